@@ -1,0 +1,93 @@
+use quadrat_core::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::{Nodata, Rect};
+
+/// The most cells along one side: the equator at 15 cm. Kernels keep sums of four such lengths in 31 bits.
+const MAX_SIDE: usize = 1 << 28;
+
+/// The type of a raster's cells, named as in NumPy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum CellType {
+    Uint8,
+    Int8,
+    Uint16,
+    Int16,
+    Uint32,
+    Int32,
+    Uint64,
+    Int64,
+    Float32,
+    Float64,
+}
+
+impl CellType {
+    /// The size of one cell.
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Uint8 | Self::Int8 => 1,
+            Self::Uint16 | Self::Int16 => 2,
+            Self::Uint32 | Self::Int32 | Self::Float32 => 4,
+            Self::Uint64 | Self::Int64 | Self::Float64 => 8,
+        }
+    }
+}
+
+/// What a host knows about its input band before reading it.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Raster {
+    /// The number of columns.
+    pub width: usize,
+    /// The number of rows.
+    pub height: usize,
+    /// The type of the cells that the host will push.
+    pub cell_type: CellType,
+    /// The band's own nodata value.
+    #[serde(default)]
+    pub nodata: Nodata,
+    /// GDAL's six coefficients from cell to map coordinates; map units need them.
+    pub transform: Option<[f64; 6]>,
+    /// Whether map coordinates are longitude and latitude.
+    #[serde(default)]
+    pub geographic: bool,
+    /// A cell stands for `stored * scale + offset`. Only binning depends on it.
+    pub scale: Option<f64>,
+    /// See `scale`.
+    pub offset: Option<f64>,
+    /// Rows in one block of the input. Reads follow the blocks when memory allows.
+    pub block_height: Option<usize>,
+}
+
+impl Raster {
+    /// A raster with no nodata value and no georeferencing.
+    pub fn new(width: usize, height: usize, cell_type: CellType) -> Self {
+        Self {
+            width,
+            height,
+            cell_type,
+            nodata: Nodata::None,
+            transform: None,
+            geographic: false,
+            scale: None,
+            offset: None,
+            block_height: None,
+        }
+    }
+
+    pub(crate) fn extent(&self) -> Rect {
+        Rect::new(0..self.width, 0..self.height)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        let Self { width, height, .. } = *self;
+        if width == 0 || height == 0 || width.max(height) > MAX_SIDE || width.checked_mul(height).is_none() {
+            return Err(Error::Invalid(format!(
+                "the raster has {width} x {height} cells; each side must have from 1 to {MAX_SIDE}"
+            )));
+        }
+        Ok(())
+    }
+}

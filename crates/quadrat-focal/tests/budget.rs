@@ -1,0 +1,44 @@
+//! The engine allocates no more than its budget. This is a binary of its own, with one test,
+//! because the allocator counts for the whole process.
+
+use quadrat_core::{Host, MEGABYTE};
+use quadrat_focal::{CellType, Job, Options, Raster, Shape, Step, host_cache_bytes};
+
+#[global_allocator]
+static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
+
+#[test]
+fn the_heap_stays_within_the_budget() {
+    let cases =
+        [(12, 3.0, 1), (12, 300.0, 4), (900, 20.0, 2), (900, 150.0, 6), (u32::MAX, 2.0, 4), (u32::MAX, 40.0, 16)];
+    for (classes, radius, memory) in cases {
+        for shape in [Shape::Square, Shape::Disk] {
+            let before = HEAP.current_usage();
+            HEAP.reset_peak_usage();
+            let options = Options { radius, shape, ..Options::default() };
+            let host = Host { threads: 3, memory, ..Host::default() };
+            let mut job = Job::richness(Raster::new(1500, 700, CellType::Uint32), options, host).unwrap();
+            loop {
+                match job.step().unwrap() {
+                    Step::Read(rect) => {
+                        let mut cells = Vec::with_capacity(rect.area());
+                        for y in rect.rows() {
+                            cells.extend(
+                                rect.columns().map(|x| fastrand::Rng::with_seed((y << 16 | x) as u64).u32(..classes)),
+                            );
+                        }
+                        job.push(bytemuck::cast_slice(&cells), None).unwrap();
+                    }
+                    Step::Write(rect) => {
+                        job.pull(&mut vec![0; rect.area() * job.report().output.cell_type.bytes()]).unwrap()
+                    }
+                    Step::Wait | Step::Notice(_) => {}
+                    Step::Done => break,
+                }
+            }
+            let budget = memory as u64 * MEGABYTE;
+            let (used, allowed) = ((HEAP.peak_usage() - before) as u64, budget - host_cache_bytes(budget));
+            assert!(used <= allowed, "{used} of {allowed} bytes: {classes} classes, {shape:?} {radius}");
+        }
+    }
+}

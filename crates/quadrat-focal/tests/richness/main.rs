@@ -1,0 +1,8 @@
+//! The engine against brute force, and its conduct towards a host.
+
+mod case;
+mod kernels;
+mod protocol;
+mod streaming;
+mod values;
+mod windows;
