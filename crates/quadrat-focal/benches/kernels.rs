@@ -8,29 +8,28 @@ use std::time::Instant;
 use quadrat_core::Host;
 use quadrat_focal::{CellType, Job, Kernel, Options, Raster, Shape, Step, Tuning};
 
-/// A kernel that has used this long is timed on the share that it has finished.
-const SECONDS: f64 = 1.5;
+const RUNS: usize = 3;
+/// A kernel that takes longer than this per cell is timed once, and not at larger radii unless it is the sweep.
+const SLOW: f64 = 100.0;
 
 fn nanoseconds_per_cell(cells: &[u8], width: usize, options: &Options, kernel: Option<Kernel>) -> f64 {
     let raster = Raster::new(width, cells.len() / 2 / width, CellType::Int16);
     let (host, tuning) = (Host { threads: 1, memory: 4096, ..Host::default() }, Tuning { kernel, ..Tuning::default() });
     let mut job = Job::richness_tuned(raster, options.clone(), host, tuning).unwrap();
     let count_bytes = job.report().output.cell_type.bytes();
-    let (start, mut buffer, mut written) = (Instant::now(), Vec::new(), 0);
+    let (start, mut buffer) = (Instant::now(), Vec::new());
     loop {
         match job.step().unwrap() {
             Step::Read(rect) => job.push(&cells[2 * rect.y * width..][..2 * rect.area()], None).unwrap(),
             Step::Write(rect) => {
                 buffer.resize(rect.area() * count_bytes, 0);
                 job.pull(&mut buffer).unwrap();
-                written += rect.area();
             }
-            Step::Wait if written > 0 && start.elapsed().as_secs_f64() > SECONDS => break,
             Step::Wait | Step::Notice(_) => {}
             Step::Done => break,
         }
     }
-    start.elapsed().as_secs_f64() * 1e9 / written as f64
+    start.elapsed().as_secs_f64() * 1e9 / (cells.len() / 2) as f64
 }
 
 fn main() {
@@ -41,12 +40,18 @@ fn main() {
     let (cells, width) = (std::fs::read(path).unwrap(), width.parse().unwrap());
     println!("shape radius masks stamps sweep chosen");
     for shape in [Shape::Square, Shape::Disk] {
+        let mut given_up = Vec::new();
         for radius in radii.iter().map(|radius| radius.parse().unwrap()) {
             let options = Options { radius, shape, ..Options::default() };
-            let time = |kernel| match kernel {
-                // Their cost grows with the square of the radius, or with the radius times the classes.
-                Some(Kernel::Masks | Kernel::Stamps) if radius > 200.0 => "-".into(),
-                _ => format!("{:.1}", nanoseconds_per_cell(&cells, width, &options, kernel)),
+            let time = |kernel| {
+                let bitwise = matches!(kernel, Some(Kernel::Masks | Kernel::Stamps));
+                if given_up.contains(&kernel) || (bitwise && radius > 200.0) {
+                    return "-".into();
+                }
+                let run = || nanoseconds_per_cell(&cells, width, &options, kernel);
+                let best = (1..RUNS).fold(run(), |best, _| if best > SLOW { best } else { best.min(run()) });
+                given_up.extend((bitwise && best > SLOW).then_some(kernel));
+                format!("{best:.1}")
             };
             let times: Vec<String> = Kernel::ALL.map(Some).into_iter().chain([None]).map(time).collect();
             println!("{} {radius} {}", format!("{shape:?}").to_lowercase(), times.join(" "));

@@ -110,6 +110,8 @@ impl Workshop {
         if !self.fill_nodata && patch.rows().all(is_void) {
             return Ok(summary);
         }
+        // They are zero already, but a fresh page that is read before it is written faults twice.
+        counts.rows.iter_mut().for_each(|row| row.fill(O::ZERO));
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let mut scratch = idle().pop().unwrap_or_default();
         // Scratch that a cancel leaves half used is dropped here.

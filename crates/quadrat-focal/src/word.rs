@@ -1,11 +1,9 @@
 //! The unsigned integers that hold class ids and counts.
 
-use std::ops::{BitOr, BitXor};
+use std::ops::BitOr;
 
 /// `u8`, `u16` or `u32`.
-pub trait Word:
-    bytemuck::Pod + Ord + Send + Sync + Into<u32> + From<u8> + BitOr<Output = Self> + BitXor<Output = Self>
-{
+pub trait Word: bytemuck::Pod + Ord + Send + Sync + Into<u32> + From<u8> + BitOr<Output = Self> {
     /// As an id, a cell without a class; as a count, nodata or an empty window.
     const ZERO: Self;
     /// The largest value.
@@ -79,8 +77,9 @@ macro_rules! with_word {
 }
 pub(crate) use with_word;
 
-/// Whether all cells are equal. Without an early exit, a short fixed run is a few vector operations.
+/// Whether all cells are equal. The ends settle most runs at once.
 #[inline(always)]
 pub fn is_flat<W: Word, const N: usize>(cells: &[W; N]) -> bool {
-    cells.iter().fold(W::ZERO, |any, &cell| any | (cell ^ cells[0])) == W::ZERO
+    ((cells[0] == cells[N - 1]) & (cells[1] == cells[N / 2]) & (cells[N / 4] == cells[N - N / 4]))
+        && bytemuck::cast_slice::<W, u8>(&cells[1..]) == bytemuck::cast_slice::<W, u8>(&cells[..N - 1])
 }

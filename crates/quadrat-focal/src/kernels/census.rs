@@ -7,8 +7,15 @@ use super::marks::Marks;
 use crate::Rect;
 use crate::word::{Word, is_flat};
 
-/// Replaces `classes` by the ids that occur in `rect`.
-pub fn take<I: Word>(simd: Level, source: &Source<'_, I>, rect: Rect, marks: &mut Marks, classes: &mut Vec<u32>) {
+/// Replaces `classes` by the ids that occur in `rect`. It may stop once there are more than `most`.
+pub fn take<I: Word>(
+    simd: Level,
+    source: &Source<'_, I>,
+    rect: Rect,
+    most: usize,
+    marks: &mut Marks,
+    classes: &mut Vec<u32>,
+) {
     classes.clear();
     classes.reserve_exact(source.classes);
     if source.classes < u32::BITS as usize {
@@ -16,15 +23,18 @@ pub fn take<I: Word>(simd: Level, source: &Source<'_, I>, rect: Rect, marks: &mu
         classes.extend((1..u32::BITS).filter(|id| seen >> id & 1 == 1));
         return;
     }
-    let (table, base) = marks.fresh(source.classes, 1);
-    let mut visit = |id: &I| {
-        if table[id.index()] <= base {
-            table[id.index()] = base + 1;
-            classes.push((*id).into());
-        }
-    };
+    let (base, table) = (marks.fresh(source.classes, 1), &mut marks.table);
     for y in rect.rows() {
-        let (runs, rest) = source.row(y, rect.columns()).as_chunks::<16>();
+        if classes.len() > most {
+            return;
+        }
+        let mut visit = |id: &I| {
+            if table[id.index()] <= base {
+                table[id.index()] = base + 1;
+                classes.push((*id).into());
+            }
+        };
+        let (runs, rest) = source.row(y, rect.columns()).as_chunks::<32>();
         for run in runs {
             if is_flat(run) { visit(&run[0]) } else { run.iter().for_each(&mut visit) }
         }

@@ -7,21 +7,41 @@ use super::{Context, Kernel, masks, stamps};
 use crate::Rect;
 use crate::window::Window;
 
-/// Chooses a kernel. `census` counts the classes near the patch; it is not called when only a sweep
-/// makes sense.
-pub fn choose(context: &Context, patch: Rect, census: impl FnOnce() -> usize) -> Kernel {
-    let costs = Costs { context, window: &context.window, patch };
-    let sweep_always_wins = costs.masks(1) > costs.sweep(1) && costs.stamps(0) > costs.sweep(usize::MAX);
-    if context.forced.map_or(sweep_always_wins, |kernel| kernel == Kernel::Sweep) {
+/// Beyond this many classes the masks never win, and a sweep's cost is taken not to rise.
+const MANY: usize = 4096;
+
+/// Chooses a kernel. `census(rect, most)` counts the classes in a rectangle, and may stop past
+/// `most`. Unless the choice is a sweep, its last call was a full count of `reach`, the patch with
+/// its margins.
+pub fn choose(context: &Context, patch: Rect, reach: Rect, mut census: impl FnMut(Rect, usize) -> usize) -> Kernel {
+    if let Some(kernel) = context.forced {
+        census(reach, if kernel == Kernel::Sweep { 0 } else { usize::MAX });
+        return kernel;
+    }
+    let window = &*context.window;
+    let costs = Costs { context, window, patch };
+    // With more classes than this, only a sweep can be the cheapest.
+    let most = if costs.stamps(0) < costs.sweep(MANY, 0) {
+        usize::MAX
+    } else {
+        let planes = (0..MANY).step_by(masks::CLASSES_PER_PLANE);
+        planes.take_while(|&classes| costs.masks(classes) <= costs.sweep(classes.max(1), 0)).last().unwrap_or(0)
+    };
+    if most == 0 {
         return Kernel::Sweep;
     }
-    let classes = census();
-    let (masks, stamps, sweep) = (costs.masks(classes), costs.stamps(classes), costs.sweep(classes));
-    match context.forced {
-        Some(kernel) => kernel,
-        None if masks <= stamps.min(sweep) => Kernel::Masks,
-        None if stamps <= sweep => Kernel::Stamps,
-        None => Kernel::Sweep,
+    // The classes inside a disk's tile cost a sweep nothing; one tile stands for all.
+    let (width, height) = window.tile();
+    let sample = Rect { width: width.min(patch.width), height: height.min(patch.height), ..patch };
+    let inside = window.disk.as_ref().map_or(0, |_| census(sample, usize::MAX));
+    let classes = census(reach, most);
+    let (masks, stamps, sweep) = (costs.masks(classes), costs.stamps(classes), costs.sweep(classes, inside));
+    if classes > most || sweep < masks.min(stamps) {
+        Kernel::Sweep
+    } else if masks <= stamps {
+        Kernel::Masks
+    } else {
+        Kernel::Stamps
     }
 }
 
@@ -47,7 +67,7 @@ impl Costs<'_> {
             None => ((columns * rows).log2(), 0.0),
             Some(_) => (columns.log2(), 2.0 * rows),
         };
-        let plane = self.margin(usize::MAX, usize::MAX) * (0.15 + 0.02 * doublings) + 0.008 * taps + 0.05;
+        let plane = self.margin(usize::MAX, usize::MAX) * (0.15 + 0.025 * doublings) + 0.012 * taps + 0.1;
         classes.div_ceil(masks::CLASSES_PER_PLANE) as f64 * plane
     }
 
@@ -55,17 +75,17 @@ impl Costs<'_> {
         if stamps::bytes(self.window, classes) > self.context.kernel_bytes {
             return f64::INFINITY;
         }
-        2.0 + 2.0 * self.margin(stamps::SIDE, stamps::SIDE)
+        1.5 + 3.2 * self.margin(stamps::SIDE, stamps::SIDE)
     }
 
-    fn sweep(&self, classes: usize) -> f64 {
+    fn sweep(&self, classes: usize, inside: usize) -> f64 {
         let (width, height) = self.window.tile();
         let side = width.min(height) as f64;
-        let classes = classes.min(2000) as f64;
+        let classes = classes.saturating_sub(inside).min(MANY) as f64;
         let margin = self.margin(width, height);
         match self.window.disk {
-            None => 0.6 * margin + 100.0 / side + (classes * 2.0 / side).min(40.0),
-            Some(_) => 0.6 * margin + 300.0 / side + classes * 6.0 / side,
+            None => 0.3 * margin + 130.0 / side + (classes.sqrt() - 3.0).max(0.0) / (1.0 + side / 150.0),
+            Some(_) => 0.2 * margin + (200.0 + 10.0 * classes) / side + classes.min(50.0) / 4.0,
         }
     }
 }

@@ -8,8 +8,8 @@
 use quadrat_core::Result;
 
 use super::arcs::{Arc, Centre, Side};
-use super::marks::Scan;
-use super::{Counts, Pass, Source, grow};
+use super::scan::Scan;
+use super::{Counts, Pass, Source, grow, transpose};
 use crate::Rect;
 use crate::window::Disk;
 use crate::word::Word;
@@ -18,8 +18,6 @@ const LEFT: usize = 0;
 const RIGHT: usize = 1;
 const TOP: usize = 2;
 const BOTTOM: usize = 3;
-/// Columns above and below the tile are turned into rows this many at a time.
-const TRANSPOSED: usize = 16;
 
 #[derive(Default)]
 pub struct Scratch {
@@ -50,7 +48,7 @@ pub(super) fn add<I: Word, O: Word>(
     let base = scan.start((12 * span + inside_span) as usize);
     let (mut inside, inside_mark) = (0, base + 12 * span + inside_span);
     for y in tile.rows() {
-        scan.cancel.check()?;
+        scan.context.cancel.check()?;
         scan.line::<I, false>(source.row(y, tile.columns()), inside_mark, |_, _, mark| {
             *mark = inside_mark;
             inside += 1;
@@ -157,18 +155,14 @@ impl<I: Word> Search<'_, '_, I> {
         let (tile, reach) = (self.tile, &self.disk.columns.cells);
         let rows = tile.grown(0, reach[0] as usize, self.source.rect).rows();
         let length = if side == TOP { tile.y - rows.start } else { rows.end - tile.bottom() };
-        grow(buffer, TRANSPOSED * length, 0);
-        let buffer = &mut bytemuck::cast_slice_mut::<u32, I>(buffer)[..TRANSPOSED * length];
         let mark = self.next_stretch();
-        for x in tile.columns().step_by(TRANSPOSED).filter(|_| length > 0) {
-            let columns = x..tile.right().min(x + TRANSPOSED);
-            for depth in 0..length {
-                let y = if side == TOP { tile.y - 1 - depth } else { tile.bottom() + depth };
-                for (column, &id) in self.source.row(y, columns.clone()).iter().enumerate() {
-                    buffer[column * length + depth] = id;
-                }
-            }
-            for (x, cells) in columns.zip(buffer.chunks(length)) {
+        for x in tile.columns().step_by(transpose::SIDE).filter(|_| length > 0) {
+            let columns = x..tile.right().min(x + transpose::SIDE);
+            let row = |depth| {
+                self.source.row(if side == TOP { tile.y - 1 - depth } else { tile.bottom() + depth }, columns.clone())
+            };
+            let lines = transpose::columns(self.scan.context.simd, length, row, buffer);
+            for (x, cells) in columns.clone().zip(lines) {
                 if !self.line::<false>(cells, (x - tile.x) as i32, mark + reach[tile.right() - 1 - x], 1)? {
                     return Ok(false);
                 }
@@ -227,7 +221,7 @@ impl Scratch {
         let level = Side { along: &disk.columns, across: &disk.rows, lines: tile.width, cells: tile.height };
         let mut start = 0;
         for &id in &self.outside {
-            scan.cancel.check()?;
+            scan.context.cancel.check()?;
             let ends = std::mem::take(&mut self.places[id as usize]);
             for ((side, end), covered) in [upright, upright, level, level].iter().zip(ends).zip(&mut self.covered) {
                 covered.resize(side.lines, 0);

@@ -8,8 +8,10 @@ mod choice;
 mod envelopes;
 mod marks;
 mod masks;
+mod scan;
 mod staircases;
 mod stamps;
+mod transpose;
 mod view;
 
 use std::sync::Arc;
@@ -95,10 +97,10 @@ pub fn count<I: Word, O: Word>(
 ) -> Result<Kernel> {
     let window = &*context.window;
     let patch = counts.rect;
-    let reach = source.around(patch, window);
+
     let Scratch { marks, classes, .. } = scratch;
-    let kernel = choice::choose(context, patch, || {
-        census::take(context.simd, source, reach, marks, classes);
+    let kernel = choice::choose(context, patch, source.around(patch, window), |rect, most| {
+        census::take(context.simd, source, rect, most, marks, classes);
         classes.len()
     });
     match kernel {
@@ -139,8 +141,7 @@ fn sweep<I: Word, O: Word>(
     let mut later = Vec::new();
     let mut next = Some(1..source.classes + 1);
     while let Some(ids) = next {
-        let events = if ids.len() > 1 { context.events } else { usize::MAX };
-        let mut scan = scratch.marks.scan_for(source.classes, ids.clone(), events, &context.cancel);
+        let mut scan = scan::Scan { context, marks: &mut scratch.marks, classes: source.classes, ids: ids.clone() };
         let pass = match &context.window.disk {
             None => staircases::count(&context.window, source, tile, counts, &mut scan, &mut scratch.staircases)?,
             Some(disk) => envelopes::add(disk, source, tile, counts, &mut scan, &mut scratch.envelopes)?,

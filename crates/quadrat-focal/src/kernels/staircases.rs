@@ -8,7 +8,7 @@
 
 use quadrat_core::Result;
 
-use super::marks::Scan;
+use super::scan::Scan;
 use super::{Counts, Pass, Source, grow};
 use crate::Rect;
 use crate::window::Window;
@@ -58,7 +58,7 @@ pub(super) fn count<I: Word, O: Word>(
         pending[quadrant].iter().for_each(|step| row.set(step.id, quadrant, step.after));
     }
     for y in tile.rows() {
-        scan.cancel.check()?;
+        scan.context.cancel.check()?;
         for quadrant in [0, RIGHT] {
             while let Some((step, rest)) =
                 pending[quadrant].split_last().filter(|(step, _)| step.y as usize + window.ry < y)

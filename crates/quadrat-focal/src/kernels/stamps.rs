@@ -75,7 +75,7 @@ pub fn count<I: Word, O: Word>(
     scratch: &mut Scratch,
 ) {
     let window = &*context.window;
-    let (slots, base) = marks.fresh(source.classes, scratch.bitmaps.len());
+    let (base, slots) = (marks.fresh(source.classes, scratch.bitmaps.len()), &mut marks.table);
     slots[0] = base + 1;
     let mut press = Press { scratch, slots, base, used: 1, length: stamp_length(window) };
     dispatch!(context.simd, simd => press.stamp_all(simd, window, source, tile));
