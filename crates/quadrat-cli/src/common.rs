@@ -1,0 +1,51 @@
+//! The options that every command takes.
+
+use clap::{ArgAction, Args};
+use quadrat_core::Host;
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Worker threads; 0 uses every processor
+    #[arg(long, global = true, value_name = "N", default_value_t = Host::default().threads, allow_negative_numbers = true)]
+    threads: i64,
+    /// Memory budget in megabytes, GDAL's block cache included
+    #[arg(long, global = true, value_name = "MB", default_value_t = Host::default().memory, allow_negative_numbers = true)]
+    memory: i64,
+    /// Replace the output if it exists
+    #[arg(long, global = true)]
+    pub overwrite: bool,
+    /// Print only warnings and errors
+    #[arg(long, short, global = true, conflicts_with = "verbose")]
+    pub quiet: bool,
+    /// Print a JSON report on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Log how the job is run; twice, also every read and write
+    #[arg(long, short, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+}
+
+impl Common {
+    pub fn host(&self) -> Host {
+        Host { threads: self.threads, memory: self.memory, ..Host::default() }
+    }
+}
+
+/// Where a command writes.
+#[derive(Args)]
+pub struct Destination {
+    /// The file to write; its extension chooses the format
+    #[arg(value_name = "OUT")]
+    pub output: String,
+    /// A creation option of the output's GDAL format; may be repeated
+    #[arg(long = "co", value_name = "KEY=VALUE", value_parser = creation_option, display_order = 100)]
+    pub creation_options: Vec<(String, String)>,
+}
+
+fn creation_option(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((key, value)) if !key.trim().is_empty() => Ok((key.trim().to_uppercase(), value.into())),
+        _ => Err("expected KEY=VALUE, such as COMPRESS=ZSTD".into()),
+    }
+}

@@ -1,0 +1,72 @@
+//! What the user sees: the progress bar, warnings, the log behind `-v`, and the result.
+
+use std::io::{self, Write};
+use std::sync::LazyLock;
+
+use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use quadrat_core::Notice;
+use tracing::Level;
+
+use crate::common::Common;
+
+const TICKS: u64 = 1000;
+
+static BAR: LazyLock<ProgressBar> =
+    LazyLock::new(|| ProgressBar::with_draw_target(Some(TICKS), ProgressDrawTarget::hidden()));
+
+pub fn start(common: &Common) {
+    if common.verbose > 0 {
+        let level = if common.verbose > 1 { Level::TRACE } else { Level::DEBUG };
+        let log = tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(io::stderr);
+        log.with_timer(tracing_subscriber::fmt::time::uptime()).init();
+    } else if !common.quiet {
+        if let Ok(style) = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}, {eta} left") {
+            BAR.set_style(style);
+        }
+        // This target draws on a terminal only.
+        BAR.set_draw_target(ProgressDrawTarget::stderr());
+    }
+}
+
+pub fn progress(share: f64) {
+    BAR.set_position((share * TICKS as f64) as u64);
+}
+
+/// Writes a line to standard error. A closed stream is no reason to stop the job.
+fn line(text: &str) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// Removes the progress bar and says why the command ends.
+pub fn tell(text: &str) {
+    BAR.finish_and_clear();
+    line(text);
+}
+
+pub fn warn(text: &str) {
+    let text = format!("warning: {text}");
+    // Suspending redraws the bar, which must not appear before the work has begun.
+    if BAR.position() == 0 { line(&text) } else { BAR.suspend(|| line(&text)) }
+}
+
+pub fn notice(notice: &Notice) {
+    match notice {
+        Notice::Warning(text) => warn(text),
+        Notice::Detail(text) => tracing::debug!("{text}"),
+    }
+}
+
+/// Removes the progress bar and prints the JSON report or the one-line summary.
+pub fn conclude(common: &Common, report: &serde_json::Value, summary: &str) -> Result<()> {
+    BAR.finish_and_clear();
+    let printed = match (common.json, common.quiet) {
+        (true, _) => writeln!(io::stdout(), "{report:#}"),
+        (false, false) => writeln!(io::stdout(), "{summary}"),
+        (false, true) => Ok(()),
+    };
+    match printed {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        other => other.context("the output is written, but the report could not be printed"),
+    }
+}

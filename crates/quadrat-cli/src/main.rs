@@ -1,0 +1,45 @@
+//! The `quadrat` command: reads and writes files through GDAL, and leaves the arithmetic to the engines.
+
+mod common;
+mod console;
+mod gdal_errors;
+mod raster;
+mod richness;
+mod signals;
+mod staging;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Exact, fast geoprocessing for land-use analysis.
+#[derive(Parser)]
+#[command(name = "quadrat", version, propagate_version = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: common::Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Count the distinct classes in a window around every cell of a raster
+    Richness(richness::Arguments),
+}
+
+fn main() -> ExitCode {
+    let Cli { command, common } = Cli::parse();
+    console::start(&common);
+    gdal_errors::capture();
+    let outcome = signals::watch().and_then(|()| match command {
+        Command::Richness(arguments) => richness::run(&arguments, &common),
+    });
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::tell(&format!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Formats other than GeoTIFF.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use gdal::raster::RasterCreationOptions;
+use gdal::{Dataset, Driver, DriverManager, DriverType};
+
+use crate::common::Destination;
+use crate::console;
+use crate::gdal_errors::strictly;
+
+pub struct Conversion {
+    driver: Driver,
+    options: RasterCreationOptions,
+    name: String,
+    path: PathBuf,
+}
+
+impl Conversion {
+    /// The conversion that the destination's extension asks for, which will write to `path`.
+    pub fn needed_for(destination: &Destination, path: PathBuf) -> Result<Option<Self>> {
+        let name = destination.output.clone();
+        let driver = DriverManager::get_output_driver_for_dataset_name(&path, DriverType::Raster)
+            .filter(|driver| path.extension().is_some() && driver.short_name() != "VRT")
+            .with_context(|| format!("the extension of '{name}' names no raster format that holds cells; use .tif"))?;
+        let mut options = RasterCreationOptions::new();
+        match driver.short_name().as_str() {
+            "GTiff" => return Ok(None),
+            // Its default for bytes is JPEG.
+            "GPKG" => options.set_name_value("TILE_FORMAT", "PNG")?,
+            _ => {}
+        }
+        for (key, value) in &destination.creation_options {
+            options.set_name_value(key, value)?;
+        }
+        Ok(Some(Self { driver, options, name, path }))
+    }
+
+    /// Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word.
+    pub fn run(self, geotiff: &Path) -> Result<()> {
+        let (name, format) = (&self.name, self.driver.long_name());
+        let source = Dataset::open(geotiff)?;
+        strictly(|| source.create_copy(&self.driver, &self.path, &self.options)?.close()).map_err(|cause| {
+            anyhow!("cannot write '{name}' as {format} ({cause}); check the free disk space, or use .tif")
+        })?;
+        let copy = strictly(|| Dataset::open(&self.path)).ok();
+        let copy = copy.filter(|copy| strictly(|| same_cells(&source, copy)).unwrap_or(false));
+        ensure!(copy.is_some(), "'{name}' would not hold the exact counts as {format}; use .tif");
+        let nodata = |dataset: &Dataset| dataset.rasterband(1).ok()?.no_data_value();
+        if nodata(&source).is_some() && copy.as_ref().and_then(nodata) != nodata(&source) {
+            console::warn(&format!("{format} does not record the nodata value; in '{name}', 0 means nodata"));
+        }
+        Ok(())
+    }
+}
+
+fn same_cells(a: &Dataset, b: &Dataset) -> gdal::errors::Result<bool> {
+    let (width, height) = a.raster_size();
+    if b.raster_size() != (width, height) {
+        return Ok(false);
+    }
+    let (a, b) = (a.rasterband(1)?, b.rasterband(1)?);
+    // Whole blocks of the copy, so that none is decoded twice, up to a million cells at once.
+    let columns = b.block_size().0.max(256).min(width);
+    let rows = b.block_size().1.max(256).min(((1 << 20) / columns).max(1));
+    for y in (0..height).step_by(rows) {
+        for x in (0..width).step_by(columns) {
+            let (origin, size) = ((x as isize, y as isize), (columns.min(width - x), rows.min(height - y)));
+            if a.read_as::<f64>(origin, size, size, None)? != b.read_as::<f64>(origin, size, size, None)? {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}

@@ -1,0 +1,166 @@
+//! One band of a raster that GDAL reads.
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use gdal::raster::{ColorInterpretation, GdalType, RasterBand};
+use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata};
+use quadrat_focal::{CellType, Job, Nodata, Raster, Rect};
+
+use super::window;
+use crate::gdal_errors::{leniently, strictly};
+
+type Feed = fn(&mut Input, Rect, &mut Job) -> Result<()>;
+
+pub struct Input {
+    pub dataset: Dataset,
+    name: String,
+    band: usize,
+    raster: Raster,
+    feed: Feed,
+    has_mask: bool,
+    alpha_band: Option<usize>,
+    /// Aligned for any cell type.
+    cells: Vec<u64>,
+    mask: Vec<u8>,
+}
+
+impl Input {
+    pub fn open(name: &str, band: i64) -> Result<Self> {
+        let open_flags = GdalOpenFlags::GDAL_OF_RASTER | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
+        let dataset = leniently(|| Dataset::open_ex(name, DatasetOptions { open_flags, ..Default::default() }))
+            .map_err(|cause| {
+                anyhow!("cannot open '{name}' ({cause}); check the path, and that the file is a complete raster")
+            })?;
+        let number = band_number(&dataset, name, band)?;
+        let band = dataset.rasterband(number)?;
+        let (cell_type, feed) = reader(&band).with_context(|| {
+            format!("the cells of '{name}' are neither integers nor 32- or 64-bit floats; convert them with gdal_translate -ot")
+        })?;
+        check_length(&dataset, name, band.band_type().bytes())?;
+        let raster = Raster {
+            nodata: match cell_type {
+                CellType::Int64 => band.no_data_value_i64().map(|value| Nodata::Integer(value.into())),
+                CellType::Uint64 => band.no_data_value_u64().map(|value| Nodata::Integer(value.into())),
+                _ => band.no_data_value().map(Nodata::Float),
+            }
+            .unwrap_or_default(),
+            transform: dataset.geo_transform().ok(),
+            geographic: dataset.spatial_ref().is_ok_and(|crs| crs.is_geographic()),
+            scale: band.scale(),
+            offset: band.offset(),
+            block_height: Some(band.block_size().1),
+            ..Raster::new(band.x_size(), band.y_size(), cell_type)
+        };
+        // GDAL's mask stands for an alpha band only if that is of 8 or 16 bits and there is no nodata.
+        let flags = band.mask_flags()?;
+        let has_mask = !flags.is_all_valid() && !flags.is_alpha() && (flags.is_per_dataset() || !flags.is_nodata());
+        let is_alpha = |band: RasterBand<'_>| band.color_interpretation() == ColorInterpretation::AlphaBand;
+        let alpha_band = (1..=dataset.raster_count())
+            .rfind(|&other| other != number && dataset.rasterband(other).is_ok_and(is_alpha));
+        tracing::debug!("{name}: {raster:?}, mask {has_mask}, alpha band {alpha_band:?}");
+        Ok(Self {
+            dataset,
+            name: name.into(),
+            band: number,
+            raster,
+            feed,
+            has_mask,
+            alpha_band,
+            cells: Vec::new(),
+            mask: Vec::new(),
+        })
+    }
+
+    pub fn describe(&self) -> Raster {
+        self.raster.clone()
+    }
+
+    /// Reads a rectangle and pushes it to the job.
+    pub fn feed(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
+        (self.feed)(self, rect, job)
+    }
+
+    fn feed_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
+        let (origin, size) = window(rect);
+        let words = (rect.area() * size_of::<T>()).div_ceil(size_of::<u64>());
+        if self.cells.len() < words {
+            self.cells = vec![0; words];
+        }
+        let cells = &mut bytemuck::cast_slice_mut::<u64, T>(&mut self.cells)[..rect.area()];
+        let masked = self.has_mask || self.alpha_band.is_some();
+        self.mask.resize(if masked { rect.area() } else { 0 }, 0);
+        strictly(|| {
+            let band = self.dataset.rasterband(self.band)?;
+            band.read_into_slice(origin, size, size, cells, None)?;
+            let alpha = self.alpha_band.map(|alpha| self.dataset.rasterband(alpha));
+            let mut masks = self.has_mask.then(|| band.open_mask_band()).into_iter().chain(alpha);
+            if let Some(first) = masks.next() {
+                first?.read_into_slice(origin, size, size, &mut self.mask, None)?;
+            }
+            if let Some(second) = masks.next() {
+                let second = second?.read_as::<u8>(origin, size, size, None)?;
+                self.mask.iter_mut().zip(second.data()).for_each(|(valid, &also)| *valid = also.min(*valid));
+            }
+            // Blocks that are used up would only fill the cache with fresh pages. A VRT's are not its sources'.
+            if self.dataset.driver().short_name() == "GTiff" && rect.rows().end.is_multiple_of(band.block_size().1) {
+                self.dataset.flush_cache()?;
+            }
+            Ok(())
+        })
+        .map_err(|cause| {
+            anyhow!(
+                "cannot read '{}' ({cause}); it is truncated or damaged, so restore or download it again",
+                self.name
+            )
+        })?;
+        Ok(job.push(bytemuck::cast_slice(cells), masked.then_some(&self.mask))?)
+    }
+}
+
+fn band_number(dataset: &Dataset, name: &str, band: i64) -> Result<usize> {
+    let count = dataset.raster_count();
+    if count == 0 {
+        let entries = dataset.metadata_domain("SUBDATASETS").unwrap_or_default();
+        let names: Vec<_> = entries.iter().filter_map(|entry| Some(entry.split_once("_NAME=")?.1)).take(20).collect();
+        ensure!(!names.is_empty(), "'{name}' has no raster band; give a raster as the input");
+        bail!("'{name}' holds several rasters; give one of them as the input:\n  {}", names.join("\n  "));
+    }
+    ensure!((1..=count as i64).contains(&band), "'{name}' has no band {band}; --band must be from 1 to {count}");
+    Ok(band as usize)
+}
+
+/// The type that the job is told, and the function that reads it.
+fn reader(band: &RasterBand<'_>) -> Option<(CellType, Feed)> {
+    // Before 3.7, GDAL calls signed bytes Byte and notes the sign aside.
+    let signed = band.metadata_item("PIXELTYPE", "IMAGE_STRUCTURE").is_some_and(|kind| kind == "SIGNEDBYTE");
+    Some(match band.band_type().name().as_str() {
+        "Byte" => (if signed { CellType::Int8 } else { CellType::Uint8 }, Input::feed_as::<u8>),
+        "UInt16" => (CellType::Uint16, Input::feed_as::<u16>),
+        "Int8" | "Int16" => (CellType::Int16, Input::feed_as::<i16>),
+        "UInt32" => (CellType::Uint32, Input::feed_as::<u32>),
+        "Int32" => (CellType::Int32, Input::feed_as::<i32>),
+        "UInt64" => (CellType::Uint64, Input::feed_as::<u64>),
+        "Int64" => (CellType::Int64, Input::feed_as::<i64>),
+        "Float32" => (CellType::Float32, Input::feed_as::<f32>),
+        "Float64" => (CellType::Float64, Input::feed_as::<f64>),
+        _ => return None,
+    })
+}
+
+/// GDAL reads the missing end of an ENVI file as zeros, without a word.
+fn check_length(dataset: &Dataset, name: &str, cell_bytes: u8) -> Result<()> {
+    let header =
+        |key| dataset.metadata_item(key, "ENVI").and_then(|value| value.trim().parse::<u128>().ok()).unwrap_or(0);
+    if dataset.driver().short_name() == "ENVI"
+        && header("file_compression") == 0
+        && let Ok(file) = std::fs::metadata(name)
+    {
+        let (width, height) = dataset.raster_size();
+        let cells = width as u128 * height as u128 * dataset.raster_count() as u128;
+        let (found, needed) = (file.len(), header("header_offset") + cells * u128::from(cell_bytes));
+        ensure!(
+            u128::from(found) >= needed,
+            "'{name}' is truncated ({found} of {needed} bytes); restore or download it again"
+        );
+    }
+    Ok(())
+}

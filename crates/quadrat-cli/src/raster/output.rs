@@ -1,0 +1,103 @@
+//! The raster that a job writes.
+
+use std::path::PathBuf;
+
+use anyhow::{Error, Result, anyhow};
+use gdal::raster::{Buffer, GdalType, RasterCreationOptions};
+use gdal::{Dataset, DriverManager, GcpRef, Metadata};
+use quadrat_focal::{CellType, Job, Rect};
+
+use super::convert::Conversion;
+use super::window;
+use crate::common::Destination;
+use crate::gdal_errors::strictly;
+use crate::staging::Staging;
+
+type Drain = fn(&mut Output, Rect, &mut Job) -> Result<()>;
+
+/// Always a GeoTIFF, which takes rectangles in any order. Another format is made from it at the end.
+pub struct Output {
+    dataset: Dataset,
+    name: String,
+    path: PathBuf,
+    drain: Drain,
+    conversion: Option<Conversion>,
+}
+
+impl Output {
+    pub fn create(
+        staging: &Staging,
+        destination: &Destination,
+        like: &Dataset,
+        output: &quadrat_focal::Output,
+        threads: usize,
+    ) -> Result<Self> {
+        let conversion = Conversion::needed_for(destination, staging.path())?;
+        let mut options: RasterCreationOptions = output.geotiff_options.iter().map(String::as_str).collect();
+        options.set_name_value("NUM_THREADS", &threads.to_string())?;
+        let path = if conversion.is_some() { staging.scratch("counts.tif") } else { staging.path() };
+        for (key, value) in destination.creation_options.iter().filter(|_| conversion.is_none()) {
+            options.set_name_value(key, value)?;
+        }
+        let (driver, (width, height)) = (DriverManager::get_driver_by_name("GTiff")?, like.raster_size());
+        let (create, drain): (fn(_, _, _, _, _, _) -> _, Drain) = match output.cell_type {
+            CellType::Uint8 => (gdal::Driver::create_with_band_type_with_options::<u8, _>, Self::drain_as::<u8>),
+            CellType::Uint16 => (gdal::Driver::create_with_band_type_with_options::<u16, _>, Self::drain_as::<u16>),
+            _ => (gdal::Driver::create_with_band_type_with_options::<u32, _>, Self::drain_as::<u32>),
+        };
+        let name = destination.output.clone();
+        let mut dataset =
+            strictly(|| create(&driver, &path, width, height, output.bands.len(), &options)).map_err(|cause| {
+                anyhow!("cannot create '{name}' ({cause}); check the --co options and the free disk space")
+            })?;
+        copy_georeferencing(like, &mut dataset)?;
+        for (band, description) in dataset.rasterbands().zip(&output.bands) {
+            let mut band = band?;
+            band.set_description(description)?;
+            output.nodata.map_or(Ok(()), |nodata| band.set_no_data_value(Some(nodata.into())))?;
+        }
+        Ok(Self { dataset, name, path, drain, conversion })
+    }
+
+    /// Pulls a rectangle from the job and writes it.
+    pub fn drain(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
+        (self.drain)(self, rect, job)
+    }
+
+    fn drain_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
+        let (origin, size) = window(rect);
+        let mut cells = Buffer::new(size, vec![T::zeroed(); rect.area()]);
+        job.pull(bytemuck::cast_slice_mut(cells.data_mut()))?;
+        strictly(|| {
+            self.dataset.rasterband(1)?.write(origin, size, &mut cells)?;
+            // Left in the cache, a block could be written during a read, and its failure blamed on the input.
+            self.dataset.flush_cache()
+        })
+        .map_err(|cause| write_failed(&self.name, &cause))
+    }
+
+    pub fn close(self) -> Result<()> {
+        strictly(|| self.dataset.close()).map_err(|cause| write_failed(&self.name, &cause))?;
+        self.conversion.map_or(Ok(()), |conversion| conversion.run(&self.path))
+    }
+}
+
+fn write_failed(name: &str, cause: &Error) -> Error {
+    anyhow!("cannot write '{name}' ({cause}); if the disk is full, free some space or write to another")
+}
+
+fn copy_georeferencing(from: &Dataset, to: &mut Dataset) -> Result<()> {
+    if let Ok(transform) = from.geo_transform() {
+        to.set_geo_transform(&transform)?;
+    } else if !from.gcps().is_empty() {
+        let crs = from.gcp_spatial_ref().map_or_else(gdal::spatial_ref::SpatialRef::new, Ok)?;
+        to.set_gcps(from.gcps().iter().map(<&GcpRef<'_>>::into).collect(), &crs)?;
+    }
+    if let Ok(crs) = from.spatial_ref() {
+        to.set_spatial_ref(&crs)?;
+    }
+    for (key, value) in from.metadata_domain("RPC").iter().flatten().filter_map(|entry| entry.split_once('=')) {
+        to.set_metadata_item(key, value, "RPC")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,111 @@
+//! Outputs appear whole or not at all.
+//!
+//! A format may make several files that name each other, so an output is written under its own name
+//! in a hidden folder beside its destination, and the files are renamed into place at the end.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result, bail, ensure};
+
+/// Files that GDAL attaches to a raster by name. Those of a replaced file would describe the old cells.
+const SIDECARS: [&str; 4] = [".aux.xml", ".ovr", ".msk", ".msk.ovr"];
+
+/// The folder in use. Whoever holds the lock decides its fate.
+static FOLDER: Mutex<Option<tempfile::TempDir>> = Mutex::new(None);
+
+fn folder() -> MutexGuard<'static, Option<tempfile::TempDir>> {
+    FOLDER.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the unfinished output. While the result is held, none can be begun or committed.
+pub fn abandon() -> impl Sized {
+    let mut folder = folder();
+    if let Some(unfinished) = folder.take() {
+        // The writer may still be adding files.
+        (0..5).any(|_| fs::remove_dir_all(unfinished.path()).is_ok());
+    }
+    folder
+}
+
+pub struct Staging {
+    destination: PathBuf,
+    root: PathBuf,
+    inputs: Vec<PathBuf>,
+    overwrite: bool,
+}
+
+impl Staging {
+    /// Checks that `destination` may be written without harm to the files in `inputs`.
+    pub fn begin(destination: &Path, inputs: Vec<PathBuf>, overwrite: bool) -> Result<Self> {
+        let mut staging = Self { destination: destination.into(), root: PathBuf::new(), inputs, overwrite };
+        staging.check(destination)?;
+        let parent = destination.parent().filter(|parent| parent != &Path::new("")).unwrap_or(Path::new("."));
+        ensure!(parent.is_dir(), "the folder '{}' does not exist; create it or choose another", parent.display());
+        let mut slot = folder();
+        let made = tempfile::Builder::new().prefix(".quadrat-").tempdir_in(parent).or_else(|error| {
+            bail!(
+                "cannot write in the folder '{}' ({}); choose another or change its permissions",
+                parent.display(),
+                error.kind()
+            )
+        })?;
+        staging.root = made.path().into();
+        fs::create_dir(staging.root.join("output")).context("cannot write beside the output; free some disk space")?;
+        *slot = Some(made);
+        Ok(staging)
+    }
+
+    /// Where to write the output.
+    pub fn path(&self) -> PathBuf {
+        self.root.join("output").join(self.destination.file_name().unwrap_or_default())
+    }
+
+    /// Where to write a file that is not kept.
+    pub fn scratch(&self, name: &str) -> PathBuf {
+        self.root.join(name)
+    }
+
+    /// Moves the output's files into place, the main one last.
+    pub fn commit(self) -> Result<()> {
+        let _no_cancel = folder();
+        let mut moves = Vec::new();
+        for entry in fs::read_dir(self.root.join("output"))? {
+            let entry = entry?;
+            moves.push((entry.path(), self.destination.with_file_name(entry.file_name())));
+        }
+        moves.sort_by_key(|(_, to)| to.file_name() == self.destination.file_name());
+        let sidecars = SIDECARS.map(|suffix| PathBuf::from(format!("{}{suffix}", self.destination.display())));
+        for (_, to) in moves.iter().filter(|(_, to)| !sidecars.contains(to)) {
+            self.check(to)?;
+        }
+        for stale in sidecars.iter().filter(|path| path.is_file() && !self.is_input(path)) {
+            fs::remove_file(stale).with_context(|| format!("cannot remove the outdated '{}'", stale.display()))?;
+        }
+        for (from, to) in moves {
+            fs::rename(from, &to).with_context(|| format!("cannot put '{}' in place", to.display()))?;
+        }
+        Ok(())
+    }
+
+    fn is_input(&self, path: &Path) -> bool {
+        self.inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false))
+    }
+
+    fn check(&self, path: &Path) -> Result<()> {
+        let name = path.display();
+        if path.exists() {
+            ensure!(path.is_file(), "the output '{name}' is a folder or a device; give a file name");
+            ensure!(!self.is_input(path), "the output '{name}' is the input, or one of its files; choose another name");
+            ensure!(self.overwrite, "'{name}' already exists; pass --overwrite to replace it");
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        abandon();
+    }
+}
