@@ -1,0 +1,61 @@
+# Every target installs what it needs on Debian. README.md describes them.
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export CARGO_TARGET_DIR ?= $(CURDIR)/target
+
+RELEASE = $(CARGO_TARGET_DIR)/release
+NEED = scripts/install-dependencies.sh
+# GDAL's and QGIS's bindings belong to the system's Python.
+PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
+
+RADIUS = 10
+SHAPE = disk
+OUTPUT = $(CARGO_TARGET_DIR)/run/richness.tif
+
+.PHONY: build run test lint bench dist install-grass header
+.NOTPARALLEL:
+
+build:
+	@$(NEED) build
+	cargo build --release --locked
+
+# Paths reach the shell through the environment, so that spaces and quotes in them stay text.
+run: export QUADRAT_IN = $(or $(value INPUT),$(CARGO_TARGET_DIR)/run/landscape.tif)
+run: export QUADRAT_OUT = $(OUTPUT)
+run: build
+	@mkdir -p "$$CARGO_TARGET_DIR/run"
+ifeq ($(value INPUT),)
+	@$(NEED) run
+	$(PYTHON) scripts/landscape.py "$$QUADRAT_IN"
+endif
+	"$(RELEASE)/quadrat" richness --radius "$(RADIUS)" --shape "$(SHAPE)" --overwrite -- "$$QUADRAT_IN" "$$QUADRAT_OUT"
+	@echo "The result is $$QUADRAT_OUT; open it in QGIS."
+
+lint:
+	@$(NEED) test
+	cargo fmt --check
+	cargo clippy --all-targets --locked -- -D warnings
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+	for module in plugin/grass/*.quadrat.*/*.py; do .venv/bin/mypy "$$module" || exit; done
+
+test: lint build
+	cargo test --locked
+	.venv/bin/pytest
+
+bench: build
+	@$(NEED) bench
+	PYTHONPATH=tests .venv/bin/python -m bench $(ONLY)
+
+dist: build
+	@$(NEED) run
+	$(PYTHON) scripts/package.py qgis "$(RELEASE)/libquadrat.so" dist
+
+install-grass: export QUADRAT_PREFIX = $(or $(value PREFIX),$(HOME)/.grass8/addons)
+install-grass: build
+	@$(NEED) run
+	$(PYTHON) scripts/package.py grass "$(RELEASE)/libquadrat.so" "$$QUADRAT_PREFIX"
+
+header:
+	QUADRAT_WRITE_HEADER=1 cargo test --locked -p quadrat-ffi --test header

@@ -1,0 +1,93 @@
+"""Runs a moving window between a host's reader and writer."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from ctypes import byref, c_char_p, c_void_p
+from typing import Any, NamedTuple, Optional, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._library import Step, buffer, load, to_json
+
+_READ, _WRITE, _WARNING, _DETAIL, _DONE = 1, 2, 4, 5, 6
+
+#: Cells, and perhaps a mask of the same shape that is zero where a cell has no class.
+Strip = tuple[NDArray[Any], Optional[NDArray[Any]]]
+
+
+class Rect(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+class Source(Protocol):
+    #: The raster document of docs/c-api.md.
+    description: dict[str, Any]
+
+    def read(self, rect: Rect) -> Strip: ...
+
+
+class Sink(Protocol):
+    def write(self, rect: Rect, cells: NDArray[Any]) -> None: ...
+
+
+class Feedback(Protocol):
+    def progress(self, share: float) -> None:
+        """Called at least ten times a second between reads and writes; raise to cancel."""
+
+    def warning(self, text: str) -> None: ...
+
+    def detail(self, text: str) -> None: ...
+
+
+class RichnessJob:
+    """One run of window richness. Use it in a `with` block, which ends its threads."""
+
+    def __init__(self, source: Source, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
+        self._library = load()
+        self._source = source
+        self._handle = c_void_p()
+        documents = (to_json(document) for document in (source.description, options, host))
+        self._library.quadrat_richness_new(*documents, byref(self._handle))
+
+    def __enter__(self) -> RichnessJob:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        handle, self._handle = self._handle, c_void_p()
+        self._library.quadrat_focal_free(handle)
+
+    def report(self) -> dict[str, Any]:
+        """The raster to create, and what the job has found so far."""
+        text = c_char_p()
+        self._library.quadrat_focal_report(self._handle, byref(text))
+        return dict(json.loads(text.value or b""))
+
+    def run(self, sink: Sink, feedback: Feedback) -> dict[str, Any]:
+        """Serves the job's reads and writes to the end, and returns its report."""
+        step, count_type = Step(), self.report()["output"]["cell_type"]
+        while step.kind != _DONE:
+            self._library.quadrat_focal_step(self._handle, byref(step))
+            feedback.progress(step.progress)
+            rect = Rect(step.x, step.y, step.width, step.height)
+            if step.kind == _READ:
+                self._push(*self._source.read(rect))
+            elif step.kind == _WRITE:
+                counts = np.empty((rect.height, rect.width), count_type)
+                self._library.quadrat_focal_pull(self._handle, *buffer(counts))
+                sink.write(rect, counts)
+            elif step.kind == _WARNING:
+                feedback.warning(step.text.decode())
+            elif step.kind == _DETAIL:
+                feedback.detail(step.text.decode())
+        return self.report()
+
+    def _push(self, cells: NDArray[Any], mask: NDArray[Any] | None) -> None:
+        cells = np.ascontiguousarray(cells, self._source.description["cell_type"])
+        mask = None if mask is None else np.ascontiguousarray(mask, bool)
+        self._library.quadrat_focal_push(self._handle, *buffer(cells), *buffer(mask))

@@ -1,0 +1,90 @@
+"""Finds and loads libquadrat, and turns its status codes into exceptions."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import json
+import math
+import os
+import sys
+from collections.abc import Mapping
+from ctypes import POINTER, c_char_p, c_double, c_int32, c_size_t, c_uint32, c_void_p
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+ABI_VERSION = 1
+FILE_NAME = {"win32": "quadrat.dll", "darwin": "libquadrat.dylib"}.get(sys.platform, "libquadrat.so")
+
+
+class QuadratError(Exception):
+    """A failure whose message names the cause and the fix."""
+
+
+class Step(ctypes.Structure):
+    """QuadratStep in quadrat.h."""
+
+    _fields_ = (
+        ("kind", c_int32),
+        ("x", c_size_t),
+        ("y", c_size_t),
+        ("width", c_size_t),
+        ("height", c_size_t),
+        ("progress", c_double),
+        ("text", c_char_p),
+    )
+
+
+# The arguments of every function that returns a status.
+_CALLS: dict[str, list[Any]] = {
+    "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_focal_step": [c_void_p, POINTER(Step)],
+    "quadrat_focal_push": [c_void_p, c_void_p, c_size_t, c_void_p, c_size_t],
+    "quadrat_focal_pull": [c_void_p, c_void_p, c_size_t],
+    "quadrat_focal_report": [c_void_p, POINTER(c_char_p)],
+    "quadrat_focal_free": [c_void_p],
+}
+
+
+@functools.cache
+def load() -> ctypes.CDLL:
+    """The library that QUADRAT_LIBRARY names, or else the one beside this file."""
+    path = os.environ.get("QUADRAT_LIBRARY") or str(Path(__file__).with_name(FILE_NAME))
+    fix = f"install the Quadrat build for this system, or set QUADRAT_LIBRARY to the path of {FILE_NAME}"
+    try:
+        library = ctypes.CDLL(path)
+        library.quadrat_abi_version.restype = c_uint32
+    except (OSError, AttributeError) as cause:
+        raise QuadratError(f"cannot load Quadrat's library ({cause}); {fix}") from cause
+    if (version := library.quadrat_abi_version()) < ABI_VERSION:
+        raise QuadratError(f"{path} is too old (ABI revision {version}, needed {ABI_VERSION}); {fix}")
+    library.quadrat_last_error.restype = c_char_p
+
+    def check(status: Any, _function: object, _arguments: object) -> None:
+        if status != 0:
+            raise QuadratError(library.quadrat_last_error().decode())
+
+    for name, arguments in _CALLS.items():
+        function = getattr(library, name)
+        function.argtypes, function.restype, function.errcheck = arguments, c_int32, check
+    return library
+
+
+def buffer(array: NDArray[Any] | None) -> tuple[c_void_p, int]:
+    """A contiguous array as a pointer and a length in bytes.
+
+    Never pass a bare address: importing GRASS's bindings makes all of ctypes cut those to 32 bits.
+    """
+    return (c_void_p(), 0) if array is None else (c_void_p(array.ctypes.data), array.nbytes)
+
+
+def to_json(fields: Mapping[str, Any]) -> bytes:
+    """A document for the library. None means the default, and numbers that JSON lacks go as text."""
+    given = {
+        key: str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in fields.items()
+        if value is not None
+    }
+    return json.dumps(given).encode()

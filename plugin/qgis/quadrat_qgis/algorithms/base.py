@@ -1,0 +1,106 @@
+"""What every algorithm shares: resources, progress, cancelling and errors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..binding import Feedback, QuadratError, load
+
+Parameters = dict[str, Any]
+INTEGER = QgsProcessingParameterNumber.Type.Integer
+DOUBLE = QgsProcessingParameterNumber.Type.Double
+
+
+class QgisFeedback:
+    """Passes a job's progress and log to QGIS, and QGIS's cancel to the job."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback = feedback
+
+    def progress(self, share: float) -> None:
+        if self._feedback.isCanceled():
+            raise QuadratError("cancelled; nothing was written")
+        self._feedback.setProgress(100 * share)
+
+    def warning(self, text: str) -> None:
+        self._feedback.pushWarning(text)
+
+    def detail(self, text: str) -> None:
+        self._feedback.pushDebugInfo(text)
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Subclasses read their inputs in `collect`, on the main thread, and work in `execute`.
+
+    Outputs must be asked for in `execute`, or QGIS forgets to load them.
+    """
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        raise NotImplementedError
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback) -> Parameters:
+        raise NotImplementedError
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def icon(self) -> QIcon:
+        return self.provider().icon() if self.provider() else QIcon()
+
+    def canExecute(self) -> tuple[bool, str]:
+        try:
+            load()
+        except QuadratError as error:
+            return False, str(error)
+        return True, ""
+
+    def add(self, parameter: QgsProcessingParameterDefinition, help_text: str, advanced: bool = False) -> None:
+        parameter.setHelp(help_text)
+        if advanced:
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self.addParameter(parameter)
+
+    def add_resources(self) -> None:
+        threads = QgsProcessingParameterNumber("THREADS", "Threads", INTEGER, 0, minValue=0)
+        self.add(threads, "Worker threads; 0 uses every processor.", advanced=True)
+        memory = QgsProcessingParameterNumber("MEMORY", "Memory (MB)", INTEGER, 512, minValue=1)
+        self.add(memory, "The most memory to use. The result does not depend on it.", advanced=True)
+
+    def optional_number(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> float | None:
+        if not self.parameterAsString(parameters, name, context):
+            return None
+        return float(self.parameterAsDouble(parameters, name, context))
+
+    def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _feedback: object) -> bool:
+        self.host = {
+            "threads": self.parameterAsInt(parameters, "THREADS", context),
+            "memory": self.parameterAsInt(parameters, "MEMORY", context),
+            "option_names": {p.name().lower(): f"'{p.description()}'" for p in self.parameterDefinitions()},
+        }
+        # An error raised here would reach scripts and models without its text.
+        self._refusal: QuadratError | None = None
+        try:
+            self.collect(parameters, context)
+        except QuadratError as error:
+            self._refusal = error
+        return True
+
+    def processAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> Parameters:
+        try:
+            if self._refusal:
+                raise self._refusal
+            return self.execute(parameters, context, QgisFeedback(feedback or QgsProcessingFeedback()))
+        except (QuadratError, OSError) as error:
+            raise QgsProcessingException(str(error)) from None

@@ -1,0 +1,117 @@
+"""The raster that a job writes: a GeoTIFF, from which any other format is made at the end."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from osgeo import gdal, gdal_array
+from qgis.core import QgsRasterFileWriter
+
+from .binding import Feedback, QuadratError, Rect
+from .gdal_errors import strictly, try_open
+from .raster_source import RasterSource
+from .staging import files_of, staged
+
+DISK_FULL = "if the disk is full, free some space or write to another"
+
+
+class GeoTiff:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._dataset: Any = None
+
+    def create(self, path: Path, like: RasterSource, report: dict[str, Any], options: list[str]) -> None:
+        output = report["output"]
+        cell_type = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(output["cell_type"]))
+        size = report["width"], report["height"], len(output["bands"])
+        self._dataset = dataset = gdal.GetDriverByName("GTiff").Create(str(path), *size, cell_type, options)
+        if dataset is None:
+            return
+        if transform := like.description["transform"]:
+            dataset.SetGeoTransform(transform)
+        if like.dataset and not transform and like.dataset.GetGCPs():
+            dataset.SetGCPs(like.dataset.GetGCPs(), like.dataset.GetGCPProjection())
+        elif like.crs:
+            dataset.SetProjection(like.crs)
+        if like.dataset and (coefficients := like.dataset.GetMetadata("RPC")):
+            dataset.SetMetadata(coefficients, "RPC")
+        for number, description in enumerate(output["bands"], 1):
+            dataset.GetRasterBand(number).SetDescription(description)
+            if output["nodata"] is not None:
+                dataset.GetRasterBand(number).SetNoDataValue(output["nodata"])
+
+    def write(self, rect: Rect, cells: NDArray[Any]) -> None:
+        with strictly(f"write '{self._name}'", DISK_FULL):
+            self._dataset.GetRasterBand(1).WriteArray(cells, rect.x, rect.y)
+            # Left in the shared cache, a block could be flushed by another thread, and its failure lost.
+            self._dataset.FlushCache()
+
+    def close(self) -> None:
+        with strictly(f"write '{self._name}'", DISK_FULL):
+            self._dataset = None
+
+
+@contextmanager
+def raster_sink(
+    name: str, like: RasterSource, report: dict[str, Any], creation_options: str, threads: int, feedback: Feedback
+) -> Iterator[GeoTiff]:
+    """A sink on the grid of `like`, which is in place at `name` once the block ends without an error."""
+    driver = QgsRasterFileWriter.driverForExtension(Path(name).suffix)
+    if driver in ("", "VRT"):
+        raise QuadratError(f"the extension of '{name}' names no raster format that holds cells; use .tif")
+    direct = driver in ("GTiff", "COG")
+    given = [option for option in re.split(r"\||\s+(?=\w+=)", creation_options.strip()) if option]
+    if wrong := [option for option in given if "=" not in option]:
+        raise QuadratError(f"the creation option '{wrong[0]}' is not of the form KEY=VALUE")
+    defaults = [*report["output"]["geotiff_options"], f"NUM_THREADS={threads or 'ALL_CPUS'}"]
+    with staged(Path(name), files_of(like.dataset)) as path:
+        sink, geotiff = GeoTiff(name), path if direct else path.parent.parent / "counts.tif"
+        try:
+            with strictly(f"create '{name}'", "check the creation options and the free disk space", feedback.warning):
+                sink.create(geotiff, like, report, _merged(defaults, given if direct else []))
+            yield sink
+        except BaseException:
+            with suppress(QuadratError):
+                sink.close()
+            raise
+        sink.close()
+        if not direct:
+            # GeoPackage's default for bytes is JPEG.
+            _convert(geotiff, path, driver, _merged(["TILE_FORMAT=PNG"] * (driver == "GPKG"), given), feedback)
+
+
+def _merged(defaults: list[str], given: list[str]) -> list[str]:
+    return list({option.partition("=")[0].upper(): option for option in defaults + given}.values())
+
+
+def _convert(geotiff: Path, path: Path, driver: str, options: list[str], feedback: Feedback) -> None:
+    """Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word."""
+
+    def keep_going(*_progress: object) -> bool:
+        with suppress(QuadratError):
+            feedback.progress(1)
+            return True
+        return False
+
+    source: Any = try_open(str(geotiff))
+    with strictly(f"write '{path.name}' as {driver}", "check the free disk space, or use .tif", feedback.warning):
+        gdal.GetDriverByName(driver).CreateCopy(str(path), source, options=options, callback=keep_going)
+    copy, width, height = try_open(str(path)), source.RasterXSize, source.RasterYSize
+    inexact = QuadratError(f"'{path.name}' would not hold the exact counts as {driver}; use .tif")
+    if copy is None or not copy.RasterCount or (copy.RasterXSize, copy.RasterYSize) != (width, height):
+        raise inexact
+    bands, rows = (source.GetRasterBand(1), copy.GetRasterBand(1)), max(1, 2**24 // width)
+    for y in range(0, height, rows):
+        feedback.progress(1)
+        if not np.array_equal(*(band.ReadAsArray(0, y, width, min(rows, height - y)) for band in bands)):
+            raise inexact
+        source.FlushCache()
+        copy.FlushCache()
+    if bands[0].GetNoDataValue() not in (None, bands[1].GetNoDataValue()):
+        feedback.warning(f"{driver} does not record the nodata value; in '{path.name}', 0 means nodata")

@@ -1,0 +1,186 @@
+"""One band of a raster layer, read in strips on a worker thread."""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from osgeo import gdal
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsRasterNuller,
+    QgsRasterRange,
+    QgsRectangle,
+)
+
+from .binding import QuadratError, Rect, Strip
+from .gdal_errors import strictly, try_open
+
+# GDAL and QGIS name their types alike.
+NUMPY_LIKE = ("Int8", "UInt16", "Int16", "UInt32", "Int32", "UInt64", "Int64", "Float32", "Float64")
+CELL_TYPES = {"Byte": "uint8"} | {name: name.lower() for name in NUMPY_LIKE}
+DAMAGED = "it is truncated or damaged, so restore or download it again"
+
+
+def open_source(layer: QgsRasterLayer, band: int) -> RasterSource:
+    """Takes from the layer all that a worker thread will need. Call it on the layer's thread."""
+    if not 1 <= band <= layer.bandCount():
+        raise QuadratError(f"'{layer.name()}' has no band {band}; choose one from 1 to {layer.bandCount()}")
+    if layer.providerType() == "gdal":
+        parts = QgsProviderRegistry.instance().decodeUri("gdal", layer.source())
+        options = parts.pop("openOptions", None)
+        dataset = try_open(QgsProviderRegistry.instance().encodeUri("gdal", parts), options)
+        if dataset is not None and band <= dataset.RasterCount:
+            return FileSource(layer, band, dataset)
+    return ProviderSource(layer, band)
+
+
+class RasterSource:
+    """What both kinds of source take from the layer's settings."""
+
+    #: The GDAL dataset behind the layer, for its control points and its files.
+    dataset: gdal.Dataset | None = None
+
+    def __init__(self, layer: QgsRasterLayer, band: int) -> None:
+        self.name, self.band = layer.name(), band
+        self.crs = layer.crs().toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+        self.description: dict[str, Any] = {"geographic": layer.crs().isGeographic()}
+        self._ranges = layer.dataProvider().userNoDataValues(band)
+
+    def __enter__(self) -> RasterSource:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.dataset = None
+
+    def read(self, rect: Rect) -> Strip:
+        cells, masks = self._read(rect)
+        if self._ranges:
+            scale, offset = self.description.get("scale") or 1, self.description.get("offset") or 0
+            values = cells if (scale, offset) == (1, 0) else cells * float(scale) + offset
+            masks += [~_within(values, span) for span in self._ranges]
+        return cells, np.logical_and.reduce(masks) if masks else None
+
+    def _read(self, rect: Rect) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+        raise NotImplementedError
+
+    def _cell_type(self, name: str) -> str:
+        if name not in CELL_TYPES:
+            raise QuadratError(f"the cells of '{self.name}' are colours or complex numbers; choose a band of classes")
+        return CELL_TYPES[name]
+
+
+def _within(values: NDArray[Any], span: QgsRasterRange) -> NDArray[Any]:
+    """Which values lie in one of the layer's additional nodata ranges, whose open ends are NaN."""
+    kinds = QgsRasterRange.BoundsType
+    low, high = -math.inf if math.isnan(span.min()) else span.min(), math.inf if math.isnan(span.max()) else span.max()
+    above = values >= low if span.bounds() in (kinds.IncludeMinAndMax, kinds.IncludeMin) else values > low
+    below = values <= high if span.bounds() in (kinds.IncludeMinAndMax, kinds.IncludeMax) else values < high
+    return above & below
+
+
+class FileSource(RasterSource):
+    """A layer that GDAL opens, read on its own grid.
+
+    QGIS's provider would resample a rotated or south-up grid, round 64-bit and scaled values, and in
+    3.22 return the lost part of a truncated file as data.
+    """
+
+    def __init__(self, layer: QgsRasterLayer, band: int, dataset: gdal.Dataset) -> None:
+        super().__init__(layer, band)
+        self.dataset = dataset
+        if layer.crs() == layer.dataProvider().crs():
+            self.crs = dataset.GetProjection()
+        cells = dataset.GetRasterBand(band)
+        signed = cells.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE"
+        self.description |= {
+            "width": dataset.RasterXSize,
+            "height": dataset.RasterYSize,
+            "cell_type": self._cell_type("Int8" if signed else gdal.GetDataTypeName(cells.DataType)),
+            "nodata": cells.GetNoDataValue() if _uses_own_nodata(layer, band) else None,
+            "transform": dataset.GetGeoTransform(can_return_null=True),
+            "scale": cells.GetScale(),
+            "offset": cells.GetOffset(),
+            "block_height": cells.GetBlockSize()[1],
+        }
+        self._check_length(dataset)
+        # GDAL's mask stands for an alpha band only if that is of 8 or 16 bits and there is no nodata.
+        self._has_mask = cells.GetMaskFlags() in (0, gdal.GMF_PER_DATASET, gdal.GMF_PER_DATASET | gdal.GMF_NODATA)
+        others = (number for number in range(1, dataset.RasterCount + 1) if number != band)
+        alphas = [n for n in others if dataset.GetRasterBand(n).GetColorInterpretation() == gdal.GCI_AlphaBand]
+        self._alpha = alphas[-1:]
+
+    def _check_length(self, dataset: gdal.Dataset) -> None:
+        """GDAL reads the missing end of an ENVI file as zeros, without a word."""
+        header, path = dataset.GetMetadata("ENVI") or {}, dataset.GetDescription()
+        if dataset.GetDriver().ShortName == "ENVI" and header.get("file_compression") != "1" and os.path.isfile(path):
+            cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
+            needed = int(header.get("header_offset", 0)) + cells * np.dtype(self.description["cell_type"]).itemsize
+            if os.path.getsize(path) < needed:
+                raise QuadratError(f"cannot read '{self.name}'; {DAMAGED}")
+
+    def _read(self, rect: Rect) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+        assert self.dataset is not None
+        band = self.dataset.GetRasterBand(self.band)
+        mask_bands = [band.GetMaskBand()] * self._has_mask + [self.dataset.GetRasterBand(n) for n in self._alpha]
+        with strictly(f"read '{self.name}'", DAMAGED):
+            cells = band.ReadAsArray(*rect)
+            masks = [mask.ReadAsArray(*rect, buf_type=gdal.GDT_Byte) for mask in mask_bands]
+            # The block cache is all of QGIS's, and far larger than the job's budget.
+            if (rect.y + rect.height) % self.description["block_height"] == 0:
+                self.dataset.FlushCache()
+        return cells, masks
+
+
+def _uses_own_nodata(layer: QgsRasterLayer, band: int) -> bool:
+    provider = layer.dataProvider()
+    return bool(provider.useSourceNoDataValue(band) or not provider.sourceHasNoDataValue(band))
+
+
+class ProviderSource(RasterSource):
+    """Any other layer with a grid of its own: WCS, PostGIS, a virtual raster."""
+
+    def __init__(self, layer: QgsRasterLayer, band: int) -> None:
+        super().__init__(layer, band)
+        self._provider = layer.dataProvider().clone()
+        self._provider.setUserNoDataValue(band, [])
+        data_type = self._provider.dataType(band)
+        cell_type = self._cell_type(next((n for n in CELL_TYPES if getattr(Qgis.DataType, n, None) == data_type), ""))
+        width, height, extent = layer.width(), layer.height(), layer.extent()
+        if width == 0 or height == 0:
+            raise QuadratError(f"'{self.name}' has no grid of its own; export it as a GeoTIFF first")
+        transform = [extent.xMinimum(), extent.width() / width, 0, extent.yMaximum(), 0, -extent.height() / height]
+        self.description |= {"width": width, "height": height, "cell_type": cell_type, "transform": transform}
+        if layer.providerType() == "virtualraster":
+            # The raster calculator's nodata, which this provider does not declare.
+            self.description["nodata"] = float(np.finfo("float32").min)
+
+    def _read(self, rect: Rect) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+        left, dx, _, top, _, dy = self.description["transform"]
+        x, y = left + rect.x * dx, top + rect.y * dy
+        request = (self.band, QgsRectangle(x, y + rect.height * dy, x + rect.width * dx, y), rect.width, rect.height)
+
+        def cells_of(block: Any) -> NDArray[Any]:
+            if block is None or block.isEmpty() or not block.error().isEmpty():
+                raise QuadratError(f"cannot read '{self.name}'; check its source, or export it as a GeoTIFF first")
+            return np.frombuffer(block.data().data(), self.description["cell_type"]).reshape(rect.height, rect.width)
+
+        block = self._provider.block(*request)
+        cells = cells_of(block)
+        if block.hasNoDataValue():
+            return cells, [cells != cells.dtype.type(block.noDataValue())]
+        if not block.hasNoData():
+            return cells, []
+        # The block marks nodata in a bitmap that Python cannot reach. Those cells are the ones that
+        # change with the value that QGIS is told to write in their place.
+        nuller, filled = QgsRasterNuller(self._provider), []
+        for value in (0, 1):
+            nuller.setOutputNoDataValue(self.band, value)
+            filled.append(cells_of(nuller.block(*request)))
+        return cells, [filled[0] == filled[1]]

@@ -1,0 +1,62 @@
+#!/usr/bin/env bash
+# Installs what a make target needs and the machine lacks: install-dependencies.sh build|run|test|bench
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+level=$1
+packages=(build-essential pkg-config libgdal-dev ca-certificates)
+[[ $level == build ]] || packages+=(python3 python3-numpy python3-gdal)
+if [[ $level == test || $level == bench ]]; then
+    packages+=(gdal-bin python3-venv qgis qgis-providers python3-qgis grass-core xvfb xauth)
+fi
+[[ $level != bench ]] || packages+=(python3-matplotlib time)
+
+if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. Needed: Rust, and the equivalents of ${packages[*]}" >&2
+    exit 0
+fi
+
+as_root() { if [[ $EUID == 0 ]]; then "$@"; else sudo "$@"; fi; }
+
+install() {
+    local missing=() package
+    for package; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    as_root apt-get update -q
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "${missing[@]}"
+}
+
+rust_is_recent() {
+    local needed found
+    needed=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+    found=$(rustc --version 2>/dev/null | cut -d' ' -f2) || return 1
+    command -v cargo >/dev/null && dpkg --compare-versions "$found" ge "$needed"
+}
+
+install "${packages[@]}"
+
+if command -v rustup >/dev/null; then
+    rust_is_recent || rustup update stable
+    if [[ $level == test ]] && ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
+        rustup component add rustfmt clippy
+    fi
+elif ! rust_is_recent || ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
+    # Debian's plain rustc is too old; the one that it builds browsers with is current.
+    install rustc-web cargo-web rustfmt-web rust-web-clippy
+fi
+rust_is_recent || { echo "Rust is older than Cargo.toml's rust-version; install a current one with rustup." >&2; exit 1; }
+
+if [[ $level == test || $level == bench ]]; then
+    # PyQGIS, GRASS and GDAL's bindings belong to Debian's Python, whichever comes first on PATH.
+    [[ -x .venv/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages .venv
+    wanted=$(.venv/bin/python -c "
+import sys, tomllib
+print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups'][sys.argv[1]])" "$level")
+    if [[ $(cat ".venv/$level.installed" 2>/dev/null) != "$wanted" ]]; then
+        read -ra requirements <<<"$wanted"
+        .venv/bin/pip install --quiet "${requirements[@]}"
+        echo "$wanted" >".venv/$level.installed"
+    fi
+fi

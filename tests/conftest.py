@@ -1,0 +1,29 @@
+import pytest
+
+from support.hosts import Grass, QgisProfile
+from support.paths import DATA
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip(f"the real data is not in {DATA}")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def qgis_profile(tmp_path_factory):
+    return QgisProfile(tmp_path_factory.mktemp("qgis"))
+
+
+@pytest.fixture(scope="session")
+def grass(tmp_path_factory):
+    return Grass(tmp_path_factory.mktemp("grass"))
+
+
+@pytest.fixture(scope="session")
+def processing(qgis_profile):
+    """QGIS's `processing` module, in this process, with the plugin loaded."""
+    from support import qgis_app
+
+    return qgis_app.start(qgis_profile)

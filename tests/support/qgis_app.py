@@ -1,0 +1,42 @@
+"""A real QGIS application inside the calling process."""
+
+import os
+import sys
+
+from qgis.analysis import QgsNativeAlgorithms
+from qgis.core import QgsApplication, QgsProcessingFeedback
+
+_alive = []
+
+
+def start(profile):
+    os.environ.update({key: profile.env[key] for key in ("QT_QPA_PLATFORM", "XDG_RUNTIME_DIR")})
+    application = QgsApplication([], False, str(profile.root / "profiles/default"))
+    application.initQgis()
+    sys.path += [QgsApplication.pkgDataPath() + "/python/plugins", str(profile.plugins)]
+    import processing
+
+    import quadrat_qgis
+
+    plugin, native = quadrat_qgis.classFactory(None), QgsNativeAlgorithms()
+    plugin.initProcessing()
+    QgsApplication.processingRegistry().addProvider(native)
+    _alive.extend([application, plugin, native])
+    return processing
+
+
+class Recorder(QgsProcessingFeedback):
+    """Keeps what an algorithm reports, and cancels it at a given percentage."""
+
+    def __init__(self, cancel_at=None):
+        super().__init__()
+        self.warnings, self.percentages, self._cancel_at = [], [], cancel_at
+        self.progressChanged.connect(self._progressed)
+
+    def _progressed(self, percent):
+        self.percentages.append(percent)
+        if self._cancel_at is not None and percent >= self._cancel_at:
+            self.cancel()
+
+    def pushWarning(self, text):
+        self.warnings.append(text)
