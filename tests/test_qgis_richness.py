@@ -47,11 +47,15 @@ def compute(processing, tmp_path):
 
 @pytest.fixture
 def refused(compute, tmp_path):
+    def files():
+        # QGIS saves statistics beside a layer whenever it lets go of one.
+        return {path: content for path, content in snapshot(tmp_path).items() if not path.name.endswith(".aux.xml")}
+
     def attempt(*arguments, **parameters):
-        before = snapshot(tmp_path)
+        before = files()
         with pytest.raises(QgsProcessingException) as caught:
             compute(*arguments, **parameters)
-        assert snapshot(tmp_path) == before
+        assert files() == before
         assert "Traceback" not in str(caught.value)
         return str(caught.value)
 

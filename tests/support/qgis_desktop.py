@@ -45,7 +45,8 @@ def use_dialog():
     dialog.runButton().click()
     wait(results)
     dialog.findChild(QTabWidget).setCurrentIndex(0)
-    iface.layerTreeView().layerTreeModel().rootGroup().findLayer(layer).setExpanded(False)
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        node.setExpanded(node.layer() != layer)
     extent = layer.extent()
     extent.setXMaximum(extent.xMinimum() + 2.5 * extent.width())
     iface.mapCanvas().setExtent(extent)

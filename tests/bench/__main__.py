@@ -1,0 +1,24 @@
+"""Prints the tables of docs/benchmarks.md. Arguments choose sections; none runs all."""
+
+import sys
+
+from support.paths import DATA
+
+from . import experiments, richness
+
+SECTIONS = {
+    "richness": richness.against_copy,
+    "peers": richness.against_peers,
+    "memory": richness.memory,
+    "hosts": richness.inside_hosts,
+    "kernels": richness.kernels,
+    "experiments": experiments.run_all,
+}
+
+if not DATA.is_dir():
+    sys.exit(f"The benchmarks need the real data in {DATA}; set QUADRAT_DATA to its folder (see docs/benchmarks.md).")
+if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}.")
+for name in sys.argv[1:] or SECTIONS:
+    print(f"\n## {name}\n", flush=True)
+    SECTIONS[name]()
