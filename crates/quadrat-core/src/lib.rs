@@ -13,3 +13,17 @@ pub use cancel::Cancel;
 pub use error::{Error, Notice, Result};
 pub use host::{Host, MEGABYTE};
 pub use pool::Pool;
+
+/// Implements `FromStr` for enums by the names that serde gives their variants.
+#[macro_export]
+macro_rules! parse_by_name {
+    ($($choice:ty),*) => {$(
+        impl ::std::str::FromStr for $choice {
+            type Err = ::serde::de::value::Error;
+
+            fn from_str(name: &str) -> ::std::result::Result<Self, Self::Err> {
+                ::serde::Deserialize::deserialize(::serde::de::IntoDeserializer::into_deserializer(name))
+            }
+        }
+    )*};
+}

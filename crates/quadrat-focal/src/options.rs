@@ -1,8 +1,5 @@
-use std::str::FromStr;
-
 use quadrat_core::{Error, Host, Result};
 use serde::Deserialize;
-use serde::de::{IntoDeserializer, value};
 
 use crate::Nodata;
 
@@ -28,18 +25,7 @@ pub enum Units {
     Map,
 }
 
-macro_rules! parse_by_name {
-    ($($choice:ty),*) => {$(
-        impl FromStr for $choice {
-            type Err = value::Error;
-
-            fn from_str(name: &str) -> std::result::Result<Self, value::Error> {
-                Self::deserialize(name.into_deserializer())
-            }
-        }
-    )*};
-}
-parse_by_name!(Shape, Units);
+quadrat_core::parse_by_name!(Shape, Units);
 
 /// What the user asks of a moving window.
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -1,0 +1,87 @@
+//! The record that passes from stage to stage.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::Layer;
+
+/// Map coordinates.
+pub type Xy = [f64; 2];
+
+/// A straight piece of a ring. Its direction means nothing until rings are assembled.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Edge {
+    pub from: Xy,
+    pub to: Xy,
+    /// The edge's number while noding, its [`Owner`] before and after, its `Pair` at the end.
+    pub tag: u64,
+}
+
+/// One polygon of one feature. Owners sort by layer, then by feature.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Owner(pub u64);
+
+impl Owner {
+    pub const MOST_FEATURES: u64 = (1 << 31) - 1;
+
+    pub fn new(layer: Layer, feature: u32, polygon: u32) -> Self {
+        Self((layer as u64) << 63 | u64::from(feature) << 32 | u64::from(polygon))
+    }
+
+    /// 0 for A and 1 for B.
+    pub fn layer(self) -> usize {
+        (self.0 >> 63) as usize
+    }
+
+    pub fn feature(self) -> u32 {
+        (self.0 >> 32 & Self::MOST_FEATURES) as u32
+    }
+}
+
+/// The least box that holds some points.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    pub low: Xy,
+    pub high: Xy,
+}
+
+impl Bounds {
+    pub const EMPTY: Self = Self { low: [f64::INFINITY; 2], high: [f64::NEG_INFINITY; 2] };
+
+    pub fn of(points: &[Xy]) -> Self {
+        points.iter().fold(Self::EMPTY, |bounds, &point| bounds.join(Self { low: point, high: point }))
+    }
+
+    #[inline]
+    pub fn of_two(a: Xy, b: Xy) -> Self {
+        Self { low: a, high: a }.join(Self { low: b, high: b })
+    }
+
+    /// Coordinates are never NaN, so plain comparisons do, and are faster than `f64::min`.
+    #[inline]
+    pub fn join(self, other: Self) -> Self {
+        let low = [0, 1].map(|axis| if self.low[axis] < other.low[axis] { self.low[axis] } else { other.low[axis] });
+        let high =
+            [0, 1].map(|axis| if self.high[axis] > other.high[axis] { self.high[axis] } else { other.high[axis] });
+        Self { low, high }
+    }
+
+    #[inline]
+    pub fn meets(self, other: Self) -> bool {
+        let along = |axis: usize| (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis]);
+        along(0) & along(1)
+    }
+
+    /// The largest magnitude of a coordinate along an axis; 0 when empty.
+    pub fn reach(self, axis: usize) -> f64 {
+        self.high[axis].max(-self.low[axis]).max(0.0)
+    }
+}
+
+/// Exactly: positive if `c` is left of the line from `a` to `b`, negative if right, 0 if on it.
+#[inline]
+pub fn turn(a: Xy, b: Xy, c: Xy) -> i32 {
+    let coordinate = |[x, y]: Xy| robust::Coord { x, y };
+    let determinant = robust::orient2d(coordinate(a), coordinate(b), coordinate(c));
+    i32::from(determinant > 0.0) - i32::from(determinant < 0.0)
+}

@@ -1,0 +1,85 @@
+//! From the two layers' edges to one quadtree of fragments that meet only at their ends.
+
+use quadrat_core::Result;
+
+use crate::edge::{Edge, Xy};
+use crate::grid::{Grid, Point};
+use crate::guards::Guards;
+use crate::index::{Builder, Index};
+use crate::layers::Input;
+use crate::noding::{Node, find_nodes};
+use crate::run::Stage;
+use crate::spool::Spool;
+
+/// Indexes each layer, nodes them against each other, and indexes the fragments with their owners.
+pub fn planar_index([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Index> {
+    let (grid, shares) = (stage.grid, stage.shares);
+    let indexes =
+        [index_of(&mut a, 0, &stage.part(0.0, 0.15))?, index_of(&mut b, a.edges.len(), &stage.part(0.15, 0.3))?];
+    let mut nodes = find_nodes(indexes, &stage.part(0.3, 0.7))?;
+
+    // Crossings can make far more fragments than there were edges, so the fragments get guards of their own.
+    let (mut fragments, mut guards) = (Spool::new(shares.fragments), Guards::new(2 * shares.guards));
+    let (mut number, mut own, mut path) = (0, Vec::new(), Vec::new());
+    for mut input in [a, b] {
+        input.edges.read(shares.batch, |edges| {
+            for edge in edges {
+                own.clear();
+                nodes.take(number, &mut own)?;
+                number += 1;
+                route(&grid, edge, &own, &mut path);
+                for ends in path.windows(2) {
+                    let fragment = Edge { from: ends[0].1, to: ends[1].1, tag: edge.tag };
+                    guards.offer(&fragment);
+                    fragments.push(fragment)?;
+                }
+            }
+            stage.cancel.check()
+        })?;
+    }
+    drop(nodes);
+    build(&mut fragments, &guards, shares.planar_index, None, &stage.part(0.75, 1.0))
+}
+
+fn index_of(input: &mut Input, first_number: u64, stage: &Stage<'_>) -> Result<Index> {
+    build(&mut input.edges, &input.guards, stage.shares.layer_index, Some(first_number), stage)
+}
+
+/// Builds a quadtree. With `numbered_from`, each edge is tagged with its number instead of its owner.
+fn build(
+    edges: &mut Spool<Edge>,
+    guards: &Guards,
+    bytes: usize,
+    numbered_from: Option<u64>,
+    stage: &Stage<'_>,
+) -> Result<Index> {
+    let mut builder = Builder::new(stage.grid, guards.leaves(&stage.grid), bytes);
+    let (total, mut done, mut numbered) = (edges.len(), 0, Vec::new());
+    edges.read(stage.shares.batch, |edges| {
+        if let Some(first) = numbered_from {
+            numbered.clear();
+            numbered.extend(edges.iter().zip(first + done..).map(|(edge, tag)| Edge { tag, ..*edge }));
+        }
+        builder.add(if numbered_from.is_some() { &numbered } else { edges })?;
+        done += edges.len() as u64;
+        stage.advance(done as f64 / total as f64)
+    })?;
+    builder.finish()
+}
+
+/// The positions that an edge goes through, each with its distance from the first in steps along the axes.
+fn route(grid: &Grid, edge: &Edge, nodes: &[Node], path: &mut Vec<(i64, Xy)>) {
+    let (start, end) = (grid.pixel(edge.from), grid.pixel(edge.to));
+    // The hot pixels of a segment rise or fall steadily in x and in y, so this orders them.
+    let distance = |pixel: Point| (pixel.x - start.x).abs() + (pixel.y - start.y).abs();
+    path.clear();
+    path.extend(nodes.iter().map(|node| (distance(grid.pixel(node.at)), node.at)));
+    for (pixel, own) in [(start, edge.from), (end, edge.to)] {
+        path.push((distance(pixel), if grid.snaps { grid.centre(pixel) } else { own }));
+    }
+    if !nodes.is_empty() || start == end {
+        // The sort is stable, so a node at an end replaces that end.
+        path.sort_by_key(|&(distance, _)| distance);
+        path.dedup_by_key(|&mut (distance, _)| distance);
+    }
+}

@@ -1,0 +1,68 @@
+//! Polygon overlay on linear quadtrees, exact and out of core.
+//!
+//! A host pushes the WKB of two layers into [`Layers`], turns that into a [`Run`], and takes
+//! [`Step`]s from the run until it is done. Features are known by the order in which they were
+//! pushed; their attributes stay with the host.
+//!
+//! The stages have a file each: `validity` checks features, `index` builds a quadtree per layer,
+//! `noding` merges the two in one scan, `labelling` finds the features beside each fragment, and
+//! `rings` or `table` make the result. `docs/overlay.md` has the robustness contract.
+//!
+//! ```
+//! use quadrat_core::Host;
+//! use quadrat_overlay::{Layer, Layers, Operation, Options, Step};
+//!
+//! fn square(low: f64, high: f64) -> Vec<u8> {
+//!     let ring = [low, low, high, low, high, high, low, high, low, low].map(f64::to_le_bytes);
+//!     [&[1][..], &[3u32, 1, 5].map(u32::to_le_bytes).concat(), &ring.concat()].concat()
+//! }
+//!
+//! let mut layers = Layers::new(Options::default(), Host::default())?;
+//! layers.push(Layer::A, 1, Some(&square(0.0, 3.0)))?;
+//! layers.push(Layer::B, 1, Some(&square(1.0, 4.0)))?;
+//! let mut run = layers.overlay(Operation::Union)?;
+//! let mut found = Vec::new();
+//! loop {
+//!     match run.step()? {
+//!         Step::Batch(pieces) => found.extend(pieces.iter().map(|piece| (piece.a, piece.b, piece.area))),
+//!         Step::Wait => {}
+//!         Step::Done(_) => break,
+//!     }
+//! }
+//! assert_eq!(found, [(Some(0), Some(0), 4.0), (Some(0), None, 5.0), (None, Some(0), 5.0)]);
+//! # Ok::<(), quadrat_core::Error>(())
+//! ```
+
+mod area;
+mod contacts;
+mod edge;
+mod fields;
+mod fragments;
+mod grid;
+mod guards;
+mod index;
+mod labelling;
+mod layers;
+mod noding;
+mod options;
+mod pairs;
+mod pieces;
+mod probe;
+mod report;
+mod rings;
+mod run;
+mod sort;
+mod spool;
+mod table;
+mod validity;
+mod wkb;
+mod zorder;
+
+pub use area::Ellipsoid;
+pub use fields::output_names;
+pub use layers::Layers;
+pub use options::{Invalid, Layer, Operation, Options};
+pub use pieces::Piece;
+pub use report::{LayerReport, Report};
+pub use run::{Run, Step};
+pub use table::Row;

@@ -1,0 +1,77 @@
+use std::fmt;
+
+use quadrat_core::{Host, Result};
+use serde::Deserialize;
+
+use crate::Ellipsoid;
+
+/// One of the two inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    /// The first, whose CRS the result has.
+    A,
+    /// The second.
+    B,
+}
+
+impl fmt::Display for Layer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "layer {self:?}")
+    }
+}
+
+/// Which pieces an overlay keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Operation {
+    /// One piece for each pair of features that share area.
+    Intersection,
+    /// The intersection and both differences.
+    Union,
+    /// The intersection and the difference.
+    Identity,
+    /// Each feature of A without all of B.
+    Difference,
+    /// Both differences.
+    Symdiff,
+}
+
+/// What to do with a feature that is not a valid polygon.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Invalid {
+    /// Take each polygon by the even-odd rule, and the union of a feature's polygons.
+    #[default]
+    Repair,
+    /// Leave it out.
+    Skip,
+    /// Stop with an error.
+    Fail,
+}
+
+quadrat_core::parse_by_name!(Operation, Invalid);
+
+/// How an overlay treats its input.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// What to do with invalid features.
+    pub invalid: Invalid,
+    /// Snaps every vertex to a multiple of this.
+    pub grid_size: Option<f64>,
+    /// Drops the polygons of a piece that have less area than this.
+    pub min_area: Option<f64>,
+    /// Present when coordinates are longitude and latitude; areas are then in square metres.
+    pub ellipsoid: Option<Ellipsoid>,
+}
+
+impl Options {
+    pub(crate) fn check(&self, host: &Host) -> Result<()> {
+        if let Some(size) = self.grid_size.filter(|size| !(1e-100..=1e100).contains(size)) {
+            return Err(host.refuse("grid_size", "a number above 0", size));
+        }
+        if let Some(area) = self.min_area.filter(|area| !(area.is_finite() && *area >= 0.0)) {
+            return Err(host.refuse("min_area", "a finite number, 0 or more", area));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! The polygons of an overlay.
+
+use foldhash::HashSet;
+use quadrat_core::Result;
+use rayon::prelude::*;
+
+use crate::area::Measure;
+use crate::edge::{Edge, Xy};
+use crate::grid::Point;
+use crate::index::Index;
+use crate::labelling::{Collector, Cover, label};
+use crate::pairs::{Pairs, pack, unpack};
+use crate::run::{Outlet, Stage};
+use crate::sort::{Keyed, Sorter};
+use crate::{Operation, Options, rings, wkb};
+
+/// The area that one feature of A shares with one of B, or with none.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Piece {
+    /// The feature of A, counted from 0 in the order pushed.
+    pub a: Option<u32>,
+    /// The feature of B.
+    pub b: Option<u32>,
+    /// A valid MultiPolygon.
+    pub wkb: Vec<u8>,
+    /// Its area.
+    pub area: f64,
+}
+
+impl Keyed for Edge {
+    fn key(&self) -> u64 {
+        self.tag
+    }
+}
+
+/// Edges with their piece on the left, tagged with its pair.
+struct Borders {
+    pairs: Pairs,
+    edges: Vec<Edge>,
+}
+
+impl Collector for Borders {
+    fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover) {
+        self.pairs.bounded(left, right, |a, b, is_on_left| {
+            let (from, to) = if is_on_left { (from, to) } else { (to, from) };
+            self.edges.push(Edge { from, to, tag: pack(a, b) });
+        });
+    }
+}
+
+/// Sends the pieces in the order of their pairs.
+pub fn send(
+    index: Index,
+    operation: Operation,
+    options: &Options,
+    stage: &Stage<'_>,
+    outlet: &mut Outlet<Piece>,
+) -> Result<()> {
+    let mut borders = Sorter::new(stage.shares.results);
+    let new = || Borders { pairs: Pairs::new(operation.into()), edges: Vec::new() };
+    let pinned = label(index, &stage.part(0.0, 0.4), new, |found| borders.extend(found.edges))?;
+    let (mut borders, stage) = (borders.finish()?, stage.part(0.4, 1.0));
+    let mut edges = Vec::new();
+    while borders.next_key().is_some() {
+        edges.clear();
+        while let Some(pair) = borders.next_key().filter(|_| edges.len() < stage.shares.batch) {
+            borders.take(pair, &mut edges)?;
+        }
+        let groups = edges.par_chunk_by_mut(|a, b| a.tag == b.tag);
+        let made: Vec<_> = groups.map(|edges| piece(edges, &pinned, options, &stage)).collect::<Result<_>>()?;
+        made.iter().for_each(|(_, dropped)| outlet.report.dropped_area += dropped);
+        outlet.send(made.into_iter().filter_map(|(piece, _)| piece).collect(), |piece| piece.area)?;
+        stage.advance(borders.progress())?;
+    }
+    Ok(())
+}
+
+/// One pair's piece, unless all of it is too small, and the area dropped.
+fn piece(
+    edges: &mut [Edge],
+    pinned: &HashSet<Point>,
+    options: &Options,
+    stage: &Stage<'_>,
+) -> Result<(Option<Piece>, f64)> {
+    stage.cancel.check()?;
+    if !pinned.is_empty() {
+        for end in edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]) {
+            *end = pinned.get(&stage.grid.pixel(*end)).map_or(*end, |&pixel| stage.grid.centre(pixel));
+        }
+    }
+    let (mut polygons, mut area, mut dropped) = (rings::assemble(edges)?, 0.0, 0.0);
+    polygons.retain(|rings| {
+        let own = rings.iter().map(|ring| Measure(options.ellipsoid).ring(ring)).sum::<f64>().max(0.0);
+        let is_kept = options.min_area.is_none_or(|least| own >= least);
+        *(if is_kept { &mut area } else { &mut dropped }) += own;
+        is_kept
+    });
+    let [a, b] = unpack(edges[0].tag);
+    Ok(((!polygons.is_empty()).then(|| Piece { a, b, wkb: wkb::write(&polygons), area }), dropped))
+}

@@ -1,0 +1,98 @@
+//! Records that are written once and read in order, in memory while they fit and on disk beyond.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+
+use bytemuck::Pod;
+use quadrat_core::{Error, Result};
+
+/// A file with no name, so that the system removes it however the process ends.
+#[derive(Default)]
+pub struct SpillFile {
+    file: Option<File>,
+    records: u64,
+}
+
+fn failed(cause: io::Error) -> Error {
+    let folder = std::env::temp_dir();
+    Error::Internal(format!(
+        "cannot use a temporary file in '{}' ({cause}); free some disk space there, or set TMPDIR to another folder",
+        folder.display()
+    ))
+}
+
+impl SpillFile {
+    /// Returns the numbers of the records added.
+    pub fn append<T: Pod>(&mut self, records: &[T]) -> Result<Range<u64>> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            None => self.file.insert(tempfile::tempfile().map_err(failed)?),
+        };
+        file.seek(SeekFrom::End(0)).and_then(|_| file.write_all(bytemuck::cast_slice(records))).map_err(failed)?;
+        let start = self.records;
+        self.records += records.len() as u64;
+        Ok(start..self.records)
+    }
+
+    /// Moves up to `most` records from the front of `unread` into `buffer`.
+    pub fn take<T: Pod>(&mut self, unread: &mut Range<u64>, most: usize, buffer: &mut Vec<T>) -> Result<()> {
+        buffer.resize((unread.end - unread.start).min(most as u64) as usize, T::zeroed());
+        if let Some(file) = &mut self.file {
+            let position = SeekFrom::Start(unread.start * size_of::<T>() as u64);
+            file.seek(position).and_then(|_| file.read_exact(bytemuck::cast_slice_mut(buffer))).map_err(failed)?;
+        }
+        unread.start += buffer.len() as u64;
+        Ok(())
+    }
+}
+
+/// Adds a record to a buffer that doubles as vectors do, but never past `capacity`.
+#[inline]
+pub fn push_within<T>(buffer: &mut Vec<T>, capacity: usize, record: T) {
+    if buffer.len() == buffer.capacity() {
+        buffer.reserve_exact(buffer.len().max(64).min(capacity - buffer.len()));
+    }
+    buffer.push(record);
+}
+
+/// The records that fit in `bytes`, but enough for a write to be worth its call.
+pub fn capacity<T>(bytes: usize) -> usize {
+    (bytes / size_of::<T>()).max(64)
+}
+
+pub struct Spool<T> {
+    file: SpillFile,
+    newest: Vec<T>,
+    capacity: usize,
+}
+
+impl<T: Pod> Spool<T> {
+    pub fn new(bytes: usize) -> Self {
+        Self { file: SpillFile::default(), newest: Vec::new(), capacity: capacity::<T>(bytes) }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.file.records + self.newest.len() as u64
+    }
+
+    #[inline]
+    pub fn push(&mut self, record: T) -> Result<()> {
+        if self.newest.len() == self.capacity {
+            self.file.append(&self.newest)?;
+            self.newest.clear();
+        }
+        push_within(&mut self.newest, self.capacity, record);
+        Ok(())
+    }
+
+    /// Shows every record in order, up to `most` at a time.
+    pub fn read(&mut self, most: usize, mut visit: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
+        let (mut unread, mut buffer) = (0..self.file.records, Vec::new());
+        while !unread.is_empty() {
+            self.file.take(&mut unread, most, &mut buffer)?;
+            visit(&buffer)?;
+        }
+        self.newest.chunks(most).try_for_each(visit)
+    }
+}

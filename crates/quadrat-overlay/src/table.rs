@@ -1,0 +1,101 @@
+//! Area by class pair, summed over fragments with no rings.
+
+use bytemuck::{Pod, Zeroable};
+use foldhash::HashMap;
+use quadrat_core::Result;
+
+use crate::Options;
+use crate::area::Measure;
+use crate::edge::Xy;
+use crate::index::Index;
+use crate::labelling::{Collector, Cover, label};
+use crate::pairs::{NONE, Pairs, Wanted, unpack};
+use crate::run::{Outlet, Stage};
+use crate::sort::{Keyed, Sorter};
+
+/// Terms are summed as whole multiples of this share of a square grid step. Whole numbers add up to the same
+/// in any order, and 127 bits hold the whole grid covered a billion times over.
+const QUANTUM: f64 = 1.0 / 65_536.0;
+
+/// The area that one class of A shares with one class of B.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    /// The class of A.
+    pub a: u32,
+    /// The class of B.
+    pub b: u32,
+    /// The summed area of the intersections of their features.
+    pub area: f64,
+    /// That area as a percentage of the summed area of the features in the class of A.
+    pub percent: f64,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Term {
+    /// The class of A, and that of B plus one, so that the whole of the former comes first.
+    key: u64,
+    quanta: [u8; 16],
+}
+
+impl Keyed for Term {
+    fn key(&self) -> u64 {
+        self.key
+    }
+}
+
+struct Sums<'a> {
+    pairs: Pairs,
+    classes: &'a [Vec<u32>; 2],
+    measure: Measure,
+    base: f64,
+    quantum: f64,
+    sums: HashMap<u64, i128>,
+}
+
+impl Collector for Sums<'_> {
+    fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover) {
+        let quanta = (self.measure.under(from, to, self.base) / self.quantum) as i128;
+        self.pairs.bounded(left, right, |a, b, is_on_left| {
+            let b = if b == NONE { 0 } else { self.classes[1][b as usize] + 1 };
+            let sum = self.sums.entry(crate::pairs::pack(self.classes[0][a as usize], b)).or_default();
+            *sum = sum.wrapping_add(if is_on_left { quanta } else { -quanta });
+        });
+    }
+}
+
+/// Sends the rows in the order of their classes. `classes` has the class of each feature, per layer.
+pub fn send(
+    index: Index,
+    classes: &[Vec<u32>; 2],
+    options: &Options,
+    stage: &Stage<'_>,
+    outlet: &mut Outlet<Row>,
+) -> Result<()> {
+    let measure = Measure(options.ellipsoid);
+    let (base, quantum) = (measure.base(stage.middle_y), measure.square(stage.grid.step()) * QUANTUM);
+    let wanted = Wanted { both: true, whole_a: true, ..Wanted::default() };
+    let new = || Sums { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
+    let mut terms = Sorter::new(stage.shares.results);
+    let term = |(key, sum): (u64, i128)| Term { key, quanta: sum.to_ne_bytes() };
+    label(index, stage, new, |found| terms.extend(found.sums.into_iter().map(term)))?;
+
+    let (mut terms, mut group, mut rows, mut whole) = (terms.finish()?, Vec::new(), Vec::new(), 0.0);
+    while let Some(key) = terms.next_key() {
+        group.clear();
+        terms.take(key, &mut group)?;
+        let area = group.iter().fold(0i128, |sum, term| sum.wrapping_add(i128::from_ne_bytes(term.quanta))).max(0)
+            as f64
+            * quantum;
+        match unpack(key) {
+            [Some(a), Some(b @ 1..)] => {
+                rows.push(Row { a, b: b - 1, area, percent: if whole > 0.0 { 100.0 * (area / whole) } else { 0.0 } })
+            }
+            _ => whole = area,
+        }
+        if rows.len() >= stage.shares.batch || terms.next_key().is_none() {
+            outlet.send(std::mem::take(&mut rows), |row| row.area)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,7 @@
+//! The engine against point-in-polygon by brute force, and its conduct towards a host.
+//! The comparisons with GEOS are in the repository's `tests` folder.
+
+mod case;
+mod degenerate;
+mod input;
+mod situations;
