@@ -48,15 +48,19 @@ elif ! rust_is_recent || ! { cargo fmt --version && cargo clippy --version; } >/
 fi
 rust_is_recent || { echo "Rust is older than Cargo.toml's rust-version; install a current one with rustup." >&2; exit 1; }
 
-if [[ $level == test || $level == bench ]]; then
-    # PyQGIS, GRASS and GDAL's bindings belong to Debian's Python, whichever comes first on PATH.
-    [[ -x .venv/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages .venv
-    wanted=$(.venv/bin/python -c "
+# python_group GROUP FOLDER [VENV OPTIONS] installs a dependency group of pyproject.toml.
+python_group() {
+    local group=$1 folder=$2 wanted requirements
+    [[ -x $folder/bin/pip ]] || /usr/bin/python3 -m venv "${@:3}" "$folder"
+    wanted=$(/usr/bin/python3 -c "
 import sys, tomllib
-print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups'][sys.argv[1]])" "$level")
-    if [[ $(cat ".venv/$level.installed" 2>/dev/null) != "$wanted" ]]; then
-        read -ra requirements <<<"$wanted"
-        .venv/bin/pip install --quiet "${requirements[@]}"
-        echo "$wanted" >".venv/$level.installed"
-    fi
-fi
+print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups'][sys.argv[1]])" "$group")
+    [[ $(cat "$folder/$group.installed" 2>/dev/null) != "$wanted" ]] || return 0
+    read -ra requirements <<<"$wanted"
+    "$folder/bin/pip" install --quiet "${requirements[@]}"
+    echo "$wanted" >"$folder/$group.installed"
+}
+
+# PyQGIS, GRASS and GDAL's bindings belong to Debian's Python, whichever comes first on PATH.
+[[ $level != test && $level != bench ]] || python_group "$level" .venv --system-site-packages
+[[ $level != bench ]] || python_group sedona .venv/sedona

@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import experiments, richness
+from . import experiments, overlay, richness
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -13,6 +13,8 @@ SECTIONS = {
     "hosts": richness.inside_hosts,
     "kernels": richness.kernels,
     "experiments": experiments.run_all,
+    "overlay": overlay.against_peers,
+    "overlay-scale": overlay.at_scale,
 }
 
 if not DATA.is_dir():

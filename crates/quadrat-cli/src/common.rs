@@ -1,5 +1,8 @@
 //! The options that every command takes.
 
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args};
 use quadrat_core::Host;
 
@@ -41,6 +44,14 @@ pub struct Destination {
     /// A creation option of the output's GDAL format; may be repeated
     #[arg(long = "co", value_name = "KEY=VALUE", value_parser = creation_option, display_order = 100)]
     pub creation_options: Vec<(String, String)>,
+}
+
+/// A parser for an enum that takes these names.
+pub fn choice<T, const N: usize>(names: [&'static str; N]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err: std::error::Error + Send + Sync + 'static> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
 fn creation_option(text: &str) -> Result<(String, String), String> {

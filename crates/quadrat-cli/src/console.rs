@@ -1,7 +1,8 @@
 //! What the user sees: the progress bar, warnings, the log behind `-v`, and the result.
 
 use std::io::{self, Write};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, PoisonError};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -11,11 +12,18 @@ use tracing::Level;
 use crate::common::Common;
 
 const TICKS: u64 = 1000;
+/// More warnings than this are a flood, one per block or feature.
+const MOST_WARNINGS: usize = 20;
 
 static BAR: LazyLock<ProgressBar> =
     LazyLock::new(|| ProgressBar::with_draw_target(Some(TICKS), ProgressDrawTarget::hidden()));
 
+static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+/// The warnings that did not come from an engine, whose own are in its report.
+static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
 pub fn start(common: &Common) {
+    LazyLock::force(&START);
     if common.verbose > 0 {
         let level = if common.verbose > 1 { Level::TRACE } else { Level::DEBUG };
         let log = tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(io::stderr);
@@ -44,7 +52,16 @@ pub fn tell(text: &str) {
     line(text);
 }
 
+/// Shows a warning once, and keeps it for the report.
 pub fn warn(text: &str) {
+    let mut warnings = WARNINGS.lock().unwrap_or_else(PoisonError::into_inner);
+    if warnings.len() < MOST_WARNINGS && !warnings.iter().any(|seen| seen == text) {
+        warnings.push(text.into());
+        show_warning(text);
+    }
+}
+
+pub fn show_warning(text: &str) {
     let text = format!("warning: {text}");
     // Suspending redraws the bar, which must not appear before the work has begun.
     if BAR.position() == 0 { line(&text) } else { BAR.suspend(|| line(&text)) }
@@ -52,17 +69,22 @@ pub fn warn(text: &str) {
 
 pub fn notice(notice: &Notice) {
     match notice {
-        Notice::Warning(text) => warn(text),
+        Notice::Warning(text) => show_warning(text),
         Notice::Detail(text) => tracing::debug!("{text}"),
     }
 }
 
 /// Removes the progress bar and prints the JSON report or the one-line summary.
-pub fn conclude(common: &Common, report: &serde_json::Value, summary: &str) -> Result<()> {
+pub fn conclude(common: &Common, path: &str, mut report: serde_json::Value, summary: &str) -> Result<()> {
     BAR.finish_and_clear();
+    let seconds = START.elapsed().as_secs_f64();
+    (report["output"]["path"], report["seconds"]) = (path.into(), seconds.into());
+    if let Some(warnings) = report["warnings"].as_array_mut() {
+        warnings.extend(WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).drain(..).map(Into::into));
+    }
     let printed = match (common.json, common.quiet) {
         (true, _) => writeln!(io::stdout(), "{report:#}"),
-        (false, false) => writeln!(io::stdout(), "{summary}"),
+        (false, false) => writeln!(io::stdout(), "{path}: {summary}, in {seconds:.2} s"),
         (false, true) => Ok(()),
     };
     match printed {

@@ -4,43 +4,35 @@
 //! disk, or a missing source of a VRT. So a call counts as failed if it returned an error *or* the
 //! handler heard one.
 
+use std::fmt::Display;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Error, Result, anyhow};
 use gdal::errors::CplErrType;
+use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
 
 use crate::console;
 
-/// More warnings than this are a flood, one per block.
-const MOST_WARNINGS: usize = 10;
-
 static FAILURE: Mutex<Option<String>> = Mutex::new(None);
-static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+fn failure() -> MutexGuard<'static, Option<String>> {
+    FAILURE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub fn capture() {
     gdal::config::set_error_handler(|kind, _, text| match kind {
         // The first failure is the cause; the rest follow from it.
-        CplErrType::Failure | CplErrType::Fatal => _ = lock(&FAILURE).get_or_insert_with(|| text.trim().into()),
-        CplErrType::Warning => {
-            let mut warnings = lock(&WARNINGS);
-            if warnings.len() < MOST_WARNINGS && !warnings.iter().any(|seen| seen == text) {
-                warnings.push(text.into());
-                console::warn(text);
-            }
-        }
+        CplErrType::Failure | CplErrType::Fatal => _ = failure().get_or_insert_with(|| text.trim().into()),
+        CplErrType::Warning => console::warn(text),
         _ => tracing::debug!("GDAL: {text}"),
     });
 }
 
-/// Runs calls that move cells, and fails if GDAL raised any error during them.
+/// Runs calls that move data, and fails if GDAL raised any error during them.
 pub fn strictly<T>(calls: impl FnOnce() -> gdal::errors::Result<T>) -> Result<T> {
-    lock(&FAILURE).take();
+    failure().take();
     let outcome = calls();
-    match lock(&FAILURE).take() {
+    match failure().take() {
         Some(text) => Err(anyhow!(text)),
         None => Ok(outcome?),
     }
@@ -48,16 +40,28 @@ pub fn strictly<T>(calls: impl FnOnce() -> gdal::errors::Result<T>) -> Result<T>
 
 /// Runs a call that may raise errors on its way to success, as opening does when it tries drivers.
 pub fn leniently<T>(call: impl FnOnce() -> gdal::errors::Result<T>) -> Result<T> {
-    lock(&FAILURE).take();
+    failure().take();
     let outcome = call();
-    let failure = lock(&FAILURE).take();
+    let failure = failure().take();
     if let (Ok(_), Some(text)) = (&outcome, &failure) {
         console::warn(text);
     }
     outcome.map_err(|error| failure.map_or(error.into(), |text| anyhow!(text)))
 }
 
-/// The warnings that GDAL has given.
-pub fn warnings() -> Vec<String> {
-    lock(&WARNINGS).clone()
+pub fn read_failed(name: &str, cause: impl Display) -> Error {
+    anyhow!("cannot read '{name}' ({cause}); it is truncated or damaged, so restore or download it again")
+}
+
+pub fn write_failed(name: &str, cause: impl Display) -> Error {
+    anyhow!("cannot write '{name}' ({cause}); if the disk is full, free some space or write to another")
+}
+
+/// Opens a raster or a vector file, as `kind` says.
+pub fn open(name: &str, kind: GdalOpenFlags) -> Result<Dataset> {
+    let what = if kind.contains(GdalOpenFlags::GDAL_OF_RASTER) { "raster" } else { "vector layer" };
+    let options = DatasetOptions { open_flags: kind | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR, ..Default::default() };
+    leniently(|| Dataset::open_ex(name, options)).map_err(|cause| {
+        anyhow!("cannot open '{name}' ({cause}); check the path, and that the file is a complete {what}")
+    })
 }

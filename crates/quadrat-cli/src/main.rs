@@ -2,11 +2,15 @@
 
 mod common;
 mod console;
+mod files;
 mod gdal_errors;
+mod overlay;
 mod raster;
 mod richness;
 mod signals;
 mod staging;
+mod tabulate;
+mod vector;
 
 use std::process::ExitCode;
 
@@ -26,6 +30,10 @@ struct Cli {
 enum Command {
     /// Count the distinct classes in a window around every cell of a raster
     Richness(richness::Arguments),
+    /// Overlay two polygon layers, keeping the attributes of both
+    Overlay(overlay::Arguments),
+    /// Sum the area that each class of one polygon layer shares with each class of another
+    Tabulate(tabulate::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -34,6 +42,8 @@ fn main() -> ExitCode {
     gdal_errors::capture();
     let outcome = signals::watch().and_then(|()| match command {
         Command::Richness(arguments) => richness::run(&arguments, &common),
+        Command::Overlay(arguments) => overlay::run(&arguments, &common),
+        Command::Tabulate(arguments) => tabulate::run(&arguments, &common),
     });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

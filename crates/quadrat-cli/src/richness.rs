@@ -1,14 +1,12 @@
 //! `quadrat richness`.
 
-use std::time::Instant;
-
 use anyhow::Result;
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use quadrat_focal::{Job, Nodata, Options, Shape, Units};
 
-use crate::common::{Common, Destination};
-use crate::{console, gdal_errors, raster};
+use crate::common::{Common, Destination, choice};
+use crate::{console, raster};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  quadrat richness landcover.tif richness.tif --radius 500 --units map --shape disk")]
@@ -20,12 +18,10 @@ pub struct Arguments {
     #[arg(long, value_name = "R", allow_negative_numbers = true)]
     radius: f64,
     /// The outline of the window
-    #[arg(long, default_value = "square")]
-    #[arg(value_parser = PossibleValuesParser::new(["square", "disk"]).try_map(|name| name.parse::<Shape>()))]
+    #[arg(long, default_value = "square", value_parser = choice::<Shape, _>(["square", "disk"]))]
     shape: Shape,
     /// What the radius is measured in: cells, or the unit of the map coordinates
-    #[arg(long, default_value = "cells")]
-    #[arg(value_parser = PossibleValuesParser::new(["cells", "map"]).try_map(|name| name.parse::<Units>()))]
+    #[arg(long, default_value = "cells", value_parser = choice::<Units, _>(["cells", "map"]))]
     units: Units,
     /// The band to read, counted from 1
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
@@ -47,7 +43,6 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let start = Instant::now();
     let &Arguments { radius, shape, units, nodata, fill_nodata, bins, bin_width, .. } = arguments;
     let options = Options { radius, shape, units, nodata, fill_nodata, bins, bin_width };
     let host = common.host();
@@ -56,16 +51,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut job = Job::richness(input.describe(), options, host)?;
     raster::stream(&mut job, &mut input, &arguments.destination, common)?;
 
-    let mut report = job.report();
-    report.warnings.extend(gdal_errors::warnings());
-    let (path, seconds) = (&arguments.destination.output, start.elapsed().as_secs_f64());
+    let report = job.report();
     let range = report
         .minimum
         .zip(report.maximum)
         .map_or("all nodata".into(), |(low, high)| format!("richness {low} to {high}"));
-    let summary = format!("{path}: {} x {} cells, {range}, in {seconds:.2} s", report.width, report.height);
-    let mut json = serde_json::to_value(report)?;
-    json["output"]["path"] = path.as_str().into();
-    json["seconds"] = seconds.into();
-    console::conclude(common, &json, &summary)
+    let summary = format!("{} x {} cells, {range}", report.width, report.height);
+    console::conclude(common, &arguments.destination.output, serde_json::to_value(report)?, &summary)
 }

@@ -9,8 +9,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
 
-/// Files that GDAL attaches to a raster by name. Those of a replaced file would describe the old cells.
-const SIDECARS: [&str; 4] = [".aux.xml", ".ovr", ".msk", ".msk.ovr"];
+/// Files that GDAL and SQLite attach to a file by its name. Those of a replaced file would describe the old one.
+const SIDECARS: [&str; 7] = [".aux.xml", ".ovr", ".msk", ".msk.ovr", "-wal", "-shm", "-journal"];
+/// The same for a shapefile, in place of its extension.
+const SHAPEFILE_SIDECARS: [&str; 5] = ["prj", "cpg", "qix", "sbn", "sbx"];
 
 /// The folder in use. Whoever holds the lock decides its fate.
 static FOLDER: Mutex<Option<tempfile::TempDir>> = Mutex::new(None);
@@ -75,12 +77,22 @@ impl Staging {
             let entry = entry?;
             moves.push((entry.path(), self.destination.with_file_name(entry.file_name())));
         }
+        let name = self.destination.display();
+        ensure!(
+            moves.iter().any(|(_, to)| to.file_name() == self.destination.file_name()),
+            "GDAL wrote no file named '{name}'; give the extension in lower case"
+        );
         moves.sort_by_key(|(_, to)| to.file_name() == self.destination.file_name());
-        let sidecars = SIDECARS.map(|suffix| PathBuf::from(format!("{}{suffix}", self.destination.display())));
-        for (_, to) in moves.iter().filter(|(_, to)| !sidecars.contains(to)) {
+        let mut stale =
+            Vec::from(SIDECARS.map(|suffix| PathBuf::from(format!("{}{suffix}", self.destination.display()))));
+        if self.destination.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("shp")) && self.overwrite
+        {
+            stale.extend(SHAPEFILE_SIDECARS.map(|extension| self.destination.with_extension(extension)));
+        }
+        for (_, to) in moves.iter().filter(|(_, to)| !stale.contains(to) || self.is_input(to)) {
             self.check(to)?;
         }
-        for stale in sidecars.iter().filter(|path| path.is_file() && !self.is_input(path)) {
+        for stale in stale.iter().filter(|path| path.is_file() && !self.is_input(path)) {
             fs::remove_file(stale).with_context(|| format!("cannot remove the outdated '{}'", stale.display()))?;
         }
         for (from, to) in moves {

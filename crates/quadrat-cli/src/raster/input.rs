@@ -1,12 +1,12 @@
 //! One band of a raster that GDAL reads.
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use gdal::raster::{ColorInterpretation, GdalType, RasterBand};
-use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata};
+use gdal::{Dataset, GdalOpenFlags, Metadata};
 use quadrat_focal::{CellType, Job, Nodata, Raster, Rect};
 
 use super::window;
-use crate::gdal_errors::{leniently, strictly};
+use crate::gdal_errors::{open, read_failed, strictly};
 
 type Feed = fn(&mut Input, Rect, &mut Job) -> Result<()>;
 
@@ -25,11 +25,7 @@ pub struct Input {
 
 impl Input {
     pub fn open(name: &str, band: i64) -> Result<Self> {
-        let open_flags = GdalOpenFlags::GDAL_OF_RASTER | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
-        let dataset = leniently(|| Dataset::open_ex(name, DatasetOptions { open_flags, ..Default::default() }))
-            .map_err(|cause| {
-                anyhow!("cannot open '{name}' ({cause}); check the path, and that the file is a complete raster")
-            })?;
+        let dataset = open(name, GdalOpenFlags::GDAL_OF_RASTER)?;
         let number = band_number(&dataset, name, band)?;
         let band = dataset.rasterband(number)?;
         let (cell_type, feed) = reader(&band).with_context(|| {
@@ -106,12 +102,7 @@ impl Input {
             }
             Ok(())
         })
-        .map_err(|cause| {
-            anyhow!(
-                "cannot read '{}' ({cause}); it is truncated or damaged, so restore or download it again",
-                self.name
-            )
-        })?;
+        .map_err(|cause| read_failed(&self.name, cause))?;
         Ok(job.push(bytemuck::cast_slice(cells), masked.then_some(&self.mask))?)
     }
 }

@@ -1,7 +1,7 @@
 //! Raster files on either side of a moving-window job.
 
 mod convert;
-mod files;
+
 mod input;
 mod output;
 
@@ -15,8 +15,8 @@ use quadrat_focal::{Job, Rect, Step, host_cache_bytes};
 pub use input::Input;
 
 use crate::common::{Common, Destination};
-use crate::console;
 use crate::staging::Staging;
+use crate::{console, files};
 use output::Output;
 
 /// Call this before GDAL opens anything.

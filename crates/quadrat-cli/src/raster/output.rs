@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::{Result, anyhow};
 use gdal::raster::{Buffer, GdalType, RasterCreationOptions};
 use gdal::{Dataset, DriverManager, GcpRef, Metadata};
 use quadrat_focal::{CellType, Job, Rect};
@@ -10,7 +10,7 @@ use quadrat_focal::{CellType, Job, Rect};
 use super::convert::Conversion;
 use super::window;
 use crate::common::Destination;
-use crate::gdal_errors::strictly;
+use crate::gdal_errors::{strictly, write_failed};
 use crate::staging::Staging;
 
 type Drain = fn(&mut Output, Rect, &mut Job) -> Result<()>;
@@ -80,10 +80,6 @@ impl Output {
         strictly(|| self.dataset.close()).map_err(|cause| write_failed(&self.name, &cause))?;
         self.conversion.map_or(Ok(()), |conversion| conversion.run(&self.path))
     }
-}
-
-fn write_failed(name: &str, cause: &Error) -> Error {
-    anyhow!("cannot write '{name}' ({cause}); if the disk is full, free some space or write to another")
 }
 
 fn copy_georeferencing(from: &Dataset, to: &mut Dataset) -> Result<()> {
