@@ -14,9 +14,9 @@ use crate::spool::Spool;
 /// Indexes each layer, nodes them against each other, and indexes the fragments with their owners.
 pub fn planar_index([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Index> {
     let (grid, shares) = (stage.grid, stage.shares);
-    let indexes =
-        [index_of(&mut a, 0, &stage.part(0.0, 0.15))?, index_of(&mut b, a.edges.len(), &stage.part(0.15, 0.3))?];
-    let mut nodes = find_nodes(indexes, &stage.part(0.3, 0.7))?;
+    let (first_of_b, indexing) = (a.edges.len(), stage.part(0.0, 0.3));
+    let (of_a, of_b) = rayon::join(|| index_of(&mut a, 0, &indexing), || index_of(&mut b, first_of_b, &indexing));
+    let mut nodes = find_nodes([of_a?, of_b?], &stage.part(0.3, 0.7))?;
 
     // Crossings can make far more fragments than there were edges, so the fragments get guards of their own.
     let (mut fragments, mut guards) = (Spool::new(shares.fragments), Guards::new(2 * shares.guards));
@@ -69,17 +69,18 @@ fn build(
 
 /// The positions that an edge goes through, each with its distance from the first in steps along the axes.
 fn route(grid: &Grid, edge: &Edge, nodes: &[Node], path: &mut Vec<(i64, Xy)>) {
+    path.clear();
+    if nodes.is_empty() && !grid.snaps {
+        return path.extend([(0, edge.from), (1, edge.to)]);
+    }
     let (start, end) = (grid.pixel(edge.from), grid.pixel(edge.to));
     // The hot pixels of a segment rise or fall steadily in x and in y, so this orders them.
     let distance = |pixel: Point| (pixel.x - start.x).abs() + (pixel.y - start.y).abs();
-    path.clear();
     path.extend(nodes.iter().map(|node| (distance(grid.pixel(node.at)), node.at)));
     for (pixel, own) in [(start, edge.from), (end, edge.to)] {
         path.push((distance(pixel), if grid.snaps { grid.centre(pixel) } else { own }));
     }
-    if !nodes.is_empty() || start == end {
-        // The sort is stable, so a node at an end replaces that end.
-        path.sort_by_key(|&(distance, _)| distance);
-        path.dedup_by_key(|&mut (distance, _)| distance);
-    }
+    // The sort is stable, so a node at an end replaces that end.
+    path.sort_by_key(|&(distance, _)| distance);
+    path.dedup_by_key(|&mut (distance, _)| distance);
 }

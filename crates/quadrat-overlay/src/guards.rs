@@ -8,7 +8,7 @@ use crate::zorder::{Square, key};
 /// One corner of the bounding box of one edge in this many is a candidate.
 const EDGES_PER_CANDIDATE: u64 = 8;
 /// Of the candidates in z-order, one in this many is kept, which evens out the luck of the draw.
-const CANDIDATES_PER_GUARD: usize = 8;
+const CANDIDATES_PER_GUARD: usize = 12;
 
 /// A sample of the corners of edges' bounding boxes. It thins itself to stay within its memory,
 /// which makes leaves larger and changes no result.

@@ -184,6 +184,9 @@ impl<C: Collector> Labeller<'_, C> {
         let bundles: Vec<_> = self.edges.chunk_by(|a, b| a.0 == b.0).collect();
         let segments: Vec<_> = bundles.iter().map(|bundle| bundle[0].0).collect();
         let corners = task.square.corners();
+        if !grid.snaps {
+            self.pinned.extend(pins(grid, &bundles, corners));
+        }
         let on_west_side: Vec<_> = (0..segments.len()).take_while(|&at| segments[at].p.x < corners.0.x).collect();
         let cross =
             |cover: &mut Cover, at: usize| bundles[at].iter().for_each(|(_, edge)| cover.toggle(Owner(edge.tag)));
@@ -194,12 +197,6 @@ impl<C: Collector> Labeller<'_, C> {
             // A fragment is taken upwards, or eastwards if level, by the square that holds its start.
             let ends = [(segment.p, edge.from), (segment.q, edge.to)];
             let [(start, from), (end, to)] = if segment.p.y <= segment.q.y { ends } else { [ends[1], ends[0]] };
-            for vertex in ends.into_iter().filter(|vertex| !grid.snaps && contains(corners, vertex.0)) {
-                let before = segments.iter().take_while(|other| other.p.x <= vertex.0.x).zip(&bundles);
-                for (_, other) in before.filter(|(other, _)| other.spans(vertex.0)) {
-                    self.pinned.extend(must_pin(grid, vertex, other[0]).into_iter().flatten());
-                }
-            }
             if !contains(corners, start) {
                 continue;
             }
@@ -228,6 +225,22 @@ impl<C: Collector> Labeller<'_, C> {
         }
         Ok(())
     }
+}
+
+/// The pixels to pin on account of the vertices in a square.
+fn pins(grid: &Grid, bundles: &[&[(Segment, Edge)]], corners: (Point, Point)) -> Vec<Point> {
+    let ends = bundles.iter().flat_map(|bundle| [(bundle[0].0.p, bundle[0].1.from), (bundle[0].0.q, bundle[0].1.to)]);
+    let mut vertices: Vec<_> = ends.filter(|&(pixel, _)| contains(corners, pixel)).collect();
+    vertices.sort_unstable_by_key(|(pixel, _)| pixel.x);
+    let (mut pinned, mut first) = (Vec::new(), 0);
+    for &(segment, edge) in bundles.iter().map(|bundle| &bundle[0]) {
+        first += vertices[first..].iter().take_while(|(pixel, _)| pixel.x < segment.p.x).count();
+        let beside = vertices[first..].iter().take_while(|(pixel, _)| pixel.x <= segment.q.x);
+        for &vertex in beside.filter(|(pixel, _)| segment.spans(*pixel)) {
+            pinned.extend(must_pin(grid, vertex, (segment, edge)).into_iter().flatten());
+        }
+    }
+    pinned
 }
 
 /// The three pixels concerned, if a vertex and a fragment could change sides when any of their

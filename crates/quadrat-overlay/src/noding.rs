@@ -20,7 +20,7 @@ use crate::zorder::{Square, key};
 
 const CELLS_PER_TASK: usize = 32;
 /// With more segments and more hot pixels than this, halving the pixels beats trying all pairs.
-const FEW: usize = 48;
+const FEW: usize = 96;
 
 /// A place that an edge must go through: a hot pixel on its way, or a new position for one of its ends.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -174,13 +174,17 @@ impl<'a> Noder<'a> {
         }
     }
 
-    /// Gives each bundle a node at each hot pixel that it passes.
+    /// Gives each bundle a node at each hot pixel that it passes. Bundles are sorted by their left end.
     fn bend(&mut self, bundles: &[Bundle<'_>], hot: &mut [Hot]) -> Result<()> {
         self.cancel.check()?;
         if bundles.len().min(hot.len()) <= FEW {
+            hot.sort_unstable_by_key(|hot| hot.pixel.x);
+            let (mut first, reach) = (0, self.grid.side / 2);
             for bundle in bundles {
                 let segment = bundle[0].0;
-                for hot in hot.iter().filter(|hot| segment.passes(hot.pixel, self.grid.side)) {
+                first += hot[first..].iter().take_while(|hot| hot.pixel.x + reach < segment.p.x).count();
+                let beside = hot[first..].iter().take_while(|hot| hot.pixel.x - reach <= segment.q.x);
+                for hot in beside.filter(|hot| segment.passes(hot.pixel, self.grid.side)) {
                     self.nodes.extend(bundle.iter().map(|(_, edge)| Node { edge: edge.tag, at: hot.at }));
                 }
             }

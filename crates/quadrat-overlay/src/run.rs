@@ -146,7 +146,8 @@ impl Stage<'_> {
 
     /// Notes that a share of this stage is done, and looks for a cancel.
     pub fn advance(&self, share: f64) -> Result<()> {
-        self.progress.store(self.at(share).to_bits(), Ordering::Relaxed);
+        // Stages may run side by side. The bits of numbers from 0 up are ordered as the numbers are.
+        self.progress.fetch_max(self.at(share).to_bits(), Ordering::Relaxed);
         self.cancel.check()
     }
 }
