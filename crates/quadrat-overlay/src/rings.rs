@@ -24,12 +24,13 @@ fn order(at: Xy) -> [u64; 2] {
 /// The result does not depend on the order of the edges.
 pub fn assemble(edges: &mut [Edge]) -> Result<Vec<Polygon>> {
     edges.sort_unstable_by_key(|edge| (order(edge.from), order(edge.to)));
-    let (shells, holes): (Vec<_>, Vec<_>) = trace(edges)?.into_iter().partition(|ring| is_anticlockwise(ring));
+    let (mut shells, holes): (Vec<_>, Vec<_>) = trace(edges)?.into_iter().partition(|ring| is_anticlockwise(ring));
+    // By their least vertex, and from below where they share it: of nested shells, the innermost comes last.
+    shells.sort_by(|a, b| order(a[0]).cmp(&order(b[0])).then_with(|| turn(a[0], b[1], a[1]).cmp(&0)));
     let mut homes = vec![None; holes.len()];
     if shells.len() == 1 {
         homes.fill(Some(0));
     } else if !holes.is_empty() {
-        // Shells come by their least vertex, so of nested shells the innermost comes last.
         let probes = Probes::new(holes.iter().map(Vec::as_slice).enumerate());
         let mut inside = Vec::new();
         for (number, shell) in shells.iter().enumerate() {
@@ -47,7 +48,7 @@ pub fn assemble(edges: &mut [Edge]) -> Result<Vec<Polygon>> {
 /// Follows each face's border, and cuts off a ring whenever the border comes back to a vertex. A hole
 /// that touches its shell thus becomes a ring of its own, as validity demands.
 ///
-/// Rings start at their least vertex, and come in the order of their first edges.
+/// Rings start at their least vertex.
 fn trace(edges: &[Edge]) -> Result<Vec<Vec<Xy>>> {
     // A vertex is known by its first edge. As many edges enter it as leave it.
     let mut by_end: Vec<_> = edges.iter().enumerate().map(|(number, edge)| (order(edge.to), number)).collect();
@@ -74,16 +75,13 @@ fn trace(edges: &[Edge]) -> Result<Vec<Vec<Xy>>> {
             place_in_path[vertex] = path.len();
             path.push((vertex, edge));
             vertex = end_vertex[edge];
-            if place_in_path[vertex] != UNVISITED {
-                let ring = &mut path[place_in_path[vertex]..];
+            let start = place_in_path[vertex];
+            if start != UNVISITED {
+                let ring = &mut path[start..];
                 ring.iter().for_each(|&(vertex, _)| place_in_path[vertex] = UNVISITED);
                 ring.rotate_left((0..ring.len()).min_by_key(|&at| ring[at].1).unwrap_or(0));
-                rings.push((
-                    ring[0].1,
-                    ring.iter().chain(&ring[..1]).map(|&(_, edge)| edges[edge].from).collect::<Vec<_>>(),
-                ));
-                let rest = path.len() - (rings[rings.len() - 1].1.len() - 1);
-                path.truncate(rest);
+                rings.push(ring.iter().chain(&ring[..1]).map(|&(_, edge)| edges[edge].from).collect());
+                path.truncate(start);
             }
             edge = sharpest_left(edges, edge, vertex);
         }
@@ -91,8 +89,7 @@ fn trace(edges: &[Edge]) -> Result<Vec<Vec<Xy>>> {
             return Err(broken("borders cross", edges[edge].from));
         }
     }
-    rings.sort_unstable_by_key(|&(first_edge, _)| first_edge);
-    Ok(rings.into_iter().map(|(_, ring)| ring).collect())
+    Ok(rings)
 }
 
 /// Of the edges that leave `vertex`, the one that keeps to the face on the left of `incoming`.

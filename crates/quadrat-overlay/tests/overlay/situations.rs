@@ -56,6 +56,14 @@ fn each_hole_of_nested_islands_goes_to_its_own_shell() {
 }
 
 #[test]
+fn an_island_that_starts_at_the_vertex_of_the_shell_around_it_keeps_its_hole() {
+    let wedge = |length: f64, half: f64| ring(&[0.0, 0.0, length, -half, length, half]);
+    let feature = vec![vec![wedge(10.0, 10.0), wedge(9.0, 7.0)], vec![wedge(8.0, 4.0), rectangle(5.0, -1.0, 6.0, 1.0)]];
+    let polygons = &shapes(&Case { a: vec![feature], ..Case::default() }, Operation::Union)[0];
+    assert_eq!(polygons.iter().map(Vec::len).collect::<Vec<_>>(), [2, 2]);
+}
+
+#[test]
 fn a_lattice_of_long_strips_gives_every_crossing() {
     let strip = |at: u32| (f64::from(at), f64::from(at) + 0.5);
     let a: Vec<_> = (0..150).map(strip).map(|(low, high)| rectangle(low, -1.0, high, 151.0)).collect();
