@@ -7,7 +7,6 @@ from osgeo import gdal, ogr, osr
 from .hosts import run
 
 gdal.UseExceptions()
-ogr.UseExceptions()
 
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 
