@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from ctypes import ArgumentError, byref, c_double
 from typing import Any
 
 from grass.lib import gis
@@ -20,9 +21,21 @@ def _say(function: Callable[..., None], text: str) -> None:
     function(b"%s", os.fsencode(text))
 
 
+def message(text: str) -> None:
+    _say(gis.G_message, text)
+
+
+def warning(text: str) -> None:
+    _say(gis.G_warning, text)
+
+
 class Feedback:
-    def __init__(self) -> None:
+    """The progress of one stage of a module, announced by `stage` if that is given."""
+
+    def __init__(self, stage: str = "") -> None:
         self._percent = -1
+        if stage:
+            message(f"{stage}...")
 
     def progress(self, share: float) -> None:
         if (percent := int(100 * share)) > self._percent:
@@ -30,7 +43,7 @@ class Feedback:
             gis.G_percent(percent, 100, 2)
 
     def warning(self, text: str) -> None:
-        _say(gis.G_warning, text)
+        warning(text)
 
     def detail(self, text: str) -> None:
         _say(gis.G_verbose_message, text)
@@ -45,8 +58,17 @@ def reporting_errors() -> Iterator[None]:
         yield
     except (QuadratError, OSError) as error:
         _say(gis.G_fatal_error, str(error))
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, ArgumentError) as error:
+        # A signal that arrives while ctypes converts an argument survives only as text.
+        if "KeyboardInterrupt" not in repr(error):
+            raise
         _say(gis.G_fatal_error, "cancelled; nothing was written")
+
+
+def stop_cancelling() -> None:
+    """Lets the module run to its end, for it is about to replace its output."""
+    for cause in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(cause, signal.SIG_IGN)
 
 
 def number(options: dict[str, str], key: str, kind: Callable[[str], float]) -> float | None:
@@ -61,11 +83,34 @@ def number(options: dict[str, str], key: str, kind: Callable[[str], float]) -> f
     raise QuadratError(f"{key}= must be {'a whole' if kind is int else 'a finite'} number, not '{options[key]}'")
 
 
-def host(options: dict[str, str]) -> dict[str, Any]:
-    """The host document of docs/c-api.md. A negative nprocs leaves that many processors free."""
+def host(options: dict[str, str], **maps: str) -> dict[str, Any]:
+    """The host document of docs/c-api.md, with the maps that are layers `a` and `b`.
+
+    A negative nprocs leaves that many processors free.
+    """
     threads = number(options, "nprocs", int) or 0
+    layers = {layer: f"<{name}>" for layer, name in maps.items()}
     return {
         "threads": threads if threads >= 0 else max(1, (os.cpu_count() or 1) + threads),
         "memory": number(options, "memory", int),
-        "option_names": {key: f"{key}=" for key in options} | {"threads": "nprocs="},
+        "option_names": {key: f"{key}=" for key in options} | {"threads": "nprocs="} | layers,
     }
+
+
+def ellipsoid() -> dict[str, float] | None:
+    """What areas are measured on in a latitude-longitude location."""
+    if gis.G_projection() != gis.PROJECTION_LL:
+        return None
+    radius, squared_eccentricity = c_double(), c_double()
+    gis.G_get_ellipsoid_parameters(byref(radius), byref(squared_eccentricity))
+    return {
+        "semi_major": radius.value,
+        "semi_minor": radius.value * math.sqrt(1 - squared_eccentricity.value),
+        "radians_per_unit": math.radians(1),
+    }
+
+
+def area_unit() -> str:
+    if gis.G_projection() == gis.PROJECTION_LL:
+        return "square meters on the ellipsoid"
+    return f"square {os.fsdecode(bytes(gis.G_database_unit_name(1)))}"

@@ -1,0 +1,35 @@
+"""A text file that replaces the old one only when it is whole."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from quadrat._library import QuadratError
+
+from .session import stop_cancelling
+
+
+@contextmanager
+def output_file(name: str) -> Iterator[TextIO]:
+    """UTF-8 with untranslated line ends. No name, or '-', is standard output."""
+    name = "" if name == "-" else name
+    try:
+        # A pipe or a device must be written to, not replaced.
+        if not name or (Path(name).exists() and not Path(name).is_file()):
+            with open(name or sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=bool(name)) as stream:
+                yield stream
+            return
+        path = Path(name).resolve()
+        with tempfile.TemporaryDirectory(prefix=".quadrat-", dir=path.parent) as folder:
+            with open(draft := Path(folder, path.name), "w", encoding="utf-8", newline="") as stream:
+                yield stream
+            stop_cancelling()
+            draft.replace(path)
+    except OSError as cause:
+        fix = "check the path, its permissions and the free disk space"
+        raise QuadratError(f"cannot write '{name or 'standard output'}' ({cause.strerror}); {fix}") from cause

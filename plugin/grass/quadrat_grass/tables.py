@@ -1,0 +1,135 @@
+"""Attribute tables, copied and joined on disk by SQLite.
+
+GRASS's own database interface would cut integers to 32 bits, and take a statement for every row.
+"""
+
+from __future__ import annotations
+
+import sqlite3
+import subprocess
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import grass.script as gs
+
+from quadrat._library import QuadratError
+from quadrat._vector import Class, field_names
+
+from .session import stop_cancelling
+from .vectors import InputMap, Link
+
+_LOCK_SECONDS = 60
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+@contextmanager
+def _explaining(action: str, fix: str) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as cause:
+        raise QuadratError(f"cannot {action} ({cause}); {fix}") from cause
+
+
+class Column(NamedTuple):
+    name: str
+    type: str
+    #: The SQL for its value, in a join of `pairs`, `a` and `b`.
+    value: str
+
+
+class Table:
+    """A copy of a map's attributes in the workspace. A map without a table has only its categories."""
+
+    def __init__(self, workspace: sqlite3.Connection, alias: str, source: InputMap) -> None:
+        self._workspace, self._alias, self._map = workspace, alias, source.name
+        key = source.link.key if source.link else "cat"
+        if not key:
+            raise QuadratError(f"the table of <{source.name}> has no key column; import the map with v.import")
+        with _explaining(f"read the attributes of <{source.name}>", "check its table with v.db.connect -p"):
+            if source.link:
+                types = self._copy(source.link)
+            else:
+                workspace.execute(f"CREATE TABLE {alias} (cat integer)")
+                types = {key: "integer"}
+        self.columns = [Column(name, kind, f"{alias}.{_quoted(name)}") for name, kind in types.items()]
+        key_column = self.column(key)
+        self.joined = f"LEFT JOIN {alias} ON {key_column.value} = pairs.{alias}"
+        # A category that has no row is still known.
+        self.key = Column(key_column.name, "integer", f"pairs.{alias}")
+        self.columns[self.columns.index(key_column)] = self.key
+        with _explaining(f"index the attributes of <{source.name}>", "its table must have one row for each category"):
+            workspace.execute(f"CREATE UNIQUE INDEX {alias}_key ON {alias} ({_quoted(key_column.name)})")
+
+    def column(self, name: str) -> Column:
+        for column in self.columns:
+            if column.name.lower() == name.lower():
+                return column
+        names = ", ".join(column.name for column in self.columns)
+        raise QuadratError(f"<{self._map}> has no column '{name}'; choose one of {names}")
+
+    def value(self, column: Column, category: int) -> Class:
+        query = f"SELECT {column.value} FROM (SELECT ? AS {self._alias}) AS pairs {self.joined}"
+        (value,) = self._workspace.execute(query, (category,)).fetchone()
+        return value.hex() if isinstance(value, bytes) else value
+
+    def _copy(self, link: Link) -> dict[str, str]:
+        """Gives the declared type of each column."""
+        if link.driver != "sqlite":
+            with tempfile.TemporaryDirectory() as folder:
+                copy = Link("sqlite", str(Path(folder, "copy.db")), "copy", link.key)
+                ends = {"from": link, "to": copy}
+                options = {f"{end}_{part}": getattr(ends[end], part) for end in ends for part in Link._fields[:3]}
+                process = gs.start_command("db.copy", stdout=subprocess.DEVNULL, **options)
+                if process.wait():
+                    raise sqlite3.OperationalError(f"the {link.driver} driver failed")
+                return self._copy(copy)
+        self._workspace.execute("ATTACH ? AS source", (f"{Path(link.database).resolve().as_uri()}?mode=ro",))
+        self._workspace.execute(f"CREATE TABLE {self._alias} AS SELECT * FROM source.{_quoted(link.table)}")
+        types = dict(self._workspace.execute("SELECT name, type FROM pragma_table_info(?, 'source')", (link.table,)))
+        self._workspace.execute("DETACH source")
+        return types
+
+
+class Workspace:
+    """The tables of two maps, in a temporary database that has no name and so cannot be left behind."""
+
+    def __init__(self, a: InputMap, b: InputMap) -> None:
+        self._database = sqlite3.connect("", _LOCK_SECONDS, isolation_level=None, uri=True)
+        # GRASS does not know the encoding of its tables. Text that is not UTF-8 must still differ where it differs.
+        self._database.text_factory = lambda data: data.decode(errors="backslashreplace")
+        self.a, self.b = Table(self._database, "a", a), Table(self._database, "b", b)
+
+    def write(self, link: Link, columns: Sequence[Column], rows: Iterable[tuple[int, int | None, int | None]]) -> None:
+        """Replaces a table, wholly or not at all. Each row is a new category and those of A and B that it joins."""
+        names = field_names([column.name for column in columns], [link.key])
+        declared = [f"{_quoted(name)} {column.type}" for name, column in zip(names, columns)]
+        table, run = f"target.{_quoted(link.table)}", self._database.execute
+        Path(link.database).parent.mkdir(parents=True, exist_ok=True)
+        fix = "check the free disk space, and close other programs that use the database"
+        with _explaining(f"write the table <{link.table}>", fix), self._database:
+            run("ATTACH ? AS target", (Path(link.database).resolve().as_uri(),))
+            # Only a transaction that begins by writing waits for another writer.
+            run("BEGIN IMMEDIATE")
+            run("CREATE TABLE pairs (category integer PRIMARY KEY, a integer, b integer)")
+            self._database.executemany("INSERT INTO main.pairs VALUES (?, ?, ?)", rows)
+            run(f"DROP TABLE IF EXISTS {table}")
+            run(f"CREATE TABLE {table} ({_quoted(link.key)} integer PRIMARY KEY, {', '.join(declared)})")
+            values = ", ".join(column.value for column in columns)
+            run(f"INSERT INTO {table} SELECT pairs.category, {values} FROM pairs {self.a.joined} {self.b.joined}")
+            stop_cancelling()
+
+
+def exists(path: Path, table: str) -> bool:
+    """Whether an SQLite database has anything under that name."""
+    if not path.exists():
+        return False
+    with _explaining(f"read {path}", "check the connection with db.connect -p"):
+        with closing(sqlite3.connect(path, _LOCK_SECONDS)) as database:
+            query = "SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE"
+            return bool(database.execute(query, (table,)).fetchall())
