@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from osgeo import gdal
@@ -14,8 +14,10 @@ from osgeo import gdal
 from .binding import QuadratError
 from .gdal_errors import try_open
 
-# Files that GDAL attaches to a raster by name. Those of a replaced file would describe the old cells.
-SIDECARS = (".aux.xml", ".ovr", ".msk", ".msk.ovr")
+# Files that GDAL and SQLite attach to a file by its name. Those of a replaced file would describe the old one.
+SIDECARS = (".aux.xml", ".ovr", ".msk", ".msk.ovr", "-wal", "-shm", "-journal")
+# The same for a shapefile, in place of its extension.
+SHAPEFILE_SIDECARS = (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx", ".idm", ".ind")
 
 
 def files_of(dataset: gdal.Dataset | None) -> set[Path]:
@@ -31,20 +33,20 @@ def files_of(dataset: gdal.Dataset | None) -> set[Path]:
     return found
 
 
+def check_output(path: Path, inputs: set[Path]) -> None:
+    if path.exists() and not path.is_file():
+        raise QuadratError(f"the output '{path}' is a folder or a device; give a file name")
+    if path.exists() and any(path.samefile(other) for other in inputs):
+        raise QuadratError(f"the output '{path}' is the input, or one of its files; choose another name")
+
+
 @contextmanager
 def staged(destination: Path, inputs: set[Path]) -> Iterator[Path]:
     """Gives a path of the same name in a hidden folder, whose files are moved into place on success.
 
     The folder above that path is for files that are not kept.
     """
-
-    def check(path: Path) -> None:
-        if path.exists() and not path.is_file():
-            raise QuadratError(f"the output '{path}' is a folder or a device; give a file name")
-        if path.exists() and any(path.samefile(other) for other in inputs):
-            raise QuadratError(f"the output '{path}' is the input, or one of its files; choose another name")
-
-    check(destination)
+    check_output(destination, inputs)
     try:
         root = Path(tempfile.mkdtemp(prefix=".quadrat-", dir=destination.parent))
     except OSError as cause:
@@ -54,13 +56,30 @@ def staged(destination: Path, inputs: set[Path]) -> Iterator[Path]:
     try:
         (root / "output").mkdir()
         yield root / "output" / destination.name
-        made = sorted((root / "output").iterdir(), key=lambda path: path.name == destination.name)
-        for path in made:
-            check(destination.with_name(path.name))
-        for suffix in SIDECARS:
-            if (stale := destination.with_name(destination.name + suffix)).resolve() not in inputs:
-                stale.unlink(missing_ok=True)
-        for path in made:
-            path.replace(destination.with_name(path.name))
+        _commit(root, destination, inputs)
     finally:
         shutil.rmtree(root, ignore_errors=True)
+
+
+def _commit(root: Path, destination: Path, inputs: set[Path]) -> None:
+    """Sets the old side files aside and moves the new files in, the main one last. A failure undoes every move."""
+    made = sorted((root / "output").iterdir(), key=lambda path: path.name == destination.name)
+    targets = [destination.with_name(path.name) for path in made]
+    for target in targets:
+        check_output(target, inputs)
+    old = {*targets, *(destination.with_name(destination.name + suffix) for suffix in SIDECARS)} - {destination}
+    if destination.suffix.lower() == ".shp":
+        old |= {destination.with_suffix(suffix) for suffix in SHAPEFILE_SIDECARS}
+    (root / "old").mkdir()
+    aside = [(path, root / "old" / path.name) for path in old if path.is_file() and path.resolve() not in inputs]
+    with ExitStack() as undo:
+        for origin, target in [*aside, *zip(made, targets)]:
+            try:
+                origin.replace(target)
+            except OSError as cause:
+                raise QuadratError(
+                    f"cannot replace '{destination}' ({cause.strerror}); "
+                    "remove its layer from the project and close it in other programs, or choose another name"
+                ) from cause
+            undo.callback(target.replace, origin)
+        undo.pop_all()
