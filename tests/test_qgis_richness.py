@@ -1,6 +1,5 @@
 """quadrat:richness, installed from its ZIP, in real QGIS."""
 
-import json
 import signal
 
 import numpy as np
@@ -22,9 +21,8 @@ from qgis.core import (
 )
 
 from support.awkward import CELLS, MAKERS, VALID, truncated
-from support.hosts import full_disk, quadrat, run, snapshot
-from support.paths import ROOT
-from support.qgis_app import Recorder
+from support.hosts import full_disk, quadrat, snapshot
+from support.qgis_app import Recorder, desktop
 from support.rasters import describe, patches, read, richness, write
 
 ALGORITHM = "quadrat:richness"
@@ -227,11 +225,8 @@ def test_a_saved_model_chains_it_with_a_native_algorithm(processing, qgis_profil
 
 def test_the_dialog_and_batch_mode_on_the_desktop(qgis_profile, source, tmp_path):
     many = write(tmp_path / "many.tif", patches(classes=200))
-    job = {"input": str(source), "batch": str(many), "radius": 3, "folder": str(tmp_path)}
-    env = qgis_profile.env | {"QT_QPA_PLATFORM": "xcb", "QUADRAT_DESKTOP_JOB": json.dumps(job)}
-    desktop = ["qgis", "--nologo", "--noversioncheck", "--code", ROOT / "tests/support/qgis_desktop.py"]
-    run("xvfb-run", "-a", "-s", "-screen 0 1500x900x24", *desktop, env=env)
-    seen, expected = json.loads((tmp_path / "seen.json").read_text()), richness(CELLS, 3, "disk", VALID)
+    seen = desktop(qgis_profile, tmp_path, input=source, batch=many, radius=3)
+    expected = richness(CELLS, 3, "disk", VALID)
     assert np.array_equal(read(tmp_path / "dialog.tif"), expected)
     assert seen["dialog"] == ["paletted", [str(count) for count in range(expected[VALID].min(), expected.max() + 1)]]
     for radius in (1, 20):

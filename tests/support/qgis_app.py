@@ -1,10 +1,14 @@
 """A real QGIS application inside the calling process."""
 
+import json
 import os
 import sys
 
 from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication, QgsProcessingFeedback
+
+from .hosts import run
+from .paths import ROOT
 
 _alive = []
 
@@ -25,12 +29,23 @@ def start(profile):
     return processing
 
 
+def desktop(profile, folder, **job):
+    """What qgis_desktop.py sees in a real window."""
+    env = profile.env | {
+        "QT_QPA_PLATFORM": "xcb",
+        "QUADRAT_DESKTOP_JOB": json.dumps(job | {"folder": folder}, default=str),
+    }
+    command = ["qgis", "--nologo", "--noversioncheck", "--code", ROOT / "tests/support/qgis_desktop.py"]
+    run("xvfb-run", "-a", "-s", "-screen 0 1500x900x24", *command, env=env)
+    return json.loads((folder / "seen.json").read_text())
+
+
 class Recorder(QgsProcessingFeedback):
     """Keeps what an algorithm reports, and cancels it at a given percentage."""
 
     def __init__(self, cancel_at=None):
         super().__init__()
-        self.warnings, self.percentages, self._cancel_at = [], [], cancel_at
+        self.warnings, self.log, self.percentages, self._cancel_at = [], [], [], cancel_at
         self.progressChanged.connect(self._progressed)
 
     def _progressed(self, percent):
@@ -40,3 +55,6 @@ class Recorder(QgsProcessingFeedback):
 
     def pushWarning(self, text):
         self.warnings.append(text)
+
+    def pushInfo(self, text):
+        self.log.append(text)

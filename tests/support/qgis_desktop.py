@@ -1,6 +1,7 @@
 """Runs inside the QGIS desktop (`qgis --code`): fills in the dialog and the batch table, and presses Run.
 
 QUADRAT_DESKTOP_JOB names the inputs and the folder for the results, seen.json and the picture dialog.png.
+With an "overlay" among the inputs it runs the vector algorithms, and otherwise richness.
 """
 
 import json
@@ -12,13 +13,21 @@ from pathlib import Path
 import processing
 import qgis.utils
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsCategorizedSymbolRenderer,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRendererCategory,
+    QgsSymbol,
+)
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QTabWidget
+from qgis.PyQt.QtWidgets import QTabWidget, QTextEdit
 
 JOB = json.loads(os.environ["QUADRAT_DESKTOP_JOB"])
 FOLDER = Path(JOB["folder"])
 iface = qgis.utils.iface
+inputs = []
 
 
 def wait(until, seconds=20):
@@ -30,20 +39,27 @@ def wait(until, seconds=20):
 
 def results():
     layers = QgsProject.instance().mapLayers().values()
-    return {Path(layer.source()).stem: layer for layer in layers if layer.source() != JOB["input"]}
+    files = {Path(layer.source()).stem if layer.providerType() != "memory" else layer.name(): layer for layer in layers}
+    return {name: layer for name, layer in files.items() if layer not in inputs}
 
 
-def use_dialog():
+def legend(layer):
+    if hasattr(layer, "legendSymbologyItems"):
+        return [label for label, _ in layer.legendSymbologyItems()]
+    return [item.label() or item.symbol().color().name() for item in layer.renderer().legendSymbolItems()]
+
+
+def use_dialog(algorithm, parameters, destination):
     window = iface.mainWindow()
     window.setGeometry(0, 0, 1500, 900)
-    layer = iface.addRasterLayer(JOB["input"], Path(JOB["input"]).stem)
-    output = QgsProcessingOutputLayerDefinition(str(FOLDER / "dialog.tif"), QgsProject.instance())
-    parameters = {"INPUT": layer, "RADIUS": JOB["radius"], "SHAPE": 1, "OUTPUT": output}
-    dialog = processing.createAlgorithmDialog("quadrat:richness", parameters)
+    layer, before = parameters["INPUT"], len(results())
+    output = QgsProcessingOutputLayerDefinition(str(destination), QgsProject.instance())
+    dialog = processing.createAlgorithmDialog(algorithm, parameters | {"OUTPUT": output})
     dialog.setGeometry(770, 170, 720, 660)
     dialog.show()
     dialog.runButton().click()
-    wait(results)
+    wait(lambda: len(results()) > before)
+    assert len(results()) > before, dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.findChild(QTabWidget).setCurrentIndex(0)
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         node.setExpanded(node.layer() != layer)
@@ -74,16 +90,28 @@ def use_batch_mode():
     wait(lambda: len(results()) == 3)
 
 
+def use_richness():
+    inputs.append(iface.addRasterLayer(JOB["input"], Path(JOB["input"]).stem))
+    use_dialog("quadrat:richness", {"INPUT": inputs[0], "RADIUS": JOB["radius"], "SHAPE": 1}, FOLDER / "dialog.tif")
+    use_batch_mode()
+
+
+def use_overlay():
+    inputs.extend(iface.addVectorLayer(JOB[key], "", "ogr") for key in ("input", "overlay"))
+    uses = sorted(inputs[0].uniqueValues(inputs[0].fields().indexOf("use")))
+    categories = [QgsRendererCategory(use, QgsSymbol.defaultSymbol(inputs[0].geometryType()), use) for use in uses]
+    inputs[0].setRenderer(QgsCategorizedSymbolRenderer("use", categories))
+    parameters = dict(zip(("INPUT", "OVERLAY"), inputs))
+    use_dialog("quadrat:union", parameters, "TEMPORARY_OUTPUT")
+    use_dialog("quadrat:intersection", parameters, FOLDER / "dialog.gpkg")
+
+
 def main():
     try:
         qgis.utils.loadPlugin("quadrat_qgis")
         qgis.utils.startPlugin("quadrat_qgis")
-        use_dialog()
-        use_batch_mode()
-        seen = {
-            name: [layer.renderer().type(), [label for label, _ in layer.legendSymbologyItems()]]
-            for name, layer in results().items()
-        }
+        use_overlay() if "overlay" in JOB else use_richness()
+        seen = {name: [layer.renderer().type(), legend(layer)] for name, layer in results().items()}
         qgis.utils.unloadPlugin("quadrat_qgis")
         seen["unloaded"] = QgsApplication.processingRegistry().providerById("quadrat") is None
         (FOLDER / "seen.json").write_text(json.dumps(seen))

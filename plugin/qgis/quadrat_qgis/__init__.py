@@ -1,6 +1,6 @@
 """Quadrat's Processing provider for QGIS."""
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsRenderContext
 
 from .provider import Provider
 
@@ -13,6 +13,9 @@ class Plugin:
 
     def initProcessing(self) -> None:
         if not self._added:
+            # Every vector writer makes one of these. If the first is made on a worker thread that then ends,
+            # QGIS 3.22 crashes at the next point that it cannot reproject.
+            QgsRenderContext()
             # The registry owns the provider; the reference keeps its Python half alive.
             self._provider = Provider()
             self._added = QgsApplication.processingRegistry().addProvider(self._provider)

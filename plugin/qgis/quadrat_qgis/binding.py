@@ -3,10 +3,27 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from quadrat._focal import Feedback, Rect, RichnessJob, Strip
-    from quadrat._library import QuadratError, load
+    from quadrat._focal import Rect, RichnessJob, Strip
+    from quadrat._library import Feedback, QuadratError, load
+    from quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
 else:
-    from .quadrat._focal import Feedback, Rect, RichnessJob, Strip
-    from .quadrat._library import QuadratError, load
+    from .quadrat._focal import Rect, RichnessJob, Strip
+    from .quadrat._library import Feedback, QuadratError, load
+    from .quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
 
-__all__ = ["Feedback", "QuadratError", "Rect", "RichnessJob", "Strip", "load"]
+__all__ = [
+    "NONE",
+    "A",
+    "B",
+    "Batch",
+    "Class",
+    "Feedback",
+    "QuadratError",
+    "Rect",
+    "RichnessJob",
+    "Strip",
+    "VectorJob",
+    "csv_text",
+    "field_names",
+    "load",
+]

@@ -9,10 +9,13 @@ from osgeo import gdal
 
 from .binding import QuadratError
 
+DAMAGED = "it is truncated or damaged, so restore or download it again"
+DISK_FULL = "if the disk is full, free some space or write to another"
+
 
 @contextmanager
-def strictly(action: str, fix: str, warn: Callable[[str], None] | None = None) -> Iterator[None]:
-    """Fails if GDAL raises any error on this thread: it reports a failed flush in no other way."""
+def heard(warn: Callable[[str], None] | None = None) -> Iterator[list[str]]:
+    """Collects the errors that GDAL raises on this thread: it reports a failed flush in no other way."""
     failures: list[str] = []
 
     def hear(level: int, _number: int, text: str) -> None:
@@ -25,21 +28,28 @@ def strictly(action: str, fix: str, warn: Callable[[str], None] | None = None) -
     # Otherwise the lost part of a truncated JPEG is read as grey.
     gdal.SetThreadLocalConfigOption("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES")
     try:
-        yield
+        yield failures
     except RuntimeError as error:
         failures.append(str(error))
     finally:
         gdal.SetThreadLocalConfigOption("GDAL_ERROR_ON_LIBJPEG_WARNING", None)
         gdal.PopErrorHandler()
+
+
+@contextmanager
+def strictly(action: str, fix: str, warn: Callable[[str], None] | None = None) -> Iterator[None]:
+    """Fails if GDAL raises any error on this thread."""
+    with heard(warn) as failures:
+        yield
     if failures:
         raise QuadratError(f"cannot {action} ({failures[0]}); {fix}")
 
 
-def try_open(name: str, options: list[str] | None = None) -> gdal.Dataset | None:
-    """The raster of that name, or None."""
+def try_open(name: str, options: list[str] | None = None, kind: int = gdal.OF_RASTER) -> gdal.Dataset | None:
+    """The dataset of that name, or None."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
-        return gdal.OpenEx(name, gdal.OF_RASTER, open_options=options or [])
+        return gdal.OpenEx(name, kind, open_options=options or [])
     except RuntimeError:
         return None
     finally:

@@ -5,7 +5,13 @@ from pathlib import Path
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.buildindex import BuildIndex
+from .algorithms.locate import Locate
+from .algorithms.overlay import Difference, Identity, Intersection, SymmetricalDifference, Union
 from .algorithms.richness import Richness
+from .algorithms.tabulate import Tabulate
+
+ALGORITHMS = (Richness, Intersection, Union, Identity, Difference, SymmetricalDifference, Tabulate, BuildIndex, Locate)
 
 
 class Provider(QgsProcessingProvider):
@@ -24,7 +30,8 @@ class Provider(QgsProcessingProvider):
         return QIcon(self.svgIconPath())
 
     def loadAlgorithms(self) -> None:
-        self.addAlgorithm(Richness())
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
 
     def defaultRasterFileExtension(self) -> str:
         return "tif"

@@ -14,11 +14,9 @@ from osgeo import gdal, gdal_array
 from qgis.core import QgsRasterFileWriter
 
 from .binding import Feedback, QuadratError, Rect
-from .gdal_errors import strictly, try_open
+from .gdal_errors import DISK_FULL, strictly, try_open
 from .raster_source import RasterSource
 from .staging import files_of, staged
-
-DISK_FULL = "if the disk is full, free some space or write to another"
 
 
 class GeoTiff:

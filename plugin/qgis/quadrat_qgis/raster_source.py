@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from osgeo import gdal
 from qgis.core import (
     Qgis,
-    QgsCoordinateReferenceSystem,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsRasterNuller,
@@ -20,12 +19,12 @@ from qgis.core import (
 )
 
 from .binding import QuadratError, Rect, Strip
-from .gdal_errors import strictly, try_open
+from .crs import wkt
+from .gdal_errors import DAMAGED, strictly, try_open
 
 # GDAL and QGIS name their types alike.
 NUMPY_LIKE = ("Int8", "UInt16", "Int16", "UInt32", "Int32", "UInt64", "Int64", "Float32", "Float64")
 CELL_TYPES = {"Byte": "uint8"} | {name: name.lower() for name in NUMPY_LIKE}
-DAMAGED = "it is truncated or damaged, so restore or download it again"
 
 
 def open_source(layer: QgsRasterLayer, band: int) -> RasterSource:
@@ -49,7 +48,7 @@ class RasterSource:
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         self.name, self.band = layer.name(), band
-        self.crs = layer.crs().toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+        self.crs = wkt(layer.crs())
         self.description: dict[str, Any] = {"geographic": layer.crs().isGeographic()}
         self._ranges = layer.dataProvider().userNoDataValues(band)
 

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from qgis.core import (
     QgsColorRampShader,
+    QgsFeatureRenderer,
+    QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsPalettedRasterRenderer,
@@ -11,46 +16,73 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
     QgsRasterShader,
+    QgsRenderContext,
     QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
 # Viridis. The user's style library may lack it.
 COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 MOST_LEGEND_ENTRIES = 20
+# Translucent, so that the inputs show through, with a thin outline, so that small pieces do.
+PIECES = {"color": "33,145,140,130", "outline_color": "35,35,35,255", "outline_width": "0.1"}
 
 # QGIS owns a post-processor, but calls the Python method only while Python holds it too.
-_waiting: list[CountStyle] = []
+_waiting: list[Style] = []
+
+
+class Style(QgsProcessingLayerPostProcessorInterface):
+    """Gives a layer the renderer that a function makes for it."""
+
+    def __init__(self, renderer: Callable[[Any], Any]) -> None:
+        super().__init__()
+        self._renderer = renderer
+
+    def attach(self, context: QgsProcessingContext, result: str) -> None:
+        if context.willLoadLayerOnCompletion(result):
+            _waiting.append(self)
+            context.layerToLoadOnCompletionDetails(result).setPostProcessor(self)
+
+    def postProcessLayer(self, layer: Any, _context: object, _feedback: object) -> None:
+        if renderer := self._renderer(layer):
+            layer.setRenderer(renderer)
+            layer.triggerRepaint()
+        if self in _waiting:
+            _waiting.remove(self)
 
 
 def style_counts(context: QgsProcessingContext, path: str, low: int, high: int) -> None:
     """Colours the counts in `path` from `low` to `high`, if it is going to be loaded."""
-    if context.willLoadLayerOnCompletion(path):
-        _waiting.append(style := CountStyle(low, high))
-        context.layerToLoadOnCompletionDetails(path).setPostProcessor(style)
 
-
-class CountStyle(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, low: int, high: int) -> None:
-        super().__init__()
-        self._low, self._high = low, high
-
-    def postProcessLayer(self, layer: QgsRasterLayer, _context: object, _feedback: object) -> None:
-        low, high = self._low, self._high
+    def renderer(layer: QgsRasterLayer) -> Any:
         stops = [QgsGradientStop(at / (len(COLOURS) - 1), QColor(colour)) for at, colour in enumerate(COLOURS)]
         ramp = QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
         if high - low < MOST_LEGEND_ENTRIES:
             entry, span = QgsPalettedRasterRenderer.Class, max(1, high - low)
             entries = [entry(count, ramp.color((count - low) / span), str(count)) for count in range(low, high + 1)]
-            renderer = QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries)
-        else:
-            colours, shader = QgsColorRampShader(low, high, ramp), QgsRasterShader(low, high)
-            colours.classifyColorRamp()
-            shader.setRasterShaderFunction(colours)
-            renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
-            renderer.setClassificationMin(low)
-            renderer.setClassificationMax(high)
-        layer.setRenderer(renderer)
-        layer.triggerRepaint()
-        if self in _waiting:
-            _waiting.remove(self)
+            return QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries)
+        colours, shader = QgsColorRampShader(low, high, ramp), QgsRasterShader(low, high)
+        colours.classifyColorRamp()
+        shader.setRasterShaderFunction(colours)
+        gradient = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        gradient.setClassificationMin(low)
+        gradient.setClassificationMax(high)
+        return gradient
+
+    Style(renderer).attach(context, path)
+
+
+def style_features(context: QgsProcessingContext, result: str, like: QgsFeatureRenderer | None) -> None:
+    """Colours a result as its input is, if that is by fields that the result has."""
+
+    def renderer(layer: QgsVectorLayer) -> QgsFeatureRenderer | None:
+        if like and (used := like.usedAttributes(QgsRenderContext())) and used <= set(layer.fields().names()):
+            return like.clone()
+        if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+            return QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(PIECES))
+        return None
+
+    Style(renderer).attach(context, result)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from qgis.core import (
@@ -12,9 +14,10 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
-from ..binding import Feedback, QuadratError, load
+from ..binding import QuadratError, load
 
 Parameters = dict[str, Any]
 INTEGER = QgsProcessingParameterNumber.Type.Integer
@@ -24,16 +27,32 @@ DOUBLE = QgsProcessingParameterNumber.Type.Double
 class QgisFeedback:
     """Passes a job's progress and log to QGIS, and QGIS's cancel to the job."""
 
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        self._feedback = feedback
+    def __init__(self, feedback: QgsProcessingFeedback, start: float = 0, end: float = 1) -> None:
+        self._feedback, self._start, self._end = feedback, start, end
+
+    def part(self, start: float, end: float) -> QgisFeedback:
+        """The same for a step that fills this stretch of the progress bar."""
+        return QgisFeedback(self._feedback, start, end)
+
+    @contextmanager
+    def cancelling(self, cancel: Callable[[], None]) -> Iterator[None]:
+        """Has QGIS's cancel call `cancel` at once, on the canceller's thread: this one may be in a long call."""
+        self._feedback.canceled.connect(cancel, Qt.ConnectionType.DirectConnection)
+        try:
+            yield
+        finally:
+            self._feedback.canceled.disconnect(cancel)
 
     def progress(self, share: float) -> None:
         if self._feedback.isCanceled():
             raise QuadratError("cancelled; nothing was written")
-        self._feedback.setProgress(100 * share)
+        self._feedback.setProgress(100 * (self._start * (1 - share) + self._end * share))
 
     def warning(self, text: str) -> None:
         self._feedback.pushWarning(text)
+
+    def info(self, text: str) -> None:
+        self._feedback.pushInfo(text)
 
     def detail(self, text: str) -> None:
         self._feedback.pushDebugInfo(text)
@@ -48,7 +67,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         raise NotImplementedError
 
-    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback) -> Parameters:
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         raise NotImplementedError
 
     def createInstance(self) -> Algorithm:
@@ -82,10 +101,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return float(self.parameterAsDouble(parameters, name, context))
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _feedback: object) -> bool:
+        self.option_names = {p.name().lower(): f"'{p.description()}'" for p in self.parameterDefinitions()}
         self.host = {
             "threads": self.parameterAsInt(parameters, "THREADS", context),
             "memory": self.parameterAsInt(parameters, "MEMORY", context),
-            "option_names": {p.name().lower(): f"'{p.description()}'" for p in self.parameterDefinitions()},
+            "option_names": self.option_names,
         }
         # An error raised here would reach scripts and models without its text.
         self._refusal: QuadratError | None = None

@@ -1,0 +1,87 @@
+"""quadrat:locate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qgis.core import (
+    QgsFeature,
+    QgsProcessingContext,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterString,
+)
+
+from ..binding import NONE, A
+from ..crs import align
+from ..spool import Spool
+from ..styles import style_features
+from ..vector_sink import Row, VectorSink
+from .base import Parameters, QgisFeedback
+from .vector import POINTS, VectorAlgorithm
+
+HELP = """\
+<p>Adds to each point the fields of the polygon that holds it, border included. Where several do, the first in the \
+layer's order is taken, so no point is counted twice.</p>
+<p>The points keep their order, their coordinates and their CRS. A point outside every polygon gets NULLs, unless you \
+discard it.</p>"""
+
+
+class Locate(VectorAlgorithm):
+    """The parameters are named as those of native:joinattributesbylocation."""
+
+    LAYERS = ("INPUT", "JOIN")
+
+    def name(self) -> str:
+        return "locate"
+
+    def displayName(self) -> str:
+        return "Locate points in polygons"
+
+    def tags(self) -> list[str]:
+        return ["join", "spatial join", "attributes", "location", "point in polygon", "within", "sample"]
+
+    def shortHelpString(self) -> str:
+        return HELP
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_layer("INPUT", "Point layer", "The points to locate.", POINTS)
+        self.add_layer("JOIN", "Polygon layer", "The polygons whose fields they get.")
+        self.add_fields("JOIN", "Fields to add")
+        discard = QgsProcessingParameterBoolean("DISCARD_NONMATCHING", "Discard points outside every polygon", False)
+        self.add(discard, "Otherwise they are kept, with NULL in the added fields.")
+        prefix = QgsProcessingParameterString("PREFIX", "Added fields prefix", optional=True)
+        self.add(prefix, "Goes before the name of each added field.")
+        self.add_engine_options("JOIN")
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Located points", POINTS), "The points with added fields.")
+        self.addOutput(QgsProcessingOutputNumber("JOINED_COUNT", "Number of points in a polygon"))
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        points, polygons = self.sources
+        # Reprojected polygons would have other edges, and could not use their index.
+        align(points, polygons, context, feedback)
+        added = polygons.fields(self.parameterAsString(parameters, "PREFIX", context))
+        sink = VectorSink(self, parameters, context, [points.fields(), added], points.wkb_type, points.crs)
+        discard, joined = self.parameterAsBoolean(parameters, "DISCARD_NONMATCHING", context), 0
+        with self.job("locate", {}, feedback) as job, Spool() as of_points, Spool() as of_polygons:
+
+            def keep(side: int, features: list[QgsFeature]) -> None:
+                if side == A:
+                    of_points.extend((bytes(point.geometry().asWkb()), point.attributes()) for point in features)
+                else:
+                    of_polygons.extend(map(polygons.values, features))
+
+            def rows() -> Iterator[Row]:
+                nonlocal joined
+                for batch in self.results(job, feedback, keep):
+                    joined += int((batch.b != NONE).sum())
+                    for point, polygon in zip(batch.a.tolist(), batch.b.tolist()):
+                        if polygon != NONE or not discard:
+                            wkb, values = of_points[point]
+                            yield wkb, values + ([None] * len(added) if polygon == NONE else of_polygons[polygon])
+
+            result = sink.write(rows(), self.sources, feedback)
+        feedback.info(f"Points in a polygon: {joined}")
+        style_features(context, result, points.renderer)
+        return {"OUTPUT": result, "JOINED_COUNT": joined}

@@ -1,0 +1,43 @@
+"""The one coordinate system in which a job works."""
+
+from __future__ import annotations
+
+from osgeo import osr
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProcessingContext
+
+from .binding import Feedback, QuadratError
+from .vector_source import VectorSource
+
+
+def wkt(crs: QgsCoordinateReferenceSystem) -> str:
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+
+
+def align(moved: VectorSource, fixed: VectorSource, context: QgsProcessingContext, feedback: Feedback) -> None:
+    """Has `moved` read in the CRS of `fixed`. A layer without a CRS gets the other's."""
+    if moved.crs.isValid() != fixed.crs.isValid():
+        without, known = (fixed, moved) if moved.crs.isValid() else (moved, fixed)
+        feedback.warning(f"'{without.name}' has no CRS, and is taken to have that of '{known.name}'")
+        without.crs = known.crs
+    elif moved.crs != fixed.crs:
+        moved.transform = QgsCoordinateTransform(moved.crs, fixed.crs, context.transformContext())
+        if not moved.transform.isValid():
+            raise QuadratError(f"cannot reproject '{moved.name}' to the CRS of '{fixed.name}'; give both the same CRS")
+
+
+def ellipsoid(crs: QgsCoordinateReferenceSystem) -> dict[str, float] | None:
+    """That of a geographic CRS itself, whatever the project measures on."""
+    if not crs.isGeographic():
+        return None
+    system = osr.SpatialReference(wkt(crs))
+    return {
+        "semi_major": system.GetSemiMajor(),
+        "semi_minor": system.GetSemiMinor(),
+        "radians_per_unit": system.GetAngularUnits(),
+    }
+
+
+def area_unit(crs: QgsCoordinateReferenceSystem) -> str:
+    if crs.isGeographic():
+        return "square metre on the ellipsoid"
+    return f"square {osr.SpatialReference(wkt(crs)).GetLinearUnitsName() if crs.isValid() else 'map unit'}"

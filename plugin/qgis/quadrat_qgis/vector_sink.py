@@ -1,0 +1,210 @@
+"""The layer or table that a job writes: in memory, as a file, or inside a database."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFieldConstraints,
+    QgsFields,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+
+from .binding import Feedback, QuadratError, csv_text, field_names
+from .compat import INT, LONG
+from .gdal_errors import DISK_FULL, heard, try_open
+from .spool import Spool, geometry_of
+from .staging import check_output, staged
+from .vector_source import VectorSource
+
+#: A feature's WKB, which may be empty, and its attributes.
+Row = tuple[bytes, list[Any]]
+
+BATCH_FEATURES = 1000
+# GDAL may warn once for each feature.
+MOST_WARNINGS = 20
+DATABASES = (".gpkg", ".sqlite")
+# Formats that should give back the features that they were given, and may lose some without an error.
+READ_BACK = (".shp", ".fgb", ".geojson", ".json", ".geojsonl", ".geojsons", ".gml", ".csv")
+
+
+class VectorSink:
+    """An algorithm's OUTPUT. `fields` holds those of each input in turn."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        fields: Sequence[Sequence[QgsField]],
+        wkb_type: Any,
+        crs: QgsCoordinateReferenceSystem,
+    ) -> None:
+        self._algorithm, self._context, self._wkb_type, self._crs = algorithm, context, wkb_type, crs
+        self._name: str = algorithm.parameterAsFileOutput(parameters, "OUTPUT", context)
+        given, Definition = parameters.get("OUTPUT"), QgsProcessingOutputLayerDefinition
+        self._definition = Definition(given) if isinstance(given, Definition) else Definition()
+        is_plain = not re.match(r"\w{3,}:", self._name) and not self._definition.useRemapping()
+        if is_plain and not QgsVectorFileWriter.driverForExtension(Path(self._name).suffix):
+            self._name += ".gpkg"
+        self._file, self._table = (self._name, "") if is_plain else _file_and_table(self._name)
+        self._is_whole_file = is_plain or bool(self._file and not os.path.exists(self._file))
+        self._extension = Path(self._file).suffix.lower()
+        self._fields = _output_fields(fields, self._extension)
+
+    def write(self, rows: Iterable[Row], inputs: Sequence[VectorSource], feedback: Feedback) -> str:
+        """Writes every row, and gives the result's id. A bad destination is refused before any row is asked for."""
+        if self._is_whole_file:
+            with staged(Path(self._file), {file for source in inputs for file in source.stored[0]}) as path:
+                result, count = self._fill(str(path), rows, feedback)
+                self._verify(path, count)
+            result = result.replace(str(path), self._file)
+        elif self._name.startswith("memory:"):
+            result, _ = self._fill(self._name, rows, feedback)
+        else:
+            for source in inputs:
+                self._spare(source)
+            # A table cannot be renamed into place, so it is not touched until the result is complete.
+            with Spool() as spool:
+                spool.extend(rows)
+                result, _ = self._fill(self._name, spool, feedback)
+        # This has QGIS load the result, if the user wants that.
+        self._definition.sink = QgsProperty.fromValue(result)
+        return str(self._algorithm.parameterAsOutputLayer({"OUTPUT": self._definition}, "OUTPUT", self._context))
+
+    def _spare(self, source: VectorSource) -> None:
+        """Refuses to write in an input's file, unless to another table of it."""
+        files, table = source.stored
+        if self._file and (self._extension not in DATABASES or self._table.lower() in ("", table.lower())):
+            check_output(Path(self._file), files)
+        elif Path(self._file).resolve() in files:
+            # QGIS 3.22 does not see a new table in an open file until it has opened one there by name.
+            QgsVectorLayer(f"{source.path}|layername={table}")
+
+    def _open(self, target: str) -> tuple[QgsFeatureSink, str]:
+        definition = QgsProcessingOutputLayerDefinition(self._definition)
+        definition.sink, definition.destinationProject = QgsProperty.fromValue(target), None
+        options = {"fileEncoding": self._context.defaultEncoding(), "layerName": self._table} | definition.createOptions
+        # A file does not record the encoding "System", which may also lack some letters.
+        if (options["fileEncoding"] or "").lower() in ("", "system"):
+            options["fileEncoding"] = "UTF-8"
+        definition.createOptions = {key: value for key, value in options.items() if value != ""}
+        if definition.useRemapping():
+            # QGIS 3.22 does this too late for the field mapping of an append.
+            self._context.expressionContext().setFields(self._fields)
+        layout = self._fields, self._wkb_type, self._crs, QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        try:
+            sink, result = self._algorithm.parameterAsSink({"OUTPUT": definition}, "OUTPUT", self._context, *layout)
+        except QgsProcessingException as cause:
+            reason = str(cause).rpartition(f"{target}: ")[2]
+            raise QuadratError(
+                f"cannot create '{self._name}' ({reason}); check the destination, or use .gpkg"
+            ) from None
+        return sink, result
+
+    def _fill(self, target: str, rows: Iterable[Row], feedback: Feedback) -> tuple[str, int]:
+        features, count, warnings = map(self._feature, rows), 0, iter(range(MOST_WARNINGS))
+
+        def warn(text: str) -> None:
+            if next(warnings, None) is not None:
+                feedback.warning(text)
+
+        with heard(warn):
+            sink, result = self._open(target)
+
+        def attempt(step: Callable[..., bool], *arguments: object) -> None:
+            with heard(warn) as failures:
+                if not step(*arguments):
+                    failures.append(sink.lastError().strip())
+            if failures:
+                raise self._failure(failures[0])
+
+        try:
+            while batch := list(islice(features, BATCH_FEATURES)):
+                attempt(sink.addFeatures, batch, QgsFeatureSink.Flag.FastInsert)
+                count += len(batch)
+            attempt(sink.flushBuffer)
+        finally:
+            # Only its destructor commits and closes a file.
+            with heard(warn) as failures:
+                sip.delete(sink)
+        if failures:
+            raise self._failure(failures[0])
+        return result, count
+
+    def _feature(self, row: Row) -> QgsFeature:
+        wkb, values = row
+        if self._extension == ".csv":
+            values = [csv_text(value) if isinstance(value, str) else value for value in values]
+        feature = QgsFeature(self._fields)
+        feature.setAttributes(values)
+        if wkb:
+            feature.setGeometry(geometry_of(wkb))
+        return feature
+
+    def _verify(self, path: Path, count: int) -> None:
+        """GDAL does not report every failed write. A file that can still grow was not cut short by a full disk."""
+        try:
+            for file in filter(Path.is_file, path.parent.iterdir()):
+                with file.open("ab", buffering=0) as end:
+                    size = end.tell()
+                    end.write(b"\0")
+                    end.truncate(size)
+        except OSError as cause:
+            raise self._failure(cause.strerror) from cause
+        if count and self._extension in READ_BACK:
+            with heard() as failures:
+                dataset = try_open(str(path), kind=gdal.OF_VECTOR)
+                found = sum(1 for _ in dataset.GetLayer()) if dataset and dataset.GetLayerCount() else 0
+            if failures or found != count:
+                raise self._failure("it does not read back whole")
+
+    def _failure(self, cause: str | None) -> QuadratError:
+        return QuadratError(f"cannot write '{self._name}' ({cause}); {DISK_FULL}, or use .gpkg")
+
+
+def _file_and_table(destination: str) -> tuple[str, str]:
+    """Where a destination inside a file lies. Both are empty for a server."""
+    uri = re.sub("^ogr:(//)?", "", destination)
+    if uri != destination and (database := QgsDataSourceUri(uri)).database():
+        return database.database(), database.table()
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", uri)
+    return (parts["path"], parts.get("layerName") or "") if os.path.exists(parts.get("path", "")) else ("", "")
+
+
+def _output_fields(groups: Sequence[Sequence[QgsField]], extension: str) -> QgsFields:
+    given, reserved = [QgsField(field) for group in groups for field in group], []
+    if extension == ".gpkg":
+        # The first layer's key is numbered anew, as in QGIS's own algorithms. Any other `fid` is data.
+        has_key = any(field.name().lower() == "fid" and field.type() in (INT, LONG) for field in groups[0])
+        reserved = ["geom"] if has_key else ["geom", "fid"]
+    names = [csv_text(field.name()) if extension == ".csv" else field.name() for field in given]
+    fields = QgsFields()
+    for field, name in zip(given, field_names(names, reserved)):
+        field.setName(name)
+        # A result may repeat a value or lack it.
+        field.setConstraints(QgsFieldConstraints())
+        if extension == ".csv" and not field.isNumeric():
+            # Guarded text is one character longer.
+            field.setLength(0)
+        fields.append(field)
+    return fields
