@@ -7,12 +7,16 @@ import pytest
 import shapely
 from osgeo import ogr
 from qgis.core import (
+    NULL,
     QgsFeatureRequest,
     QgsField,
     QgsGeometry,
+    QgsInterval,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsReferencedGeometry,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime, QVariant
 from shapely import box
@@ -60,6 +64,14 @@ def test_unsaved_edits(strips, cover):
     strips.rollBack()
 
 
+def test_a_feature_just_drawn_in_a_geopackage_has_no_fid_yet(cover, tmp_path):
+    layer = QgsVectorLayer(str(numbered(tmp_path / "n.gpkg", STRIPS[:1])))
+    layer.startEditing()
+    layer.addFeature(QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(STRIPS[1].wkt), {1: 5}))
+    assert set(pieces("intersection", layer, cover)) == {(1, 0, 1), (None, 5, 2)}
+    layer.rollBack()
+
+
 def test_points_from_delimited_text(strips, tmp_path):
     (tmp_path / "sites.csv").write_text("name,x,y\nwell,2.5,1\nmast,8,8\n")
     uri = f"{(tmp_path / 'sites.csv').as_uri()}?xField=x&yField=y&crs=EPSG:32633"
@@ -86,6 +98,20 @@ def test_attributes_keep_their_types_and_nulls(cover):
     assert rows(result) == [tuple(values.values()), (None,) * len(values)]
     assert rows(result)[0][6].offsetFromUtc() == moment.offsetFromUtc()
     assert [field.type() for field in result.fields()] == [field.type() for field in layer.fields()]
+
+
+def test_attributes_that_only_databases_give(cover):
+    from quadrat_qgis.binding import QuadratError
+    from quadrat_qgis.spool import Spool
+
+    point = QgsGeometry.fromWkt("Point (1 2)")
+    with Spool() as spool:
+        spool.extend([point, QgsReferencedGeometry(point, cover.crs()), {"tags": [NULL, 1]}])
+        plain, referenced, nested = spool
+        with pytest.raises(QuadratError, match=r"QgsInterval.*convert its field to text"):
+            spool.extend([QgsInterval(5)])
+    assert (plain.asWkt(), referenced.asWkt(), referenced.crs()) == ("Point (1 2)", "Point (1 2)", cover.crs())
+    assert nested == {"tags": [None, 1]}
 
 
 def test_names_that_clash_but_for_case():

@@ -127,7 +127,9 @@ def test_destinations_that_are_refused(a, b, tmp_path):
     assert "is a folder" in refusal(tmp_path, "union", a, b, OUTPUT=tmp_path / "folder.gpkg")
     assert "cannot write in" in refusal(tmp_path, "union", a, b, OUTPUT=tmp_path / "nowhere/out.gpkg")
     assert "use .gpkg" in refusal(tmp_path, "union", a, b, OUTPUT=tmp_path / "out.gpx")
-    assert "use .gpkg" in refusal(tmp_path, "tabulate", a, b, OUTPUT=tmp_path / "out.fgb")
+    for name in ("out.fgb", "out.dbf", "out.shp"):
+        assert "use .gpkg" in refusal(tmp_path, "tabulate", a, b, OUTPUT=tmp_path / name)
+    assert "ogr:dbname=" in refusal(tmp_path, "union", a, b, OUTPUT=f"{a}|layername=pieces")
 
 
 def test_side_files_of_the_old_output_go_with_it(a, b, tmp_path):
@@ -170,8 +172,8 @@ def test_progress_and_a_cancel_at_each_stage(a, b, tmp_path):
     layer, out = scratch(squares(35)), tmp_path / "out.shp"
     run("intersection", layer, layer, feedback := Recorder(), OUTPUT=out)
     assert feedback.percentages == sorted(feedback.percentages)
-    assert (len(feedback.percentages) > 5, feedback.percentages[-1]) == (True, 100)
-    for percent in (5, 20, 90):
+    assert {15, 30, 100} < set(feedback.percentages)
+    for percent in (5, 20, 50, 100):
         assert "cancelled" in refusal(tmp_path, "union", layer, layer, Recorder(cancel_at=percent), OUTPUT=out)
 
 

@@ -10,15 +10,17 @@ import tempfile
 from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
-from qgis.core import QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsReferencedGeometry
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from .binding import QuadratError
 from .compat import NULL_TYPES
 
 ISO = Qt.DateFormat.ISODateWithMs
+CACHED_RECORDS = 1024
 
 
 def geometry_of(wkb: bytes) -> QgsGeometry:
@@ -35,10 +37,16 @@ def _moment(text: str) -> QDateTime:
     return QDateTime.fromString(text, ISO)
 
 
+def _referenced(wkb: bytes, crs: str) -> QgsReferencedGeometry:
+    return QgsReferencedGeometry(geometry_of(wkb), QgsCoordinateReferenceSystem.fromWkt(crs))
+
+
 _REDUCERS: dict[type, Any] = {kind: lambda _: (_null, ()) for kind in NULL_TYPES} | {
     # PyQt's own way forgets the offset from UTC.
     QDateTime: lambda value: (_moment, (value.toString(ISO),)),
-    QgsGeometry: lambda value: (geometry_of, (value.asWkb().data(),)),
+    # A database's further geometry columns.
+    QgsGeometry: lambda value: (geometry_of, (bytes(value.asWkb()),)),
+    QgsReferencedGeometry: lambda value: (_referenced, (bytes(value.asWkb()), value.crs().toWkt())),
 }
 
 
@@ -50,11 +58,14 @@ class Spool:
         self._ends = array("q", [0])
         self._pickler = pickle.Pickler(self._file, pickle.HIGHEST_PROTOCOL)
         self._pickler.dispatch_table = _REDUCERS
+        #: The record of a number, which must not be changed. Nearby results ask for the same few.
+        self.get = lru_cache(CACHED_RECORDS)(self._read)
 
     def __enter__(self) -> Spool:
         return self
 
     def __exit__(self, *_exception: object) -> None:
+        self.get.cache_clear()
         with suppress(OSError):
             self._file.close()
 
@@ -73,10 +84,10 @@ class Spool:
         except TypeError as cause:
             raise QuadratError(f"cannot copy an attribute ({cause}); convert its field to text, or drop it") from cause
 
-    def __getitem__(self, number: int) -> Any:
+    def _read(self, number: int) -> Any:
         start, end = self._ends[number], self._ends[number + 1]
         self._file.seek(start)
         return pickle.loads(self._file.read(end - start))
 
     def __iter__(self) -> Iterator[Any]:
-        return map(self.__getitem__, range(len(self._ends) - 1))
+        return map(self._read, range(len(self._ends) - 1))

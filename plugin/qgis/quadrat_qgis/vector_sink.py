@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +28,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from .batches import next_batch
 from .binding import Feedback, QuadratError, csv_text, field_names
 from .compat import INT, LONG
 from .gdal_errors import DISK_FULL, heard, try_open
@@ -39,7 +39,6 @@ from .vector_source import VectorSource
 #: A feature's WKB, which may be empty, and its attributes.
 Row = tuple[bytes, list[Any]]
 
-BATCH_FEATURES = 1000
 # GDAL may warn once for each feature.
 MOST_WARNINGS = 20
 DATABASES = (".gpkg", ".sqlite")
@@ -64,6 +63,8 @@ class VectorSink:
         given, Definition = parameters.get("OUTPUT"), QgsProcessingOutputLayerDefinition
         self._definition = Definition(given) if isinstance(given, Definition) else Definition()
         is_plain = not re.match(r"\w{3,}:", self._name) and not self._definition.useRemapping()
+        if is_plain and "|" in self._name:
+            raise QuadratError(f"'{self._name}' is no file name; name a table as ogr:dbname='FILE' table=\"NAME\"")
         if is_plain and not QgsVectorFileWriter.driverForExtension(Path(self._name).suffix):
             self._name += ".gpkg"
         self._file, self._table = (self._name, "") if is_plain else _file_and_table(self._name)
@@ -77,6 +78,7 @@ class VectorSink:
             with staged(Path(self._file), {file for source in inputs for file in source.stored[0]}) as path:
                 result, count = self._fill(str(path), rows, feedback)
                 self._verify(path, count)
+                feedback.progress(1)
             result = result.replace(str(path), self._file)
         elif self._name.startswith("memory:"):
             result, _ = self._fill(self._name, rows, feedback)
@@ -122,7 +124,7 @@ class VectorSink:
         return sink, result
 
     def _fill(self, target: str, rows: Iterable[Row], feedback: Feedback) -> tuple[str, int]:
-        features, count, warnings = map(self._feature, rows), 0, iter(range(MOST_WARNINGS))
+        unwritten, count, warnings = iter(rows), 0, iter(range(MOST_WARNINGS))
 
         def warn(text: str) -> None:
             if next(warnings, None) is not None:
@@ -139,8 +141,8 @@ class VectorSink:
                 raise self._failure(failures[0])
 
         try:
-            while batch := list(islice(features, BATCH_FEATURES)):
-                attempt(sink.addFeatures, batch, QgsFeatureSink.Flag.FastInsert)
+            while batch := next_batch(unwritten):
+                attempt(sink.addFeatures, [self._feature(*row) for row in batch], QgsFeatureSink.Flag.FastInsert)
                 count += len(batch)
             attempt(sink.flushBuffer)
         finally:
@@ -151,8 +153,7 @@ class VectorSink:
             raise self._failure(failures[0])
         return result, count
 
-    def _feature(self, row: Row) -> QgsFeature:
-        wkb, values = row
+    def _feature(self, wkb: bytes, values: list[Any]) -> QgsFeature:
         if self._extension == ".csv":
             values = [csv_text(value) if isinstance(value, str) else value for value in values]
         feature = QgsFeature(self._fields)
@@ -163,6 +164,8 @@ class VectorSink:
 
     def _verify(self, path: Path, count: int) -> None:
         """GDAL does not report every failed write. A file that can still grow was not cut short by a full disk."""
+        if not path.exists():
+            raise QuadratError(f"QGIS cannot write this result to a '{path.suffix}' file; use .gpkg")
         try:
             for file in filter(Path.is_file, path.parent.iterdir()):
                 with file.open("ab", buffering=0) as end:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Generator
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +26,13 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from .batches import next_batch
 from .binding import Feedback, QuadratError
 from .compat import filter_expression
 from .gdal_errors import DAMAGED, strictly, try_open
 from .staging import files_of
 
 SKIP_INVALID = QgsFeatureRequest.InvalidGeometryCheck.GeometrySkipInvalid
-BATCH_FEATURES, BATCH_BYTES = 1000, 2**21
 
 
 class VectorSource:
@@ -57,6 +57,7 @@ class VectorSource:
         self.lost = 0
         self._features, self._fields, self._count = features, features.fields(), features.featureCount()
         self._columns = list(range(self._fields.count()))
+        self._placeholders = _placeholders(layer) if layer.isModified() else {}
         # A job has one rule for both layers, so only QGIS can skip the invalid features of one.
         overrides = choice.flags & QgsProcessingFeatureSourceDefinition.Flag.FlagOverrideDefaultGeometryCheck
         self._skips = bool(overrides) and choice.geometryCheck == SKIP_INVALID
@@ -90,6 +91,9 @@ class VectorSource:
 
     def values(self, feature: QgsFeature) -> list[Any]:
         attributes = feature.attributes()
+        for column, text in self._placeholders.items():
+            if feature.id() < 0 and attributes[column] == text:
+                attributes[column] = None
         return [attributes[column] for column in self._columns]
 
     def read(self, feedback: Feedback) -> Generator[tuple[list[QgsFeature], list[bytes]], None, None]:
@@ -97,22 +101,17 @@ class VectorSource:
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         request, done = QgsFeatureRequest().setSubsetOfAttributes(self._columns), 0
         iterator = self._features.getFeatures(request, *[unchecked] * (not self._skips))
+        features = ((self._wkb(feature), feature) for feature in iterator)
         try:
             while True:
                 feedback.progress(min(1, done / self._count) if self._count > 0 else 0)
-                features, geometries, size = [], [], 0
                 # QGIS takes a read error for the end of the layer, or for a feature without geometry.
                 with strictly(f"read '{self.name}'", DAMAGED):
-                    for feature in iterator:
-                        features.append(feature)
-                        geometries.append(wkb := self._wkb(feature))
-                        size += len(wkb)
-                        if size > BATCH_BYTES or len(features) == BATCH_FEATURES:
-                            break
-                if not features:
+                    batch = next_batch(features)
+                if not batch:
                     return
-                done += len(features)
-                yield features, geometries
+                done += len(batch)
+                yield [feature for _, feature in batch], [wkb for wkb, _ in batch]
         finally:
             iterator.close()
 
@@ -129,6 +128,13 @@ class VectorSource:
         return b""
 
 
+def _placeholders(layer: QgsVectorLayer) -> dict[int, str]:
+    """By column, the text that an unsaved feature holds until its database gives the value, such as "Autogenerate"."""
+    provider = layer.dataProvider()
+    texts = {name: provider.defaultValueClause(number) for number, name in enumerate(provider.fields().names())}
+    return {column: texts[name] for column, name in enumerate(layer.fields().names()) if texts.get(name)}
+
+
 def _reproject(geometry: QgsGeometry, transform: QgsCoordinateTransform) -> bool:
     """QGIS raises an error for some failures, and gives infinite coordinates for others."""
     try:
@@ -138,10 +144,15 @@ def _reproject(geometry: QgsGeometry, transform: QgsCoordinateTransform) -> bool
     return bool(geometry.isEmpty() or geometry.boundingBox().isFinite())
 
 
+@cache
+def _may_curve(kind: Any) -> bool:
+    return bool(QgsWkbTypes.isCurvedType(kind) or QgsWkbTypes.flatType(kind) == QgsWkbTypes.Type.GeometryCollection)
+
+
 def _straightened(geometry: QgsGeometry) -> QgsGeometry:
     """QGIS's own conversion leaves a curved type as it is when its segments are straight."""
     kind = geometry.wkbType()
-    if not QgsWkbTypes.isCurvedType(kind) and QgsWkbTypes.flatType(kind) != QgsWkbTypes.Type.GeometryCollection:
+    if not _may_curve(kind):
         return geometry
     if not geometry.isMultipart():
         return QgsGeometry(geometry.constGet().segmentize())

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFileDestination
 
 from ..crs import wkt
 from ..staging import check_output
 from .base import Parameters, QgisFeedback
-from .vector import INDEX_FILES, VectorAlgorithm
+from .vector import INDEX_FILES, POLYGONS, VectorAlgorithm
 
 HELP = """\
 <p>Saves the checked and sorted edges of a polygon layer in a file. Give that file to Quadrat's other algorithms, \
@@ -19,7 +20,7 @@ under their advanced parameters, when you use the same layer many times.</p>
 
 
 class BuildIndex(VectorAlgorithm):
-    LAYERS = ("INPUT",)
+    LAYERS: ClassVar = {"INPUT": POLYGONS}
 
     def name(self) -> str:
         return "buildindex"

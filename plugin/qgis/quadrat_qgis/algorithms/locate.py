@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 from qgis.core import (
     QgsFeature,
@@ -19,7 +20,7 @@ from ..spool import Spool
 from ..styles import style_features
 from ..vector_sink import Row, VectorSink
 from .base import Parameters, QgisFeedback
-from .vector import POINTS, VectorAlgorithm
+from .vector import POINTS, POLYGONS, VectorAlgorithm
 
 HELP = """\
 <p>Adds to each point the fields of the polygon that holds it, border included. Where several do, the first in the \
@@ -31,7 +32,7 @@ discard it.</p>"""
 class Locate(VectorAlgorithm):
     """The parameters are named as those of native:joinattributesbylocation."""
 
-    LAYERS = ("INPUT", "JOIN")
+    LAYERS: ClassVar = {"INPUT": POINTS, "JOIN": POLYGONS}
 
     def name(self) -> str:
         return "locate"
@@ -46,7 +47,7 @@ class Locate(VectorAlgorithm):
         return HELP
 
     def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("INPUT", "Point layer", "The points to locate.", POINTS)
+        self.add_layer("INPUT", "Point layer", "The points to locate.")
         self.add_layer("JOIN", "Polygon layer", "The polygons whose fields they get.")
         self.add_fields("JOIN", "Fields to add")
         discard = QgsProcessingParameterBoolean("DISCARD_NONMATCHING", "Discard points outside every polygon", False)
@@ -68,7 +69,7 @@ class Locate(VectorAlgorithm):
 
             def keep(side: int, features: list[QgsFeature]) -> None:
                 if side == A:
-                    of_points.extend((bytes(point.geometry().asWkb()), point.attributes()) for point in features)
+                    of_points.extend((bytes(point.geometry().asWkb()), points.values(point)) for point in features)
                 else:
                     of_polygons.extend(map(polygons.values, features))
 
@@ -78,8 +79,8 @@ class Locate(VectorAlgorithm):
                     joined += int((batch.b != NONE).sum())
                     for point, polygon in zip(batch.a.tolist(), batch.b.tolist()):
                         if polygon != NONE or not discard:
-                            wkb, values = of_points[point]
-                            yield wkb, values + ([None] * len(added) if polygon == NONE else of_polygons[polygon])
+                            wkb, values = of_points.get(point)
+                            yield wkb, values + ([None] * len(added) if polygon == NONE else of_polygons.get(polygon))
 
             result = sink.write(rows(), self.sources, feedback)
         feedback.info(f"Points in a polygon: {joined}")

@@ -89,7 +89,7 @@ class Overlay(VectorAlgorithm):
                 spools[side].extend(map(self.sources[side].values, features))
 
             def values(side: int, number: int) -> list[object]:
-                return [None] * len(fields[side]) if number == NONE else spools[side][number]
+                return [None] * len(fields[side]) if number == NONE else spools[side].get(number)
 
             def rows() -> Iterator[Row]:
                 for batch in self.results(job, feedback, keep):

@@ -97,7 +97,7 @@ class Tabulate(VectorAlgorithm):
             def rows() -> Iterator[Row]:
                 for batch in self.results(job, feedback, keep):
                     for in_a, in_b, area, percent in zip(batch.a, batch.b, batch.area.tolist(), batch.percent.tolist()):
-                        yield b"", [of_a[in_a], of_b[in_b], area, percent]
+                        yield b"", [of_a.get(in_a), of_b.get(in_b), area, percent]
 
             result, report = sink.write(rows(), self.sources, feedback), job.report()
         feedback.info(f"Rows: {report['count']}; area: {report['area']:.12g} ({area_unit(a.crs)})")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from qgis.core import (
     QgsFeature,
@@ -33,8 +33,8 @@ READING = 0.15
 
 
 class VectorAlgorithm(Algorithm):
-    #: The parameters that give the job's layers A and B.
-    LAYERS: tuple[str, ...] = ("INPUT", "OVERLAY")
+    #: The parameters that give the job's layers A and B, and what each holds.
+    LAYERS: ClassVar[dict[str, Any]] = {"INPUT": POLYGONS, "OVERLAY": POLYGONS}
 
     def groupId(self) -> str:
         return "vectoroverlay"
@@ -42,8 +42,8 @@ class VectorAlgorithm(Algorithm):
     def group(self) -> str:
         return "Vector overlay"
 
-    def add_layer(self, name: str, description: str, help_text: str, kind: Any = POLYGONS) -> None:
-        self.add(QgsProcessingParameterFeatureSource(name, description, [kind]), help_text)
+    def add_layer(self, name: str, description: str, help_text: str) -> None:
+        self.add(QgsProcessingParameterFeatureSource(name, description, [self.LAYERS[name]]), help_text)
 
     def add_pair(self) -> None:
         self.add_layer("INPUT", "Input layer", "Polygons. Their CRS is that of the result.")
@@ -82,7 +82,7 @@ class VectorAlgorithm(Algorithm):
         features = self.parameterAsSource(parameters, name, context)
         if layer is None or features is None or not layer.isValid():
             raise QuadratError(self.invalidSourceError(parameters, name))
-        kinds, points = QgsWkbTypes.GeometryType, self.parameterDefinition(name).dataTypes() == [POINTS]
+        kinds, points = QgsWkbTypes.GeometryType, self.LAYERS[name] == POINTS
         if layer.geometryType() not in (
             kinds.PointGeometry if points else kinds.PolygonGeometry,
             kinds.UnknownGeometry,
