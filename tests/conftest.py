@@ -1,6 +1,6 @@
 import pytest
 
-from support.hosts import Grass, QgisProfile
+from support.hosts import Grass, QgisProfile, refusal, snapshot
 from support.paths import DATA
 
 
@@ -27,3 +27,16 @@ def processing(qgis_profile):
     from support import qgis_app
 
     return qgis_app.start(qgis_profile)
+
+
+@pytest.fixture
+def refused(tmp_path):
+    """What the command says when it fails, having changed nothing in the test's folder."""
+
+    def attempt(*arguments, **settings):
+        before = snapshot(tmp_path)
+        said = refusal(*arguments, **settings)
+        assert snapshot(tmp_path) == before
+        return said
+
+    return attempt

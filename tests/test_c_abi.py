@@ -9,11 +9,12 @@ FFI = ROOT / "crates/quadrat-ffi"
 
 
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-x", "c++"]], ids=["c", "c++"])
-def test_a_program_built_against_the_header(compiler, tmp_path):
+@pytest.mark.parametrize("program", ["richness.c", "vectors.c"])
+def test_a_program_built_against_the_header(program, compiler, tmp_path):
     flags = ["-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{FFI}/include"]
     link = [f"-L{LIBRARY.parent}", f"-Wl,-rpath,{LIBRARY.parent}", "-lquadrat"]
-    run(*compiler, *flags, ROOT / "tests/c/richness.c", "-o", tmp_path / "host", *link)
-    assert f"quadrat {run(tmp_path / 'host').stdout}" == quadrat("--version").stdout
+    run(*compiler, *flags, ROOT / "tests/c" / program, "-o", tmp_path / "host", *link)
+    assert f"quadrat {run(tmp_path / 'host', tmp_path).stdout}" == quadrat("--version").stdout
 
 
 def test_the_exported_symbols_are_the_committed_ones():

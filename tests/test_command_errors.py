@@ -19,17 +19,14 @@ from support.rasters import patches, write
 
 
 @pytest.fixture
-def refused(tmp_path):
+def refused(refused, tmp_path):
     """Runs in a folder with in.tif and an older out.tif, and checks that nothing in it changes."""
     write(tmp_path / "in.tif", CELLS)
     (tmp_path / "out.tif").write_text("an earlier result")
 
     def attempt(source="in.tif", output="out.tif", *options, **settings):
-        before = snapshot(tmp_path)
         options = [*options, *["--radius", "2"] * ("--radius" not in options)]
-        said = refusal("richness", source, output, "--overwrite", *options, cwd=tmp_path, **settings)
-        assert snapshot(tmp_path) == before
-        return said
+        return refused("richness", source, output, "--overwrite", *options, cwd=tmp_path, **settings)
 
     return attempt
 

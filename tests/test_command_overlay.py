@@ -12,7 +12,7 @@ import shapely
 from osgeo import gdal, ogr
 from shapely import box
 
-from support.hosts import full_disk, quadrat, refusal, snapshot
+from support.hosts import full_disk, quadrat, snapshot
 from support.paths import COMMAND
 from support.vectors import field_types, numbered, read, write
 
@@ -42,12 +42,9 @@ def pieces(*arguments, operation="intersection"):
 
 
 @pytest.fixture
-def refused(tmp_path):
+def refused(refused):
     def attempt(*arguments, command="overlay", **settings):
-        before = snapshot(tmp_path)
-        said = refusal(command, *arguments, "--overwrite", *["--op", "union"] * (command == "overlay"), **settings)
-        assert snapshot(tmp_path) == before
-        return said
+        return refused(command, *arguments, "--overwrite", *["--op", "union"] * (command == "overlay"), **settings)
 
     return attempt
 
@@ -240,7 +237,7 @@ def test_spill_files_never_show_and_a_missing_folder_is_named(out, refused, tmp_
     strips = numbered(tmp_path / "b.gpkg", [box(at / 50, 0, at / 50 + 9, 60) for at in range(3000)])
     before, command = snapshot(tmp_path), [COMMAND, "overlay", source, strips, out, "--op", "union", "--overwrite"]
     with subprocess.Popen([*command, "--memory", "1"], env=env, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and not list(tmp_path.glob(".quadrat-*/attributes")):
+        while process.poll() is None and not list(tmp_path.glob(".quadrat-*")):
             time.sleep(0.01)
         time.sleep(0.3)
         process.send_signal(signal.SIGINT)

@@ -1,5 +1,6 @@
 //! The options that every command takes.
 
+use std::path::Path;
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -33,6 +34,13 @@ impl Common {
     pub fn host(&self) -> Host {
         Host { threads: self.threads, memory: self.memory, ..Host::default() }
     }
+
+    /// The same, with messages that call the layers by these files' names.
+    pub fn host_for(&self, layers: &[&str]) -> Host {
+        let option_names =
+            ["a", "b"].iter().zip(layers).map(|(&key, name)| (key.into(), format!("'{name}'"))).collect();
+        Host { option_names, ..self.host() }
+    }
 }
 
 /// Where a command writes.
@@ -44,6 +52,10 @@ pub struct Destination {
     /// A creation option of the output's GDAL format; may be repeated
     #[arg(long = "co", value_name = "KEY=VALUE", value_parser = creation_option, display_order = 100)]
     pub creation_options: Vec<(String, String)>,
+}
+
+pub fn is_csv(name: &str) -> bool {
+    Path::new(name).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
 }
 
 /// A parser for an enum that takes these names.

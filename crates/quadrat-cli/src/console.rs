@@ -12,7 +12,7 @@ use tracing::Level;
 use crate::common::Common;
 
 const TICKS: u64 = 1000;
-/// More warnings than this are a flood, one per block or feature.
+/// More warnings than this from GDAL are a flood, one per block or feature.
 const MOST_WARNINGS: usize = 20;
 
 static BAR: LazyLock<ProgressBar> =
@@ -54,8 +54,17 @@ pub fn tell(text: &str) {
 
 /// Shows a warning once, and keeps it for the report.
 pub fn warn(text: &str) {
+    warn_below(usize::MAX, text);
+}
+
+/// The same for a warning from GDAL.
+pub fn relay(text: &str) {
+    warn_below(MOST_WARNINGS, text);
+}
+
+fn warn_below(most: usize, text: &str) {
     let mut warnings = WARNINGS.lock().unwrap_or_else(PoisonError::into_inner);
-    if warnings.len() < MOST_WARNINGS && !warnings.iter().any(|seen| seen == text) {
+    if warnings.len() < most && !warnings.iter().any(|seen| seen == text) {
         warnings.push(text.into());
         show_warning(text);
     }

@@ -23,7 +23,7 @@ pub fn capture() {
     gdal::config::set_error_handler(|kind, _, text| match kind {
         // The first failure is the cause; the rest follow from it.
         CplErrType::Failure | CplErrType::Fatal => _ = failure().get_or_insert_with(|| text.trim().into()),
-        CplErrType::Warning => console::warn(text),
+        CplErrType::Warning => console::relay(text),
         _ => tracing::debug!("GDAL: {text}"),
     });
 }
@@ -44,9 +44,16 @@ pub fn leniently<T>(call: impl FnOnce() -> gdal::errors::Result<T>) -> Result<T>
     let outcome = call();
     let failure = failure().take();
     if let (Ok(_), Some(text)) = (&outcome, &failure) {
-        console::warn(text);
+        console::relay(text);
     }
     outcome.map_err(|error| failure.map_or(error.into(), |text| anyhow!(text)))
+}
+
+/// Runs a call whose failure the caller explains better than GDAL does.
+pub fn silently<T>(call: impl FnOnce() -> gdal::errors::Result<T>) -> gdal::errors::Result<T> {
+    let outcome = call();
+    failure().take();
+    outcome
 }
 
 pub fn read_failed(name: &str, cause: impl Display) -> Error {

@@ -4,9 +4,12 @@ mod common;
 mod console;
 mod files;
 mod gdal_errors;
+mod index;
+mod locate;
 mod overlay;
 mod raster;
 mod richness;
+mod sheet;
 mod signals;
 mod staging;
 mod tabulate;
@@ -34,6 +37,10 @@ enum Command {
     Overlay(overlay::Arguments),
     /// Sum the area that each class of one polygon layer shares with each class of another
     Tabulate(tabulate::Arguments),
+    /// Give each point the attributes of the polygon that it is in
+    Locate(locate::Arguments),
+    /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
+    Index(index::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -44,6 +51,8 @@ fn main() -> ExitCode {
         Command::Richness(arguments) => richness::run(&arguments, &common),
         Command::Overlay(arguments) => overlay::run(&arguments, &common),
         Command::Tabulate(arguments) => tabulate::run(&arguments, &common),
+        Command::Locate(arguments) => locate::run(&arguments, &common),
+        Command::Index(arguments) => index::run(&arguments, &common),
     });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

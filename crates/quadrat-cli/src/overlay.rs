@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use clap::Args;
-use quadrat_overlay::{Layer, Operation};
+use gdal::vector::OGRwkbGeometryType::wkbMultiPolygon;
+use quadrat_overlay::Operation;
 
 use crate::common::{Common, Destination, choice};
-use crate::vector::{self, Attributes, Output, Pair};
+use crate::vector::{self, Attributes, Format, Output, Pair, Results};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  quadrat overlay landuse.gpkg zones.shp pieces.gpkg --op intersection")]
@@ -27,13 +28,19 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut layers = pair.layers(arguments.min_area, common)?;
     let staging = pair.stage(&arguments.destination.output, common)?;
     let b_fields = if arguments.op == Operation::Difference { &[][..] } else { &pair.b.fields };
-    let fields = [&pair.a.fields[..], b_fields];
-    let mut output = Output::create(&staging, &arguments.destination, pair.crs(), fields)?;
-    let mut attributes = Attributes::new(&staging.scratch("attributes"))?;
-    pair.read(&mut layers, |layer: Layer, feature| attributes.add(layer, feature, fields[layer as usize]))?;
-    let report = output.write(layers.overlay(arguments.op)?, &mut attributes)?;
-    output.close(report.count)?;
-    drop(attributes);
+    let (fields, destination) = ([&pair.a.fields[..], b_fields], &arguments.destination);
+    let format = Format::of(&destination.output, "polygons", "")?;
+    let report =
+        Output::create(format, &staging, destination, (wkbMultiPolygon, pair.crs()), fields)?.write(|write| {
+            let mut kept = [
+                Attributes::new(&staging.scratch("a"), fields[0])?,
+                Attributes::new(&staging.scratch("b"), fields[1])?,
+            ];
+            pair.read(&mut layers, |layer, feature, _| kept[layer as usize].add(feature))?;
+            let [of_a, of_b] = &mut kept;
+            Results::of(layers.overlay(arguments.op)?)
+                .drain(|piece| write([of_a.get(piece.a)?, of_b.get(piece.b)?], Some(&piece.wkb)))
+        })?;
     staging.commit()?;
     pair.conclude(common, &arguments.destination.output, &report, "features")
 }

@@ -92,11 +92,13 @@ impl Staging {
         for (_, to) in moves.iter().filter(|(_, to)| !stale.contains(to) || self.is_input(to)) {
             self.check(to)?;
         }
-        for stale in stale.iter().filter(|path| path.is_file() && !self.is_input(path)) {
-            fs::remove_file(stale).with_context(|| format!("cannot remove the outdated '{}'", stale.display()))?;
+        for (from, to) in &moves {
+            fs::rename(from, to).with_context(|| format!("cannot put '{}' in place", to.display()))?;
         }
-        for (from, to) in moves {
-            fs::rename(from, &to).with_context(|| format!("cannot put '{}' in place", to.display()))?;
+        // Only now, so that an old output that cannot be replaced keeps them.
+        let is_new = |path: &PathBuf| moves.iter().any(|(_, to)| to.file_name() == path.file_name());
+        for stale in stale.iter().filter(|path| path.is_file() && !is_new(path) && !self.is_input(path)) {
+            fs::remove_file(stale).with_context(|| format!("cannot remove the outdated '{}'", stale.display()))?;
         }
         Ok(())
     }

@@ -1,13 +1,12 @@
 //! `quadrat tabulate`.
 
-use std::path::Path;
-
 use anyhow::{Result, ensure};
 use clap::Args;
+use quadrat_overlay::Classes;
 
-use crate::common::Common;
+use crate::common::{Common, is_csv};
 use crate::gdal_errors::write_failed;
-use crate::vector::{self, Classes, Pair};
+use crate::vector::{self, ClassField, Pair, Results};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  quadrat tabulate zones.gpkg landuse.gpkg areas.csv --a-field name --b-field class")]
@@ -27,23 +26,26 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let name = &arguments.output;
-    let is_csv = Path::new(name).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
-    ensure!(is_csv, "the table is written as CSV; end the name '{name}' in .csv");
+    ensure!(is_csv(name), "the table is written as CSV; end the name '{name}' in .csv");
     let pair = Pair::open(&arguments.inputs)?;
-    let mut classes = [
-        Classes::of(&pair.a, arguments.a_field.as_deref(), "--a-field")?,
-        Classes::of(&pair.b, arguments.b_field.as_deref(), "--b-field")?,
+    let fields = [
+        ClassField::of(&pair.a, arguments.a_field.as_deref(), "--a-field")?,
+        ClassField::of(&pair.b, arguments.b_field.as_deref(), "--b-field")?,
     ];
     let mut layers = pair.layers(None, common)?;
     let staging = pair.stage(name, common)?;
-    pair.read(&mut layers, |layer, feature| classes[layer as usize].add(feature))?;
-    let [(a_numbers, a_labels), (b_numbers, b_labels)] = classes.map(Classes::sorted);
+    let mut classes = <[Classes; 2]>::default();
+    pair.read(&mut layers, |layer, feature, id| {
+        fields[layer as usize].class(feature, id).map(|class| classes[layer as usize].push(class))
+    })?;
+    let [(of_a, a_classes), (of_b, b_classes)] = classes.map(Classes::sorted);
 
     let failed = |cause: csv::Error| write_failed(name, cause);
     let mut table = csv::Writer::from_path(staging.path()).map_err(failed)?;
     table.write_record(["a", "b", "area", "percent"]).map_err(failed)?;
-    let report = vector::drain(layers.tabulate([a_numbers, b_numbers])?, |row| {
-        table.serialize((&a_labels[row.a as usize], &b_labels[row.b as usize], row.area, row.percent)).map_err(failed)
+    let report = Results::of(layers.tabulate([Some(of_a), Some(of_b)])?).drain(|row| {
+        let [a, b] = [&a_classes[row.a as usize], &b_classes[row.b as usize]].map(|(class, _)| class.to_string());
+        table.serialize((a, b, row.area, row.percent)).map_err(failed)
     })?;
     table.flush().map_err(|cause| failed(cause.into()))?;
     drop(table);

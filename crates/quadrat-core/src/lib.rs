@@ -12,7 +12,7 @@ mod pool;
 pub use cancel::Cancel;
 pub use error::{Error, Notice, Result};
 pub use host::{Host, MEGABYTE};
-pub use pool::Pool;
+pub use pool::{PATIENCE, Pool};
 
 /// Implements `FromStr` for enums by the names that serde gives their variants.
 #[macro_export]

@@ -1,8 +1,12 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread::{Builder, JoinHandle};
+use std::time::Duration;
 
 use crate::{Error, Result};
+
+/// How long a step waits for a pool before it lets the host show progress and look for a cancel.
+pub const PATIENCE: Duration = Duration::from_millis(50);
 
 /// A private rayon pool. Dropping it waits for its threads, so a host may then unload the library.
 ///

@@ -10,12 +10,12 @@
 
 // The revision of this ABI. It rises when something is added, and nothing is ever removed or
 // changed, so a program works with any library whose revision is at least its header's.
-#define QUADRAT_ABI_VERSION 1
+#define QUADRAT_ABI_VERSION 2
 
 // Read the step's rectangle of the input and pass it to `quadrat_focal_push`.
 #define QUADRAT_STEP_READ 1
 
-// Fetch the step's rectangle of the output with `quadrat_focal_pull` and write it.
+// Fetch the step's rectangle of the output with `quadrat_focal_pull`, or take its results, and write them.
 #define QUADRAT_STEP_WRITE 2
 
 // The job is computing: show progress, look for a cancel, and step again.
@@ -30,8 +30,23 @@
 // The whole output has been pulled.
 #define QUADRAT_STEP_DONE 6
 
+// The first layer: that of an index, and the points of `quadrat_locate_new`.
+#define QUADRAT_LAYER_A 0
+
+// The second layer.
+#define QUADRAT_LAYER_B 1
+
+// In place of the number of a feature.
+#define QUADRAT_NONE -1
+
 // A moving window on its way over a raster. One thread at a time may use it; any may cancel it.
 typedef struct QuadratFocal QuadratFocal;
+
+// An open `.qdx` file. Any number of threads may query it at once.
+typedef struct QuadratIndex QuadratIndex;
+
+// A job on vector layers. One thread at a time may use it; any may cancel it.
+typedef struct QuadratVector QuadratVector;
 
 // The outcome of a call. Treat any value but `QUADRAT_OK` as a failure: more may be added.
 typedef int32_t QuadratStatus;
@@ -53,6 +68,29 @@ typedef struct QuadratStep {
   // A warning or detail in UTF-8, otherwise "". Valid until the job's next step or its end.
   const char *text;
 } QuadratStep;
+
+// A step of a vector job, with `count` results as columns. A column that the job lacks is null.
+// All are valid until the job's next step or its end.
+typedef struct QuadratResults {
+  // `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT` or `QUADRAT_STEP_DONE`. Ignore any other.
+  int32_t kind;
+  // The share of the work that is done, from 0 to 1.
+  double progress;
+  // The number of results.
+  size_t count;
+  // Each result's feature of A, counted from 0 in the order pushed, or `QUADRAT_NONE`.
+  const int64_t *a;
+  // Its feature of B, likewise.
+  const int64_t *b;
+  // The area of a piece or of a class pair.
+  const double *area;
+  // A class pair's percentage of the whole class of A.
+  const double *percent;
+  // Where in `wkb` each piece ends and the next starts.
+  const size_t *wkb_ends;
+  // The pieces, as little-endian MultiPolygons.
+  const uint8_t *wkb;
+} QuadratResults;
 
 // Success.
 #define QUADRAT_OK 0
@@ -137,6 +175,149 @@ QuadratStatus quadrat_focal_free(struct QuadratFocal *job);
 // The message of this thread's last failed call, in UTF-8, or "" if none has failed.
 // It stays valid until another call fails on this thread.
 const char *quadrat_last_error(void);
+
+// Opens an index and checks its header. On failure `*index` is null.
+//
+// # Safety
+// `file` is a C string and `index` is writable.
+QuadratStatus quadrat_index_open(const char *file, struct QuadratIndex **index);
+
+// Gives, as JSON, the number of features and where their layer is. The text lives as long as the index.
+//
+// # Safety
+// `index` is a live handle and `description` is writable.
+QuadratStatus quadrat_index_describe(const struct QuadratIndex *index,
+                                     const char **description);
+
+// Finds the first feature that held a point, inside or on its border, when the layer was indexed.
+// Gives its number and its id, or `QUADRAT_NONE` for both. A damaged block on the way is an error.
+//
+// # Safety
+// `index` is a live handle, and `feature` and `id` are writable and distinct.
+QuadratStatus quadrat_index_locate(const struct QuadratIndex *index,
+                                   double x,
+                                   double y,
+                                   int64_t *feature,
+                                   int64_t *id);
+
+// Closes the index. Null is allowed.
+//
+// # Safety
+// `index` is null, or a live handle that no thread uses now or later.
+QuadratStatus quadrat_index_free(struct QuadratIndex *index);
+
+// Turns `{"names": [...], "reserved": [...]}`, with the fields of A and then B, into a JSON array of
+// the output's names. It is valid until this thread's next call of this or `quadrat_csv_text`.
+//
+// # Safety
+// `names` is a JSON text and `result` is writable.
+QuadratStatus quadrat_field_names(const char *names,
+                                  const char **result);
+
+// Gives text for a CSV cell, such that no spreadsheet runs it as a formula. It is valid until this
+// thread's next call of this or `quadrat_field_names`.
+//
+// # Safety
+// `text` is a C string in UTF-8 and `result` is writable.
+QuadratStatus quadrat_csv_text(const char *text, const char **result);
+
+// Makes a job that overlays two polygon layers. Its results have `a`, `b`, `area` and `wkb`, and
+// come in the order of `a` and then `b`. On failure `*job` is null.
+//
+// # Safety
+// `options` is a JSON text, `host` is one or null, and `job` is writable.
+QuadratStatus quadrat_overlay_new(const char *options,
+                                  const char *host,
+                                  struct QuadratVector **job);
+
+// Makes a job that sums the area of each class pair. Its results have `area` and `percent`, and in
+// `a` and `b` the first feature of each class. They come in the order of the classes' values.
+//
+// # Safety
+// As for `quadrat_overlay_new`.
+QuadratStatus quadrat_tabulate_new(const char *options,
+                                   const char *host,
+                                   struct QuadratVector **job);
+
+// Makes a job that locates the points of A in the polygons of B. Each point is a result, in order,
+// with the first feature that holds it, inside or on its border, in `b`.
+//
+// # Safety
+// As for `quadrat_overlay_new`.
+QuadratStatus quadrat_locate_new(const char *options, const char *host, struct QuadratVector **job);
+
+// Makes a job that writes the index of A. It has no results; the file is in place when it is done.
+//
+// # Safety
+// As for `quadrat_overlay_new`.
+QuadratStatus quadrat_index_new(const char *options, const char *host, struct QuadratVector **job);
+
+// Takes a polygon layer from a `.qdx` file. Unless `compare` is 0, push its features after this:
+// they are only hashed, and the first step fails if the index is stale. If it is 0, push none.
+//
+// # Safety
+// `job` is a live handle and `file` is a C string.
+QuadratStatus quadrat_vector_use_index(struct QuadratVector *job,
+                                       int32_t layer,
+                                       const char *file,
+                                       int32_t compare);
+
+// Adds `count` features to a layer: the ids by which messages name them, and their WKB without
+// curves, each ending at its place in `wkb_ends`. A feature of no bytes has no geometry. All is copied.
+//
+// Features are checked in the background, so a call may wait for those pushed before, and fail for them.
+//
+// # Safety
+// `job` is a live handle, `ids` and `wkb_ends` have `count` items, and `wkb` has `wkb_length` bytes.
+QuadratStatus quadrat_vector_push(struct QuadratVector *job,
+                                  int32_t layer,
+                                  size_t count,
+                                  const int64_t *ids,
+                                  const size_t *wkb_ends,
+                                  const void *wkb,
+                                  size_t wkb_length);
+
+// Adds `count` points to locate, as x and y in turn. A point of two NaNs has no position.
+//
+// # Safety
+// `job` is a live handle, and `xy` has twice `count` items.
+QuadratStatus quadrat_vector_push_points(struct QuadratVector *job, size_t count, const double *xy);
+
+// Adds the classes of a layer's next features to a job that tabulates, as `{"classes": [...]}`.
+// In a layer that is given none, each feature is a class.
+//
+// # Safety
+// `job` is a live handle and `classes` is a JSON text.
+QuadratStatus quadrat_vector_push_classes(struct QuadratVector *job,
+                                          int32_t layer,
+                                          const char *classes);
+
+// Gives the next results. The first step ends the input and waits for its check; any other returns
+// within a tenth of a second.
+//
+// # Safety
+// `job` is a live handle and `results` is writable.
+QuadratStatus quadrat_vector_step(struct QuadratVector *job, struct QuadratResults *results);
+
+// Gives, as JSON, what a job that is done has found, its warnings included. The text is valid until
+// the job's next report or its end.
+//
+// # Safety
+// `job` is a live handle and `report` is writable.
+QuadratStatus quadrat_vector_report(struct QuadratVector *job, const char **report);
+
+// Stops a job that has not ended: its pushes and steps fail with `QUADRAT_ERROR_CANCELLED`.
+// Any thread may call this.
+//
+// # Safety
+// `job` is a live handle.
+QuadratStatus quadrat_vector_cancel(struct QuadratVector *job);
+
+// Stops the job, waits for its threads, removes its temporary files and frees it. Null is allowed.
+//
+// # Safety
+// `job` is null, or a live handle that no thread uses now or later.
+QuadratStatus quadrat_vector_free(struct QuadratVector *job);
 
 #ifdef __cplusplus
 }  // extern "C"

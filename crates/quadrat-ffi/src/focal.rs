@@ -2,17 +2,18 @@
 
 use std::ffi::{CString, c_char, c_void};
 use std::ptr;
-use std::sync::{Mutex, MutexGuard, TryLockError};
+use std::sync::MutexGuard;
 
-use quadrat_core::{Cancel, Error, Host, Notice, Result};
+use quadrat_core::{Notice, Result};
 use quadrat_focal::{Job, Rect, Step};
 
 use crate::guard::{QuadratStatus, guarded};
-use crate::pointers::{bytes, bytes_mut, c_text, json, place, reference};
+use crate::handle::Handle;
+use crate::pointers::{bytes, bytes_mut, c_json, c_text, free, host_or_default, json, place, reference};
 
 /// Read the step's rectangle of the input and pass it to `quadrat_focal_push`.
 pub const QUADRAT_STEP_READ: i32 = 1;
-/// Fetch the step's rectangle of the output with `quadrat_focal_pull` and write it.
+/// Fetch the step's rectangle of the output with `quadrat_focal_pull`, or take its results, and write them.
 pub const QUADRAT_STEP_WRITE: i32 = 2;
 /// The job is computing: show progress, look for a cancel, and step again.
 pub const QUADRAT_STEP_WAIT: i32 = 3;
@@ -43,10 +44,7 @@ pub struct QuadratStep {
 }
 
 /// A moving window on its way over a raster. One thread at a time may use it; any may cancel it.
-pub struct QuadratFocal {
-    cancel: Cancel,
-    state: Mutex<State>,
-}
+pub struct QuadratFocal(Handle<State>);
 
 struct State {
     job: Job,
@@ -58,10 +56,7 @@ struct State {
 /// `job` is null or a live handle.
 unsafe fn state<'a>(job: *const QuadratFocal) -> Result<MutexGuard<'a, State>> {
     // SAFETY: the caller's promise.
-    unsafe { reference("job", job) }?.state.try_lock().map_err(|cause| match cause {
-        TryLockError::WouldBlock => Error::Misuse("the job is in use on another thread".into()),
-        TryLockError::Poisoned(_) => Error::Internal("the job has failed before; free it".into()),
-    })
+    unsafe { reference("job", job) }?.0.state()
 }
 
 /// Makes a job that counts the classes in the window of every cell. On failure `*job` is null.
@@ -79,14 +74,12 @@ pub unsafe extern "C" fn quadrat_richness_new(
         // SAFETY: the caller's promise.
         let handle = unsafe { place("job", job) }?.write(ptr::null_mut());
         // SAFETY: the caller's promise.
-        let (raster, options, host) = unsafe {
-            let host = if host.is_null() { Host::default() } else { json("host", host)? };
-            (json("raster", raster)?, json("options", options)?, host)
-        };
+        let (raster, options, host) =
+            unsafe { (json("raster", raster)?, json("options", options)?, host_or_default(host)?) };
         let job = Job::richness(raster, options, host)?;
         let cancel = job.canceller();
-        let state = Mutex::new(State { job, text: CString::default(), report: CString::default() });
-        *handle = Box::into_raw(Box::new(QuadratFocal { cancel, state }));
+        let state = State { job, text: CString::default(), report: CString::default() };
+        *handle = Box::into_raw(Box::new(QuadratFocal(Handle::new(state, cancel))));
         Ok(())
     })
 }
@@ -175,8 +168,7 @@ pub unsafe extern "C" fn quadrat_focal_report(job: *mut QuadratFocal, report: *m
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, report) = unsafe { (state(job)?, place("report", report)?) };
-        let text = serde_json::to_string(&state.job.report()).map_err(|cause| Error::Internal(cause.to_string()))?;
-        state.report = c_text(&text);
+        state.report = c_json(&state.job.report())?;
         report.write(state.report.as_ptr());
         Ok(())
     })
@@ -189,7 +181,7 @@ pub unsafe extern "C" fn quadrat_focal_report(job: *mut QuadratFocal, report: *m
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_focal_cancel(job: *mut QuadratFocal) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    guarded(|| unsafe { reference("job", job) }.map(|job| job.cancel.raise()))
+    guarded(|| unsafe { reference("job", job) }.map(|job| job.0.cancel.raise()))
 }
 
 /// Stops the job, waits for its threads and frees it. Null is allowed.
@@ -198,11 +190,6 @@ pub unsafe extern "C" fn quadrat_focal_cancel(job: *mut QuadratFocal) -> Quadrat
 /// `job` is null, or a live handle that no thread uses now or later.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_focal_free(job: *mut QuadratFocal) -> QuadratStatus {
-    guarded(|| {
-        if !job.is_null() {
-            // SAFETY: a live handle came from Box::into_raw, and the caller gives it up.
-            drop(unsafe { Box::from_raw(job) });
-        }
-        Ok(())
-    })
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { free(job) })
 }

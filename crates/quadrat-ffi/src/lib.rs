@@ -6,15 +6,21 @@
 
 #![expect(unsafe_code, reason = "this crate is the boundary to C")]
 
+mod documents;
 mod focal;
 mod guard;
+mod handle;
+mod index;
 mod pointers;
+mod text;
+mod vector;
+mod vector_job;
 
 use std::ffi::c_char;
 
 /// The revision of this ABI. It rises when something is added, and nothing is ever removed or
 /// changed, so a program works with any library whose revision is at least its header's.
-pub const QUADRAT_ABI_VERSION: u32 = 1;
+pub const QUADRAT_ABI_VERSION: u32 = 2;
 
 /// The `QUADRAT_ABI_VERSION` that the library was built with.
 #[unsafe(no_mangle)]

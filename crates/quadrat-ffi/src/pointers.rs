@@ -1,8 +1,10 @@
 //! From C's pointers to Rust's references, with every check that can be made.
 
 use std::ffi::{CStr, CString, c_char, c_void};
+use std::path::Path;
 
-use quadrat_core::{Error, Result};
+use quadrat_core::{Error, Host, Result};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 fn check<T>(name: &str, pointer: *const T) -> Result<()> {
@@ -53,19 +55,85 @@ pub unsafe fn bytes_mut<'a>(name: &str, pointer: *mut c_void, length: usize) -> 
     Ok(unsafe { std::slice::from_raw_parts_mut(pointer.cast(), length) })
 }
 
+/// An array, which may be null if it is empty.
+///
+/// # Safety
+/// `pointer` is null or points to `count` readable items.
+pub unsafe fn array<'a, T>(name: &str, pointer: *const T, count: usize) -> Result<&'a [T]> {
+    if count == 0 {
+        return Ok(&[]);
+    }
+    check(name, pointer)?;
+    check_bytes(name, pointer.cast(), count.saturating_mul(size_of::<T>()))?;
+    // SAFETY: not null, aligned and of a possible length, as checked; readable by the caller's promise.
+    Ok(unsafe { std::slice::from_raw_parts(pointer, count) })
+}
+
+/// # Safety
+/// `pointer` is null or points to a C string.
+unsafe fn c_bytes<'a>(name: &str, pointer: *const c_char) -> Result<&'a [u8]> {
+    check(name, pointer)?;
+    // SAFETY: not null, as checked; terminated by the caller's promise.
+    Ok(unsafe { CStr::from_ptr(pointer) }.to_bytes())
+}
+
+/// # Safety
+/// `pointer` is null or points to a C string.
+pub unsafe fn utf8<'a>(name: &str, pointer: *const c_char) -> Result<&'a str> {
+    // SAFETY: the caller's promise.
+    std::str::from_utf8(unsafe { c_bytes(name, pointer) }?)
+        .map_err(|_| Error::Invalid(format!("{name} must be in UTF-8")))
+}
+
+/// A file's name: its bytes on Unix, and UTF-8 elsewhere.
+///
+/// # Safety
+/// `pointer` is null or points to a C string.
+pub unsafe fn path<'a>(name: &str, pointer: *const c_char) -> Result<&'a Path> {
+    #[cfg(unix)]
+    // SAFETY: the caller's promise.
+    let name = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(unsafe { c_bytes(name, pointer) }?);
+    #[cfg(not(unix))]
+    // SAFETY: the caller's promise.
+    let name = unsafe { utf8(name, pointer) }?;
+    Ok(Path::new(name))
+}
+
 /// Parses a JSON object.
 ///
 /// # Safety
 /// `pointer` is null or points to a C string.
 pub unsafe fn json<T: DeserializeOwned>(name: &str, pointer: *const c_char) -> Result<T> {
-    check(name, pointer)?;
-    // SAFETY: not null, as checked; terminated by the caller's promise.
-    let text = unsafe { CStr::from_ptr(pointer) }.to_bytes();
+    // SAFETY: the caller's promise.
+    let text = unsafe { c_bytes(name, pointer) }?;
     // serde would also take an array, which would make the order of the fields part of the ABI.
     if !text.trim_ascii_start().starts_with(b"{") {
         return Err(Error::Invalid(format!("{name} must be a JSON object")));
     }
     serde_json::from_slice(text).map_err(|cause| Error::Invalid(format!("{name}: {cause}")))
+}
+
+/// # Safety
+/// `pointer` is null or points to a C string.
+pub unsafe fn host_or_default(pointer: *const c_char) -> Result<Host> {
+    // SAFETY: the caller's promise.
+    if pointer.is_null() { Ok(Host::default()) } else { unsafe { json("host", pointer) } }
+}
+
+/// Ends a handle.
+///
+/// # Safety
+/// `handle` is null, or came from `Box::into_raw` and is given up.
+pub unsafe fn free<T>(handle: *mut T) -> Result<()> {
+    if !handle.is_null() {
+        // SAFETY: the caller's promise.
+        drop(unsafe { Box::from_raw(handle) });
+    }
+    Ok(())
+}
+
+pub fn c_json(document: &impl Serialize) -> Result<CString> {
+    serde_json::to_string(document).map(|text| c_text(&text)).map_err(|cause| Error::Internal(cause.to_string()))
 }
 
 /// Text for C, which cannot hold a zero byte.

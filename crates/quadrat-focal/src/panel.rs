@@ -3,18 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::Duration;
 
-use quadrat_core::{Error, Pool, Result};
+use quadrat_core::{Error, PATIENCE, Pool, Result};
 
 use crate::band::{Grid, Summary, Workshop};
 use crate::classes::{Dictionary, Values};
 use crate::layout::Layout;
 use crate::word::with_word;
 use crate::{Rect, Step};
-
-/// The longest that a step keeps the host from its progress bar and its cancel button.
-const PATIENCE: Duration = Duration::from_millis(50);
 
 pub struct Panel {
     /// The output to compute.

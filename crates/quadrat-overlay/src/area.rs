@@ -1,9 +1,12 @@
 //! Areas as sums over edges, in the plane or on an ellipsoid.
 
+use serde::Deserialize;
+
 use crate::edge::Xy;
 
 /// The figure of the Earth behind longitude and latitude.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Ellipsoid {
     /// The equatorial radius in metres.
     pub semi_major: f64,
@@ -20,6 +23,11 @@ const GAUSS: [(f64, f64); 3] =
 const LONGEST_STEP: f64 = 0.02;
 
 impl Ellipsoid {
+    pub(crate) fn is_sound(&self) -> bool {
+        (1e-3..=1e12).contains(&self.semi_major)
+            && (0.1..=1.0).contains(&(self.semi_minor / self.semi_major))
+            && (1e-12..=10.0).contains(&self.radians_per_unit)
+    }
     /// The area between the equator and a latitude, per radian of longitude.
     fn zone(&self, latitude: f64) -> f64 {
         let (sine, eccentricity) =

@@ -72,6 +72,11 @@ impl Bounds {
         along(0) & along(1)
     }
 
+    #[inline]
+    pub fn holds(self, at: Xy) -> bool {
+        self.meets(Self { low: at, high: at })
+    }
+
     /// The largest magnitude of a coordinate along an axis; 0 when empty.
     pub fn reach(self, axis: usize) -> f64 {
         self.high[axis].max(-self.low[axis]).max(0.0)

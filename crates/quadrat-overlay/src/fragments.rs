@@ -6,7 +6,7 @@ use crate::edge::{Edge, Xy};
 use crate::grid::{Grid, Point};
 use crate::guards::Guards;
 use crate::index::{Builder, Index};
-use crate::layers::Input;
+use crate::intake::Input;
 use crate::noding::{Node, find_nodes};
 use crate::run::Stage;
 use crate::spool::Spool;
@@ -14,15 +14,15 @@ use crate::spool::Spool;
 /// Indexes each layer, nodes them against each other, and indexes the fragments with their owners.
 pub fn planar_index([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Index> {
     let (grid, shares) = (stage.grid, stage.shares);
-    let (first_of_b, indexing) = (a.edges.len(), stage.part(0.0, 0.3));
-    let (of_a, of_b) = rayon::join(|| index_of(&mut a, 0, &indexing), || index_of(&mut b, first_of_b, &indexing));
-    let mut nodes = find_nodes([of_a?, of_b?], &stage.part(0.3, 0.7))?;
+    let (first_of_b, indexing) = (a.edge_count(), stage.part(0.0, 0.3));
+    let (of_a, of_b) = rayon::join(|| a.leaves(&indexing), || b.leaves(&indexing));
+    let mut nodes = find_nodes([of_a?, of_b?], first_of_b, &stage.part(0.3, 0.7))?;
 
     // Crossings can make far more fragments than there were edges, so the fragments get guards of their own.
     let (mut fragments, mut guards) = (Spool::new(shares.fragments), Guards::new(2 * shares.guards));
     let (mut number, mut own, mut path) = (0, Vec::new(), Vec::new());
     for mut input in [a, b] {
-        input.edges.read(shares.batch, |edges| {
+        input.read(shares.batch, |edges| {
             for edge in edges {
                 own.clear();
                 nodes.take(number, &mut own)?;
@@ -38,32 +38,8 @@ pub fn planar_index([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Ind
         })?;
     }
     drop(nodes);
-    build(&mut fragments, &guards, shares.planar_index, None, &stage.part(0.75, 1.0))
-}
-
-fn index_of(input: &mut Input, first_number: u64, stage: &Stage<'_>) -> Result<Index> {
-    build(&mut input.edges, &input.guards, stage.shares.layer_index, Some(first_number), stage)
-}
-
-/// Builds a quadtree. With `numbered_from`, each edge is tagged with its number instead of its owner.
-fn build(
-    edges: &mut Spool<Edge>,
-    guards: &Guards,
-    bytes: usize,
-    numbered_from: Option<u64>,
-    stage: &Stage<'_>,
-) -> Result<Index> {
-    let mut builder = Builder::new(stage.grid, guards.leaves(&stage.grid), bytes);
-    let (total, mut done, mut numbered) = (edges.len(), 0, Vec::new());
-    edges.read(stage.shares.batch, |edges| {
-        if let Some(first) = numbered_from {
-            numbered.clear();
-            numbered.extend(edges.iter().zip(first + done..).map(|(edge, tag)| Edge { tag, ..*edge }));
-        }
-        builder.add(if numbered_from.is_some() { &numbered } else { edges })?;
-        done += edges.len() as u64;
-        stage.advance(done as f64 / total as f64)
-    })?;
+    let (mut builder, total) = (Builder::new(grid, guards.leaves(&grid), shares.planar_index), fragments.len());
+    fragments.read(shares.batch, |edges| builder.add(edges, total, &stage.part(0.75, 1.0)))?;
     builder.finish()
 }
 

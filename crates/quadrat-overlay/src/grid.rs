@@ -6,7 +6,7 @@
 
 use quadrat_core::{Host, Result};
 
-use crate::edge::{Edge, Xy};
+use crate::edge::{Bounds, Edge, Xy};
 
 /// No coordinate is further from zero than 2 to this power, in grid steps. A crossing point multiplies
 /// three differences of coordinates, which must fit in 127 bits.
@@ -17,6 +17,14 @@ pub const REACH_BITS: u32 = 39;
 pub struct Point {
     pub x: i64,
     pub y: i64,
+}
+
+impl Point {
+    /// Whether the point is in the box between a first and a last corner.
+    #[inline]
+    pub fn is_within(self, (low, high): (Self, Self)) -> bool {
+        (low.x <= self.x) & (self.x <= high.x) & (low.y <= self.y) & (self.y <= high.y)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -30,13 +38,16 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// The user's pixels, or else the finest power of two that holds coordinates up to `largest`.
-    pub fn new(largest: f64, size: Option<f64>, host: &Host) -> Result<Self> {
-        let power_above = f64::from_bits(((largest.max(1e-100).to_bits() >> 52) + 1) << 52);
-        let finest = power_above / (1u64 << REACH_BITS) as f64;
-        let Some(size) = size else {
-            return Ok(Self { size: finest, side: 1, pixels_per_unit: 1.0 / finest, snaps: false });
-        };
+    /// The finest power of two that holds these coordinates. Stored indexes depend on this rule.
+    pub fn finest(bounds: Bounds) -> Self {
+        let largest = bounds.reach(0).max(bounds.reach(1)).max(1e-100);
+        let size = f64::from_bits(((largest.to_bits() >> 52) + 1) << 52) / (1u64 << REACH_BITS) as f64;
+        Self { size, side: 1, pixels_per_unit: 1.0 / size, snaps: false }
+    }
+
+    /// The user's pixels.
+    pub fn snapping(bounds: Bounds, size: f64, host: &Host) -> Result<Self> {
+        let finest = Self::finest(bounds).size;
         if size < finest {
             return Err(host.refuse(
                 "grid_size",
@@ -115,6 +126,10 @@ pub struct Segment {
 }
 
 impl Segment {
+    #[inline]
+    pub fn is_point(self) -> bool {
+        self.p == self.q
+    }
     #[inline]
     pub fn low_y(self) -> i64 {
         self.p.y.min(self.q.y)

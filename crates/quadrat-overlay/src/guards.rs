@@ -2,6 +2,7 @@
 
 use crate::edge::{Edge, Xy};
 use crate::grid::Grid;
+use crate::index::Entry;
 use crate::spool::capacity;
 use crate::zorder::{Square, key};
 
@@ -21,7 +22,9 @@ pub struct Guards {
 
 impl Guards {
     pub fn new(bytes: usize) -> Self {
-        Self { candidates: Vec::new(), capacity: capacity::<Xy>(bytes), stride: EDGES_PER_CANDIDATE, offered: 0 }
+        // Each guard adds at most five leaves.
+        let capacity = capacity::<Xy>(bytes).min(Entry::MOST_LEAVES / 6 * CANDIDATES_PER_GUARD);
+        Self { candidates: Vec::new(), capacity, stride: EDGES_PER_CANDIDATE, offered: 0 }
     }
 
     #[inline]

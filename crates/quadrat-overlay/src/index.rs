@@ -9,52 +9,86 @@ use rayon::prelude::*;
 
 use crate::edge::Edge;
 use crate::grid::{Grid, Point, Segment};
+use crate::run::Stage;
 use crate::sort::{Keyed, Sorted, Sorter};
 use crate::zorder::{Square, key};
 
 const EDGES_PER_TASK: usize = 1024;
 
+/// The margin of [`Builder::for_cells`] in grid steps, which is the side of the smallest square. It
+/// lets a stored quadtree serve a job whose coordinates are up to 256 times as large.
+pub const CELL_MARGIN: i64 = 1 << 10;
+
+/// An edge in a leaf.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Entry {
-    leaf: u64,
+    /// The leaf, and below it the edge's number in its layer.
+    place: u64,
     pub edge: Edge,
+}
+
+impl Entry {
+    pub const NUMBER_BITS: u32 = 38;
+    pub const MOST_EDGES: u64 = (1 << Self::NUMBER_BITS) - 1;
+    pub const MOST_LEAVES: usize = 1 << (u64::BITS - Self::NUMBER_BITS);
+
+    #[inline]
+    pub fn new(leaf: usize, number: u64, edge: Edge) -> Self {
+        Self { place: (leaf as u64) << Self::NUMBER_BITS | number & Self::MOST_EDGES, edge }
+    }
+
+    #[inline]
+    pub fn number(&self) -> u64 {
+        self.place & Self::MOST_EDGES
+    }
 }
 
 impl Keyed for Entry {
     fn key(&self) -> u64 {
-        self.leaf
+        self.place >> Self::NUMBER_BITS
     }
 }
 
 pub struct Builder {
     grid: Grid,
+    margin: i64,
+    keeps_points: bool,
     /// Where each leaf starts on the curve, and where the last ends.
     bounds: Vec<u64>,
     entries: Sorter<Entry>,
+    added: u64,
 }
 
 impl Builder {
+    /// For work on the grid, where an edge whose ends are the same grid point bounds nothing and is dropped.
     pub fn new(grid: Grid, bounds: Vec<u64>, bytes: usize) -> Self {
-        Self { grid, bounds, entries: Sorter::new(bytes) }
+        Self { grid, margin: grid.margin(), keeps_points: false, bounds, entries: Sorter::new(bytes), added: 0 }
     }
 
-    /// Distributes edges to their leaves. One whose ends are the same grid point bounds nothing and is dropped.
-    pub fn add(&mut self, edges: &[Edge]) -> Result<()> {
+    /// For work on the coordinates themselves, and for storing.
+    pub fn for_cells(grid: Grid, bounds: Vec<u64>, bytes: usize) -> Self {
+        Self { margin: CELL_MARGIN, keeps_points: true, ..Self::new(grid, bounds, bytes) }
+    }
+
+    /// Distributes the next of `total` edges to their leaves.
+    pub fn add(&mut self, edges: &[Edge], total: u64, stage: &Stage<'_>) -> Result<()> {
         // Long edges are copied to many leaves, so only a few tasks' copies are held at once.
         for edges in edges.chunks(4 * EDGES_PER_TASK * rayon::current_num_threads()) {
-            let parts: Vec<_> = edges.par_chunks(EDGES_PER_TASK).map(|edges| self.distribute(edges)).collect();
+            let task = |(at, edges)| self.distribute(edges, self.added + (at * EDGES_PER_TASK) as u64);
+            let parts: Vec<_> = edges.par_chunks(EDGES_PER_TASK).enumerate().map(task).collect();
             self.entries.extend(parts.into_iter().flatten())?;
+            self.added += edges.len() as u64;
         }
-        Ok(())
+        stage.advance(self.added as f64 / total as f64)
     }
 
-    fn distribute(&self, edges: &[Edge]) -> Vec<Entry> {
+    fn distribute(&self, edges: &[Edge], first_number: u64) -> Vec<Entry> {
         let mut entries = Vec::with_capacity(edges.len() * 3 / 2);
-        let (mut leaf, margin) = (0, self.grid.margin());
-        for &edge in edges {
+        let (mut leaf, margin) = (0, self.margin);
+        for (&edge, number) in edges.iter().zip(first_number..) {
             let (segment, _) = self.grid.segment(&edge);
-            if segment.p == segment.q {
+            if segment.is_point() && !self.keeps_points {
                 continue;
             }
             let first = key(Point { x: segment.p.x - margin, y: segment.low_y() - margin });
@@ -63,7 +97,7 @@ impl Builder {
             let mut previous = None;
             let mut add = |leaf: usize| {
                 if previous.replace(leaf) != Some(leaf) {
-                    entries.push(Entry { leaf: leaf as u64, edge });
+                    entries.push(Entry::new(leaf, number, edge));
                 }
             };
             self.descend(segment, Square::around(first, last), first..last + 1, leaf, &mut add);
@@ -92,7 +126,7 @@ impl Builder {
         }
         for quadrant in square.quadrants() {
             let (low, high) = quadrant.corners();
-            if segment.nears(low, high, self.grid.margin()) {
+            if segment.nears(low, high, self.margin) {
                 self.descend(segment, quadrant, keys.clone(), leaf, add);
             }
         }
@@ -104,6 +138,15 @@ impl Builder {
 }
 
 /// A quadtree that is read once, in z-order.
+pub trait Leaves {
+    /// Moves forwards to the leaf that holds `key`, and returns where that leaf ends.
+    fn seek(&mut self, key: u64) -> Result<u64>;
+    /// The edges of the current leaf.
+    fn leaf(&self) -> &Arc<Vec<Entry>>;
+    fn progress(&self) -> f64;
+}
+
+/// A quadtree that has just been built.
 pub struct Index {
     bounds: Vec<u64>,
     entries: Sorted<Entry>,
@@ -112,9 +155,8 @@ pub struct Index {
     current: Arc<Vec<Entry>>,
 }
 
-impl Index {
-    /// Moves forwards to the leaf that holds `key`, and returns where that leaf ends.
-    pub fn seek(&mut self, key: u64) -> Result<u64> {
+impl Leaves for Index {
+    fn seek(&mut self, key: u64) -> Result<u64> {
         while self.bounds[self.passed] <= key {
             let mut entries = Vec::new();
             self.entries.take(self.passed as u64, &mut entries)?;
@@ -123,27 +165,19 @@ impl Index {
         Ok(self.bounds[self.passed])
     }
 
-    /// The edges of the current leaf.
-    pub fn leaf(&self) -> &Arc<Vec<Entry>> {
+    fn leaf(&self) -> &Arc<Vec<Entry>> {
         &self.current
     }
 
-    pub fn progress(&self) -> f64 {
+    fn progress(&self) -> f64 {
         self.entries.progress()
     }
 }
 
-/// The edges of some leaves that touch a square, each as a segment and turned like it, sorted by segment.
-pub fn edges_near<'a>(
-    square: Square,
-    grid: &Grid,
-    entries: impl Iterator<Item = &'a Entry>,
-    near: &mut Vec<(Segment, Edge)>,
-) {
+/// Those of the edges that touch a square, each as a segment and turned like it, sorted by segment.
+pub fn edges_near(square: Square, grid: &Grid, edges: impl Iterator<Item = Edge>, near: &mut Vec<(Segment, Edge)>) {
     let (low, high) = square.corners();
     near.clear();
-    near.extend(
-        entries.map(|entry| grid.segment(&entry.edge)).filter(|(segment, _)| segment.nears(low, high, grid.margin())),
-    );
+    near.extend(edges.map(|edge| grid.segment(&edge)).filter(|(segment, _)| segment.nears(low, high, grid.margin())));
     near.sort_unstable_by_key(|&(segment, _)| segment);
 }

@@ -1,11 +1,4 @@
 //! Which polygons lie on either side of each fragment.
-//!
-//! A *cover* is the set of polygons over a point, and it changes by the owners of each fragment that a
-//! path crosses. A walk down the quadtree carries the cover from corner to corner along the squares'
-//! sides. Each square then labels its own fragments from its corner, with no look outside it.
-//!
-//! Paths are kept off the fragments by a nudge: a grid point stands for the place a little to its
-//! west, and far less to its north.
 
 use std::sync::Arc;
 
@@ -13,43 +6,14 @@ use foldhash::HashSet;
 use quadrat_core::Result;
 use rayon::prelude::*;
 
+use crate::covers::{Cover, Line, Sides, walk};
 use crate::edge::{Edge, Owner, Xy, turn};
 use crate::grid::{Grid, Point, Segment};
-use crate::index::{Entry, Index, edges_near};
+use crate::index::{Entry, Index, Leaves, edges_near};
 use crate::run::Stage;
 use crate::zorder::Square;
 
 const SQUARES_PER_TASK: usize = 32;
-
-/// Polygons, in order.
-#[derive(Clone, Default)]
-pub struct Cover(Vec<Owner>);
-
-impl Cover {
-    #[inline]
-    fn toggle(&mut self, owner: Owner) {
-        match self.0.binary_search(&owner) {
-            Ok(at) => _ = self.0.remove(at),
-            Err(at) => self.0.insert(at, owner),
-        }
-    }
-
-    fn toggled(mut self, changes: &Self) -> Self {
-        changes.0.iter().for_each(|&owner| self.toggle(owner));
-        self
-    }
-
-    /// Lists the features of each layer, in order.
-    pub fn features(&self, layers: &mut [Vec<u32>; 2]) {
-        layers.iter_mut().for_each(Vec::clear);
-        for owner in &self.0 {
-            let features = &mut layers[owner.layer()];
-            if features.last() != Some(&owner.feature()) {
-                features.push(owner.feature());
-            }
-        }
-    }
-}
 
 /// Receives the labelled fragments of a few squares, on a worker thread.
 pub trait Collector: Send {
@@ -66,7 +30,7 @@ pub fn label<C: Collector>(
     mut keep: impl FnMut(C) -> Result<()>,
 ) -> Result<HashSet<Point>> {
     let mut pinned = HashSet::default();
-    let flush = |tasks: &[Task], progress: f64| {
+    let mut flush = |tasks: &[Task], progress: f64| {
         let work = |tasks: &[Task]| {
             let mut labeller = Labeller { stage, collector: new(), pinned: Vec::new(), edges: Vec::new() };
             tasks.iter().try_for_each(|task| labeller.label(task)).map(|()| (labeller.collector, labeller.pinned))
@@ -77,9 +41,27 @@ pub fn label<C: Collector>(
         }
         stage.advance(progress)
     };
-    let mut walk = Walk { index, grid: stage.grid, batch: stage.shares.batch, tasks: Vec::new(), held: 0, flush };
-    walk.square(Square::ROOT, &Cover::default())?;
-    (walk.flush)(&walk.tasks, 1.0)?;
+    let (mut tasks, mut held) = (Vec::new(), 0);
+    walk(index, |square, cover, index| {
+        let (leaf, corners, walked) = (index.leaf(), square.corners(), square.walked_corners());
+        let (mut sides, mut owns_any) = (Sides::default(), false);
+        for Entry { edge, .. } in leaf.iter() {
+            let (Segment { p, q }, _) = stage.grid.segment(edge);
+            sides.cross(Line(p, q), Owner(edge.tag), walked);
+            owns_any |= p.is_within(corners) | q.is_within(corners);
+        }
+        if owns_any {
+            held += leaf.len() + cover.0.len();
+            tasks.push(Task { square, cover: cover.clone(), leaf: Arc::clone(leaf) });
+        }
+        if held >= stage.shares.batch {
+            flush(&tasks, index.progress())?;
+            tasks.clear();
+            held = 0;
+        }
+        Ok(sides)
+    })?;
+    flush(&tasks, 1.0)?;
     Ok(pinned)
 }
 
@@ -89,85 +71,6 @@ struct Task {
     /// At the square's first grid point.
     cover: Cover,
     leaf: Arc<Vec<Entry>>,
-}
-
-struct Walk<F> {
-    index: Index,
-    grid: Grid,
-    batch: usize,
-    tasks: Vec<Task>,
-    held: usize,
-    flush: F,
-}
-
-impl<F: FnMut(&[Task], f64) -> Result<()>> Walk<F> {
-    /// Queues the squares within `square`. Returns how the cover changes along its south and west sides.
-    fn square(&mut self, square: Square, cover: &Cover) -> Result<[Cover; 2]> {
-        if square.end() <= self.index.seek(square.start)? {
-            return self.within_leaf(square, cover);
-        }
-        let quadrants = square.quadrants();
-        let [south, west] = self.square(quadrants[0], cover)?;
-        let south_middle = cover.clone().toggled(&south);
-        let [further_east, up_the_middle] = self.square(quadrants[1], &south_middle)?;
-        let [_, further_north] = self.square(quadrants[2], &cover.clone().toggled(&west))?;
-        self.square(quadrants[3], &south_middle.toggled(&up_the_middle))?;
-        Ok([south.toggled(&further_east), west.toggled(&further_north)])
-    }
-
-    fn within_leaf(&mut self, square: Square, cover: &Cover) -> Result<[Cover; 2]> {
-        let (leaf, (low, high)) = (self.index.leaf(), square.corners());
-        let [mut south, mut west] = <[Cover; 2]>::default();
-        let mut owns_any = false;
-        for Entry { edge, .. } in leaf.iter() {
-            let (segment, _) = self.grid.segment(edge);
-            if is_west_of(segment, low) != is_west_of(segment, Point { x: high.x + 1, ..low }) {
-                south.toggle(Owner(edge.tag));
-            }
-            if is_south_of(segment, low) != is_south_of(segment, Point { y: high.y + 1, ..low }) {
-                west.toggle(Owner(edge.tag));
-            }
-            owns_any |= contains((low, high), segment.p) | contains((low, high), segment.q);
-        }
-        if owns_any {
-            self.held += leaf.len() + cover.0.len();
-            self.tasks.push(Task { square, cover: cover.clone(), leaf: Arc::clone(leaf) });
-        }
-        if self.held >= self.batch {
-            (self.flush)(&self.tasks, self.index.progress())?;
-            self.tasks.clear();
-            self.held = 0;
-        }
-        Ok([south, west])
-    }
-}
-
-#[inline]
-fn contains((low, high): (Point, Point), point: Point) -> bool {
-    (low.x <= point.x) & (point.x <= high.x) & (low.y <= point.y) & (point.y <= high.y)
-}
-
-/// Positive if `point` is east of a segment that is not level.
-#[inline]
-fn eastward(segment: Segment, point: Point) -> i128 {
-    if segment.p.y < segment.q.y { -segment.side(point) } else { segment.side(point) }
-}
-
-#[inline]
-fn is_level_with(segment: Segment, point: Point) -> bool {
-    (segment.p.y <= point.y) != (segment.q.y <= point.y)
-}
-
-/// Whether a ray going west from the nudged point meets the segment.
-#[inline]
-fn is_west_of(segment: Segment, point: Point) -> bool {
-    is_level_with(segment, point) && eastward(segment, point) > 0
-}
-
-/// Whether a ray going south from the nudged point meets the segment.
-#[inline]
-fn is_south_of(segment: Segment, point: Point) -> bool {
-    (segment.p.x < point.x) & (point.x <= segment.q.x) && segment.side(point) >= i128::from(segment.q.y < segment.p.y)
 }
 
 struct Labeller<'a, C> {
@@ -180,14 +83,14 @@ struct Labeller<'a, C> {
 impl<C: Collector> Labeller<'_, C> {
     fn label(&mut self, task: &Task) -> Result<()> {
         let grid = &self.stage.grid;
-        edges_near(task.square, grid, task.leaf.iter(), &mut self.edges);
+        edges_near(task.square, grid, task.leaf.iter().map(|entry| entry.edge), &mut self.edges);
         let bundles: Vec<_> = self.edges.chunk_by(|a, b| a.0 == b.0).collect();
-        let segments: Vec<_> = bundles.iter().map(|bundle| bundle[0].0).collect();
+        let lines: Vec<_> = bundles.iter().map(|bundle| Line(bundle[0].0.p, bundle[0].0.q)).collect();
         let corners = task.square.corners();
         if !grid.snaps {
             self.pinned.extend(pins(grid, &bundles, corners));
         }
-        let on_west_side: Vec<_> = (0..segments.len()).take_while(|&at| segments[at].p.x < corners.0.x).collect();
+        let on_west_side: Vec<_> = (0..lines.len()).take_while(|&at| lines[at].0.x < corners.0.x).collect();
         let cross =
             |cover: &mut Cover, at: usize| bundles[at].iter().for_each(|(_, edge)| cover.toggle(Owner(edge.tag)));
         let (mut left, mut right) = (Cover::default(), Cover::default());
@@ -197,24 +100,21 @@ impl<C: Collector> Labeller<'_, C> {
             // A fragment is taken upwards, or eastwards if level, by the square that holds its start.
             let ends = [(segment.p, edge.from), (segment.q, edge.to)];
             let [(start, from), (end, to)] = if segment.p.y <= segment.q.y { ends } else { [ends[1], ends[0]] };
-            if !contains(corners, start) {
+            if !start.is_within(corners) {
                 continue;
             }
             // North along the square's side, then east to just left of the fragment's start.
             left.0.clone_from(&task.cover.0);
             let corner = Point { y: start.y, ..corners.0 };
             for &other in &on_west_side {
-                if (is_south_of(segments[other], corners.0) != is_south_of(segments[other], corner))
-                    != is_west_of(segments[other], corner)
-                {
+                if lines[other].parts(corners.0, corner) {
                     cross(&mut left, other);
                 }
             }
-            for (number, &other) in segments.iter().enumerate().take_while(|(_, other)| other.p.x <= start.x) {
-                if is_level_with(other, start) {
+            for (number, &other) in lines.iter().enumerate().take_while(|(_, other)| other.0.x <= start.x) {
+                if other.is_level_with(start) {
                     // Another fragment from the same start is passed if this one leans further east.
-                    let lead = eastward(other, start);
-                    if lead > 0 || (lead == 0 && eastward(other, end) > 0) {
+                    if other.eastward(start).then_with(|| other.eastward(end)).is_gt() {
                         cross(&mut left, number);
                     }
                 }
@@ -230,7 +130,7 @@ impl<C: Collector> Labeller<'_, C> {
 /// The pixels to pin on account of the vertices in a square.
 fn pins(grid: &Grid, bundles: &[&[(Segment, Edge)]], corners: (Point, Point)) -> Vec<Point> {
     let ends = bundles.iter().flat_map(|bundle| [(bundle[0].0.p, bundle[0].1.from), (bundle[0].0.q, bundle[0].1.to)]);
-    let mut vertices: Vec<_> = ends.filter(|&(pixel, _)| contains(corners, pixel)).collect();
+    let mut vertices: Vec<_> = ends.filter(|&(pixel, _)| pixel.is_within(corners)).collect();
     vertices.sort_unstable_by_key(|(pixel, _)| pixel.x);
     let (mut pinned, mut first) = (Vec::new(), 0);
     for &(segment, edge) in bundles.iter().map(|bundle| &bundle[0]) {

@@ -1,69 +1,81 @@
-//! Taking in the features.
+//! The inputs of a job, and the jobs that can be started on them.
 
+use std::path::PathBuf;
 use std::sync::mpsc::Receiver;
 
-use quadrat_core::{Cancel, Error, Host, Pool, Result};
-use rayon::prelude::*;
+use quadrat_core::{Cancel, Error, Host, Result};
 
 use crate::edge::{Bounds, Edge, Owner};
 use crate::grid::Grid;
-use crate::guards::Guards;
-use crate::index::Index;
-use crate::run::{Outlet, Shares, Stage};
-use crate::spool::Spool;
+use crate::intake::{Input, Intake, Pushed};
+use crate::run::{Outlet, Shares, Stage, Workers};
 use crate::{
-    Invalid, Layer, LayerReport, Operation, Options, Piece, Report, Row, Run, fragments, pieces, table, validity, wkb,
+    Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, fragments, locate, pieces, stored,
+    table,
 };
 
-/// One layer's edges, tagged with their owners.
-pub struct Input {
-    pub edges: Spool<Edge>,
-    pub guards: Guards,
-}
+const EMPTY: &str =
+    "the result is empty; if that is a surprise, check that the layers overlap and that each has its true CRS";
 
-struct Pushed {
-    layer: Layer,
-    id: i64,
-    wkb: Option<Vec<u8>>,
-}
-
-/// All that has been taken in. It travels to the pool with each batch and comes back.
-struct Store {
-    options: Options,
-    host: Host,
-    cancel: Cancel,
-    inputs: [Input; 2],
-    reports: [LayerReport; 2],
-    bounds: Bounds,
-}
-
-/// The two inputs of an overlay, while their features are pushed. See the [crate's example](crate).
+/// The polygon layers of a job, while their features are pushed. See the [crate's example](crate).
 pub struct Layers {
     waiting: Vec<Pushed>,
     waiting_bytes: usize,
-    /// The store, once the batch before has been added to it.
-    store: Receiver<Result<Store>>,
+    /// Per layer, whether features may be pushed, and whether any has been.
+    takes_features: [bool; 2],
+    is_begun: [bool; 2],
+    /// The intake, once the batch before has been added to it.
+    intake: Receiver<Result<Intake>>,
     shares: Shares,
-    cancel: Cancel,
-    pool: Pool,
+    workers: Workers,
 }
 
 impl Layers {
     /// Two empty layers.
     pub fn new(options: Options, host: Host) -> Result<Self> {
         options.check(&host)?;
-        let (shares, pool, cancel) =
-            (Shares::of(host.budget()? as usize), Pool::new(host.thread_count()?)?, Cancel::default());
-        let inputs = [(); 2].map(|()| Input { edges: Spool::new(shares.edges), guards: Guards::new(shares.guards) });
-        let store =
-            Store { options, host, cancel: cancel.clone(), inputs, reports: Default::default(), bounds: Bounds::EMPTY };
-        Ok(Self { waiting: Vec::new(), waiting_bytes: 0, store: pool.spawn(|| Ok(store)), shares, cancel, pool })
+        let (shares, workers) = (Shares::of(host.budget()? as usize), Workers::new(host.thread_count()?)?);
+        let inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, shares));
+        let intake = Intake { options, host, cancel: workers.cancel.clone(), inputs };
+        Ok(Self {
+            waiting: Vec::new(),
+            waiting_bytes: 0,
+            takes_features: [true; 2],
+            is_begun: [false; 2],
+            intake: workers.pool.spawn(|| Ok(intake)),
+            shares,
+            workers,
+        })
+    }
+
+    /// A flag with which another thread can stop the pushing and the run.
+    pub fn canceller(&self) -> Cancel {
+        self.workers.cancel.clone()
+    }
+
+    /// Takes a layer from a stored index.
+    ///
+    /// With `compare`, the layer's features must still be pushed. They are only hashed, and the job is
+    /// refused if the index is not theirs.
+    pub fn use_index(&mut self, layer: Layer, index: StoredIndex, compare: bool) -> Result<()> {
+        if self.is_begun[layer as usize] {
+            return Err(Error::Misuse("a layer's index must come before its features, and only once".into()));
+        }
+        let mut intake = self.wait()?;
+        intake.inputs[layer as usize].stored = Some(index);
+        (self.takes_features[layer as usize], self.is_begun[layer as usize]) = (compare, true);
+        self.intake = self.workers.pool.spawn(|| Ok(intake));
+        Ok(())
     }
 
     /// Adds a feature, with the id by which messages should name it.
     ///
     /// Features are checked in the background, so an error may be that of one pushed before.
     pub fn push(&mut self, layer: Layer, id: i64, wkb: Option<&[u8]>) -> Result<()> {
+        if !self.takes_features[layer as usize] {
+            return Err(Error::Misuse("the layer is an index that is not to be compared with features".into()));
+        }
+        self.is_begun[layer as usize] = true;
         self.waiting_bytes += size_of::<Pushed>() + wkb.map_or(0, <[u8]>::len);
         self.waiting.push(Pushed { layer, id, wkb: wkb.map(Vec::from) });
         if self.waiting_bytes >= self.shares.batch * size_of::<Edge>() {
@@ -74,107 +86,97 @@ impl Layers {
 
     /// Starts making the pieces of an overlay.
     pub fn overlay(self, operation: Operation) -> Result<Run<Piece>> {
-        self.start(move |index, options, stage, outlet| pieces::send(index, operation, options, stage, outlet))
-    }
-
-    /// Starts summing the area of each class pair. `classes` has the class of each feature of A, and of B.
-    pub fn tabulate(self, classes: [Vec<u32>; 2]) -> Result<Run<Row>> {
-        self.start(move |index, options, stage, outlet| {
-            let counts = [outlet.report.a.features, outlet.report.b.features];
-            let fits = |(classes, count): (&Vec<u32>, u64)| {
-                classes.len() as u64 == count && classes.iter().all(|&class| u64::from(class) <= Owner::MOST_FEATURES)
-            };
-            if !classes.iter().zip(counts).all(fits) {
-                return Err(Error::Misuse("each feature needs one class, below 2^31".into()));
-            }
-            table::send(index, &classes, options, stage, outlet)
+        self.start(&[Layer::A, Layer::B], move |Intake { inputs, options, .. }, stage, outlet| {
+            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
+            pieces::send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
+            outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
+            Ok(())
         })
     }
 
-    fn wait(&self) -> Result<Store> {
-        self.store.recv().map_err(|_| Error::Misuse("the layers have failed before".into()))?
+    /// Starts summing the area of each class pair. `classes` has the class of each feature of A, and of B;
+    /// where it has none, each feature's number is its class.
+    pub fn tabulate(self, classes: [Option<Vec<u32>>; 2]) -> Result<Run<Row>> {
+        self.start(&[Layer::A, Layer::B], move |Intake { inputs, options, .. }, stage, outlet| {
+            let fits = |(classes, input): (&Option<Vec<u32>>, &Input)| {
+                classes.as_ref().is_none_or(|classes| {
+                    classes.len() as u64 == input.report.features
+                        && classes.iter().all(|&class| u64::from(class) <= Owner::MOST_FEATURES)
+                })
+            };
+            if !classes.iter().zip(&inputs).all(fits) {
+                return Err(Error::Invalid("each feature needs one class, below 2^31".into()));
+            }
+            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
+            table::send(index, &classes, &options, &stage.part(0.5, 1.0), outlet)?;
+            outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
+            Ok(())
+        })
+    }
+
+    /// Starts finding, for each point in order, the first feature of B that holds it inside or on its border.
+    pub fn locate(self, points: Points) -> Result<Run<Option<u32>>> {
+        self.start(&[Layer::B], move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
+            outlet.report.unused = &["a", "area", "dropped_area"];
+            locate::send(points, polygons, stage, outlet)?;
+            let Report { points, count, warnings, .. } = &mut outlet.report;
+            warnings.extend(points.iter().flat_map(|points| points.warnings(*count, &Layer::A.name(&host))));
+            Ok(())
+        })
+    }
+
+    /// Starts writing the quadtree of A to a file, which appears whole or not at all. The run gives no batches.
+    pub fn store(self, path: PathBuf, source: Source) -> Result<Run<()>> {
+        self.start(&[Layer::A], move |Intake { inputs: [input, _], options, .. }, stage, outlet| {
+            outlet.report.unused = &["b", "count", "area", "dropped_area"];
+            stored::write(&path, input, source, options.invalid, stage)
+        })
+    }
+
+    fn wait(&self) -> Result<Intake> {
+        self.intake.recv().map_err(|_| Error::Misuse("the layers have failed before".into()))?
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (mut store, batch) = (self.wait()?, std::mem::take(&mut self.waiting));
+        let (mut intake, batch) = (self.wait()?, std::mem::take(&mut self.waiting));
         self.waiting_bytes = 0;
-        self.store = self.pool.spawn(move || store.add(&batch).map(|()| store));
+        self.intake = self.workers.pool.spawn(move || intake.add(&batch).map(|()| intake));
         Ok(())
     }
 
+    /// Ends the input and starts `work` on the layers that are `used`.
     fn start<T: Send + 'static>(
         mut self,
-        finish: impl FnOnce(Index, &Options, &Stage<'_>, &mut Outlet<T>) -> Result<()> + Send + 'static,
+        used: &[Layer],
+        work: impl FnOnce(Intake, &Stage<'_>, &mut Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Result<Run<T>> {
         self.flush()?;
-        let Store { options, host, inputs, reports: [a, b], bounds, .. } = self.wait()?;
-        if options
-            .ellipsoid
-            .is_some_and(|ellipsoid| bounds.reach(1) * ellipsoid.radians_per_unit > 1.001 * std::f64::consts::FRAC_PI_2)
+        let mut intake = self.wait()?;
+        let Intake { options, host, inputs, .. } = &mut intake;
+        let (mut bounds, mut warnings) = (Bounds::EMPTY, Vec::new());
+        for &layer in used {
+            let input = &mut inputs[layer as usize];
+            input.close(self.takes_features[layer as usize], options.invalid, host)?;
+            warnings.extend(input.report.warnings(&layer.name(host), options.invalid));
+            bounds = bounds.join(input.bounds);
+        }
+        // Only an overlay snaps and measures: points are located on the coordinates as they are.
+        let Options { grid_size, ellipsoid, .. } = if used.len() == 2 { options.clone() } else { Options::default() };
+        if ellipsoid
+            .is_some_and(|figure| bounds.reach(1) * figure.radians_per_unit > 1.001 * std::f64::consts::FRAC_PI_2)
         {
             return Err(Error::Invalid(format!(
                 "the CRS is in longitude and latitude, but a latitude is {}; give the layer the CRS that its coordinates are in",
                 bounds.reach(1)
             )));
         }
-        let grid = Grid::new(bounds.reach(0).max(bounds.reach(1)), options.grid_size, &host)?;
-        let warnings = [a.warnings(Layer::A, options.invalid), b.warnings(Layer::B, options.invalid)].concat();
+        let grid = grid_size.map_or(Ok(Grid::finest(bounds)), |size| Grid::snapping(bounds, size, host))?;
+        let [a, b] = inputs.each_ref().map(|input| input.report.clone());
         let (report, shares) = (Report { a, b, warnings, ..Report::default() }, self.shares);
-        Ok(Run::start(self.pool, self.cancel, report, move |cancel, progress, outlet| {
+        Ok(Run::start(self.workers, report, move |cancel, progress, outlet| {
+            intake.inputs.iter().flat_map(|input| &input.stored).try_for_each(|stored| stored.check(cancel))?;
             let middle_y = bounds.low[1].midpoint(bounds.high[1]);
-            let stage = Stage { grid, middle_y, shares, cancel, progress, span: 0.0..1.0 };
-            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-            finish(index, &options, &stage.part(0.5, 1.0), outlet)
+            work(intake, &Stage { grid, middle_y, shares, cancel, progress, span: 0.0..1.0 }, outlet)
         }))
-    }
-}
-
-impl Store {
-    fn add(&mut self, batch: &[Pushed]) -> Result<()> {
-        let examine = |pushed: &Pushed| {
-            let shape = pushed.wkb.as_deref().map_or_else(|| Ok(wkb::Shape::default()), wkb::read)?;
-            let flaw = validity::check(&shape, &self.cancel).err();
-            Ok((shape, flaw))
-        };
-        let examined: Vec<std::result::Result<_, String>> = batch.par_iter().map(examine).collect();
-        self.cancel.check()?;
-        for (&Pushed { layer, id, .. }, outcome) in batch.iter().zip(examined) {
-            let (shape, flaw) = outcome.map_err(|cause| {
-                Error::Invalid(format!(
-                    "the geometry of feature {id} in {layer} {cause}; correct or remove that feature"
-                ))
-            })?;
-            let (input, report) = (&mut self.inputs[layer as usize], &mut self.reports[layer as usize]);
-            if report.features == Owner::MOST_FEATURES {
-                return Err(Error::Invalid(format!("{layer} has more than {} features; split it", report.features)));
-            }
-            let feature = report.features as u32;
-            report.features += 1;
-            report.without_polygons += u64::from(shape.polygons.is_empty());
-            report.with_points_or_lines += u64::from(shape.has_points_or_lines);
-            report.with_z_or_m += u64::from(shape.has_z_or_m);
-            if let Some(flaw) = flaw {
-                if self.options.invalid == Invalid::Fail {
-                    let option = self.host.name("invalid");
-                    return Err(Error::Invalid(format!(
-                        "feature {id} in {layer} has {flaw}; correct it, or set {option} to repair or skip"
-                    )));
-                }
-                report.note_invalid(id, flaw.to_string());
-                if self.options.invalid == Invalid::Skip {
-                    continue;
-                }
-            }
-            for (polygon, rings) in (0..).zip(&shape.polygons) {
-                let tag = Owner::new(layer, feature, polygon).0;
-                for ends in rings.iter().flat_map(|ring| ring.windows(2)) {
-                    let edge = Edge { from: ends[0], to: ends[1], tag };
-                    self.bounds = self.bounds.join(Bounds::of_two(edge.from, edge.to));
-                    input.guards.offer(&edge);
-                    input.edges.push(edge)?;
-                }
-            }
-        }
-        Ok(())
     }
 }

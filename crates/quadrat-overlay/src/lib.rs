@@ -1,4 +1,4 @@
-//! Polygon overlay on linear quadtrees, exact and out of core.
+//! Polygon overlay and point location on linear quadtrees, exact and out of core.
 //!
 //! A host pushes the WKB of two layers into [`Layers`], turns that into a [`Run`], and takes
 //! [`Step`]s from the run until it is done. Features are known by the order in which they were
@@ -7,6 +7,8 @@
 //! The stages have a file each: `validity` checks features, `index` builds a quadtree per layer,
 //! `noding` merges the two in one scan, `labelling` finds the features beside each fragment, and
 //! `rings` or `table` make the result. `docs/overlay.md` has the robustness contract.
+//!
+//! [`Points`] are located in the `cells` of one layer's quadtree, which a [`StoredIndex`] keeps on disk.
 //!
 //! ```
 //! use quadrat_core::Host;
@@ -34,35 +36,45 @@
 //! ```
 
 mod area;
+mod cells;
+mod classes;
 mod contacts;
+mod covers;
 mod edge;
 mod fields;
 mod fragments;
 mod grid;
 mod guards;
 mod index;
+mod intake;
 mod labelling;
 mod layers;
+mod locate;
 mod noding;
 mod options;
 mod pairs;
 mod pieces;
+mod points;
 mod probe;
 mod report;
 mod rings;
 mod run;
 mod sort;
 mod spool;
+mod stored;
 mod table;
 mod validity;
 mod wkb;
 mod zorder;
 
 pub use area::Ellipsoid;
+pub use classes::{Class, Classes, csv_text};
 pub use fields::output_names;
 pub use layers::Layers;
 pub use options::{Invalid, Layer, Operation, Options};
 pub use pieces::Piece;
-pub use report::{LayerReport, Report};
+pub use points::Points;
+pub use report::{LayerReport, PointReport, Report};
 pub use run::{Run, Step};
+pub use stored::{Source, StoredIndex, is_index};
 pub use table::Row;

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use crate::edge::{Edge, Xy};
 use crate::grid::{Grid, Point, Segment};
-use crate::index::{Entry, Index, edges_near};
+use crate::index::{Entry, Leaves, edges_near};
 use crate::run::Stage;
 use crate::sort::{Keyed, Sorted, Sorter};
 use crate::zorder::{Square, key};
@@ -42,8 +42,12 @@ struct Cell {
     leaves: [Arc<Vec<Entry>>; 2],
 }
 
-/// Finds the nodes of all edges, sorted by the edge's number.
-pub fn find_nodes([mut a, mut b]: [Index; 2], stage: &Stage<'_>) -> Result<Sorted<Node>> {
+/// Finds the nodes of all edges, sorted by the edge's number. Those of B count on from `first_of_b`.
+pub fn find_nodes(
+    [mut a, mut b]: [Box<dyn Leaves + Send>; 2],
+    first_of_b: u64,
+    stage: &Stage<'_>,
+) -> Result<Sorted<Node>> {
     let mut nodes = Sorter::new(stage.shares.nodes);
     let (mut start, mut cells, mut held) = (0, Vec::new(), 0);
     while start < Square::ROOT.end() {
@@ -56,7 +60,7 @@ pub fn find_nodes([mut a, mut b]: [Index; 2], stage: &Stage<'_>) -> Result<Sorte
         if held >= stage.shares.batch || start == Square::ROOT.end() {
             let task = |cells: &[Cell]| {
                 let mut noder = Noder::new(stage.grid, stage.cancel);
-                cells.iter().try_for_each(|cell| noder.node(cell)).map(|()| noder.nodes)
+                cells.iter().try_for_each(|cell| noder.node(cell, first_of_b)).map(|()| noder.nodes)
             };
             let found: Vec<_> = cells.par_chunks(CELLS_PER_TASK).map(task).collect::<Result<_>>()?;
             nodes.extend(found.into_iter().flatten())?;
@@ -92,18 +96,17 @@ impl<'a> Noder<'a> {
         Self { grid, cancel, edges: Vec::new(), hot: Vec::new(), nodes: Vec::new() }
     }
 
-    fn node(&mut self, cell: &Cell) -> Result<()> {
+    fn node(&mut self, cell: &Cell, first_of_b: u64) -> Result<()> {
         let mut edges = std::mem::take(&mut self.edges);
         let square = Square::around(cell.keys.start, cell.keys.end - 1);
-        edges_near(square, &self.grid, cell.leaves.iter().flat_map(|leaf| leaf.iter()), &mut edges);
+        let numbered =
+            cell.leaves.iter().zip([0, first_of_b]).flat_map(|(leaf, first)| {
+                leaf.iter().map(move |entry| Edge { tag: first + entry.number(), ..entry.edge })
+            });
+        edges_near(square, &self.grid, numbered, &mut edges);
         let bundles: Vec<Bundle<'_>> = edges.chunk_by(|a, b| a.0 == b.0).collect();
-        let (low, high) = square.corners();
-        let is_whole = square.keys() == cell.keys;
-        let owns = |point: Point| {
-            (low.x..=high.x).contains(&point.x)
-                && (low.y..=high.y).contains(&point.y)
-                && (is_whole || cell.keys.contains(&key(point)))
-        };
+        let (corners, is_whole) = (square.corners(), square.keys() == cell.keys);
+        let owns = |point: Point| point.is_within(corners) && (is_whole || cell.keys.contains(&key(point)));
         let mut hot = std::mem::take(&mut self.hot);
         hot.clear();
         self.find_vertices(&bundles, owns, &mut hot);

@@ -1,7 +1,5 @@
-use std::fmt;
-
-use quadrat_core::{Host, Result};
-use serde::Deserialize;
+use quadrat_core::{Error, Host, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::Ellipsoid;
 
@@ -14,9 +12,10 @@ pub enum Layer {
     B,
 }
 
-impl fmt::Display for Layer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "layer {self:?}")
+impl Layer {
+    /// How the host's users know the layer.
+    pub(crate) fn name(self, host: &Host) -> String {
+        host.option_names.get(["a", "b"][self as usize]).cloned().unwrap_or_else(|| format!("layer {self:?}"))
     }
 }
 
@@ -37,7 +36,7 @@ pub enum Operation {
 }
 
 /// What to do with a feature that is not a valid polygon.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Invalid {
     /// Take each polygon by the even-odd rule, and the union of a feature's polygons.
@@ -47,6 +46,18 @@ pub enum Invalid {
     Skip,
     /// Stop with an error.
     Fail,
+}
+
+impl Invalid {
+    pub(crate) fn participle(self) -> &'static str {
+        if self == Self::Skip { "skipped" } else { "repaired" }
+    }
+
+    /// The error of [`Self::Fail`].
+    pub(crate) fn refuse(id: i64, layer: Layer, flaw: &str, host: &Host) -> Error {
+        let (layer, option) = (layer.name(host), host.name("invalid"));
+        Error::Invalid(format!("feature {id} in {layer} has {flaw}; correct it, or set {option} to repair or skip"))
+    }
 }
 
 quadrat_core::parse_by_name!(Operation, Invalid);
@@ -71,6 +82,11 @@ impl Options {
         }
         if let Some(area) = self.min_area.filter(|area| !(area.is_finite() && *area >= 0.0)) {
             return Err(host.refuse("min_area", "a finite number, 0 or more", area));
+        }
+        if let Some(figure) = self.ellipsoid.filter(|figure| !figure.is_sound()) {
+            return Err(Error::Invalid(format!(
+                "the CRS has no possible ellipsoid and angular unit ({figure:?}); give the layer its true CRS"
+            )));
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Which results a labelled fragment bounds.
 
 use crate::Operation;
-use crate::labelling::Cover;
+use crate::covers::Cover;
 
 /// Stands for the absent side of a pair, and sorts last.
 pub const NONE: u32 = u32::MAX;

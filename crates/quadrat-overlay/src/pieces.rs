@@ -5,10 +5,11 @@ use quadrat_core::Result;
 use rayon::prelude::*;
 
 use crate::area::Measure;
+use crate::covers::Cover;
 use crate::edge::{Edge, Xy};
 use crate::grid::Point;
 use crate::index::Index;
-use crate::labelling::{Collector, Cover, label};
+use crate::labelling::{Collector, label};
 use crate::pairs::{Pairs, pack, unpack};
 use crate::run::{Outlet, Stage};
 use crate::sort::{Keyed, Sorter};

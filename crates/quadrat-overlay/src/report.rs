@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use crate::{Invalid, Layer};
+use crate::Invalid;
 
 /// The invalid features that a report lists; the rest are only counted.
 const MOST_LISTED: usize = 1000;
@@ -18,7 +18,7 @@ pub struct LayerReport {
     /// The host's ids of the first thousand of them.
     pub invalid_ids: Vec<i64>,
     #[serde(skip)]
-    first_flaw: String,
+    pub(crate) first_flaw: String,
     #[serde(skip)]
     pub(crate) with_points_or_lines: u64,
     #[serde(skip)]
@@ -36,10 +36,10 @@ impl LayerReport {
         }
     }
 
-    pub(crate) fn warnings(&self, layer: Layer, policy: Invalid) -> Vec<String> {
+    pub(crate) fn warnings(&self, layer: &str, policy: Invalid) -> Vec<String> {
         let ids: Vec<_> = self.invalid_ids.iter().take(MOST_IN_A_WARNING).map(i64::to_string).collect();
         let more = if self.invalid > ids.len() as u64 { ", ..." } else { "" };
-        let verb = if policy == Invalid::Skip { "skipped" } else { "repaired" };
+        let verb = policy.participle();
         let invalid = format!("invalid, and {verb} (ids {}{more}; the first has {})", ids.join(", "), self.first_flaw);
         let counts = [
             (self.invalid, &*invalid),
@@ -47,9 +47,39 @@ impl LayerReport {
             (self.with_points_or_lines, "with points or lines, which are ignored"),
             (self.with_z_or_m, "with Z or M values, which are dropped"),
         ];
-        let line = |(count, what)| format!("{layer}: {count} of {} features {what}", self.features);
-        let empty = (self.features == 0).then(|| format!("{layer} has no features"));
-        counts.into_iter().filter(|&(count, _)| count > 0).map(line).chain(empty).collect()
+        lines(layer, self.features, &counts)
+    }
+}
+
+/// A warning for each count above zero.
+fn lines(layer: &str, features: u64, counts: &[(u64, &str)]) -> Vec<String> {
+    let line = |(count, what): &_| format!("{layer}: {count} of {features} features {what}");
+    let empty = (features == 0).then(|| format!("{layer} has no features"));
+    counts.iter().filter(|&&(count, _)| count > 0).map(line).chain(empty).collect()
+}
+
+/// What became of the points to locate.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct PointReport {
+    /// Those that a polygon holds.
+    pub located: u64,
+    /// Those with no geometry.
+    pub without_position: u64,
+    /// The positions that are well inside more than one feature.
+    pub in_overlaps: u64,
+}
+
+impl PointReport {
+    pub(crate) fn warnings(&self, points: u64, layer: &str) -> Vec<String> {
+        let counts = [
+            (self.without_position, "without a position, and so in no polygon"),
+            (self.in_overlaps, "where polygons overlap, and given the first of them"),
+        ];
+        let mut warnings = lines(layer, points, &counts);
+        if self.located == 0 && points > self.without_position {
+            warnings.push("no point is in a polygon; if that is a surprise, check that each layer has its true CRS, and that x and y are not swapped".into());
+        }
+        warnings
     }
 }
 
@@ -60,12 +90,27 @@ pub struct Report {
     pub a: LayerReport,
     /// The second input.
     pub b: LayerReport,
-    /// The pieces or rows given.
+    /// The pieces, rows or points given.
     pub count: u64,
     /// Their total area.
     pub area: f64,
     /// The area of the polygons that were dropped as too small.
     pub dropped_area: f64,
+    /// Present when points were located.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points: Option<PointReport>,
     /// What the user should know.
     pub warnings: Vec<String>,
+    /// The keys that mean nothing for this kind of job.
+    #[serde(skip)]
+    pub(crate) unused: &'static [&'static str],
+}
+
+impl Report {
+    /// The report as hosts show it.
+    pub fn document(&self) -> serde_json::Value {
+        let mut document = serde_json::json!(self);
+        document.as_object_mut().into_iter().for_each(|keys| keys.retain(|key, _| !self.unused.contains(&&**key)));
+        document
+    }
 }

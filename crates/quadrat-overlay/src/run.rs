@@ -1,17 +1,14 @@
-//! An overlay at work in the background, and what its stages share.
+//! A job at work in the background, and what its stages share.
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
-use std::time::Duration;
 
-use quadrat_core::{Cancel, Error, Pool, Result};
+use quadrat_core::{Cancel, Error, PATIENCE, Pool, Result};
 
 use crate::Report;
 use crate::grid::Grid;
-
-const PATIENCE: Duration = Duration::from_millis(50);
 
 /// What a run has for its host.
 #[derive(Debug)]
@@ -21,34 +18,50 @@ pub enum Step<T> {
     /// Nothing yet: show progress, and ask again.
     Wait,
     /// All results have been given.
-    Done(Report),
+    Done(Box<Report>),
 }
 
-/// An overlay at work. Dropping it stops the work and removes its temporary files.
+/// A job's threads, which are told to stop when this is dropped.
+pub struct Workers {
+    pub cancel: Cancel,
+    pub pool: Pool,
+}
+
+impl Workers {
+    pub fn new(count: usize) -> Result<Self> {
+        Ok(Self { cancel: Cancel::default(), pool: Pool::new(count)? })
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.cancel.raise();
+    }
+}
+
+/// A job at work. Dropping it stops the work and removes its temporary files.
 pub struct Run<T> {
     // Fields drop in order: without a receiver no worker stays blocked, and then the pool can end.
     batches: Receiver<Vec<T>>,
     outcome: Receiver<Result<Report>>,
     progress: Arc<AtomicU64>,
-    cancel: Cancel,
-    _pool: Pool,
+    _workers: Workers,
 }
 
 impl<T: Send + 'static> Run<T> {
     pub(crate) fn start(
-        pool: Pool,
-        cancel: Cancel,
+        workers: Workers,
         report: Report,
         work: impl FnOnce(&Cancel, &AtomicU64, &mut Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Self {
         let (sender, batches) = sync_channel(2);
         let progress = Arc::new(AtomicU64::new(0));
-        let shared = (cancel.clone(), Arc::clone(&progress));
-        let outcome = pool.spawn(move || {
+        let shared = (workers.cancel.clone(), Arc::clone(&progress));
+        let outcome = workers.pool.spawn(move || {
             let mut outlet = Outlet { sender, report };
             work(&shared.0, &shared.1, &mut outlet).map(|()| outlet.report)
         });
-        Self { batches, outcome, progress, cancel, _pool: pool }
+        Self { batches, outcome, progress, _workers: workers }
     }
 
     /// The next step, within a tenth of a second.
@@ -56,21 +69,18 @@ impl<T: Send + 'static> Run<T> {
         match self.batches.recv_timeout(PATIENCE) {
             Ok(batch) => Ok(Step::Batch(batch)),
             Err(RecvTimeoutError::Timeout) => Ok(Step::Wait),
-            Err(RecvTimeoutError::Disconnected) => {
-                self.outcome.recv().map_err(|_| Error::Misuse("the run has ended".into()))?.map(Step::Done)
-            }
+            Err(RecvTimeoutError::Disconnected) => self
+                .outcome
+                .recv()
+                .map_err(|_| Error::Misuse("the run has ended".into()))?
+                .map(Box::new)
+                .map(Step::Done),
         }
     }
 
     /// The share of the work that is done, from 0 to 1.
     pub fn progress(&self) -> f64 {
         f64::from_bits(self.progress.load(Ordering::Relaxed))
-    }
-}
-
-impl<T> Drop for Run<T> {
-    fn drop(&mut self) {
-        self.cancel.raise();
     }
 }
 

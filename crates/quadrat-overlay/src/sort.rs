@@ -100,11 +100,18 @@ impl<T: Keyed> Sorted<T> {
     }
 
     /// Appends the records that have `key`, which must not be above the next key.
+    #[inline]
     pub fn take(&mut self, key: u64, group: &mut Vec<T>) -> Result<()> {
-        while let Some(mut head) = self.heads.peek_mut().filter(|head| head.0.0 == key) {
+        self.take_through(key, usize::MAX, group)
+    }
+
+    /// Appends up to `most` of the records whose keys are not above `last`, in no particular order.
+    pub fn take_through(&mut self, last: u64, mut most: usize, group: &mut Vec<T>) -> Result<()> {
+        while let Some(mut head) = self.heads.peek_mut().filter(|head| head.0.0 <= last && most > 0) {
             let run = &mut self.runs[head.0.1];
             let rest = &run.buffer[run.at..];
-            let count = rest.iter().take_while(|record| record.key() == key).count();
+            let count = rest.iter().take(most).take_while(|record| record.key() <= last).count();
+            most -= count;
             group.extend_from_slice(&rest[..count]);
             (run.at, self.taken) = (run.at + count, self.taken + count as u64);
             if run.at == run.buffer.len() {

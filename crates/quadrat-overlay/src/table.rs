@@ -6,10 +6,11 @@ use quadrat_core::Result;
 
 use crate::Options;
 use crate::area::Measure;
+use crate::covers::Cover;
 use crate::edge::Xy;
 use crate::index::Index;
-use crate::labelling::{Collector, Cover, label};
-use crate::pairs::{NONE, Pairs, Wanted, unpack};
+use crate::labelling::{Collector, label};
+use crate::pairs::{NONE, Pairs, Wanted, pack, unpack};
 use crate::run::{Outlet, Stage};
 use crate::sort::{Keyed, Sorter};
 
@@ -46,7 +47,7 @@ impl Keyed for Term {
 
 struct Sums<'a> {
     pairs: Pairs,
-    classes: &'a [Vec<u32>; 2],
+    classes: &'a [Option<Vec<u32>>; 2],
     measure: Measure,
     base: f64,
     quantum: f64,
@@ -57,8 +58,11 @@ impl Collector for Sums<'_> {
     fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover) {
         let quanta = (self.measure.under(from, to, self.base) / self.quantum) as i128;
         self.pairs.bounded(left, right, |a, b, is_on_left| {
-            let b = if b == NONE { 0 } else { self.classes[1][b as usize] + 1 };
-            let sum = self.sums.entry(crate::pairs::pack(self.classes[0][a as usize], b)).or_default();
+            let class = |layer: usize, feature: u32| {
+                self.classes[layer].as_ref().map_or(feature, |classes| classes[feature as usize])
+            };
+            let b = if b == NONE { 0 } else { class(1, b) + 1 };
+            let sum = self.sums.entry(pack(class(0, a), b)).or_default();
             *sum = sum.wrapping_add(if is_on_left { quanta } else { -quanta });
         });
     }
@@ -67,7 +71,7 @@ impl Collector for Sums<'_> {
 /// Sends the rows in the order of their classes. `classes` has the class of each feature, per layer.
 pub fn send(
     index: Index,
-    classes: &[Vec<u32>; 2],
+    classes: &[Option<Vec<u32>>; 2],
     options: &Options,
     stage: &Stage<'_>,
     outlet: &mut Outlet<Row>,

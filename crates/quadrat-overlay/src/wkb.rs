@@ -2,12 +2,14 @@
 //!
 //! The reader trusts no count and no depth: it allocates only for points whose bytes are there.
 
+use quadrat_core::Error;
+
 use crate::edge::Xy;
 use crate::rings::Polygon;
 
 const DEEPEST: u32 = 32;
 /// Products of three such numbers stay finite.
-const LARGEST: f64 = 1e100;
+pub const LARGEST: f64 = 1e100;
 /// Products of two differences of such numbers do not underflow, which exact predicates need.
 const SMALLEST: f64 = 1e-100;
 
@@ -20,7 +22,9 @@ pub struct Shape {
     pub groups: Vec<u32>,
     /// The first point of a ring that did not end there.
     pub unclosed: Option<Xy>,
-    pub has_points_or_lines: bool,
+    /// The coordinates of its points as they are written.
+    pub points: Vec<Xy>,
+    pub has_lines: bool,
     pub has_z_or_m: bool,
 }
 
@@ -32,6 +36,36 @@ pub fn read(bytes: &[u8]) -> Result<Shape, String> {
         return Err("is malformed WKB: bytes follow its end".into());
     }
     Ok(reader.shape)
+}
+
+/// The positions of a feature that has only points.
+pub fn read_points(bytes: &[u8]) -> Result<Vec<Xy>, String> {
+    let shape = read(bytes)?;
+    if shape.has_lines || !shape.polygons.is_empty() {
+        return Err("is a line or a polygon, not a point".into());
+    }
+    shape.points.into_iter().filter_map(|at| position(at).transpose()).collect()
+}
+
+/// A point's coordinates as the engine takes them. Two NaNs are the empty point.
+#[inline]
+pub fn position([x, y]: Xy) -> Result<Option<Xy>, String> {
+    Ok(if x.is_nan() && y.is_nan() { None } else { Some([coordinate(x)?, coordinate(y)?]) })
+}
+
+#[inline]
+fn coordinate(value: f64) -> Result<f64, String> {
+    match value.abs() {
+        // This also turns -0 into 0, so that equal positions have equal bits.
+        ..SMALLEST => Ok(0.0),
+        ..=LARGEST => Ok(value),
+        _ => Err(format!("has the coordinate {value:e}, but coordinates must be numbers up to {LARGEST:e}")),
+    }
+}
+
+/// The error for a clause of this module.
+pub fn refuse(id: i64, layer: &str, cause: &str) -> Error {
+    Error::Invalid(format!("the geometry of feature {id} in {layer} {cause}; correct or remove that feature"))
 }
 
 struct Reader<'a> {
@@ -73,9 +107,13 @@ impl<'a> Reader<'a> {
         let point_size = 8 * (2 + extra.ok_or_else(unknown)?);
         self.group += u32::from(!is_member);
         match plain % 1000 {
-            kind @ (1 | 2) => {
-                let points = if kind == 1 { 1 } else { self.count()? };
-                self.shape.has_points_or_lines |= !self.take(points, point_size)?.is_empty();
+            1 => {
+                let point = self.take(1, point_size)?;
+                self.shape.points.push(self.xy(point));
+            }
+            2 => {
+                let points = self.count()?;
+                self.shape.has_lines |= !self.take(points, point_size)?.is_empty();
             }
             3 | 17 => self.polygon(point_size)?,
             kind @ (4..=7 | 15 | 16) => (0..self.count()?).try_for_each(|_| self.geometry(depth + 1, kind == 6))?,
@@ -92,7 +130,8 @@ impl<'a> Reader<'a> {
             let points = self.take(count, point_size)?.chunks_exact(point_size);
             let mut ring = Vec::with_capacity(points.len());
             for point in points {
-                let at = [self.coordinate(&point[..8])?, self.coordinate(&point[8..16])?];
+                let [x, y] = self.xy(point);
+                let at = [coordinate(x)?, coordinate(y)?];
                 ring.extend((ring.last() != Some(&at)).then_some(at));
             }
             let Some(&first) = ring.first() else { continue };
@@ -111,14 +150,9 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn coordinate(&self, bytes: &[u8]) -> Result<f64, String> {
-        let word: u64 = bytemuck::pod_read_unaligned(bytes);
-        match f64::from_bits(if self.is_little { u64::from_le(word) } else { u64::from_be(word) }) {
-            // This also turns -0 into 0, so that equal positions have equal bits.
-            value if value.abs() < SMALLEST => Ok(0.0),
-            value if value.abs() <= LARGEST => Ok(value),
-            value => Err(format!("has the coordinate {value:e}, but coordinates must be numbers up to {LARGEST:e}")),
-        }
+    fn xy(&self, point: &[u8]) -> Xy {
+        let words: [u64; 2] = bytemuck::pod_read_unaligned(&point[..16]);
+        words.map(|word| f64::from_bits(if self.is_little { u64::from_le(word) } else { u64::from_be(word) }))
     }
 }
 

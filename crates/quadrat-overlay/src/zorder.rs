@@ -47,6 +47,19 @@ impl Square {
         Self { start: a >> (2 * level) << (2 * level), level }
     }
 
+    /// The square that these keys are, if they are one.
+    pub fn of(keys: Range<u64>) -> Option<Self> {
+        let is_in_root = keys.start < keys.end && keys.end <= Self::ROOT.end();
+        is_in_root.then(|| Self::around(keys.start, keys.end - 1)).filter(|square| square.keys() == keys)
+    }
+
+    /// The least square that holds this one on a grid whose steps are `shift` bits longer.
+    pub fn coarsened(self, shift: u32) -> Self {
+        let (low, high) = self.corners();
+        let [first, last] = [low, high].map(|Point { x, y }| key(Point { x: x >> shift, y: y >> shift }));
+        Self::around(first, last)
+    }
+
     #[inline]
     pub fn end(self) -> u64 {
         self.start + (1 << (2 * self.level))
@@ -61,6 +74,13 @@ impl Square {
     pub fn quadrants(self) -> [Self; 4] {
         let level = self.level - 1;
         [0, 1, 2, 3].map(|quadrant| Self { start: self.start + (quadrant << (2 * level)), level })
+    }
+
+    /// The first grid point, and those of the squares of this size to the east and to the north.
+    #[inline]
+    pub fn walked_corners(self) -> [Point; 3] {
+        let (low, high) = self.corners();
+        [low, Point { x: high.x + 1, ..low }, Point { y: high.y + 1, ..low }]
     }
 
     /// The first and the last grid point.

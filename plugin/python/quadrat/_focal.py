@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Optional, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ._library import Step, buffer, load, to_json
+from ._library import Feedback, Step, buffer, load, to_json
 
 _READ, _WRITE, _WARNING, _DETAIL, _DONE = 1, 2, 4, 5, 6
 
@@ -34,15 +34,6 @@ class Source(Protocol):
 
 class Sink(Protocol):
     def write(self, rect: Rect, cells: NDArray[Any]) -> None: ...
-
-
-class Feedback(Protocol):
-    def progress(self, share: float) -> None:
-        """Called at least ten times a second between reads and writes; raise to cancel."""
-
-    def warning(self, text: str) -> None: ...
-
-    def detail(self, text: str) -> None: ...
 
 
 class RichnessJob:

@@ -9,18 +9,27 @@ import math
 import os
 import sys
 from collections.abc import Mapping
-from ctypes import POINTER, c_char_p, c_double, c_int32, c_size_t, c_uint32, c_void_p
+from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64, c_size_t, c_uint32, c_void_p
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-ABI_VERSION = 1
+ABI_VERSION = 2
 FILE_NAME = {"win32": "quadrat.dll", "darwin": "libquadrat.dylib"}.get(sys.platform, "libquadrat.so")
 
 
 class QuadratError(Exception):
     """A failure whose message names the cause and the fix."""
+
+
+class Feedback(Protocol):
+    def progress(self, share: float) -> None:
+        """Called at least ten times a second between reads and writes; raise to cancel."""
+
+    def warning(self, text: str) -> None: ...
+
+    def detail(self, text: str) -> None: ...
 
 
 class Step(ctypes.Structure):
@@ -37,6 +46,22 @@ class Step(ctypes.Structure):
     )
 
 
+class Results(ctypes.Structure):
+    """QuadratResults in quadrat.h."""
+
+    _fields_ = (
+        ("kind", c_int32),
+        ("progress", c_double),
+        ("count", c_size_t),
+        ("a", POINTER(c_int64)),
+        ("b", POINTER(c_int64)),
+        ("area", POINTER(c_double)),
+        ("percent", POINTER(c_double)),
+        ("wkb_ends", POINTER(c_size_t)),
+        ("wkb", POINTER(ctypes.c_uint8)),
+    )
+
+
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
     "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
@@ -45,6 +70,20 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_focal_pull": [c_void_p, c_void_p, c_size_t],
     "quadrat_focal_report": [c_void_p, POINTER(c_char_p)],
     "quadrat_focal_free": [c_void_p],
+    "quadrat_overlay_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_tabulate_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_locate_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_index_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_vector_use_index": [c_void_p, c_int32, c_char_p, c_int32],
+    "quadrat_vector_push": [c_void_p, c_int32, c_size_t, c_void_p, c_void_p, c_void_p, c_size_t],
+    "quadrat_vector_push_points": [c_void_p, c_size_t, c_void_p],
+    "quadrat_vector_push_classes": [c_void_p, c_int32, c_char_p],
+    "quadrat_vector_step": [c_void_p, POINTER(Results)],
+    "quadrat_vector_report": [c_void_p, POINTER(c_char_p)],
+    "quadrat_vector_cancel": [c_void_p],
+    "quadrat_vector_free": [c_void_p],
+    "quadrat_field_names": [c_char_p, POINTER(c_char_p)],
+    "quadrat_csv_text": [c_char_p, POINTER(c_char_p)],
 }
 
 

@@ -1,24 +1,56 @@
 //! One layer of a vector file that GDAL reads.
 
-use anyhow::{Result, anyhow, bail, ensure};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Error, Result, anyhow, bail, ensure};
 use gdal::spatial_ref::{CoordTransform, SpatialRef};
 use gdal::vector::{Feature, LayerAccess, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name};
 use gdal::{Dataset, GdalOpenFlags};
+use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
 
 use super::ogr::{self, Field};
+use super::results::READING;
 use crate::gdal_errors::{leniently, open, read_failed, strictly};
+use crate::{console, files};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Points,
+    Polygons,
+}
 
 pub struct Input {
-    pub dataset: Dataset,
+    dataset: Dataset,
     pub name: String,
     pub crs: Option<SpatialRef>,
     pub fields: Vec<Field>,
+    pub geometry_type: Type::Type,
     layer: usize,
+    pub layer_name: String,
+    /// What the user gave in place of the layer.
+    index: Option<StoredIndex>,
 }
 
 impl Input {
-    /// `option` is the flag that chooses the layer.
-    pub fn open(name: &str, layer_name: Option<&str>, option: &str) -> Result<Self> {
+    /// `option` is the flag that chooses the layer. An index leads to the layer that it was built from.
+    pub fn open(name: &str, layer_name: Option<&str>, option: &str, kind: Kind) -> Result<Self> {
+        if !is_index(Path::new(name)) {
+            return Self::open_layer(name, layer_name, option, kind);
+        }
+        ensure!(kind == Kind::Polygons, "'{name}' is an index of polygons; give the points first");
+        let index = StoredIndex::open(Path::new(name))?;
+        let (file, layer) = (index.find_source()?, index.source().layer.as_deref());
+        ensure!(
+            layer_name.is_none_or(|wanted| find(layer.into_iter(), wanted).is_some()),
+            "the index '{name}' is of another layer; leave out {option}"
+        );
+        let input = Self::open_layer(&file.to_string_lossy(), layer, "its name", kind)
+            .map_err(|cause| anyhow!("the index '{name}' is stale, so build it again: {cause}"))?;
+        Ok(Self { name: name.into(), index: Some(index), ..input })
+    }
+
+    fn open_layer(name: &str, layer_name: Option<&str>, option: &str, kind: Kind) -> Result<Self> {
+        let noun = if kind == Kind::Points { "point" } else { "polygon" };
         let dataset = open(name, GdalOpenFlags::GDAL_OF_VECTOR)?;
         // Plain tables, such as the styles that QGIS saves in a GeoPackage, are no candidates.
         let is_spatial = |(_, layer): &(usize, gdal::vector::Layer<'_>)| layer.defn().geom_fields().next().is_some();
@@ -26,7 +58,7 @@ impl Input {
             dataset.layers().enumerate().filter(is_spatial).map(|(number, layer)| (number, layer.name())).collect();
         let listed = || names.iter().take(50).map(|(_, name)| &**name).collect::<Vec<_>>().join(", ");
         let layer = match (layer_name, &names[..]) {
-            (_, []) => bail!("'{name}' has no layer with geometry; give a polygon layer"),
+            (_, []) => bail!("'{name}' has no layer with geometry; give a {noun} layer"),
             (None, [(only, _)]) => *only,
             (None, _) => bail!("'{name}' has several layers; choose one with {option}: {}", listed()),
             (Some(wanted), _) => match find(names.iter().map(|(_, name)| &**name), wanted) {
@@ -35,34 +67,67 @@ impl Input {
             },
         };
         let opened = dataset.layer(layer)?;
-        let kind = geometry_type_flatten(opened.defn().geometry_type());
-        let is_flat =
-            matches!(kind, Type::wkbPoint | Type::wkbMultiPoint | Type::wkbLineString | Type::wkbMultiLineString);
-        ensure!(!is_flat, "'{name}' holds {} features; give a polygon layer", geometry_type_to_name(kind));
+        let geometry_type = opened.defn().geometry_type();
+        let flat = geometry_type_flatten(geometry_type);
+        let fits = match flat {
+            Type::wkbPoint | Type::wkbMultiPoint => kind == Kind::Points,
+            Type::wkbPolygon | Type::wkbMultiPolygon => kind == Kind::Polygons,
+            other => !matches!(other, Type::wkbLineString | Type::wkbMultiLineString),
+        };
+        ensure!(fits, "'{name}' holds {} features; give a {noun} layer", geometry_type_to_name(flat));
         // GeoPackage has two stand-ins for a missing CRS.
         let crs = opened.spatial_ref().filter(|crs| !crs.name().is_some_and(|name| name.starts_with("Undefined ")));
-        let fields = ogr::fields(&opened);
-        Ok(Self { dataset, name: name.into(), crs, fields, layer })
+        let (fields, layer_name) = (ogr::fields(&opened), opened.name());
+        Ok(Self { dataset, name: name.into(), crs, fields, geometry_type, layer, layer_name, index: None })
     }
 
-    /// Shows each feature with its id, its WKB without curves, and the share of the layer read.
-    pub fn read(
-        &self,
-        transform: Option<&CoordTransform>,
-        mut visit: impl FnMut(&Feature<'_>, i64, Option<&[u8]>, f64) -> Result<()>,
-    ) -> Result<()> {
-        let (mut layer, name) = (self.dataset.layer(self.layer)?, &self.name);
+    pub fn files(&self) -> Vec<PathBuf> {
+        files::of(&self.dataset).into_iter().chain([PathBuf::from(&self.name)]).collect()
+    }
+
+    pub fn blame(&self, id: i64, cause: &Error) -> Error {
+        anyhow!("feature {id} of '{}': {cause:#}", self.name)
+    }
+
+    /// Shows each feature with its id and the share of the layer read.
+    pub fn read(&self, mut visit: impl FnMut(&Feature<'_>, i64, f64) -> Result<()>) -> Result<()> {
+        let mut layer = self.dataset.layer(self.layer)?;
         let total = layer.try_feature_count().unwrap_or(u64::MAX).max(1);
-        let (mut features, mut wkb, mut number) = (layer.features(), Vec::new(), 0);
-        while let Some(feature) = strictly(|| Ok(features.next())).map_err(|cause| read_failed(name, cause))? {
+        let (mut features, mut number) = (layer.features(), 0);
+        while let Some(feature) = strictly(|| Ok(features.next())).map_err(|cause| read_failed(&self.name, cause))? {
             let id = feature.fid().map_or(number, |id| id as i64);
-            let has_geometry = leniently(|| ogr::export(&feature, transform, &mut wkb)).map_err(|cause| {
+            number += 1;
+            visit(&feature, id, (number as f64 / total as f64).min(1.0))?;
+        }
+        tracing::debug!("read {}", self.name);
+        Ok(())
+    }
+
+    /// Pushes every feature to the engine, and shows it to `keep` with its id. Progress goes on from `done`.
+    pub fn push(
+        &self,
+        layers: &mut Layers,
+        layer: Layer,
+        transform: Option<&CoordTransform>,
+        done: f64,
+        mut keep: impl FnMut(&Feature<'_>, i64) -> Result<()>,
+    ) -> Result<()> {
+        let (name, mut wkb) = (&self.name, Vec::new());
+        match (&self.index, transform) {
+            (Some(index), None) => layers.use_index(layer, index.clone(), true)?,
+            (Some(_), Some(_)) => {
+                console::warn(&format!("'{name}' is in another CRS, so its layer is reprojected and indexed anew"))
+            }
+            (None, _) => {}
+        }
+        self.read(|feature, id, share| {
+            console::progress(done + READING * share);
+            let has_geometry = leniently(|| ogr::export(feature, transform, &mut wkb)).map_err(|cause| {
                 anyhow!("cannot reproject feature {id} of '{name}' ({cause}); check its CRS, or clip it to the other layer's region")
             })?;
-            number += 1;
-            visit(&feature, id, has_geometry.then_some(&wkb), (number as f64 / total as f64).min(1.0))?;
-        }
-        Ok(())
+            keep(feature, id).map_err(|cause| self.blame(id, &cause))?;
+            Ok(layers.push(layer, id, has_geometry.then_some(&wkb))?)
+        })
     }
 }
 

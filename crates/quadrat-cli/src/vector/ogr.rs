@@ -10,12 +10,19 @@ use gdal::vector::{Feature, Layer, LayerAccess, OGRFieldType};
 use gdal_sys::{OGRErr, OGRFieldSubType, OGRwkbByteOrder};
 
 /// A field's definition, without its constraints: a piece may repeat a value or lack it.
+#[derive(Clone)]
 pub struct Field {
     pub name: String,
     pub kind: OGRFieldType::Type,
     subtype: OGRFieldSubType::Type,
     width: c_int,
     precision: c_int,
+}
+
+impl Field {
+    pub fn new(name: &str, kind: OGRFieldType::Type) -> Self {
+        Self { name: name.into(), kind, subtype: OGRFieldSubType::OFSTNone, width: 0, precision: 0 }
+    }
 }
 
 fn check(err: OGRErr::Type, method_name: &'static str) -> Result<()> {

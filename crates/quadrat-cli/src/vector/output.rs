@@ -1,21 +1,24 @@
-//! The polygon layer that an overlay writes.
+//! The layer that a command writes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use gdal::raster::RasterCreationOptions;
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{Feature, Geometry, LayerAccess, LayerOptions, OGRwkbGeometryType};
-use gdal::{Dataset, DriverManager, DriverType, Metadata};
-use quadrat_overlay::{Layer, Piece, Report, Run, output_names};
+use gdal::{Dataset, Driver, DriverManager, DriverType, Metadata};
+use quadrat_overlay::output_names;
 
-use super::attributes::Attributes;
 use super::ogr::{self, Field};
+use super::record::Record;
 use crate::common::Destination;
 use crate::gdal_errors::{strictly, write_failed};
 use crate::staging::Staging;
 
-/// The formats that keep polygons, their coordinates and their CRS, each with its default layer
+/// Takes one feature: the attributes from each input, and its WKB.
+pub type Write<'a> = dyn FnMut([&Record; 2], Option<&[u8]>) -> Result<()> + 'a;
+
+/// The formats that keep geometry, its coordinates and its CRS, each with its default layer
 /// options and the column names that it keeps for itself.
 const FORMATS: [(&str, &[&str], &[&str]); 4] = [
     ("GPKG", &[], &["fid", "geom"]),
@@ -23,6 +26,27 @@ const FORMATS: [(&str, &[&str], &[&str]); 4] = [
     ("FlatGeobuf", &[], &[]),
     ("GeoJSON", &["SIGNIFICANT_FIGURES=17"], &[]),
 ];
+
+pub struct Format {
+    driver: Driver,
+    defaults: &'static [&'static str],
+    reserved: &'static [&'static str],
+}
+
+impl Format {
+    /// By the name's extension. A refusal says `what` is written, and lists `others` among the extensions.
+    pub fn of(name: &str, what: &str, others: &str) -> Result<Self> {
+        DriverManager::get_output_drivers_for_dataset_name(name, DriverType::Vector)
+            .filter(|_| Path::new(name).extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("dbf")))
+            .find_map(|driver| {
+                let (_, defaults, reserved) = FORMATS.into_iter().find(|format| format.0 == driver.short_name())?;
+                Some(Self { driver, defaults, reserved })
+            })
+            .with_context(|| {
+                format!("cannot write {what} to '{name}'; end its name in {others}.gpkg, .shp, .fgb or .geojson")
+            })
+    }
+}
 
 pub struct Output<'a> {
     dataset: Dataset,
@@ -33,21 +57,13 @@ pub struct Output<'a> {
 
 impl<'a> Output<'a> {
     pub fn create(
+        Format { driver, defaults, reserved }: Format,
         staging: &Staging,
         destination: &'a Destination,
-        crs: Option<&SpatialRef>,
+        (kind, crs): (OGRwkbGeometryType::Type, Option<&SpatialRef>),
         fields: [&'a [Field]; 2],
     ) -> Result<Self> {
         let (name, path) = (&*destination.output, staging.path());
-        let drivers = DriverManager::get_output_drivers_for_dataset_name(&path, DriverType::Vector);
-        let (driver, (_, defaults, reserved)) = drivers
-            .filter(|_| path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("dbf")))
-            .find_map(|driver| {
-                FORMATS.into_iter().find(|format| format.0 == driver.short_name()).map(|format| (driver, format))
-            })
-            .with_context(|| {
-                format!("cannot write polygons to '{name}'; end its name in .gpkg, .shp, .fgb or .geojson")
-            })?;
         let of_layers = driver.metadata_item("DS_LAYER_CREATIONOPTIONLIST", "").unwrap_or_default();
         let (mut file_options, mut layer_options) =
             (RasterCreationOptions::new(), defaults.iter().copied().collect::<RasterCreationOptions>());
@@ -63,7 +79,7 @@ impl<'a> Output<'a> {
             let layer = dataset.create_layer(LayerOptions {
                 name: &path.file_stem().unwrap_or_default().to_string_lossy(),
                 srs: crs,
-                ty: OGRwkbGeometryType::wkbMultiPolygon,
+                ty: kind,
                 options: Some(&layer_options.iter().map(String::as_str).collect::<Vec<_>>()),
             })?;
             all().zip(&names).try_for_each(|(field, name)| ogr::add_field(&layer, name, field))?;
@@ -78,49 +94,58 @@ impl<'a> Output<'a> {
         Ok(Self { dataset, name, path, fields })
     }
 
-    /// Writes every piece of a run, in one transaction where the format has them.
-    pub fn write(&mut self, run: Run<Piece>, attributes: &mut Attributes) -> Result<Report> {
-        let Self { dataset, name, fields, .. } = self;
+    /// Lets `fill` write every feature, in one transaction where the format has them, and closes the file.
+    pub fn write<T>(mut self, fill: impl FnOnce(&mut Write<'_>) -> Result<T>) -> Result<T> {
+        let (Self { dataset, name, fields, .. }, mut counts) = (&mut self, [0; 2]);
         let write_all = |dataset: &Dataset| {
             let layer = dataset.layer(0)?;
-            super::drain(run, |piece| {
+            fill(&mut |[first, second], wkb| {
                 let mut feature = Feature::new(layer.defn())?;
-                for (side, source, first) in [(Layer::A, piece.a, 0), (Layer::B, piece.b, fields[0].len())] {
-                    let own = fields[side as usize];
-                    match source {
-                        Some(source) => attributes.copy(side, source, own, &mut feature, first)?,
-                        None => (first..first + own.len()).try_for_each(|number| feature.set_field_null(number))?,
-                    }
-                }
-                strictly(|| feature.set_geometry(Geometry::from_wkb(&piece.wkb)?).and_then(|()| feature.create(&layer)))
-                    .map_err(|cause| write_failed(name, &cause))
+                first.set(fields[0], &mut feature, 0)?;
+                second.set(fields[1], &mut feature, fields[0].len())?;
+                strictly(|| {
+                    let geometry = wkb.map(Geometry::from_wkb).transpose()?.filter(|geometry| !geometry.is_empty());
+                    counts[usize::from(geometry.is_some())] += 1;
+                    geometry.map_or(Ok(()), |geometry| feature.set_geometry(geometry))?;
+                    feature.create(&layer)
+                })
+                .map_err(|cause| {
+                    let other = if dataset.driver().short_name() == "GPKG" {
+                        ""
+                    } else {
+                        "; if the format is the cause, use .gpkg"
+                    };
+                    anyhow!("{}{other}", write_failed(name, &cause))
+                })
             })
         };
-        if !dataset.has_capability(gdal::DatasetCapability::TRANSACTIONS) {
-            return write_all(dataset);
-        }
-        let transaction = strictly(|| dataset.start_transaction()).map_err(|cause| write_failed(name, &cause))?;
-        let report = write_all(&transaction)?;
-        strictly(|| transaction.commit()).map_err(|cause| write_failed(name, &cause))?;
-        Ok(report)
+        let outcome = if dataset.has_capability(gdal::DatasetCapability::TRANSACTIONS) {
+            let transaction = strictly(|| dataset.start_transaction()).map_err(|cause| write_failed(name, &cause))?;
+            let outcome = write_all(&transaction)?;
+            strictly(|| transaction.commit()).map(|()| outcome).map_err(|cause| write_failed(name, &cause))?
+        } else {
+            write_all(dataset)?
+        };
+        self.close(counts).map(|()| outcome)
     }
 
-    /// Only GeoPackage reports every failed write, so another format must read back as `count` features.
-    pub fn close(self, count: u64) -> Result<()> {
+    /// Only GeoPackage reports every failed write, so another format must read back with the `counts`
+    /// of features without geometry and with it.
+    fn close(self, counts: [u64; 2]) -> Result<()> {
         let reports_failures = self.dataset.driver().short_name() == "GPKG";
         strictly(|| self.dataset.close()).map_err(|cause| write_failed(self.name, &cause))?;
-        if !reports_failures && count > 0 {
+        if !reports_failures && counts != [0; 2] {
             let read_back = || {
-                Ok(Dataset::open(&self.path)?
+                let mut found = [0; 2];
+                Dataset::open(&self.path)?
                     .layer(0)?
                     .features()
-                    .filter(|feature| feature.geometry().is_some())
-                    .count())
+                    .for_each(|feature| found[usize::from(feature.geometry().is_some())] += 1);
+                Ok(found)
             };
-            ensure!(
-                strictly(read_back).is_ok_and(|found| found as u64 == count),
-                write_failed(self.name, "it does not read back whole")
-            );
+            let found = strictly(read_back).unwrap_or_default();
+            ensure!(found[1] == counts[1], write_failed(self.name, "it does not read back whole"));
+            ensure!(found == counts, "'{}' would lose the features that have no geometry; use .gpkg", self.name);
         }
         Ok(())
     }

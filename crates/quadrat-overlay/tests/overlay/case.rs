@@ -1,7 +1,10 @@
 //! Layers as plain coordinates, and running the engine on them.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use quadrat_core::{Host, Result};
-use quadrat_overlay::{Layer, Layers, Operation, Options, Piece, Report, Row, Run, Step};
+use quadrat_overlay::{Layer, Layers, Operation, Options, Piece, Points, Report, Row, Run, Source, Step, StoredIndex};
 
 pub type Ring = Vec<[f64; 2]>;
 /// Polygons of rings, each closed.
@@ -54,21 +57,50 @@ pub fn contains(feature: &Feature, [x, y]: [f64; 2]) -> bool {
     feature.iter().any(|rings| rings.iter().flat_map(|ring| ring.windows(2)).filter(crosses).count() % 2 == 1)
 }
 
+/// A layer's index in a folder of its own.
+#[derive(Clone, Debug)]
+pub struct Stored {
+    pub path: PathBuf,
+    _folder: Arc<tempfile::TempDir>,
+}
+
+impl Stored {
+    /// With the options and the host of `like`.
+    pub fn of(layer: &[Feature], like: &Case) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("layer.qdx");
+        let case =
+            Case { a: layer.to_vec(), options: like.options.clone(), host: like.host.clone(), ..Case::default() };
+        finish(case.layers().unwrap().store(path.clone(), Source::default()).unwrap()).unwrap();
+        Self { path, _folder: Arc::new(folder) }
+    }
+
+    pub fn open(&self) -> Result<StoredIndex> {
+        StoredIndex::open(&self.path)
+    }
+}
+
+/// The id that a feature is pushed with.
+pub fn id(number: u32) -> i64 {
+    10 * i64::from(number)
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Case {
     pub a: Vec<Feature>,
     pub b: Vec<Feature>,
     pub options: Options,
     pub host: Host,
+    pub indexes: [Option<Stored>; 2],
 }
 
-fn finish<T: Send + 'static>(mut run: Run<T>) -> Result<(Vec<T>, Report)> {
+pub fn finish<T: Send + 'static>(mut run: Run<T>) -> Result<(Vec<T>, Report)> {
     let (mut results, mut progress) = (Vec::new(), 0.0);
     loop {
         match run.step()? {
             Step::Batch(batch) => results.extend(batch),
             Step::Wait => {}
-            Step::Done(report) => return Ok((results, report)),
+            Step::Done(report) => return Ok((results, *report)),
         }
         let before = std::mem::replace(&mut progress, run.progress());
         assert!((before - 1e-9..=1.0 + 1e-9).contains(&progress));
@@ -85,7 +117,12 @@ impl Case {
     pub fn layers(&self) -> Result<Layers> {
         let mut layers = Layers::new(self.options.clone(), self.host.clone())?;
         for (layer, features) in [(Layer::A, &self.a), (Layer::B, &self.b)] {
-            (0..).zip(features).try_for_each(|(id, feature)| layers.push(layer, id, Some(&wkb(feature))))?;
+            if let Some(stored) = &self.indexes[layer as usize] {
+                layers.use_index(layer, stored.open()?, true)?;
+            }
+            (0..)
+                .zip(features)
+                .try_for_each(|(number, feature)| layers.push(layer, id(number), Some(&wkb(feature))))?;
         }
         Ok(layers)
     }
@@ -96,7 +133,13 @@ impl Case {
 
     /// With each feature in a class of its own.
     pub fn tabulate(&self) -> Result<(Vec<Row>, Report)> {
-        finish(self.layers()?.tabulate([&self.a, &self.b].map(|layer| (0..layer.len() as u32).collect()))?)
+        finish(self.layers()?.tabulate([None, None])?)
+    }
+
+    pub fn locate(&self, positions: &[[f64; 2]]) -> Result<(Vec<Option<u32>>, Report)> {
+        let mut points = Points::new(&self.host)?;
+        positions.iter().try_for_each(|&at| points.push_position(at))?;
+        finish(self.layers()?.locate(points)?)
     }
 }
 

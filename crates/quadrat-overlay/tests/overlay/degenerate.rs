@@ -32,7 +32,7 @@ fn fan(rng: &mut Rng, side: u32) -> Vec<Feature> {
 }
 
 /// Lattice layers under a map that ruins exact coincidences, and the side of the lattice.
-fn random_case(rng: &mut Rng) -> (Case, impl Fn([f64; 2]) -> [f64; 2] + use<>, f64) {
+pub fn random_case(rng: &mut Rng) -> (Case, impl Fn([f64; 2]) -> [f64; 2] + use<>, f64) {
     let side = rng.u32(3..14);
     let a = if rng.u8(..6) == 0 { fan(rng, side) } else { scribbles(rng, side) };
     let b = match rng.u8(..6) {

@@ -11,7 +11,7 @@ fn report(bytes: &[u8]) -> Result<Report> {
     let mut run = layers.overlay(Operation::Union)?;
     loop {
         if let Step::Done(report) = run.step()? {
-            return Ok(report);
+            return Ok(*report);
         }
     }
 }

@@ -4,4 +4,6 @@
 mod case;
 mod degenerate;
 mod input;
+mod points;
 mod situations;
+mod stored;

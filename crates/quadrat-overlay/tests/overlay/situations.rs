@@ -79,7 +79,7 @@ fn a_bow_tie_is_repaired_skipped_or_refused() {
     for (invalid, area, verb) in [(Invalid::Repair, 3.0, "repaired"), (Invalid::Skip, 1.0, "skipped")] {
         case.options.invalid = invalid;
         let report = case.overlay(Operation::Union).unwrap().1;
-        assert_eq!((report.area, &*report.a.invalid_ids), (area, &[1][..]));
+        assert_eq!((report.area, &*report.a.invalid_ids), (area, &[10][..]));
         assert!(report.warnings[0].contains(verb) && report.warnings[0].contains("self-intersection"));
     }
     case.options.invalid = Invalid::Fail;
@@ -87,7 +87,7 @@ fn a_bow_tie_is_repaired_skipped_or_refused() {
         case.overlay(Operation::Union)
             .unwrap_err()
             .to_string()
-            .starts_with("feature 1 in layer A has a self-intersection")
+            .starts_with("feature 10 in layer A has a self-intersection")
     );
 }
 

@@ -1,0 +1,74 @@
+//! `quadrat locate`.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::Args;
+use quadrat_overlay::{Layer, Layers, Options, Points};
+
+use crate::common::{Common, Destination, is_csv};
+use crate::console;
+use crate::staging::Staging;
+use crate::vector::{
+    Attributes, CsvOutput, Format, Input, Kind, Output, PointArguments, PointSource, Results, Validity, Write,
+};
+
+#[derive(Args)]
+#[command(after_help = "Each point gets the first polygon that holds it, inside or on its border.
+
+Example:\n  quadrat locate sightings.csv habitats.gpkg joined.csv")]
+pub struct Arguments {
+    #[command(flatten)]
+    points: PointArguments,
+    /// A polygon layer in any format that GDAL reads, or its .qdx index
+    #[arg(value_name = "POLYGONS")]
+    polygons: String,
+    /// The layer to read, if the file POLYGONS has several
+    #[arg(long, value_name = "NAME")]
+    polygons_layer: Option<String>,
+    #[command(flatten)]
+    validity: Validity,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
+    let Destination { output: name, creation_options } = &arguments.destination;
+    let format = (!is_csv(name)).then(|| Format::of(name, "points", ".csv, ")).transpose()?;
+    ensure!(format.is_some() || creation_options.is_empty(), "CSV has no creation options; leave out --co");
+    let polygons =
+        Input::open(&arguments.polygons, arguments.polygons_layer.as_deref(), "--polygons-layer", Kind::Polygons)?;
+    let source = PointSource::open(&arguments.points, &polygons, format.is_none())?;
+    let host = common.host_for(&[source.name, &polygons.name]);
+    let mut points = Points::new(&host)?;
+    let mut layers = Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, host)?;
+    let staging = Staging::begin(Path::new(name), [source.files(), polygons.files()].concat(), common.overwrite)?;
+    let fields = [&source.fields[..], &polygons.fields];
+    let mut attributes = Attributes::new(&staging.scratch("attributes"), &polygons.fields)?;
+
+    let join = |write: &mut Write<'_>| {
+        polygons.push(&mut layers, Layer::B, None, 0.0, |feature, _| attributes.add(feature))?;
+        source.push(&mut points)?;
+        let (mut found, changed) =
+            (Results::of(layers.locate(points)?), || format!("'{}' changed while it was read; run again", source.name));
+        source.read(|record, wkb| write([record, attributes.get(found.next()?.with_context(changed)?)?], wkb))?;
+        drop(attributes);
+        found.drain(|_| bail!(changed()))
+    };
+    let report = if let Some(format) = format {
+        Output::create(format, &staging, &arguments.destination, (source.geometry_type(), source.crs.as_ref()), fields)?
+            .write(join)?
+    } else {
+        let mut output = CsvOutput::create(&staging.path(), name, fields)?;
+        let report = join(&mut |records, _| output.write(records))?;
+        output.close().map(|()| report)?
+    };
+    staging.commit()?;
+    report.warnings.iter().for_each(|text| console::show_warning(text));
+    let summary = format!(
+        "{} of {} points are in a polygon",
+        report.points.as_ref().map_or(0, |points| points.located),
+        report.count
+    );
+    console::conclude(common, name, report.document(), &summary)
+}

@@ -1,0 +1,94 @@
+//! Finding a file's delimiter, its header and its coordinate columns.
+
+use anyhow::{Result, bail};
+
+use super::Arguments;
+use super::rows::Rows;
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+/// The most rows of titles and notes above the header.
+const MOST_ABOVE: usize = 100;
+const MOST_COLUMNS: usize = 16_384;
+
+type Names = [&'static [&'static str]; 2];
+const DEGREES: Names = [
+    &["lon", "long", "lng", "longitude", "decimallongitude", "londd", "longdd"],
+    &["lat", "latitude", "decimallatitude", "latdd"],
+];
+const PLANAR: Names = [
+    &["x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx", "utmx", "utme", "gx"],
+    &["y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "utmy", "utmn", "gy"],
+];
+
+pub struct Header {
+    pub delimiter: u8,
+    /// The rows with anything in them that come before it.
+    pub above: usize,
+    pub names: Vec<String>,
+    /// The columns of x and y.
+    pub columns: [usize; 2],
+}
+
+/// A name without its case, its punctuation and a unit in brackets.
+fn bare(name: &str) -> String {
+    let stem = name.split(['(', '[']).next().unwrap_or_default();
+    stem.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The columns that may be x, and those that may be y.
+fn candidates(names: &[String], given: [Option<&str>; 2], usual: Names) -> [Vec<usize>; 2] {
+    let matching = |test: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&at| test(&names[at])).collect::<Vec<_>>();
+    [0, 1].map(|axis| match given[axis] {
+        Some(given) if names.iter().any(|name| name == given) => matching(&|name| name == given),
+        Some(given) => matching(&|name| name.to_lowercase() == given.trim().to_lowercase()),
+        None => matching(&|name| usual[axis].contains(&&*bare(name))),
+    })
+}
+
+impl Header {
+    /// The first row that has both coordinate columns. Degrees go first, unless the CRS is known to be projected.
+    pub fn find(file: &str, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
+        let given = [arguments.x.as_deref(), arguments.y.as_deref()];
+        let kinds = if is_geographic == Some(false) { [PLANAR, DEGREES] } else { [DEGREES, PLANAR] };
+        let open = |delimiter| Ok((delimiter, Rows::open(file, arguments.encoding, delimiter)?));
+        let mut readers: Vec<_> = DELIMITERS.into_iter().map(open).collect::<Result<_>>()?;
+        let (mut widest, mut failure) = (Vec::new(), None);
+        for above in 0..=MOST_ABOVE {
+            // A wrong delimiter may make quotes look unclosed, so an error counts only if no header is found.
+            readers
+                .retain_mut(|(_, rows)| rows.advance().map_err(|error| _ = failure.get_or_insert(error)) == Ok(true));
+            for (delimiter, rows) in &readers {
+                let names: Vec<_> = rows.cells().take(MOST_COLUMNS + 1).map(String::from).collect();
+                if names.len() > MOST_COLUMNS {
+                    bail!("'{file}' has more than {MOST_COLUMNS} columns; remove those that are not needed");
+                }
+                let mut found = kinds.into_iter().map(|usual| candidates(&names, given, usual));
+                let Some([x, y]) = found.find(|found| found.iter().all(|columns| !columns.is_empty())) else {
+                    widest = if names.len() > widest.len() && above < 5 { names } else { widest };
+                    continue;
+                };
+                if x.len() + y.len() > 2 || x == y {
+                    let listed = x.iter().chain(&y).map(|&at| &*names[at]).collect::<Vec<_>>().join(", ");
+                    bail!(
+                        "it is not clear which of {listed} are the coordinates in '{file}'; name one column each with --x and --y"
+                    );
+                }
+                return Ok(Self { delimiter: *delimiter, above, names, columns: [x[0], y[0]] });
+            }
+        }
+        if let Some(failure) = failure {
+            return Err(failure);
+        }
+        if widest.is_empty() {
+            bail!("'{file}' is empty; it needs a header row and a row for each point");
+        }
+        let [x, y] = [(given[0], "x or longitude"), (given[1], "y or latitude")]
+            .map(|(given, usual)| given.map_or(usual.into(), |name| format!("'{name}'")));
+        let listed: String = widest.join(", ").chars().take(500).collect();
+        bail!("'{file}' has no header with the columns {x} and {y}; --x and --y must be two of: {listed}")
+    }
+
+    pub fn names_degrees(&self) -> bool {
+        self.columns.iter().zip(DEGREES).all(|(&column, usual)| usual.contains(&&*bare(&self.names[column])))
+    }
+}

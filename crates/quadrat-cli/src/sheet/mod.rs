@@ -1,0 +1,225 @@
+//! Points in a CSV file, as spreadsheets save it.
+//!
+//! GDAL's reader takes an unreadable coordinate for none, and knows neither UTF-16 nor title rows.
+
+mod header;
+mod numbers;
+mod rows;
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use clap::Args;
+use encoding_rs::Encoding;
+use gdal::vector::OGRFieldType as Type;
+
+use crate::console;
+use crate::vector::{Field, Record};
+use header::Header;
+use numbers::{Content, Mark, is_missing};
+use rows::Rows;
+
+#[derive(Args)]
+#[group(id = "sheet")]
+pub struct Arguments {
+    /// The CSV column of x or longitude, if its name is not a usual one
+    #[arg(long, value_name = "COLUMN")]
+    x: Option<String>,
+    /// The CSV column of y or latitude
+    #[arg(long, value_name = "COLUMN")]
+    y: Option<String>,
+    /// The CSV file's decimal mark, if its coordinates do not show it
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Mark>,
+    /// The CSV file's encoding, such as windows-1252, if it is not Unicode
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or("expected a name such as windows-1252, latin2 or shift_jis")
+}
+
+impl Arguments {
+    pub fn is_default(&self) -> bool {
+        matches!(self, Self { x: None, y: None, decimal: None, encoding: None })
+    }
+}
+
+pub fn is_sheet(name: &str) -> bool {
+    Path::new(name)
+        .extension()
+        .is_some_and(|found| ["csv", "tsv", "psv", "txt"].iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
+pub struct Sheet {
+    name: String,
+    encoding: Option<&'static Encoding>,
+    header: Header,
+    is_in_degrees: bool,
+    mark: Mark,
+    /// The columns that have a name or a value.
+    columns: Vec<(usize, Content)>,
+    rows: u64,
+}
+
+impl Sheet {
+    /// Reads all of the file, to learn its decimal mark and what each column holds.
+    pub fn open(name: &str, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
+        let header = Header::find(name, arguments, is_geographic)?;
+        if header.above > 0 {
+            console::warn(&format!("'{name}': the {} rows above its header are left out", header.above));
+        }
+        let is_in_degrees = is_geographic.unwrap_or(header.names_degrees());
+        let (encoding, columns) = (arguments.encoding, Vec::new());
+        let mut sheet =
+            Self { name: name.into(), encoding, header, is_in_degrees, mark: Mark::Point, columns, rows: 0 };
+        let mut contents = vec![[Content::Nothing; 2]; sheet.header.names.len()];
+        // Per mark, the coordinates that only it can read; and one that both read, each in its own way.
+        let (mut votes, mut doubtful, mut rows) = ([0u64; 2], None, 0);
+        sheet.read(|row| {
+            rows += 1;
+            for (content, cell) in
+                contents.iter_mut().zip(row.rows.cells()).filter(|(content, _)| **content != [Content::Text; 2])
+            {
+                *content = Mark::BOTH.map(|mark| content[mark as usize].max(mark.content(cell)));
+            }
+            // With a clear lead the mark is known, and reading the positions names any value that breaks with it.
+            for cell in row.coordinates().into_iter().filter(move |_| votes[0].abs_diff(votes[1]) < 100) {
+                match Mark::BOTH.map(|mark| mark.coordinate(cell)) {
+                    [Some(one), Some(other)] if one != other => {
+                        _ = doubtful.get_or_insert_with(|| (row.rows.line(), cell.to_owned()))
+                    }
+                    [one, other] => {
+                        votes = [
+                            votes[0] + u64::from(other.is_none() && one.is_some()),
+                            votes[1] + u64::from(one.is_none() && other.is_some()),
+                        ]
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        sheet.mark = match (arguments.decimal, doubtful) {
+            (Some(mark), _) => mark,
+            _ if votes != [0, 0] => Mark::BOTH[usize::from(votes[1] > votes[0])],
+            // No angle has thousands.
+            (_, Some((_, cell))) if is_in_degrees => Mark::BOTH[usize::from(cell.contains(','))],
+            (_, Some((line, cell))) if cell.contains(',') || sheet.header.delimiter != b',' => bail!(
+                "'{cell}' on line {line} of '{name}' may have a decimal mark or a thousands separator; give --decimal point or --decimal comma"
+            ),
+            _ => Mark::Point,
+        };
+        let contents = contents.iter().map(|content| content[sheet.mark as usize]).enumerate();
+        sheet.columns = contents
+            .filter(|&(at, content)| content != Content::Nothing || !sheet.header.names[at].is_empty())
+            .collect();
+        sheet.rows = rows;
+        Ok(sheet)
+    }
+
+    pub fn is_in_degrees(&self) -> bool {
+        self.is_in_degrees
+    }
+
+    /// With `as_text`, numbers keep their spelling, but for a decimal comma.
+    pub fn fields(&self, as_text: bool) -> Vec<Field> {
+        let field = |&(column, content): &(usize, Content)| {
+            let kind = match content {
+                _ if as_text => Type::OFTString,
+                _ if self.header.columns.contains(&column) => Type::OFTReal,
+                Content::Whole => Type::OFTInteger64,
+                Content::Real => Type::OFTReal,
+                _ => Type::OFTString,
+            };
+            let name = &self.header.names[column];
+            Field::new(&if name.is_empty() { format!("field_{}", column + 1) } else { name.clone() }, kind)
+        };
+        self.columns.iter().map(field).collect()
+    }
+
+    /// Shows each row below the header.
+    pub fn read(&self, mut visit: impl FnMut(Row<'_>) -> Result<()>) -> Result<()> {
+        let Header { delimiter, above, ref names, .. } = self.header;
+        let (mut rows, mut number) = (Rows::open(&self.name, self.encoding, delimiter)?, 0);
+        (0..=above).try_for_each(|_| rows.advance().map(drop))?;
+        while rows.advance()? {
+            ensure!(
+                rows.cells().skip(names.len()).all(str::is_empty),
+                "line {} of '{}' has more cells than the header; name every column, and put quotes round a value that holds '{}'",
+                rows.line(),
+                self.name,
+                char::from(delimiter).escape_default()
+            );
+            // Files that were joined repeat their header.
+            if !rows.cells().eq(names) {
+                number += 1;
+                visit(Row { sheet: self, rows: &rows, number })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub struct Row<'a> {
+    sheet: &'a Sheet,
+    rows: &'a Rows<'a>,
+    number: u64,
+}
+
+impl Row<'_> {
+    fn coordinates(&self) -> [&str; 2] {
+        self.sheet.header.columns.map(|column| self.rows.cell(column))
+    }
+
+    /// The share of the rows that have been read.
+    pub fn share(&self) -> f64 {
+        (self.number as f64 / self.sheet.rows as f64).min(1.0)
+    }
+
+    /// None if a coordinate is missing.
+    pub fn position(&self) -> Result<Option<[f64; 2]>> {
+        let (Sheet { name, header, mark, is_in_degrees, .. }, cells) = (self.sheet, self.coordinates());
+        let [x, y] = [0, 1].map(|axis| {
+            let refuse = |why: &str| {
+                let column = &header.names[header.columns[axis]];
+                anyhow!("'{}' in the column '{column}' on line {} of '{name}' {why}", cells[axis], self.rows.line())
+            };
+            match mark.coordinate(cells[axis]) {
+                Some(value) if *is_in_degrees && value.abs() > [360.0, 90.0][axis] => {
+                    Err(refuse("is too large for degrees; check that x and y are not swapped, or give the true --crs"))
+                }
+                None if !is_missing(cells[axis]) => Err(refuse(
+                    [
+                        "is not a number like 12.5; correct it or leave it empty",
+                        "is not a number like 12,5; correct it or leave it empty",
+                    ][*mark as usize],
+                )),
+                value => Ok(value),
+            }
+        });
+        Ok(x?.zip(y?).map(Into::into))
+    }
+
+    /// Replaces `record` by the row's values for the sheet's [`Sheet::fields`].
+    pub fn fill(&self, record: &mut Record, as_text: bool) {
+        let Sheet { header, mark, columns, .. } = self.sheet;
+        record.0.clear();
+        for &(column, content) in columns {
+            let (cell, is_coordinate) = (self.rows.cell(column), header.columns.contains(&column));
+            let is_number = is_coordinate || matches!(content, Content::Whole | Content::Real);
+            match (content, as_text) {
+                _ if cell.is_empty() || (is_number && is_missing(cell)) => record.push(None),
+                (Content::Real, true) => record.push(Some(mark.standard(cell).as_bytes())),
+                (Content::Text, true) if is_coordinate => {
+                    record.push(mark.coordinate(cell).map(|value| value.to_string()).as_deref().map(str::as_bytes));
+                }
+                (_, false) if is_coordinate || content == Content::Real => {
+                    record.push(mark.coordinate(cell).map(f64::to_ne_bytes).as_ref().map(|bytes| &bytes[..]));
+                }
+                _ => record.push(Some(cell.as_bytes())),
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! One feature's attributes as bytes.
+
+use std::borrow::Cow;
+
+use anyhow::{Context, Result};
+use bytemuck::{cast_slice, pod_collect_to_vec, pod_read_unaligned};
+use gdal::vector::{Feature, FieldValue, OGRFieldType as Type};
+use quadrat_overlay::csv_text;
+
+use super::ogr::{self, Field};
+
+/// In place of a value's length.
+const NULL: u32 = u32::MAX;
+
+/// Each value after its length. Reals and lists of numbers are binary, and all else but blobs is text.
+#[derive(Default)]
+pub struct Record(pub Vec<u8>);
+
+/// A field's value as text, with dates as OGR spells them.
+pub fn text(feature: &Feature<'_>, number: usize, field: &Field) -> Result<Option<String>> {
+    ogr::bytes(feature, number, field).map(String::from_utf8).transpose().ok().with_context(|| {
+        format!(
+            "the field '{}' is not in UTF-8; save the layer as UTF-8, or give a shapefile a .cpg file that names its encoding, such as CP1252",
+            field.name
+        )
+    })
+}
+
+fn encode(feature: &Feature<'_>, number: usize, field: &Field) -> Result<Option<Vec<u8>>> {
+    Ok(match field.kind {
+        Type::OFTBinary => ogr::bytes(feature, number, field),
+        // OGR's text for a real has too few digits, and that for a list is ambiguous.
+        Type::OFTReal | Type::OFTIntegerList | Type::OFTInteger64List | Type::OFTRealList | Type::OFTStringList => {
+            feature.field(number)?.map(|value| match value {
+                FieldValue::IntegerListValue(list) => cast_slice(&list).to_vec(),
+                FieldValue::Integer64ListValue(list) => cast_slice(&list).to_vec(),
+                FieldValue::RealListValue(list) => cast_slice(&list).to_vec(),
+                FieldValue::StringListValue(list) => list.iter().flat_map(|item| item.bytes().chain([0])).collect(),
+                real => real.into_real().unwrap_or(f64::NAN).to_ne_bytes().to_vec(),
+            })
+        }
+        _ => text(feature, number, field)?.map(String::into_bytes),
+    })
+}
+
+fn strings(bytes: &[u8]) -> Result<Vec<&str>> {
+    Ok(std::str::from_utf8(bytes)?.split_terminator('\0').collect())
+}
+
+fn decode(feature: &mut Feature<'_>, number: usize, field: &Field, bytes: &[u8]) -> Result<()> {
+    match field.kind {
+        Type::OFTBinary => ogr::set_binary(feature, number, bytes),
+        Type::OFTReal => feature.set_field_double(number, pod_read_unaligned(bytes)),
+        Type::OFTIntegerList => feature.set_field_integer_list(number, &pod_collect_to_vec(bytes)),
+        Type::OFTInteger64List => feature.set_field_integer64_list(number, &pod_collect_to_vec(bytes)),
+        Type::OFTRealList => feature.set_field_double_list(number, &pod_collect_to_vec(bytes)),
+        Type::OFTStringList => feature.set_field_string_list(number, &strings(bytes)?),
+        _ => feature.set_field_string(number, std::str::from_utf8(bytes)?),
+    }?;
+    Ok(())
+}
+
+/// A value in a CSV cell: lists as JSON, and blobs in hexadecimal.
+pub fn cell<'a>(field: &Field, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
+    Ok(Cow::Owned(match field.kind {
+        Type::OFTBinary => bytes.iter().map(|byte| format!("{byte:02X}")).collect(),
+        Type::OFTReal => pod_read_unaligned::<f64>(bytes).to_string(),
+        Type::OFTIntegerList => serde_json::to_string(&pod_collect_to_vec::<_, i32>(bytes))?,
+        Type::OFTInteger64List => serde_json::to_string(&pod_collect_to_vec::<_, i64>(bytes))?,
+        Type::OFTRealList => serde_json::to_string(&pod_collect_to_vec::<_, f64>(bytes))?,
+        Type::OFTStringList => serde_json::to_string(&strings(bytes)?)?,
+        _ => return Ok(csv_text(std::str::from_utf8(bytes)?)),
+    }))
+}
+
+impl Record {
+    pub fn push(&mut self, value: Option<&[u8]>) {
+        self.0.extend(value.map_or(NULL, |bytes| bytes.len() as u32).to_ne_bytes());
+        self.0.extend(value.unwrap_or_default());
+    }
+
+    /// Appends a feature's values.
+    pub fn push_all(&mut self, feature: &Feature<'_>, fields: &[Field]) -> Result<()> {
+        (fields.iter().enumerate())
+            .try_for_each(|(number, field)| encode(feature, number, field).map(|value| self.push(value.as_deref())))
+    }
+
+    /// The values, and then nulls without end.
+    pub fn values(&self) -> impl Iterator<Item = Option<&[u8]>> {
+        let mut rest = &self.0[..];
+        std::iter::repeat_with(move || {
+            let length: u32 = pod_read_unaligned(rest.split_off(..size_of::<u32>())?);
+            if length == NULL { None } else { rest.split_off(..length as usize) }
+        })
+    }
+
+    /// Sets the fields of `into` from the one numbered `first`.
+    pub fn set(&self, fields: &[Field], into: &mut Feature<'_>, first: usize) -> Result<()> {
+        (first..).zip(fields).zip(self.values()).try_for_each(|((number, field), value)| match value {
+            Some(bytes) => decode(into, number, field, bytes),
+            None => Ok(into.set_field_null(number)?),
+        })
+    }
+}

@@ -1,0 +1,44 @@
+//! A run's results, one at a time.
+
+use anyhow::Result;
+use quadrat_overlay::{Report, Run, Step};
+
+use crate::console;
+
+/// The part of the progress bar that reading each layer takes.
+pub const READING: f64 = 0.1;
+
+pub struct Results<T> {
+    run: Run<T>,
+    batch: std::vec::IntoIter<T>,
+    report: Option<Report>,
+}
+
+impl<T: Send + 'static> Results<T> {
+    pub fn of(run: Run<T>) -> Self {
+        Self { run, batch: Vec::new().into_iter(), report: None }
+    }
+
+    pub fn next(&mut self) -> Result<Option<T>> {
+        while self.batch.len() == 0 && self.report.is_none() {
+            match self.run.step()? {
+                Step::Batch(batch) => {
+                    tracing::trace!("write {} results", batch.len());
+                    self.batch = batch.into_iter();
+                }
+                Step::Wait => {}
+                Step::Done(report) => self.report = Some(*report),
+            }
+            console::progress(2.0 * READING + (1.0 - 2.0 * READING) * self.run.progress());
+        }
+        Ok(self.batch.next())
+    }
+
+    /// Shows each result that is left to `write`.
+    pub fn drain(mut self, mut write: impl FnMut(T) -> Result<()>) -> Result<Report> {
+        while let Some(result) = self.next()? {
+            write(result)?;
+        }
+        Ok(self.report.unwrap_or_default())
+    }
+}

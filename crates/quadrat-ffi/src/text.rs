@@ -1,0 +1,67 @@
+//! The rules for names and text that every host must follow.
+
+use std::cell::RefCell;
+use std::ffi::{CString, c_char};
+
+use quadrat_core::Result;
+use quadrat_overlay::{csv_text, output_names};
+use serde::Deserialize;
+
+use crate::guard::{QuadratStatus, guarded};
+use crate::pointers::{c_json, c_text, json, place, utf8};
+
+thread_local! {
+    static LAST_TEXT: RefCell<CString> = RefCell::default();
+}
+
+/// # Safety
+/// `result` is null or writable.
+unsafe fn give(text: CString, result: *mut *const c_char) -> Result<()> {
+    // SAFETY: the caller's promise.
+    let result = unsafe { place("result", result) }?;
+    LAST_TEXT.with_borrow_mut(|last| {
+        *last = text;
+        result.write(last.as_ptr());
+    });
+    Ok(())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Names {
+    names: Vec<String>,
+    #[serde(default)]
+    reserved: Vec<String>,
+}
+
+/// Turns `{"names": [...], "reserved": [...]}`, with the fields of A and then B, into a JSON array of
+/// the output's names. It is valid until this thread's next call of this or `quadrat_csv_text`.
+///
+/// # Safety
+/// `names` is a JSON text and `result` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_field_names(names: *const c_char, result: *mut *const c_char) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let Names { names, reserved } = unsafe { json("names", names) }?;
+        let [names, reserved] = [&names, &reserved].map(|list| list.iter().map(String::as_str).collect::<Vec<_>>());
+        let text = c_json(&output_names(&names, &reserved))?;
+        // SAFETY: the caller's promise.
+        unsafe { give(text, result) }
+    })
+}
+
+/// Gives text for a CSV cell, such that no spreadsheet runs it as a formula. It is valid until this
+/// thread's next call of this or `quadrat_field_names`.
+///
+/// # Safety
+/// `text` is a C string in UTF-8 and `result` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_csv_text(text: *const c_char, result: *mut *const c_char) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let safe = c_text(&csv_text(unsafe { utf8("text", text) }?));
+        // SAFETY: the caller's promise.
+        unsafe { give(safe, result) }
+    })
+}

@@ -1,0 +1,301 @@
+//! Overlay, tabulation, batched point location and the building of an index.
+
+use std::ffi::{CString, c_char, c_void};
+use std::ptr;
+use std::sync::MutexGuard;
+
+use quadrat_core::{Error, Result};
+use quadrat_overlay::{Layer, StoredIndex};
+
+use crate::documents::{self, ClassList, Document};
+use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
+use crate::guard::{QuadratStatus, guarded};
+use crate::handle::Handle;
+use crate::pointers::{array, c_json, free, host_or_default, json, path, place, reference};
+use crate::vector_job::{Columns, Job};
+
+/// The first layer: that of an index, and the points of `quadrat_locate_new`.
+pub const QUADRAT_LAYER_A: i32 = 0;
+/// The second layer.
+pub const QUADRAT_LAYER_B: i32 = 1;
+/// In place of the number of a feature.
+pub const QUADRAT_NONE: i64 = -1;
+
+/// A step of a vector job, with `count` results as columns. A column that the job lacks is null.
+/// All are valid until the job's next step or its end.
+#[repr(C)]
+pub struct QuadratResults {
+    /// `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT` or `QUADRAT_STEP_DONE`. Ignore any other.
+    pub kind: i32,
+    /// The share of the work that is done, from 0 to 1.
+    pub progress: f64,
+    /// The number of results.
+    pub count: usize,
+    /// Each result's feature of A, counted from 0 in the order pushed, or `QUADRAT_NONE`.
+    pub a: *const i64,
+    /// Its feature of B, likewise.
+    pub b: *const i64,
+    /// The area of a piece or of a class pair.
+    pub area: *const f64,
+    /// A class pair's percentage of the whole class of A.
+    pub percent: *const f64,
+    /// Where in `wkb` each piece ends and the next starts.
+    pub wkb_ends: *const usize,
+    /// The pieces, as little-endian MultiPolygons.
+    pub wkb: *const u8,
+}
+
+/// A job on vector layers. One thread at a time may use it; any may cancel it.
+pub struct QuadratVector(Handle<State>);
+
+struct State {
+    job: Job,
+    columns: Columns,
+    report: CString,
+}
+
+/// # Safety
+/// `job` is null or a live handle.
+unsafe fn state<'a>(job: *const QuadratVector) -> Result<MutexGuard<'a, State>> {
+    // SAFETY: the caller's promise.
+    unsafe { reference("job", job) }?.0.state()
+}
+
+fn layer_of(layer: i32) -> Result<Layer> {
+    match layer {
+        QUADRAT_LAYER_A => Ok(Layer::A),
+        QUADRAT_LAYER_B => Ok(Layer::B),
+        _ => Err(Error::Misuse(format!("{layer} is neither QUADRAT_LAYER_A nor QUADRAT_LAYER_B"))),
+    }
+}
+
+/// # Safety
+/// As for the functions that call it.
+unsafe fn new<D: Document>(options: *const c_char, host: *const c_char, job: *mut *mut QuadratVector) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let handle = unsafe { place("job", job) }?.write(ptr::null_mut());
+        // SAFETY: the caller's promise.
+        let (document, host) = unsafe { (json::<D>("options", options)?, host_or_default(host)?) };
+        let (goal, options) = document.plan(&host)?;
+        let job = Job::new(goal, options, host)?;
+        let cancel = job.cancel.clone();
+        let state = State { job, columns: Columns::default(), report: CString::default() };
+        *handle = Box::into_raw(Box::new(QuadratVector(Handle::new(state, cancel))));
+        Ok(())
+    })
+}
+
+/// Makes a job that overlays two polygon layers. Its results have `a`, `b`, `area` and `wkb`, and
+/// come in the order of `a` and then `b`. On failure `*job` is null.
+///
+/// # Safety
+/// `options` is a JSON text, `host` is one or null, and `job` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_overlay_new(
+    options: *const c_char,
+    host: *const c_char,
+    job: *mut *mut QuadratVector,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    unsafe { new::<documents::Overlay>(options, host, job) }
+}
+
+/// Makes a job that sums the area of each class pair. Its results have `area` and `percent`, and in
+/// `a` and `b` the first feature of each class. They come in the order of the classes' values.
+///
+/// # Safety
+/// As for `quadrat_overlay_new`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_tabulate_new(
+    options: *const c_char,
+    host: *const c_char,
+    job: *mut *mut QuadratVector,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    unsafe { new::<documents::Tabulate>(options, host, job) }
+}
+
+/// Makes a job that locates the points of A in the polygons of B. Each point is a result, in order,
+/// with the first feature that holds it, inside or on its border, in `b`.
+///
+/// # Safety
+/// As for `quadrat_overlay_new`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_locate_new(
+    options: *const c_char,
+    host: *const c_char,
+    job: *mut *mut QuadratVector,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    unsafe { new::<documents::Locate>(options, host, job) }
+}
+
+/// Makes a job that writes the index of A. It has no results; the file is in place when it is done.
+///
+/// # Safety
+/// As for `quadrat_overlay_new`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_index_new(
+    options: *const c_char,
+    host: *const c_char,
+    job: *mut *mut QuadratVector,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    unsafe { new::<documents::Index>(options, host, job) }
+}
+
+/// Takes a polygon layer from a `.qdx` file. Unless `compare` is 0, push its features after this:
+/// they are only hashed, and the first step fails if the index is stale. If it is 0, push none.
+///
+/// # Safety
+/// `job` is a live handle and `file` is a C string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_use_index(
+    job: *mut QuadratVector,
+    layer: i32,
+    file: *const c_char,
+    compare: i32,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, file) = unsafe { (state(job)?, path("file", file)?) };
+        state.job.use_index(layer_of(layer)?, || StoredIndex::open(file), compare != 0)
+    })
+}
+
+/// Adds `count` features to a layer: the ids by which messages name them, and their WKB without
+/// curves, each ending at its place in `wkb_ends`. A feature of no bytes has no geometry. All is copied.
+///
+/// Features are checked in the background, so a call may wait for those pushed before, and fail for them.
+///
+/// # Safety
+/// `job` is a live handle, `ids` and `wkb_ends` have `count` items, and `wkb` has `wkb_length` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_push(
+    job: *mut QuadratVector,
+    layer: i32,
+    count: usize,
+    ids: *const i64,
+    wkb_ends: *const usize,
+    wkb: *const c_void,
+    wkb_length: usize,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, ids, ends, wkb) = unsafe {
+            (
+                state(job)?,
+                array("ids", ids, count)?,
+                array("wkb_ends", wkb_ends, count)?,
+                array::<u8>("wkb", wkb.cast(), wkb_length)?,
+            )
+        };
+        if !ends.is_sorted() || ends.last().unwrap_or(&0) != &wkb_length {
+            return Err(Error::Misuse("wkb_ends must never fall, and must end at wkb_length".into()));
+        }
+        let parts = [0].iter().chain(ends).zip(ends).map(|(&start, &end)| (start < end).then(|| &wkb[start..end]));
+        state.job.push(layer_of(layer)?, ids.iter().copied().zip(parts))
+    })
+}
+
+/// Adds `count` points to locate, as x and y in turn. A point of two NaNs has no position.
+///
+/// # Safety
+/// `job` is a live handle, and `xy` has twice `count` items.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_push_points(
+    job: *mut QuadratVector,
+    count: usize,
+    xy: *const f64,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { state(job)?.job.push_positions(array("xy", xy.cast(), count)?) })
+}
+
+/// Adds the classes of a layer's next features to a job that tabulates, as `{"classes": [...]}`.
+/// In a layer that is given none, each feature is a class.
+///
+/// # Safety
+/// `job` is a live handle and `classes` is a JSON text.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_push_classes(
+    job: *mut QuadratVector,
+    layer: i32,
+    classes: *const c_char,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, classes) = unsafe { (state(job)?, json("classes", classes)) };
+        state.job.push_classes(layer_of(layer)?, classes.and_then(ClassList::values))
+    })
+}
+
+/// Gives the next results. The first step ends the input and waits for its check; any other returns
+/// within a tenth of a second.
+///
+/// # Safety
+/// `job` is a live handle and `results` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_step(job: *mut QuadratVector, results: *mut QuadratResults) -> QuadratStatus {
+    fn start<T>(column: &[T]) -> *const T {
+        if column.is_empty() { ptr::null() } else { column.as_ptr() }
+    }
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, results) = unsafe { (state(job)?, place("results", results)?) };
+        state.columns = state.job.step()?;
+        let Columns { a, b, area, percent, wkb_ends, wkb } = &state.columns;
+        let idle = if state.job.report().is_some() { QUADRAT_STEP_DONE } else { QUADRAT_STEP_WAIT };
+        results.write(QuadratResults {
+            kind: if a.is_empty() { idle } else { QUADRAT_STEP_WRITE },
+            progress: state.job.progress,
+            count: a.len(),
+            a: start(a),
+            b: start(b),
+            area: start(area),
+            percent: start(percent),
+            wkb_ends: start(wkb_ends),
+            wkb: start(wkb),
+        });
+        Ok(())
+    })
+}
+
+/// Gives, as JSON, what a job that is done has found, its warnings included. The text is valid until
+/// the job's next report or its end.
+///
+/// # Safety
+/// `job` is a live handle and `report` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_report(job: *mut QuadratVector, report: *mut *const c_char) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, report) = unsafe { (state(job)?, place("report", report)?) };
+        state.report =
+            c_json(&state.job.report().ok_or_else(|| Error::Misuse("the job is not done".into()))?.document())?;
+        report.write(state.report.as_ptr());
+        Ok(())
+    })
+}
+
+/// Stops a job that has not ended: its pushes and steps fail with `QUADRAT_ERROR_CANCELLED`.
+/// Any thread may call this.
+///
+/// # Safety
+/// `job` is a live handle.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_cancel(job: *mut QuadratVector) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { reference("job", job) }.map(|job| job.0.cancel.raise()))
+}
+
+/// Stops the job, waits for its threads, removes its temporary files and frees it. Null is allowed.
+///
+/// # Safety
+/// `job` is null, or a live handle that no thread uses now or later.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_free(job: *mut QuadratVector) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { free(job) })
+}

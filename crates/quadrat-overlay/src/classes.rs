@@ -1,0 +1,106 @@
+//! The classes of a layer's features, for a table.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// The value of a class field. Null sorts first, then numbers, then text.
+#[derive(Clone, Debug)]
+pub enum Class {
+    /// No value. NaN and empty text count as this too, since CSV cannot tell them apart.
+    Null,
+    /// A whole number.
+    Integer(i64),
+    /// Any other number.
+    Real(f64),
+    /// Text, or a date as text.
+    Text(String),
+}
+
+impl Class {
+    fn rank(&self) -> (u8, f64, i64, &str) {
+        match *self {
+            Self::Integer(value) => (1, value as f64, value, ""),
+            Self::Real(value) if !value.is_nan() => (1, value, value as i64, ""),
+            Self::Text(ref text) if !text.is_empty() => (2, 0.0, 0, text),
+            _ => (0, 0.0, 0, ""),
+        }
+    }
+}
+
+impl Ord for Class {
+    fn cmp(&self, other: &Self) -> Ordering {
+        // A rank holds no NaN.
+        self.rank().partial_cmp(&other.rank()).unwrap_or(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for Class {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Class {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Class {}
+
+/// The class in a CSV cell.
+impl fmt::Display for Class {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(value) => value.fmt(f),
+            // Adding zero turns -0 into 0.
+            Self::Real(value) if !value.is_nan() => (value + 0.0).fmt(f),
+            Self::Text(text) => csv_text(text).fmt(f),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Text for a CSV cell: what a spreadsheet would run as a formula gets an apostrophe.
+///
+/// ```
+/// assert_eq!(["=A1", "-2.5", "a=b"].map(quadrat_overlay::csv_text), ["'=A1", "-2.5", "a=b"]);
+/// ```
+pub fn csv_text(text: &str) -> Cow<'_, str> {
+    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
+}
+
+/// Collects the class of each feature.
+///
+/// ```
+/// use quadrat_overlay::{Class, Classes};
+///
+/// let mut classes = Classes::default();
+/// [Class::Real(2.5), Class::Integer(1), Class::Null, Class::Real(1.0)].into_iter().for_each(|class| classes.push(class));
+/// let (ranks, sorted) = classes.sorted();
+/// assert_eq!((ranks, &sorted[1]), (vec![2, 1, 0, 1], &(Class::Integer(1), 1)));
+/// ```
+#[derive(Default)]
+pub struct Classes {
+    /// The first feature of each class.
+    firsts: BTreeMap<Class, u32>,
+    of_features: Vec<u32>,
+}
+
+impl Classes {
+    /// Adds the class of the next feature.
+    pub fn push(&mut self, class: Class) {
+        let next = self.of_features.len() as u32;
+        self.of_features.push(*self.firsts.entry(class).or_insert(next));
+    }
+
+    /// Each feature's class as its rank, and the classes in that order, each with its first feature.
+    pub fn sorted(self) -> (Vec<u32>, Vec<(Class, u32)>) {
+        let mut ranks = vec![0; self.of_features.len()];
+        self.firsts.values().zip(0..).for_each(|(&first, rank)| ranks[first as usize] = rank);
+        (self.of_features.into_iter().map(|first| ranks[first as usize]).collect(), self.firsts.into_iter().collect())
+    }
+}

@@ -1,0 +1,173 @@
+//! From a layer's features to its edges.
+
+use quadrat_core::{Cancel, Error, Host, Result};
+use rayon::prelude::*;
+use twox_hash::XxHash3_64;
+
+use crate::edge::{Bounds, Edge, Owner};
+use crate::grid::Grid;
+use crate::guards::Guards;
+use crate::index::{Builder, Entry, Index, Leaves};
+use crate::run::{Shares, Stage};
+use crate::spool::Spool;
+use crate::validity::{self, Flaw};
+use crate::wkb::{self, Shape};
+use crate::{Invalid, Layer, LayerReport, Options, StoredIndex};
+
+pub struct Pushed {
+    pub layer: Layer,
+    pub id: i64,
+    pub wkb: Option<Vec<u8>>,
+}
+
+/// One layer.
+pub struct Input {
+    layer: Layer,
+    /// Tagged with their owners.
+    edges: Spool<Edge>,
+    guards: Guards,
+    pub ids: Spool<i64>,
+    pub bounds: Bounds,
+    /// A hash of all polygons in their order.
+    pub fingerprint: u64,
+    pub report: LayerReport,
+    /// What stands for the edges. Features are then only counted and hashed.
+    pub stored: Option<StoredIndex>,
+}
+
+/// All that has been taken in. It travels to the pool with each batch and comes back.
+pub struct Intake {
+    pub options: Options,
+    pub host: Host,
+    pub cancel: Cancel,
+    pub inputs: [Input; 2],
+}
+
+/// The same for a polygon and a multipolygon of it alone, since hosts differ in which they give.
+fn fingerprint(shape: &Shape) -> u64 {
+    shape.polygons.iter().zip(&shape.groups).fold(shape.unclosed.is_some().into(), |hash, (rings, group)| {
+        let hash = XxHash3_64::oneshot_with_seed(hash, &group.to_le_bytes());
+        rings.iter().fold(hash, |hash, ring| XxHash3_64::oneshot_with_seed(hash, bytemuck::cast_slice(ring)))
+    })
+}
+
+impl Intake {
+    pub fn add(&mut self, batch: &[Pushed]) -> Result<()> {
+        let is_stored = self.inputs.each_ref().map(|input| input.stored.is_some());
+        let examine = |pushed: &Pushed| {
+            let shape = pushed.wkb.as_deref().map_or_else(|| Ok(Shape::default()), wkb::read)?;
+            let flaw =
+                if is_stored[pushed.layer as usize] { None } else { validity::check(&shape, &self.cancel).err() };
+            Ok((fingerprint(&shape), shape, flaw))
+        };
+        let examined: Vec<std::result::Result<_, String>> = batch.par_iter().map(examine).collect();
+        self.cancel.check()?;
+        for (&Pushed { layer, id, .. }, outcome) in batch.iter().zip(examined) {
+            let (hash, shape, flaw) = outcome.map_err(|cause| wkb::refuse(id, &layer.name(&self.host), &cause))?;
+            let input = &mut self.inputs[layer as usize];
+            input.fingerprint = XxHash3_64::oneshot_with_seed(input.fingerprint, &hash.to_le_bytes());
+            input.add(id, &shape, flaw, self.options.invalid, &self.host)?;
+        }
+        Ok(())
+    }
+}
+
+impl Input {
+    pub fn new(layer: Layer, shares: Shares) -> Self {
+        Self {
+            layer,
+            edges: Spool::new(shares.edges),
+            guards: Guards::new(shares.guards),
+            ids: Spool::new(shares.guards / 4),
+            bounds: Bounds::EMPTY,
+            fingerprint: 0,
+            report: LayerReport::default(),
+            stored: None,
+        }
+    }
+
+    fn add(&mut self, id: i64, shape: &Shape, flaw: Option<Flaw>, policy: Invalid, host: &Host) -> Result<()> {
+        let (layer, report) = (self.layer, &mut self.report);
+        let too_many =
+            |most, what| Error::Invalid(format!("{} has more than {most} {what}; split it", layer.name(host)));
+        if report.features == Owner::MOST_FEATURES {
+            return Err(too_many(Owner::MOST_FEATURES, "features"));
+        }
+        let feature = report.features as u32;
+        report.features += 1;
+        if self.stored.is_some() {
+            return Ok(());
+        }
+        self.ids.push(id)?;
+        report.without_polygons += u64::from(shape.polygons.is_empty());
+        report.with_points_or_lines += u64::from(shape.has_lines || !shape.points.is_empty());
+        report.with_z_or_m += u64::from(shape.has_z_or_m);
+        if let Some(flaw) = flaw {
+            if policy == Invalid::Fail {
+                return Err(Invalid::refuse(id, layer, &flaw.to_string(), host));
+            }
+            report.note_invalid(id, flaw.to_string());
+            if policy == Invalid::Skip {
+                return Ok(());
+            }
+        }
+        for (polygon, rings) in (0..).zip(&shape.polygons) {
+            let tag = Owner::new(layer, feature, polygon).0;
+            for ends in rings.iter().flat_map(|ring| ring.windows(2)) {
+                let edge = Edge { from: ends[0], to: ends[1], tag };
+                self.bounds = self.bounds.join(Bounds::of_two(edge.from, edge.to));
+                self.guards.offer(&edge);
+                self.edges.push(edge)?;
+            }
+        }
+        if self.edges.len() > Entry::MOST_EDGES {
+            return Err(too_many(Entry::MOST_EDGES, "edges"));
+        }
+        Ok(())
+    }
+
+    /// Ends the input. A stored index takes the place of the features, which must be its own if `compare`.
+    pub fn close(&mut self, compare: bool, policy: Invalid, host: &Host) -> Result<()> {
+        let Some(stored) = &self.stored else { return Ok(()) };
+        if compare {
+            stored.compare(self.report.features, self.fingerprint)?;
+        }
+        (self.report, self.bounds) = (stored.report(self.layer, policy, host)?, stored.bounds());
+        Ok(())
+    }
+
+    pub fn edge_count(&self) -> u64 {
+        self.stored.as_ref().map_or(self.edges.len(), StoredIndex::edge_count)
+    }
+
+    /// Shows the edges in the order of their numbers, about `most` at a time.
+    pub fn read(&mut self, most: usize, visit: impl FnMut(&[Edge]) -> Result<()>) -> Result<()> {
+        match &self.stored {
+            Some(stored) => stored.visit_edges(self.layer, most, visit),
+            None => self.edges.read(most, visit),
+        }
+    }
+
+    /// Builds the layer's quadtree on the stage's grid.
+    pub fn index(&mut self, new: fn(Grid, Vec<u64>, usize) -> Builder, stage: &Stage<'_>) -> Result<Index> {
+        let batch = stage.shares.batch;
+        if let Some(stored) = &self.stored {
+            stored.visit_edges(self.layer, batch, |edges| {
+                edges.iter().for_each(|edge| self.guards.offer(edge));
+                stage.cancel.check()
+            })?;
+        }
+        let mut builder = new(stage.grid, self.guards.leaves(&stage.grid), stage.shares.layer_index);
+        let total = self.edge_count();
+        self.read(batch, |edges| builder.add(edges, total, stage))?;
+        builder.finish()
+    }
+
+    /// The quadtree for an overlay: the stored one if it fits the stage's grid, or else a new one.
+    pub fn leaves(&mut self, stage: &Stage<'_>) -> Result<Box<dyn Leaves + Send>> {
+        Ok(match self.stored.as_ref().and_then(|stored| stored.leaves(stage.grid)) {
+            Some(leaves) => Box::new(leaves),
+            None => Box::new(self.index(Builder::new, stage)?),
+        })
+    }
+}

@@ -1,0 +1,142 @@
+"""Runs an overlay, a tabulation, a point location or the building of an index on a host's features."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from ctypes import byref, c_char_p, c_void_p, string_at
+from typing import Any, Literal, NamedTuple, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._library import Feedback, QuadratError, Results, buffer, load, to_json
+
+#: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
+A, B = 0, 1
+#: In place of the feature that a result lacks.
+NONE = -1
+_WRITE, _DONE = 2, 6
+
+Class = Union[None, int, float, str]
+
+
+class Batch(NamedTuple):
+    """Results as columns. Features are numbered from 0 in the order pushed; a column that a job lacks is empty."""
+
+    a: NDArray[np.int64]
+    b: NDArray[np.int64]
+    area: NDArray[np.float64]
+    percent: NDArray[np.float64]
+    wkb: list[bytes]
+
+
+def _column(pointer: Any, count: int, kind: type) -> NDArray[Any]:
+    return np.ctypeslib.as_array(pointer, (count,)).copy() if pointer else np.empty(0, kind)
+
+
+def _batch(results: Results) -> Batch:
+    count = results.count
+    ends = _column(results.wkb_ends, count, np.uintp).tolist()
+    data = string_at(results.wkb, ends[-1]) if ends else b""
+    return Batch(
+        _column(results.a, count, np.int64),
+        _column(results.b, count, np.int64),
+        _column(results.area, count, np.float64),
+        _column(results.percent, count, np.float64),
+        [data[start:end] for start, end in zip([0, *ends], ends)],
+    )
+
+
+class VectorJob:
+    """One run on one or two layers, with the options of docs/c-api.md. Use it in a `with` block."""
+
+    def __init__(
+        self,
+        kind: Literal["overlay", "tabulate", "locate", "index"],
+        options: Mapping[str, Any],
+        host: Mapping[str, Any],
+    ) -> None:
+        self._library = load()
+        self._handle = c_void_p()
+        self._freeing = threading.Lock()
+        getattr(self._library, f"quadrat_{kind}_new")(to_json(options), to_json(host), byref(self._handle))
+
+    def __enter__(self) -> VectorJob:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        with self._freeing:
+            handle, self._handle = self._handle, c_void_p()
+        self._library.quadrat_vector_free(handle)
+
+    def cancel(self) -> None:
+        """Makes the job's current or next call fail. Any thread may call this, also after the job's end."""
+        with self._freeing:
+            if self._handle:
+                self._library.quadrat_vector_cancel(self._handle)
+
+    def use_index(self, layer: int, path: str) -> None:
+        """Takes a layer from a `.qdx` file. Its features must still be pushed, to show that it is not stale."""
+        self._library.quadrat_vector_use_index(self._handle, layer, os.fsencode(path), 1)
+
+    def push(self, layer: int, ids: Sequence[int], geometries: Sequence[bytes | None]) -> None:
+        """Adds features: the ids by which messages name them, and their WKB without curves."""
+        parts = [wkb or b"" for wkb in geometries]
+        numbers, data = np.array(ids, np.int64), np.frombuffer(b"".join(parts), np.uint8)
+        ends = np.cumsum([len(part) for part in parts], dtype=np.uintp)
+        if len(numbers) != len(ends):
+            raise QuadratError("each geometry needs one id")
+        self._library.quadrat_vector_push(
+            self._handle, layer, len(ends), buffer(numbers)[0], buffer(ends)[0], *buffer(data)
+        )
+
+    def push_points(self, positions: ArrayLike) -> None:
+        """Adds points to locate, as rows of x and y. A row of two NaNs is a point without a position."""
+        rows = np.ascontiguousarray(positions, np.float64).reshape(-1, 2)
+        self._library.quadrat_vector_push_points(self._handle, len(rows), buffer(rows)[0])
+
+    def push_classes(self, layer: int, classes: Sequence[Class]) -> None:
+        """Adds the classes of a layer's next features, for `tabulate`. Without any, each feature is a class."""
+        # JSON has no NaN and no infinity.
+        plain = [
+            (None if math.isnan(value) else str(value))
+            if isinstance(value, float) and not math.isfinite(value)
+            else value
+            for value in classes
+        ]
+        self._library.quadrat_vector_push_classes(self._handle, layer, to_json({"classes": plain}))
+
+    def results(self, feedback: Feedback) -> Iterator[Batch]:
+        """Ends the input and gives every result. A row of `tabulate` names each class by its first feature."""
+        results = Results()
+        while results.kind != _DONE:
+            self._library.quadrat_vector_step(self._handle, byref(results))
+            feedback.progress(results.progress)
+            if results.kind == _WRITE:
+                yield _batch(results)
+        for text in self.report()["warnings"]:
+            feedback.warning(text)
+
+    def report(self) -> dict[str, Any]:
+        """What the job found, once it has given every result."""
+        text = c_char_p()
+        self._library.quadrat_vector_report(self._handle, byref(text))
+        return dict(json.loads(text.value or b""))
+
+
+def field_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+    """The output's names for the fields of A and then B, none of them twice and none `reserved`."""
+    text = c_char_p()
+    load().quadrat_field_names(to_json({"names": list(names), "reserved": list(reserved)}), byref(text))
+    return list(json.loads(text.value or b""))
+
+
+def csv_text(text: str) -> str:
+    """Text for a CSV cell, such that no spreadsheet runs it as a formula."""
+    safe = c_char_p()
+    load().quadrat_csv_text(text.encode(errors="replace"), byref(safe))
+    return (safe.value or b"").decode()
