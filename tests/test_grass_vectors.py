@@ -143,18 +143,36 @@ def test_boundaries_run_from_node_to_node_and_gaps_get_no_centroid(grass):
     assert [counts[key] for key in ("nodes", "boundaries", "centroids", "areas")] == [3, 5, 3, 4]
 
 
-@pytest.mark.parametrize(("noise", "operator"), [(1e-7, "or"), (1e-4, "xor"), (1e-3, "or")])
-def test_borders_that_nearly_coincide(noise, operator, grass, tmp_path):
-    cells = voronoi(3, 25, (5e5, 4e6, 6e5, 4.1e6))
-    nudged = shapely.transform(cells, lambda xy: xy + noise * np.sin(xy[:, ::-1] * 1e3))
-    load(grass, "before", cells)
-    load(grass, "after", nudged)
-    ours(grass, OVERLAY, ainput="before", binput="after", operator=operator)
+@pytest.mark.parametrize(("shift", "gap"), [(1e-4, 0), (1e-3, 1e-6)])
+def test_borders_that_nearly_coincide(shift, gap, grass, tmp_path):
+    cells = voronoi(3, 25, (5e5, 4e6, 5.1e5, 4.01e6))
+    after = shapely.transform(cells, lambda xy: xy + shift * np.sin(xy[:, ::-1] * 1e3))
+    # Rounding turns some of so narrow a gap into overlap, if its two sides have different vertices.
+    before = shapely.buffer(cells, -gap, join_style="mitre")
+    before = shapely.segmentize(before, np.linspace(200, 400, len(cells))) if gap else cells
+    load(grass, "before", before)
+    load(grass, "after", after)
+    ours(grass, OVERLAY, ainput="before", binput="after")
     topology(grass, "ours")
-    found, expected = areas(pieces(grass, "ours", tmp_path)), areas(by_geos(cells, nudged))
-    # A border may move by 2e-11 of the largest coordinate.
-    for pair in found.keys() | {(a, b) for a, b in expected if operator == "or" or not (a and b)}:
-        assert found.get(pair, 0) == pytest.approx(expected.get(pair, 0), abs=8e-5 * 1e5)
+    found, expected = areas(pieces(grass, "ours", tmp_path)), areas(by_geos(before, after))
+    # A border may move by 1e-11 of the largest coordinate, and a cell has about 10 km of it.
+    for pair in found.keys() | expected.keys():
+        assert found.get(pair, 0) == pytest.approx(expected.get(pair, 0), abs=4e-5 * 1e4)
+
+
+def test_vertices_on_the_other_maps_edges_leave_no_area_without_width(grass, tmp_path):
+    random = np.random.default_rng(4)
+    start = 70 + np.arange(200)[:, None] / 4 + random.uniform(0, 0.05, (200, 2))
+    end = start + random.uniform(0.05, 0.2, (200, 2))
+    corners = [start, np.c_[end[:, 0], start[:, 1]], end]
+    plain = shapely.polygons(np.stack(corners, 1))
+    load(grass, "plain", plain)
+    load(grass, "dense", shapely.polygons(np.stack([*corners, start + (end - start) / 3], 1)))
+    ours(grass, OVERLAY, ainput="plain", binput="dense")
+    found = pieces(grass, "ours", tmp_path)
+    assert topology(grass, "ours")["centroids"] == len(table(grass, "ours")[1]) == len(found)
+    assert min(piece.area / piece.length for piece in found.values()) > 1e-13
+    assert [found[cat, cat].area for cat in range(1, 201)] == pytest.approx(shapely.area(plain))
 
 
 def test_attributes_keep_their_types_values_and_nulls(grass):

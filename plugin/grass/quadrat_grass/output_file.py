@@ -30,6 +30,9 @@ def output_file(name: str) -> Iterator[TextIO]:
                 yield stream
             stop_cancelling()
             draft.replace(path)
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough.
+        sys.exit(1)
     except OSError as cause:
         fix = "check the path, its permissions and the free disk space"
         raise QuadratError(f"cannot write '{name or 'standard output'}' ({cause.strerror}); {fix}") from cause

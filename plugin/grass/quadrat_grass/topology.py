@@ -14,8 +14,9 @@ from .wkb import VERTEX, Vertices
 
 Numbers = NDArray[np.int64]
 
-# The library may move a border by this share of the largest coordinate, so a thinner wedge means nothing.
-_HAIRLINE = 1e-11
+# Widths, as shares of the largest coordinate. GRASS's arithmetic cannot resolve the first. The second is the most by
+# which the library's rounding makes two areas of one map overlap, where they had a narrow gap.
+_HAIRLINE, _OVERLAP = 2e-14, 2e-11
 # GRASS orders the boundaries at a node by their angles as 32-bit floats, whose spacing is up to a quarter of this.
 _LEAST_ANGLE = 2.0**-20
 # How far from a node, in spacings of its coordinates, a vertex sets a direction to within a fifth of that angle.
@@ -61,6 +62,7 @@ class Faces:
         vertices = np.frombuffer(b"".join(rings), VERTEX)
         sizes = np.array([len(ring) for ring in rings], np.int64) // VERTEX.itemsize
         self._points, self._start = np.unique(vertices, return_inverse=True)
+        self._largest = np.abs(self._points.view(float)).max(initial=0)
         self._ring = np.arange(len(rings)).repeat(sizes)
         self._end = self._start[_next_in_run(self._ring)]
         self._owners = np.arange(len(polygons)).repeat([len(polygon) for polygon in polygons])
@@ -75,7 +77,8 @@ class Faces:
         x, y = self._points.real, self._points.imag
         firsts, from_y, to_y = _starts_of_runs(self._face), y[self._start], y[self._end]
         bottom, top = np.minimum.reduceat(from_y, firsts), np.maximum.reduceat(from_y, firsts)
-        points, best = self._points[self._start[firsts]], np.zeros(len(firsts))
+        points: Vertices = self._points[self._start[firsts]]
+        best = np.zeros(len(firsts))
         for share in _SCAN_HEIGHTS:
             level = bottom + share * (top - bottom)
             crossed = np.flatnonzero((from_y > level[self._face]) != (to_y > level[self._face]))
@@ -111,7 +114,8 @@ class Faces:
 
     def _key(self, start: Numbers, end: Numbers) -> Numbers:
         """A number for an edge that its reverse shares."""
-        return np.minimum(start, end) * len(self._points) + np.maximum(start, end)
+        keys: Numbers = np.minimum(start, end) * len(self._points) + np.maximum(start, end)
+        return keys
 
     def _right_faces(self) -> Numbers:
         keys = 2 * self._key(self._start, self._end) + (self._start < self._end)
@@ -125,16 +129,15 @@ class Faces:
         return right
 
     def _close_hairlines(self) -> None:
-        """Zips up the thinnest wedges: they may hold no centroid, or be overlaps that rounding made of gaps.
+        """Zips up the wedges that are too thin to hold a centroid, and thin overlaps.
 
         It ends because each edge that is split gives way to two shorter ones.
         """
-        width = _HAIRLINE * np.abs(self._points.view(float)).max(initial=0)
         changed = np.ones(len(self._points), bool)
         while True:
             near = np.flatnonzero(changed[self._start] | changed[self._end])
             near_keys = self._key(self._start[near], self._end[near])
-            keys, via = self._wedges(np.unique(near_keys), width)
+            keys, via = self._wedges(near, changed)
             if not len(keys):
                 return
             found = np.searchsorted(keys, near_keys) % len(keys)
@@ -145,21 +148,32 @@ class Faces:
             self._ring = np.insert(self._ring, split, self._ring[split])
             self._cancel(np.flatnonzero(changed[self._start] & changed[self._end]))
 
-    def _wedges(self, keys: Numbers, width: float) -> tuple[Numbers, Numbers]:
-        """The edges that pass within `width` of the far end of a shorter edge from the same vertex, and that end."""
-        low, high = np.divmod(keys, len(self._points))
-        tip, far = np.append(low, high), np.append(high, low)
+    def _wedges(self, edges: Numbers, tips: NDArray[np.bool_]) -> tuple[Numbers, Numbers]:
+        """The keys of the edges that graze the far end of a shorter edge from the same tip, and that end."""
+        tip, far, leaving, entering = self._spokes(edges, tips)
         steps = self._points[far] - self._points[tip]
         order = np.lexsort((np.angle(steps), tip))
-        beside = order[_next_in_run(tip[order])]
-        turns = steps[order] * steps[beside].conj()
-        lengths = np.abs(steps)
+        beside, firsts = order[_next_in_run(tip[order])], _starts_of_runs(tip[order])
+        # Going round a tip, the number of polygons that cover it is at least the number that have just begun.
+        cover = np.cumsum((leaving - entering)[order])
+        cover += np.maximum.reduceat(leaving[order] - cover, firsts).repeat(np.diff(firsts, append=len(order)))
+        width = np.where(cover > 1, _OVERLAP, _HAIRLINE) * self._largest
+        turns, lengths = steps[order] * steps[beside].conj(), np.abs(steps)
         thin = (turns.real > 0) & (np.abs(turns.imag) < width * np.maximum(lengths[order], lengths[beside]))
         one, other = order[thin], beside[thin]
         short, long = np.where(lengths[one] < lengths[other], (one, other), (other, one))
         shorter = np.maximum(lengths[short], np.abs(self._points[far[long]] - self._points[far[short]])) < lengths[long]
         keys, chosen = np.unique(self._key(tip[long], far[long])[shorter], return_index=True)
         return keys, far[short][shorter][chosen]
+
+    def _spokes(self, edges: Numbers, tips: NDArray[np.bool_]) -> list[Numbers]:
+        """Each segment at each tip: the tip, the far end, and how many of the edges leave and enter along it."""
+        start, end = self._start[edges], self._end[edges]
+        keys, segment = np.unique(self._key(start, end), return_inverse=True)
+        low, high = np.divmod(keys, len(self._points))
+        up, down = (np.bincount(segment[way], minlength=len(keys)) for way in (start < end, start > end))
+        wanted = tips[np.append(low, high)]
+        return [np.append(*both)[wanted] for both in ((low, high), (high, low), (up, down), (down, up))]
 
     def _cancel(self, edges: Numbers) -> None:
         """Removes those of some edges that have the same polygon on both sides."""
