@@ -20,7 +20,7 @@ from .binding import QuadratError
 from .compat import NULL_TYPES
 
 ISO = Qt.DateFormat.ISODateWithMs
-CACHED_RECORDS = 1024
+CACHED_RECORDS = 4096
 
 
 def geometry_of(wkb: bytes) -> QgsGeometry:
@@ -90,4 +90,4 @@ class Spool:
         return pickle.loads(self._file.read(end - start))
 
     def __iter__(self) -> Iterator[Any]:
-        return map(self._read, range(len(self._ends) - 1))
+        yield from map(self._read, range(len(self._ends) - 1))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import ClassVar
 
 from qgis.core import (
@@ -69,17 +70,18 @@ class Locate(VectorAlgorithm):
 
             def keep(side: int, features: list[QgsFeature]) -> None:
                 if side == A:
-                    of_points.extend((bytes(point.geometry().asWkb()), points.values(point)) for point in features)
+                    # Points come back in order, so a whole batch can be one record.
+                    of_points.extend([[(bytes(point.geometry().asWkb()), points.values(point)) for point in features]])
                 else:
                     of_polygons.extend(map(polygons.values, features))
 
             def rows() -> Iterator[Row]:
                 nonlocal joined
+                waiting = chain.from_iterable(of_points)
                 for batch in self.results(job, feedback, keep):
                     joined += int((batch.b != NONE).sum())
-                    for point, polygon in zip(batch.a.tolist(), batch.b.tolist()):
+                    for polygon, (wkb, values) in zip(batch.b.tolist(), waiting):
                         if polygon != NONE or not discard:
-                            wkb, values = of_points.get(point)
                             yield wkb, values + ([None] * len(added) if polygon == NONE else of_polygons.get(polygon))
 
             result = sink.write(rows(), self.sources, feedback)
