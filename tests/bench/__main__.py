@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import experiments, overlay, richness
+from . import experiments, locate, overlay, richness
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -15,6 +15,7 @@ SECTIONS = {
     "experiments": experiments.run_all,
     "overlay": overlay.against_peers,
     "overlay-scale": overlay.at_scale,
+    "locate": locate.against_peers,
 }
 
 if not DATA.is_dir():

@@ -77,7 +77,7 @@ impl Builder {
         for edges in edges.chunks(4 * EDGES_PER_TASK * rayon::current_num_threads()) {
             let task = |(at, edges)| self.distribute(edges, self.added + (at * EDGES_PER_TASK) as u64);
             let parts: Vec<_> = edges.par_chunks(EDGES_PER_TASK).enumerate().map(task).collect();
-            self.entries.extend(parts.into_iter().flatten())?;
+            parts.into_iter().try_for_each(|part| self.entries.add(part))?;
             self.added += edges.len() as u64;
         }
         stage.advance(self.added as f64 / total as f64)

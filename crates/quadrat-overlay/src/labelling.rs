@@ -18,6 +18,8 @@ const SQUARES_PER_TASK: usize = 32;
 /// Receives the labelled fragments of a few squares, on a worker thread.
 pub trait Collector: Send {
     fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover);
+    /// Follows the last fragment.
+    fn close(&mut self) {}
 }
 
 /// Labels every fragment once. Each collector that `new` makes is handed to `keep` when it is full.
@@ -33,7 +35,9 @@ pub fn label<C: Collector>(
     let mut flush = |tasks: &[Task], progress: f64| {
         let work = |tasks: &[Task]| {
             let mut labeller = Labeller { stage, collector: new(), pinned: Vec::new(), edges: Vec::new() };
-            tasks.iter().try_for_each(|task| labeller.label(task)).map(|()| (labeller.collector, labeller.pinned))
+            tasks.iter().try_for_each(|task| labeller.label(task))?;
+            labeller.collector.close();
+            Ok((labeller.collector, labeller.pinned))
         };
         for (collector, pixels) in tasks.par_chunks(SQUARES_PER_TASK).map(work).collect::<Result<Vec<_>>>()? {
             keep(collector)?;

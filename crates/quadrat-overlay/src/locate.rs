@@ -30,6 +30,7 @@ struct Query {
 }
 
 impl Keyed for Query {
+    const IS_SCATTERED: bool = true;
     fn key(&self) -> u64 {
         self.key
     }
@@ -98,7 +99,8 @@ fn sort(mut sites: Spool<Site>, bounds: Bounds, stage: &Stage<'_>) -> Result<Sor
     let mut queries = Sorter::new(stage.shares.planar_index);
     sites.read(stage.shares.batch, |sites| {
         let within = sites.iter().filter(|site| bounds.holds(site.at));
-        queries.extend(within.map(|&Site { at, number }| Query { key: key(stage.grid.point(at)), at, number }))?;
+        queries
+            .add(within.map(|&Site { at, number }| Query { key: key(stage.grid.point(at)), at, number }).collect())?;
         stage.cancel.check()
     })?;
     drop(sites);
@@ -146,9 +148,10 @@ impl Scan<'_> {
             }
             Ok((finder, answers, overlaps))
         };
-        let found: Vec<_> = self.tasks.par_iter().try_fold(Found::default, answer).collect::<Result<_>>()?;
+        let mut found: Vec<_> = self.tasks.par_iter().try_fold(Found::default, answer).collect::<Result<_>>()?;
+        found.par_iter_mut().for_each(|(_, answers, _)| answers.sort_unstable_by_key(Answer::key));
         for (_, answers, overlaps) in found {
-            self.answers.extend(answers)?;
+            self.answers.add(answers)?;
             self.overlaps += overlaps;
         }
         self.held.clear();

@@ -63,7 +63,7 @@ pub fn find_nodes(
                 cells.iter().try_for_each(|cell| noder.node(cell, first_of_b)).map(|()| noder.nodes)
             };
             let found: Vec<_> = cells.par_chunks(CELLS_PER_TASK).map(task).collect::<Result<_>>()?;
-            nodes.extend(found.into_iter().flatten())?;
+            found.into_iter().try_for_each(|part| nodes.add(part))?;
             cells.clear();
             held = 0;
             stage.advance(a.progress().midpoint(b.progress()))?;

@@ -47,6 +47,10 @@ impl Collector for Borders {
             self.edges.push(Edge { from, to, tag: pack(a, b) });
         });
     }
+
+    fn close(&mut self) {
+        self.edges.sort_unstable_by_key(Edge::key);
+    }
 }
 
 /// Sends the pieces in the order of their pairs.
@@ -59,7 +63,7 @@ pub fn send(
 ) -> Result<()> {
     let mut borders = Sorter::new(stage.shares.results);
     let new = || Borders { pairs: Pairs::new(operation.into()), edges: Vec::new() };
-    let pinned = label(index, &stage.part(0.0, 0.4), new, |found| borders.extend(found.edges))?;
+    let pinned = label(index, &stage.part(0.0, 0.4), new, |found| borders.add(found.edges))?;
     let (mut borders, stage) = (borders.finish()?, stage.part(0.4, 1.0));
     let mut edges = Vec::new();
     while borders.next_key().is_some() {

@@ -23,16 +23,19 @@ fn failed(cause: io::Error) -> Error {
 }
 
 impl SpillFile {
-    /// Returns the numbers of the records added.
-    pub fn append<T: Pod>(&mut self, records: &[T]) -> Result<Range<u64>> {
+    pub fn len(&self) -> u64 {
+        self.records
+    }
+
+    pub fn append<T: Pod>(&mut self, records: &[T]) -> Result<()> {
         let file = match &mut self.file {
             Some(file) => file,
             None => self.file.insert(tempfile::tempfile().map_err(failed)?),
         };
         file.seek(SeekFrom::End(0)).and_then(|_| file.write_all(bytemuck::cast_slice(records))).map_err(failed)?;
-        let start = self.records;
+
         self.records += records.len() as u64;
-        Ok(start..self.records)
+        Ok(())
     }
 
     /// Moves up to `most` records from the front of `unread` into `buffer`.
@@ -45,15 +48,6 @@ impl SpillFile {
         unread.start += buffer.len() as u64;
         Ok(())
     }
-}
-
-/// Adds a record to a buffer that doubles as vectors do, but never past `capacity`.
-#[inline]
-pub fn push_within<T>(buffer: &mut Vec<T>, capacity: usize, record: T) {
-    if buffer.len() == buffer.capacity() {
-        buffer.reserve_exact(buffer.len().max(64).min(capacity - buffer.len()));
-    }
-    buffer.push(record);
 }
 
 /// The records that fit in `bytes`, but enough for a write to be worth its call.
@@ -82,7 +76,12 @@ impl<T: Pod> Spool<T> {
             self.file.append(&self.newest)?;
             self.newest.clear();
         }
-        push_within(&mut self.newest, self.capacity, record);
+        // The buffer doubles as vectors do, but never past its capacity.
+        let length = self.newest.len();
+        if length == self.newest.capacity() {
+            self.newest.reserve_exact(length.max(64).min(self.capacity - length));
+        }
+        self.newest.push(record);
         Ok(())
     }
 

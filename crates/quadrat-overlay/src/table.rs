@@ -82,7 +82,7 @@ pub fn send(
     let new = || Sums { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
     let mut terms = Sorter::new(stage.shares.results);
     let term = |(key, sum): (u64, i128)| Term { key, quanta: sum.to_ne_bytes() };
-    label(index, stage, new, |found| terms.extend(found.sums.into_iter().map(term)))?;
+    label(index, stage, new, |found| terms.add(found.sums.into_iter().map(term).collect()))?;
 
     let (mut terms, mut group, mut rows, mut whole) = (terms.finish()?, Vec::new(), Vec::new(), 0.0);
     while let Some(key) = terms.next_key() {
