@@ -242,3 +242,19 @@ def test_spill_files_never_show_and_a_missing_folder_is_named(out, refused, tmp_
         time.sleep(0.3)
         process.send_signal(signal.SIGINT)
     assert (process.returncode, snapshot(tmp_path)) == (-signal.SIGINT, before)
+
+
+@pytest.mark.parametrize("size", [20_000, 60_000, 65_800])
+def test_a_full_disk_that_cuts_only_a_shapefiles_table(size, b, refused, tmp_path):
+    squares = [box(at, 9, at + 1, 10) for at in range(100)]
+    wordy = write(tmp_path / "a.gpkg", squares, **{f"t{at}": (TEXT, ["x"] * 100) for at in range(8)})
+    assert "cannot write" in refused(wordy, b, tmp_path / "out.shp", **full_disk(size))
+
+
+def test_geojson_in_utf_16_or_with_a_comment(out, refused, tmp_path):
+    source = write(tmp_path / "a.geojson", [box(0, 0, 1, 1)], use=(TEXT, ["forêt"]))
+    text, expected = source.read_text(), pieces(source, source, out)[0]
+    source.write_text(text, "utf-16")
+    assert pieces(source, source, out)[0] == expected == [("forêt", "forêt", 1)]
+    source.write_text("// Zones\n" + text)
+    assert "has a comment" in refused(source, source, out)

@@ -134,6 +134,33 @@ def test_the_hard_jts_cases(data, tmp_path):
     assert checked >= 50
 
 
+def test_the_jts_unions_of_one_input(data, tmp_path):
+    checked = 0
+    for path in sorted(data.glob("jts/*/*.xml")):
+        for case in ElementTree.parse(path).getroot().iter("case"):
+            for test in case.iterfind(".//op[@name='unionArea']"):
+                geometries = read(overlay(tmp_path, [geometry_in(case.find("a"))], [])[0])[0]
+                assert shapely.is_valid(geometries).all()
+                allowed = 1e-11 * np.abs(shapely.total_bounds(geometries)).max() * shapely.length(geometries).sum()
+                assert shapely.area(geometries).sum() == pytest.approx(float(test.text), abs=allowed), path
+                checked += 1
+    assert checked >= 5
+
+
+def test_the_jts_cases_of_points_and_polygons(data, tmp_path):
+    checked = 0
+    for case in ElementTree.parse(data / "jts/general/TestOverlayPA.xml").getroot().iter("case"):
+        for test in case.iterfind(".//op[@name='intersection']"):
+            points, polygons = sorted((geometry_in(case.find(name)) for name in "ab"), key=shapely.get_dimensions)
+            a = numbered(tmp_path / f"a{checked}.gpkg", shapely.get_parts(points))
+            b, out = numbered(tmp_path / f"b{checked}.gpkg", [polygons]), tmp_path / "out.gpkg"
+            quadrat("locate", a, b, out, "--overwrite")
+            inside = {point for point, row in zip(*read(out)) if row[b.stem] is not None}
+            assert inside == {point for point in shapely.get_parts(geometry_in(test)) if point}
+            checked += 1
+    assert checked >= 1
+
+
 def repaired(feature):
     """Quadrat's rule, by GEOS: each polygon by the even-odd rule, and the union of the polygons."""
     if feature.is_valid:
@@ -148,16 +175,19 @@ def repaired(feature):
         ("ne10m_admin0.gpkg", "ne10m_admin1_qgis.gpkg"),
         ("alaska_vmap0_trees.shp", "alaska_vmap0_tundra.shp"),
         ("us_bailey_ecoregions.gpkg", "us_counties_2016_500k.gpkg"),
+        ("newguinea_ecoregions.gpkg", "ne10m_admin0.gpkg"),
     ],
     ids=lambda names: names[0],
 )
 def test_published_layers(names, data, tmp_path):
     paths = [data / "polygons" / name for name in names]
-    if "bailey" in names[0]:
-        # These two lie over each other only once the counties are projected.
+    if "ecoregions" in names[0]:
+        # These lie over each other only once the second is projected.
         regions, paths[1] = gdal.OpenEx(str(paths[0])), tmp_path / "projected.fgb"
         crs = regions.GetLayer().GetSpatialRef().ExportToWkt()
-        gdal.VectorTranslate(str(paths[1]), str(data / "polygons" / names[1]), dstSRS=crs, format="FlatGeobuf")
+        near = "ADM0_A3 IN ('IDN', 'PNG')" if "newguinea" in names[0] else None
+        source = str(data / "polygons" / names[1])
+        gdal.VectorTranslate(str(paths[1]), source, dstSRS=crs, format="FlatGeobuf", where=near)
     a, b = (read(path)[0] for path in paths)
     path, report = overlay(tmp_path, a, b)
     assert [report[name]["invalid"] for name in "ab"] == [(~shapely.is_valid(layer)).sum() for layer in (a, b)]

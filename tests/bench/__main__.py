@@ -15,6 +15,8 @@ SECTIONS = {
     "experiments": experiments.run_all,
     "overlay": overlay.against_peers,
     "overlay-scale": overlay.at_scale,
+    "overlay-hosts": overlay.inside_hosts,
+    "index": overlay.with_indexes,
     "locate": locate.against_peers,
 }
 

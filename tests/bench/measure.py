@@ -1,15 +1,29 @@
 """Timing whole processes, and printing tables."""
 
+import atexit
+import shutil
 import statistics
+import tempfile
 import time
+from functools import cache
+from pathlib import Path
 
-from support.hosts import run
+from support.hosts import QgisProfile, run
 from support.paths import TARGET
 
 WORK = TARGET / "bench"
 WORK.mkdir(parents=True, exist_ok=True)
 THREADS = 2
 RUNS = 5
+
+
+@cache
+def qgis_processing():
+    """QGIS in this process, which can start only once."""
+    from support import qgis_app
+
+    atexit.register(shutil.rmtree, folder := tempfile.mkdtemp())
+    return qgis_app.start(QgisProfile(Path(folder)))
 
 
 def clear_outputs():

@@ -4,10 +4,10 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from support.hosts import QgisProfile
+from support.hosts import Grass, QgisProfile
 from support.paths import COMMAND, ROOT
 
-from .measure import THREADS, WORK, header, medians, row, seconds, seconds_and_megabytes, verdict
+from .measure import THREADS, WORK, header, medians, qgis_processing, row, seconds, seconds_and_megabytes, verdict
 from .workloads import counties, new_guinea
 
 OUT = WORK / "out.gpkg"
@@ -29,7 +29,7 @@ def against_peers():
     header("`counties`", "Peer", "Peer, s", "Quadrat, s", "Ratio", "Target")
 
     def compare(operation, peer, action, target):
-        theirs, (time,) = seconds(action), medians(ours((a, b), operation))
+        theirs, time = medians(action, ours((a, b), operation), runs=3)
         row(operation, peer, theirs, time, f"{theirs / time:.1f}x", f"{target}x, {verdict(theirs >= target * time)}")
 
     compare("intersection", "SedonaDB", [ROOT / ".venv/sedona/bin/python", "-c", SEDONA, a, b], 3)
@@ -39,6 +39,37 @@ def against_peers():
             compare(
                 operation, "QGIS", partial(qgis.process, f"native:{operation}", INPUT=a, OVERLAY=b, OUTPUT=OUT), target
             )
+
+
+def inside_hosts():
+    header("`counties`, intersection", "The host's own, s", "Quadrat, s", "Ratio", "Target")
+    with tempfile.TemporaryDirectory() as folder:
+        processing = qgis_processing()
+        parameters = dict(zip(("INPUT", "OVERLAY", "OUTPUT"), map(str, (*counties(), OUT))))
+        native = partial(processing.run, "native:intersection", parameters)
+        plugin = partial(processing.run, "quadrat:intersection", parameters | {"THREADS": THREADS})
+        theirs, time = medians(native, plugin, runs=3)
+        row("in QGIS", theirs, time, f"{theirs / time:.1f}x", f"5x, {verdict(theirs >= 5 * time)}")
+
+        grass = Grass(Path(folder), "EPSG:4269")
+        for name, path in zip("ab", counties()):
+            grass("v.in.ogr", "-o", input=path, output=name)
+        options = {"ainput": "a", "binput": "b", "operator": "and", "output": "out"}
+        theirs = seconds(partial(grass, "v.overlay", "--overwrite", **options))
+        time = seconds(partial(grass, "v.quadrat.overlay", "--overwrite", nprocs=THREADS, **options))
+        row("in GRASS", theirs, time, f"{theirs / time:.1f}x", "")
+
+
+def with_indexes():
+    header("Workload", "Index both, s", "Their size, MB", "`tabulate`, s", "With them, s")
+    for name, layers in (("counties", counties()), ("newguinea", new_guinea())):
+        indexes = [WORK / "a.qdx", WORK / "b.qdx"]
+        builds = [[COMMAND, "index", *pair, "--overwrite", "--threads", THREADS] for pair in zip(layers, indexes)]
+        building = sum(medians(*builds, runs=3))
+        times = medians(
+            *([COMMAND, "tabulate", *pair, WORK / "out.csv", "--threads", THREADS] for pair in (layers, indexes))
+        )
+        row(f"`{name}`", building, f"{sum(index.stat().st_size for index in indexes) / 1e6:.0f}", *times)
 
 
 def at_scale():

@@ -5,11 +5,11 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from support.hosts import Grass, QgisProfile, run
+from support.hosts import Grass, run
 from support.paths import COMMAND, DATA, ROOT
 from support.rasters import read
 
-from .measure import THREADS, WORK, header, medians, row, seconds, seconds_and_megabytes, verdict
+from .measure import THREADS, WORK, header, medians, qgis_processing, row, seconds, seconds_and_megabytes, verdict
 from .workloads import mirrored
 
 OUT = WORK / "out.tif"
@@ -75,11 +75,9 @@ def memory():
 
 
 def inside_hosts():
-    from support import qgis_app
-
     header("Workload, r = 50", "Output", "Command, s", "In QGIS, s", "Ratio", "Target")
-    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
-        processing = qgis_app.start(QgisProfile(Path(first)))
+    with tempfile.TemporaryDirectory() as folder:
+        processing = qgis_processing()
         for name, shape in TARGETS:
             for compress in ("DEFLATE", "NONE"):
                 parameters = {
@@ -101,7 +99,7 @@ def inside_hosts():
                 )
         print()
         header("In GRASS, `nlcd`, r = 50", "r.mapcalc copy, s", "r.quadrat.richness, s", "Ratio")
-        grass = Grass(Path(second))
+        grass = Grass(Path(folder))
         grass.load(mirrored("nlcd"), "nlcd")
         for shape in SHAPES:
             options = {"input": "nlcd", "output": "ours", "radius": 50, "shape": shape, "nprocs": THREADS}

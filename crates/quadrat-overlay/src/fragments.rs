@@ -2,45 +2,67 @@
 
 use quadrat_core::Result;
 
+use crate::conveyor::Feed;
 use crate::edge::{Edge, Xy};
 use crate::grid::{Grid, Point};
 use crate::guards::Guards;
-use crate::index::{Builder, Index};
+use crate::index::{EDGES_PER_TASK, Index, Tree};
 use crate::intake::Input;
 use crate::noding::{Node, find_nodes};
 use crate::run::Stage;
-use crate::spool::Spool;
 
 /// Indexes each layer, nodes them against each other, and indexes the fragments with their owners.
 pub fn planar_index([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Index> {
     let (grid, shares) = (stage.grid, stage.shares);
     let (first_of_b, indexing) = (a.edge_count(), stage.part(0.0, 0.3));
     let (of_a, of_b) = rayon::join(|| a.leaves(&indexing), || b.leaves(&indexing));
-    let mut nodes = find_nodes([of_a?, of_b?], first_of_b, &stage.part(0.3, 0.7))?;
+    // Crossings can make far more fragments than there were edges, so nodes are guards too.
+    let mut guards = Guards::new(2 * shares.guards);
+    let mut nodes = find_nodes([of_a?, of_b?], first_of_b, &mut guards, &stage.part(0.3, 0.7))?;
+    guards.join(a.guards(stage)?);
+    guards.join(b.guards(stage)?);
+    let tree = Tree::new(grid, &guards);
+    drop(guards);
 
-    // Crossings can make far more fragments than there were edges, so the fragments get guards of their own.
-    let (mut fragments, mut guards) = (Spool::new(shares.fragments), Guards::new(2 * shares.guards));
-    let (mut number, mut own, mut path) = (0, Vec::new(), Vec::new());
-    for mut input in [a, b] {
-        input.read(shares.batch, |edges| {
-            for edge in edges {
-                own.clear();
-                nodes.take(number, &mut own)?;
-                number += 1;
-                route(&grid, edge, &own, &mut path);
-                for ends in path.windows(2) {
-                    let fragment = Edge { from: ends[0].1, to: ends[1].1, tag: edge.tag };
-                    guards.offer(&fragment);
-                    fragments.push(fragment)?;
+    let (total, mut number, routing) = (first_of_b + b.edge_count(), 0, stage.part(0.7, 1.0));
+    let scan = move |feed: &mut Feed<'_, Noded>| {
+        let mut noded = Noded::default();
+        for mut input in [a, b] {
+            input.read(EDGES_PER_TASK, |edges| {
+                for &edge in edges {
+                    nodes.take(number, &mut noded.nodes)?;
+                    noded.edges.push((edge, noded.nodes.len()));
+                    number += 1;
+                    if let records @ EDGES_PER_TASK.. = noded.edges.len() + noded.nodes.len() {
+                        feed(std::mem::take(&mut noded), records)?;
+                    }
                 }
-            }
-            stage.cancel.check()
-        })?;
+                routing.advance(number as f64 / total as f64)
+            })?;
+        }
+        feed(noded, 0)
+    };
+    // Fragments need no numbers.
+    tree.fill(shares.planar_index, stage, scan, |noded| (noded.fragments(&grid), 0))
+}
+
+#[derive(Default)]
+struct Noded {
+    /// Each with where its nodes end.
+    edges: Vec<(Edge, usize)>,
+    nodes: Vec<Node>,
+}
+
+impl Noded {
+    fn fragments(&self, grid: &Grid) -> Vec<Edge> {
+        let (mut fragments, mut path) = (Vec::with_capacity(self.edges.len() + self.nodes.len()), Vec::new());
+        let mut start = 0;
+        for &(edge, end) in &self.edges {
+            route(grid, &edge, &self.nodes[std::mem::replace(&mut start, end)..end], &mut path);
+            fragments.extend(path.windows(2).map(|ends| Edge { from: ends[0].1, to: ends[1].1, tag: edge.tag }));
+        }
+        fragments
     }
-    drop(nodes);
-    let (mut builder, total) = (Builder::new(grid, guards.leaves(&grid), shares.planar_index), fragments.len());
-    fragments.read(shares.batch, |edges| builder.add(edges, total, &stage.part(0.75, 1.0)))?;
-    builder.finish()
 }
 
 /// The positions that an edge goes through, each with its distance from the first in steps along the axes.

@@ -4,6 +4,8 @@
 //! side `s`. That side is one grid step, unless the user asks for snapping: the input is then still
 //! read on a fine grid, so that edges are bent by where they really pass.
 
+use std::cmp::Ordering;
+
 use quadrat_core::{Host, Result};
 
 use crate::edge::{Bounds, Edge, Xy};
@@ -25,6 +27,21 @@ impl Point {
     pub fn is_within(self, (low, high): (Self, Self)) -> bool {
         (low.x <= self.x) & (self.x <= high.x) & (low.y <= self.y) & (self.y <= high.y)
     }
+}
+
+/// Sorts items that go by a grid coordinate first, and then by `ties`.
+///
+/// Plain words sort several times faster than large items, so each coordinate is packed with its item's place.
+#[inline]
+pub fn sort_by_x<T: Copy>(items: &mut Vec<T>, x: impl Fn(&T) -> i64, ties: impl Fn(&T, &T) -> Ordering) {
+    const PLACE_BITS: u32 = i64::BITS - REACH_BITS - 3;
+    if items.len() >> PLACE_BITS > 0 {
+        return items.sort_unstable_by(|a, b| x(a).cmp(&x(b)).then_with(|| ties(a, b)));
+    }
+    let mut order: Vec<_> = items.iter().zip(0..).map(|(item, place)| x(item) << PLACE_BITS | place).collect();
+    order.sort_unstable();
+    *items = order.iter().map(|word| items[(word & ((1 << PLACE_BITS) - 1)) as usize]).collect();
+    items.chunk_by_mut(|a, b| x(a) == x(b)).for_each(|run| run.sort_unstable_by(&ties));
 }
 
 #[derive(Clone, Copy)]
@@ -52,7 +69,7 @@ impl Grid {
             return Err(host.refuse(
                 "grid_size",
                 &format!("at least {:.1e} for coordinates as large as these", finest * 1.1),
-                size,
+                format!("{size:?}"),
             ));
         }
         // The reciprocal of 0.00001 is not quite 100000.

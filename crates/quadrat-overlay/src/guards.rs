@@ -35,12 +35,26 @@ impl Guards {
         if draw > u64::MAX / self.stride {
             return;
         }
-        if self.candidates.len() == self.capacity {
+        self.thin();
+        let end = |bit: u32| if draw >> bit & 1 == 0 { edge.from } else { edge.to };
+        self.candidates.push([end(32)[0], end(33)[1]]);
+    }
+
+    fn thin(&mut self) {
+        while self.candidates.len() >= self.capacity {
             self.candidates = self.candidates.iter().step_by(2).copied().collect();
             self.stride *= 2;
         }
-        let end = |bit: u32| if draw >> bit & 1 == 0 { edge.from } else { edge.to };
-        self.candidates.push([end(32)[0], end(33)[1]]);
+    }
+
+    pub fn is_unused(&self) -> bool {
+        self.offered == 0
+    }
+
+    /// Takes in another sample.
+    pub fn join(&mut self, other: &Self) {
+        self.candidates.extend(&other.candidates);
+        self.thin();
     }
 
     /// Where each leaf of the compressed quadtree starts, and where the last ends.

@@ -5,17 +5,19 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use quadrat_core::Result;
-use rayon::prelude::*;
 
+use crate::conveyor::{Feed, convey};
 use crate::edge::Edge;
-use crate::grid::{Grid, Point, Segment};
+use crate::grid::{Grid, Point, Segment, sort_by_x};
+use crate::guards::Guards;
 use crate::run::Stage;
 use crate::sort::{Keyed, Sorted, Sorter};
 use crate::zorder::{Square, key};
 
-const EDGES_PER_TASK: usize = 1024;
+/// Long edges are copied to many leaves, so few are distributed at once.
+pub const EDGES_PER_TASK: usize = 1024;
 
-/// The margin of [`Builder::for_cells`] in grid steps, which is the side of the smallest square. It
+/// The margin of [`Tree::for_cells`] in grid steps, which is the side of the smallest square. It
 /// lets a stored quadtree serve a job whose coordinates are up to 256 times as large.
 pub const CELL_MARGIN: i64 = 1 << 10;
 
@@ -50,37 +52,43 @@ impl Keyed for Entry {
     }
 }
 
-pub struct Builder {
+/// The leaves of a quadtree, without their edges.
+pub struct Tree {
     grid: Grid,
     margin: i64,
     keeps_points: bool,
     /// Where each leaf starts on the curve, and where the last ends.
     bounds: Vec<u64>,
-    entries: Sorter<Entry>,
-    added: u64,
 }
 
-impl Builder {
+impl Tree {
     /// For work on the grid, where an edge whose ends are the same grid point bounds nothing and is dropped.
-    pub fn new(grid: Grid, bounds: Vec<u64>, bytes: usize) -> Self {
-        Self { grid, margin: grid.margin(), keeps_points: false, bounds, entries: Sorter::new(bytes), added: 0 }
+    pub fn new(grid: Grid, guards: &Guards) -> Self {
+        Self { grid, margin: grid.margin(), keeps_points: false, bounds: guards.leaves(&grid) }
     }
 
     /// For work on the coordinates themselves, and for storing.
-    pub fn for_cells(grid: Grid, bounds: Vec<u64>, bytes: usize) -> Self {
-        Self { margin: CELL_MARGIN, keeps_points: true, ..Self::new(grid, bounds, bytes) }
+    pub fn for_cells(grid: Grid, guards: &Guards) -> Self {
+        Self { margin: CELL_MARGIN, keeps_points: true, ..Self::new(grid, guards) }
     }
 
-    /// Distributes the next of `total` edges to their leaves.
-    pub fn add(&mut self, edges: &[Edge], total: u64, stage: &Stage<'_>) -> Result<()> {
-        // Long edges are copied to many leaves, so only a few tasks' copies are held at once.
-        for edges in edges.chunks(4 * EDGES_PER_TASK * rayon::current_num_threads()) {
-            let task = |(at, edges)| self.distribute(edges, self.added + (at * EDGES_PER_TASK) as u64);
-            let parts: Vec<_> = edges.par_chunks(EDGES_PER_TASK).enumerate().map(task).collect();
-            parts.into_iter().try_for_each(|part| self.entries.add(part))?;
-            self.added += edges.len() as u64;
-        }
-        stage.advance(self.added as f64 / total as f64)
+    /// Distributes edges to their leaves, within `bytes` of memory. `scan` feeds what `edges` turns into
+    /// edges and the number of the first.
+    pub fn fill<T: Send>(
+        self,
+        bytes: usize,
+        stage: &Stage<'_>,
+        scan: impl FnOnce(&mut Feed<'_, T>) -> Result<()>,
+        edges: impl Fn(T) -> (Vec<Edge>, u64) + Sync,
+    ) -> Result<Index> {
+        let mut entries = Sorter::new(bytes);
+        let work = |items: Vec<T>| {
+            Ok(items.into_iter().map(&edges).map(|(edges, first)| self.distribute(&edges, first)).collect())
+        };
+        convey(stage.shares.batch, scan, work, |parts: Vec<_>| {
+            parts.into_iter().try_for_each(|part| entries.add(part))
+        })?;
+        Ok(Index { bounds: self.bounds, entries: entries.finish()?, passed: 0, current: Arc::default() })
     }
 
     fn distribute(&self, edges: &[Edge], first_number: u64) -> Vec<Entry> {
@@ -131,10 +139,6 @@ impl Builder {
             }
         }
     }
-
-    pub fn finish(self) -> Result<Index> {
-        Ok(Index { bounds: self.bounds, entries: self.entries.finish()?, passed: 0, current: Arc::default() })
-    }
 }
 
 /// A quadtree that is read once, in z-order.
@@ -178,6 +182,7 @@ impl Leaves for Index {
 pub fn edges_near(square: Square, grid: &Grid, edges: impl Iterator<Item = Edge>, near: &mut Vec<(Segment, Edge)>) {
     let (low, high) = square.corners();
     near.clear();
+    near.reserve(edges.size_hint().1.unwrap_or(0));
     near.extend(edges.map(|edge| grid.segment(&edge)).filter(|(segment, _)| segment.nears(low, high, grid.margin())));
-    near.sort_unstable_by_key(|&(segment, _)| segment);
+    sort_by_x(near, |(segment, _)| segment.p.x, |a, b| a.0.cmp(&b.0));
 }

@@ -4,10 +4,11 @@ use quadrat_core::{Cancel, Error, Host, Result};
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
+use crate::conveyor::Feed;
 use crate::edge::{Bounds, Edge, Owner};
 use crate::grid::Grid;
 use crate::guards::Guards;
-use crate::index::{Builder, Entry, Index, Leaves};
+use crate::index::{EDGES_PER_TASK, Entry, Index, Leaves, Tree};
 use crate::run::{Shares, Stage};
 use crate::spool::Spool;
 use crate::validity::{self, Flaw};
@@ -148,26 +149,35 @@ impl Input {
         }
     }
 
-    /// Builds the layer's quadtree on the stage's grid.
-    pub fn index(&mut self, new: fn(Grid, Vec<u64>, usize) -> Builder, stage: &Stage<'_>) -> Result<Index> {
-        let batch = stage.shares.batch;
-        if let Some(stored) = &self.stored {
-            stored.visit_edges(self.layer, batch, |edges| {
+    /// The guards of the layer's edges. Those of a stored layer are drawn when they are first wanted.
+    pub fn guards(&mut self, stage: &Stage<'_>) -> Result<&Guards> {
+        if let Some(stored) = self.stored.as_ref().filter(|_| self.guards.is_unused()) {
+            stored.visit_edges(self.layer, EDGES_PER_TASK, |edges| {
                 edges.iter().for_each(|edge| self.guards.offer(edge));
                 stage.cancel.check()
             })?;
         }
-        let mut builder = new(stage.grid, self.guards.leaves(&stage.grid), stage.shares.layer_index);
-        let total = self.edge_count();
-        self.read(batch, |edges| builder.add(edges, total, stage))?;
-        builder.finish()
+        Ok(&self.guards)
+    }
+
+    /// Builds the layer's quadtree on the stage's grid.
+    pub fn index(&mut self, new: fn(Grid, &Guards) -> Tree, stage: &Stage<'_>) -> Result<Index> {
+        let (tree, total, mut number) = (new(stage.grid, self.guards(stage)?), self.edge_count(), 0);
+        let scan = |feed: &mut Feed<'_, _>| {
+            self.read(EDGES_PER_TASK, |edges| {
+                feed((edges.to_vec(), number), edges.len())?;
+                number += edges.len() as u64;
+                stage.advance(number as f64 / total as f64)
+            })
+        };
+        tree.fill(stage.shares.layer_index, stage, scan, |numbered| numbered)
     }
 
     /// The quadtree for an overlay: the stored one if it fits the stage's grid, or else a new one.
     pub fn leaves(&mut self, stage: &Stage<'_>) -> Result<Box<dyn Leaves + Send>> {
         Ok(match self.stored.as_ref().and_then(|stored| stored.leaves(stage.grid)) {
             Some(leaves) => Box::new(leaves),
-            None => Box::new(self.index(Builder::new, stage)?),
+            None => Box::new(self.index(Tree::new, stage)?),
         })
     }
 }

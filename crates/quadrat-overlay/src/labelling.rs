@@ -4,16 +4,14 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use quadrat_core::Result;
-use rayon::prelude::*;
 
+use crate::conveyor::{Feed, convey};
 use crate::covers::{Cover, Line, Sides, walk};
 use crate::edge::{Edge, Owner, Xy, turn};
-use crate::grid::{Grid, Point, Segment};
+use crate::grid::{Grid, Point, Segment, sort_by_x};
 use crate::index::{Entry, Index, Leaves, edges_near};
 use crate::run::Stage;
 use crate::zorder::Square;
-
-const SQUARES_PER_TASK: usize = 32;
 
 /// Receives the labelled fragments of a few squares, on a worker thread.
 pub trait Collector: Send {
@@ -31,41 +29,32 @@ pub fn label<C: Collector>(
     new: impl Fn() -> C + Sync,
     mut keep: impl FnMut(C) -> Result<()>,
 ) -> Result<HashSet<Point>> {
-    let mut pinned = HashSet::default();
-    let mut flush = |tasks: &[Task], progress: f64| {
-        let work = |tasks: &[Task]| {
-            let mut labeller = Labeller { stage, collector: new(), pinned: Vec::new(), edges: Vec::new() };
-            tasks.iter().try_for_each(|task| labeller.label(task))?;
-            labeller.collector.close();
-            Ok((labeller.collector, labeller.pinned))
-        };
-        for (collector, pixels) in tasks.par_chunks(SQUARES_PER_TASK).map(work).collect::<Result<Vec<_>>>()? {
-            keep(collector)?;
-            pinned.extend(pixels);
-        }
-        stage.advance(progress)
+    let scan = |feed: &mut Feed<'_, Task>| {
+        walk(index, |square, cover, index| {
+            let (leaf, corners, walked) = (index.leaf(), square.corners(), square.walked_corners());
+            let (mut sides, mut owns_any) = (Sides::default(), false);
+            for Entry { edge, .. } in leaf.iter() {
+                let (Segment { p, q }, _) = stage.grid.segment(edge);
+                sides.cross(Line(p, q), Owner(edge.tag), walked);
+                owns_any |= p.is_within(corners) | q.is_within(corners);
+            }
+            if owns_any {
+                feed(Task { square, cover: cover.clone(), leaf: Arc::clone(leaf) }, leaf.len() + cover.0.len())?;
+            }
+            stage.advance(index.progress()).map(|()| sides)
+        })
     };
-    let (mut tasks, mut held) = (Vec::new(), 0);
-    walk(index, |square, cover, index| {
-        let (leaf, corners, walked) = (index.leaf(), square.corners(), square.walked_corners());
-        let (mut sides, mut owns_any) = (Sides::default(), false);
-        for Entry { edge, .. } in leaf.iter() {
-            let (Segment { p, q }, _) = stage.grid.segment(edge);
-            sides.cross(Line(p, q), Owner(edge.tag), walked);
-            owns_any |= p.is_within(corners) | q.is_within(corners);
-        }
-        if owns_any {
-            held += leaf.len() + cover.0.len();
-            tasks.push(Task { square, cover: cover.clone(), leaf: Arc::clone(leaf) });
-        }
-        if held >= stage.shares.batch {
-            flush(&tasks, index.progress())?;
-            tasks.clear();
-            held = 0;
-        }
-        Ok(sides)
+    let work = |tasks: Vec<Task>| {
+        let mut labeller = Labeller { stage, collector: new(), pinned: Vec::new(), edges: Vec::new() };
+        tasks.iter().try_for_each(|task| labeller.label(task))?;
+        labeller.collector.close();
+        Ok((labeller.collector, labeller.pinned))
+    };
+    let mut pinned = HashSet::default();
+    convey(stage.shares.batch, scan, work, |(collector, pixels)| {
+        pinned.extend(pixels);
+        keep(collector)
     })?;
-    flush(&tasks, 1.0)?;
     Ok(pinned)
 }
 
@@ -134,8 +123,10 @@ impl<C: Collector> Labeller<'_, C> {
 /// The pixels to pin on account of the vertices in a square.
 fn pins(grid: &Grid, bundles: &[&[(Segment, Edge)]], corners: (Point, Point)) -> Vec<Point> {
     let ends = bundles.iter().flat_map(|bundle| [(bundle[0].0.p, bundle[0].1.from), (bundle[0].0.q, bundle[0].1.to)]);
-    let mut vertices: Vec<_> = ends.filter(|&(pixel, _)| pixel.is_within(corners)).collect();
-    vertices.sort_unstable_by_key(|(pixel, _)| pixel.x);
+    let mut vertices = Vec::with_capacity(2 * bundles.len());
+    vertices.extend(ends.filter(|&(pixel, _)| pixel.is_within(corners)));
+    sort_by_x(&mut vertices, |(pixel, _)| pixel.x, |a, b| a.0.y.cmp(&b.0.y));
+    vertices.dedup_by_key(|(pixel, _)| *pixel);
     let (mut pinned, mut first) = (Vec::new(), 0);
     for &(segment, edge) in bundles.iter().map(|bundle| &bundle[0]) {
         first += vertices[first..].iter().take_while(|(pixel, _)| pixel.x < segment.p.x).count();

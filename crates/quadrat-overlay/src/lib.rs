@@ -39,6 +39,7 @@ mod area;
 mod cells;
 mod classes;
 mod contacts;
+mod conveyor;
 mod covers;
 mod edge;
 mod fields;

@@ -1,14 +1,12 @@
 //! Batched point location: the points are sorted in z-order and scanned beside the cells.
 
-use std::ops::Range;
-
 use bytemuck::{Pod, Zeroable};
 use quadrat_core::Result;
-use rayon::prelude::*;
 
 use crate::cells::{self, Cell, Finder};
+use crate::conveyor::{Feed, convey};
 use crate::edge::{Bounds, Xy};
-use crate::index::Builder;
+use crate::index::Tree;
 use crate::intake::Input;
 use crate::points::Site;
 use crate::run::{Outlet, Stage};
@@ -49,6 +47,9 @@ impl Keyed for Answer {
     }
 }
 
+/// A cell, and some of the points in it.
+type Task = (Cell, Vec<Query>);
+
 /// Sends, for each point in order, the first feature that holds it.
 pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut Outlet<Option<u32>>) -> Result<()> {
     let Points { sites, count, without_position, .. } = points;
@@ -56,28 +57,42 @@ pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut
     let stored = polygons.stored.take();
     let (queries, index) = rayon::join(
         || sort(sites, bounds, &preparing),
-        || stored.is_none().then(|| polygons.index(Builder::for_cells, &preparing)).transpose(),
+        || stored.is_none().then(|| polygons.index(Tree::for_cells, &preparing)).transpose(),
     );
     drop(polygons);
-    let answers = Sorter::new(stage.shares.results);
-    let mut scan = Scan {
-        stage: &scanning,
-        queries: queries?,
-        held: Vec::new(),
-        tasks: Vec::new(),
-        edges: 0,
-        answers,
-        overlaps: 0,
+    let (mut queries, index) = (queries?, index?);
+    let scan = |feed: &mut Feed<'_, Task>| {
+        let mut visit = |cell: Cell| {
+            while queries.next_key().is_some_and(|key| key < cell.square.end()) {
+                let mut own = Vec::new();
+                queries.take_through(cell.square.end() - 1, QUERIES_PER_TASK, &mut own)?;
+                if let records @ 1.. = cell.entries.len() + cell.cover.0.len() {
+                    let records = records + own.len();
+                    feed((cell.clone(), own), records)?;
+                }
+                scanning.advance(queries.progress())?;
+            }
+            stage.cancel.check()
+        };
+        match index {
+            Some(index) => cells::visit(index, &stage.grid, |cell, _| visit(cell)),
+            None => stored.iter().try_for_each(|stored| stored.visit_cells(&mut visit)),
+        }
     };
-    match (index?, stored) {
-        (Some(index), _) => cells::visit(index, &stage.grid, |cell, _| scan.cell(cell))?,
-        (None, stored) => stored.iter().try_for_each(|stored| stored.visit_cells(|cell| scan.cell(cell)))?,
-    }
-    scan.flush()?;
+    let (mut answers, mut in_overlaps) = (Sorter::new(stage.shares.results), 0);
+    convey(
+        stage.shares.batch,
+        scan,
+        |tasks| Ok(answer(&tasks)),
+        |(found, overlaps)| {
+            in_overlaps += overlaps;
+            answers.add(found)
+        },
+    )?;
+    drop(queries);
 
-    let Scan { answers, overlaps, .. } = scan;
     let (mut answers, mut group, sending) = (answers.finish()?, Vec::new(), stage.part(0.4, 1.0));
-    let mut report = PointReport { located: 0, without_position, in_overlaps: overlaps };
+    let mut report = PointReport { located: 0, without_position, in_overlaps };
     for first in (0..count).step_by(1 << BATCH_BITS) {
         let mut features = vec![None; (count - first).min(1 << BATCH_BITS) as usize];
         group.clear();
@@ -107,56 +122,15 @@ fn sort(mut sites: Spool<Site>, bounds: Bounds, stage: &Stage<'_>) -> Result<Sor
     queries.finish()
 }
 
-struct Scan<'a> {
-    stage: &'a Stage<'a>,
-    queries: Sorted<Query>,
-    /// The queries that wait, their cells with the range that each has of them, and those cells' edges.
-    held: Vec<Query>,
-    tasks: Vec<(Cell, Range<usize>)>,
-    edges: usize,
-    answers: Sorter<Answer>,
-    overlaps: u64,
-}
-
-impl Scan<'_> {
-    fn cell(&mut self, cell: Cell) -> Result<()> {
-        while self.queries.next_key().is_some_and(|key| key < cell.square.end()) {
-            let start = self.held.len();
-            self.queries.take_through(cell.square.end() - 1, QUERIES_PER_TASK, &mut self.held)?;
-            if cell.entries.is_empty() && cell.cover.0.is_empty() {
-                self.held.truncate(start);
-                continue;
-            }
-            self.edges += cell.entries.len() + cell.cover.0.len();
-            self.tasks.push((cell.clone(), start..self.held.len()));
-            if self.held.len() + self.edges >= 2 * self.stage.shares.batch {
-                self.flush()?;
-            }
+/// Also counts the positions that are in overlaps.
+fn answer(tasks: &[Task]) -> (Vec<Answer>, u64) {
+    let (mut finder, mut answers, mut overlaps) = (Finder::default(), Vec::new(), 0);
+    for (cell, queries) in tasks {
+        for (query, hit) in queries.iter().filter_map(|query| Some((query, finder.find(cell, query.at)?))) {
+            answers.push(Answer { point: query.number as u32, feature: hit.feature });
+            overlaps += u64::from(hit.is_in_overlap);
         }
-        self.stage.cancel.check()
     }
-
-    fn flush(&mut self) -> Result<()> {
-        type Found = (Finder, Vec<Answer>, u64);
-        let answer = |(mut finder, mut answers, mut overlaps): Found, (cell, range): &(Cell, Range<usize>)| {
-            self.stage.cancel.check()?;
-            for query in &self.held[range.clone()] {
-                if let Some(hit) = finder.find(cell, query.at) {
-                    answers.push(Answer { point: query.number as u32, feature: hit.feature });
-                    overlaps += u64::from(hit.is_in_overlap);
-                }
-            }
-            Ok((finder, answers, overlaps))
-        };
-        let mut found: Vec<_> = self.tasks.par_iter().try_fold(Found::default, answer).collect::<Result<_>>()?;
-        found.par_iter_mut().for_each(|(_, answers, _)| answers.sort_unstable_by_key(Answer::key));
-        for (_, answers, overlaps) in found {
-            self.answers.add(answers)?;
-            self.overlaps += overlaps;
-        }
-        self.held.clear();
-        self.tasks.clear();
-        self.edges = 0;
-        self.stage.advance(self.queries.progress())
-    }
+    answers.sort_unstable_by_key(Answer::key);
+    (answers, overlaps)
 }

@@ -9,16 +9,16 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use quadrat_core::{Cancel, Result};
-use rayon::prelude::*;
 
+use crate::conveyor::{Feed, convey};
 use crate::edge::{Edge, Xy};
-use crate::grid::{Grid, Point, Segment};
+use crate::grid::{Grid, Point, Segment, sort_by_x};
+use crate::guards::Guards;
 use crate::index::{Entry, Leaves, edges_near};
 use crate::run::Stage;
 use crate::sort::{Keyed, Sorted, Sorter};
 use crate::zorder::{Square, key};
 
-const CELLS_PER_TASK: usize = 32;
 /// With more segments and more hot pixels than this, halving the pixels beats trying all pairs.
 const FEW: usize = 96;
 
@@ -43,32 +43,34 @@ struct Cell {
 }
 
 /// Finds the nodes of all edges, sorted by the edge's number. Those of B count on from `first_of_b`.
+/// Each node is offered to `guards`.
 pub fn find_nodes(
     [mut a, mut b]: [Box<dyn Leaves + Send>; 2],
     first_of_b: u64,
+    guards: &mut Guards,
     stage: &Stage<'_>,
 ) -> Result<Sorted<Node>> {
     let mut nodes = Sorter::new(stage.shares.nodes);
-    let (mut start, mut cells, mut held) = (0, Vec::new(), 0);
-    while start < Square::ROOT.end() {
-        let end = a.seek(start)?.min(b.seek(start)?);
-        let edges = a.leaf().len() + b.leaf().len();
-        if edges > 0 {
-            cells.push(Cell { keys: start..end, leaves: [Arc::clone(a.leaf()), Arc::clone(b.leaf())] });
+    let scan = |feed: &mut Feed<'_, Cell>| {
+        let mut start = Square::ROOT.start;
+        while start < Square::ROOT.end() {
+            let end = a.seek(start)?.min(b.seek(start)?);
+            if let edges @ 1.. = a.leaf().len() + b.leaf().len() {
+                feed(Cell { keys: start..end, leaves: [Arc::clone(a.leaf()), Arc::clone(b.leaf())] }, edges)?;
+                stage.advance(a.progress().midpoint(b.progress()))?;
+            }
+            start = end;
         }
-        (start, held) = (end, held + edges);
-        if held >= stage.shares.batch || start == Square::ROOT.end() {
-            let task = |cells: &[Cell]| {
-                let mut noder = Noder::new(stage.grid, stage.cancel);
-                cells.iter().try_for_each(|cell| noder.node(cell, first_of_b)).map(|()| noder.nodes)
-            };
-            let found: Vec<_> = cells.par_chunks(CELLS_PER_TASK).map(task).collect::<Result<_>>()?;
-            found.into_iter().try_for_each(|part| nodes.add(part))?;
-            cells.clear();
-            held = 0;
-            stage.advance(a.progress().midpoint(b.progress()))?;
-        }
-    }
+        Ok(())
+    };
+    let work = |cells: Vec<Cell>| {
+        let mut noder = Noder::new(stage.grid, stage.cancel);
+        cells.iter().try_for_each(|cell| noder.node(cell, first_of_b)).map(|()| noder.nodes)
+    };
+    convey(stage.shares.batch, scan, work, |found: Vec<Node>| {
+        found.iter().for_each(|node| guards.offer(&Edge { from: node.at, to: node.at, tag: 0 }));
+        nodes.add(found)
+    })?;
     nodes.finish()
 }
 
@@ -99,21 +101,21 @@ impl<'a> Noder<'a> {
     fn node(&mut self, cell: &Cell, first_of_b: u64) -> Result<()> {
         let mut edges = std::mem::take(&mut self.edges);
         let square = Square::around(cell.keys.start, cell.keys.end - 1);
-        let numbered =
-            cell.leaves.iter().zip([0, first_of_b]).flat_map(|(leaf, first)| {
-                leaf.iter().map(move |entry| Edge { tag: first + entry.number(), ..entry.edge })
-            });
-        edges_near(square, &self.grid, numbered, &mut edges);
+        let [of_a, of_b] = [(0, 0), (1, first_of_b)].map(|(layer, first)| {
+            cell.leaves[layer].iter().map(move |entry| Edge { tag: first + entry.number(), ..entry.edge })
+        });
+        edges_near(square, &self.grid, of_a.chain(of_b), &mut edges);
         let bundles: Vec<Bundle<'_>> = edges.chunk_by(|a, b| a.0 == b.0).collect();
         let (corners, is_whole) = (square.corners(), square.keys() == cell.keys);
         let owns = |point: Point| point.is_within(corners) && (is_whole || cell.keys.contains(&key(point)));
         let mut hot = std::mem::take(&mut self.hot);
         hot.clear();
+        hot.reserve(2 * bundles.len());
         self.find_vertices(&bundles, owns, &mut hot);
         self.find_crossings(&bundles, owns, &mut hot)?;
         // Of several positions in one pixel the least wins, so the choice does not depend on the tree.
         let rank = |hot: &Hot| (hot.pixel, hot.is_crossing, hot.at.map(f64::to_bits));
-        hot.sort_unstable_by(|a, b| a.pixel.cmp(&b.pixel).then_with(|| rank(a).cmp(&rank(b))));
+        sort_by_x(&mut hot, |hot| hot.pixel.x, |a, b| rank(a).cmp(&rank(b)));
         let has_rivals = hot.windows(2).any(|pair| pair[0].pixel == pair[1].pixel && rank(&pair[0]) != rank(&pair[1]));
         hot.dedup_by_key(|hot| hot.pixel);
         if has_rivals && !self.grid.snaps {

@@ -78,10 +78,10 @@ pub struct Options {
 impl Options {
     pub(crate) fn check(&self, host: &Host) -> Result<()> {
         if let Some(size) = self.grid_size.filter(|size| !(1e-100..=1e100).contains(size)) {
-            return Err(host.refuse("grid_size", "a number above 0", size));
+            return Err(host.refuse("grid_size", "a number from 1e-100 to 1e100", format!("{size:?}")));
         }
         if let Some(area) = self.min_area.filter(|area| !(area.is_finite() && *area >= 0.0)) {
-            return Err(host.refuse("min_area", "a finite number, 0 or more", area));
+            return Err(host.refuse("min_area", "a finite number, 0 or more", format!("{area:?}")));
         }
         if let Some(figure) = self.ellipsoid.filter(|figure| !figure.is_sound()) {
             return Err(Error::Invalid(format!(

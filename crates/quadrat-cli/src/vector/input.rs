@@ -8,6 +8,7 @@ use gdal::vector::{Feature, LayerAccess, OGRwkbGeometryType as Type, geometry_ty
 use gdal::{Dataset, GdalOpenFlags};
 use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
 
+use super::json;
 use super::ogr::{self, Field};
 use super::results::READING;
 use crate::gdal_errors::{leniently, open, read_failed, strictly};
@@ -51,7 +52,7 @@ impl Input {
 
     fn open_layer(name: &str, layer_name: Option<&str>, option: &str, kind: Kind) -> Result<Self> {
         let noun = if kind == Kind::Points { "point" } else { "polygon" };
-        let dataset = open(name, GdalOpenFlags::GDAL_OF_VECTOR)?;
+        let dataset = open(&json::readable(name)?, GdalOpenFlags::GDAL_OF_VECTOR)?;
         // Plain tables, such as the styles that QGIS saves in a GeoPackage, are no candidates.
         let is_spatial = |(_, layer): &(usize, gdal::vector::Layer<'_>)| layer.defn().geom_fields().next().is_some();
         let names: Vec<_> =

@@ -5,6 +5,7 @@ mod classes;
 mod crs;
 mod csv_output;
 mod input;
+mod json;
 mod ogr;
 mod output;
 mod pair;

@@ -136,15 +136,14 @@ impl<'a> Output<'a> {
         strictly(|| self.dataset.close()).map_err(|cause| write_failed(self.name, &cause))?;
         if !reports_failures && counts != [0; 2] {
             let read_back = || {
-                let mut found = [0; 2];
-                Dataset::open(&self.path)?
-                    .layer(0)?
-                    .features()
-                    .for_each(|feature| found[usize::from(feature.geometry().is_some())] += 1);
-                Ok(found)
+                let (dataset, mut found) = (Dataset::open(&self.path)?, [0; 2]);
+                let mut layer = dataset.layer(0)?;
+                layer.features().for_each(|feature| found[usize::from(feature.geometry().is_some())] += 1);
+                // A shapefile whose table was cut short opens without it.
+                Ok((layer.defn().fields().count() >= self.fields.concat().len().min(1)).then_some(found))
             };
-            let found = strictly(read_back).unwrap_or_default();
-            ensure!(found[1] == counts[1], write_failed(self.name, "it does not read back whole"));
+            let found = strictly(read_back).ok().flatten().unwrap_or_default();
+            ensure!(found[1] == counts[1] && found != [0; 2], write_failed(self.name, "it does not read back whole"));
             ensure!(found == counts, "'{}' would lose the features that have no geometry; use .gpkg", self.name);
         }
         Ok(())

@@ -11,7 +11,7 @@ use super::blocks::{WORDS, Writer};
 use super::header::{Description, Header, LONGEST_DESCRIPTION, MAGIC, Source, VERSION};
 use super::{chains, tree};
 use crate::cells::{self, Cell};
-use crate::index::{Builder, CELL_MARGIN, Entry};
+use crate::index::{CELL_MARGIN, Entry, Tree};
 use crate::intake::Input;
 use crate::run::Stage;
 use crate::{Invalid, LayerReport};
@@ -57,7 +57,7 @@ pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, sta
     })?;
 
     header.cells_at = writer.position;
-    let index = input.index(Builder::for_cells, &stage.part(0.1, 0.5))?;
+    let index = input.index(Tree::for_cells, &stage.part(0.1, 0.5))?;
     drop(input);
     // The first cell to start in each block.
     let (mut firsts, walking) = (Vec::<[u64; 2]>::new(), stage.part(0.5, 1.0));
