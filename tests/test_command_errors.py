@@ -112,7 +112,7 @@ def test_an_existing_output_needs_overwrite(refused, tmp_path):
         ("out", "use .tif"),
         ("out.unknown", "use .tif"),
         ("out.vrt", "use .tif"),
-        ("out.jpg", "would not hold the exact counts"),
+        ("out.jpg", "would not hold the exact results"),
     ],
 )
 def test_outputs_that_cannot_be(output, message, refused):

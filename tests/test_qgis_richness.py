@@ -62,10 +62,11 @@ def refused(compute, tmp_path):
 
 def test_the_ids_that_models_store(processing):
     algorithm = QgsApplication.processingRegistry().algorithmById(ALGORITHM)
-    names = "INPUT BAND RADIUS UNITS SHAPE FILL_NODATA NODATA BINS BIN_WIDTH THREADS MEMORY CREATION_OPTIONS OUTPUT"
+    names = "INPUT BAND RADIUS UNITS SHAPE FILL_NODATA RADII IGNORE MIN_VALID NODATA BINS BIN_WIDTH THREADS MEMORY"
+    names += " CREATION_OPTIONS OUTPUT"
     assert [parameter.name() for parameter in algorithm.parameterDefinitions()] == names.split()
     assert algorithm.parameterDefinition("SHAPE").options() == ["Square", "Disk"]
-    assert algorithm.parameterDefinition("UNITS").options() == ["Cells", "Map units"]
+    assert algorithm.parameterDefinition("UNITS").options() == ["Cells", "Map units", "Metres"]
 
 
 @pytest.mark.parametrize("kind", MAKERS)

@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import experiments, locate, overlay, richness
+from . import diversity, experiments, locate, overlay, richness
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -13,6 +13,7 @@ SECTIONS = {
     "hosts": richness.inside_hosts,
     "kernels": richness.kernels,
     "experiments": experiments.run_all,
+    "diversity": diversity.against_copy,
     "overlay": overlay.against_peers,
     "overlay-scale": overlay.at_scale,
     "overlay-hosts": overlay.inside_hosts,

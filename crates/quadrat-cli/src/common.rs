@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args};
 use quadrat_core::Host;
 
@@ -59,7 +59,7 @@ pub fn is_csv(name: &str) -> bool {
 }
 
 /// A parser for an enum that takes these names.
-pub fn choice<T, const N: usize>(names: [&'static str; N]) -> impl TypedValueParser<Value = T>
+pub fn choice<T, const N: usize>(names: [impl Into<PossibleValue>; N]) -> impl TypedValueParser<Value = T>
 where
     T: FromStr<Err: std::error::Error + Send + Sync + 'static> + Clone + Send + Sync + 'static,
 {

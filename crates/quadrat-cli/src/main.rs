@@ -2,6 +2,8 @@
 
 mod common;
 mod console;
+mod crs;
+mod diversity;
 mod files;
 mod gdal_errors;
 mod index;
@@ -14,6 +16,7 @@ mod signals;
 mod staging;
 mod tabulate;
 mod vector;
+mod window;
 
 use std::process::ExitCode;
 
@@ -33,6 +36,8 @@ struct Cli {
 enum Command {
     /// Count the distinct classes in a window around every cell of a raster
     Richness(richness::Arguments),
+    /// Measure the mix of classes in a window around every cell: Shannon, Simpson, majority and more
+    Diversity(diversity::Arguments),
     /// Overlay two polygon layers, keeping the attributes of both
     Overlay(overlay::Arguments),
     /// Sum the area that each class of one polygon layer shares with each class of another
@@ -49,6 +54,7 @@ fn main() -> ExitCode {
     gdal_errors::capture();
     let outcome = signals::watch().and_then(|()| match command {
         Command::Richness(arguments) => richness::run(&arguments, &common),
+        Command::Diversity(arguments) => diversity::run(&arguments, &common),
         Command::Overlay(arguments) => overlay::run(&arguments, &common),
         Command::Tabulate(arguments) => tabulate::run(&arguments, &common),
         Command::Locate(arguments) => locate::run(&arguments, &common),

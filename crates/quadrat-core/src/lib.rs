@@ -5,11 +5,13 @@
 //! [`Notice`]s and fails with an [`Error`] that is ready to be shown.
 
 mod cancel;
+mod ellipsoid;
 mod error;
 mod host;
 mod pool;
 
 pub use cancel::Cancel;
+pub use ellipsoid::Ellipsoid;
 pub use error::{Error, Notice, Result};
 pub use host::{Host, MEGABYTE};
 pub use pool::{PATIENCE, Pool};

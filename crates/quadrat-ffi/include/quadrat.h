@@ -129,6 +129,15 @@ QuadratStatus quadrat_richness_new(const char *raster,
                                    const char *host,
                                    struct QuadratFocal **job);
 
+// Makes a job that measures the window of every cell by the `metrics` of its options.
+//
+// # Safety
+// As for `quadrat_richness_new`.
+QuadratStatus quadrat_diversity_new(const char *raster,
+                                    const char *options,
+                                    const char *host,
+                                    struct QuadratFocal **job);
+
 // Tells what to do next, within a tenth of a second. A read or write repeats until it is answered.
 //
 // # Safety

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use quadrat_core::{Error, Host, Result};
-use quadrat_overlay::{Class, Ellipsoid, Invalid, Operation, Options, Points, Source};
+use quadrat_core::{Ellipsoid, Error, Host, Result};
+use quadrat_overlay::{Class, Invalid, Operation, Options, Points, Source};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;

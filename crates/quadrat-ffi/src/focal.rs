@@ -4,8 +4,8 @@ use std::ffi::{CString, c_char, c_void};
 use std::ptr;
 use std::sync::MutexGuard;
 
-use quadrat_core::{Notice, Result};
-use quadrat_focal::{Job, Rect, Step};
+use quadrat_core::{Host, Notice, Result};
+use quadrat_focal::{Job, Options, Raster, Rect, Step};
 
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
@@ -59,6 +59,27 @@ unsafe fn state<'a>(job: *const QuadratFocal) -> Result<MutexGuard<'a, State>> {
     unsafe { reference("job", job) }?.0.state()
 }
 
+/// # Safety
+/// As for the functions that call it.
+unsafe fn new(
+    start: fn(Raster, Options, Host) -> Result<Job>,
+    [raster, options, host]: [*const c_char; 3],
+    job: *mut *mut QuadratFocal,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let handle = unsafe { place("job", job) }?.write(ptr::null_mut());
+        // SAFETY: the caller's promise.
+        let (raster, options, host) =
+            unsafe { (json("raster", raster)?, json("options", options)?, host_or_default(host)?) };
+        let job = start(raster, options, host)?;
+        let cancel = job.canceller();
+        let state = State { job, text: CString::default(), report: CString::default() };
+        *handle = Box::into_raw(Box::new(QuadratFocal(Handle::new(state, cancel))));
+        Ok(())
+    })
+}
+
 /// Makes a job that counts the classes in the window of every cell. On failure `*job` is null.
 ///
 /// # Safety
@@ -70,18 +91,23 @@ pub unsafe extern "C" fn quadrat_richness_new(
     host: *const c_char,
     job: *mut *mut QuadratFocal,
 ) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let handle = unsafe { place("job", job) }?.write(ptr::null_mut());
-        // SAFETY: the caller's promise.
-        let (raster, options, host) =
-            unsafe { (json("raster", raster)?, json("options", options)?, host_or_default(host)?) };
-        let job = Job::richness(raster, options, host)?;
-        let cancel = job.canceller();
-        let state = State { job, text: CString::default(), report: CString::default() };
-        *handle = Box::into_raw(Box::new(QuadratFocal(Handle::new(state, cancel))));
-        Ok(())
-    })
+    // SAFETY: the caller's promise.
+    unsafe { new(Job::richness, [raster, options, host], job) }
+}
+
+/// Makes a job that measures the window of every cell by the `metrics` of its options.
+///
+/// # Safety
+/// As for `quadrat_richness_new`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_diversity_new(
+    raster: *const c_char,
+    options: *const c_char,
+    host: *const c_char,
+    job: *mut *mut QuadratFocal,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    unsafe { new(Job::diversity, [raster, options, host], job) }
 }
 
 /// Tells what to do next, within a tenth of a second. A read or write repeats until it is answered.

@@ -6,7 +6,7 @@
 use std::time::Instant;
 
 use quadrat_core::Host;
-use quadrat_focal::{CellType, Job, Kernel, Options, Raster, Shape, Step, Tuning};
+use quadrat_focal::{CellType, Job, Kernel, List, Options, Raster, Shape, Step, Tuning};
 
 const RUNS: usize = 3;
 /// A kernel that takes longer than this per cell is timed once, and not at larger radii unless it is the sweep.
@@ -15,7 +15,7 @@ const SLOW: f64 = 100.0;
 fn nanoseconds_per_cell(cells: &[u8], width: usize, options: &Options, kernel: Option<Kernel>) -> f64 {
     let raster = Raster::new(width, cells.len() / 2 / width, CellType::Int16);
     let (host, tuning) = (Host { threads: 1, memory: 4096, ..Host::default() }, Tuning { kernel, ..Tuning::default() });
-    let mut job = Job::richness_tuned(raster, options.clone(), host, tuning).unwrap();
+    let mut job = Job::tuned(raster, options.clone(), host, tuning).unwrap();
     let count_bytes = job.report().output.cell_type.bytes();
     let (start, mut buffer) = (Instant::now(), Vec::new());
     loop {
@@ -42,7 +42,7 @@ fn main() {
     for shape in [Shape::Square, Shape::Disk] {
         let mut given_up = Vec::new();
         for radius in radii.iter().map(|radius| radius.parse().unwrap()) {
-            let options = Options { radius, shape, ..Options::default() };
+            let options = Options { radius: List(vec![radius]), shape, ..Options::default() };
             let time = |kernel| {
                 let bitwise = matches!(kernel, Some(Kernel::Masks | Kernel::Stamps));
                 if given_up.contains(&kernel) || (bitwise && radius > 200.0) {

@@ -6,134 +6,178 @@ use fearless_simd::dispatch;
 use quadrat_core::Result;
 use rayon::prelude::*;
 
-use crate::Rect;
+use crate::classes::Legend;
+use crate::grid::Grid;
 use crate::kernels::{self, Context, Counts, Kernel, Scratch, Source};
-use crate::rect::split;
+use crate::measure::{Cell, Measuring, Patch};
+use crate::metric::Needs;
+use crate::reach::Reach;
+use crate::recipe::Recipe;
+use crate::tally::{Changes, Ground, Tally, Task};
 use crate::word::{Word, with_word};
-
-/// Cells of 1, 2 or 4 bytes over a rectangle, in storage aligned for any of them.
-pub struct Grid {
-    pub rect: Rect,
-    storage: Vec<u32>,
-}
-
-impl Grid {
-    pub fn zeroed(rect: Rect, cell_bytes: usize) -> Self {
-        Self { rect, storage: vec![0; (rect.area() * cell_bytes).div_ceil(4)] }
-    }
-
-    pub fn bytes(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.storage)
-    }
-
-    pub fn cells<W: Word>(&self) -> &[W] {
-        &bytemuck::cast_slice(&self.storage)[..self.rect.area()]
-    }
-
-    pub fn cells_mut<W: Word>(&mut self) -> &mut [W] {
-        &mut bytemuck::cast_slice_mut(&mut self.storage)[..self.rect.area()]
-    }
-}
+use crate::{CellType, Rect};
 
 /// What has been computed, in brief.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Summary {
-    /// The lowest and highest result that is not nodata.
-    pub range: Option<(u32, u32)>,
-    /// The cells that each of [`Kernel::ALL`] computed.
-    pub cells: [u64; Kernel::ALL.len()],
+    /// The lowest and highest result that is not nodata, for each output that has had one or lies before such.
+    pub ranges: Vec<Option<[f64; 2]>>,
+    /// The cells that each of [`Kernel::ALL`] computed, and then each [`Tally`].
+    pub cells: [u64; Kernel::ALL.len() + 2],
 }
 
 impl Summary {
-    pub fn merge(self, other: Self) -> Self {
-        let both = self.range.zip(other.range).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1)));
-        Self {
-            range: both.or(self.range).or(other.range),
-            cells: std::array::from_fn(|kernel| self.cells[kernel] + other.cells[kernel]),
+    pub fn include(&mut self, output: usize, [low, high]: [f64; 2]) {
+        self.ranges.resize(self.ranges.len().max(output + 1), None);
+        let range = &mut self.ranges[output];
+        if low <= high {
+            *range = Some(range.map_or([low, high], |[least, most]| [least.min(low), most.max(high)]));
         }
+    }
+
+    pub fn merge(mut self, other: &Self) -> Self {
+        (0..)
+            .zip(&other.ranges)
+            .for_each(|(output, range)| range.iter().for_each(|&range| self.include(output, range)));
+        Self { cells: std::array::from_fn(|kernel| self.cells[kernel] + other.cells[kernel]), ..self }
     }
 }
 
+/// A band of each output.
+pub type Computed = (Vec<Grid>, Summary);
+
 /// What the bands of a panel share.
 pub struct Workshop {
-    pub context: Context,
+    pub recipe: Recipe,
+    /// One for each of the recipe's windows.
+    pub contexts: Vec<Context>,
+    pub forced: Option<Tally>,
     pub id_bytes: usize,
-    pub count_bytes: usize,
-    pub fill_nodata: bool,
     /// The scratch of the threads that are between patches.
     pub idle: Mutex<Vec<Scratch>>,
 }
 
+/// One window on the input of one band.
+struct Pass<'a, I> {
+    workshop: &'a Workshop,
+    context: &'a Context,
+    reach: &'a Reach,
+    measuring: Measuring<'a, I>,
+    legend: &'a Legend,
+    /// The number of its first output.
+    first: usize,
+}
+
 impl Workshop {
-    /// Computes `band` from the strips of ids that its windows cover, in order.
-    pub fn compute(&self, band: Rect, strips: &[Arc<Grid>], classes: usize) -> Result<(Grid, Summary)> {
-        let mut counts = Grid::zeroed(band, self.count_bytes);
-        let summary = with_word!(self.id_bytes, I => {
-            let rows: Vec<_> = strips.iter().flat_map(|strip| strip.cells::<I>().chunks(strip.rect.width)).collect();
-            let source = Source { rect: Rect { height: rows.len(), ..strips[0].rect }, rows, classes };
-            with_word!(self.count_bytes, O => self.patches::<O>(&mut counts)
-                .into_par_iter()
-                .with_max_len(1)
-                .map(|mut patch| self.compute_patch(&source, &mut patch))
-                .try_reduce(Summary::default, |a, b| Ok(a.merge(b))))
-        })?;
-        Ok((counts, summary))
+    /// Computes `band` of each output from the strips of ids that its windows cover, in order.
+    pub fn compute(&self, band: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
+        with_word!(self.id_bytes, I => self.compute_as::<I>(band, strips, legend))
     }
 
-    fn patches<'a, O: Word>(&self, counts: &'a mut Grid) -> Vec<Counts<'a, O>> {
-        let band = counts.rect;
-        let (width, height) = kernels::patch_size(&self.context.window);
-        // A huge window makes huge patches; narrow them until every thread has one.
-        let width = width.min(band.width.div_ceil(rayon::current_num_threads()).max(kernels::PATCH.0));
-        let mut lines = counts.cells_mut::<O>().chunks_mut(band.width);
-        let mut patches = Vec::new();
-        for rows in split(band.rows(), height) {
-            let first = patches.len();
-            patches.extend(split(band.columns(), width).map(|columns| Counts {
-                rows: Vec::with_capacity(rows.len()),
-                rect: Rect::new(columns, rows.clone()),
-            }));
-            for mut line in lines.by_ref().take(rows.len()) {
-                for patch in &mut patches[first..] {
-                    patch.rows.extend(line.split_off_mut(..patch.rect.width));
-                }
-            }
-        }
-        patches
-    }
-
-    fn compute_patch<I: Word, O: Word>(&self, source: &Source<'_, I>, counts: &mut Counts<'_, O>) -> Result<Summary> {
-        self.context.cancel.check()?;
-        let patch = counts.rect;
+    fn compute_as<I: Word>(&self, band: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
+        let recipe = &self.recipe;
+        let rows: Vec<_> = strips.iter().flat_map(|strip| strip.cells::<I>().chunks(strip.rect.width)).collect();
+        let source = &Source { rect: Rect { height: rows.len(), ..strips[0].rect }, rows, classes: legend.classes };
+        let changes = if recipe.needs_changes() { Changes::of(source, |a, b| a != b) } else { Changes::default() };
+        let differ = |a, b| (a == I::ZERO) != (b == I::ZERO);
+        let borders = if recipe.needs_borders() { Changes::of(source, differ) } else { Changes::default() };
+        let cell_type = recipe.output.cell_type;
+        let mut grids: Vec<_> = recipe.output.bands.iter().map(|_| Grid::zeroed(band, cell_type.bytes())).collect();
         let mut summary = Summary::default();
-        let is_void = |y| source.row(y, patch.columns()).iter().fold(I::ZERO, |any, &id| any | id) == I::ZERO;
-        if !self.fill_nodata && patch.rows().all(is_void) {
-            return Ok(summary);
+        for (number, grids) in grids.chunks_mut(recipe.metrics.len()).enumerate() {
+            let (context, reach) = (&self.contexts[number], &recipe.reaches[number]);
+            let measuring = Measuring {
+                recipe,
+                ground: Ground { source, wraps: reach.wraps() },
+                changes: &changes,
+                borders: &borders,
+            };
+            let pass = Pass { workshop: self, context, reach, measuring, legend, first: number * grids.len() };
+            summary = summary.merge(&match cell_type {
+                CellType::Float32 => pass.run::<f32>(grids, Pass::measure),
+                CellType::Float64 => pass.run::<f64>(grids, Pass::measure),
+                _ => with_word!(cell_type.bytes(), O => pass.run::<O>(grids, if recipe.tallies() { Pass::measure } else { Pass::count })),
+            }?);
         }
+        Ok((grids, summary))
+    }
+}
+
+impl<'a, I: Word> Pass<'a, I> {
+    fn run<O: Cell>(
+        &self,
+        grids: &mut [Grid],
+        work: fn(&Self, &Task<'_>, &mut Patch<'_, O>, &mut Scratch) -> Result<Summary>,
+    ) -> Result<Summary> {
+        let (Workshop { recipe, forced, idle, .. }, source) = (self.workshop, self.measuring.ground.source);
+        let (width, height) = kernels::patch_size(&self.reach.window);
+        // A huge window makes huge patches; narrow them until every thread has one.
+        let size =
+            (width.min(grids[0].rect.width.div_ceil(rayon::current_num_threads()).max(kernels::PATCH.0)), height);
+        let mut of_outputs: Vec<_> = grids.iter_mut().map(|grid| grid.patches::<O>(size).into_iter()).collect();
+        let patches: Vec<Vec<_>> = std::iter::from_fn(|| of_outputs.iter_mut().map(Iterator::next).collect()).collect();
+        let compute = |mut outputs: Vec<Counts<'_, O>>| {
+            let (patch, Context { cancel, simd, kernel_bytes, .. }) = (outputs[0].rect, self.context);
+            cancel.check()?;
+            let is_void = |y| source.row(y, patch.columns()).iter().fold(I::ZERO, |any, &id| any | id) == I::ZERO;
+            if !recipe.fill_nodata && patch.rows().all(is_void) {
+                // Grids start as zeros.
+                outputs
+                    .iter_mut()
+                    .flat_map(|output| &mut output.rows)
+                    .filter(|_| O::NODATA != O::zeroed())
+                    .for_each(|row| row.fill(O::NODATA));
+                return Ok(Summary::default());
+            }
+            let (Self { reach, legend, .. }, needs, bytes) =
+                (self, Needs::of(&recipe.metrics), Kernel::ALL.len() * kernel_bytes);
+            let task = Task { patch, reach, legend, needs, cancel, simd: *simd, forced: *forced, bytes };
+            let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut scratch = idle().pop().unwrap_or_default();
+            // Scratch that a cancel leaves half used is dropped here.
+            work(self, &task, &mut outputs, &mut scratch).inspect(|_| idle().push(scratch))
+        };
+        patches.into_par_iter().with_max_len(1).map(compute).try_reduce(Summary::default, |a, b| Ok(a.merge(&b)))
+    }
+
+    fn measure<O: Cell>(&self, task: &Task<'_>, outputs: &mut Patch<'_, O>, scratch: &mut Scratch) -> Result<Summary> {
+        let ((tally, ranges), mut summary) = (self.measuring.measure(task, outputs, scratch)?, Summary::default());
+        summary.cells[Kernel::ALL.len() + tally as usize] = task.patch.area() as u64;
+        (self.first..).zip(ranges).for_each(|(output, range)| summary.include(output, range));
+        Ok(summary)
+    }
+
+    /// Richness alone has kernels that need no counts of cells.
+    fn count<O: Word + Cell>(
+        &self,
+        task: &Task<'_>,
+        outputs: &mut Patch<'_, O>,
+        scratch: &mut Scratch,
+    ) -> Result<Summary> {
+        let (Measuring { recipe, ground, .. }, counts, mut summary) =
+            (&self.measuring, &mut outputs[0], Summary::default());
         // They are zero already, but a fresh page that is read before it is written faults twice.
         counts.rows.iter_mut().for_each(|row| row.fill(O::ZERO));
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut scratch = idle().pop().unwrap_or_default();
-        // Scratch that a cancel leaves half used is dropped here.
-        let kernel = kernels::count(&self.context, source, counts, &mut scratch)?;
-        idle().push(scratch);
-        summary.cells[kernel as usize] = patch.area() as u64;
-        summary.range = Some(dispatch!(self.context.simd, _ => finish(source, counts, self.fill_nodata)));
+        summary.cells[kernels::count(self.context, ground.source, counts, scratch)? as usize] =
+            task.patch.area() as u64;
+        self.measuring.drop_sparse(task, counts)?;
+        let range = dispatch!(task.simd, _ => finish(ground.source, counts, recipe));
+        summary.include(self.first, range.map(f64::from));
         Ok(summary)
     }
 }
 
 /// Makes the cells without a class nodata unless they are filled, and returns the range of the rest.
 #[inline(always)]
-fn finish<I: Word, O: Word>(source: &Source<'_, I>, counts: &mut Counts<'_, O>, fill_nodata: bool) -> (u32, u32) {
+fn finish<I: Word, O: Word>(source: &Source<'_, I>, counts: &mut Counts<'_, O>, recipe: &Recipe) -> [u32; 2] {
+    let (fill_nodata, zero_counts) = (recipe.fill_nodata, recipe.output.nodata.is_none());
     let (mut low, mut high) = (O::MAX, O::ZERO);
     for (y, row) in counts.rect.rows().zip(&mut counts.rows) {
         for (count, &id) in row.iter_mut().zip(source.row(y, counts.rect.columns())) {
-            let kept = fill_nodata | (id != I::ZERO);
-            low = low.min(if kept { *count } else { O::MAX });
-            *count = if kept { *count } else { O::ZERO };
+            *count = if fill_nodata | (id != I::ZERO) { *count } else { O::ZERO };
+            low = low.min(if zero_counts | (*count != O::ZERO) { *count } else { O::MAX });
             high = high.max(*count);
         }
     }
-    (low.into(), high.into())
+    [low.into(), high.into()]
 }

@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use quadrat_core::{Cancel, Error, Host, Notice, Pool, Result};
 
 use crate::band::Summary;
-use crate::classes::{Bins, Rule, ValueRange, Values};
+use crate::classes::{Sightings, Values};
 use crate::panel::Panel;
 use crate::plan::Plan;
-use crate::{Kernel, Nodata, Options, Raster, Rect, Report, Tuning, Units};
+use crate::survey::Survey;
+use crate::{CellType, Kernel, Metric, Options, Raster, Rect, Report, Tuning, warnings};
 
 /// What a job needs its host to do next.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,8 +29,11 @@ pub enum Step {
 /// A moving window on its way over a raster. See the [crate's example](crate).
 pub struct Job {
     plan: Plan,
-    /// The next strip of the pass that finds the range for a number of bins.
-    survey: Option<Rect>,
+    survey: Option<Survey>,
+    /// The part of the progress that it takes.
+    survey_share: f64,
+    /// What the panels that have ended met. The current one holds it meanwhile.
+    seen: Sightings,
     panel: Option<Panel>,
     /// A read or write that the host has not answered yet.
     pending: Option<Step>,
@@ -48,24 +52,30 @@ pub struct Job {
 impl Job {
     /// A job that counts the classes in the window of every cell.
     pub fn richness(raster: Raster, options: Options, host: Host) -> Result<Self> {
-        Self::richness_tuned(raster, options, host, Tuning::default())
+        if let Some(metric) = options.metrics.0.first() {
+            return Err(Error::Invalid(format!("richness has no metrics; for {metric}, use diversity")));
+        }
+        Self::tuned(raster, options, host, Tuning::default())
     }
 
-    /// [`Self::richness`] down a chosen path.
-    pub fn richness_tuned(raster: Raster, options: Options, host: Host, tuning: Tuning) -> Result<Self> {
+    /// A job that measures the window of every cell by the metrics of `options`.
+    pub fn diversity(raster: Raster, options: Options, host: Host) -> Result<Self> {
+        if options.metrics.0.is_empty() {
+            return Err(Error::Invalid(format!("{} must name a metric, such as shannon", host.name("metrics"))));
+        }
+        Self::tuned(raster, options, host, Tuning::default())
+    }
+
+    /// Either job, by whether `options` has metrics, down a chosen path.
+    pub fn tuned(raster: Raster, options: Options, host: Host, tuning: Tuning) -> Result<Self> {
         raster.check()?;
         options.check(&host)?;
-        let by_count = options.bins.map(|count| Bins::Count { count: count as u32, range: ValueRange::EMPTY });
-        let rule = Rule {
-            cell_type: raster.cell_type,
-            nodata: options.nodata.unwrap_or(raster.nodata),
-            scale: raster.scale.unwrap_or(1.0),
-            offset: raster.offset.unwrap_or(0.0),
-            bins: by_count.or(options.bin_width.map(Bins::Width)),
-        };
-        let plan = Plan::new(raster, rule, &options, host, tuning)?;
+        let plan = Plan::new(raster, &options, host, tuning)?;
+        let survey = Survey::needed_for(&plan);
         let mut job = Self {
-            survey: by_count.map(|_| plan.planner().strip_of(plan.raster.extent())),
+            survey_share: if survey.is_some() { 0.25 } else { 0.0 },
+            survey,
+            seen: Sightings::default(),
             panel: None,
             pending: None,
             notices: VecDeque::new(),
@@ -79,7 +89,7 @@ impl Job {
             pool: Pool::new(plan.threads)?,
             plan,
         };
-        job.warn_of_options(&options);
+        warnings::of_options(&job.plan, &options).into_iter().for_each(|text| job.warn(text));
         Ok(job)
     }
 
@@ -95,15 +105,20 @@ impl Job {
 
     /// What the job will write, and what it has found so far.
     pub fn report(&self) -> Report {
-        let Plan { raster, window, output, .. } = &self.plan;
-        let range = self.panel.iter().fold(self.summary, |summary, panel| summary.merge(panel.summary)).range;
+        let Plan { raster, recipe, .. } = &self.plan;
+        let mut ranges =
+            self.panel.iter().fold(self.summary.clone(), |summary, panel| summary.merge(&panel.summary)).ranges;
+        ranges.resize(recipe.output.bands.len(), None);
+        let is_richness = !matches!(recipe.output.cell_type, CellType::Float32 | CellType::Float64);
+        let counts = || ranges.iter().flatten().flatten().filter(|_| is_richness).map(|&count| count as u32);
         Report {
             width: raster.width,
             height: raster.height,
-            radius_cells: [window.rx, window.ry],
-            output: output.clone(),
-            minimum: range.map(|range| range.0),
-            maximum: range.map(|range| range.1),
+            radius_cells: [recipe.widest.rx, recipe.widest.ry],
+            output: recipe.output.clone(),
+            minimum: counts().min(),
+            maximum: counts().max(),
+            ranges,
             warnings: self.warnings.clone(),
         }
     }
@@ -135,28 +150,30 @@ impl Job {
         self.pending = None;
         let values = Values { cells, mask };
         let Some(panel) = &mut self.panel else {
-            self.survey_strip(rect, values);
+            let outcome = self.survey.take().map_or(Ok(None), |survey| survey.push(values, &mut self.plan));
+            self.survey = outcome.inspect_err(|error| self.failure = Some(error.clone()))?;
             return Ok(());
         };
         panel.push(rect, values);
-        if let Some(value) = panel.dictionary.fraction().filter(|_| !self.warned_of_fractions) {
+        let Sightings { fraction, long_code, .. } = panel.dictionary.seen;
+        if long_code && self.plan.recipe.metrics.contains(&Metric::Majority) {
+            let text = "a class has more digits than the 15 that majority can write; give the classes shorter codes";
+            return Err(self.failure.insert(Error::Invalid(text.into())).clone());
+        }
+        if let Some(value) = fraction.filter(|_| !self.warned_of_fractions) {
             self.warned_of_fractions = true;
-            let (bins, width) = (self.plan.host.name("bins"), self.plan.host.name("bin_width"));
-            self.warn(format!(
-                "the raster holds values that are not whole (such as {}), and each distinct value counts as a class; \
-                 to group them, use {bins} or {width}",
-                value as f32
-            ));
+            self.warn(warnings::of_fraction(&self.plan, value));
         }
         Ok(())
     }
 
-    /// Answers a [`Step::Write`]: fills `buffer` with its cells, row by row in native byte order.
+    /// Answers a [`Step::Write`]: fills `buffer` with its cells, band by band and row by row in native byte order.
     pub fn pull(&mut self, buffer: &mut [u8]) -> Result<()> {
         let (Some(&Step::Write(rect)), Some(panel)) = (self.pending.as_ref(), &mut self.panel) else {
             return Err(Error::Misuse("cells were pulled, but the last step did not offer a write".into()));
         };
-        check_length("buffer", buffer.len(), rect, self.plan.output.cell_type.bytes())?;
+        let output = &self.plan.recipe.output;
+        check_length("buffer", buffer.len(), rect, output.bands.len() * output.cell_type.bytes())?;
         panel.pull(rect, buffer);
         self.pending = None;
         Ok(())
@@ -165,7 +182,7 @@ impl Job {
     fn advance(&mut self) -> Result<Step> {
         loop {
             let waiting = self.pending.clone().or_else(|| self.notices.pop_front().map(Step::Notice));
-            if let Some(step) = waiting.or(self.survey.map(Step::Read)) {
+            if let Some(step) = waiting.or(self.survey.as_ref().map(|survey| Step::Read(survey.strip))) {
                 return Ok(step);
             }
             if let Some(panel) = &mut self.panel {
@@ -181,7 +198,8 @@ impl Job {
 
     fn start_panel(&mut self) -> Result<bool> {
         self.panel = self.plan.next_panel(&self.cancel)?;
-        if let Some(Panel { rect, layout, .. }) = &self.panel {
+        if let Some(Panel { rect, layout, dictionary, .. }) = &mut self.panel {
+            dictionary.seen = std::mem::take(&mut self.seen);
             self.notices.push_back(Notice::Detail(format!(
                 "columns {:?} from row {}: strips of {} rows, bands of {}, {} in flight, room for {} classes, {} threads",
                 rect.columns(),
@@ -197,65 +215,29 @@ impl Job {
     }
 
     fn end_panel(&mut self) -> Result<()> {
-        let Some(panel) = self.panel.take() else { return Ok(()) };
-        self.summary = self.summary.merge(panel.summary);
+        let Some(mut panel) = self.panel.take() else { return Ok(()) };
+        self.seen = std::mem::take(&mut panel.dictionary.seen);
+        self.summary = std::mem::take(&mut self.summary).merge(&panel.summary);
         self.written += panel.rect.area() - panel.remainder().area();
         if panel.remainder().height > 0 {
             return self.plan.retry(&panel);
         }
         if self.written == self.plan.raster.extent().area() {
-            let shares = Kernel::ALL.map(|kernel| format!("{kernel:?} {}", self.summary.cells[kernel as usize]));
+            let names =
+                Kernel::ALL.map(|kernel| format!("{kernel:?}")).into_iter().chain(["Dense".into(), "Sliding".into()]);
+            let shares: Vec<_> = names.zip(self.summary.cells).map(|(name, cells)| format!("{name} {cells}")).collect();
             self.notices.push_back(Notice::Detail(format!("cells per kernel: {}", shares.join(", "))));
-            if self.summary.range.is_none_or(|(_, highest)| highest == 0) {
-                self.warn(format!(
-                    "every cell is nodata; check the band's nodata value ({}) and its mask",
-                    self.plan.rule.nodata
-                ));
-            }
+            warnings::of_results(&self.plan, &self.summary, &self.seen).into_iter().for_each(|text| self.warn(text));
         }
         Ok(())
     }
 
-    /// Widens the bins' range by a strip, and moves on to the strip beside or below it.
-    fn survey_strip(&mut self, rect: Rect, values: Values<'_>) {
-        let (rule, raster) = (self.plan.rule, self.plan.raster.extent());
-        if let Some(Bins::Count { range, .. }) = &mut self.plan.rule.bins {
-            range.include(&rule, values);
-        }
-        let planner = self.plan.planner();
-        self.survey = if rect.right() < raster.right() {
-            Some(Rect::new(rect.right()..raster.right().min(rect.right() + rect.width), rect.rows()))
-        } else {
-            (rect.bottom() < raster.bottom())
-                .then(|| planner.strip_of(Rect::new(raster.columns(), rect.bottom()..raster.bottom())))
-        };
-    }
-
     fn measure_progress(&self) -> f64 {
-        let raster = &self.plan.raster;
-        let survey_share = if matches!(self.plan.rule.bins, Some(Bins::Count { .. })) { 0.25 } else { 0.0 };
-        let surveyed = self.survey.map_or(1.0, |strip| strip.y as f64 / raster.height as f64);
+        let (raster, survey_share) = (&self.plan.raster, self.survey_share);
+        let surveyed = self.survey.as_ref().map_or(1.0, |survey| survey.strip.y as f64 / raster.height as f64);
         let current = self.panel.as_ref().map_or(0.0, |panel| panel.progress() * panel.rect.area() as f64);
         let computed = (self.written as f64 + current) / raster.extent().area() as f64;
         survey_share * surveyed + (1.0 - survey_share) * computed
-    }
-
-    fn warn_of_options(&mut self, options: &Options) {
-        let Plan { raster, rule, window, host, .. } = &self.plan;
-        let mut warnings = Vec::new();
-        let is_number =
-            !matches!(rule.nodata, Nodata::None) && !matches!(rule.nodata, Nodata::Float(value) if value.is_nan());
-        if is_number && !rule.nodata_fits() {
-            let cell_type = format!("{:?}", rule.cell_type).to_lowercase();
-            warnings.push(format!("no {cell_type} cell can hold the nodata value {}, so it marks none", rule.nodata));
-        }
-        if options.units == Units::Map && raster.geographic {
-            warnings.push("the raster is in longitude and latitude, so the radius is in degrees, not metres".into());
-        }
-        if options.units == Units::Map && options.radius > 0.0 && window.area() == 1 && raster.extent().area() > 1 {
-            warnings.push(format!("{} is shorter than a cell, so each window is one cell", host.name("radius")));
-        }
-        warnings.into_iter().for_each(|text| self.warn(text));
     }
 
     fn warn(&mut self, text: String) {

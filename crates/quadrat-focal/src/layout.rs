@@ -6,6 +6,7 @@
 
 use crate::classes::{Dictionary, Rule};
 use crate::kernels::{self, Scratch};
+use crate::recipe::Recipe;
 use crate::window::Window;
 use crate::word::bytes_for;
 use crate::{Raster, Rect, Tuning};
@@ -58,7 +59,7 @@ pub struct Planner<'a> {
     pub rule: &'a Rule,
     pub window: &'a Window,
     pub tuning: &'a Tuning,
-    pub count_bytes: usize,
+    pub recipe: &'a Recipe,
     pub threads: usize,
     pub budget: u64,
 }
@@ -77,7 +78,8 @@ impl Planner<'_> {
     }
 
     fn bytes_per_class(&self) -> u64 {
-        Dictionary::BYTES_PER_CLASS + self.threads as u64 * Scratch::BYTES_PER_CLASS
+        let code = if self.recipe.tallies() { Dictionary::BYTES_PER_CODE } else { 0 };
+        Dictionary::BYTES_PER_CLASS + code + self.threads as u64 * Scratch::BYTES_PER_CLASS
     }
 
     /// The most classes that may be held at once.
@@ -129,7 +131,8 @@ impl Planner<'_> {
             // Memory is tight, and rows read ahead would bring in classes that no window needs yet.
             strip_rows = strip_rows.min(band_rows).min(rows);
         }
-        let write_rows = ((CELLS_PER_STEP / panel_columns / block).max(1) * block).min(band_rows);
+        let write_rows =
+            ((CELLS_PER_STEP / self.recipe.output.bands.len() / panel_columns / block).max(1) * block).min(band_rows);
         Layout { panel_columns, band_rows, strip_rows, write_rows, bands_in_flight, classes }
     }
 
@@ -142,17 +145,29 @@ impl Planner<'_> {
         let (patch_width, patch_height) = kernels::patch_size(self.window);
         let lines =
             Scratch::line_bytes(self.window, patch_width.min(layout.panel_columns), patch_height.min(layout.band_rows));
-        let slice = size_of::<&[u8]>();
+        let (slice, output) = (size_of::<&[u8]>(), &self.recipe.output);
+        let marks = usize::from(self.recipe.needs_changes()) + usize::from(self.recipe.needs_borders());
+        let held_rows = (band_input_rows + 2 * layout.strip_rows).min(self.raster.height);
+        let windows: u64 = self.recipe.reaches.iter().map(|reach| reach.window.bytes()).sum();
         let parts = [
             product([columns, input_rows, bytes_for(layout.classes as u64)]),
             product([columns, layout.strip_rows, self.strip_cell_bytes(0)]),
-            product([layout.panel_columns, in_flight + layout.write_rows, self.count_bytes]),
+            product([
+                layout.panel_columns,
+                in_flight + layout.write_rows,
+                output.bands.len() * output.cell_type.bytes(),
+            ]),
+            product([layout.bands_in_flight * marks, held_rows, columns / 8 + 32]),
             product([layout.bands_in_flight, band_input_rows, slice]),
-            product([layout.panel_columns.div_ceil(kernels::PATCH.0 / 2), in_flight, slice]),
+            product([
+                layout.panel_columns.div_ceil(kernels::PATCH.0 / 2),
+                in_flight,
+                slice * self.recipe.metrics.len(),
+            ]),
             u128::from(self.budget / KERNEL_SHARE),
             u128::from(lines) * self.threads as u128,
             u128::from(self.bytes_per_class()) * layout.classes as u128,
-            u128::from(Dictionary::fixed_bytes(self.rule) + self.window.bytes() + host_cache_bytes(self.budget)),
+            u128::from(Dictionary::fixed_bytes(self.rule) + windows + host_cache_bytes(self.budget)),
         ];
         parts.iter().sum::<u128>().try_into().unwrap_or(u64::MAX)
     }

@@ -2,6 +2,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::de::{self, Deserialize, Deserializer, Visitor};
+use serde::{Serialize, Serializer};
 
 /// The value that marks a cell without a class.
 ///
@@ -34,7 +35,7 @@ impl FromStr for Nodata {
         }
         (text.parse().map(Self::Integer))
             .or_else(|_| text.parse().map(Self::Float))
-            .map_err(|_| format!("nodata must be a number such as -9999 or 0.5, nan, or none, not '{text}'"))
+            .map_err(|_| format!("a class or nodata must be a number such as -9999 or 0.5, nan, or none, not '{text}'"))
     }
 }
 
@@ -45,6 +46,15 @@ impl fmt::Display for Nodata {
             Self::Integer(value) => write!(f, "{value}"),
             Self::Float(value) if value.abs() < 1e16 => write!(f, "{value}"),
             Self::Float(value) => write!(f, "{value:e}"),
+        }
+    }
+}
+
+impl Serialize for Nodata {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Self::Integer(value) => serializer.serialize_i64(value as i64),
+            _ => serializer.serialize_str(&self.to_string().to_lowercase()),
         }
     }
 }

@@ -1,7 +1,10 @@
 use quadrat_core::{Error, Host, Result};
 use serde::Deserialize;
 
-use crate::Nodata;
+use crate::{List, Metric, Nodata};
+
+const MOST_RADII: usize = 100;
+const MOST_LISTED_CLASSES: usize = 100_000;
 
 /// The outline of the window.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -23,6 +26,9 @@ pub enum Units {
     Cells,
     /// The unit of the map coordinates.
     Map,
+    /// Metres, whatever that unit is; on longitude and latitude, along the ellipsoid.
+    #[serde(alias = "meters")]
+    Metres,
 }
 
 quadrat_core::parse_by_name!(Shape, Units);
@@ -31,8 +37,8 @@ quadrat_core::parse_by_name!(Shape, Units);
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Options {
-    /// How far the window reaches from its centre cell; 0 is the cell alone.
-    pub radius: f64,
+    /// How far the window reaches from its centre cell; 0 is the cell alone. Each radius has its own outputs.
+    pub radius: List<f64>,
     /// The outline of the window.
     #[serde(default)]
     pub shape: Shape,
@@ -48,12 +54,69 @@ pub struct Options {
     pub bins: Option<i64>,
     /// Makes classes from intervals of this width, counted from zero.
     pub bin_width: Option<f64>,
+    /// Values that count as nodata.
+    #[serde(default)]
+    pub ignore: List<Nodata>,
+    /// Gives nodata where less than this share of the window has a class.
+    pub min_valid: Option<f64>,
+    /// For diversity: what to measure.
+    #[serde(default)]
+    pub metrics: List<Metric>,
+    /// For [`Metric::Share`].
+    #[serde(default)]
+    pub classes: List<Nodata>,
+    /// For [`Metric::RelativeRichness`]; by default the number of bins, or else of classes in the raster.
+    pub max_classes: Option<i64>,
+}
+
+fn repeated<T: PartialEq>(items: &[T]) -> Option<&T> {
+    (0..items.len()).find(|&at| items[..at].contains(&items[at])).map(|at| &items[at])
 }
 
 impl Options {
     pub(crate) fn check(&self, host: &Host) -> Result<()> {
-        if !(self.radius.is_finite() && self.radius >= 0.0) {
-            return Err(host.refuse("radius", "a finite number, 0 or more", self.radius));
+        let (radii, metrics) = (&self.radius.0, &self.metrics.0);
+        if !(1..=MOST_RADII).contains(&radii.len()) {
+            return Err(host.refuse("radius", &format!("from 1 to {MOST_RADII} numbers"), radii.len()));
+        }
+        if let Some(radius) = radii.iter().find(|radius| !(radius.is_finite() && **radius >= 0.0)) {
+            return Err(host.refuse("radius", "a finite number, 0 or more", radius));
+        }
+        for (option, twice) in
+            [("radius", repeated(radii).map(f64::to_string)), ("metrics", repeated(metrics).map(Metric::to_string))]
+        {
+            if let Some(twice) = twice {
+                return Err(Error::Invalid(format!("{} lists {twice} twice; give each once", host.name(option))));
+            }
+        }
+        if let Some(share) = self.min_valid.filter(|share| !(0.0..=1.0).contains(share)) {
+            return Err(host.refuse("min_valid", "a share from 0 to 1, such as 0.5 for half", share));
+        }
+        for (option, list) in [("ignore", &self.ignore), ("classes", &self.classes)] {
+            if list.0.len() > MOST_LISTED_CLASSES {
+                return Err(host.refuse(option, &format!("at most {MOST_LISTED_CLASSES} classes"), list.0.len()));
+            }
+        }
+        if let Some(count) = self.max_classes.filter(|&count| count < 1) {
+            return Err(host.refuse("max_classes", "1 or more", count));
+        }
+        let belongs = [
+            ("classes", !self.classes.0.is_empty(), Metric::Share),
+            ("max_classes", self.max_classes.is_some(), Metric::RelativeRichness),
+        ];
+        if let Some((option, _, metric)) =
+            belongs.iter().find(|(_, is_given, metric)| *is_given && !metrics.contains(metric))
+        {
+            return Err(Error::Invalid(format!(
+                "{} is for the metric {metric}; add that, or leave it out",
+                host.name(option)
+            )));
+        }
+        if metrics.contains(&Metric::Share) && self.classes.0.is_empty() {
+            return Err(Error::Invalid(format!(
+                "the metric share needs the classes to sum; list them in {}",
+                host.name("classes")
+            )));
         }
         match (self.bins, self.bin_width) {
             (Some(_), Some(_)) => Err(Error::Invalid(format!(

@@ -6,8 +6,9 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
 use quadrat_core::{Error, PATIENCE, Pool, Result};
 
-use crate::band::{Grid, Summary, Workshop};
+use crate::band::{Computed, Summary, Workshop};
 use crate::classes::{Dictionary, Values};
+use crate::grid::Grid;
 use crate::layout::Layout;
 use crate::word::with_word;
 use crate::{Rect, Step};
@@ -22,8 +23,9 @@ pub struct Panel {
     input: Rect,
     workshop: Arc<Workshop>,
     strips: VecDeque<Arc<Grid>>,
-    computing: VecDeque<Receiver<Result<(Grid, Summary)>>>,
-    writing: Option<Grid>,
+    computing: VecDeque<Receiver<Result<Computed>>>,
+    /// A band of each output.
+    writing: Option<Vec<Grid>>,
     /// The first row not yet read, handed to the pool, and written.
     read: usize,
     started: usize,
@@ -34,7 +36,7 @@ pub struct Panel {
 
 impl Panel {
     pub fn new(rect: Rect, raster: Rect, layout: Layout, dictionary: Dictionary, workshop: Workshop) -> Self {
-        let window = &workshop.context.window;
+        let window = &workshop.recipe.widest;
         let input = rect.grown(window.rx, window.ry, raster);
         Self {
             rect,
@@ -66,7 +68,7 @@ impl Panel {
     pub fn step(&mut self, pool: &Pool) -> Result<Step> {
         // Keeping the pool fed comes first; writing fills the time until there is room again.
         while let Some(band) = self.next_band() {
-            let needed = band.grown(0, self.workshop.context.window.ry, self.input).rows();
+            let needed = band.grown(0, self.workshop.recipe.widest.ry, self.input).rows();
             while self.strips.front().is_some_and(|strip| strip.rect.bottom() <= needed.start) {
                 self.strips.pop_front();
             }
@@ -75,8 +77,8 @@ impl Panel {
                 return Ok(Step::Read(Rect::new(self.input.columns(), self.read..end)));
             }
             let strips: Vec<_> = self.strips.iter().cloned().collect();
-            let (workshop, classes) = (Arc::clone(&self.workshop), self.dictionary.len());
-            self.computing.push_back(pool.spawn(move || workshop.compute(band, &strips, classes)));
+            let (workshop, legend) = (Arc::clone(&self.workshop), Arc::clone(&self.dictionary.legend));
+            self.computing.push_back(pool.spawn(move || workshop.compute(band, &strips, &legend)));
             self.started = band.bottom();
         }
         if self.writing.is_none() {
@@ -89,10 +91,10 @@ impl Panel {
                 }
             };
             self.computing.pop_front();
-            self.summary = self.summary.merge(summary);
+            self.summary = summary.merge(&self.summary);
             self.writing = Some(counts);
         }
-        let band_end = self.writing.as_ref().map_or(self.written, |band| band.rect.bottom());
+        let band_end = self.writing.as_ref().map_or(self.written, |band| band[0].rect.bottom());
         Ok(Step::Write(Rect::new(
             self.rect.columns(),
             self.written..band_end.min(self.written + self.layout.write_rows),
@@ -117,13 +119,17 @@ impl Panel {
         self.read = rect.bottom();
     }
 
-    /// Copies out the rows that the last step offered.
-    pub fn pull(&mut self, rect: Rect, buffer: &mut [u8]) {
-        if let Some(band) = &self.writing {
-            let start = (rect.y - band.rect.y) * rect.width * self.workshop.count_bytes;
-            buffer.copy_from_slice(&band.bytes()[start..][..buffer.len()]);
+    /// Copies out the rows that the last step offered, output by output.
+    pub fn pull(&mut self, rect: Rect, mut buffer: &mut [u8]) {
+        for band in self.writing.iter().flatten() {
+            let (start, length) =
+                ((rect.y - band.rect.y) * rect.width * band.cell_bytes, rect.area() * band.cell_bytes);
+            buffer
+                .split_off_mut(..length)
+                .into_iter()
+                .for_each(|part| part.copy_from_slice(&band.bytes()[start..][..length]));
         }
         self.written = rect.bottom();
-        self.writing.take_if(|band| band.rect.bottom() == rect.bottom());
+        self.writing.take_if(|band| band[0].rect.bottom() == rect.bottom());
     }
 }

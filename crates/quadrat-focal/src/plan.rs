@@ -13,15 +13,15 @@ use crate::classes::{Dictionary, Rule};
 use crate::kernels::{Context, Scratch};
 use crate::layout::{Demand, Planner, affordable_threads};
 use crate::panel::Panel;
-use crate::window::{Outline, Window};
+use crate::reach::Reach;
+use crate::recipe::Recipe;
 use crate::word::bytes_for;
-use crate::{Options, Output, Raster, Rect, Tuning};
+use crate::{Options, Raster, Rect, Tuning};
 
 pub struct Plan {
     pub raster: Raster,
     pub rule: Rule,
-    pub window: Arc<Window>,
-    pub output: Output,
+    pub recipe: Recipe,
     pub host: Host,
     pub threads: usize,
     asked_threads: usize,
@@ -33,22 +33,16 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(raster: Raster, rule: Rule, options: &Options, host: Host, tuning: Tuning) -> Result<Self> {
+    pub fn new(raster: Raster, options: &Options, host: Host, tuning: Tuning) -> Result<Self> {
         let (asked_threads, budget) = (host.thread_count()?, host.budget()?);
-        let outline = Outline::new(&raster, options, &host)?;
-        if outline.bytes() > budget {
-            return Err(too_little_memory(&host, "", "more"));
-        }
-        let window = Arc::new(outline.window());
-        let highest = rule.most_classes().min(window.area()).min(raster.extent().area() as u64);
+        let rule = Rule::new(&raster, options, &host)?;
         let mut plan = Self {
             regions: vec![raster.extent()],
-            output: Output::richness(highest, options),
+            recipe: Recipe::new(&raster, &rule, options, &host)?,
             threads: affordable_threads(asked_threads, budget),
             demand: Demand { classes: 0, band_cells: u64::MAX },
             raster,
             rule,
-            window,
             host,
             asked_threads,
             budget,
@@ -65,9 +59,9 @@ impl Plan {
         Planner {
             raster: &self.raster,
             rule: &self.rule,
-            window: &self.window,
+            window: &self.recipe.widest,
             tuning: &self.tuning,
-            count_bytes: self.output.cell_type.bytes(),
+            recipe: &self.recipe,
             threads: self.threads,
             budget: self.budget,
         }
@@ -81,8 +75,8 @@ impl Plan {
             self.regions.push(Rect::new(rect.right()..region.right(), region.rows()));
         }
         let kernel_bytes = self.planner().kernel_bytes(&layout);
-        let context = Context {
-            window: Arc::clone(&self.window),
+        let context = |reach: &Reach| Context {
+            window: Arc::clone(&reach.window),
             simd: self.tuning.simd,
             cancel: cancel.clone(),
             forced: self.tuning.kernel,
@@ -90,13 +84,14 @@ impl Plan {
             events: (kernel_bytes / Scratch::BYTES_PER_EVENT).min(self.tuning.events),
         };
         let workshop = Workshop {
-            context,
+            recipe: self.recipe.clone(),
+            contexts: self.recipe.reaches.iter().map(context).collect(),
+            forced: self.tuning.tally,
             id_bytes: bytes_for(layout.classes as u64),
-            count_bytes: self.output.cell_type.bytes(),
-            fill_nodata: self.output.nodata.is_none(),
             idle: Default::default(),
         };
-        Ok(Some(Panel::new(rect, self.raster.extent(), layout, Dictionary::new(self.rule, layout.classes), workshop)))
+        let dictionary = Dictionary::new(self.rule.clone(), layout.classes, self.recipe.tallies());
+        Ok(Some(Panel::new(rect, self.raster.extent(), layout, dictionary, workshop)))
     }
 
     /// Queues again what a panel left undone when its dictionary filled up.
@@ -104,7 +99,7 @@ impl Plan {
         let (planner, rest, mut demand) = (self.planner(), panel.remainder(), self.demand);
         let most = planner.most_classes();
         // Reading the margin again is cheap after many times its rows, and keeps the tables small.
-        let lasted = rest.y - panel.rect.y >= 8 * (panel.layout.band_rows + 2 * self.window.ry);
+        let lasted = rest.y - panel.rect.y >= 8 * (panel.layout.band_rows + 2 * self.recipe.widest.ry);
         let wanted = if demand.classes <= u8::MAX.into() { u16::MAX.into() } else { 4 * demand.classes };
         let more = std::iter::successors(Some(wanted.min(most)), |classes| Some(classes / 2))
             .take_while(|&classes| classes > demand.classes)
@@ -146,7 +141,7 @@ impl Plan {
     }
 }
 
-fn too_little_memory(host: &Host, cause: &str, fix: &str) -> Error {
+pub fn too_little_memory(host: &Host, cause: &str, fix: &str) -> Error {
     let (budget, memory, radius) = (host.memory, host.name("memory"), host.name("radius"));
     Error::Memory(format!(
         "a window of this size{cause} does not fit in {budget} MB; lower {radius}, or set {memory} to {fix}"

@@ -1,4 +1,6 @@
-use quadrat_core::{Error, Result};
+use std::fmt;
+
+use quadrat_core::{Ellipsoid, Error, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::{Nodata, Rect};
@@ -21,6 +23,12 @@ pub enum CellType {
     Int64,
     Float32,
     Float64,
+}
+
+impl fmt::Display for CellType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
 }
 
 impl CellType {
@@ -53,6 +61,10 @@ pub struct Raster {
     /// Whether map coordinates are longitude and latitude.
     #[serde(default)]
     pub geographic: bool,
+    /// Their ellipsoid and unit, if they are; WGS 84 in degrees by default.
+    pub ellipsoid: Option<Ellipsoid>,
+    /// The length of their unit, if they are not.
+    pub metres_per_unit: Option<f64>,
     /// A cell stands for `stored * scale + offset`. Only binning depends on it.
     pub scale: Option<f64>,
     /// See `scale`.
@@ -71,6 +83,8 @@ impl Raster {
             nodata: Nodata::None,
             transform: None,
             geographic: false,
+            ellipsoid: None,
+            metres_per_unit: None,
             scale: None,
             offset: None,
             block_height: None,
@@ -83,6 +97,11 @@ impl Raster {
 
     pub(crate) fn check(&self) -> Result<()> {
         let Self { width, height, .. } = *self;
+        if let Some(unit) = self.metres_per_unit.filter(|unit| !(1e-12..1e12).contains(unit)) {
+            return Err(Error::Invalid(format!(
+                "the unit of the raster's CRS cannot be {unit:?} metres; give it its true CRS"
+            )));
+        }
         if width == 0 || height == 0 || width.max(height) > MAX_SIDE || width.checked_mul(height).is_none() {
             return Err(Error::Invalid(format!(
                 "the raster has {width} x {height} cells; each side must have from 1 to {MAX_SIDE}"

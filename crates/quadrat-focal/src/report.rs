@@ -1,15 +1,14 @@
 use serde::Serialize;
 
-use crate::word::bytes_for;
-use crate::{CellType, Options};
+use crate::{CellType, Nodata};
 
 /// The raster that a host creates for a job's results. It has the input's grid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Output {
-    /// The narrowest unsigned type that no count can overflow.
+    /// For richness, the narrowest unsigned type that no count can overflow; for diversity, a float.
     pub cell_type: CellType,
-    /// 0, since a valid centre counts itself; absent when nodata is filled and 0 is a result.
-    pub nodata: Option<u32>,
+    /// NaN for diversity. For richness 0, since a valid centre counts itself, unless 0 is a result.
+    pub nodata: Option<Nodata>,
     /// The name of each band.
     pub bands: Vec<String>,
     /// GDAL creation options for a GeoTIFF, unless the user sets them.
@@ -17,18 +16,11 @@ pub struct Output {
 }
 
 impl Output {
-    pub(crate) fn richness(highest_possible: u64, options: &Options) -> Self {
-        let cell_type = match bytes_for(highest_possible) {
-            1 => CellType::Uint8,
-            2 => CellType::Uint16,
-            _ => CellType::Uint32,
-        };
-        Self {
-            cell_type,
-            nodata: (!options.fill_nodata).then_some(0),
-            bands: vec!["richness".into()],
-            geotiff_options: ["TILED=YES", "COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"].map(String::from).into(),
-        }
+    pub(crate) fn new(cell_type: CellType, nodata: Option<Nodata>, bands: Vec<String>) -> Self {
+        let apart = (bands.len() > 1).then_some(["INTERLEAVE=BAND", "PHOTOMETRIC=MINISBLACK"]);
+        let options =
+            ["TILED=YES", "COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"].into_iter().chain(apart.into_iter().flatten());
+        Self { cell_type, nodata, bands, geotiff_options: options.map(String::from).collect() }
     }
 }
 
@@ -39,14 +31,16 @@ pub struct Report {
     pub width: usize,
     /// The number of rows.
     pub height: usize,
-    /// How many columns and rows the window reaches from its centre, cut to the raster's size.
+    /// How many columns and rows the largest window reaches from its centre, cut to the raster's size.
     pub radius_cells: [usize; 2],
     /// The raster to create.
     pub output: Output,
-    /// The lowest result; absent while every cell is nodata.
+    /// The lowest result of richness, over all radii; absent while every cell is nodata, and for diversity.
     pub minimum: Option<u32>,
-    /// The highest result; absent while every cell is nodata.
+    /// The highest, likewise.
     pub maximum: Option<u32>,
+    /// The lowest and highest result in each band.
+    pub ranges: Vec<Option<[f64; 2]>>,
     /// Every warning given.
     pub warnings: Vec<String>,
 }

@@ -1,12 +1,14 @@
 use fearless_simd::Level;
 
-use crate::Kernel;
+use crate::{Kernel, Tally};
 
 /// Overrides that send a job down a chosen path, for tests and benchmarks. None changes a result.
 #[derive(Clone, Debug)]
 pub struct Tuning {
     /// Runs this kernel on every patch instead of the cheapest one.
     pub kernel: Option<Kernel>,
+    /// The same for the counting of cells.
+    pub tally: Option<Tally>,
     /// The vector instructions to use.
     pub simd: Level,
     /// The side of the output's blocks, which bands and panels follow.
@@ -25,6 +27,7 @@ impl Default for Tuning {
     fn default() -> Self {
         Self {
             kernel: None,
+            tally: None,
             simd: Level::new(),
             block: 256,
             strip_rows: usize::MAX,

@@ -50,14 +50,23 @@ pub struct Outline {
 }
 
 impl Outline {
-    pub fn new(raster: &Raster, options: &Options, host: &Host) -> Result<Self> {
+    pub fn new(raster: &Raster, radius: f64, options: &Options, host: &Host) -> Result<Self> {
         let sides = match options.units {
             Units::Cells => [1.0, 1.0],
             Units::Map => cell_sides(raster, host)?,
+            Units::Metres => {
+                let unit = raster.metres_per_unit.ok_or_else(|| {
+                    Error::Invalid(format!(
+                        "the raster has no CRS, so the length of its unit is unknown; give it one, or set {} to map",
+                        host.name("units")
+                    ))
+                })?;
+                cell_sides(raster, host)?.map(|side| side * unit)
+            }
         };
         let shorter = sides[0].min(sides[1]);
         let steps = sides.map(|side| side / shorter);
-        let squared = (options.radius / shorter).powi(2);
+        let squared = (radius / shorter).powi(2);
         // Hosts derive cell sizes in different ways, so a centre within one part in 10^9 of the
         // border is inside. The cap keeps whole radii exact on square cells, however large.
         let limit = squared + (2e-9 * squared).min(0.25);
@@ -120,6 +129,15 @@ fn cell_sides(raster: &Raster, host: &Host) -> Result<[f64; 2]> {
         return Err(refuse("the raster's grid is sheared (warp it to a rectangular grid to use map units)"));
     }
     Ok(sides)
+}
+
+/// On a plane, in square metres.
+pub fn cell_area(raster: &Raster) -> Result<f64> {
+    let area = raster
+        .transform
+        .map(|[_, xx, xy, _, yx, yy]| (xx * yy - xy * yx).abs() * raster.metres_per_unit.unwrap_or(1.0).powi(2));
+    area.filter(|area| area.is_normal())
+        .ok_or_else(|| Error::Invalid("richness-density needs the area of a cell; georeference the raster".into()))
 }
 
 impl Profile {

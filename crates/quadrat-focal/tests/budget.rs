@@ -2,7 +2,7 @@
 //! because the allocator counts for the whole process.
 
 use quadrat_core::{Host, MEGABYTE};
-use quadrat_focal::{CellType, Job, Options, Raster, Shape, Step, host_cache_bytes};
+use quadrat_focal::{CellType, Job, List, Options, Raster, Shape, Step, Tuning, host_cache_bytes};
 
 #[global_allocator]
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
@@ -12,12 +12,22 @@ fn the_heap_stays_within_the_budget() {
     let cases =
         [(12, 3.0, 1), (12, 300.0, 4), (900, 20.0, 2), (900, 150.0, 6), (u32::MAX, 2.0, 4), (u32::MAX, 40.0, 16)];
     for (classes, radius, memory) in cases {
-        for shape in [Shape::Square, Shape::Disk] {
+        for (shape, metrics) in
+            [(Shape::Square, ""), (Shape::Disk, ""), (Shape::Square, "shannon,majority"), (Shape::Disk, "simpson")]
+        {
+            // Counting the cells of many classes in wide windows takes long.
+            let (radius, memory) = if metrics.is_empty() {
+                (radius, memory)
+            } else {
+                (f64::min(radius, if classes > 12 { 5.0 } else { 60.0 }), 2 * memory)
+            };
             let before = HEAP.current_usage();
             HEAP.reset_peak_usage();
-            let options = Options { radius, shape, ..Options::default() };
+            let options =
+                Options { radius: List(vec![radius]), shape, metrics: metrics.parse().unwrap(), ..Options::default() };
             let host = Host { threads: 3, memory, ..Host::default() };
-            let mut job = Job::richness(Raster::new(1500, 700, CellType::Uint32), options, host).unwrap();
+            let mut job =
+                Job::tuned(Raster::new(1500, 700, CellType::Uint32), options, host, Tuning::default()).unwrap();
             loop {
                 match job.step().unwrap() {
                     Step::Read(rect) => {
@@ -30,7 +40,8 @@ fn the_heap_stays_within_the_budget() {
                         job.push(bytemuck::cast_slice(&cells), None).unwrap();
                     }
                     Step::Write(rect) => {
-                        job.pull(&mut vec![0; rect.area() * job.report().output.cell_type.bytes()]).unwrap()
+                        let output = job.report().output;
+                        job.pull(&mut vec![0; rect.area() * output.bands.len() * output.cell_type.bytes()]).unwrap();
                     }
                     Step::Wait | Step::Notice(_) => {}
                     Step::Done => break,
@@ -38,7 +49,7 @@ fn the_heap_stays_within_the_budget() {
             }
             let budget = memory as u64 * MEGABYTE;
             let (used, allowed) = ((HEAP.peak_usage() - before) as u64, budget - host_cache_bytes(budget));
-            assert!(used <= allowed, "{used} of {allowed} bytes: {classes} classes, {shape:?} {radius}");
+            assert!(used <= allowed, "{used} of {allowed} bytes: {classes} classes, {shape:?} {radius} {metrics}");
         }
     }
 }

@@ -20,7 +20,8 @@ pub fn convey<T: Send, R: Send>(
     work: impl Fn(Vec<T>) -> Result<R> + Sync,
     mut keep: impl FnMut(R) -> Result<()>,
 ) -> Result<()> {
-    let most_waiting = 4 * (rayon::current_num_threads() - 1);
+    // One item may be larger than a task should be.
+    let most_waiting = (4 * (rayon::current_num_threads() - 1)).min(batch / 256);
     let per_task = (batch / (most_waiting + 1)).min(MOST_RECORDS_PER_TASK);
     let ((sender, outcomes), work) = (channel(), &work);
     let (mut items, mut held, mut waiting) = (Vec::new(), 0, 0);

@@ -68,7 +68,6 @@ mod validity;
 mod wkb;
 mod zorder;
 
-pub use area::Ellipsoid;
 pub use classes::{Class, Classes, csv_text};
 pub use fields::output_names;
 pub use layers::Layers;

@@ -83,7 +83,7 @@ pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut
     convey(
         stage.shares.batch,
         scan,
-        |tasks| Ok(answer(&tasks)),
+        |tasks| answer(&tasks, stage),
         |(found, overlaps)| {
             in_overlaps += overlaps;
             answers.add(found)
@@ -123,14 +123,16 @@ fn sort(mut sites: Spool<Site>, bounds: Bounds, stage: &Stage<'_>) -> Result<Sor
 }
 
 /// Also counts the positions that are in overlaps.
-fn answer(tasks: &[Task]) -> (Vec<Answer>, u64) {
+fn answer(tasks: &[Task], stage: &Stage<'_>) -> Result<(Vec<Answer>, u64)> {
     let (mut finder, mut answers, mut overlaps) = (Finder::default(), Vec::new(), 0);
     for (cell, queries) in tasks {
-        for (query, hit) in queries.iter().filter_map(|query| Some((query, finder.find(cell, query.at)?))) {
+        for query in queries {
+            stage.cancel.check()?;
+            let Some(hit) = finder.find(cell, query.at) else { continue };
             answers.push(Answer { point: query.number as u32, feature: hit.feature });
             overlaps += u64::from(hit.is_in_overlap);
         }
     }
     answers.sort_unstable_by_key(Answer::key);
-    (answers, overlaps)
+    Ok((answers, overlaps))
 }

@@ -1,7 +1,5 @@
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Ellipsoid, Error, Host, Result};
 use serde::{Deserialize, Serialize};
-
-use crate::Ellipsoid;
 
 /// One of the two inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,11 +81,6 @@ impl Options {
         if let Some(area) = self.min_area.filter(|area| !(area.is_finite() && *area >= 0.0)) {
             return Err(host.refuse("min_area", "a finite number, 0 or more", format!("{area:?}")));
         }
-        if let Some(figure) = self.ellipsoid.filter(|figure| !figure.is_sound()) {
-            return Err(Error::Invalid(format!(
-                "the CRS has no possible ellipsoid and angular unit ({figure:?}); give the layer its true CRS"
-            )));
-        }
-        Ok(())
+        self.ellipsoid.iter().try_for_each(Ellipsoid::check)
     }
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from ctypes import byref, c_void_p
 from pathlib import Path
@@ -16,6 +17,8 @@ from numpy.typing import NDArray
 
 from quadrat._focal import Rect, Strip
 from quadrat._library import QuadratError
+
+from .session import ellipsoid
 
 CELL_TYPES = {raster.CELL_TYPE: "int32", raster.FCELL_TYPE: "float32", raster.DCELL_TYPE: "float64"}
 # The null of an integer map. That of a floating-point map is a NaN.
@@ -43,6 +46,10 @@ class RegionSource:
             "nodata": CELL_NULL if self._map_type == raster.CELL_TYPE else None,
             "transform": [region.west, region.ew_res, 0, region.north, 0, -region.ns_res],
             "geographic": region.proj == gis.PROJECTION_LL,
+            "ellipsoid": ellipsoid(),
+            "metres_per_unit": None
+            if region.proj in (gis.PROJECTION_LL, gis.PROJECTION_XY)
+            else gis.G_database_units_to_meters_factor(),
         }
 
     def __enter__(self) -> RegionSource:
@@ -63,19 +70,21 @@ class RegionSource:
 
 
 class RegionSink:
-    """A new integer map. It replaces an old one only if the `with` block ends without an error.
+    """A new map for each band. They replace old ones only if the `with` block ends without an error.
 
     GRASS takes whole rows in order. Once a job writes in panels, the rest waits in a temporary file.
     """
 
-    def __init__(self, name: str, like: RegionSource, nodata: int | None) -> None:
-        if gs.find_file(name, element="cell", mapset=".")["fullname"] == like.name:
-            raise QuadratError(f"the output <{name}> is the input; choose another name")
-        self._width, self._height, self._nodata = like.description["width"], like.description["height"], nodata
-        self._file = raster.Rast_open_new(name, raster.CELL_TYPE)
+    def __init__(self, maps: Sequence[tuple[str, int]], like: RegionSource, output: dict[str, Any]) -> None:
+        """Each map is a name and one of GRASS's cell types."""
+        for name, _ in maps:
+            if gs.find_file(name, element="cell", mapset=".")["fullname"] == like.name:
+                raise QuadratError(f"the output <{name}> is the input; choose another name")
+        self._width, self._height = like.description["width"], like.description["height"]
+        self._cell_type, self._nodata = np.dtype(output["cell_type"]), output["nodata"]
+        self._files = [(raster.Rast_open_new(name, kind), kind) for name, kind in maps]
         self._rows_written = 0
         self._spool: IO[bytes] | None = None
-        self._count_type: np.dtype[Any] = np.dtype(np.uint8)
 
     def __enter__(self) -> RegionSink:
         return self
@@ -87,31 +96,37 @@ class RegionSink:
                 with self._spool as spool:
                     spool.seek(0)
                     while not failure and self._rows_written < self._height:
-                        self._put(np.frombuffer(spool.read(self._width * self._count_type.itemsize), self._count_type))
+                        row = spool.read(self._width * len(self._files) * self._cell_type.itemsize)
+                        self._put(np.frombuffer(row, self._cell_type).reshape(self._width, -1).T)
             if not failure:
                 unfinished.pop_all()
-                raster.Rast_close(self._file)
+                for file, _ in self._files:
+                    raster.Rast_close(file)
 
-    def write(self, rect: Rect, cells: NDArray[Any]) -> None:
+    def write(self, rect: Rect, bands: NDArray[Any]) -> None:
+        rows = bands.swapaxes(0, 1)
         if rect.width == self._width:
-            for row in cells:
+            for row in rows:
                 self._put(row)
             return
         if self._spool is None:
-            self._spool, self._count_type = tempfile.TemporaryFile(dir=_temporary_folder()), cells.dtype  # noqa: SIM115
-        for y, row in enumerate(cells, rect.y - self._rows_written):
-            self._spool.seek((y * self._width + rect.x) * row.itemsize)
-            self._spool.write(row.tobytes())
+            self._spool = tempfile.TemporaryFile(dir=_temporary_folder())  # noqa: SIM115
+        for y, row in enumerate(rows, rect.y - self._rows_written):
+            self._spool.seek((y * self._width + rect.x) * len(row) * row.itemsize)
+            self._spool.write(row.T.tobytes())
 
     def _discard(self) -> None:
-        raster.Rast_unopen(self._file)
+        for file, _ in self._files:
+            raster.Rast_unopen(file)
         # GRASS would keep the unfinished rows until the session ends.
         for unfinished in _temporary_folder().glob(f"{os.getpid()}.*"):
             unfinished.unlink()
 
-    def _put(self, counts: NDArray[Any]) -> None:
-        row = counts.astype(np.int32)
-        if self._nodata is not None:
-            row[counts == self._nodata] = CELL_NULL
-        raster.Rast_put_row(self._file, c_void_p(row.ctypes.data), raster.CELL_TYPE)
+    def _put(self, bands: NDArray[Any]) -> None:
+        """Takes one row of each band."""
+        for (file, kind), cells in zip(self._files, bands):
+            is_null = np.isnan(cells) if self._nodata == "nan" else (cells == 0) & (self._nodata is not None)
+            row = np.where(is_null, 0, cells).astype(CELL_TYPES[kind])
+            row[is_null] = CELL_NULL if kind == raster.CELL_TYPE else np.nan
+            raster.Rast_put_row(file, c_void_p(row.ctypes.data), kind)
         self._rows_written += 1

@@ -11,12 +11,14 @@
 # %end
 # %option G_OPT_R_INPUT
 # %end
-# %option G_OPT_R_OUTPUT
+# %option G_OPT_R_OUTPUTS
+# % description: Name for each output raster map, one for each radius
 # %end
 # %option
 # % key: radius
 # % type: double
 # % required: yes
+# % multiple: yes
 # % description: How far the window reaches from its centre cell; 0 is the cell alone
 # %end
 # %option
@@ -29,9 +31,20 @@
 # %option
 # % key: units
 # % type: string
-# % options: cells,map
+# % options: cells,map,metres,meters
 # % answer: cells
 # % description: What the radius is measured in
+# %end
+# %option
+# % key: ignore
+# % type: double
+# % multiple: yes
+# % description: Values that count as null too
+# %end
+# %option
+# % key: min_valid
+# % type: double
+# % description: Give null where less than this share of the window has a class, such as 0.5
 # %end
 # %option
 # % key: bins
@@ -65,29 +78,9 @@ import grass.script as gs
 def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._focal import RichnessJob
-    from quadrat_grass.rasters import RegionSink, RegionSource
-    from quadrat_grass.session import Feedback, host, number, reporting_errors
+    from quadrat_grass import window
 
-    name, output = options["input"], options["output"].partition("@")[0]
-    with reporting_errors():
-        window = {
-            "radius": number(options, "radius", float),
-            "shape": options["shape"],
-            "units": options["units"],
-            "bins": number(options, "bins", int),
-            "bin_width": number(options, "bin_width", float),
-            "fill_nodata": flags["f"],
-        }
-        with RegionSource(name) as source, RichnessJob(source, window, host(options)) as job:
-            with RegionSink(options["output"], source, job.report()["output"]["nodata"]) as sink:
-                report = job.run(sink, Feedback())
-    unit = {"cells": "cells", "map": "map units"}[options["units"]]
-    title = f"Richness of {name} in a {options['shape']} of radius {options['radius']} {unit}"
-    gs.run_command("r.support", map=output, title=title, units="classes", source1=source.name, quiet=True)
-    gs.raster_history(output, overwrite=True)
-    if report["maximum"] is not None:
-        gs.run_command("r.colors", map=output, color="viridis", quiet=True)
+    window.run("richness", options, flags)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from ctypes import byref, c_char_p, c_void_p
-from typing import Any, NamedTuple, Optional, Protocol
+from typing import Any, Literal, NamedTuple, Optional, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,20 +33,26 @@ class Source(Protocol):
 
 
 class Sink(Protocol):
-    def write(self, rect: Rect, cells: NDArray[Any]) -> None: ...
+    def write(self, rect: Rect, bands: NDArray[Any]) -> None: ...
 
 
-class RichnessJob:
-    """One run of window richness. Use it in a `with` block, which ends its threads."""
+class WindowJob:
+    """One run of a moving window. Use it in a `with` block, which ends its threads."""
 
-    def __init__(self, source: Source, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        kind: Literal["richness", "diversity"],
+        source: Source,
+        options: Mapping[str, Any],
+        host: Mapping[str, Any],
+    ) -> None:
         self._library = load()
         self._source = source
         self._handle = c_void_p()
         documents = (to_json(document) for document in (source.description, options, host))
-        self._library.quadrat_richness_new(*documents, byref(self._handle))
+        getattr(self._library, f"quadrat_{kind}_new")(*documents, byref(self._handle))
 
-    def __enter__(self) -> RichnessJob:
+    def __enter__(self) -> WindowJob:
         return self
 
     def __exit__(self, *_exception: object) -> None:
@@ -61,7 +67,7 @@ class RichnessJob:
 
     def run(self, sink: Sink, feedback: Feedback) -> dict[str, Any]:
         """Serves the job's reads and writes to the end, and returns its report."""
-        step, count_type = Step(), self.report()["output"]["cell_type"]
+        step, output = Step(), self.report()["output"]
         while step.kind != _DONE:
             self._library.quadrat_focal_step(self._handle, byref(step))
             feedback.progress(step.progress)
@@ -69,9 +75,9 @@ class RichnessJob:
             if step.kind == _READ:
                 self._push(*self._source.read(rect))
             elif step.kind == _WRITE:
-                counts = np.empty((rect.height, rect.width), count_type)
-                self._library.quadrat_focal_pull(self._handle, *buffer(counts))
-                sink.write(rect, counts)
+                bands = np.empty((len(output["bands"]), rect.height, rect.width), output["cell_type"])
+                self._library.quadrat_focal_pull(self._handle, *buffer(bands))
+                sink.write(rect, bands)
             elif step.kind == _WARNING:
                 feedback.warning(step.text.decode())
             elif step.kind == _DETAIL:

@@ -65,6 +65,7 @@ class Results(ctypes.Structure):
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
     "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_diversity_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_focal_step": [c_void_p, POINTER(Step)],
     "quadrat_focal_push": [c_void_p, c_void_p, c_size_t, c_void_p, c_size_t],
     "quadrat_focal_pull": [c_void_p, c_void_p, c_size_t],

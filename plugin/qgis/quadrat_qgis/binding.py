@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from quadrat._focal import Rect, RichnessJob, Strip
+    from quadrat._focal import Rect, Strip, WindowJob
     from quadrat._library import Feedback, QuadratError, load
     from quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
 else:
-    from .quadrat._focal import Rect, RichnessJob, Strip
+    from .quadrat._focal import Rect, Strip, WindowJob
     from .quadrat._library import Feedback, QuadratError, load
     from .quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
 
@@ -20,9 +20,9 @@ __all__ = [
     "Feedback",
     "QuadratError",
     "Rect",
-    "RichnessJob",
     "Strip",
     "VectorJob",
+    "WindowJob",
     "csv_text",
     "field_names",
     "load",

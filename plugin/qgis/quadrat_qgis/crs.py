@@ -37,6 +37,10 @@ def ellipsoid(crs: QgsCoordinateReferenceSystem) -> dict[str, float] | None:
     }
 
 
+def metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float | None:
+    return float(osr.SpatialReference(wkt(crs)).GetLinearUnits()) if crs.isValid() and not crs.isGeographic() else None
+
+
 def area_unit(crs: QgsCoordinateReferenceSystem) -> str:
     if crs.isGeographic():
         return "square metre on the ellipsoid"

@@ -6,12 +6,24 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.buildindex import BuildIndex
+from .algorithms.diversity import Diversity
 from .algorithms.locate import Locate
 from .algorithms.overlay import Difference, Identity, Intersection, SymmetricalDifference, Union
 from .algorithms.richness import Richness
 from .algorithms.tabulate import Tabulate
 
-ALGORITHMS = (Richness, Intersection, Union, Identity, Difference, SymmetricalDifference, Tabulate, BuildIndex, Locate)
+ALGORITHMS = (
+    Richness,
+    Diversity,
+    Intersection,
+    Union,
+    Identity,
+    Difference,
+    SymmetricalDifference,
+    Tabulate,
+    BuildIndex,
+    Locate,
+)
 
 
 class Provider(QgsProcessingProvider):

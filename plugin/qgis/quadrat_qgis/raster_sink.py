@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -42,11 +43,12 @@ class GeoTiff:
         for number, description in enumerate(output["bands"], 1):
             dataset.GetRasterBand(number).SetDescription(description)
             if output["nodata"] is not None:
-                dataset.GetRasterBand(number).SetNoDataValue(output["nodata"])
+                dataset.GetRasterBand(number).SetNoDataValue(float(output["nodata"]))
 
-    def write(self, rect: Rect, cells: NDArray[Any]) -> None:
+    def write(self, rect: Rect, bands: NDArray[Any]) -> None:
         with strictly(f"write '{self._name}'", DISK_FULL):
-            self._dataset.GetRasterBand(1).WriteArray(cells, rect.x, rect.y)
+            for number, cells in enumerate(bands, 1):
+                self._dataset.GetRasterBand(number).WriteArray(cells, rect.x, rect.y)
             # Left in the shared cache, a block could be flushed by another thread, and its failure lost.
             self._dataset.FlushCache()
 
@@ -101,15 +103,19 @@ def _convert(geotiff: Path, path: Path, driver: str, options: list[str], feedbac
     with strictly(f"write '{path.name}' as {driver}", "check the free disk space, or use .tif", feedback.warning):
         gdal.GetDriverByName(driver).CreateCopy(str(path), source, options=options, callback=keep_going)
     copy, width, height = try_open(str(path)), source.RasterXSize, source.RasterYSize
-    inexact = QuadratError(f"'{path.name}' would not hold the exact counts as {driver}; use .tif")
-    if copy is None or not copy.RasterCount or (copy.RasterXSize, copy.RasterYSize) != (width, height):
+    inexact = QuadratError(f"'{path.name}' would not hold the exact results as {driver}; use .tif")
+    if copy is None or copy.RasterCount < source.RasterCount or (copy.RasterXSize, copy.RasterYSize) != (width, height):
         raise inexact
-    bands, rows = (source.GetRasterBand(1), copy.GetRasterBand(1)), max(1, 2**24 // width)
-    for y in range(0, height, rows):
+    rows = max(1, 2**24 // width)
+    for number, y in product(range(1, source.RasterCount + 1), range(0, height, rows)):
         feedback.progress(1)
-        if not np.array_equal(*(band.ReadAsArray(0, y, width, min(rows, height - y)) for band in bands)):
+        one, other = (
+            file.GetRasterBand(number).ReadAsArray(0, y, width, min(rows, height - y)) for file in (source, copy)
+        )
+        if not np.array_equal(one, other, equal_nan=True):
             raise inexact
         source.FlushCache()
         copy.FlushCache()
-    if bands[0].GetNoDataValue() not in (None, bands[1].GetNoDataValue()):
-        feedback.warning(f"{driver} does not record the nodata value; in '{path.name}', 0 means nodata")
+    nodata, kept = (file.GetRasterBand(1).GetNoDataValue() for file in (source, copy))
+    if nodata is not None and str(nodata) != str(kept):
+        feedback.warning(f"{driver} does not record the nodata value; in '{path.name}', {nodata:g} means nodata")

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from .binding import QuadratError, Rect, Strip
-from .crs import wkt
+from .crs import ellipsoid, metres_per_unit, wkt
 from .gdal_errors import DAMAGED, strictly, try_open
 
 # GDAL and QGIS name their types alike.
@@ -49,7 +49,11 @@ class RasterSource:
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         self.name, self.band = layer.name(), band
         self.crs = wkt(layer.crs())
-        self.description: dict[str, Any] = {"geographic": layer.crs().isGeographic()}
+        self.description: dict[str, Any] = {
+            "geographic": layer.crs().isGeographic(),
+            "ellipsoid": ellipsoid(layer.crs()),
+            "metres_per_unit": metres_per_unit(layer.crs()),
+        }
         self._ranges = layer.dataProvider().userNoDataValues(band)
 
     def __enter__(self) -> RasterSource:

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsPalettedRasterRenderer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRandomColorRamp,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRenderContext,
@@ -26,7 +27,7 @@ from qgis.PyQt.QtGui import QColor
 
 # Viridis. The user's style library may lack it.
 COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
-MOST_LEGEND_ENTRIES = 20
+MOST_LEGEND_ENTRIES, MOST_CODES = 20, 1000
 # Translucent, so that the inputs show through, with a thin outline, so that small pieces do.
 PIECES = {"color": "33,145,140,130", "outline_color": "35,35,35,255", "outline_width": "0.1"}
 
@@ -54,15 +55,24 @@ class Style(QgsProcessingLayerPostProcessorInterface):
             _waiting.remove(self)
 
 
-def style_counts(context: QgsProcessingContext, path: str, low: int, high: int) -> None:
-    """Colours the counts in `path` from `low` to `high`, if it is going to be loaded."""
+def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any]) -> None:
+    """Colours the first band of `path` over its range, if it is going to be loaded."""
+    if report["ranges"][0] is None:
+        return
+    (low, high), measure = report["ranges"][0], report["output"]["bands"][0].partition("_")[0]
 
     def renderer(layer: QgsRasterLayer) -> Any:
+        if measure == "majority" and high - low < MOST_CODES and low.is_integer() and high.is_integer():
+            # Codes have no order, and a gradient would suggest one.
+            classes = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1, QgsRandomColorRamp())
+            return QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes)
         stops = [QgsGradientStop(at / (len(COLOURS) - 1), QColor(colour)) for at, colour in enumerate(COLOURS)]
         ramp = QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
-        if high - low < MOST_LEGEND_ENTRIES:
+        if measure == "richness" and high - low < MOST_LEGEND_ENTRIES:
             entry, span = QgsPalettedRasterRenderer.Class, max(1, high - low)
-            entries = [entry(count, ramp.color((count - low) / span), str(count)) for count in range(low, high + 1)]
+            entries = [
+                entry(count, ramp.color((count - low) / span), str(count)) for count in range(int(low), int(high) + 1)
+            ]
             return QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries)
         colours, shader = QgsColorRampShader(low, high, ramp), QgsRasterShader(low, high)
         colours.classifyColorRamp()

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use gdal::raster::RasterCreationOptions;
+use gdal::raster::{RasterBand, RasterCreationOptions};
 use gdal::{Dataset, Driver, DriverManager, DriverType};
 
 use crate::common::Destination;
@@ -46,28 +46,39 @@ impl Conversion {
         })?;
         let copy = strictly(|| Dataset::open(&self.path)).ok();
         let copy = copy.filter(|copy| strictly(|| same_cells(&source, copy)).unwrap_or(false));
-        ensure!(copy.is_some(), "'{name}' would not hold the exact counts as {format}; use .tif");
+        ensure!(copy.is_some(), "'{name}' would not hold the exact results as {format}; use .tif");
         let nodata = |dataset: &Dataset| dataset.rasterband(1).ok()?.no_data_value();
-        if nodata(&source).is_some() && copy.as_ref().and_then(nodata) != nodata(&source) {
-            console::warn(&format!("{format} does not record the nodata value; in '{name}', 0 means nodata"));
+        if let Some(value) =
+            nodata(&source).filter(|&value| !copy.as_ref().and_then(nodata).is_some_and(|kept| is_same(kept, value)))
+        {
+            console::warn(&format!("{format} does not record the nodata value; in '{name}', {value} means nodata"));
         }
         Ok(())
     }
 }
 
+fn is_same(a: f64, b: f64) -> bool {
+    a == b || (a.is_nan() && b.is_nan())
+}
+
 fn same_cells(a: &Dataset, b: &Dataset) -> gdal::errors::Result<bool> {
-    let (width, height) = a.raster_size();
-    if b.raster_size() != (width, height) {
-        return Ok(false);
+    let mut is_alike = a.raster_size() == b.raster_size() && a.raster_count() <= b.raster_count();
+    for (a, b) in a.rasterbands().zip(b.rasterbands()) {
+        is_alike = is_alike && same_band(&a?, &b?)?;
     }
-    let (a, b) = (a.rasterband(1)?, b.rasterband(1)?);
+    Ok(is_alike)
+}
+
+fn same_band(a: &RasterBand<'_>, b: &RasterBand<'_>) -> gdal::errors::Result<bool> {
+    let (width, height) = a.size();
     // Whole blocks of the copy, so that none is decoded twice, up to a million cells at once.
     let columns = b.block_size().0.max(256).min(width);
     let rows = b.block_size().1.max(256).min(((1 << 20) / columns).max(1));
     for y in (0..height).step_by(rows) {
         for x in (0..width).step_by(columns) {
             let (origin, size) = ((x as isize, y as isize), (columns.min(width - x), rows.min(height - y)));
-            if a.read_as::<f64>(origin, size, size, None)? != b.read_as::<f64>(origin, size, size, None)? {
+            let (a, b) = (a.read_as::<f64>(origin, size, size, None)?, b.read_as::<f64>(origin, size, size, None)?);
+            if !a.data().iter().zip(b.data()).all(|(&a, &b)| is_same(a, b)) {
                 return Ok(false);
             }
         }

@@ -2,10 +2,12 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use gdal::raster::{ColorInterpretation, GdalType, RasterBand};
+use gdal::spatial_ref::SpatialRef;
 use gdal::{Dataset, GdalOpenFlags, Metadata};
 use quadrat_focal::{CellType, Job, Nodata, Raster, Rect};
 
 use super::window;
+use crate::crs;
 use crate::gdal_errors::{open, read_failed, strictly};
 
 type Feed = fn(&mut Input, Rect, &mut Job) -> Result<()>;
@@ -32,6 +34,7 @@ impl Input {
             format!("the cells of '{name}' are neither integers nor 32- or 64-bit floats; convert them with gdal_translate -ot")
         })?;
         check_length(&dataset, name, band.band_type().bytes())?;
+        let crs = dataset.spatial_ref().ok();
         let raster = Raster {
             nodata: match cell_type {
                 CellType::Int64 => band.no_data_value_i64().map(|value| Nodata::Integer(value.into())),
@@ -40,7 +43,11 @@ impl Input {
             }
             .unwrap_or_default(),
             transform: dataset.geo_transform().ok(),
-            geographic: dataset.spatial_ref().is_ok_and(|crs| crs.is_geographic()),
+            geographic: crs.as_ref().is_some_and(SpatialRef::is_geographic),
+            ellipsoid: crs::ellipsoid(crs.as_ref())?,
+            metres_per_unit: crs
+                .filter(|crs| crs::is_defined(crs) && !crs.is_geographic())
+                .map(|crs| crs.linear_units()),
             scale: band.scale(),
             offset: band.offset(),
             block_height: Some(band.block_size().1),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow};
 use gdal::raster::{Buffer, GdalType, RasterCreationOptions};
 use gdal::{Dataset, DriverManager, GcpRef, Metadata};
-use quadrat_focal::{CellType, Job, Rect};
+use quadrat_focal::{CellType, Job, Nodata, Rect};
 
 use super::convert::Conversion;
 use super::window;
@@ -43,6 +43,8 @@ impl Output {
         let (create, drain): (fn(_, _, _, _, _, _) -> _, Drain) = match output.cell_type {
             CellType::Uint8 => (gdal::Driver::create_with_band_type_with_options::<u8, _>, Self::drain_as::<u8>),
             CellType::Uint16 => (gdal::Driver::create_with_band_type_with_options::<u16, _>, Self::drain_as::<u16>),
+            CellType::Float32 => (gdal::Driver::create_with_band_type_with_options::<f32, _>, Self::drain_as::<f32>),
+            CellType::Float64 => (gdal::Driver::create_with_band_type_with_options::<f64, _>, Self::drain_as::<f64>),
             _ => (gdal::Driver::create_with_band_type_with_options::<u32, _>, Self::drain_as::<u32>),
         };
         let name = destination.output.clone();
@@ -54,7 +56,9 @@ impl Output {
         for (band, description) in dataset.rasterbands().zip(&output.bands) {
             let mut band = band?;
             band.set_description(description)?;
-            output.nodata.map_or(Ok(()), |nodata| band.set_no_data_value(Some(nodata.into())))?;
+            output.nodata.map_or(Ok(()), |nodata| {
+                band.set_no_data_value(Some(if nodata == Nodata::Integer(0) { 0.0 } else { f64::NAN }))
+            })?;
         }
         Ok(Self { dataset, name, path, drain, conversion })
     }
@@ -66,10 +70,14 @@ impl Output {
 
     fn drain_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
         let (origin, size) = window(rect);
-        let mut cells = Buffer::new(size, vec![T::zeroed(); rect.area()]);
-        job.pull(bytemuck::cast_slice_mut(cells.data_mut()))?;
+        let mut cells = vec![T::zeroed(); rect.area() * self.dataset.raster_count()];
+        job.pull(bytemuck::cast_slice_mut(&mut cells))?;
         strictly(|| {
-            self.dataset.rasterband(1)?.write(origin, size, &mut cells)?;
+            for number in (1..=self.dataset.raster_count()).rev() {
+                let own =
+                    if number > 1 { cells.split_off((number - 1) * rect.area()) } else { std::mem::take(&mut cells) };
+                self.dataset.rasterband(number)?.write(origin, size, &mut Buffer::new(size, own))?;
+            }
             // Left in the cache, a block could be written during a read, and its failure blamed on the input.
             self.dataset.flush_cache()
         })

@@ -12,7 +12,7 @@ use super::json;
 use super::ogr::{self, Field};
 use super::results::READING;
 use crate::gdal_errors::{leniently, open, read_failed, strictly};
-use crate::{console, files};
+use crate::{console, crs, files};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -76,8 +76,7 @@ impl Input {
             other => !matches!(other, Type::wkbLineString | Type::wkbMultiLineString),
         };
         ensure!(fits, "'{name}' holds {} features; give a {noun} layer", geometry_type_to_name(flat));
-        // GeoPackage has two stand-ins for a missing CRS.
-        let crs = opened.spatial_ref().filter(|crs| !crs.name().is_some_and(|name| name.starts_with("Undefined ")));
+        let crs = opened.spatial_ref().filter(crs::is_defined);
         let (fields, layer_name) = (ogr::fields(&opened), opened.name());
         Ok(Self { dataset, name: name.into(), crs, fields, geometry_type, layer, layer_name, index: None })
     }

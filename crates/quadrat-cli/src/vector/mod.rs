@@ -2,7 +2,7 @@
 
 mod attributes;
 mod classes;
-mod crs;
+
 mod csv_output;
 mod input;
 mod json;

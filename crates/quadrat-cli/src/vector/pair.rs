@@ -6,14 +6,14 @@ use anyhow::Result;
 use clap::Args;
 use gdal::spatial_ref::{CoordTransform, SpatialRef};
 use gdal::vector::Feature;
-use quadrat_overlay::{Ellipsoid, Layer, Layers, Options, Report};
+use quadrat_overlay::{Layer, Layers, Options, Report};
 
+use super::Validity;
 use super::input::{Input, Kind};
 use super::results::READING;
-use super::{Validity, crs};
 use crate::common::Common;
-use crate::console;
 use crate::staging::Staging;
+use crate::{console, crs};
 
 #[derive(Args)]
 #[group(id = "inputs")]
@@ -59,14 +59,7 @@ impl<'a> Pair<'a> {
 
     /// The engine, ready for these layers' features.
     pub fn layers(&self, min_area: Option<f64>, common: &Common) -> Result<Layers> {
-        let figure = |crs: &SpatialRef| -> Result<_> {
-            Ok(Ellipsoid {
-                semi_major: crs.semi_major()?,
-                semi_minor: crs.semi_minor()?,
-                radians_per_unit: crs.angular_units(),
-            })
-        };
-        let ellipsoid = self.crs().filter(|crs| crs.is_geographic()).map(figure).transpose()?;
+        let ellipsoid = crs::ellipsoid(self.crs())?;
         let &Arguments { validity: Validity { invalid }, grid_size, .. } = self.arguments;
         Ok(Layers::new(Options { invalid, grid_size, min_area, ellipsoid }, common.host())?)
     }

@@ -8,14 +8,13 @@ use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
 use gdal::vector::{Feature, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_z};
 use quadrat_overlay::Points;
 
-use super::crs;
 use super::input::{Input, Kind};
 use super::ogr::{self, Field};
 use super::record::Record;
 use super::results::READING;
-use crate::console;
 use crate::gdal_errors::silently;
 use crate::sheet::{self, Sheet};
+use crate::{console, crs};
 
 /// PROJ is far faster on many points at once.
 const POINTS_PER_TRANSFORM: usize = 1024;

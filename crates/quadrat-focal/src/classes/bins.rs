@@ -2,6 +2,7 @@
 
 use super::sample::{Sample, samples, with_sample};
 use super::{Rule, Values};
+use crate::Nodata;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Bins {
@@ -19,6 +20,17 @@ pub struct ValueRange {
 }
 
 impl Bins {
+    /// A bin's code is its number.
+    pub(super) fn code(self, key: u64) -> f64 {
+        if matches!(self, Self::Width(_)) { f64::from_bits(key) } else { key as f64 }
+    }
+
+    pub(super) fn key_of_code(self, code: Nodata) -> Option<u64> {
+        match self {
+            Self::Count { count, .. } => u64::from_nodata(code).filter(|&bin| bin < count.into()),
+            Self::Width(_) => i64::from_nodata(code).map(|bin| (bin as f64).key()),
+        }
+    }
     /// Equal for the numbers of one bin and only for them.
     #[inline]
     pub(super) fn key(self, number: f64) -> u64 {
@@ -50,7 +62,12 @@ impl ValueRange {
         for (at, value) in samples::<T>(values.cells).enumerate() {
             let number = rule.number(value);
             let outside = number < self.low || number > self.high;
-            if outside && number.is_finite() && !is_void(value) && values.mask.is_none_or(|mask| mask[at] != 0) {
+            if outside
+                && number.is_finite()
+                && !is_void(value)
+                && !rule.ignores(value)
+                && values.mask.is_none_or(|mask| mask[at] != 0)
+            {
                 self.low = self.low.min(number);
                 self.high = self.high.max(number);
             }

@@ -1,9 +1,11 @@
 //! Hands out ids in order of first appearance.
 
-use foldhash::HashMap;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::sample::{Sample, samples, with_sample};
-use super::{Rule, Values};
+use super::{Rule, Values, lists};
 use crate::word::Word;
 
 const UNSEEN: u32 = u32::MAX;
@@ -14,6 +16,29 @@ const RUN: usize = 64;
 #[derive(Debug)]
 pub struct Full;
 
+/// What the ids stand for.
+#[derive(Clone, Default)]
+pub struct Legend {
+    /// The highest id.
+    pub classes: usize,
+    /// By id, if the dictionary keeps them. Id 0 has an entry too.
+    pub codes: Vec<f64>,
+    pub is_chosen: Vec<bool>,
+}
+
+/// What has been met in the raster.
+#[derive(Default)]
+pub struct Sightings {
+    pub any_class: bool,
+    /// The first class that was neither binned nor a whole number.
+    pub fraction: Option<f64>,
+    /// Whether some class has a code that a double cannot hold.
+    pub long_code: bool,
+    /// The keys of ignored values, and of chosen classes.
+    pub ignored: HashSet<u64>,
+    pub chosen: HashSet<u64>,
+}
+
 pub struct Dictionary {
     rule: Rule,
     capacity: usize,
@@ -21,7 +46,9 @@ pub struct Dictionary {
     ids: HashMap<u64, u32>,
     /// For types of 8 and 16 bits, the id of each stored value, which saves hashing.
     by_value: Vec<u32>,
-    fraction: Option<f64>,
+    /// Bands that are being computed share it.
+    pub legend: Arc<Legend>,
+    pub seen: Sightings,
 }
 
 impl Dictionary {
@@ -29,9 +56,17 @@ impl Dictionary {
     /// and whose old copy is alive while it grows.
     pub const BYTES_PER_CLASS: u64 = 60;
 
-    pub fn new(rule: Rule, capacity: usize) -> Self {
+    /// The same for a legend's entry: in a vector that doubles, and in a copy for each band in flight.
+    pub const BYTES_PER_CODE: u64 = 9 * 6;
+
+    pub fn new(rule: Rule, capacity: usize, keeps_codes: bool) -> Self {
         let by_value = vec![UNSEEN; Self::table_length(&rule)];
-        Self { rule, capacity, ids: HashMap::default(), by_value, fraction: None }
+        let legend = if keeps_codes {
+            Legend { classes: 0, codes: vec![f64::NAN], is_chosen: vec![false] }
+        } else {
+            Legend::default()
+        };
+        Self { rule, capacity, ids: HashMap::default(), by_value, legend: Arc::new(legend), seen: Sightings::default() }
     }
 
     /// The memory needed whatever the number of classes.
@@ -49,11 +84,6 @@ impl Dictionary {
     /// The number of classes seen, which is also the highest id.
     pub fn len(&self) -> usize {
         self.ids.len()
-    }
-
-    /// The first class that was neither binned nor a whole number.
-    pub fn fraction(&self) -> Option<f64> {
-        self.fraction
     }
 
     /// Writes the id of every cell. `I` must hold the capacity.
@@ -100,7 +130,14 @@ impl Dictionary {
         if let Some(id) = slot.map(|slot| self.by_value[slot]).filter(|&id| id != UNSEEN) {
             return Ok(id);
         }
-        let id = if is_void(value) { 0 } else { self.class_id(value)? };
+        let id = if self.rule.ignores(value) {
+            self.seen.ignored.insert(value.key());
+            0
+        } else if is_void(value) {
+            0
+        } else {
+            self.class_id(value)?
+        };
         if let Some(slot) = slot {
             self.by_value[slot] = id;
         }
@@ -112,20 +149,31 @@ impl Dictionary {
         let key = self.rule.bins.map_or(value.key(), |bins| bins.key(self.rule.number(value)));
         match self.ids.get(&key) {
             Some(&id) => Ok(id),
-            None => self.add(key, value.has_fraction().then(|| value.to_f64())),
+            None => self.add(key, value),
         }
     }
 
     #[cold]
-    fn add(&mut self, key: u64, fraction: Option<f64>) -> Result<u32, Full> {
+    fn add<T: Sample>(&mut self, key: u64, value: T) -> Result<u32, Full> {
+        let (seen, is_chosen) = (&mut self.seen, lists(&self.rule.chosen, key));
+        seen.any_class = true;
+        seen.chosen.extend(is_chosen.then_some(key));
         if self.rule.bins.is_none() {
-            self.fraction = self.fraction.or(fraction);
+            seen.fraction = seen.fraction.or(value.has_fraction().then(|| value.to_f64()));
+            seen.long_code |= !value.is_double();
         }
         if self.ids.len() == self.capacity {
             return Err(Full);
         }
         let id = self.ids.len() as u32 + 1;
         self.ids.insert(key, id);
+        let legend = Arc::make_mut(&mut self.legend);
+        legend.classes += 1;
+        if !legend.codes.is_empty() {
+            // Adding zero turns -0 into 0.
+            legend.codes.push(self.rule.bins.map_or(value.to_f64() + 0.0, |bins| bins.code(key)));
+            legend.is_chosen.push(is_chosen);
+        }
         Ok(id)
     }
 }

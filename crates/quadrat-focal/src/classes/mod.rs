@@ -4,12 +4,16 @@ mod bins;
 mod dictionary;
 mod sample;
 
+use std::sync::Arc;
+
+use quadrat_core::{Host, Result};
+
 pub use bins::{Bins, ValueRange};
-pub use dictionary::Dictionary;
+pub use dictionary::{Dictionary, Legend, Sightings};
 
 use sample::{Sample, with_sample};
 
-use crate::{CellType, Nodata};
+use crate::{CellType, List, Nodata, Options, Raster};
 
 /// A strip as the host pushed it: native-endian cells, and perhaps a mask that is 0 where they are void.
 #[derive(Clone, Copy)]
@@ -18,17 +22,61 @@ pub struct Values<'a> {
     pub mask: Option<&'a [u8]>,
 }
 
+/// Classes that the user has listed, sorted by their keys.
+pub type Listed = Arc<[(u64, Nodata)]>;
+
+#[inline]
+fn lists(listed: &Listed, key: u64) -> bool {
+    listed.binary_search_by_key(&key, |entry| entry.0).is_ok()
+}
+
 /// What decides a value's class.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub cell_type: CellType,
     pub nodata: Nodata,
     pub scale: f64,
     pub offset: f64,
     pub bins: Option<Bins>,
+    /// By the keys of stored values.
+    pub ignored: Listed,
+    /// By the keys of classes.
+    pub chosen: Listed,
 }
 
 impl Rule {
+    pub fn new(raster: &Raster, options: &Options, host: &Host) -> Result<Self> {
+        let by_count = options.bins.map(|count| Bins::Count { count: count as u32, range: ValueRange::EMPTY });
+        let (cell_type, bins) = (raster.cell_type, by_count.or(options.bin_width.map(Bins::Width)));
+        let listed = |option: &str, list: &List<Nodata>, bins: Option<Bins>| {
+            let entry = |&code: &Nodata| {
+                let key = match bins {
+                    Some(bins) => bins.key_of_code(code),
+                    None => {
+                        with_sample!(cell_type, T => T::from_nodata(code).filter(|&value| !Sample::is_nan(value)).map(T::key))
+                    }
+                };
+                let rule = if bins.is_some() {
+                    "numbers of bins".into()
+                } else {
+                    format!("values that {cell_type} cells can hold")
+                };
+                key.map(|key| (key, code)).ok_or_else(|| host.refuse(option, &rule, code))
+            };
+            let mut entries = list.0.iter().map(entry).collect::<Result<Vec<_>>>()?;
+            entries.sort_unstable_by_key(|entry| entry.0);
+            Ok(entries.into())
+        };
+        Ok(Self {
+            cell_type,
+            nodata: options.nodata.unwrap_or(raster.nodata),
+            scale: raster.scale.unwrap_or(1.0),
+            offset: raster.offset.unwrap_or(0.0),
+            bins,
+            ignored: listed("ignore", &options.ignore, None)?,
+            chosen: listed("classes", &options.classes, bins)?,
+        })
+    }
     /// Whether a cell of this type can hold the nodata value.
     pub fn nodata_fits(&self) -> bool {
         with_sample!(self.cell_type, T => T::from_nodata(self.nodata).is_some())
@@ -46,11 +94,16 @@ impl Rule {
         }
     }
 
-    /// A test for the values that are no class.
+    /// A test for the values that are no class, apart from the ignored ones.
     fn voids<T: Sample>(&self) -> impl Fn(T) -> bool + Copy + use<T> {
         let nodata = T::from_nodata(self.nodata);
         let twin = nodata.and_then(T::extreme_twin);
         move |value| value.is_nan() || Some(value) == nodata || Some(value) == twin
+    }
+
+    #[inline]
+    fn ignores<T: Sample>(&self, value: T) -> bool {
+        !self.ignored.is_empty() && lists(&self.ignored, value.key())
     }
 
     /// The number that a stored value stands for.

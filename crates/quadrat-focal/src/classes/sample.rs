@@ -11,6 +11,11 @@ pub trait Sample: bytemuck::Pod + PartialEq {
 
     fn to_f64(self) -> f64;
 
+    /// Whether [`Self::to_f64`] gives this very value.
+    fn is_double(self) -> bool {
+        true
+    }
+
     fn is_nan(self) -> bool {
         false
     }
@@ -43,6 +48,10 @@ macro_rules! integers {
 
             fn to_f64(self) -> f64 {
                 self as f64
+            }
+
+            fn is_double(self) -> bool {
+                self as f64 as i128 == self.into()
             }
         }
     )*};

@@ -59,6 +59,8 @@ pub struct Context {
 pub struct Scratch {
     marks: marks::Marks,
     classes: Vec<u32>,
+    /// By id, for a tally, which has no use for the sweeps' tables.
+    counts: Vec<u32>,
     masks: masks::Scratch,
     stamps: stamps::Scratch,
     staircases: staircases::Scratch,
@@ -120,6 +122,18 @@ pub fn count<I: Word, O: Word>(
         }
     }
     Ok(kernel)
+}
+
+/// The ids in `rect`, and a table of zeros by id, which must be left so.
+pub fn census_with_counts<'a, I: Word>(
+    simd: Level,
+    source: &Source<'_, I>,
+    rect: Rect,
+    scratch: &'a mut Scratch,
+) -> (&'a [u32], &'a mut [u32]) {
+    census::take(simd, source, rect, usize::MAX, &mut scratch.marks, &mut scratch.classes);
+    grow(&mut scratch.counts, source.classes + 1, 0);
+    (&scratch.classes, &mut scratch.counts)
 }
 
 /// Whether a sweep could hold the events of its classes. One that could not has changed no count.

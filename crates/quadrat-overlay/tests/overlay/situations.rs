@@ -1,6 +1,7 @@
 //! Small cases whose answers are known.
 
-use quadrat_overlay::{Ellipsoid, Invalid, Operation};
+use quadrat_core::Ellipsoid;
+use quadrat_overlay::{Invalid, Operation};
 
 use crate::case::{Case, Feature, parse, rectangle, ring};
 

@@ -104,5 +104,5 @@ fn the_kernel_follows_the_local_class_count() {
     let classes = (0..1536 * 64).map(|at| Some(if at % 1536 < 700 { at % 4 } else { at % 5003 })).collect();
     let case = Case::new(1536, classes).window(Shape::Disk, 3.0);
     let run = case.check(&case.brute_force(), Tuning::default());
-    assert_eq!(run.details.last().unwrap(), "cells per kernel: Masks 32768, Stamps 65536, Sweep 0");
+    assert_eq!(run.details.last().unwrap(), "cells per kernel: Masks 32768, Stamps 65536, Sweep 0, Dense 0, Sliding 0");
 }

@@ -17,8 +17,8 @@ fn first_read(job: &mut Job) -> Step {
 fn bad_options_are_named() {
     type Spoil = fn(&mut Case);
     let cases: [(Spoil, &str); 11] = [
-        (|case| case.options.radius = -1.0, "--radius must be a finite number, 0 or more, not -1"),
-        (|case| case.options.radius = f64::NAN, "--radius"),
+        (|case| case.options.radius = (-1.0).into(), "--radius must be a finite number, 0 or more, not -1"),
+        (|case| case.options.radius = f64::NAN.into(), "--radius"),
         (|case| case.options.bins = Some(0), "--bins K must be from 1"),
         (|case| case.options.bin_width = Some(0.0), "--bin-width W must be a finite number above 0"),
         (|case| (case.options.bins, case.options.bin_width) = (Some(2), Some(1.0)), "give only one"),
@@ -28,7 +28,7 @@ fn bad_options_are_named() {
         (|case| case.raster.width = 0, "0 x 3 cells"),
         (|case| case.raster.height = usize::MAX, "each side must have"),
         (
-            |case| (case.raster.width, case.options.radius, case.options.shape) = (1 << 28, 2e7, Shape::Disk),
+            |case| (case.raster.width, case.options.radius, case.options.shape) = (1 << 28, 2e7.into(), Shape::Disk),
             "at most 10000000",
         ),
     ];

@@ -16,6 +16,8 @@ pub struct Case {
 }
 
 pub struct Run {
+    pub bands: Vec<Vec<f64>>,
+    /// The first band, for richness.
     pub counts: Vec<u32>,
     pub report: Report,
     pub reads: Vec<Rect>,
@@ -56,7 +58,7 @@ impl Case {
             cells: bytemuck::cast_slice(&values).to_vec(),
             mask: None,
             classes,
-            options: Options::default(),
+            options: Options { radius: 0.0.into(), ..Options::default() },
             host: Host { threads: 2, ..Host::default() },
         }
     }
@@ -76,13 +78,13 @@ impl Case {
     }
 
     pub fn window(mut self, shape: Shape, radius: f64) -> Self {
-        (self.options.shape, self.options.radius) = (shape, radius);
+        (self.options.shape, self.options.radius) = (shape, radius.into());
         self
     }
 
     /// The definition, cell by cell.
     pub fn brute_force(&self) -> Vec<u32> {
-        let (Raster { width, height, .. }, Options { radius, .. }) = (&self.raster, &self.options);
+        let (Raster { width, height, .. }, radius) = (&self.raster, &self.options.radius.0[0]);
         let (sx, sy) = match (self.options.units, self.raster.transform) {
             (Units::Map, Some(t)) => (t[1].hypot(t[4]), t[2].hypot(t[5])),
             _ => (1.0, 1.0),
@@ -112,7 +114,7 @@ impl Case {
     }
 
     pub fn job(&self, tuning: Tuning) -> Result<Job> {
-        Job::richness_tuned(self.raster.clone(), self.options.clone(), self.host.clone(), tuning)
+        Job::tuned(self.raster.clone(), self.options.clone(), self.host.clone(), tuning)
     }
 
     /// Plays the host, and checks that each cell is written once and that progress only rises.
@@ -122,7 +124,8 @@ impl Case {
         let crop = |bytes: &[u8], size: usize, rect: Rect| -> Vec<u8> {
             rect.rows().flat_map(|y| &bytes[(y * width + rect.x) * size..][..rect.width * size]).copied().collect()
         };
-        let mut counts = vec![None; self.classes.len()];
+        let output = job.report().output;
+        let mut bands = vec![vec![None; self.classes.len()]; output.bands.len()];
         let (mut reads, mut writes, mut details, mut progress) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
         loop {
             let step = job.step()?;
@@ -135,17 +138,22 @@ impl Case {
                     reads.push(rect);
                 }
                 Step::Write(rect) => {
-                    let size = job.report().output.cell_type.bytes();
-                    let mut buffer = vec![0; rect.area() * size];
+                    let size = output.cell_type.bytes();
+                    let mut buffer = vec![0; bands.len() * rect.area() * size];
                     job.pull(&mut buffer)?;
                     for (at, bytes) in buffer.chunks(size).enumerate() {
-                        let count = match size {
-                            1 => bytes[0].into(),
-                            2 => bytemuck::pod_read_unaligned::<u16>(bytes).into(),
-                            _ => bytemuck::pod_read_unaligned::<u32>(bytes),
+                        let value = match output.cell_type {
+                            CellType::Uint8 => bytes[0].into(),
+                            CellType::Uint16 => bytemuck::pod_read_unaligned::<u16>(bytes).into(),
+                            CellType::Uint32 => bytemuck::pod_read_unaligned::<u32>(bytes).into(),
+                            CellType::Float32 => bytemuck::pod_read_unaligned::<f32>(bytes).into(),
+                            _ => bytemuck::pod_read_unaligned::<f64>(bytes),
                         };
-                        let cell = &mut counts[(rect.y + at / rect.width) * width + rect.x + at % rect.width];
-                        assert_eq!(cell.replace(count), None);
+                        let (band, at) = (&mut bands[at / rect.area()], at % rect.area());
+                        assert_eq!(
+                            band[(rect.y + at / rect.width) * width + rect.x + at % rect.width].replace(value),
+                            None
+                        );
                     }
                     writes.push(rect);
                 }
@@ -155,8 +163,12 @@ impl Case {
             }
         }
         assert_eq!(progress, 1.0);
-        let counts = counts.into_iter().map(|count| count.expect("a cell was never written")).collect();
-        Ok(Run { counts, report: job.report(), reads, writes, details })
+        let bands: Vec<Vec<_>> = bands
+            .iter()
+            .map(|band| band.iter().map(|cell| cell.expect("a cell was never written")).collect())
+            .collect();
+        let counts = bands[0].iter().map(|&count| count as u32).collect();
+        Ok(Run { bands, counts, report: job.report(), reads, writes, details })
     }
 
     /// Runs one path and compares it with `expected`.

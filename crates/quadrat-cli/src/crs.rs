@@ -1,10 +1,26 @@
-//! Bringing one layer into the CRS of another.
+//! What the engines need to know of a CRS, and bringing one layer into that of another.
 
 use anyhow::{Result, anyhow};
 use gdal::spatial_ref::{CoordTransform, SpatialRef};
+use quadrat_core::Ellipsoid;
 
 use crate::console;
 use crate::gdal_errors::leniently;
+
+/// GeoPackage has two stand-ins for a missing CRS.
+pub fn is_defined(crs: &SpatialRef) -> bool {
+    !crs.name().is_some_and(|name| name.starts_with("Undefined "))
+}
+
+/// That of a geographic CRS.
+pub fn ellipsoid(crs: Option<&SpatialRef>) -> gdal::errors::Result<Option<Ellipsoid>> {
+    let Some(crs) = crs.filter(|crs| crs.is_geographic()) else { return Ok(None) };
+    Ok(Some(Ellipsoid {
+        semi_major: crs.semi_major()?,
+        semi_minor: crs.semi_minor()?,
+        radians_per_unit: crs.angular_units(),
+    }))
+}
 
 /// A layer's name and its CRS.
 pub type Placed<'a> = (&'a str, Option<&'a SpatialRef>);

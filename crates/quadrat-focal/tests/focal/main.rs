@@ -2,6 +2,7 @@
 
 mod case;
 mod kernels;
+mod metrics;
 mod protocol;
 mod streaming;
 mod values;

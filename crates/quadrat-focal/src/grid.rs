@@ -1,0 +1,52 @@
+//! Cells in memory.
+
+use bytemuck::Pod;
+
+use crate::Rect;
+use crate::kernels::Counts;
+use crate::rect::split;
+
+/// Cells of any type over a rectangle.
+pub struct Grid {
+    pub rect: Rect,
+    pub cell_bytes: usize,
+    storage: Vec<u64>,
+}
+
+impl Grid {
+    pub fn zeroed(rect: Rect, cell_bytes: usize) -> Self {
+        Self { rect, cell_bytes, storage: vec![0; (rect.area() * cell_bytes).div_ceil(8)] }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.storage)
+    }
+
+    pub fn cells<T: Pod>(&self) -> &[T] {
+        &bytemuck::cast_slice(&self.storage)[..self.rect.area()]
+    }
+
+    pub fn cells_mut<T: Pod>(&mut self) -> &mut [T] {
+        &mut bytemuck::cast_slice_mut(&mut self.storage)[..self.rect.area()]
+    }
+
+    /// Patches of at most this size, row by row.
+    pub fn patches<T: Pod>(&mut self, (width, height): (usize, usize)) -> Vec<Counts<'_, T>> {
+        let band = self.rect;
+        let mut lines = self.cells_mut::<T>().chunks_mut(band.width);
+        let mut patches = Vec::new();
+        for rows in split(band.rows(), height) {
+            let first = patches.len();
+            patches.extend(split(band.columns(), width).map(|columns| Counts {
+                rows: Vec::with_capacity(rows.len()),
+                rect: Rect::new(columns, rows.clone()),
+            }));
+            for mut line in lines.by_ref().take(rows.len()) {
+                for patch in &mut patches[first..] {
+                    patch.rows.extend(line.split_off_mut(..patch.rect.width));
+                }
+            }
+        }
+        patches
+    }
+}

@@ -1,0 +1,78 @@
+//! What a job tells its user when the result may not be what was meant.
+
+use crate::band::Summary;
+use crate::classes::Sightings;
+use crate::plan::Plan;
+use crate::reach::Reach;
+use crate::recipe::CellArea;
+use crate::{Metric, Nodata, Options, Units};
+
+pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
+    let Plan { raster, rule, recipe, host, .. } = plan;
+    let mut warnings = Vec::new();
+    let is_number =
+        !matches!(rule.nodata, Nodata::None) && !matches!(rule.nodata, Nodata::Float(value) if value.is_nan());
+    if is_number && !rule.nodata_fits() {
+        warnings
+            .push(format!("no {} cell can hold the nodata value {}, so it marks none", rule.cell_type, rule.nodata));
+    }
+    if options.units == Units::Map && raster.geographic {
+        let units = host.name("units");
+        warnings.push(format!(
+            "the raster is in longitude and latitude, so the radius is in degrees; for metres, set {units} to metres"
+        ));
+    }
+    let is_lone = |(&radius, reach): (&f64, &Reach)| radius > 0.0 && reach.window.area() == 1;
+    if options.units != Units::Cells
+        && raster.extent().area() > 1
+        && options.radius.0.iter().zip(&recipe.reaches).any(is_lone)
+    {
+        warnings.push(format!("{} is shorter than a cell, so each window is one cell", host.name("radius")));
+    }
+    if recipe.reaches[0].globe.as_ref().is_some_and(|(globe, _)| globe.misses_cells(&recipe.widest)) {
+        warnings.push("windows are cut at the raster's east and west sides, though those are close on the Earth; they wrap only on a raster of exactly 360 degrees".into());
+    }
+    if matches!(recipe.cell_area, Some(CellArea::Even(_))) && raster.metres_per_unit.is_none() {
+        warnings.push("the raster has no CRS, so richness-density takes its unit for the metre".into());
+    }
+    warnings
+}
+
+pub fn of_fraction(plan: &Plan, value: f64) -> String {
+    let (bins, width) = (plan.host.name("bins"), plan.host.name("bin_width"));
+    format!(
+        "the raster holds values that are not whole (such as {}), and each distinct value counts as a class; \
+         to group them, use {bins} or {width}",
+        value as f32
+    )
+}
+
+pub fn of_results(plan: &Plan, summary: &Summary, seen: &Sightings) -> Vec<String> {
+    let Plan { rule, recipe, host, .. } = plan;
+    let mut warnings = Vec::new();
+    if !seen.any_class {
+        let ignored = if rule.ignored.is_empty() { String::new() } else { format!(", {}", host.name("ignore")) };
+        warnings.push(format!(
+            "every cell is nodata; check the band's nodata value ({}){ignored} and its mask",
+            rule.nodata
+        ));
+    } else if summary.ranges.iter().all(Option::is_none) {
+        warnings.push(format!("every result is nodata; lower {}", host.name("min_valid")));
+    }
+    for (option, listed, seen) in [("ignore", &rule.ignored, &seen.ignored), ("classes", &rule.chosen, &seen.chosen)] {
+        let absent: Vec<_> =
+            listed.iter().filter(|(key, _)| !seen.contains(key)).take(20).map(|(_, code)| code.to_string()).collect();
+        if !absent.is_empty() {
+            warnings.push(format!("{} lists classes that no cell has: {}", host.name(option), absent.join(", ")));
+        }
+    }
+    let mut ranges = recipe.metrics.iter().cycle().zip(&summary.ranges);
+    if ranges.any(|(&metric, range)| metric == Metric::RelativeRichness && range.is_some_and(|[_, high]| high > 100.0))
+    {
+        warnings.push(format!(
+            "some windows have more classes than {}, so relative-richness passes 100",
+            host.name("max_classes")
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,61 @@
+"""What r.quadrat.richness and r.quadrat.diversity do."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any, Literal
+
+import grass.script as gs
+from grass.lib import raster
+
+from quadrat._focal import WindowJob
+from quadrat._library import QuadratError
+
+from .rasters import RegionSink, RegionSource
+from .session import Feedback, host, number, reporting_errors
+
+UNITS = {"cells": "cells", "map": "map units", "metres": "metres", "meters": "metres"}
+
+
+def _settings(options: dict[str, str], flags: dict[str, bool]) -> dict[str, Any]:
+    given: dict[str, Any] = {key: options.get(key) for key in ("radius", "shape", "units", "ignore", "classes")}
+    kinds = {"bins": int, "bin_width": float, "min_valid": float, "max_classes": int}
+    given |= {key: number(options, key, kind) for key, kind in kinds.items() if key in options}
+    return given | {"metrics": options.get("metric"), "fill_nodata": flags["f"]}
+
+
+def _map_type(metric: str, source: RegionSource) -> int:
+    if metric == "majority":
+        return int(raster.CELL_TYPE if source.description["cell_type"] == "int32" else raster.DCELL_TYPE)
+    return int(raster.CELL_TYPE if metric == "richness" else raster.FCELL_TYPE)
+
+
+def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: dict[str, bool]) -> None:
+    names = options["output"].split(",")
+    outputs = [name.partition("@")[0] for name in names]
+    bands = list(product(options["radius"].split(","), options.get("metric", "richness").split(",")))
+    with reporting_errors():
+        resources = host(options)
+        resources["option_names"]["metrics"] = "metric="
+        with (
+            RegionSource(options["input"]) as source,
+            WindowJob(kind, source, _settings(options, flags), resources) as job,
+        ):
+            output = job.report()["output"]
+            if not len(set(outputs)) == len(outputs) == len(bands) == len(output["bands"]):
+                raise QuadratError(f"output= must name one map for each of: {', '.join(output['bands'])}")
+            maps = [(name, _map_type(metric, source)) for name, (_, metric) in zip(names, bands)]
+            with RegionSink(maps, source, output) as sink:
+                report = job.run(sink, Feedback())
+    for name, (radius, metric), extremes in zip(outputs, bands, report["ranges"]):
+        window = f"a {options['shape']} of radius {radius} {UNITS[options['units']]}"
+        title, units = (
+            f"{metric.capitalize()} of {options['input']} in {window}",
+            "classes" if metric == "richness" else None,
+        )
+        gs.run_command("r.support", map=name, title=title, units=units, source1=source.name, quiet=True)
+        gs.raster_history(name, overwrite=True)
+        if extremes and metric == "majority" and not (options["bins"] or options["bin_width"]):
+            gs.run_command("r.colors", map=name, raster=source.name, quiet=True)
+        elif extremes:
+            gs.run_command("r.colors", map=name, color="viridis", quiet=True)

@@ -1,0 +1,114 @@
+"""What the moving windows share."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterBand,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ..binding import Feedback, QuadratError, WindowJob
+from ..raster_sink import raster_sink
+from ..raster_source import open_source
+from ..styles import style_raster
+from .base import DOUBLE, INTEGER, Algorithm, Parameters
+
+# Models store positions in these lists: add at the end only.
+SHAPES = {"square": "Square", "disk": "Disk"}
+UNITS = {"cells": "Cells", "map": "Map units", "metres": "Metres"}
+
+WINDOW_HELP = """\
+<p>A <b>square</b> holds the cells up to the radius away along each axis. A <b>disk</b> holds the cells whose centres \
+are within the radius. Windows are cut at the raster's edge.</p>
+<p>Nodata, NaN and masked cells are not a class, and stay nodata unless you fill them.</p>
+<p>For a continuous raster such as elevation, make classes with a number of bins or a bin width, under the advanced \
+parameters.</p>"""
+
+
+class Window(Algorithm):
+    KIND: Literal["richness", "diversity"]
+
+    def name(self) -> str:
+        return self.KIND
+
+    def displayName(self) -> str:
+        return f"Window {self.KIND}"
+
+    def groupId(self) -> str:
+        return "movingwindow"
+
+    def group(self) -> str:
+        return "Moving window"
+
+    def add_window(self) -> None:
+        add, number = self.add, QgsProcessingParameterNumber
+        add(QgsProcessingParameterRasterLayer("INPUT", "Input layer"), "A raster whose values are classes.")
+        # QGIS 3.22 ignores the default of a band that is not optional.
+        add(QgsProcessingParameterBand("BAND", "Band", 1, "INPUT", optional=True), "The band to read.")
+        radius = number("RADIUS", "Radius", DOUBLE, 5, minValue=0)
+        add(radius, "How far the window reaches from its centre cell; 0 is the cell alone.")
+        units = QgsProcessingParameterEnum("UNITS", "Radius units", list(UNITS.values()), defaultValue=0)
+        add(units, "Cells, the unit of the layer's coordinates, or metres in any CRS.")
+        shape = QgsProcessingParameterEnum("SHAPE", "Window shape", list(SHAPES.values()), defaultValue=0)
+        add(shape, "The outline of the window.")
+        fill = QgsProcessingParameterBoolean("FILL_NODATA", "Also compute nodata cells", False)
+        add(fill, "Computes the window of a cell even if the cell itself has no class.")
+
+    def add_advanced(self) -> None:
+        add, number, text = self.add, QgsProcessingParameterNumber, QgsProcessingParameterString
+        radii = text("RADII", "Several radii", optional=True)
+        add(radii, "Takes the place of the radius. A list such as 5,10,50 gives bands for each.", advanced=True)
+        ignore = text("IGNORE", "Classes to ignore", optional=True)
+        add(ignore, "Values that count as nodata too, such as 11,12.", advanced=True)
+        least = number("MIN_VALID", "Least valid share", DOUBLE, optional=True, minValue=0, maxValue=1)
+        add(least, "Gives nodata where less than this share of the window has a class.", advanced=True)
+        nodata = text("NODATA", "Nodata value", optional=True)
+        add(nodata, "Replaces the band's own nodata value; 'none' makes every value a class.", advanced=True)
+        bins = number("BINS", "Number of bins", INTEGER, optional=True, minValue=1)
+        add(bins, "Makes classes from equal intervals between the lowest and highest value.", advanced=True)
+        width = number("BIN_WIDTH", "Bin width", DOUBLE, optional=True, minValue=0)
+        add(width, "Makes classes from intervals of this width, counted from zero.", advanced=True)
+        self.add_resources()
+        creation = text("CREATION_OPTIONS", "Creation options", optional=True)
+        add(creation, "GDAL's options for the output, such as COMPRESS=ZSTD|ZSTD_LEVEL=1.", advanced=True)
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        layer = self.parameterAsRasterLayer(parameters, "INPUT", context)
+        if layer is None or not layer.isValid():
+            raise QuadratError(self.invalidRasterError(parameters, "INPUT"))
+        band = self.optional_number(parameters, "BAND", context)
+        self.source = open_source(layer, 1 if band is None else int(band))
+        bins = self.optional_number(parameters, "BINS", context)
+        if radii := self.parameterAsString(parameters, "RADII", context).strip():
+            self.option_names["radius"] = self.option_names["radii"]
+        self.options: Parameters = {
+            "radius": radii or self.parameterAsDouble(parameters, "RADIUS", context),
+            "ignore": self.parameterAsString(parameters, "IGNORE", context),
+            "min_valid": self.optional_number(parameters, "MIN_VALID", context),
+            "units": list(UNITS)[self.parameterAsEnum(parameters, "UNITS", context)],
+            "shape": list(SHAPES)[self.parameterAsEnum(parameters, "SHAPE", context)],
+            "fill_nodata": self.parameterAsBoolean(parameters, "FILL_NODATA", context),
+            "nodata": self.parameterAsString(parameters, "NODATA", context) or None,
+            "bins": None if bins is None else int(bins),
+            "bin_width": self.optional_number(parameters, "BIN_WIDTH", context),
+        }
+        self.creation_options = self.parameterAsString(parameters, "CREATION_OPTIONS", context)
+
+    def compute(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback
+    ) -> tuple[str, dict[str, Any]]:
+        """Writes OUTPUT, and gives its path and the job's report."""
+        path = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
+        with self.source, WindowJob(self.KIND, self.source, self.options, self.host) as job:
+            threads = self.host["threads"]
+            with raster_sink(path, self.source, job.report(), self.creation_options, threads, feedback) as sink:
+                report = job.run(sink, feedback)
+        style_raster(context, path, report)
+        return path, report
