@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import diversity, experiments, locate, overlay, richness
+from . import areas, diversity, experiments, locate, overlay, richness
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -18,6 +18,7 @@ SECTIONS = {
     "overlay-scale": overlay.at_scale,
     "overlay-hosts": overlay.inside_hosts,
     "index": overlay.with_indexes,
+    "areas": areas.against_peers,
     "locate": locate.against_peers,
 }
 

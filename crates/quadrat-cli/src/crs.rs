@@ -22,6 +22,19 @@ pub fn ellipsoid(crs: Option<&SpatialRef>) -> gdal::errors::Result<Option<Ellips
     }))
 }
 
+/// What areas are measured in.
+pub fn area_unit(crs: Option<&SpatialRef>) -> String {
+    match crs {
+        Some(crs) if crs.is_geographic() => "square metre on the ellipsoid".into(),
+        crs => format!("square {}", crs.and_then(SpatialRef::linear_units_name).unwrap_or("map unit".into())),
+    }
+}
+
+/// The square metres in that.
+pub fn square_metres(crs: Option<&SpatialRef>) -> Option<f64> {
+    crs.map(|crs| if crs.is_geographic() { 1.0 } else { crs.linear_units().powi(2) })
+}
+
 /// A layer's name and its CRS.
 pub type Placed<'a> = (&'a str, Option<&'a SpatialRef>);
 

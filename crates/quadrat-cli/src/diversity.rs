@@ -7,7 +7,7 @@ use quadrat_focal::{Job, List, Metric, Nodata, Options};
 use crate::common::{Common, choice};
 use crate::window;
 
-const METRICS: [&str; 11] = [
+pub const METRICS: [&str; 11] = [
     "shannon",
     "simpson",
     "modified-simpson",

@@ -2,16 +2,14 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use quadrat_overlay::{Layer, Layers, Options, Points};
 
-use crate::common::{Common, Destination, is_csv};
+use crate::common::{Common, Destination};
 use crate::console;
 use crate::staging::Staging;
-use crate::vector::{
-    Attributes, CsvOutput, Format, Input, Kind, Output, PointArguments, PointSource, Results, Validity, Write,
-};
+use crate::vector::{Attributes, Input, Kind, PointArguments, PointSource, Results, Sink, Validity, Write};
 
 #[derive(Args)]
 #[command(after_help = "Each point gets the first polygon that holds it, inside or on its border.
@@ -33,12 +31,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let Destination { output: name, creation_options } = &arguments.destination;
-    let format = (!is_csv(name)).then(|| Format::of(name, "points", ".csv, ")).transpose()?;
-    ensure!(format.is_some() || creation_options.is_empty(), "CSV has no creation options; leave out --co");
+    let (name, sink) = (&arguments.destination.output, Sink::of(&arguments.destination, "points")?);
     let polygons =
         Input::open(&arguments.polygons, arguments.polygons_layer.as_deref(), "--polygons-layer", Kind::Polygons)?;
-    let source = PointSource::open(&arguments.points, &polygons, format.is_none())?;
+    let source = PointSource::open(&arguments.points, &polygons, sink.is_csv())?;
     let host = common.host_for(&[source.name, &polygons.name]);
     let mut points = Points::new(&host)?;
     let mut layers = Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, host)?;
@@ -55,14 +51,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         drop(attributes);
         found.drain(|_| bail!(changed()))
     };
-    let report = if let Some(format) = format {
-        Output::create(format, &staging, &arguments.destination, (source.geometry_type(), source.crs.as_ref()), fields)?
-            .write(join)?
-    } else {
-        let mut output = CsvOutput::create(&staging.path(), name, fields)?;
-        let report = join(&mut |records, _| output.write(records))?;
-        output.close().map(|()| report)?
-    };
+    let report = sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), fields, join)?;
     staging.commit()?;
     report.warnings.iter().for_each(|text| console::show_warning(text));
     let summary = format!(

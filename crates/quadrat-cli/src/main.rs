@@ -1,5 +1,7 @@
 //! The `quadrat` command: reads and writes files through GDAL, and leaves the arithmetic to the engines.
 
+mod apportion;
+mod areas;
 mod common;
 mod console;
 mod crs;
@@ -17,6 +19,7 @@ mod staging;
 mod tabulate;
 mod vector;
 mod window;
+mod zonal;
 
 use std::process::ExitCode;
 
@@ -40,8 +43,12 @@ enum Command {
     Diversity(diversity::Arguments),
     /// Overlay two polygon layers, keeping the attributes of both
     Overlay(overlay::Arguments),
-    /// Sum the area that each class of one polygon layer shares with each class of another
+    /// Sum the area that each class of one layer shares with each class of another: polygons or rasters
     Tabulate(tabulate::Arguments),
+    /// Give each polygon the richness, the diversity and the class shares of a raster or of another layer
+    Zonal(zonal::Arguments),
+    /// Move counts and rates from one polygon layer to another, in proportion to area
+    Apportion(apportion::Arguments),
     /// Give each point the attributes of the polygon that it is in
     Locate(locate::Arguments),
     /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
@@ -57,6 +64,8 @@ fn main() -> ExitCode {
         Command::Diversity(arguments) => diversity::run(&arguments, &common),
         Command::Overlay(arguments) => overlay::run(&arguments, &common),
         Command::Tabulate(arguments) => tabulate::run(&arguments, &common),
+        Command::Zonal(arguments) => zonal::run(&arguments, &common),
+        Command::Apportion(arguments) => apportion::run(&arguments, &common),
         Command::Locate(arguments) => locate::run(&arguments, &common),
         Command::Index(arguments) => index::run(&arguments, &common),
     });

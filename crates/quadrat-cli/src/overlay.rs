@@ -1,12 +1,16 @@
 //! `quadrat overlay`.
 
+use std::path::Path;
+
 use anyhow::Result;
 use clap::Args;
 use gdal::vector::OGRwkbGeometryType::wkbMultiPolygon;
-use quadrat_overlay::Operation;
+use quadrat_overlay::{Operation, Options};
 
 use crate::common::{Common, Destination, choice};
+use crate::staging::Staging;
 use crate::vector::{self, Attributes, Format, Output, Pair, Results};
+use crate::{console, crs};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  quadrat overlay landuse.gpkg zones.shp pieces.gpkg --op intersection")]
@@ -24,11 +28,14 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let pair = Pair::open(&arguments.inputs)?;
-    let mut layers = pair.layers(arguments.min_area, common)?;
-    let staging = pair.stage(&arguments.destination.output, common)?;
-    let b_fields = if arguments.op == Operation::Difference { &[][..] } else { &pair.b.fields };
-    let (fields, destination) = ([&pair.a.fields[..], b_fields], &arguments.destination);
+    let [a, b] = arguments.inputs.open()?;
+    let (pair, Arguments { inputs, min_area, .. }) = (Pair::new(&a, &b)?, arguments);
+    let options =
+        Options { invalid: inputs.validity.invalid, grid_size: inputs.grid_size, min_area: *min_area, ellipsoid: None };
+    let mut layers = pair.layers(options, common)?;
+    let staging = Staging::begin(Path::new(&arguments.destination.output), pair.files(), common.overwrite)?;
+    let b_fields = if arguments.op == Operation::Difference { &[][..] } else { &b.fields };
+    let (fields, destination) = ([&a.fields[..], b_fields], &arguments.destination);
     let format = Format::of(&destination.output, "polygons", "")?;
     let report =
         Output::create(format, &staging, destination, (wkbMultiPolygon, pair.crs()), fields)?.write(|write| {
@@ -42,5 +49,10 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
                 .drain(|piece| write([of_a.get(piece.a)?, of_b.get(piece.b)?], Some(&piece.wkb)))
         })?;
     staging.commit()?;
-    pair.conclude(common, &arguments.destination.output, &report, "features")
+    report.warnings.iter().for_each(|text| console::show_warning(text));
+    let (unit, mut document) = (crs::area_unit(pair.crs()), report.document());
+    let dropped = if report.dropped_area > 0.0 { format!(", {} dropped", report.dropped_area) } else { String::new() };
+    let summary = format!("{} features, area {}{dropped} ({unit})", report.count, report.area);
+    document["area_unit"] = unit.into();
+    console::conclude(common, &destination.output, document, &summary)
 }

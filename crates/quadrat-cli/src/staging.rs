@@ -14,21 +14,21 @@ const SIDECARS: [&str; 7] = [".aux.xml", ".ovr", ".msk", ".msk.ovr", "-wal", "-s
 /// The same for a shapefile, in place of its extension.
 const SHAPEFILE_SIDECARS: [&str; 5] = ["prj", "cpg", "qix", "sbn", "sbx"];
 
-/// The folder in use. Whoever holds the lock decides its fate.
-static FOLDER: Mutex<Option<tempfile::TempDir>> = Mutex::new(None);
+/// The folders in use. Whoever holds the lock decides their fate.
+static FOLDERS: Mutex<Vec<tempfile::TempDir>> = Mutex::new(Vec::new());
 
-fn folder() -> MutexGuard<'static, Option<tempfile::TempDir>> {
-    FOLDER.lock().unwrap_or_else(PoisonError::into_inner)
+fn folders() -> MutexGuard<'static, Vec<tempfile::TempDir>> {
+    FOLDERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes the unfinished output. While the result is held, none can be begun or committed.
+/// Removes the unfinished outputs. While the result is held, none can be begun or committed.
 pub fn abandon() -> impl Sized {
-    let mut folder = folder();
-    if let Some(unfinished) = folder.take() {
+    let mut folders = folders();
+    for unfinished in folders.drain(..) {
         // The writer may still be adding files.
         (0..5).any(|_| fs::remove_dir_all(unfinished.path()).is_ok());
     }
-    folder
+    folders
 }
 
 pub struct Staging {
@@ -45,7 +45,7 @@ impl Staging {
         staging.check(destination)?;
         let parent = destination.parent().filter(|parent| parent != &Path::new("")).unwrap_or(Path::new("."));
         ensure!(parent.is_dir(), "the folder '{}' does not exist; create it or choose another", parent.display());
-        let mut slot = folder();
+        let mut folders = folders();
         let made = tempfile::Builder::new().prefix(".quadrat-").tempdir_in(parent).or_else(|error| {
             bail!(
                 "cannot write in the folder '{}' ({}); choose another or change its permissions",
@@ -55,7 +55,7 @@ impl Staging {
         })?;
         staging.root = made.path().into();
         fs::create_dir(staging.root.join("output")).context("cannot write beside the output; free some disk space")?;
-        *slot = Some(made);
+        folders.push(made);
         Ok(staging)
     }
 
@@ -71,7 +71,7 @@ impl Staging {
 
     /// Moves the output's files into place, the main one last.
     pub fn commit(self) -> Result<()> {
-        let _no_cancel = folder();
+        let _no_cancel = folders();
         let mut moves = Vec::new();
         for entry in fs::read_dir(self.root.join("output"))? {
             let entry = entry?;
@@ -120,6 +120,6 @@ impl Staging {
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        abandon();
+        folders().retain(|folder| folder.path() != self.root);
     }
 }

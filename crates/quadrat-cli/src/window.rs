@@ -60,7 +60,7 @@ impl Arguments {
     pub fn run(&self, common: &Common, start: impl FnOnce(Raster, Host) -> quadrat_core::Result<Job>) -> Result<()> {
         let host = common.host();
         raster::configure_gdal(&host)?;
-        let mut input = raster::Input::open(&self.input, self.band)?;
+        let mut input = raster::Input::open(&self.input, self.band, "--band")?;
         let mut job = start(input.describe(), host)?;
         raster::stream(&mut job, &mut input, &self.destination, common)?;
 

@@ -28,6 +28,7 @@
 
 mod band;
 mod classes;
+mod classifier;
 mod entropy;
 mod globe;
 mod grid;
@@ -53,6 +54,7 @@ mod warnings;
 mod window;
 mod word;
 
+pub use classifier::{Classified, Classifier};
 pub use job::{Job, Step};
 pub use kernels::Kernel;
 pub use layout::host_cache_bytes;

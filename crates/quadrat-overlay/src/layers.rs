@@ -10,8 +10,8 @@ use crate::grid::Grid;
 use crate::intake::{Input, Intake, Pushed};
 use crate::run::{Outlet, Shares, Stage, Workers};
 use crate::{
-    Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, fragments, locate, pieces, stored,
-    table,
+    Border, Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, fragments, locate,
+    outlines, pieces, stored, table,
 };
 
 const EMPTY: &str =
@@ -86,7 +86,7 @@ impl Layers {
 
     /// Starts making the pieces of an overlay.
     pub fn overlay(self, operation: Operation) -> Result<Run<Piece>> {
-        self.start(&[Layer::A, Layer::B], move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[Layer::A, Layer::B], true, move |Intake { inputs, options, .. }, stage, outlet| {
             let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
             pieces::send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
             outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
@@ -97,7 +97,7 @@ impl Layers {
     /// Starts summing the area of each class pair. `classes` has the class of each feature of A, and of B;
     /// where it has none, each feature's number is its class.
     pub fn tabulate(self, classes: [Option<Vec<u32>>; 2]) -> Result<Run<Row>> {
-        self.start(&[Layer::A, Layer::B], move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[Layer::A, Layer::B], true, move |Intake { inputs, options, .. }, stage, outlet| {
             let fits = |(classes, input): (&Option<Vec<u32>>, &Input)| {
                 classes.as_ref().is_none_or(|classes| {
                     classes.len() as u64 == input.report.features
@@ -116,7 +116,7 @@ impl Layers {
 
     /// Starts finding, for each point in order, the first feature of B that holds it inside or on its border.
     pub fn locate(self, points: Points) -> Result<Run<Option<u32>>> {
-        self.start(&[Layer::B], move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
+        self.start(&[Layer::B], false, move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
             outlet.report.unused = &["a", "area", "dropped_area"];
             locate::send(points, polygons, stage, outlet)?;
             let Report { points, count, warnings, .. } = &mut outlet.report;
@@ -125,9 +125,17 @@ impl Layers {
         })
     }
 
+    /// Starts giving the borders of the features of A, in the order of `rank`, which takes a border's ends.
+    pub fn outlines(self, rank: impl Fn([f64; 2], [f64; 2]) -> u32 + Send + Sync + 'static) -> Result<Run<Border>> {
+        self.start(&[Layer::A], true, move |Intake { inputs, options, .. }, stage, outlet| {
+            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.6))?;
+            outlines::send(index, rank, &options, &stage.part(0.6, 1.0), outlet)
+        })
+    }
+
     /// Starts writing the quadtree of A to a file, which appears whole or not at all. The run gives no batches.
     pub fn store(self, path: PathBuf, source: Source) -> Result<Run<()>> {
-        self.start(&[Layer::A], move |Intake { inputs: [input, _], options, .. }, stage, outlet| {
+        self.start(&[Layer::A], false, move |Intake { inputs: [input, _], options, .. }, stage, outlet| {
             outlet.report.unused = &["b", "count", "area", "dropped_area"];
             stored::write(&path, input, source, options.invalid, stage)
         })
@@ -148,6 +156,7 @@ impl Layers {
     fn start<T: Send + 'static>(
         mut self,
         used: &[Layer],
+        nodes: bool,
         work: impl FnOnce(Intake, &Stage<'_>, &mut Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Result<Run<T>> {
         self.flush()?;
@@ -160,8 +169,8 @@ impl Layers {
             warnings.extend(input.report.warnings(&layer.name(host), options.invalid));
             bounds = bounds.join(input.bounds);
         }
-        // Only an overlay snaps and measures: points are located on the coordinates as they are.
-        let Options { grid_size, ellipsoid, .. } = if used.len() == 2 { options.clone() } else { Options::default() };
+        // Only work that `nodes` the edges snaps and measures: points are located on the coordinates as they are.
+        let Options { grid_size, ellipsoid, .. } = if nodes { options.clone() } else { Options::default() };
         if ellipsoid
             .is_some_and(|figure| bounds.reach(1) * figure.radians_per_unit > 1.001 * std::f64::consts::FRAC_PI_2)
         {

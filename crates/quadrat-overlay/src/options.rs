@@ -11,8 +11,13 @@ pub enum Layer {
 }
 
 impl Layer {
+    /// The other one.
+    pub fn other(self) -> Self {
+        if self == Self::A { Self::B } else { Self::A }
+    }
+
     /// How the host's users know the layer.
-    pub(crate) fn name(self, host: &Host) -> String {
+    pub fn name(self, host: &Host) -> String {
         host.option_names.get(["a", "b"][self as usize]).cloned().unwrap_or_else(|| format!("layer {self:?}"))
     }
 }

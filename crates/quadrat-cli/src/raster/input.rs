@@ -1,21 +1,23 @@
 //! One band of a raster that GDAL reads.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use gdal::raster::{ColorInterpretation, GdalType, RasterBand};
 use gdal::spatial_ref::SpatialRef;
 use gdal::{Dataset, GdalOpenFlags, Metadata};
-use quadrat_focal::{CellType, Job, Nodata, Raster, Rect};
+use quadrat_focal::{CellType, Nodata, Raster, Rect};
 
-use super::window;
+use super::{warp, window};
 use crate::crs;
 use crate::gdal_errors::{open, read_failed, strictly};
 
-type Feed = fn(&mut Input, Rect, &mut Job) -> Result<()>;
+/// Takes cells, and perhaps their mask.
+type Push<'a> = dyn FnMut(&[u8], Option<&[u8]>) -> quadrat_core::Result<()> + 'a;
+type Feed = fn(&mut Input, Rect, &mut Push<'_>) -> Result<()>;
 
 pub struct Input {
     pub dataset: Dataset,
-    name: String,
-    band: usize,
+    pub name: String,
+    pub band: usize,
     raster: Raster,
     feed: Feed,
     has_mask: bool,
@@ -26,9 +28,25 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn open(name: &str, band: i64) -> Result<Self> {
+    /// `option` is the flag that chooses the band.
+    pub fn open(name: &str, band: i64, option: &str) -> Result<Self> {
         let dataset = open(name, GdalOpenFlags::GDAL_OF_RASTER)?;
-        let number = band_number(&dataset, name, band)?;
+        let number = band_number(&dataset, name, band, option)?;
+        Self::of(dataset, name, number)
+    }
+
+    /// The same band on the grid of another raster, in whose CRS it is not.
+    pub fn warped(&self, like: &Self) -> Result<Self> {
+        let dataset = warp::onto(&self.dataset, &like.dataset).map_err(|cause| {
+            anyhow!("cannot reproject '{}' to the CRS of '{}' ({cause}); give both the same CRS", self.name, like.name)
+        })?;
+        let mut warped = Self::of(dataset, &self.name, self.band)?;
+        // Before GDAL 3.7, a copy forgets that bytes are signed.
+        warped.raster.cell_type = self.raster.cell_type;
+        Ok(warped)
+    }
+
+    fn of(dataset: Dataset, name: &str, number: usize) -> Result<Self> {
         let band = dataset.rasterband(number)?;
         let (cell_type, feed) = reader(&band).with_context(|| {
             format!("the cells of '{name}' are neither integers nor 32- or 64-bit floats; convert them with gdal_translate -ot")
@@ -73,16 +91,20 @@ impl Input {
         })
     }
 
+    pub fn crs(&self) -> Option<SpatialRef> {
+        self.dataset.spatial_ref().ok().filter(crs::is_defined)
+    }
+
     pub fn describe(&self) -> Raster {
         self.raster.clone()
     }
 
-    /// Reads a rectangle and pushes it to the job.
-    pub fn feed(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
-        (self.feed)(self, rect, job)
+    /// Reads a rectangle and pushes it.
+    pub fn feed(&mut self, rect: Rect, push: &mut Push<'_>) -> Result<()> {
+        (self.feed)(self, rect, push)
     }
 
-    fn feed_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
+    fn feed_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, push: &mut Push<'_>) -> Result<()> {
         let (origin, size) = window(rect);
         let words = (rect.area() * size_of::<T>()).div_ceil(size_of::<u64>());
         if self.cells.len() < words {
@@ -110,11 +132,11 @@ impl Input {
             Ok(())
         })
         .map_err(|cause| read_failed(&self.name, cause))?;
-        Ok(job.push(bytemuck::cast_slice(cells), masked.then_some(&self.mask))?)
+        Ok(push(bytemuck::cast_slice(cells), masked.then_some(&self.mask))?)
     }
 }
 
-fn band_number(dataset: &Dataset, name: &str, band: i64) -> Result<usize> {
+fn band_number(dataset: &Dataset, name: &str, band: i64, option: &str) -> Result<usize> {
     let count = dataset.raster_count();
     if count == 0 {
         let entries = dataset.metadata_domain("SUBDATASETS").unwrap_or_default();
@@ -122,7 +144,7 @@ fn band_number(dataset: &Dataset, name: &str, band: i64) -> Result<usize> {
         ensure!(!names.is_empty(), "'{name}' has no raster band; give a raster as the input");
         bail!("'{name}' holds several rasters; give one of them as the input:\n  {}", names.join("\n  "));
     }
-    ensure!((1..=count as i64).contains(&band), "'{name}' has no band {band}; --band must be from 1 to {count}");
+    ensure!((1..=count as i64).contains(&band), "'{name}' has no band {band}; {option} must be from 1 to {count}");
     Ok(band as usize)
 }
 

@@ -1,9 +1,10 @@
 //! Raster files on either side of a moving-window job.
 
 mod convert;
-
 mod input;
+mod legend;
 mod output;
+mod warp;
 
 use std::path::Path;
 
@@ -13,6 +14,7 @@ use quadrat_core::Host;
 use quadrat_focal::{Job, Rect, Step, host_cache_bytes};
 
 pub use input::Input;
+pub use legend::legend;
 
 use crate::common::{Common, Destination};
 use crate::staging::Staging;
@@ -36,7 +38,7 @@ pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, commo
         match job.step()? {
             Step::Read(rect) => {
                 tracing::trace!("read {rect:?}");
-                input.feed(rect, job)?;
+                input.feed(rect, &mut |cells, mask| job.push(cells, mask))?;
             }
             Step::Write(rect) => {
                 tracing::trace!("write {rect:?}");

@@ -216,7 +216,7 @@ impl Row<'_> {
                     record.push(mark.coordinate(cell).map(|value| value.to_string()).as_deref().map(str::as_bytes));
                 }
                 (_, false) if is_coordinate || content == Content::Real => {
-                    record.push(mark.coordinate(cell).map(f64::to_ne_bytes).as_ref().map(|bytes| &bytes[..]));
+                    record.push_real(mark.coordinate(cell));
                 }
                 _ => record.push(Some(cell.as_bytes())),
             }

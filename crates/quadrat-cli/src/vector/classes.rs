@@ -9,11 +9,11 @@ use super::ogr::Field;
 use super::record::text;
 
 /// None stands for the features' ids.
-pub struct ClassField<'a>(Option<(usize, &'a Field)>);
+pub struct ClassField(Option<(usize, Field)>);
 
-impl<'a> ClassField<'a> {
+impl ClassField {
     /// `option` is the flag that named the field.
-    pub fn of(input: &'a Input, name: Option<&str>, option: &str) -> Result<Self> {
+    pub fn of(input: &Input, name: Option<&str>, option: &str) -> Result<Self> {
         let names = input.fields.iter().map(|field| &*field.name);
         let locate = |name| {
             let listed = || names.clone().collect::<Vec<_>>().join(", ");
@@ -21,11 +21,15 @@ impl<'a> ClassField<'a> {
                 format!("'{}' has no field '{name}'; {option} must be one of: {}", input.name, listed())
             })
         };
-        Ok(Self(name.map(locate).transpose()?.map(|number| (number, &input.fields[number]))))
+        Ok(Self(name.map(locate).transpose()?.map(|number| (number, input.fields[number].clone()))))
+    }
+
+    pub fn field(&self) -> Option<&Field> {
+        self.0.as_ref().map(|(_, field)| field)
     }
 
     pub fn class(&self, feature: &Feature<'_>, id: i64) -> Result<Class> {
-        let Some((number, field)) = self.0 else { return Ok(Class::Integer(id)) };
+        let &Some((number, ref field)) = &self.0 else { return Ok(Class::Integer(id)) };
         let class = match field.kind {
             Type::OFTInteger | Type::OFTInteger64 => feature.field_as_integer64(number)?.map(Class::Integer),
             Type::OFTReal => feature.field_as_double(number)?.map(Class::Real),

@@ -12,13 +12,13 @@ mod pair;
 mod points;
 mod record;
 mod results;
+mod sink;
 
 use clap::Args;
 use quadrat_overlay::Invalid;
 
 pub use attributes::Attributes;
 pub use classes::ClassField;
-pub use csv_output::CsvOutput;
 pub use input::{Input, Kind};
 pub use ogr::Field;
 pub use output::{Format, Output, Write};
@@ -26,6 +26,7 @@ pub use pair::{Arguments, Pair};
 pub use points::{PointArguments, PointSource};
 pub use record::Record;
 pub use results::Results;
+pub use sink::Sink;
 
 use crate::common::choice;
 

@@ -141,7 +141,7 @@ impl<'a> PointSource<'a> {
                 record.push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
                 if self.for_csv {
                     let position = position_of(feature).map_err(|cause| input.blame(id, &cause))?;
-                    position.into_iter().flatten().for_each(|value| record.push(Some(&value.to_ne_bytes())));
+                    position.into_iter().flatten().for_each(|value| record.push_real(Some(value)));
                 }
                 let has_geometry = !self.for_csv && ogr::export(feature, None, &mut wkb)?;
                 visit(&record, has_geometry.then_some(&wkb))

@@ -79,6 +79,10 @@ impl Record {
         self.0.extend(value.unwrap_or_default());
     }
 
+    pub fn push_real(&mut self, value: Option<f64>) {
+        self.push(value.map(f64::to_ne_bytes).as_ref().map(|bytes| &bytes[..]));
+    }
+
     /// Appends a feature's values.
     pub fn push_all(&mut self, feature: &Feature<'_>, fields: &[Field]) -> Result<()> {
         (fields.iter().enumerate())

@@ -1,0 +1,111 @@
+//! The part of each cell that a polygon covers, from its border alone.
+//!
+//! Each piece of border within a cell adds the area to its right in that cell, and its full height in every
+//! cell further right. Pieces that run the other way subtract. Heights are differences of whole numbers that
+//! neighbouring pieces share, so outside the polygon they cancel exactly.
+
+use quadrat_core::{Cancel, Result};
+use quadrat_focal::{Classified, Rect};
+
+use crate::crossing::is_even;
+use crate::frame::Frame;
+
+/// Fewer units than this, a billionth of a cell, are what rounding leaves where a border meets a cell's corner.
+const TRACE: i64 = 1 << 8;
+
+/// A piece of border in columns and rows, from its top to its bottom.
+#[derive(Clone, Copy)]
+pub struct Stroke {
+    pub top: [f64; 2],
+    pub bottom: [f64; 2],
+    /// 1 if its zone is on the side of the higher columns, and -1 if on the other.
+    pub sign: i32,
+    pub zone: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Event {
+    /// The cell's place in the strip, in rows one cell longer than the strip's.
+    place: usize,
+    /// For this cell, and for each further right.
+    here: i64,
+    beyond: i64,
+}
+
+impl Stroke {
+    fn column_at(&self, row: f64) -> f64 {
+        let ([x0, y0], [x1, y1]) = (self.top, self.bottom);
+        if row == y1 { x1 } else { (x0 + (x1 - x0) * ((row - y0) / (y1 - y0))).clamp(x0.min(x1), x0.max(x1)) }
+    }
+
+    /// Cuts the stroke at the cells' sides. Nothing depends on where the strip starts or ends.
+    fn events(&self, frame: &Frame, strip: Rect, events: &mut Vec<Event>) {
+        let (left, right, sign) = (strip.x as f64, (strip.x + strip.width) as f64, i64::from(self.sign));
+        for y in (self.top[1] as usize).max(strip.y)..(self.bottom[1].ceil() as usize).min(strip.y + strip.height) {
+            let (measure, start) = (frame.measure(y), (y - strip.y) * (strip.width + 1));
+            let ends =
+                [self.top[1].max(y as f64), self.bottom[1].min(y as f64 + 1.0)].map(|row| [self.column_at(row), row]);
+            // From the left end, which is the lower one if the stroke leans back.
+            let ([from, to], sign) = if ends[0][0] <= ends[1][0] { (ends, sign) } else { ([ends[1], ends[0]], -sign) };
+            let row_at = |column: f64| {
+                let row = from[1] + (to[1] - from[1]) * ((column - from[0]) / (to[0] - from[0]));
+                if column >= to[0] { to[1] } else { row.clamp(ends[0][1], ends[1][1]) }
+            };
+            let (mut at, mut height) = (from, measure(from[1]));
+            while at[0] < right {
+                let column = at[0].floor().max(left - 1.0);
+                let next = [(column + 1.0).min(to[0]), row_at(column + 1.0)];
+                let (middle, next_height) = (measure(at[1].midpoint(next[1])), measure(next[1]));
+                let (rise, place) = (next_height - height, start + (column.max(left) - left) as usize);
+                // By parts, with Simpson's rule for the mean height, which on a plane is exact.
+                let mean = (4 * (middle - height) + rise) as f64 / 6.0;
+                let here = ((column + 1.0 - next[0]) * rise as f64 + (next[0] - at[0]) * mean).round() as i64;
+                events.push(Event { place, here: sign * if column < left { rise } else { here }, beyond: sign * rise });
+                if next[0] >= to[0] {
+                    break;
+                }
+                (at, height) = (next, next_height);
+            }
+        }
+    }
+}
+
+/// Shows the units of area that each class has in each zone. The strokes are sorted by zone.
+pub fn sum(
+    strokes: &[Stroke],
+    (frame, strip, cells): (&Frame, Rect, &Classified),
+    cancel: &Cancel,
+    mut found: impl FnMut(u32, u16, i64),
+) -> Result<()> {
+    let (mut events, mut sums, mut touched) = (Vec::new(), vec![0i64; cells.codes.len()], Vec::new());
+    for strokes in strokes.chunk_by(|a, b| a.zone == b.zone) {
+        events.clear();
+        for stroke in strokes {
+            cancel.check()?;
+            stroke.events(frame, strip, &mut events);
+        }
+        events.sort_unstable_by_key(|event| event.place);
+        let mut add = |ids: &[u16], units: i64| {
+            for run in ids.chunks(32).filter(|_| units > TRACE) {
+                let (run, units) = if is_even(run) { (&run[..1], units * run.len() as i64) } else { (run, units) };
+                for &id in run {
+                    touched.extend((sums[usize::from(id)] == 0).then_some(id));
+                    sums[usize::from(id)] += units;
+                }
+            }
+        };
+        for in_row in events.chunk_by(|a, b| a.place / (strip.width + 1) == b.place / (strip.width + 1)) {
+            let ids = &cells.ids[in_row[0].place / (strip.width + 1) * strip.width..][..strip.width];
+            let (mut next, mut cover) = (0, 0);
+            for in_cell in in_row.chunk_by(|a, b| a.place == b.place) {
+                let x = in_cell[0].place % (strip.width + 1);
+                add(&ids[next..x], cover);
+                add(&ids[x..=x], cover + in_cell.iter().map(|event| event.here).sum::<i64>());
+                (next, cover) = (x + 1, cover + in_cell.iter().map(|event| event.beyond).sum::<i64>());
+            }
+            add(&ids[next..], cover);
+        }
+        touched.drain(..).for_each(|id| found(strokes[0].zone, id, std::mem::take(&mut sums[usize::from(id)])));
+    }
+    Ok(())
+}

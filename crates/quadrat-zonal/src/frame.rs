@@ -1,0 +1,91 @@
+//! Where a raster's cells lie, and their areas as whole numbers, which add up alike in any order.
+
+use std::f64::consts::FRAC_PI_2;
+
+use quadrat_core::{Ellipsoid, Error, Result};
+use quadrat_focal::Raster;
+
+/// The units in the largest cell. A strip's cells then sum to less than 2^63.
+const UNITS: f64 = (1u64 << 38) as f64;
+pub const MOST_CELLS_PER_STRIP: usize = 1 << 24;
+
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub width: usize,
+    pub height: usize,
+    transform: [f64; 6],
+    pub ellipsoid: Option<Ellipsoid>,
+    /// The area of one unit.
+    pub unit: f64,
+}
+
+impl Frame {
+    /// A raster that is not georeferenced has cells of side 1.
+    pub fn new(raster: &Raster, name: &str) -> Result<Self> {
+        let refuse = |cause: &str| Err(Error::Invalid(format!("{name} {cause}")));
+        let transform @ [_, xx, xy, top, yx, yy] = raster.transform.unwrap_or([0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
+        let ellipsoid = raster.geographic.then(|| raster.ellipsoid.unwrap_or(Ellipsoid::WGS84));
+        let mut frame = Self { width: raster.width, height: raster.height, transform, ellipsoid, unit: 0.0 };
+        if !(transform.iter().all(|value| value.is_finite()) && (1e-100..1e100).contains(&frame.determinant().abs())) {
+            return refuse("has cells of no size; georeference it again");
+        }
+        if raster.width > MOST_CELLS_PER_STRIP {
+            return refuse(&format!("has more than {MOST_CELLS_PER_STRIP} columns; split it"));
+        }
+        frame.unit = frame.determinant().abs() / UNITS;
+        if let Some(figure) = ellipsoid {
+            figure.check()?;
+            if xy != 0.0 || yx != 0.0 {
+                return refuse("is a rotated grid in longitude and latitude; warp it to rows of one latitude");
+            }
+            let centres = [0.5, raster.height as f64 - 0.5].map(|row| (top + row * yy).abs() - 0.01 * yy.abs());
+            if centres.iter().any(|latitude| latitude * figure.radians_per_unit > FRAC_PI_2) {
+                return refuse(
+                    "is in longitude and latitude, but reaches beyond a pole; give it the CRS that its coordinates are in",
+                );
+            }
+            frame.unit = (xx * yy).abs() * (figure.radians_per_unit * figure.semi_major).powi(2) / UNITS;
+        }
+        Ok(frame)
+    }
+
+    pub fn determinant(&self) -> f64 {
+        let [_, xx, xy, _, yx, yy] = self.transform;
+        xx * yy - xy * yx
+    }
+
+    /// From a column and a row to map coordinates.
+    #[inline]
+    pub fn place(&self, [column, row]: [f64; 2]) -> [f64; 2] {
+        let [x, xx, xy, y, yx, yy] = self.transform;
+        [x + column * xx + row * xy, y + column * yx + row * yy]
+    }
+
+    /// From map coordinates to a column and a row.
+    ///
+    /// A place that misses a cell's side only by rounding is put on it, or a zone drawn along the cells would get
+    /// a trace of the classes beside it.
+    #[inline]
+    pub fn cell(&self, at: [f64; 2]) -> [f64; 2] {
+        let [x, xx, xy, y, yx, yy] = self.transform;
+        let (dx, dy, determinant) = (at[0] - x, at[1] - y, self.determinant());
+        let exact = [(dx * yy - dy * xy) / determinant, (dy * xx - dx * yx) / determinant];
+        exact.map(|value| if (value - value.round()).abs() < 1e-7 { value.round() } else { value })
+    }
+
+    /// For a row, the units of area in one column between the row's start and a place in it.
+    pub fn measure(&self, row: usize) -> impl Fn(f64) -> i64 + use<> {
+        let (Self { transform: [_, xx, _, top, _, yy], ellipsoid, unit, .. }, start) = (*self, row as f64);
+        let zone = move |figure: Ellipsoid, row: f64| {
+            let latitude = ((top + row * yy) * figure.radians_per_unit).clamp(-FRAC_PI_2, FRAC_PI_2);
+            figure.zone(latitude).0 * xx * figure.radians_per_unit / unit
+        };
+        let base = ellipsoid.map(|figure| (figure, zone(figure, start)));
+        move |at| base.map_or((at - start) * UNITS, |(figure, base)| (zone(figure, at) - base).abs()).round() as i64
+    }
+
+    /// The units in a cell of this row.
+    pub fn weight(&self, row: usize) -> i64 {
+        self.measure(row)(row as f64 + 1.0)
+    }
+}

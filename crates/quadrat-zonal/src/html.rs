@@ -1,0 +1,227 @@
+//! A table as one web page that needs no other file.
+
+use std::collections::BTreeMap;
+
+use quadrat_core::{Error, Result};
+use quadrat_overlay::Class;
+
+use crate::Matrix;
+
+/// Beyond this many cells or columns, a browser is slow and a reader is lost.
+const MOST_CELLS: usize = 200_000;
+const MOST_COLUMNS: usize = 500;
+
+/// How a layer's classes are shown.
+pub struct Legend<'a> {
+    /// The layer's name.
+    pub title: &'a str,
+    /// The class of each rank.
+    pub classes: &'a [Class],
+    /// What the layer calls its classes.
+    pub names: BTreeMap<Class, String>,
+    /// Their colours as red, green and blue.
+    pub colours: BTreeMap<Class, [u8; 3]>,
+}
+
+/// The report of a tabulation.
+pub struct Page<'a> {
+    /// The areas.
+    pub matrix: &'a Matrix<'a>,
+    /// For A and for B.
+    pub legends: [Legend<'a>; 2],
+    /// The unit of the areas, such as "square metre".
+    pub unit: &'a str,
+    /// Square metres in that unit, if that is known. Large areas are then shown in hectares or square kilometres.
+    pub square_metres: Option<f64>,
+    /// Whether a class that both layers have is the same thing at two dates.
+    pub is_change: bool,
+}
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+impl Legend<'_> {
+    /// With the name and the colour that `other` has for the class, where this layer has none.
+    fn label(&self, class: &Class, other: Option<&Self>) -> String {
+        let legends = || [self].into_iter().chain(other);
+        let swatch = |[red, green, blue]: &[u8; 3]| {
+            format!(r#"<span class="swatch" style="background:#{red:02x}{green:02x}{blue:02x}"></span>"#)
+        };
+        let code = match class {
+            Class::Text(text) if !text.is_empty() => escaped(text),
+            _ if *class == Class::Null => "(no value)".into(),
+            number => number.to_string(),
+        };
+        let name = legends().find_map(|legend| legend.names.get(class)).map(|name| format!(" {}", escaped(name)));
+        let colour = legends().find_map(|legend| legend.colours.get(class)).map(swatch);
+        format!("{}{code}{}", colour.unwrap_or_default(), name.unwrap_or_default())
+    }
+}
+
+/// Writes areas in one unit, with one number of decimals.
+struct Scale {
+    unit: String,
+    factor: f64,
+    decimals: usize,
+}
+
+impl Scale {
+    fn text(&self, area: f64) -> String {
+        let digits = format!("{:.*}", self.decimals, area.abs() * self.factor);
+        if area != 0.0 && digits.bytes().all(|digit| matches!(digit, b'0' | b'.')) {
+            return format!("&lt;{:.*}", self.decimals, 0.1f64.powi(self.decimals as i32));
+        }
+        let whole = digits.find('.').unwrap_or(digits.len());
+        let spaced = |(at, digit): (usize, char)| {
+            (at > 0 && at < whole && (whole - at).is_multiple_of(3)).then_some('\u{202f}').into_iter().chain([digit])
+        };
+        digits.chars().enumerate().flat_map(spaced).collect()
+    }
+}
+
+impl Page<'_> {
+    /// The page. All text from the layers is escaped, and it has no script.
+    pub fn html(&self) -> Result<String> {
+        let [rows, columns] = self.matrix.classes.each_ref().map(Vec::len);
+        if columns > MOST_COLUMNS || rows * columns > MOST_CELLS {
+            return Err(Error::Invalid(format!(
+                "a report shows up to {MOST_COLUMNS} classes of B and {MOST_CELLS} cells, not {rows} by {columns}; choose class fields, or leave the report out"
+            )));
+        }
+        let lines: Vec<_> = self.matrix.lines().collect();
+        let total = lines.iter().flat_map(|(_, areas)| areas).sum::<f64>() + 0.0;
+        let (unit, factor) = match self.square_metres {
+            Some(metres) if total * metres >= 1e9 => ("square kilometre", metres / 1e6),
+            Some(metres) if total * metres >= 1e6 => ("hectare", metres / 1e4),
+            _ => (self.unit, 1.0),
+        };
+        let decimals = if total > 0.0 { (5.0 - (total * factor).log10().floor()).clamp(0.0, 15.0) as usize } else { 0 };
+        let scale = Scale { unit: escaped(unit), factor, decimals };
+        let [a, b] = self.legends.each_ref().map(|legend| escaped(legend.title));
+        let [of_a, of_b] = [0, 1].map(|layer| {
+            self.matrix.classes[layer]
+                .iter()
+                .map(move |&rank| &self.legends[layer].classes[rank as usize])
+                .collect::<Vec<_>>()
+        });
+        let is_change = self.is_change && of_a.iter().any(|class| of_b.binary_search(class).is_ok());
+        let shared = Shared { page: self, lines: &lines, classes: [&of_a, &of_b], scale: &scale, is_change };
+        let body = if lines.is_empty() {
+            "<p>The layers share no area.</p>\n".into()
+        } else {
+            shared.heat_map(total) + &shared.changes()
+        };
+        Ok(format!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{a} and {b}</title>\n<style>\n{}</style>\n</head>\n<body>\n\
+             <h1>{a} and {b}</h1>\n<p>Areas where both layers have a class. Unit: {}.</p>\n{body}</body>\n</html>\n",
+            include_str!("report.css"),
+            scale.unit
+        ))
+    }
+}
+
+/// What the page's two tables share.
+struct Shared<'a> {
+    page: &'a Page<'a>,
+    lines: &'a [(u32, Vec<f64>)],
+    classes: [&'a [&'a Class]; 2],
+    scale: &'a Scale,
+    is_change: bool,
+}
+
+fn table(head: &str, body: &str) -> String {
+    format!("<div class=\"scroll\"><table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table></div>\n")
+}
+
+impl Shared<'_> {
+    fn label(&self, layer: usize, class: &Class) -> String {
+        self.page.legends[layer].label(class, self.is_change.then_some(&self.page.legends[1 - layer]))
+    }
+
+    /// Each pair of classes with its area, and whether that is area that stayed in its class.
+    fn cells(&self) -> impl Iterator<Item = ([&Class; 2], f64, bool)> {
+        self.classes[0].iter().zip(self.lines).flat_map(move |(&a, (_, areas))| {
+            self.classes[1].iter().zip(areas).map(move |(&b, &area)| ([a, b], area, self.is_change && a == b))
+        })
+    }
+
+    fn heat_map(&self, total: f64) -> String {
+        // What stayed would outshine every change.
+        let largest = self.cells().filter(|&(_, _, is_kept)| !is_kept).map(|(_, area, _)| area).fold(0.0, f64::max);
+        let cell = |(_, area, is_kept): (_, f64, bool)| {
+            let depth = (area / largest).sqrt();
+            let [red, green, blue] = [33.0, 112.0, 140.0].map(|dark| (255.0 + (dark - 255.0) * depth) as u8);
+            match (area > 0.0, is_kept) {
+                (false, _) => "<td></td>".into(),
+                (true, true) => format!("<td class=\"kept\">{}</td>", self.scale.text(area)),
+                (true, false) => {
+                    let ink = if depth > 0.75 { ";color:#fff" } else { "" };
+                    format!(
+                        "<td style=\"background:#{red:02x}{green:02x}{blue:02x}{ink}\">{}</td>",
+                        self.scale.text(area)
+                    )
+                }
+            }
+        };
+        let sum = |area: f64| format!("<td class=\"total\">{}</td>", self.scale.text(area));
+        let (mut cells, columns, mut body) = (self.cells().map(cell), self.classes[1].len(), String::new());
+        for (class, (_, areas)) in self.classes[0].iter().zip(self.lines) {
+            let own: String = cells.by_ref().take(columns).collect();
+            body +=
+                &format!("<tr><th scope=\"row\">{}</th>{own}{}</tr>\n", self.label(0, class), sum(areas.iter().sum()));
+        }
+        let sums: String =
+            (0..columns).map(|column| sum(self.lines.iter().map(|(_, areas)| areas[column]).sum())).collect();
+        body += &format!("<tr><th scope=\"row\">Total</th>{sums}{}</tr>\n", sum(total));
+        let head: String =
+            self.classes[1].iter().map(|class| format!("<th scope=\"col\">{}</th>", self.label(1, class))).collect();
+        let [a, b] = self.page.legends.each_ref().map(|legend| escaped(legend.title));
+        let note = if self.is_change {
+            " Grey cells stayed in their class; darker blue is a larger change."
+        } else {
+            " Darker is larger."
+        };
+        format!("<h2>Area by class pair</h2>\n<p>Rows are the classes of {a}, and columns those of {b}.{note}</p>\n")
+            + &table(&format!("<th></th>{head}<th scope=\"col\">Total</th>"), &body)
+    }
+
+    fn changes(&self) -> String {
+        if !self.is_change {
+            return String::new();
+        }
+        // What each class kept, lost and gained.
+        let mut flows = BTreeMap::<&Class, [f64; 3]>::new();
+        for ([a, b], area, is_kept) in self.cells() {
+            flows.entry(a).or_default()[usize::from(!is_kept)] += area;
+            flows.entry(b).or_default()[2] += if is_kept { 0.0 } else { area };
+        }
+        let largest = flows.values().map(|&[_, lost, gained]| lost.max(gained)).fold(f64::MIN_POSITIVE, f64::max);
+        let line = |(class, [kept, lost, gained]): (&Class, [f64; 3])| {
+            let cells: String = [kept + lost, lost, gained, kept + gained]
+                .map(|area| format!("<td>{}</td>", self.scale.text(area)))
+                .concat();
+            let (net, [left, right]) = (gained - lost, [lost, gained].map(|area| 50.0 * area / largest));
+            let sign = if net > 0.0 {
+                "+"
+            } else if net < 0.0 {
+                "\u{2212}"
+            } else {
+                ""
+            };
+            format!(
+                "<tr><th scope=\"row\">{}</th>{cells}<td class=\"total\">{sign}{}</td><td class=\"bars\">\
+                 <span class=\"loss\" style=\"margin-left:{:.2}%;width:{left:.2}%\"></span><span class=\"gain\" style=\"width:{:.2}%\"></span></td></tr>\n",
+                self.label(0, class),
+                self.scale.text(net),
+                50.0 - left,
+                0.999 * right
+            )
+        };
+        let head = ["Class", "Before", "Lost", "Gained", "After", "Net", "Lost and gained"]
+            .map(|name| format!("<th scope=\"col\">{name}</th>"));
+        "<h2>Gains and losses</h2>\n".to_owned()
+            + &table(&head.concat(), &flows.into_iter().map(line).collect::<String>())
+    }
+}

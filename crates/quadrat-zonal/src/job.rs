@@ -1,0 +1,310 @@
+//! The conversation with a host.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+
+use quadrat_core::{Cancel, Error, Host, PATIENCE, Pool, Result};
+use quadrat_focal::{Classified, Classifier, List, Nodata, Raster, Rect};
+use quadrat_overlay::{Layer, Layers};
+
+use crate::crossing::Alignment;
+use crate::fractions::{self, Stroke};
+use crate::frame::{Frame, MOST_CELLS_PER_STRIP};
+use crate::totals::{Key, Sums, Table, Totals, WHOLE};
+use crate::zones::{EVERYWHERE, Zones};
+
+/// Reads aim at this many cells: enough to hide a host's cost per call.
+const CELLS_PER_READ: usize = 1 << 20;
+/// One strip is read while another is summed, and a third waits.
+const IN_FLIGHT: usize = 3;
+
+/// A raster's band, and which of its values are no class.
+#[derive(Clone, Debug)]
+pub struct Band {
+    /// What the host knows of it.
+    pub raster: Raster,
+    /// Values that count as nodata too.
+    pub ignore: List<Nodata>,
+}
+
+impl From<Raster> for Band {
+    fn from(raster: Raster) -> Self {
+        Self { raster, ignore: List::default() }
+    }
+}
+
+/// What a job needs its host to do next.
+#[derive(Debug)]
+pub enum Step {
+    /// Read this rectangle of that layer's raster and [`push`](Job::push) it.
+    Read(Layer, Rect),
+    /// The job is computing: show progress, look for a cancel, and ask again.
+    Wait,
+    /// All is summed.
+    Done(Box<Table>),
+}
+
+enum Work {
+    Rasters(Arc<Alignment>),
+    /// With the layer that the polygons are, and the class of each, if not its number.
+    Zones(Box<Zones>, Layer, Option<Arc<[u32]>>),
+}
+
+/// Cells as the host pushed them.
+struct Pushed {
+    classifier: Arc<Classifier>,
+    cells: Vec<u8>,
+    mask: Option<Vec<u8>>,
+}
+
+impl Pushed {
+    fn classify(self) -> Result<Classified> {
+        self.classifier.classify(&self.cells, self.mask.as_deref())
+    }
+}
+
+/// The areas of the class pairs of two layers, of which one at least is a raster. See the [crate's example](crate).
+pub struct Job {
+    work: Work,
+    /// That of the first raster.
+    frame: Frame,
+    /// By layer, with the bytes in a cell.
+    classifiers: [Option<(Arc<Classifier>, usize)>; 2],
+    /// The rows in a strip, the most cells in a read, and the first row not yet begun.
+    strip_rows: usize,
+    most_cells: usize,
+    next_row: usize,
+    /// The parts of the strip that are still to do; the last comes first.
+    parts: Vec<Rect>,
+    /// What the part in hand needs, what it has got, and its strokes.
+    wanted: Vec<(Layer, Rect)>,
+    pushed: Vec<Pushed>,
+    strokes: Vec<Stroke>,
+    computing: VecDeque<Receiver<Result<Sums>>>,
+    totals: Totals,
+    warnings: Vec<String>,
+    cancel: Cancel,
+    pool: Pool,
+}
+
+impl Job {
+    /// Two rasters in one CRS. If their grids differ, each cell of A gets the class of B at its centre.
+    pub fn rasters([a, b]: [Band; 2], host: Host) -> Result<Self> {
+        let names = [Layer::A, Layer::B].map(|layer| layer.name(&host));
+        let is_placed = [&a, &b].map(|band| band.raster.transform.is_some());
+        if is_placed[0] != is_placed[1] {
+            let without = &names[usize::from(is_placed[0])];
+            return Err(Error::Invalid(format!(
+                "{without} is not georeferenced, and the other raster is; georeference it"
+            )));
+        }
+        let alignment = Alignment::new([Frame::new(&a.raster, &names[0])?, Frame::new(&b.raster, &names[1])?]);
+        let mut job = Self::new(Work::Rasters(Arc::new(alignment)), alignment.frames[0], [Some(a), Some(b)], &host)?;
+        if alignment.shift.is_none() {
+            let [a, b] = names;
+            job.warnings.push(format!(
+                "the grids differ, so each cell of {a} gets the class of {b} at its centre (nearest neighbour)"
+            ));
+        }
+        Ok(job)
+    }
+
+    /// Polygons and a raster, in the raster's CRS. The polygons have been pushed as A of `polygons`, and are
+    /// the table's `layer`. `classes` has the rank of each, unless each is a class.
+    pub fn zones(polygons: Layers, layer: Layer, classes: Option<Vec<u32>>, band: Band, host: Host) -> Result<Self> {
+        let frame = Frame::new(&band.raster, &layer.other().name(&host))?;
+
+        let zones = Box::new(Zones::new(polygons, frame, layer == Layer::B)?);
+        let bands = if layer == Layer::A { [None, Some(band)] } else { [Some(band), None] };
+        Self::new(Work::Zones(zones, layer, classes.map(Into::into)), frame, bands, &host)
+    }
+
+    fn new(work: Work, frame: Frame, bands: [Option<Band>; 2], host: &Host) -> Result<Self> {
+        // A cell, its mask and its id, in each strip in flight and in the host. Those get a third of the budget.
+        let cell_bytes: usize = bands.iter().flatten().map(|band| band.raster.cell_type.bytes() + 3).sum();
+        let most_cells =
+            (host.budget()? as usize / 3 / (IN_FLIGHT + 1) / cell_bytes).clamp(1 << 12, MOST_CELLS_PER_STRIP);
+        let block = bands
+            .iter()
+            .flatten()
+            .filter_map(|band| band.raster.block_height)
+            .max()
+            .unwrap_or(1)
+            .clamp(1, frame.height);
+        let mut strip_rows = (CELLS_PER_READ / frame.width / block).max(1) * block;
+        while strip_rows > 1 && strip_rows * frame.width > most_cells {
+            strip_rows = strip_rows.div_ceil(2);
+        }
+        let totals = Totals::new(bands.each_ref().map(Option::is_some), host)?;
+        let [a, b] = bands.map(|band| {
+            let new = |Band { raster, ignore }| {
+                Ok((Arc::new(Classifier::new(&raster, ignore, host)?), raster.cell_type.bytes()))
+            };
+            band.map(new).transpose()
+        });
+        Ok(Self {
+            work,
+            frame,
+            classifiers: [a?, b?],
+            strip_rows,
+            most_cells,
+            next_row: 0,
+            parts: Vec::new(),
+            wanted: Vec::new(),
+            pushed: Vec::new(),
+            strokes: Vec::new(),
+            computing: VecDeque::new(),
+            totals,
+            warnings: Vec::new(),
+            cancel: Cancel::default(),
+            pool: Pool::new(host.thread_count()?.min(IN_FLIGHT))?,
+        })
+    }
+
+    /// The share of the work that is done, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        let read = self.next_row as f64 / self.frame.height as f64;
+        if let Work::Zones(zones, ..) = &self.work { 0.3 * zones.progress() + 0.7 * read } else { read }
+    }
+
+    /// The next thing for the host to do. A read repeats until it is answered.
+    pub fn step(&mut self) -> Result<Step> {
+        loop {
+            if let Some(&(layer, rect)) = self.wanted.get(self.pushed.len()) {
+                return Ok(Step::Read(layer, rect));
+            }
+            let is_read = self.next_row == self.frame.height && self.parts.is_empty();
+            if let Some(oldest) = self.computing.front().filter(|_| is_read || self.computing.len() == IN_FLIGHT) {
+                match oldest.recv_timeout(PATIENCE) {
+                    Err(RecvTimeoutError::Timeout) => return Ok(Step::Wait),
+                    outcome => {
+                        self.totals.add(outcome.map_err(|_| Error::Misuse("the job has failed before".into()))??)?
+                    }
+                }
+                self.computing.pop_front();
+            } else if is_read {
+                return self.finish();
+            } else if !self.begin_part()? {
+                return Ok(Step::Wait);
+            }
+        }
+    }
+
+    /// Decides what to read next. False if that is not known yet.
+    fn begin_part(&mut self) -> Result<bool> {
+        let rows = self.next_row..self.frame.height.min(self.next_row + self.strip_rows);
+        match (&mut self.work, self.parts.pop()) {
+            (Work::Zones(zones, layer, _), _) => {
+                if !zones.advance(rows.end)? {
+                    return Ok(false);
+                }
+                let (strokes, rect) = zones.strip(rows.clone());
+                (self.strokes, self.next_row) = (strokes, rows.end);
+                self.wanted.extend((rect.area() > 0).then_some((layer.other(), rect)));
+            }
+            (Work::Rasters(_), None) => {
+                self.parts.push(Rect { x: 0, y: rows.start, width: self.frame.width, height: rows.len() });
+                self.next_row = rows.end;
+            }
+            (Work::Rasters(alignment), Some(rect)) => {
+                let other = alignment.needed(rect);
+                if other.area() > self.most_cells && rect.area() > 1 {
+                    self.parts.extend(halves(rect));
+                } else {
+                    self.wanted
+                        .extend([(Layer::A, rect), (Layer::B, other)].into_iter().filter(|(_, rect)| rect.area() > 0));
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Answers a [`Step::Read`] with its cells, row by row in native byte order, and perhaps a mask of one
+    /// byte per cell that is 0 where the cell has no class.
+    pub fn push(&mut self, cells: &[u8], mask: Option<&[u8]>) -> Result<()> {
+        let asked = self
+            .wanted
+            .get(self.pushed.len())
+            .and_then(|&(layer, rect)| Some((self.classifiers[layer as usize].as_ref()?, rect.area())));
+        let fits = |&((_, bytes), count): &(&(_, usize), usize)| {
+            cells.len() == count * bytes && mask.is_none_or(|mask| mask.len() == count)
+        };
+        let ((classifier, _), _) = asked
+            .filter(fits)
+            .ok_or_else(|| Error::Misuse("these are not the cells that the last step asked for".into()))?;
+        self.pushed.push(Pushed { classifier: Arc::clone(classifier), cells: cells.into(), mask: mask.map(Vec::from) });
+        if self.pushed.len() == self.wanted.len() {
+            let task = self.spawn();
+            self.computing.push_back(task);
+        }
+        Ok(())
+    }
+
+    fn spawn(&mut self) -> Receiver<Result<Sums>> {
+        let (wanted, mut pushed) = (std::mem::take(&mut self.wanted), std::mem::take(&mut self.pushed).into_iter());
+        let mut next =
+            move || pushed.next().map_or(Ok(Classified { ids: Vec::new(), codes: vec![f64::NAN] }), Pushed::classify);
+        let rects = [wanted[0].1, wanted.get(1).map_or(Rect::default(), |&(_, rect)| rect)];
+        let (layer, classes) = match &self.work {
+            Work::Rasters(alignment) => {
+                let alignment = Arc::clone(alignment);
+                return self.pool.spawn(move || Ok(alignment.cross(rects, &next()?, &next()?)));
+            }
+            Work::Zones(_, layer, classes) => (*layer, classes.clone()),
+        };
+        let (frame, cancel, mut strokes) = (self.frame, self.cancel.clone(), std::mem::take(&mut self.strokes));
+        self.pool.spawn(move || {
+            let (cells, mut sums) = (next()?, Sums::new());
+            strokes.sort_unstable_by_key(|stroke| stroke.zone);
+            fractions::sum(&strokes, (&frame, rects[0], &cells), &cancel, |zone, id, units| {
+                let (zone, code) = (key(zone, classes.as_deref()), cells.codes[usize::from(id)].to_bits());
+                sums.extend(
+                    (id > 0).then_some((if layer == Layer::A { [zone, code] } else { [code, zone] }, units.into())),
+                );
+            })?;
+            Ok(sums)
+        })
+    }
+
+    fn finish(&mut self) -> Result<Step> {
+        let mut polygons = None;
+        if let Work::Zones(zones, layer, classes) = &mut self.work {
+            if !zones.advance(usize::MAX)? {
+                return Ok(Step::Wait);
+            }
+            let areas = (0..).zip(std::mem::take(&mut zones.areas)).filter(|_| *layer == Layer::A);
+            self.totals.add(areas.map(|(zone, units)| ([key(zone, classes.as_deref()), WHOLE], units)).collect())?;
+            polygons = zones.report.clone();
+        }
+        let mut table = self.totals.table(self.frame.unit);
+        table.warnings = polygons.iter().flat_map(|report| &report.warnings).chain(&self.warnings).cloned().collect();
+        if table.rows.is_empty() {
+            table
+                .warnings
+                .push("the layers do not overlap where they have classes; check that each has its true CRS".into());
+        }
+        Ok(Step::Done(Box::new(Table { polygons: polygons.map(|report| report.a), ..table })))
+    }
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        self.cancel.raise();
+    }
+}
+
+fn key(zone: u32, classes: Option<&[u32]>) -> Key {
+    if zone == EVERYWHERE { WHOLE } else { classes.map_or(zone, |classes| classes[zone as usize]).into() }
+}
+
+/// The second half first. Parts stay much wider than high, since files are stored by rows.
+fn halves(rect: Rect) -> [Rect; 2] {
+    if rect.width == 1 || (rect.height > 1 && 64 * rect.height >= rect.width) {
+        let height = rect.height / 2;
+        [Rect { y: rect.y + height, height: rect.height - height, ..rect }, Rect { height, ..rect }]
+    } else {
+        let width = rect.width / 2;
+        [Rect { x: rect.x + width, width: rect.width - width, ..rect }, Rect { width, ..rect }]
+    }
+}

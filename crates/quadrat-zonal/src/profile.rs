@@ -1,0 +1,66 @@
+//! The metrics of one zone, from the area of each class in it.
+
+use quadrat_focal::Metric;
+
+/// What metrics need to know besides a zone's areas.
+pub struct Profile {
+    /// For each rank, whether [`Metric::Share`] counts it.
+    pub is_chosen: Vec<bool>,
+    /// What relative richness is relative to.
+    pub all_classes: usize,
+    /// Square metres in a unit of area.
+    pub square_metres: f64,
+}
+
+/// A metric's value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value {
+    /// A number of classes.
+    Count(usize),
+    /// A class, by its rank.
+    Class(u32),
+    /// Anything else.
+    Number(f64),
+}
+
+impl Profile {
+    /// `areas` has the ranks in order, each with an area above zero. A zone with none has only counts.
+    ///
+    /// ```
+    /// use quadrat_focal::Metric;
+    /// use quadrat_zonal::{Profile, Value};
+    ///
+    /// let profile = Profile { is_chosen: vec![false; 3], all_classes: 3, square_metres: 1.0 };
+    /// assert_eq!(profile.measure(Metric::Simpson, &[(0, 4.0), (2, 4.0)]), Some(Value::Number(0.5)));
+    /// assert_eq!(profile.measure(Metric::Majority, &[(0, 4.0), (2, 4.0)]), Some(Value::Class(0)));
+    /// ```
+    pub fn measure(&self, metric: Metric, areas: &[(u32, f64)]) -> Option<Value> {
+        let (total, count) = (areas.iter().map(|(_, area)| area).sum::<f64>(), areas.len() as f64);
+        let shares = || areas.iter().map(|&(class, area)| (class, area / total));
+        let shannon = || shares().map(|(_, share)| -share * share.ln()).sum::<f64>();
+        let squares = || shares().map(|(_, share)| share * share).sum::<f64>();
+        let evenness = |index: f64, most: f64| if count > 1.0 { (index / most).min(1.0) } else { 0.0 };
+        // Areas that differ by rounding alone are a tie.
+        let largest = shares().map(|(_, share)| share).fold(0.0, f64::max);
+        let majority = shares().find(|&(_, share)| share >= largest * (1.0 - 1e-9));
+        let number = match metric {
+            Metric::Richness => return Some(Value::Count(areas.len())),
+            Metric::Majority => return majority.map(|(class, _)| Value::Class(class)),
+            Metric::Shannon => shannon(),
+            Metric::Simpson => 1.0 - squares(),
+            Metric::ModifiedSimpson => -squares().ln(),
+            Metric::ShannonEvenness => evenness(shannon(), count.ln()),
+            Metric::SimpsonEvenness => evenness(1.0 - squares(), 1.0 - 1.0 / count),
+            Metric::RelativeRichness => 100.0 * count / self.all_classes as f64,
+            Metric::RichnessDensity => 1e6 * count / (total * self.square_metres),
+            Metric::MajorityShare => largest,
+            Metric::Share => shares()
+                .filter(|&(class, _)| self.is_chosen[class as usize])
+                .map(|(_, share)| share)
+                .sum::<f64>()
+                .min(1.0),
+        };
+        // Adding zero turns -0 into 0.
+        majority.map(|_| Value::Number(number.max(0.0) + 0.0))
+    }
+}

@@ -1,0 +1,91 @@
+//! The borders of polygons, on their way down a raster.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use quadrat_core::{Error, Result};
+use quadrat_focal::Rect;
+use quadrat_overlay::{Border, Layers, Report, Run, Step};
+
+use crate::fractions::Stroke;
+use crate::frame::Frame;
+
+/// The zone that is all of the raster.
+pub const EVERYWHERE: u32 = u32::MAX;
+
+pub struct Zones {
+    frame: Frame,
+    run: Run<Border>,
+    /// Those that start below the rows so far.
+    waiting: VecDeque<Border>,
+    active: Vec<Stroke>,
+    /// Each feature's area in units.
+    pub areas: Vec<i128>,
+    pub report: Option<Report>,
+}
+
+impl Zones {
+    pub fn new(layers: Layers, frame: Frame, with_everywhere: bool) -> Result<Self> {
+        let first_row = move |from, to| (frame.cell(from)[1].min(frame.cell(to)[1]) as usize).min(frame.height) as u32;
+        let side = |(x, sign)| Stroke { top: [x, 0.0], bottom: [x, frame.height as f64], sign, zone: EVERYWHERE };
+        let active = [(0.0, 1), (frame.width as f64, -1)].map(side).into_iter().filter(|_| with_everywhere).collect();
+        Ok(Self {
+            frame,
+            run: layers.outlines(first_row)?,
+            waiting: VecDeque::new(),
+            active,
+            areas: Vec::new(),
+            report: None,
+        })
+    }
+
+    pub fn progress(&self) -> f64 {
+        self.run.progress()
+    }
+
+    /// Takes in the borders that start above the row `end`. False if they are not there yet.
+    pub fn advance(&mut self, end: usize) -> Result<bool> {
+        loop {
+            while let Some(&border) = self.waiting.front().filter(|border| (border.rank as usize) < end) {
+                self.waiting.pop_front();
+                self.take(border)?;
+            }
+            if !self.waiting.is_empty() || self.report.is_some() {
+                return Ok(true);
+            }
+            match self.run.step()? {
+                Step::Batch(borders) => self.waiting = borders.into(),
+                Step::Wait => return Ok(false),
+                Step::Done(report) => self.report = Some(*report),
+            }
+        }
+    }
+
+    fn take(&mut self, Border { from, to, feature, area, .. }: Border) -> Result<()> {
+        let (from, to, units) = (self.frame.cell(from), self.frame.cell(to), area / self.frame.unit);
+        if !(from.iter().chain(&to).all(|cells| cells.abs() < 1e12) && units.abs() < 1e35) {
+            return Err(Error::Invalid(
+                "a polygon is over 10^12 cells from the raster; check that each has its true CRS".into(),
+            ));
+        }
+        self.areas.resize(self.areas.len().max(feature as usize + 1), 0);
+        self.areas[feature as usize] = self.areas[feature as usize].wrapping_add(units as i128);
+        // A zone is left of its border, which is towards the lower columns going down, unless the grid is mirrored.
+        let sign = if (from[1] < to[1]) == (self.frame.determinant() > 0.0) { -1 } else { 1 };
+        let (top, bottom) = if from[1] < to[1] { (from, to) } else { (to, from) };
+        if top[1] < bottom[1] && bottom[1] > 0.0 && top[1] < self.frame.height as f64 {
+            self.active.push(Stroke { top, bottom, sign, zone: feature });
+        }
+        Ok(())
+    }
+
+    /// The strokes in some rows that have been advanced to, and the part of those rows between them.
+    pub fn strip(&mut self, rows: Range<usize>) -> (Vec<Stroke>, Rect) {
+        let strokes = self.active.clone();
+        self.active.retain(|stroke| stroke.bottom[1] > rows.end as f64);
+        let columns = || strokes.iter().flat_map(|stroke| [stroke.top[0], stroke.bottom[0]]);
+        let ends = [columns().fold(f64::MAX, f64::min), columns().fold(0.0, f64::max).ceil()];
+        let [x, end] = ends.map(|column| (column as usize).min(self.frame.width));
+        (strokes, Rect { x, y: rows.start, width: end.saturating_sub(x), height: rows.len() })
+    }
+}

@@ -1,0 +1,61 @@
+"""Areas of raster classes."""
+
+import sys
+
+from support.paths import COMMAND, DATA
+
+from .measure import THREADS, WORK, header, medians, row, seconds_and_megabytes, verdict
+from .workloads import new_guinea
+
+READ = """
+import sys
+from osgeo import gdal
+for path in sys.argv[1:]:
+    dataset = gdal.Open(path)
+    band = dataset.GetRasterBand(1)
+    rows = band.GetBlockSize()[1]
+    for y in range(0, band.YSize, rows):
+        band.ReadRaster(0, y, band.XSize, min(rows, band.YSize - y))
+        dataset.FlushCache()
+"""
+EXACTEXTRACT = """
+import sys
+from exactextract import exact_extract
+from osgeo import gdal, ogr
+exact_extract(gdal.Open(sys.argv[2]), ogr.Open(sys.argv[1]), ["variety", "majority", "unique", "frac"])
+"""
+
+
+def against_peers():
+    header("Run", "Peer", "Peer, s", "Quadrat, s", "Peak, MB", "Ratio", "Target")
+    tiles = [DATA / f"landcover/worldcover_{year}_N00E006.tif" for year in (2020, 2021)]
+    ours = [COMMAND, "tabulate", *tiles, WORK / "out.csv", "--threads", THREADS]
+    theirs, time = medians([sys.executable, "-c", READ, *tiles], ours, runs=3)
+    peak = seconds_and_megabytes(ours)[1]
+    target = f"1.5x, {verdict(time <= 1.5 * theirs)}; 600 MB, {verdict(peak < 600)}"
+    row(
+        "`tabulate`, WorldCover 2020 and 2021",
+        "reading both",
+        theirs,
+        time,
+        f"{peak:.0f}",
+        f"{time / theirs:.2f}x",
+        target,
+    )
+    cover = DATA / "landcover/newguinea_cci_2015.tif"
+    for name, zones in (
+        ("22 ecoregions", DATA / "polygons/newguinea_ecoregions.gpkg"),
+        ("24,425 landforms", new_guinea()[1]),
+    ):
+        ours = [COMMAND, "zonal", zones, cover, WORK / "out.csv", "--threads", THREADS]
+        theirs, time = medians([sys.executable, "-c", EXACTEXTRACT, zones, cover], ours, runs=3)
+        peak = seconds_and_megabytes(ours)[1]
+        row(
+            f"`zonal`, {name}",
+            "exactextract",
+            theirs,
+            time,
+            f"{peak:.0f}",
+            f"{time / theirs:.2f}x",
+            f"1x, {verdict(time <= theirs)}",
+        )
