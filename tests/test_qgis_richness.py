@@ -172,7 +172,7 @@ def test_refusals(exceptions, refused, source, tmp_path, request):
     assert "missing.tif" in refused(tmp_path / "missing.tif")
     assert "is the input" in refused(source, OUTPUT=str(source))
     assert "cannot write in" in refused(source, OUTPUT=str(tmp_path / "nowhere/out.tif"))
-    assert "exact counts" in refused(source, OUTPUT=str(tmp_path / "out.jpg"))
+    assert "exact results" in refused(source, OUTPUT=str(tmp_path / "out.jpg"))
     assert "KEY=VALUE" in refused(source, CREATION_OPTIONS="LZW")
     assert "creation options" in refused(source, CREATION_OPTIONS="BLOCKXSIZE=7")
 

@@ -13,7 +13,7 @@ use crate::vector::{Input, Kind, Results, Validity};
 
 #[derive(Args)]
 #[command(
-    after_help = "The index can stand for the layer in overlay, tabulate and locate. Keep the layer too: it has the attributes.
+    after_help = "The index can stand for the layer in the other commands. Keep the layer too: it has the attributes.
 
 Example:\n  quadrat index landuse.gpkg landuse.qdx"
 )]

@@ -20,7 +20,7 @@ use crate::{CellType, Rect};
 /// What has been computed, in brief.
 #[derive(Clone, Default)]
 pub struct Summary {
-    /// The lowest and highest result that is not nodata, for each output that has had one or lies before such.
+    /// The lowest and highest result of each output. The list may be shorter than the outputs.
     pub ranges: Vec<Option<[f64; 2]>>,
     /// The cells that each of [`Kernel::ALL`] computed, and then each [`Tally`].
     pub cells: [u64; Kernel::ALL.len() + 2],
