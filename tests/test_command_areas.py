@@ -143,6 +143,27 @@ def test_any_grid_gives_the_areas_of_its_cells_as_polygons(transform, epsg, tabu
         assert ours.get(pair, 0) == pytest.approx(expected.get(pair, 0), rel=1e-8, abs=1e-8 * max(ours.values())), pair
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_borders_through_the_sides_and_corners_of_cells_in_narrow_strips(seed, tabulate, tmp_path):
+    random = np.random.default_rng(seed)
+    # So wide that the smallest budget reads a row or two at a time.
+    cells = np.zeros((12, 9000 + 3000 * seed), "uint8")
+    cells[:, :12] = np.arange(1, 145).reshape(12, 12)
+    raster = rasters.write(tmp_path / "a.tif", cells, nodata=0, transform=(0, 1, 0, 12, 0, -1))
+    shapes = [shapely.Polygon(random.integers(-6, 30, (random.integers(3, 7), 2)) / 2) for _ in range(60)]
+    layer = vectors.numbered(tmp_path / "z.gpkg", shapes, epsg=32612)
+    squares = [box(x, 11 - y, x + 1, 12 - y) for y in range(12) for x in range(12)]
+    repaired = np.array([vectors.polygons_of(shapely.make_valid(shape)) for shape in shapes], object)
+    shared = shapely.area(shapely.intersection(repaired[:, None], squares))
+    areas = tabulate(layer, raster, "--a-field", "z", "--memory", 1)[0]
+    assert areas == tabulate(layer, raster, "--a-field", "z")[0]
+    ours = np.zeros_like(shared)
+    for (zone, code), area in areas.items():
+        ours[int(zone), int(code) - 1] = area
+    assert np.abs(ours - shared).max() < 1e-9
+    assert np.array_equal(ours > 0, shared > 1e-12)
+
+
 def test_a_zone_drawn_along_the_cells_gets_nothing_from_beside_it(tabulate, tmp_path):
     left, size, top = 5_432_101.7, 0.3, 7_654_321.9
     cells = np.arange(100, dtype="uint8").reshape(10, 10)

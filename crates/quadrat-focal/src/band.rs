@@ -53,8 +53,8 @@ pub struct Workshop {
     pub contexts: Vec<Context>,
     pub forced: Option<Tally>,
     pub id_bytes: usize,
-    /// The scratch of the threads that are between patches.
-    pub idle: Mutex<Vec<Scratch>>,
+    /// The scratch of the threads that are between patches, each with the first output of its window.
+    pub idle: Mutex<Vec<(usize, Scratch)>>,
 }
 
 /// One window on the input of one band.
@@ -133,9 +133,10 @@ impl<'a, I: Word> Pass<'a, I> {
                 (self, Needs::of(&recipe.metrics), Kernel::ALL.len() * kernel_bytes);
             let task = Task { patch, reach, legend, needs, cancel, simd: *simd, forced: *forced, bytes };
             let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
-            let mut scratch = idle().pop().unwrap_or_default();
+            // Kernels keep tables that fit one window only.
+            let mut scratch = idle().pop().filter(|(first, _)| *first == self.first).unwrap_or_default().1;
             // Scratch that a cancel leaves half used is dropped here.
-            work(self, &task, &mut outputs, &mut scratch).inspect(|_| idle().push(scratch))
+            work(self, &task, &mut outputs, &mut scratch).inspect(|_| idle().push((self.first, scratch)))
         };
         patches.into_par_iter().with_max_len(1).map(compute).try_reduce(Summary::default, |a, b| Ok(a.merge(&b)))
     }

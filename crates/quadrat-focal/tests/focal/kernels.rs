@@ -1,6 +1,6 @@
 //! Every kernel equals brute force.
 
-use quadrat_focal::{Kernel, Shape, Tuning};
+use quadrat_focal::{Kernel, List, Shape, Tuning};
 
 use crate::case::{Case, seeds};
 
@@ -105,4 +105,21 @@ fn the_kernel_follows_the_local_class_count() {
     let case = Case::new(1536, classes).window(Shape::Disk, 3.0);
     let run = case.check(&case.brute_force(), Tuning::default());
     assert_eq!(run.details.last().unwrap(), "cells per kernel: Masks 32768, Stamps 65536, Sweep 0, Dense 0, Sliding 0");
+}
+
+#[test]
+fn each_of_several_radii_gives_what_it_gives_alone() {
+    for mut rng in seeds(40) {
+        let (width, height, classes) = (rng.usize(1..90), rng.usize(1..60), 1 << rng.usize(1..9));
+        let mut case = Case::random(&mut rng, width, height, classes, 0.0);
+        let radii = [3.0, 11.0, 1.0, 6.5];
+        let expected = radii.map(|radius| case.clone().window(case.options.shape, radius).brute_force());
+        case.options.radius = List(radii.into());
+        for kernel in Kernel::ALL {
+            let bands = case.run(Tuning { kernel: Some(kernel), block: 16, ..Tuning::default() }).unwrap().bands;
+            for (band, expected) in bands.iter().zip(&expected) {
+                assert!(band.iter().map(|&count| count as u32).eq(expected.iter().copied()), "{kernel:?}");
+            }
+        }
+    }
 }
