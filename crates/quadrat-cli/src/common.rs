@@ -55,7 +55,12 @@ pub struct Destination {
 }
 
 pub fn is_csv(name: &str) -> bool {
-    Path::new(name).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
+    has_extension(name, &["csv"])
+}
+
+/// Whether a name ends in one of these, in any case.
+pub fn has_extension(name: impl AsRef<Path>, known: &[&str]) -> bool {
+    name.as_ref().extension().is_some_and(|found| known.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
 /// A parser for an enum that takes these names.

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 
 use gdal::Dataset;
 
+use crate::common::has_extension;
+
 /// Every file that reading `dataset` may touch, through any depth of VRTs.
 pub fn of(dataset: &Dataset) -> Vec<PathBuf> {
     let mut found = BTreeSet::new();
@@ -13,8 +15,7 @@ pub fn of(dataset: &Dataset) -> Vec<PathBuf> {
     while let Some(file) = unseen.pop() {
         // One name per file, or a VRT that reaches itself by a longer path would never end.
         let Ok(file) = file.canonicalize() else { continue };
-        if found.insert(file.clone()) && file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vrt"))
-        {
+        if found.insert(file.clone()) && has_extension(&file, &["vrt"]) {
             unseen.extend(Dataset::open(file).iter().flat_map(listed_by));
         }
     }

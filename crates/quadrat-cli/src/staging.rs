@@ -9,6 +9,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use crate::common::has_extension;
+
 /// Files that GDAL and SQLite attach to a file by its name. Those of a replaced file would describe the old one.
 const SIDECARS: [&str; 7] = [".aux.xml", ".ovr", ".msk", ".msk.ovr", "-wal", "-shm", "-journal"];
 /// The same for a shapefile, in place of its extension.
@@ -85,8 +87,7 @@ impl Staging {
         moves.sort_by_key(|(_, to)| to.file_name() == self.destination.file_name());
         let mut stale =
             Vec::from(SIDECARS.map(|suffix| PathBuf::from(format!("{}{suffix}", self.destination.display()))));
-        if self.destination.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("shp")) && self.overwrite
-        {
+        if has_extension(&self.destination, &["shp"]) && self.overwrite {
             stale.extend(SHAPEFILE_SIDECARS.map(|extension| self.destination.with_extension(extension)));
         }
         for (_, to) in moves.iter().filter(|(_, to)| !stale.contains(to) || self.is_input(to)) {

@@ -14,7 +14,7 @@ pub use cancel::Cancel;
 pub use ellipsoid::Ellipsoid;
 pub use error::{Error, Notice, Result};
 pub use host::{Host, MEGABYTE};
-pub use pool::{PATIENCE, Pool};
+pub use pool::{PATIENCE, Pool, Workers};
 
 /// Implements `FromStr` for enums by the names that serde gives their variants.
 #[macro_export]

@@ -3,7 +3,7 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use std::thread::{Builder, JoinHandle};
 use std::time::Duration;
 
-use crate::{Error, Result};
+use crate::{Cancel, Error, Result};
 
 /// How long a step waits for a pool before it lets the host show progress and look for a cancel.
 pub const PATIENCE: Duration = Duration::from_millis(50);
@@ -58,5 +58,26 @@ impl Pool {
             let _ = sender.send(outcome.unwrap_or_else(|payload| Err(Error::from_panic(&*payload))));
         });
         receiver
+    }
+}
+
+/// A job's threads, which are told to stop when this is dropped.
+pub struct Workers {
+    /// The flag that their tasks watch.
+    pub cancel: Cancel,
+    /// The threads.
+    pub pool: Pool,
+}
+
+impl Workers {
+    /// Starts `count` threads.
+    pub fn new(count: usize) -> Result<Self> {
+        Ok(Self { cancel: Cancel::default(), pool: Pool::new(count)? })
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.cancel.raise();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use quadrat_core::{Cancel, Error, Host, Notice, Pool, Result};
+use quadrat_core::{Cancel, Error, Host, Notice, Result, Workers};
 
 use crate::band::Summary;
 use crate::classes::{Sightings, Values};
@@ -45,8 +45,7 @@ pub struct Job {
     written: usize,
     progress: f64,
     failure: Option<Error>,
-    cancel: Cancel,
-    pool: Pool,
+    workers: Workers,
 }
 
 impl Job {
@@ -85,8 +84,7 @@ impl Job {
             written: 0,
             progress: 0.0,
             failure: None,
-            cancel: Cancel::default(),
-            pool: Pool::new(plan.threads)?,
+            workers: Workers::new(plan.threads)?,
             plan,
         };
         warnings::of_options(&job.plan, &options).into_iter().for_each(|text| job.warn(text));
@@ -95,7 +93,7 @@ impl Job {
 
     /// The flag that stops this job, from any thread.
     pub fn canceller(&self) -> Cancel {
-        self.cancel.clone()
+        self.workers.cancel.clone()
     }
 
     /// The share of the work that is done, from 0 to 1. It never falls.
@@ -129,7 +127,7 @@ impl Job {
         if let Some(error) = &self.failure {
             return Err(error.clone());
         }
-        let step = self.cancel.check().and_then(|()| self.advance());
+        let step = self.workers.cancel.check().and_then(|()| self.advance());
         match &step {
             Ok(step @ (Step::Read(_) | Step::Write(_))) => self.pending = Some(step.clone()),
             Ok(_) => {}
@@ -186,7 +184,7 @@ impl Job {
                 return Ok(step);
             }
             if let Some(panel) = &mut self.panel {
-                match panel.step(&self.pool)? {
+                match panel.step(&self.workers.pool)? {
                     Step::Done => self.end_panel()?,
                     step => return Ok(step),
                 }
@@ -197,7 +195,7 @@ impl Job {
     }
 
     fn start_panel(&mut self) -> Result<bool> {
-        self.panel = self.plan.next_panel(&self.cancel)?;
+        self.panel = self.plan.next_panel(&self.workers.cancel)?;
         if let Some(Panel { rect, layout, dictionary, .. }) = &mut self.panel {
             dictionary.seen = std::mem::take(&mut self.seen);
             self.notices.push_back(Notice::Detail(format!(
@@ -243,13 +241,6 @@ impl Job {
     fn warn(&mut self, text: String) {
         self.warnings.push(text.clone());
         self.notices.push_back(Notice::Warning(text));
-    }
-}
-
-impl Drop for Job {
-    /// Stops the workers, which the pool then waits for.
-    fn drop(&mut self) {
-        self.cancel.raise();
     }
 }
 

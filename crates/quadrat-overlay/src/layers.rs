@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::sync::mpsc::Receiver;
 
-use quadrat_core::{Cancel, Error, Host, Result};
+use quadrat_core::{Cancel, Error, Host, Result, Workers};
 
 use crate::edge::{Bounds, Edge, Owner};
 use crate::grid::Grid;
 use crate::intake::{Input, Intake, Pushed};
-use crate::run::{Outlet, Shares, Stage, Workers};
+use crate::run::{Outlet, Shares, Stage};
 use crate::{
     Border, Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, fragments, locate,
     outlines, pieces, stored, table,

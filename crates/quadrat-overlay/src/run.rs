@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 
-use quadrat_core::{Cancel, Error, PATIENCE, Pool, Result};
+use quadrat_core::{Cancel, Error, PATIENCE, Result, Workers};
 
 use crate::Report;
 use crate::grid::Grid;
@@ -19,24 +19,6 @@ pub enum Step<T> {
     Wait,
     /// All results have been given.
     Done(Box<Report>),
-}
-
-/// A job's threads, which are told to stop when this is dropped.
-pub struct Workers {
-    pub cancel: Cancel,
-    pub pool: Pool,
-}
-
-impl Workers {
-    pub fn new(count: usize) -> Result<Self> {
-        Ok(Self { cancel: Cancel::default(), pool: Pool::new(count)? })
-    }
-}
-
-impl Drop for Workers {
-    fn drop(&mut self) {
-        self.cancel.raise();
-    }
 }
 
 /// A job at work. Dropping it stops the work and removes its temporary files.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
-use quadrat_core::{Cancel, Error, Host, PATIENCE, Pool, Result};
+use quadrat_core::{Error, Host, PATIENCE, Result, Workers};
 use quadrat_focal::{Classified, Classifier, List, Nodata, Raster, Rect};
 use quadrat_overlay::{Layer, Layers};
 
@@ -84,8 +84,7 @@ pub struct Job {
     computing: VecDeque<Receiver<Result<Sums>>>,
     totals: Totals,
     warnings: Vec<String>,
-    cancel: Cancel,
-    pool: Pool,
+    workers: Workers,
 }
 
 impl Job {
@@ -157,8 +156,7 @@ impl Job {
             computing: VecDeque::new(),
             totals,
             warnings: Vec::new(),
-            cancel: Cancel::default(),
-            pool: Pool::new(host.thread_count()?.min(IN_FLIGHT))?,
+            workers: Workers::new(host.thread_count()?.min(IN_FLIGHT))?,
         })
     }
 
@@ -249,12 +247,12 @@ impl Job {
         let (layer, classes) = match &self.work {
             Work::Rasters(alignment) => {
                 let alignment = Arc::clone(alignment);
-                return self.pool.spawn(move || Ok(alignment.cross(rects, &next()?, &next()?)));
+                return self.workers.pool.spawn(move || Ok(alignment.cross(rects, &next()?, &next()?)));
             }
             Work::Zones(_, layer, classes) => (*layer, classes.clone()),
         };
-        let (frame, cancel, mut strokes) = (self.frame, self.cancel.clone(), std::mem::take(&mut self.strokes));
-        self.pool.spawn(move || {
+        let (frame, cancel, mut strokes) = (self.frame, self.workers.cancel.clone(), std::mem::take(&mut self.strokes));
+        self.workers.pool.spawn(move || {
             let (cells, mut sums) = (next()?, Sums::new());
             strokes.sort_unstable_by_key(|stroke| stroke.zone);
             fractions::sum(&strokes, (&frame, rects[0], &cells), &cancel, |zone, id, units| {
@@ -285,12 +283,6 @@ impl Job {
                 .push("the layers do not overlap where they have classes; check that each has its true CRS".into());
         }
         Ok(Step::Done(Box::new(Table { polygons: polygons.map(|report| report.a), ..table })))
-    }
-}
-
-impl Drop for Job {
-    fn drop(&mut self) {
-        self.cancel.raise();
     }
 }
 

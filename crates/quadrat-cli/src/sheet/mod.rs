@@ -6,13 +6,12 @@ mod header;
 mod numbers;
 mod rows;
 
-use std::path::Path;
-
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use encoding_rs::Encoding;
 use gdal::vector::OGRFieldType as Type;
 
+use crate::common::has_extension;
 use crate::console;
 use crate::vector::{Field, Record};
 use header::Header;
@@ -48,9 +47,7 @@ impl Arguments {
 }
 
 pub fn is_sheet(name: &str) -> bool {
-    Path::new(name)
-        .extension()
-        .is_some_and(|found| ["csv", "tsv", "psv", "txt"].iter().any(|known| found.eq_ignore_ascii_case(known)))
+    has_extension(name, &["csv", "tsv", "psv", "txt"])
 }
 
 pub struct Sheet {

@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use anyhow::{Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8};
 
+use crate::common::has_extension;
+
 /// Of a file in UTF-16, which is converted in memory.
 const MOST_BYTES: u64 = 1 << 30;
 
@@ -16,9 +18,9 @@ static COPIES: AtomicU32 = AtomicU32::new(0);
 /// The name by which GDAL can read a file: its own, or that of a copy in UTF-8.
 pub fn readable(name: &str) -> Result<String> {
     let (path, mut bytes) = (Path::new(name), Vec::new());
-    let is_json =
-        path.extension().is_some_and(|found| ["geojson", "json"].iter().any(|known| found.eq_ignore_ascii_case(known)));
-    if !is_json || !path.is_file() || File::open(path).and_then(|file| file.take(256).read_to_end(&mut bytes)).is_err()
+    if !has_extension(path, &["geojson", "json"])
+        || !path.is_file()
+        || File::open(path).and_then(|file| file.take(256).read_to_end(&mut bytes)).is_err()
     {
         return Ok(name.into());
     }
