@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
-use gdal::vector::OGRFieldType as Type;
-use quadrat_overlay::{Class, Layer, Options};
-use quadrat_zonal::{Quantity, Transfer};
-use serde_json::json;
+use gdal::vector::Feature;
+use quadrat_overlay::{Layer, Options, Row};
+use quadrat_zonal::{Apportion, Inputs, Settings, Table};
 
+use crate::areas::{self, Listener, Outcome, Source};
 use crate::common::{Common, Destination};
 use crate::console;
 use crate::staging::Staging;
-use crate::vector::{ClassField, Field, Input, Kind, Pair, Results, Sink, Validity};
+use crate::vector::{ClassField, Input, Kind, Sink, Validity};
 
 #[derive(Args)]
 #[command(
@@ -44,18 +44,21 @@ pub struct Arguments {
     destination: Destination,
 }
 
-fn number(class: Class) -> Result<Option<f64>> {
-    Ok(match class {
-        Class::Integer(value) => Some(value as f64),
-        Class::Real(value) if !value.is_infinite() => Some(value),
-        Class::Text(text) if text.trim().is_empty() => None,
-        Class::Text(text) => match text.trim().parse().ok().filter(|value: &f64| value.is_finite()) {
-            None => bail!("'{text}' is not a number; correct it, or choose a numeric field"),
-            value => value,
-        },
-        Class::Real(value) => bail!("{value} cannot be apportioned; correct it"),
-        Class::Null => None,
-    })
+/// The values of these fields go to the engine.
+struct Transfer(Vec<ClassField>, Apportion);
+
+impl Listener for Transfer {
+    fn feature(&mut self, _: &mut Inputs, layer: Layer, _: &ClassField, feature: &Feature<'_>, id: i64) -> Result<()> {
+        if layer == Layer::A {
+            self.1.push(self.0.iter().map(|field| field.class(feature, id)).collect::<Result<_>>()?)?;
+        }
+        Ok(())
+    }
+
+    fn rows(&mut self, _: &Table, rows: &[Row]) -> Result<()> {
+        rows.iter().for_each(|row| self.1.add(row));
+        Ok(())
+    }
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
@@ -63,57 +66,22 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let sink = Sink::of(destination, "polygons")?;
     let source = Input::open(&arguments.source, arguments.source_layer.as_deref(), "--source-layer", Kind::Polygons)?;
     let target = Input::open(&arguments.target, arguments.target_layer.as_deref(), "--target-layer", Kind::Polygons)?;
-    let mut fields = Vec::new();
-    for (names, option, quantity) in
-        [(&arguments.count, "--count", Quantity::Count), (&arguments.rate, "--rate", Quantity::Rate)]
-    {
-        for name in names {
-            fields.push((ClassField::of(&source, Some(name), option)?, quantity, Vec::new()));
-        }
-    }
-    let pair = Pair::new(&source, &target)?;
-    let mut layers = pair.layers(Options { invalid: arguments.validity.invalid, ..Options::default() }, common)?;
-    let staging = Staging::begin(Path::new(&destination.output), pair.files(), common.overwrite)?;
-    let mut targets = 0;
-    pair.read(&mut layers, |layer, feature, id| {
-        targets += usize::from(layer == Layer::B);
-        for (field, _, values) in fields.iter_mut().filter(|_| layer == Layer::A) {
-            values.push(number(field.class(feature, id)?)?);
-        }
-        Ok(())
-    })?;
-    let added: Vec<_> =
-        fields.iter().filter_map(|(field, ..)| Some(Field::new(&field.field()?.name, Type::OFTReal))).collect();
-    let mut transfers: Vec<_> =
-        fields.into_iter().map(|(_, quantity, values)| Transfer::new(quantity, values, targets)).collect();
-    let report = Results::of(layers.tabulate([None, None])?).drain(|row| {
-        transfers.iter_mut().for_each(|transfer| transfer.add(&row));
-        Ok(())
-    })?;
-    sink.extend(&target, &added, &staging, |number, record| {
-        ensure!(number < targets, "'{}' changed while it was read; run again", target.name);
-        transfers.iter().for_each(|transfer| record.push_real(transfer.value(number)));
-        Ok(())
-    })?;
+    let find = |names: &[String], option| {
+        names.iter().map(|name| ClassField::of(&source, Some(name), option)).collect::<Result<Vec<_>>>()
+    };
+    let fields = [find(&arguments.count, "--count")?, find(&arguments.rate, "--rate")?];
+    let [counts, rates] =
+        fields.each_ref().map(|fields| fields.iter().filter_map(|field| Some(field.field()?.name.clone())).collect());
+    let mut transfer = Transfer(fields.into_iter().flatten().collect(), Apportion::new(counts, rates, &common.host())?);
+    let staging =
+        Staging::begin(Path::new(&destination.output), [source.files(), target.files()].concat(), common.overwrite)?;
+    let mut sources = [source, target].map(|input| Source::Features(input, ClassField::default()));
+    let options = Options { invalid: arguments.validity.invalid, ..Options::default() };
+    let Outcome { table, mut report, .. } =
+        areas::tabulate(&mut sources, Settings { options, ..Settings::default() }, common, &mut transfer)?;
+    let [_, Source::Features(target, _)] = &sources else { bail!("the targets are no polygons") };
+    sink.extend(target, transfer.1.finish(&table, &mut report)?, &staging)?;
     staging.commit()?;
-
-    report.warnings.iter().for_each(|text| console::show_warning(text));
-    let mut document =
-        json!({"a": report.a, "b": report.b, "count": targets, "warnings": report.warnings, "totals": {}});
-    for (Field { name, .. }, [given, received]) in
-        added.iter().zip(&transfers).filter_map(|(field, transfer)| Some((field, transfer.totals()?)))
-    {
-        document["totals"][name] = json!({"source": given, "target": received});
-        if (received - given).abs() > 1e-9 * given.abs() {
-            let cause =
-                if received.abs() < given.abs() { "the rest lies outside them" } else { "they overlap each other" };
-            console::warn(&format!("'{name}' sums to {given} in the source and to {received} in the targets; {cause}"));
-        }
-    }
-    console::conclude(
-        common,
-        &destination.output,
-        document,
-        &format!("{} fields apportioned to {targets} features", added.len()),
-    )
+    let summary = format!("{} fields apportioned to {} features", transfer.0.len(), report["count"]);
+    console::conclude(common, &destination.output, report, &summary)
 }

@@ -1,20 +1,22 @@
-//! The areas of the class pairs of two layers, each of which is polygons or a raster.
+//! The areas of the class pairs of two layers, each of which is features or a raster.
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use gdal::spatial_ref::SpatialRef;
+use gdal::vector::Feature;
 use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
-use quadrat_core::Host;
-use quadrat_focal::{List, Nodata, Raster};
-use quadrat_overlay::{Class, Classes, Invalid, Layer, Layers, Options, Row};
-use quadrat_zonal::{Band, Job, Step};
-use serde_json::{Value, json};
+use quadrat_overlay::{Layer, Options, Row};
+use quadrat_zonal::{Inputs, Settings, Step, Table};
+use serde_json::Value;
 
-use crate::common::Common;
+use crate::common::{Common, has_extension};
 use crate::gdal_errors::silently;
-use crate::vector::{self, ClassField, Kind, Pair, Results};
+use crate::vector::{self, ClassField, Kind, READING};
 use crate::{console, crs, files, raster};
+
+/// A file with such a name that does not open was meant as a raster.
+const RASTER_EXTENSIONS: [&str; 7] = ["tif", "tiff", "img", "asc", "hgt", "jp2", "png"];
 
 /// What the user said of one layer, each with the flag that says it.
 pub struct Choice<'a> {
@@ -25,20 +27,21 @@ pub struct Choice<'a> {
 }
 
 pub enum Source {
-    Polygons(vector::Input, ClassField),
+    Features(vector::Input, ClassField),
     Raster(raster::Input),
 }
 
 impl Source {
     /// A file that has both a raster and layers gives a layer, unless a band is chosen.
-    pub fn open(Choice { name, layer, field, band }: Choice<'_>) -> Result<Self> {
+    pub fn open(Choice { name, layer, field, band }: Choice<'_>, kind: Kind) -> Result<Self> {
         let probe =
             |open_flags| silently(|| Dataset::open_ex(name, DatasetOptions { open_flags, ..Default::default() }));
         let has_layers = || probe(GdalOpenFlags::GDAL_OF_VECTOR).is_ok_and(|dataset| dataset.layer_count() > 0);
-        if band.0.is_none() && (probe(GdalOpenFlags::GDAL_OF_RASTER).is_err() || has_layers()) {
-            let input = vector::Input::open(name, layer.0, layer.1, Kind::Polygons)?;
+        let is_raster = || has_extension(name, &RASTER_EXTENSIONS) || probe(GdalOpenFlags::GDAL_OF_RASTER).is_ok();
+        if band.0.is_none() && (!is_raster() || has_layers()) {
+            let input = vector::Input::open(name, layer.0, layer.1, kind)?;
             let field = ClassField::of(&input, field.0, field.1)?;
-            return Ok(Self::Polygons(input, field));
+            return Ok(Self::Features(input, field));
         }
         if let Some((_, option)) = [layer, field].into_iter().find(|(given, _)| given.is_some()) {
             bail!("'{name}' is a raster, whose classes are its values; leave out {option}");
@@ -48,150 +51,104 @@ impl Source {
 
     pub fn name(&self) -> &str {
         match self {
-            Self::Polygons(input, _) => &input.name,
+            Self::Features(input, _) => &input.name,
             Self::Raster(input) => &input.name,
+        }
+    }
+
+    fn crs(&self) -> Option<SpatialRef> {
+        match self {
+            Self::Features(input, _) => input.crs.clone(),
+            Self::Raster(input) => input.crs(),
         }
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
-            Self::Polygons(input, _) => input.files(),
+            Self::Features(input, _) => input.files(),
             Self::Raster(input) => files::of(&input.dataset),
         }
     }
 }
 
-/// The options that some kinds of layer have.
-pub struct Settings<'a> {
-    pub invalid: Invalid,
-    pub grid_size: Option<f64>,
-    pub ignore: &'a [Nodata],
-    /// Whether each feature of A is a class, ranked in its order.
-    pub by_feature: bool,
-}
-
-/// What is known before the rows are.
-pub struct Heading {
-    /// For each layer, the class of each rank.
-    pub classes: [Vec<Class>; 2],
-    /// The one that areas are measured in.
+/// A tabulation that is done.
+pub struct Outcome {
+    pub table: Table,
+    pub report: Value,
+    /// The one that it was measured in.
     pub crs: Option<SpatialRef>,
 }
 
-/// The rows, in the order of their classes.
-pub enum Rows {
-    Running(Box<Results<Row>>),
-    Found(Vec<Row>, Value),
-}
+/// What a command does while its layers are tabulated.
+pub trait Listener {
+    /// Takes a feature that has been pushed, and the field of its layer.
+    fn feature(
+        &mut self,
+        inputs: &mut Inputs,
+        layer: Layer,
+        field: &ClassField,
+        feature: &Feature<'_>,
+        id: i64,
+    ) -> Result<()> {
+        inputs.push_classes(layer, [field.class(feature, id)?]);
+        Ok(())
+    }
 
-impl Rows {
-    /// Shows each row to `write`, and returns the report, whose warnings have been shown.
-    pub fn drain(self, write: impl FnMut(Row) -> Result<()>) -> Result<Value> {
-        let report = match self {
-            Self::Running(results) => results.drain(write)?.document(),
-            Self::Found(rows, report) => rows.into_iter().try_for_each(write).map(|()| report)?,
-        };
-        report["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str).for_each(console::show_warning);
-        Ok(report)
+    fn rows(&mut self, _table: &Table, _rows: &[Row]) -> Result<()> {
+        Ok(())
     }
 }
 
-/// Each feature's rank, and the class of each rank.
-fn ranked(classes: Classes) -> (Vec<u32>, Vec<Class>) {
-    let (ranks, sorted) = classes.sorted();
-    (ranks, sorted.into_iter().map(|(class, _)| class).collect())
-}
+/// `settings` has what the user chose, and gets what the layers say of themselves.
+pub fn tabulate(
+    sources: &mut [Source; 2],
+    settings: Settings,
+    common: &Common,
+    listener: &mut impl Listener,
+) -> Result<Outcome> {
+    // Features go to the CRS of a raster, since reprojecting that would change its cells.
+    let fixed = usize::from(matches!(sources, [Source::Features(..), Source::Raster(_)]));
+    let (own, other) = (sources[fixed].crs(), sources[1 - fixed].crs());
+    let transform = crs::transform((sources[1 - fixed].name(), other.as_ref()), (sources[fixed].name(), own.as_ref()))?;
+    let mut warped = None;
+    if let ([Source::Raster(a), Source::Raster(b)], Some(_)) = (&*sources, &transform) {
+        warped = Some(b.warped(a)?);
+        console::warn(&format!(
+            "the CRSs differ, so each cell of '{}' gets the class of '{}' at its centre (nearest neighbour)",
+            a.name, b.name
+        ));
+    }
+    let (crs, host) = (own.or(other), common.host_for(&sources.each_ref().map(Source::name)));
+    let mut rasters =
+        sources.each_ref().map(|source| if let Source::Raster(input) = source { Some(input.describe()) } else { None });
+    rasters[1] = warped.as_ref().map(raster::Input::describe).or(rasters[1].take());
+    let lines = matches!(&sources[0], Source::Features(input, _) if input.is_lines);
+    let options = Options { lines, ellipsoid: crs::ellipsoid(crs.as_ref())?, ..settings.options };
+    let metres_per_unit = crs.as_ref().filter(|crs| !crs.is_geographic()).map(SpatialRef::linear_units);
+    let mut inputs = Inputs::new(Settings { rasters, options, metres_per_unit, ..settings }, host)?;
 
-pub fn tabulate(sources: &mut [Source; 2], settings: &Settings<'_>, common: &Common) -> Result<(Heading, Rows)> {
-    let host = common.host_for(&[sources[0].name(), sources[1].name()]);
-    let band = |raster: Raster| Band { raster, ignore: List(settings.ignore.to_vec()) };
-    let (mut classes, mut count) = (<[Classes; 2]>::default(), 0);
-    let mut keep = |layer: Layer, field: &ClassField, feature: &gdal::vector::Feature<'_>, id| {
-        count += 1;
-        let class =
-            if settings.by_feature && layer == Layer::A { Class::Integer(count) } else { field.class(feature, id)? };
-        classes[layer as usize].push(class);
-        Ok(())
-    };
-    let (layer, polygons, field, input) = match sources {
-        [Source::Polygons(a, a_field), Source::Polygons(b, b_field)] => {
-            ensure!(settings.ignore.is_empty(), "--ignore is for rasters; leave it out, or filter the polygons first");
-            let pair = Pair::new(a, b)?;
-            let mut layers = pair.layers(
-                Options { invalid: settings.invalid, grid_size: settings.grid_size, ..Options::default() },
-                common,
-            )?;
-            pair.read(&mut layers, |layer, feature, id| {
-                keep(layer, [&*a_field, b_field][layer as usize], feature, id)
-            })?;
-            let [(of_a, a_classes), (of_b, b_classes)] = classes.map(ranked);
-            let rows = Rows::Running(Box::new(Results::of(layers.tabulate([Some(of_a), Some(of_b)])?)));
-            return Ok((Heading { classes: [a_classes, b_classes], crs: pair.crs().cloned() }, rows));
-        }
-        [Source::Raster(a), Source::Raster(b)] => {
-            ensure!(settings.grid_size.is_none(), "--grid-size is for polygons; leave it out");
-            let (a_crs, b_crs) = (a.crs(), b.crs());
-            let differs = crs::transform((&b.name, b_crs.as_ref()), (&a.name, a_crs.as_ref()))?.is_some();
-            let mut warped = differs.then(|| b.warped(a)).transpose()?;
-            if differs {
-                console::warn(&format!(
-                    "the CRSs differ, so each cell of '{}' gets the class of '{}' at its centre (nearest neighbour)",
-                    a.name, b.name
-                ));
-            }
-            let (b, crs) = (warped.as_mut().unwrap_or(b), a_crs.or(b_crs));
-            let job = Job::rasters([band(placed(a, crs.as_ref())?), band(placed(b, crs.as_ref())?)], host)?;
-            return finish(job, [Some(a), Some(b)], Vec::new(), crs);
-        }
-        [Source::Polygons(polygons, field), Source::Raster(input)] => (Layer::A, polygons, field, input),
-        [Source::Raster(input), Source::Polygons(polygons, field)] => (Layer::B, polygons, field, input),
-    };
-    // Reprojecting the raster would change its cells.
-    let transform = crs::transform((&polygons.name, polygons.crs.as_ref()), (&input.name, input.crs().as_ref()))?;
-    let crs = input.crs().or_else(|| polygons.crs.clone());
-    let options = Options {
-        invalid: settings.invalid,
-        grid_size: settings.grid_size,
-        min_area: None,
-        ellipsoid: crs::ellipsoid(crs.as_ref())?,
-    };
-    let mut layers =
-        Layers::new(options, Host { memory: (host.memory + 1) / 2, ..common.host_for(&[&polygons.name]) })?;
-    polygons.push(&mut layers, Layer::A, transform.as_ref(), 0.0, |feature, id| keep(layer, field, feature, id))?;
-    let (ranks, sorted) = ranked(std::mem::take(&mut classes[layer as usize]));
-    let job = Job::zones(layers, layer, Some(ranks), band(placed(input, crs.as_ref())?), host)?;
-    finish(job, if layer == Layer::A { [None, Some(input)] } else { [Some(input), None] }, sorted, crs)
-}
-
-/// A raster's description, in a CRS that may be the other layer's.
-fn placed(input: &raster::Input, crs: Option<&SpatialRef>) -> Result<Raster> {
-    let ellipsoid = crs::ellipsoid(crs)?;
-    Ok(Raster { geographic: ellipsoid.is_some(), ellipsoid, ..input.describe() })
-}
-
-fn finish(
-    mut job: Job,
-    mut inputs: [Option<&mut raster::Input>; 2],
-    mut of_polygons: Vec<Class>,
-    crs: Option<SpatialRef>,
-) -> Result<(Heading, Rows)> {
-    let table = loop {
+    let mut done = 0.0;
+    for (layer, source) in [Layer::A, Layer::B].into_iter().zip(&*sources) {
+        let Source::Features(input, field) = source else { continue };
+        let transform = transform.as_ref().filter(|_| layer as usize != fixed);
+        input.push(&mut inputs, layer, transform, done, |inputs, feature, id| {
+            listener.feature(inputs, layer, field, feature, id)
+        })?;
+        done += READING;
+    }
+    let mut job = inputs.start()?;
+    loop {
         match job.step()? {
             Step::Read(layer, rect) => {
-                inputs[layer as usize]
-                    .iter_mut()
-                    .try_for_each(|input| input.feed(rect, &mut |cells, mask| job.push(cells, mask)))?;
+                if let Source::Raster(input) = &mut sources[layer as usize] {
+                    let input = warped.as_mut().filter(|_| layer == Layer::B).unwrap_or(input);
+                    input.feed(rect, &mut |cells, mask| job.push(cells, mask))?;
+                }
             }
+            Step::Rows(rows) => listener.rows(&job.table, &rows)?,
             Step::Wait => {}
-            Step::Done(table) => break table,
+            Step::Done(report) => return Ok(Outcome { table: job.table, report, crs }),
         }
-        console::progress(0.1 + 0.9 * job.progress());
-    };
-    let area = table.rows.iter().map(|row| row.area).sum::<f64>() + 0.0;
-    let mut report = json!({"count": table.rows.len(), "area": area, "warnings": table.warnings});
-    if let Some(polygons) = &table.polygons {
-        report[if table.classes[0].is_none() { "a" } else { "b" }] = json!(polygons);
+        console::progress(done + (1.0 - done) * job.progress());
     }
-    let classes = table.classes.map(|classes| classes.unwrap_or_else(|| std::mem::take(&mut of_polygons)));
-    Ok((Heading { classes, crs }, Rows::Found(table.rows, report)))
 }

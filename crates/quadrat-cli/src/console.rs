@@ -19,7 +19,7 @@ static BAR: LazyLock<ProgressBar> =
     LazyLock::new(|| ProgressBar::with_draw_target(Some(TICKS), ProgressDrawTarget::hidden()));
 
 static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-/// The warnings that did not come from an engine, whose own are in its report.
+/// The warnings that have been shown during the work.
 static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 pub fn start(common: &Common) {
@@ -70,7 +70,7 @@ fn warn_below(most: usize, text: &str) {
     }
 }
 
-pub fn show_warning(text: &str) {
+fn show_warning(text: &str) {
     let text = format!("warning: {text}");
     // Suspending redraws the bar, which must not appear before the work has begun.
     if BAR.position() == 0 { line(&text) } else { BAR.suspend(|| line(&text)) }
@@ -78,13 +78,14 @@ pub fn show_warning(text: &str) {
 
 pub fn notice(notice: &Notice) {
     match notice {
-        Notice::Warning(text) => show_warning(text),
+        Notice::Warning(text) => warn(text),
         Notice::Detail(text) => tracing::debug!("{text}"),
     }
 }
 
-/// Removes the progress bar and prints the JSON report or the one-line summary.
+/// Removes the progress bar, shows the report's warnings, and prints the report or the one-line summary.
 pub fn conclude(common: &Common, path: &str, mut report: serde_json::Value, summary: &str) -> Result<()> {
+    report["warnings"].as_array().into_iter().flatten().filter_map(serde_json::Value::as_str).for_each(show_warning);
     BAR.finish_and_clear();
     let seconds = START.elapsed().as_secs_f64();
     (report["output"]["path"], report["seconds"]) = (path.into(), seconds.into());

@@ -22,17 +22,13 @@ pub fn ellipsoid(crs: Option<&SpatialRef>) -> gdal::errors::Result<Option<Ellips
     }))
 }
 
-/// What areas are measured in.
-pub fn area_unit(crs: Option<&SpatialRef>) -> String {
-    match crs {
-        Some(crs) if crs.is_geographic() => "square metre on the ellipsoid".into(),
-        crs => format!("square {}", crs.and_then(SpatialRef::linear_units_name).unwrap_or("map unit".into())),
-    }
-}
-
-/// The square metres in that.
-pub fn square_metres(crs: Option<&SpatialRef>) -> Option<f64> {
-    crs.map(|crs| if crs.is_geographic() { 1.0 } else { crs.linear_units().powi(2) })
+/// What the `quantity`, which is "area" or "length", is measured in.
+pub fn unit(crs: Option<&SpatialRef>, quantity: &str) -> String {
+    let length = match crs {
+        Some(crs) if crs.is_geographic() => "metre on the ellipsoid".into(),
+        crs => crs.and_then(SpatialRef::linear_units_name).unwrap_or("map unit".into()),
+    };
+    if quantity == "area" { format!("square {length}") } else { length }
 }
 
 /// A layer's name and its CRS.

@@ -7,27 +7,13 @@ use quadrat_focal::{Job, List, Metric, Nodata, Options};
 use crate::common::{Common, choice};
 use crate::window;
 
-pub const METRICS: [&str; 11] = [
-    "shannon",
-    "simpson",
-    "modified-simpson",
-    "shannon-evenness",
-    "simpson-evenness",
-    "richness",
-    "relative-richness",
-    "richness-density",
-    "majority",
-    "majority-share",
-    "share",
-];
-
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  quadrat diversity landcover.tif mix.tif --radius 10 --metric shannon,share --classes 41,42,43"
 )]
 pub struct Arguments {
     /// What to measure; each metric is a band
-    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(METRICS))]
+    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
     metric: Vec<Metric>,
     /// The classes whose summed share the metric `share` is
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]

@@ -44,10 +44,10 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut layers =
         Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, common.host_for(&[name]))?;
     let staging = Staging::begin(output, input.files(), common.overwrite)?;
-    input.push(&mut layers, Layer::A, None, 0.0, |_, _| Ok(()))?;
+    input.push(&mut layers, Layer::A, None, 0.0, |_, _, _| Ok(()))?;
     let report = Results::of(layers.store(staging.path(), source)?).drain(Ok)?;
     staging.commit()?;
-    report.warnings.iter().for_each(|text| console::show_warning(text));
+
     console::conclude(
         common,
         &arguments.output,

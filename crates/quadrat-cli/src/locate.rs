@@ -43,7 +43,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut attributes = Attributes::new(&staging.scratch("attributes"), &polygons.fields)?;
 
     let join = |write: &mut Write<'_>| {
-        polygons.push(&mut layers, Layer::B, None, 0.0, |feature, _| attributes.add(feature))?;
+        polygons.push(&mut layers, Layer::B, None, 0.0, |_, feature, _| attributes.add(feature))?;
         source.push(&mut points)?;
         let (mut found, changed) =
             (Results::of(layers.locate(points)?), || format!("'{}' changed while it was read; run again", source.name));
@@ -53,7 +53,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     };
     let report = sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), fields, join)?;
     staging.commit()?;
-    report.warnings.iter().for_each(|text| console::show_warning(text));
+
     let summary = format!(
         "{} of {} points are in a polygon",
         report.points.as_ref().map_or(0, |points| points.located),

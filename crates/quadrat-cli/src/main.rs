@@ -4,6 +4,7 @@ mod apportion;
 mod areas;
 mod common;
 mod console;
+mod crossings;
 mod crs;
 mod diversity;
 mod files;
@@ -41,9 +42,11 @@ enum Command {
     Richness(richness::Arguments),
     /// Measure the mix of classes in a window around every cell: Shannon, Simpson, majority and more
     Diversity(diversity::Arguments),
-    /// Overlay two polygon layers, keeping the attributes of both
+    /// Overlay polygons or lines with polygons, keeping the attributes of both
     Overlay(overlay::Arguments),
-    /// Sum the area that each class of one layer shares with each class of another: polygons or rasters
+    /// Find the points where the lines of two layers cross
+    Crossings(crossings::Arguments),
+    /// Sum the area that each class of one layer shares with each class of another: polygons or rasters; or the length of lines
     Tabulate(tabulate::Arguments),
     /// Give each polygon the richness, the diversity and the class shares of a raster or of another layer
     Zonal(zonal::Arguments),
@@ -63,6 +66,7 @@ fn main() -> ExitCode {
         Command::Richness(arguments) => richness::run(&arguments, &common),
         Command::Diversity(arguments) => diversity::run(&arguments, &common),
         Command::Overlay(arguments) => overlay::run(&arguments, &common),
+        Command::Crossings(arguments) => crossings::run(&arguments, &common),
         Command::Tabulate(arguments) => tabulate::run(&arguments, &common),
         Command::Zonal(arguments) => zonal::run(&arguments, &common),
         Command::Apportion(arguments) => apportion::run(&arguments, &common),

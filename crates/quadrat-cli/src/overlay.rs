@@ -1,15 +1,12 @@
 //! `quadrat overlay`.
 
-use std::path::Path;
-
 use anyhow::Result;
 use clap::Args;
-use gdal::vector::OGRwkbGeometryType::wkbMultiPolygon;
-use quadrat_overlay::{Operation, Options};
+use gdal::vector::OGRwkbGeometryType::{wkbMultiLineString, wkbMultiPolygon};
+use quadrat_overlay::{Layers, Operation, Options};
 
 use crate::common::{Common, Destination, choice};
-use crate::staging::Staging;
-use crate::vector::{self, Attributes, Format, Output, Pair, Results};
+use crate::vector::{self, Pair};
 use crate::{console, crs};
 
 #[derive(Args)]
@@ -29,30 +26,17 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let [a, b] = arguments.inputs.open()?;
-    let (pair, Arguments { inputs, min_area, .. }) = (Pair::new(&a, &b)?, arguments);
-    let options =
-        Options { invalid: inputs.validity.invalid, grid_size: inputs.grid_size, min_area: *min_area, ellipsoid: None };
-    let mut layers = pair.layers(options, common)?;
-    let staging = Staging::begin(Path::new(&arguments.destination.output), pair.files(), common.overwrite)?;
-    let b_fields = if arguments.op == Operation::Difference { &[][..] } else { &b.fields };
-    let (fields, destination) = ([&a.fields[..], b_fields], &arguments.destination);
-    let format = Format::of(&destination.output, "polygons", "")?;
-    let report =
-        Output::create(format, &staging, destination, (wkbMultiPolygon, pair.crs()), fields)?.write(|write| {
-            let mut kept = [
-                Attributes::new(&staging.scratch("a"), fields[0])?,
-                Attributes::new(&staging.scratch("b"), fields[1])?,
-            ];
-            pair.read(&mut layers, |layer, feature, _| kept[layer as usize].add(feature))?;
-            let [of_a, of_b] = &mut kept;
-            Results::of(layers.overlay(arguments.op)?)
-                .drain(|piece| write([of_a.get(piece.a)?, of_b.get(piece.b)?], Some(&piece.wkb)))
-        })?;
-    staging.commit()?;
-    report.warnings.iter().for_each(|text| console::show_warning(text));
-    let (unit, mut document) = (crs::area_unit(pair.crs()), report.document());
+    let (pair, &Arguments { ref inputs, op, min_area, ref destination }) = (Pair::new(&a, &b)?, arguments);
+    let (invalid, grid_size, ellipsoid) = (inputs.validity.invalid, inputs.grid_size, crs::ellipsoid(pair.crs())?);
+    let options = Options { lines: a.is_lines, invalid, grid_size, min_area, ellipsoid };
+    op.check(&options, &common.host())?;
+    let (geometry, quantity) =
+        if a.is_lines { ((wkbMultiLineString, "lines"), "length") } else { ((wkbMultiPolygon, "polygons"), "area") };
+    let run = (Layers::new(options, common.host())?, |layers: Layers| layers.overlay(op));
+    let report = pair.write(run, geometry, op != Operation::Difference, destination, common)?;
+    let (unit, mut document) = (crs::unit(pair.crs(), quantity), report.document());
     let dropped = if report.dropped_area > 0.0 { format!(", {} dropped", report.dropped_area) } else { String::new() };
-    let summary = format!("{} features, area {}{dropped} ({unit})", report.count, report.area);
-    document["area_unit"] = unit.into();
+    let summary = format!("{} features, {quantity} {}{dropped} ({unit})", report.count, report.area);
+    document[format!("{quantity}_unit")] = unit.into();
     console::conclude(common, &destination.output, document, &summary)
 }

@@ -1,24 +1,23 @@
 //! `quadrat tabulate`.
 
+use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use quadrat_focal::Nodata;
-use quadrat_overlay::Row;
-use quadrat_zonal::{Legend, Matrix, Page};
+use quadrat_focal::{List, Nodata};
+use quadrat_overlay::{Class, Layer, Options, Row, csv_text};
+use quadrat_zonal::{Legend, Page, Records, Settings, Table};
 
-use crate::areas::{self, Choice, Heading, Settings, Source};
-use crate::common::{Common, is_csv};
+use crate::areas::{self, Choice, Listener, Outcome, Source};
+use crate::common::{Common, has_extension, is_csv};
 use crate::gdal_errors::write_failed;
 use crate::staging::Staging;
-use crate::{console, crs, raster, vector};
-
-/// A spreadsheet holds no more.
-const MOST_COLUMNS: usize = 16_383;
+use crate::vector::{self, Kind};
+use crate::{console, crs, raster};
 
 #[derive(Args)]
-#[command(after_help = "A and B may each be a raster too.
+#[command(after_help = "A and B may each be a raster too. If A is lines, their lengths are summed.
 
 Examples:
   quadrat tabulate zones.gpkg landuse.gpkg areas.csv --a-field name --b-field class
@@ -26,7 +25,7 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     inputs: vector::Arguments,
-    /// The CSV file to write, with the columns a, b, area and percent (of the whole of a)
+    /// The CSV file to write, with the columns a, b, area or length, and percent (of the whole of a)
     #[arg(value_name = "OUT.csv")]
     output: String,
     /// The field that holds the classes of A; without it, each feature's id
@@ -52,94 +51,95 @@ pub struct Arguments {
     report: Option<String>,
 }
 
+/// The CSV file.
+struct Sheet<'a> {
+    writer: csv::Writer<File>,
+    name: &'a str,
+    is_wide: bool,
+}
+
+impl Listener for Sheet<'_> {
+    fn rows(&mut self, table: &Table, rows: &[Row]) -> Result<()> {
+        for row in rows.iter().filter(|_| !self.is_wide) {
+            let (a, b) = (table.class(Layer::A, row.a).to_string(), table.class(Layer::B, row.b).to_string());
+            self.writer.serialize((a, b, row.area, row.percent)).map_err(|cause| write_failed(self.name, cause))?;
+        }
+        Ok(())
+    }
+}
+
+impl Sheet<'_> {
+    fn write_wide(&mut self, Records { fields, mut values, .. }: Records) -> csv::Result<()> {
+        self.writer.write_record(fields.iter().map(|field| csv_text(&field.name).into_owned()))?;
+        values.try_for_each(|record: Vec<Class>| self.writer.serialize((record[0].to_string(), &record[1..])))
+    }
+}
+
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { inputs, output: name, .. } = arguments;
     ensure!(is_csv(name), "the table is written as CSV; end the name '{name}' in .csv");
-    if let Some(page) = arguments.report.as_ref().map(|page| page.to_lowercase()) {
-        ensure!(page.ends_with(".html") || page.ends_with(".htm"), "--report writes a web page; end its name in .html");
-    }
+    let is_page = |name: &String| has_extension(name, &["html", "htm"]);
+    ensure!(arguments.report.as_ref().is_none_or(is_page), "--report writes a web page; end its name in .html");
     raster::configure_gdal(&common.host())?;
     let mut sources = [
-        Source::open(Choice {
-            name: &inputs.a,
-            layer: (inputs.a_layer.as_deref(), "--a-layer"),
-            field: (arguments.a_field.as_deref(), "--a-field"),
-            band: (arguments.a_band, "--a-band"),
-        })?,
-        Source::open(Choice {
-            name: &inputs.b,
-            layer: (inputs.b_layer.as_deref(), "--b-layer"),
-            field: (arguments.b_field.as_deref(), "--b-field"),
-            band: (arguments.b_band, "--b-band"),
-        })?,
+        Source::open(
+            Choice {
+                name: &inputs.a,
+                layer: (inputs.a_layer.as_deref(), "--a-layer"),
+                field: (arguments.a_field.as_deref(), "--a-field"),
+                band: (arguments.a_band, "--a-band"),
+            },
+            Kind::PolygonsOrLines,
+        )?,
+        Source::open(
+            Choice {
+                name: &inputs.b,
+                layer: (inputs.b_layer.as_deref(), "--b-layer"),
+                field: (arguments.b_field.as_deref(), "--b-field"),
+                band: (arguments.b_band, "--b-band"),
+            },
+            Kind::Polygons,
+        )?,
     ];
     let stage = |name: &String| {
         Staging::begin(Path::new(name), sources.iter().flat_map(Source::files).collect(), common.overwrite)
     };
     let (staging, page) = (stage(name)?, arguments.report.as_ref().map(stage).transpose()?);
-    let settings = Settings {
-        invalid: inputs.validity.invalid,
-        grid_size: inputs.grid_size,
-        ignore: &arguments.ignore,
-        by_feature: false,
-    };
-    let (heading, rows) = areas::tabulate(&mut sources, &settings, common)?;
+    let options = Options { invalid: inputs.validity.invalid, grid_size: inputs.grid_size, ..Options::default() };
+    let (ignore, keeps_rows) = (List(arguments.ignore.clone()), arguments.wide || page.is_some());
+    let settings = Settings { ignore, options, keeps_rows, ..Settings::default() };
+    let quantity = if matches!(&sources[0], Source::Features(input, _) if input.is_lines) { "length" } else { "area" };
 
     let failed = |cause: csv::Error| write_failed(name, cause);
-    let label = |layer: usize, rank: u32| heading.classes[layer][rank as usize].to_string();
-    let (mut table, mut kept) = (csv::Writer::from_path(staging.path()).map_err(failed)?, Vec::<Row>::new());
+    let mut sheet =
+        Sheet { writer: csv::Writer::from_path(staging.path()).map_err(failed)?, name, is_wide: arguments.wide };
     if !arguments.wide {
-        table.write_record(["a", "b", "area", "percent"]).map_err(failed)?;
+        sheet.writer.write_record(["a", "b", quantity, "percent"]).map_err(failed)?;
     }
-    let mut report = rows.drain(|row| {
-        if !arguments.wide {
-            table.serialize((label(0, row.a), label(1, row.b), row.area, row.percent)).map_err(failed)?;
-        }
-        kept.extend((arguments.wide || page.is_some()).then_some(row));
-        Ok(())
-    })?;
-    let matrix = Matrix::new(&kept);
+    let Outcome { table, mut report, crs } = areas::tabulate(&mut sources, settings, common, &mut sheet)?;
     if arguments.wide {
-        let columns = &matrix.classes[1];
-        ensure!(
-            columns.len() <= MOST_COLUMNS,
-            "--wide has room for {MOST_COLUMNS} classes of B, not {}; leave it out",
-            columns.len()
-        );
-        table
-            .write_record(["a".into()].into_iter().chain(columns.iter().map(|&rank| label(1, rank))))
-            .map_err(failed)?;
-        matrix.lines().try_for_each(|(rank, areas)| table.serialize((label(0, rank), areas))).map_err(failed)?;
+        sheet.write_wide(table.wide()?).map_err(failed)?;
     }
-    table.flush().map_err(|cause| failed(cause.into()))?;
-    drop(table);
+    sheet.writer.flush().map_err(|cause| failed(cause.into()))?;
+    drop(sheet);
+    let unit = crs::unit(crs.as_ref(), quantity);
     if let Some((page, name)) = page.zip(arguments.report.as_ref()) {
-        let html = html(&matrix, &sources, &heading)?;
+        let [a, b] = [Layer::A, Layer::B].map(|layer| legend(&sources[layer as usize], &table.classes(layer)));
+        let html = Page { table: &table, legends: [a?, b?], unit: &unit }.html()?;
         std::fs::write(page.path(), html).map_err(|cause| write_failed(name, cause))?;
         page.commit()?;
     }
     staging.commit()?;
-    let unit = crs::area_unit(heading.crs.as_ref());
-    let summary = format!("{} class pairs, area {} ({unit})", report["count"], report["area"].as_f64().unwrap_or(0.0));
-    report["area_unit"] = unit.into();
+    let summary =
+        format!("{} class pairs, {quantity} {} ({unit})", report["count"], report[quantity].as_f64().unwrap_or(0.0));
+    report[format!("{quantity}_unit")] = unit.into();
     console::conclude(common, name, report, &summary)
 }
 
-fn html(matrix: &Matrix<'_>, sources: &[Source; 2], Heading { classes, crs }: &Heading) -> Result<String> {
-    let [a, b] = [0, 1].map(|layer| {
-        let (name, classes) = (sources[layer].name(), &classes[layer][..]);
-        let title = Path::new(name).file_name().and_then(|name| name.to_str()).unwrap_or(name);
-        match &sources[layer] {
-            Source::Raster(input) => raster::legend(input, title, classes),
-            Source::Polygons(..) => {
-                Ok(Legend { title, classes, names: Default::default(), colours: Default::default() })
-            }
-        }
-    });
-    let is_change = match sources {
-        [Source::Polygons(_, a), Source::Polygons(_, b)] => a.field().is_some() && b.field().is_some(),
-        _ => matches!(sources, [Source::Raster(_), Source::Raster(_)]),
-    };
-    let (unit, square_metres) = (&crs::area_unit(crs.as_ref()), crs::square_metres(crs.as_ref()));
-    Ok(Page { matrix, legends: [a?, b?], unit, square_metres, is_change }.html()?)
+fn legend(source: &Source, classes: &[Class]) -> Result<Legend> {
+    let title = Path::new(source.name()).file_name().and_then(|name| name.to_str()).unwrap_or(source.name()).into();
+    Ok(match source {
+        Source::Raster(input) => Legend { title, ..raster::legend(input, classes)? },
+        Source::Features(_, field) => Legend { title, has_field: field.field().is_some(), ..Legend::default() },
+    })
 }

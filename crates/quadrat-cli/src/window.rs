@@ -73,6 +73,8 @@ impl Arguments {
         };
         let ranges: Vec<_> = report.output.bands.iter().zip(&report.ranges).map(describe).collect();
         let summary = format!("{} x {} cells, {}", report.width, report.height, ranges.join(", "));
+        // The job's warnings were shown as they came.
+        let report = quadrat_focal::Report { warnings: Vec::new(), ..report };
         console::conclude(common, &self.destination.output, serde_json::to_value(report)?, &summary)
     }
 }

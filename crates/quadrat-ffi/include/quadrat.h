@@ -10,9 +10,9 @@
 
 // The revision of this ABI. It rises when something is added, and nothing is ever removed or
 // changed, so a program works with any library whose revision is at least its header's.
-#define QUADRAT_ABI_VERSION 2
+#define QUADRAT_ABI_VERSION 3
 
-// Read the step's rectangle of the input and pass it to `quadrat_focal_push`.
+// Read the step's rectangle of the input and pass it to `quadrat_focal_push`, or to `quadrat_vector_push_cells`.
 #define QUADRAT_STEP_READ 1
 
 // Fetch the step's rectangle of the output with `quadrat_focal_pull`, or take its results, and write them.
@@ -45,7 +45,7 @@ typedef struct QuadratFocal QuadratFocal;
 // An open `.qdx` file. Any number of threads may query it at once.
 typedef struct QuadratIndex QuadratIndex;
 
-// A job on vector layers. One thread at a time may use it; any may cancel it.
+// A job on vector layers, or a tabulation of rasters. One thread at a time may use it; any may cancel it.
 typedef struct QuadratVector QuadratVector;
 
 // The outcome of a call. Treat any value but `QUADRAT_OK` as a failure: more may be added.
@@ -69,10 +69,25 @@ typedef struct QuadratStep {
   const char *text;
 } QuadratStep;
 
+// The cells that a step of `QUADRAT_STEP_READ` asks for.
+typedef struct QuadratRead {
+  // `QUADRAT_LAYER_A` or `QUADRAT_LAYER_B`.
+  int32_t layer;
+  // The first column.
+  size_t x;
+  // The first row.
+  size_t y;
+  // The number of columns.
+  size_t width;
+  // The number of rows.
+  size_t height;
+} QuadratRead;
+
 // A step of a vector job, with `count` results as columns. A column that the job lacks is null.
 // All are valid until the job's next step or its end.
 typedef struct QuadratResults {
-  // `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT` or `QUADRAT_STEP_DONE`. Ignore any other.
+  // `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT`, `QUADRAT_STEP_DONE`, or with a raster
+  // `QUADRAT_STEP_READ`. Ignore any other.
   int32_t kind;
   // The share of the work that is done, from 0 to 1.
   double progress;
@@ -82,13 +97,13 @@ typedef struct QuadratResults {
   const int64_t *a;
   // Its feature of B, likewise.
   const int64_t *b;
-  // The area of a piece or of a class pair.
+  // The area of a piece or of a class pair; its length if A is lines.
   const double *area;
   // A class pair's percentage of the whole class of A.
   const double *percent;
   // Where in `wkb` each piece ends and the next starts.
   const size_t *wkb_ends;
-  // The pieces, as little-endian MultiPolygons.
+  // The pieces, as little-endian MultiPolygons, MultiLineStrings or Points.
   const uint8_t *wkb;
 } QuadratResults;
 
@@ -215,6 +230,84 @@ QuadratStatus quadrat_index_locate(const struct QuadratIndex *index,
 // `index` is null, or a live handle that no thread uses now or later.
 QuadratStatus quadrat_index_free(struct QuadratIndex *index);
 
+// Makes a job that sums the area of each class pair, or the length if A is lines. Its results have `area` and
+// `percent`, and in `a` and `b` the first feature of each class, or a raster's classes counted from 0. They come
+// in the order of the classes' values, and are records too. With `wide` they are only records.
+//
+// # Safety
+// As for `quadrat_overlay_new`.
+QuadratStatus quadrat_tabulate_new(const char *options,
+                                   const char *host,
+                                   struct QuadratVector **job);
+
+// Makes a job that measures the classes of B in each polygon of A. Its results are one record for each feature
+// of A, in order.
+//
+// # Safety
+// As for `quadrat_overlay_new`.
+QuadratStatus quadrat_zonal_new(const char *options,
+                                const char *host,
+                                struct QuadratVector **job);
+
+// Makes a job that moves values from the polygons of A to those of B by area. Its results are one record for
+// each feature of B, in order.
+//
+// # Safety
+// As for `quadrat_overlay_new`.
+QuadratStatus quadrat_apportion_new(const char *options,
+                                    const char *host,
+                                    struct QuadratVector **job);
+
+// Adds the classes of a layer's next features to a job that tabulates, or of B's to a zonal one, as
+// `{"classes": [...]}`. In a layer that is given none, each feature is a class.
+//
+// # Safety
+// `job` is a live handle and `classes` is a JSON text.
+QuadratStatus quadrat_vector_push_classes(struct QuadratVector *job,
+                                          int32_t layer,
+                                          const char *classes);
+
+// Adds the values of A's next features to a job that apportions, as `{"records": [[...], ...]}`. Each record has
+// the counts and then the rates: numbers, numbers as text, or null.
+//
+// # Safety
+// `job` is a live handle and `records` is a JSON text.
+QuadratStatus quadrat_vector_push_values(struct QuadratVector *job,
+                                         const char *records);
+
+// Tells which cells the last step asked for.
+//
+// # Safety
+// `job` is a live handle and `read` is writable.
+QuadratStatus quadrat_vector_wanted(struct QuadratVector *job, struct QuadratRead *read);
+
+// Answers a read, as `quadrat_focal_push` does.
+//
+// # Safety
+// `job` is a live handle, and each buffer has its stated length in bytes.
+QuadratStatus quadrat_vector_push_cells(struct QuadratVector *job,
+                                        const void *cells,
+                                        size_t cells_length,
+                                        const uint8_t *mask,
+                                        size_t mask_length);
+
+// Gives the last step's results as `{"fields": [{"name": ..., "type": ...}, ...], "records": [[...], ...]}`.
+// A job that is done has the fields and no records. The text is valid until the job's next text or its end.
+//
+// # Safety
+// `job` is a live handle and `records` is writable.
+QuadratStatus quadrat_vector_records(struct QuadratVector *job,
+                                     const char **records);
+
+// Gives the web page of a tabulation that has `keep_rows` and is done. The text is valid until the job's next
+// text or its end.
+//
+// # Safety
+// `job` is a live handle, `legends` is a JSON text and `html` is writable.
+QuadratStatus quadrat_vector_html(struct QuadratVector *job,
+                                  const char *legends,
+                                  const char **html);
+
 // Turns `{"names": [...], "reserved": [...]}`, with the fields of A and then B, into a JSON array of
 // the output's names. It is valid until this thread's next call of this or `quadrat_csv_text`.
 //
@@ -230,8 +323,8 @@ QuadratStatus quadrat_field_names(const char *names,
 // `text` is a C string in UTF-8 and `result` is writable.
 QuadratStatus quadrat_csv_text(const char *text, const char **result);
 
-// Makes a job that overlays two polygon layers. Its results have `a`, `b`, `area` and `wkb`, and
-// come in the order of `a` and then `b`. On failure `*job` is null.
+// Makes a job that overlays polygons or lines with polygons. Its results have `a`, `b`, `area` and `wkb`,
+// and come in the order of `a` and then `b`. On failure `*job` is null.
 //
 // # Safety
 // `options` is a JSON text, `host` is one or null, and `job` is writable.
@@ -239,14 +332,14 @@ QuadratStatus quadrat_overlay_new(const char *options,
                                   const char *host,
                                   struct QuadratVector **job);
 
-// Makes a job that sums the area of each class pair. Its results have `area` and `percent`, and in
-// `a` and `b` the first feature of each class. They come in the order of the classes' values.
+// Makes a job that finds where the lines of A cross or touch those of B. Its results have `a`, `b` and a Point
+// in `wkb`, and come in the order of `a` and then `b`.
 //
 // # Safety
 // As for `quadrat_overlay_new`.
-QuadratStatus quadrat_tabulate_new(const char *options,
-                                   const char *host,
-                                   struct QuadratVector **job);
+QuadratStatus quadrat_crossings_new(const char *options,
+                                    const char *host,
+                                    struct QuadratVector **job);
 
 // Makes a job that locates the points of A in the polygons of B. Each point is a result, in order,
 // with the first feature that holds it, inside or on its border, in `b`.
@@ -291,15 +384,6 @@ QuadratStatus quadrat_vector_push(struct QuadratVector *job,
 // # Safety
 // `job` is a live handle, and `xy` has twice `count` items.
 QuadratStatus quadrat_vector_push_points(struct QuadratVector *job, size_t count, const double *xy);
-
-// Adds the classes of a layer's next features to a job that tabulates, as `{"classes": [...]}`.
-// In a layer that is given none, each feature is a class.
-//
-// # Safety
-// `job` is a live handle and `classes` is a JSON text.
-QuadratStatus quadrat_vector_push_classes(struct QuadratVector *job,
-                                          int32_t layer,
-                                          const char *classes);
 
 // Gives the next results. The first step ends the input and waits for its check; any other returns
 // within a tenth of a second.

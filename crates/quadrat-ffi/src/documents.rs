@@ -1,23 +1,29 @@
-//! The JSON options of the vector jobs. Each job has its own, so that a key it would ignore is refused.
+//! The JSON options of the jobs on layers. Each job has its own, so that a key it would ignore is refused.
 
 use std::path::PathBuf;
 
-use quadrat_core::{Ellipsoid, Error, Host, Result};
-use quadrat_overlay::{Class, Invalid, Operation, Options, Points, Source};
+use quadrat_core::{Ellipsoid, Host, Result};
+use quadrat_focal::{List, Metric, Nodata, Raster};
+use quadrat_overlay::{Invalid, Layers, Operation, Options, Points, Source};
+use quadrat_zonal::{self as zonal, Inputs, Settings};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::table_job::Product;
+use crate::values::words;
 use crate::vector_job::Goal;
 
 pub trait Document: DeserializeOwned {
-    fn plan(self, host: &Host) -> Result<(Goal, Options)>;
+    fn plan(self, host: Host) -> Result<Goal>;
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Overlay {
     operation: Operation,
+    #[serde(default)]
+    lines: bool,
     #[serde(default)]
     invalid: Invalid,
     grid_size: Option<f64>,
@@ -26,25 +32,96 @@ pub struct Overlay {
 }
 
 impl Document for Overlay {
-    fn plan(self, _: &Host) -> Result<(Goal, Options)> {
-        let Self { operation, invalid, grid_size, min_area, ellipsoid } = self;
-        Ok((Goal::Overlay(operation), Options { invalid, grid_size, min_area, ellipsoid }))
+    fn plan(self, host: Host) -> Result<Goal> {
+        let Self { operation, lines, invalid, grid_size, min_area, ellipsoid } = self;
+        let options = Options { lines, invalid, grid_size, min_area, ellipsoid };
+        operation.check(&options, &host)?;
+        Ok(Goal::Overlay(Layers::new(options, host)?, operation))
     }
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
+pub struct Crossings {}
+
+impl Document for Crossings {
+    fn plan(self, host: Host) -> Result<Goal> {
+        Layers::of_lines(host).map(Goal::Crossings)
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Tabulate {
-    #[serde(default)]
+    a_raster: Option<Raster>,
+    b_raster: Option<Raster>,
+    ignore: List<Nodata>,
+    lines: bool,
     invalid: Invalid,
     grid_size: Option<f64>,
     ellipsoid: Option<Ellipsoid>,
+    metres_per_unit: Option<f64>,
+    wide: bool,
+    keep_rows: bool,
 }
 
 impl Document for Tabulate {
-    fn plan(self, _: &Host) -> Result<(Goal, Options)> {
-        let Self { invalid, grid_size, ellipsoid } = self;
-        Ok((Goal::Tabulate([None, None]), Options { invalid, grid_size, min_area: None, ellipsoid }))
+    fn plan(self, host: Host) -> Result<Goal> {
+        let Self { a_raster, b_raster, ignore, lines, invalid, grid_size, ellipsoid, metres_per_unit, wide, keep_rows } =
+            self;
+        let options = Options { lines, invalid, grid_size, min_area: None, ellipsoid };
+        let settings =
+            Settings { rasters: [a_raster, b_raster], ignore, options, metres_per_unit, keeps_rows: keep_rows || wide };
+        Ok(Goal::Table(
+            Inputs::new(settings, host)?.into(),
+            if wide { Product::Wide } else { Product::Long },
+            keep_rows,
+        ))
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Zonal {
+    b_raster: Option<Raster>,
+    ignore: List<Nodata>,
+    invalid: Invalid,
+    ellipsoid: Option<Ellipsoid>,
+    metres_per_unit: Option<f64>,
+    metrics: List<Metric>,
+    classes: Value,
+    max_classes: Option<i64>,
+    no_shares: bool,
+}
+
+impl Document for Zonal {
+    fn plan(self, host: Host) -> Result<Goal> {
+        let Self { b_raster, ignore, invalid, ellipsoid, metres_per_unit, metrics, classes, max_classes, no_shares } =
+            self;
+        let zonal = zonal::Zonal { metrics: metrics.0, classes: words(classes)?, max_classes, no_shares };
+        zonal.check(&host)?;
+        let options = Options { invalid, ellipsoid, ..Options::default() };
+        let settings = Settings { rasters: [None, b_raster], ignore, options, metres_per_unit, keeps_rows: true };
+        Ok(Goal::Table(Inputs::new(settings, host)?.into(), Product::Zonal(zonal), false))
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Apportion {
+    counts: Vec<String>,
+    rates: Vec<String>,
+    invalid: Invalid,
+    ellipsoid: Option<Ellipsoid>,
+}
+
+impl Document for Apportion {
+    fn plan(self, host: Host) -> Result<Goal> {
+        let Self { counts, rates, invalid, ellipsoid } = self;
+        let product = Product::Apportion(zonal::Apportion::new(counts, rates, &host)?);
+        let settings =
+            Settings { options: Options { invalid, ellipsoid, ..Options::default() }, ..Settings::default() };
+        Ok(Goal::Table(Inputs::new(settings, host)?.into(), product, false))
     }
 }
 
@@ -56,8 +133,9 @@ pub struct Locate {
 }
 
 impl Document for Locate {
-    fn plan(self, host: &Host) -> Result<(Goal, Options)> {
-        Ok((Goal::Locate(Points::new(host)?), Options { invalid: self.invalid, ..Options::default() }))
+    fn plan(self, host: Host) -> Result<Goal> {
+        let points = Points::new(&host)?.into();
+        Ok(Goal::Locate(Layers::new(Options { invalid: self.invalid, ..Options::default() }, host)?, points))
     }
 }
 
@@ -80,30 +158,9 @@ struct Origin {
 }
 
 impl Document for Index {
-    fn plan(self, _: &Host) -> Result<(Goal, Options)> {
+    fn plan(self, host: Host) -> Result<Goal> {
         let Self { path, invalid, source } = self;
         let source = Source::new(&path, source.path.as_deref(), source.layer, source.crs)?;
-        Ok((Goal::Index(path, source), Options { invalid, ..Options::default() }))
-    }
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ClassList {
-    classes: Vec<Value>,
-}
-
-impl ClassList {
-    pub fn values(self) -> Result<Vec<Class>> {
-        let class = |value| match value {
-            Value::Null => Ok(Class::Null),
-            Value::Bool(value) => Ok(Class::Integer(value.into())),
-            Value::Number(value) => {
-                Ok(value.as_i64().map(Class::Integer).or(value.as_f64().map(Class::Real)).unwrap_or(Class::Null))
-            }
-            Value::String(text) => Ok(Class::Text(text)),
-            _ => Err(Error::Invalid("a class must be null, a number or text, not a list; choose another field".into())),
-        };
-        self.classes.into_iter().map(class).collect()
+        Ok(Goal::Index(Layers::new(Options { invalid, ..Options::default() }, host)?, path, source))
     }
 }

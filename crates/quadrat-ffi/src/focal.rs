@@ -9,9 +9,9 @@ use quadrat_focal::{Job, Options, Raster, Rect, Step};
 
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
-use crate::pointers::{bytes, bytes_mut, c_json, c_text, free, host_or_default, json, place, reference};
+use crate::pointers::{bytes_mut, c_json, c_text, cells_and_mask, free, host_or_default, json, place, reference};
 
-/// Read the step's rectangle of the input and pass it to `quadrat_focal_push`.
+/// Read the step's rectangle of the input and pass it to `quadrat_focal_push`, or to `quadrat_vector_push_cells`.
 pub const QUADRAT_STEP_READ: i32 = 1;
 /// Fetch the step's rectangle of the output with `quadrat_focal_pull`, or take its results, and write them.
 pub const QUADRAT_STEP_WRITE: i32 = 2;
@@ -157,11 +157,8 @@ pub unsafe extern "C" fn quadrat_focal_push(
 ) -> QuadratStatus {
     guarded(|| {
         // SAFETY: the caller's promise.
-        let (mut state, cells, mask) = unsafe {
-            let mask =
-                if mask.is_null() && mask_length == 0 { None } else { Some(bytes("mask", mask.cast(), mask_length)?) };
-            (state(job)?, bytes("cells", cells, cells_length)?, mask)
-        };
+        let (mut state, (cells, mask)) =
+            unsafe { (state(job)?, cells_and_mask(cells, cells_length, mask, mask_length)?) };
         state.job.push(cells, mask)
     })
 }

@@ -12,7 +12,10 @@ mod guard;
 mod handle;
 mod index;
 mod pointers;
+mod table_job;
+mod tables;
 mod text;
+mod values;
 mod vector;
 mod vector_job;
 
@@ -20,7 +23,7 @@ use std::ffi::c_char;
 
 /// The revision of this ABI. It rises when something is added, and nothing is ever removed or
 /// changed, so a program works with any library whose revision is at least its header's.
-pub const QUADRAT_ABI_VERSION: u32 = 2;
+pub const QUADRAT_ABI_VERSION: u32 = 3;
 
 /// The `QUADRAT_ABI_VERSION` that the library was built with.
 #[unsafe(no_mangle)]

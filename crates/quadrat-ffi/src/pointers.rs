@@ -41,7 +41,7 @@ pub unsafe fn place<'a, T>(name: &str, pointer: *mut T) -> Result<&'a mut std::m
 
 /// # Safety
 /// `pointer` is null or points to `length` readable bytes.
-pub unsafe fn bytes<'a>(name: &str, pointer: *const c_void, length: usize) -> Result<&'a [u8]> {
+unsafe fn bytes<'a>(name: &str, pointer: *const c_void, length: usize) -> Result<&'a [u8]> {
     check_bytes(name, pointer, length)?;
     // SAFETY: not null and of a possible length, as checked; readable by the caller's promise.
     Ok(unsafe { std::slice::from_raw_parts(pointer.cast(), length) })
@@ -53,6 +53,26 @@ pub unsafe fn bytes_mut<'a>(name: &str, pointer: *mut c_void, length: usize) -> 
     check_bytes(name, pointer, length)?;
     // SAFETY: not null and of a possible length, as checked; writable by the caller's promise.
     Ok(unsafe { std::slice::from_raw_parts_mut(pointer.cast(), length) })
+}
+
+/// A strip of a raster, and its mask if it has one.
+///
+/// # Safety
+/// Each pointer is null or points to its length in readable bytes.
+pub unsafe fn cells_and_mask<'a>(
+    cells: *const c_void,
+    cells_length: usize,
+    mask: *const u8,
+    mask_length: usize,
+) -> Result<(&'a [u8], Option<&'a [u8]>)> {
+    let has_mask = !mask.is_null() || mask_length > 0;
+    // SAFETY: the caller's promise.
+    unsafe {
+        Ok((
+            bytes("cells", cells, cells_length)?,
+            has_mask.then(|| bytes("mask", mask.cast(), mask_length)).transpose()?,
+        ))
+    }
 }
 
 /// An array, which may be null if it is empty.

@@ -1,4 +1,4 @@
-//! Overlay, tabulation, batched point location and the building of an index.
+//! The handle of every job on layers; and overlay, crossings, batched point location and the building of an index.
 
 use std::ffi::{CString, c_char, c_void};
 use std::ptr;
@@ -7,8 +7,8 @@ use std::sync::MutexGuard;
 use quadrat_core::{Error, Result};
 use quadrat_overlay::{Layer, StoredIndex};
 
-use crate::documents::{self, ClassList, Document};
-use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
+use crate::documents::{self, Document};
+use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_READ, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
 use crate::pointers::{array, c_json, free, host_or_default, json, path, place, reference};
@@ -25,7 +25,8 @@ pub const QUADRAT_NONE: i64 = -1;
 /// All are valid until the job's next step or its end.
 #[repr(C)]
 pub struct QuadratResults {
-    /// `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT` or `QUADRAT_STEP_DONE`. Ignore any other.
+    /// `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT`, `QUADRAT_STEP_DONE`, or with a raster
+    /// `QUADRAT_STEP_READ`. Ignore any other.
     pub kind: i32,
     /// The share of the work that is done, from 0 to 1.
     pub progress: f64,
@@ -35,33 +36,35 @@ pub struct QuadratResults {
     pub a: *const i64,
     /// Its feature of B, likewise.
     pub b: *const i64,
-    /// The area of a piece or of a class pair.
+    /// The area of a piece or of a class pair; its length if A is lines.
     pub area: *const f64,
     /// A class pair's percentage of the whole class of A.
     pub percent: *const f64,
     /// Where in `wkb` each piece ends and the next starts.
     pub wkb_ends: *const usize,
-    /// The pieces, as little-endian MultiPolygons.
+    /// The pieces, as little-endian MultiPolygons, MultiLineStrings or Points.
     pub wkb: *const u8,
 }
 
-/// A job on vector layers. One thread at a time may use it; any may cancel it.
+/// A job on vector layers, or a tabulation of rasters. One thread at a time may use it; any may cancel it.
 pub struct QuadratVector(Handle<State>);
 
-struct State {
-    job: Job,
+pub(crate) struct State {
+    pub job: Job,
     columns: Columns,
     report: CString,
+    /// The last records or page.
+    pub text: CString,
 }
 
 /// # Safety
 /// `job` is null or a live handle.
-unsafe fn state<'a>(job: *const QuadratVector) -> Result<MutexGuard<'a, State>> {
+pub(crate) unsafe fn state<'a>(job: *const QuadratVector) -> Result<MutexGuard<'a, State>> {
     // SAFETY: the caller's promise.
     unsafe { reference("job", job) }?.0.state()
 }
 
-fn layer_of(layer: i32) -> Result<Layer> {
+pub(crate) fn layer_of(layer: i32) -> Result<Layer> {
     match layer {
         QUADRAT_LAYER_A => Ok(Layer::A),
         QUADRAT_LAYER_B => Ok(Layer::B),
@@ -71,23 +74,26 @@ fn layer_of(layer: i32) -> Result<Layer> {
 
 /// # Safety
 /// As for the functions that call it.
-unsafe fn new<D: Document>(options: *const c_char, host: *const c_char, job: *mut *mut QuadratVector) -> QuadratStatus {
+pub(crate) unsafe fn new<D: Document>(
+    options: *const c_char,
+    host: *const c_char,
+    job: *mut *mut QuadratVector,
+) -> QuadratStatus {
     guarded(|| {
         // SAFETY: the caller's promise.
         let handle = unsafe { place("job", job) }?.write(ptr::null_mut());
         // SAFETY: the caller's promise.
         let (document, host) = unsafe { (json::<D>("options", options)?, host_or_default(host)?) };
-        let (goal, options) = document.plan(&host)?;
-        let job = Job::new(goal, options, host)?;
+        let job = Job::new(document.plan(host)?);
         let cancel = job.cancel.clone();
-        let state = State { job, columns: Columns::default(), report: CString::default() };
+        let state = State { job, columns: Columns::default(), report: CString::default(), text: CString::default() };
         *handle = Box::into_raw(Box::new(QuadratVector(Handle::new(state, cancel))));
         Ok(())
     })
 }
 
-/// Makes a job that overlays two polygon layers. Its results have `a`, `b`, `area` and `wkb`, and
-/// come in the order of `a` and then `b`. On failure `*job` is null.
+/// Makes a job that overlays polygons or lines with polygons. Its results have `a`, `b`, `area` and `wkb`,
+/// and come in the order of `a` and then `b`. On failure `*job` is null.
 ///
 /// # Safety
 /// `options` is a JSON text, `host` is one or null, and `job` is writable.
@@ -101,19 +107,19 @@ pub unsafe extern "C" fn quadrat_overlay_new(
     unsafe { new::<documents::Overlay>(options, host, job) }
 }
 
-/// Makes a job that sums the area of each class pair. Its results have `area` and `percent`, and in
-/// `a` and `b` the first feature of each class. They come in the order of the classes' values.
+/// Makes a job that finds where the lines of A cross or touch those of B. Its results have `a`, `b` and a Point
+/// in `wkb`, and come in the order of `a` and then `b`.
 ///
 /// # Safety
 /// As for `quadrat_overlay_new`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn quadrat_tabulate_new(
+pub unsafe extern "C" fn quadrat_crossings_new(
     options: *const c_char,
     host: *const c_char,
     job: *mut *mut QuadratVector,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { new::<documents::Tabulate>(options, host, job) }
+    unsafe { new::<documents::Crossings>(options, host, job) }
 }
 
 /// Makes a job that locates the points of A in the polygons of B. Each point is a result, in order,
@@ -213,24 +219,6 @@ pub unsafe extern "C" fn quadrat_vector_push_points(
     guarded(|| unsafe { state(job)?.job.push_positions(array("xy", xy.cast(), count)?) })
 }
 
-/// Adds the classes of a layer's next features to a job that tabulates, as `{"classes": [...]}`.
-/// In a layer that is given none, each feature is a class.
-///
-/// # Safety
-/// `job` is a live handle and `classes` is a JSON text.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn quadrat_vector_push_classes(
-    job: *mut QuadratVector,
-    layer: i32,
-    classes: *const c_char,
-) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let (mut state, classes) = unsafe { (state(job)?, json("classes", classes)) };
-        state.job.push_classes(layer_of(layer)?, classes.and_then(ClassList::values))
-    })
-}
-
 /// Gives the next results. The first step ends the input and waits for its check; any other returns
 /// within a tenth of a second.
 ///
@@ -245,12 +233,17 @@ pub unsafe extern "C" fn quadrat_vector_step(job: *mut QuadratVector, results: *
         // SAFETY: the caller's promise.
         let (mut state, results) = unsafe { (state(job)?, place("results", results)?) };
         state.columns = state.job.step()?;
-        let Columns { a, b, area, percent, wkb_ends, wkb } = &state.columns;
-        let idle = if state.job.report().is_some() { QUADRAT_STEP_DONE } else { QUADRAT_STEP_WAIT };
+        let wants_cells = state.job.table().is_ok_and(|table| table.wanted.is_some());
+        let Columns { count, a, b, area, percent, wkb_ends, wkb } = &state.columns;
         results.write(QuadratResults {
-            kind: if a.is_empty() { idle } else { QUADRAT_STEP_WRITE },
+            kind: match count {
+                1.. => QUADRAT_STEP_WRITE,
+                0 if wants_cells => QUADRAT_STEP_READ,
+                0 if state.job.report().is_some() => QUADRAT_STEP_DONE,
+                0 => QUADRAT_STEP_WAIT,
+            },
             progress: state.job.progress,
-            count: a.len(),
+            count: *count,
             a: start(a),
             b: start(b),
             area: start(area),
@@ -272,8 +265,7 @@ pub unsafe extern "C" fn quadrat_vector_report(job: *mut QuadratVector, report: 
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, report) = unsafe { (state(job)?, place("report", report)?) };
-        state.report =
-            c_json(&state.job.report().ok_or_else(|| Error::Misuse("the job is not done".into()))?.document())?;
+        state.report = c_json(state.job.report().ok_or_else(|| Error::Misuse("the job is not done".into()))?)?;
         report.write(state.report.as_ptr());
         Ok(())
     })

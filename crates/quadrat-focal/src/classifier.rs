@@ -23,6 +23,8 @@ pub struct Classified {
     pub ids: Vec<u16>,
     /// The code of each id.
     pub codes: Vec<f64>,
+    /// The values to ignore that were met.
+    pub ignored: Vec<Nodata>,
 }
 
 impl Classifier {
@@ -44,7 +46,12 @@ impl Classifier {
                 "a class has more digits than the 15 of a result; give the classes shorter codes".into(),
             ));
         }
-        Ok(Classified { ids, codes: dictionary.legend.codes.clone() })
+        let ignored = self.0.ignored.iter().filter(|(key, _)| dictionary.seen.ignored.contains(key));
+        Ok(Classified {
+            ids,
+            codes: dictionary.legend.codes.clone(),
+            ignored: ignored.map(|&(_, code)| code).collect(),
+        })
     }
 
     /// The error for a raster with more classes than ids.

@@ -86,6 +86,21 @@ pub struct Setting<'a> {
 }
 
 impl Metric {
+    /// Every metric, as users spell it.
+    pub const NAMES: [&'static str; 11] = [
+        "shannon",
+        "simpson",
+        "modified-simpson",
+        "shannon-evenness",
+        "simpson-evenness",
+        "richness",
+        "relative-richness",
+        "richness-density",
+        "majority",
+        "majority-share",
+        "share",
+    ];
+
     /// The metric of each window. That of an empty one means nothing.
     pub(crate) fn evaluate(self, windows: &[Sums], setting: &Setting<'_>, values: &mut [f64]) {
         fn each(windows: &[Sums], values: &mut [f64], formula: impl Fn(&Sums) -> f64) {

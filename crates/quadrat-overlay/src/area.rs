@@ -1,4 +1,4 @@
-//! Areas as sums over edges, in the plane or on an ellipsoid.
+//! Areas and lengths as sums over edges, in the plane or on an ellipsoid.
 
 use quadrat_core::Ellipsoid;
 
@@ -11,6 +11,9 @@ const GAUSS: [(f64, f64); 3] =
 const LONGEST_STEP: f64 = 0.02;
 /// Over this many, which most edges are within, so is the midpoint rule with its first correction.
 const SHORT_STEP: f64 = 5e-4;
+
+/// Enough such steps for an edge round the Earth.
+const MOST_STEPS: f64 = 320.0;
 
 /// The mean of [`Ellipsoid::zone`] less `base`, over the latitudes from `start` to `start + rise`.
 #[inline]
@@ -26,7 +29,7 @@ fn mean_zone(ellipsoid: &Ellipsoid, start: f64, rise: f64, base: f64) -> f64 {
     (0..steps as u32).flat_map(|step| sample(step.into())).sum::<f64>() / steps
 }
 
-/// How areas are measured.
+/// How areas and lengths are measured.
 #[derive(Clone, Copy)]
 pub struct Measure(pub Option<Ellipsoid>);
 
@@ -52,9 +55,25 @@ impl Measure {
         points.windows(2).map(|ends| self.under(ends[0], ends[1], base)).sum()
     }
 
-    /// The most area that a square of this side can have, to within a percent.
-    pub fn square(self, side: f64) -> f64 {
-        self.0.map_or(side, |ellipsoid| side * ellipsoid.radians_per_unit * ellipsoid.semi_major).powi(2)
+    /// The length of an edge. It is straight in its coordinates here too, and so no geodesic.
+    pub fn length(self, from: Xy, to: Xy) -> f64 {
+        let Some(ellipsoid) = self.0 else { return (to[0] - from[0]).hypot(to[1] - from[1]) };
+        let [run, start, rise] =
+            [to[0] - from[0], from[1], to[1] - from[1]].map(|angle| angle * ellipsoid.radians_per_unit);
+        let squared = ellipsoid.squared_eccentricity();
+        let speed = |share: f64| {
+            let (sine, cosine) = (start + share * rise).sin_cos();
+            let inverse = 1.0 / (1.0 - squared * sine * sine);
+            inverse.sqrt() * (cosine * run).hypot((1.0 - squared) * inverse * rise)
+        };
+        let steps = (run.abs().max(rise.abs()) / LONGEST_STEP).floor().min(MOST_STEPS) + 1.0;
+        let sample = |step: f64| GAUSS.map(|(place, weight)| weight * speed((step + place) / steps));
+        ellipsoid.semi_major * (0..steps as u32).flat_map(|step| sample(step.into())).sum::<f64>() / steps
+    }
+
+    /// The most length that a step along an axis can have, to within a percent.
+    pub fn span(self, step: f64) -> f64 {
+        self.0.map_or(step, |ellipsoid| step * ellipsoid.radians_per_unit * ellipsoid.semi_major)
     }
 }
 

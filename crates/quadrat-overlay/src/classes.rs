@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt;
 
-/// The value of a class field. Null sorts first, then numbers, then text.
+use serde::{Serialize, Serializer};
+
+/// The value of a field. Null sorts first, then numbers, then text.
 #[derive(Clone, Debug)]
 pub enum Class {
     /// No value. NaN and empty text count as this too, since CSV cannot tell them apart.
@@ -19,6 +21,11 @@ pub enum Class {
 }
 
 impl Class {
+    /// The class as a name: as in a CSV cell, but with text as it is.
+    pub fn text(&self) -> String {
+        if let Self::Text(text) = self { text.clone() } else { self.to_string() }
+    }
+
     fn rank(&self) -> (u8, f64, i64, &str) {
         match *self {
             Self::Integer(value) => (1, value as f64, value, ""),
@@ -49,6 +56,18 @@ impl PartialEq for Class {
 }
 
 impl Eq for Class {}
+
+/// JSON has no infinity, so that is text.
+impl Serialize for Class {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            _ if *self == Self::Null => serializer.serialize_none(),
+            Self::Integer(value) => value.serialize(serializer),
+            Self::Real(value) if value.is_finite() => value.serialize(serializer),
+            other => other.text().serialize(serializer),
+        }
+    }
+}
 
 /// The class in a CSV cell.
 impl fmt::Display for Class {

@@ -21,8 +21,12 @@ use crate::zorder::Square;
 pub struct Cover(pub Vec<Owner>);
 
 impl Cover {
+    /// Crosses an edge. One of a line bounds nothing.
     #[inline]
     pub fn toggle(&mut self, owner: Owner) {
+        if owner.is_line() {
+            return;
+        }
         match self.0.binary_search(&owner) {
             Ok(at) => _ = self.0.remove(at),
             Err(at) => self.0.insert(at, owner),

@@ -7,7 +7,7 @@ use crate::Layer;
 /// Map coordinates.
 pub type Xy = [f64; 2];
 
-/// A straight piece of a ring. Its direction means nothing until rings are assembled.
+/// A straight piece of a ring or a line. In a ring, its direction means nothing until rings are assembled.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Edge {
@@ -17,15 +17,30 @@ pub struct Edge {
     pub tag: u64,
 }
 
-/// One polygon of one feature. Owners sort by layer, then by feature.
+/// One polygon of one feature, or one edge of its lines. Owners sort by layer, then by feature.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Owner(pub u64);
 
 impl Owner {
     pub const MOST_FEATURES: u64 = (1 << 31) - 1;
+    /// The most polygons, or edges of lines, in a feature.
+    pub const MOST_PARTS: usize = 1 << 30;
+    const LINE: u64 = 1 << 31;
+    /// Marks a fragment of a line that runs against its segment on the grid.
+    pub const BACKWARD: u64 = 1;
 
     pub fn new(layer: Layer, feature: u32, polygon: u32) -> Self {
         Self((layer as u64) << 63 | u64::from(feature) << 32 | u64::from(polygon))
+    }
+
+    /// Edges are numbered along the feature's lines.
+    pub fn of_line(layer: Layer, feature: u32, edge: u32) -> Self {
+        Self(Self::new(layer, feature, edge << 1).0 | Self::LINE)
+    }
+
+    #[inline]
+    pub fn is_line(self) -> bool {
+        self.0 & Self::LINE != 0
     }
 
     /// 0 for A and 1 for B.
@@ -83,10 +98,16 @@ impl Bounds {
     }
 }
 
+/// Twice the area of a triangle, whose sign is exact: positive if `c` is left of the line from `a` to `b`.
+#[inline]
+pub fn doubled_area(a: Xy, b: Xy, c: Xy) -> f64 {
+    let coordinate = |[x, y]: Xy| robust::Coord { x, y };
+    robust::orient2d(coordinate(a), coordinate(b), coordinate(c))
+}
+
 /// Exactly: positive if `c` is left of the line from `a` to `b`, negative if right, 0 if on it.
 #[inline]
 pub fn turn(a: Xy, b: Xy, c: Xy) -> i32 {
-    let coordinate = |[x, y]: Xy| robust::Coord { x, y };
-    let determinant = robust::orient2d(coordinate(a), coordinate(b), coordinate(c));
+    let determinant = doubled_area(a, b, c);
     i32::from(determinant > 0.0) - i32::from(determinant < 0.0)
 }

@@ -3,7 +3,7 @@
 use quadrat_core::Result;
 
 use crate::conveyor::Feed;
-use crate::edge::{Edge, Xy};
+use crate::edge::{Edge, Owner, Xy};
 use crate::grid::{Grid, Point};
 use crate::guards::Guards;
 use crate::index::{EDGES_PER_TASK, Index, Tree};
@@ -59,7 +59,11 @@ impl Noded {
         let mut start = 0;
         for &(edge, end) in &self.edges {
             route(grid, &edge, &self.nodes[std::mem::replace(&mut start, end)..end], &mut path);
-            fragments.extend(path.windows(2).map(|ends| Edge { from: ends[0].1, to: ends[1].1, tag: edge.tag }));
+            fragments.extend(path.windows(2).map(|ends| {
+                let (from, to) = (ends[0].1, ends[1].1);
+                let is_backward = Owner(edge.tag).is_line() && grid.point(from) > grid.point(to);
+                Edge { from, to, tag: if is_backward { edge.tag | Owner::BACKWARD } else { edge.tag } }
+            }));
         }
         fragments
     }

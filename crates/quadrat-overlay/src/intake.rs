@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
 use crate::conveyor::Feed;
-use crate::edge::{Bounds, Edge, Owner};
+use crate::edge::{Bounds, Edge, Owner, Xy};
 use crate::grid::Grid;
 use crate::guards::Guards;
 use crate::index::{EDGES_PER_TASK, Entry, Index, Leaves, Tree};
@@ -55,10 +55,11 @@ fn fingerprint(shape: &Shape) -> u64 {
 impl Intake {
     pub fn add(&mut self, batch: &[Pushed]) -> Result<()> {
         let is_stored = self.inputs.each_ref().map(|input| input.stored.is_some());
+        let is_lines = self.inputs.each_ref().map(|input| input.report.is_lines);
         let examine = |pushed: &Pushed| {
-            let shape = pushed.wkb.as_deref().map_or_else(|| Ok(Shape::default()), wkb::read)?;
-            let flaw =
-                if is_stored[pushed.layer as usize] { None } else { validity::check(&shape, &self.cancel).err() };
+            let (is_stored, is_lines) = (is_stored[pushed.layer as usize], is_lines[pushed.layer as usize]);
+            let shape = pushed.wkb.as_deref().map_or_else(|| Ok(Shape::default()), |wkb| wkb::read(wkb, is_lines))?;
+            let flaw = if is_stored || is_lines { None } else { validity::check(&shape, &self.cancel).err() };
             Ok((fingerprint(&shape), shape, flaw))
         };
         let examined: Vec<std::result::Result<_, String>> = batch.par_iter().map(examine).collect();
@@ -74,7 +75,7 @@ impl Intake {
 }
 
 impl Input {
-    pub fn new(layer: Layer, shares: Shares) -> Self {
+    pub fn new(layer: Layer, is_lines: bool, shares: Shares) -> Self {
         Self {
             layer,
             edges: Spool::new(shares.edges),
@@ -82,7 +83,7 @@ impl Input {
             ids: Spool::new(shares.guards / 4),
             bounds: Bounds::EMPTY,
             fingerprint: 0,
-            report: LayerReport::default(),
+            report: LayerReport { is_lines, ..LayerReport::default() },
             stored: None,
         }
     }
@@ -100,8 +101,15 @@ impl Input {
             return Ok(());
         }
         self.ids.push(id)?;
-        report.without_polygons += u64::from(shape.polygons.is_empty());
-        report.with_points_or_lines += u64::from(shape.has_lines || !shape.points.is_empty());
+        let (parts, has_others) = match report.is_lines {
+            true => (shape.lines.iter().map(|line| line.len() - 1).sum(), !shape.polygons.is_empty()),
+            false => (shape.polygons.len(), shape.has_lines),
+        };
+        if parts > Owner::MOST_PARTS {
+            return Err(too_many(Owner::MOST_PARTS as u64, "parts or edges in one feature"));
+        }
+        report.empty += u64::from(parts == 0);
+        report.mixed += u64::from(has_others || !shape.points.is_empty());
         report.with_z_or_m += u64::from(shape.has_z_or_m);
         if let Some(flaw) = flaw {
             if policy == Invalid::Fail {
@@ -112,19 +120,27 @@ impl Input {
                 return Ok(());
             }
         }
-        for (polygon, rings) in (0..).zip(&shape.polygons) {
-            let tag = Owner::new(layer, feature, polygon).0;
-            for ends in rings.iter().flat_map(|ring| ring.windows(2)) {
-                let edge = Edge { from: ends[0], to: ends[1], tag };
-                self.bounds = self.bounds.join(Bounds::of_two(edge.from, edge.to));
-                self.guards.offer(&edge);
-                self.edges.push(edge)?;
+        if report.is_lines {
+            let mut edges = shape.lines.iter().flat_map(|line| line.windows(2)).zip(0..);
+            edges.try_for_each(|(ends, number)| self.add_edge(ends, Owner::of_line(layer, feature, number)))?;
+        } else {
+            for (polygon, rings) in (0..).zip(&shape.polygons) {
+                let mut edges = rings.iter().flat_map(|ring| ring.windows(2));
+                edges.try_for_each(|ends| self.add_edge(ends, Owner::new(layer, feature, polygon)))?;
             }
         }
         if self.edges.len() > Entry::MOST_EDGES {
             return Err(too_many(Entry::MOST_EDGES, "edges"));
         }
         Ok(())
+    }
+
+    #[inline]
+    fn add_edge(&mut self, ends: &[Xy], owner: Owner) -> Result<()> {
+        let edge = Edge { from: ends[0], to: ends[1], tag: owner.0 };
+        self.bounds = self.bounds.join(Bounds::of_two(edge.from, edge.to));
+        self.guards.offer(&edge);
+        self.edges.push(edge)
     }
 
     /// Ends the input. A stored index takes the place of the features, which must be its own if `compare`.

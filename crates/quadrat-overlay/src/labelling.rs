@@ -15,7 +15,9 @@ use crate::zorder::Square;
 
 /// Receives the labelled fragments of a few squares, on a worker thread.
 pub trait Collector: Send {
-    fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover);
+    fn fragment(&mut self, _from: Xy, _to: Xy, _left: &Cover, _right: &Cover) {}
+    /// The same fragment for each feature whose line it is, in the line's direction. The sides are in no order.
+    fn line(&mut self, _edge: Edge, _one_side: &Cover, _other_side: &Cover) {}
     /// Follows the last fragment.
     fn close(&mut self) {}
 }
@@ -86,7 +88,7 @@ impl<C: Collector> Labeller<'_, C> {
         let on_west_side: Vec<_> = (0..lines.len()).take_while(|&at| lines[at].0.x < corners.0.x).collect();
         let cross =
             |cover: &mut Cover, at: usize| bundles[at].iter().for_each(|(_, edge)| cover.toggle(Owner(edge.tag)));
-        let (mut left, mut right) = (Cover::default(), Cover::default());
+        let (mut left, mut right, mut owners) = (Cover::default(), Cover::default(), Vec::new());
         for (at, bundle) in bundles.iter().enumerate() {
             self.stage.cancel.check()?;
             let (segment, edge) = bundle[0];
@@ -115,9 +117,23 @@ impl<C: Collector> Labeller<'_, C> {
             right.0.clone_from(&left.0);
             cross(&mut right, at);
             self.collector.fragment(from, to, &left, &right);
+            lines_of(bundle, &mut owners);
+            for &tag in &owners {
+                let (from, to) = if tag & Owner::BACKWARD == 0 { (edge.from, edge.to) } else { (edge.to, edge.from) };
+                self.collector.line(Edge { from, to, tag: tag & !Owner::BACKWARD }, &left, &right);
+            }
         }
         Ok(())
     }
+}
+
+/// The tags of a bundle's lines. A feature that passes more than once counts the first time.
+#[inline]
+fn lines_of(bundle: &[(Segment, Edge)], tags: &mut Vec<u64>) {
+    tags.clear();
+    tags.extend(bundle.iter().map(|(_, edge)| edge.tag).filter(|&tag| Owner(tag).is_line()));
+    tags.sort_unstable();
+    tags.dedup_by_key(|tag| Owner(*tag).feature());
 }
 
 /// The pixels to pin on account of the vertices in a square.

@@ -10,38 +10,55 @@ use crate::grid::Grid;
 use crate::intake::{Input, Intake, Pushed};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
-    Border, Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, fragments, locate,
-    outlines, pieces, stored, table,
+    Border, Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, crossings, fragments,
+    lines, locate, outlines, pieces, stored, table,
 };
 
 const EMPTY: &str =
     "the result is empty; if that is a surprise, check that the layers overlap and that each has its true CRS";
 
-/// The polygon layers of a job, while their features are pushed. See the [crate's example](crate).
+/// The layers of a job, while their features are pushed. See the [crate's example](crate).
 pub struct Layers {
     waiting: Vec<Pushed>,
     waiting_bytes: usize,
     /// Per layer, whether features may be pushed, and whether any has been.
     takes_features: [bool; 2],
     is_begun: [bool; 2],
+    is_lines: [bool; 2],
     /// The intake, once the batch before has been added to it.
     intake: Receiver<Result<Intake>>,
     shares: Shares,
     workers: Workers,
 }
 
+impl AsMut<Self> for Layers {
+    fn as_mut(&mut self) -> &mut Self {
+        self
+    }
+}
+
 impl Layers {
     /// Two empty layers.
     pub fn new(options: Options, host: Host) -> Result<Self> {
+        Self::of_kinds([options.lines, false], options, host)
+    }
+
+    /// Two empty layers of lines, for [`crossings`](Self::crossings).
+    pub fn of_lines(host: Host) -> Result<Self> {
+        Self::of_kinds([true; 2], Options { lines: true, ..Options::default() }, host)
+    }
+
+    fn of_kinds(is_lines: [bool; 2], options: Options, host: Host) -> Result<Self> {
         options.check(&host)?;
         let (shares, workers) = (Shares::of(host.budget()? as usize), Workers::new(host.thread_count()?)?);
-        let inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, shares));
+        let inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, is_lines[layer as usize], shares));
         let intake = Intake { options, host, cancel: workers.cancel.clone(), inputs };
         Ok(Self {
             waiting: Vec::new(),
             waiting_bytes: 0,
             takes_features: [true; 2],
             is_begun: [false; 2],
+            is_lines,
             intake: workers.pool.spawn(|| Ok(intake)),
             shares,
             workers,
@@ -58,6 +75,9 @@ impl Layers {
     /// With `compare`, the layer's features must still be pushed. They are only hashed, and the job is
     /// refused if the index is not theirs.
     pub fn use_index(&mut self, layer: Layer, index: StoredIndex, compare: bool) -> Result<()> {
+        if self.is_lines[layer as usize] {
+            return Err(Error::Misuse("an index has polygons, and cannot stand for a layer of lines".into()));
+        }
         if self.is_begun[layer as usize] {
             return Err(Error::Misuse("a layer's index must come before its features, and only once".into()));
         }
@@ -86,9 +106,21 @@ impl Layers {
 
     /// Starts making the pieces of an overlay.
     pub fn overlay(self, operation: Operation) -> Result<Run<Piece>> {
-        self.start(&[Layer::A, Layer::B], true, move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[Layer::A, Layer::B], true, move |Intake { inputs, options, host, .. }, stage, outlet| {
+            operation.check(&options, &host)?;
             let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-            pieces::send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
+            let send = if options.lines { lines::send } else { pieces::send };
+            send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
+            outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
+            Ok(())
+        })
+    }
+
+    /// Starts finding the points where a line of A crosses or touches one of B, apart from stretches that they share.
+    pub fn crossings(self) -> Result<Run<Piece>> {
+        self.start(&[Layer::A, Layer::B], false, move |Intake { inputs, .. }, stage, outlet| {
+            outlet.report.unused = &["area"];
+            crossings::send(inputs, stage, outlet)?;
             outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
             Ok(())
         })
@@ -125,9 +157,13 @@ impl Layers {
         })
     }
 
-    /// Starts giving the borders of the features of A, in the order of `rank`, which takes a border's ends.
-    pub fn outlines(self, rank: impl Fn([f64; 2], [f64; 2]) -> u32 + Send + Sync + 'static) -> Result<Run<Border>> {
-        self.start(&[Layer::A], true, move |Intake { inputs, options, .. }, stage, outlet| {
+    /// Starts giving the borders of the features of one layer, in the order of `rank`, which takes a border's ends.
+    pub fn outlines(
+        self,
+        layer: Layer,
+        rank: impl Fn([f64; 2], [f64; 2]) -> u32 + Send + Sync + 'static,
+    ) -> Result<Run<Border>> {
+        self.start(&[layer], true, move |Intake { inputs, options, .. }, stage, outlet| {
             let index = fragments::planar_index(inputs, &stage.part(0.0, 0.6))?;
             outlines::send(index, rank, &options, &stage.part(0.6, 1.0), outlet)
         })
@@ -139,6 +175,11 @@ impl Layers {
             outlet.report.unused = &["b", "count", "area", "dropped_area"];
             stored::write(&path, input, source, options.invalid, stage)
         })
+    }
+
+    /// Gives up the layers, for work that has no features but needs their threads and their flag.
+    pub fn into_workers(self) -> Workers {
+        self.workers
     }
 
     fn wait(&self) -> Result<Intake> {

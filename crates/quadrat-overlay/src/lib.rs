@@ -1,4 +1,4 @@
-//! Polygon overlay and point location on linear quadtrees, exact and out of core.
+//! Overlay of polygons and lines, and point location, on linear quadtrees, exact and out of core.
 //!
 //! A host pushes the WKB of two layers into [`Layers`], turns that into a [`Run`], and takes
 //! [`Step`]s from the run until it is done. Features are known by the order in which they were
@@ -6,7 +6,7 @@
 //!
 //! The stages have a file each: `validity` checks features, `index` builds a quadtree per layer,
 //! `noding` merges the two in one scan, `labelling` finds the features beside each fragment, and
-//! `rings` or `table` make the result. `docs/overlay.md` has the robustness contract.
+//! `rings`, `lines` or `table` make the result. `docs/overlay.md` has the robustness contract.
 //!
 //! [`Points`] are located in the `cells` of one layer's quadtree, which a [`StoredIndex`] keeps on disk.
 //!
@@ -41,6 +41,7 @@ mod classes;
 mod contacts;
 mod conveyor;
 mod covers;
+mod crossings;
 mod edge;
 mod fields;
 mod fragments;
@@ -50,7 +51,9 @@ mod index;
 mod intake;
 mod labelling;
 mod layers;
+mod lines;
 mod locate;
+mod merge;
 mod noding;
 mod options;
 mod outlines;

@@ -4,9 +4,6 @@
 //! that it passes. After that, edges meet only at their ends or coincide. A pixel belongs to one cell
 //! of the scan, and that cell holds every edge through it, so cells need not hear of each other.
 
-use std::ops::Range;
-use std::sync::Arc;
-
 use bytemuck::{Pod, Zeroable};
 use quadrat_core::{Cancel, Result};
 
@@ -14,10 +11,10 @@ use crate::conveyor::{Feed, convey};
 use crate::edge::{Edge, Xy};
 use crate::grid::{Grid, Point, Segment, sort_by_x};
 use crate::guards::Guards;
-use crate::index::{Entry, Leaves, edges_near};
+use crate::index::{Leaves, edges_near};
+use crate::merge::{self, Cell};
 use crate::run::Stage;
 use crate::sort::{Keyed, Sorted, Sorter};
-use crate::zorder::{Square, key};
 
 /// With more segments and more hot pixels than this, halving the pixels beats trying all pairs.
 const FEW: usize = 96;
@@ -36,12 +33,6 @@ impl Keyed for Node {
     }
 }
 
-/// An interval of the curve that lies within one leaf of each quadtree.
-struct Cell {
-    keys: Range<u64>,
-    leaves: [Arc<Vec<Entry>>; 2],
-}
-
 /// Finds the nodes of all edges, sorted by the edge's number. Those of B count on from `first_of_b`.
 /// Each node is offered to `guards`.
 pub fn find_nodes(
@@ -51,18 +42,7 @@ pub fn find_nodes(
     stage: &Stage<'_>,
 ) -> Result<Sorted<Node>> {
     let mut nodes = Sorter::new(stage.shares.nodes);
-    let scan = |feed: &mut Feed<'_, Cell>| {
-        let mut start = Square::ROOT.start;
-        while start < Square::ROOT.end() {
-            let end = a.seek(start)?.min(b.seek(start)?);
-            if let edges @ 1.. = a.leaf().len() + b.leaf().len() {
-                feed(Cell { keys: start..end, leaves: [Arc::clone(a.leaf()), Arc::clone(b.leaf())] }, edges)?;
-                stage.advance(a.progress().midpoint(b.progress()))?;
-            }
-            start = end;
-        }
-        Ok(())
-    };
+    let scan = |feed: &mut Feed<'_, Cell>| merge::scan([&mut *a, &mut *b], stage, feed);
     let work = |cells: Vec<Cell>| {
         let mut noder = Noder::new(stage.grid, stage.cancel);
         cells.iter().try_for_each(|cell| noder.node(cell, first_of_b)).map(|()| noder.nodes)
@@ -100,14 +80,12 @@ impl<'a> Noder<'a> {
 
     fn node(&mut self, cell: &Cell, first_of_b: u64) -> Result<()> {
         let mut edges = std::mem::take(&mut self.edges);
-        let square = Square::around(cell.keys.start, cell.keys.end - 1);
+        let (square, owns) = (cell.square(), cell.owns());
         let [of_a, of_b] = [(0, 0), (1, first_of_b)].map(|(layer, first)| {
             cell.leaves[layer].iter().map(move |entry| Edge { tag: first + entry.number(), ..entry.edge })
         });
         edges_near(square, &self.grid, of_a.chain(of_b), &mut edges);
         let bundles: Vec<Bundle<'_>> = edges.chunk_by(|a, b| a.0 == b.0).collect();
-        let (corners, is_whole) = (square.corners(), square.keys() == cell.keys);
-        let owns = |point: Point| point.is_within(corners) && (is_whole || cell.keys.contains(&key(point)));
         let mut hot = std::mem::take(&mut self.hot);
         hot.clear();
         hot.reserve(2 * bundles.len());

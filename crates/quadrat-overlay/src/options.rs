@@ -38,6 +38,19 @@ pub enum Operation {
     Symdiff,
 }
 
+impl Operation {
+    /// Refuses an operation that would mix the lines of A with the polygons of B.
+    pub fn check(self, options: &Options, host: &Host) -> Result<()> {
+        if options.lines && matches!(self, Self::Union | Self::Symdiff) {
+            return Err(Error::Invalid(format!(
+                "{} is lines, and the result would mix them with polygons; choose intersection, difference or identity",
+                Layer::A.name(host)
+            )));
+        }
+        Ok(())
+    }
+}
+
 /// What to do with a feature that is not a valid polygon.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -68,6 +81,8 @@ quadrat_core::parse_by_name!(Operation, Invalid);
 /// How an overlay treats its input.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// Whether A is lines.
+    pub lines: bool,
     /// What to do with invalid features.
     pub invalid: Invalid,
     /// Snaps every vertex to a multiple of this.
@@ -85,6 +100,13 @@ impl Options {
         }
         if let Some(area) = self.min_area.filter(|area| !(area.is_finite() && *area >= 0.0)) {
             return Err(host.refuse("min_area", "a finite number, 0 or more", format!("{area:?}")));
+        }
+        if self.lines && self.min_area.is_some() {
+            return Err(Error::Invalid(format!(
+                "{} is lines, which have no area; leave out {}",
+                Layer::A.name(host),
+                host.name("min_area")
+            )));
         }
         self.ellipsoid.iter().try_for_each(Ellipsoid::check)
     }

@@ -35,9 +35,9 @@ struct Ranked<'a, R> {
 
 impl<R: Fn(Xy, Xy) -> u32 + Sync> Collector for Ranked<'_, R> {
     fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover) {
-        self.pairs.bounded(left, right, |feature, _, is_on_left| {
+        self.pairs.bounded(left, right, |a, b, is_on_left| {
             let (from, to) = if is_on_left { (from, to) } else { (to, from) };
-            self.edges.push(Edge { from, to, tag: pack((self.rank)(from, to), feature) });
+            self.edges.push(Edge { from, to, tag: pack((self.rank)(from, to), a.min(b)) });
         });
     }
 
@@ -46,7 +46,7 @@ impl<R: Fn(Xy, Xy) -> u32 + Sync> Collector for Ranked<'_, R> {
     }
 }
 
-/// Sends the borders of A in the order of their ranks.
+/// Sends the borders of the only layer that has any, in the order of their ranks.
 pub fn send(
     index: Index,
     rank: impl Fn(Xy, Xy) -> u32 + Sync,
@@ -55,8 +55,11 @@ pub fn send(
     outlet: &mut Outlet<Border>,
 ) -> Result<()> {
     let mut sorter = Sorter::new(stage.shares.results);
-    let new =
-        || Ranked { pairs: Pairs::new(Wanted { whole_a: true, ..Wanted::default() }), rank: &rank, edges: Vec::new() };
+    let new = || Ranked {
+        pairs: Pairs::new(Wanted { alone: [true; 2], ..Wanted::default() }),
+        rank: &rank,
+        edges: Vec::new(),
+    };
     label(index, stage, new, |found| sorter.add(found.edges))?;
     let (mut sorted, measure, mut edges) = (sorter.finish()?, Measure(options.ellipsoid), Vec::new());
     let base = measure.base(stage.middle_y);

@@ -52,6 +52,19 @@ impl Pairs {
         Self { wanted, ..Self::default() }
     }
 
+    /// Calls `found(b)` for each result that a fragment of a line is in. A polygon holds its border.
+    pub fn along(&mut self, one_side: &Cover, other_side: &Cover, mut found: impl FnMut(u32)) {
+        one_side.features(&mut self.features[0]);
+        other_side.features(&mut self.features[1]);
+        let [[_, here], [_, there]] = &self.features;
+        if self.wanted.both {
+            here.iter().chain(there.iter().filter(|b| here.binary_search(b).is_err())).for_each(|&b| found(b));
+        }
+        if self.wanted.whole_a || (self.wanted.alone[0] && here.is_empty() && there.is_empty()) {
+            found(NONE);
+        }
+    }
+
     /// Calls `found(a, b, is_on_left)` for each region that is on one side of a fragment only.
     #[inline]
     pub fn bounded(&mut self, left: &Cover, right: &Cover, mut found: impl FnMut(u32, u32, bool)) {

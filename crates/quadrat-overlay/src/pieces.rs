@@ -12,19 +12,19 @@ use crate::index::Index;
 use crate::labelling::{Collector, label};
 use crate::pairs::{Pairs, pack, unpack};
 use crate::run::{Outlet, Stage};
-use crate::sort::{Keyed, Sorter};
+use crate::sort::{Keyed, Sorted, Sorter};
 use crate::{Operation, Options, rings, wkb};
 
-/// The area that one feature of A shares with one of B, or with none.
+/// What one feature of A shares with one of B, or with none.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Piece {
     /// The feature of A, counted from 0 in the order pushed.
     pub a: Option<u32>,
     /// The feature of B.
     pub b: Option<u32>,
-    /// A valid MultiPolygon.
+    /// A valid MultiPolygon; a MultiLineString if A is lines; or the Point of a crossing.
     pub wkb: Vec<u8>,
-    /// Its area.
+    /// Its area, or the length of a line.
     pub area: f64,
 }
 
@@ -64,18 +64,28 @@ pub fn send(
     let mut borders = Sorter::new(stage.shares.results);
     let new = || Borders { pairs: Pairs::new(operation.into()), edges: Vec::new() };
     let pinned = label(index, &stage.part(0.0, 0.4), new, |found| borders.add(found.edges))?;
-    let (mut borders, stage) = (borders.finish()?, stage.part(0.4, 1.0));
-    let mut edges = Vec::new();
-    while borders.next_key().is_some() {
-        edges.clear();
-        while let Some(pair) = borders.next_key().filter(|_| edges.len() < stage.shares.batch) {
-            borders.take(pair, &mut edges)?;
+    assemble(borders.finish()?, &stage.part(0.4, 1.0), outlet, |edges| piece(edges, &pinned, options, stage))
+}
+
+/// Sends what `make` makes of the records of each pair: perhaps a piece, and the area that it dropped.
+pub fn assemble<T: Keyed>(
+    mut sorted: Sorted<T>,
+    stage: &Stage<'_>,
+    outlet: &mut Outlet<Piece>,
+    make: impl Fn(&mut [T]) -> Result<(Option<Piece>, f64)> + Sync,
+) -> Result<()> {
+    let mut records = Vec::new();
+    while sorted.next_key().is_some() {
+        records.clear();
+        while let Some(pair) = sorted.next_key().filter(|_| records.len() < stage.shares.batch) {
+            sorted.take(pair, &mut records)?;
         }
-        let groups = edges.par_chunk_by_mut(|a, b| a.tag == b.tag);
-        let made: Vec<_> = groups.map(|edges| piece(edges, &pinned, options, &stage)).collect::<Result<_>>()?;
+        let groups = records.par_chunk_by_mut(|a, b| a.key() == b.key());
+        let made: Vec<_> =
+            groups.map(|group| stage.cancel.check().and_then(|()| make(group))).collect::<Result<_>>()?;
         made.iter().for_each(|(_, dropped)| outlet.report.dropped_area += dropped);
         outlet.send(made.into_iter().filter_map(|(piece, _)| piece).collect(), |piece| piece.area)?;
-        stage.advance(borders.progress())?;
+        stage.advance(sorted.progress())?;
     }
     Ok(())
 }
@@ -87,7 +97,6 @@ fn piece(
     options: &Options,
     stage: &Stage<'_>,
 ) -> Result<(Option<Piece>, f64)> {
-    stage.cancel.check()?;
     if !pinned.is_empty() {
         for end in edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]) {
             *end = pinned.get(&stage.grid.pixel(*end)).map_or(*end, |&pixel| stage.grid.centre(pixel));

@@ -1,4 +1,5 @@
-use serde::Serialize;
+use serde::{Serialize, Serializer};
+use serde_json::json;
 
 use crate::Invalid;
 
@@ -7,22 +8,35 @@ const MOST_LISTED: usize = 1000;
 const MOST_IN_A_WARNING: usize = 10;
 
 /// What became of one input.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct LayerReport {
+    /// Whether the layer is lines, and not polygons.
+    pub is_lines: bool,
     /// The features pushed.
     pub features: u64,
-    /// Those with no polygon in them.
-    pub without_polygons: u64,
+    /// Those with nothing of the layer's kind in them.
+    pub empty: u64,
     /// Those that were repaired or skipped.
     pub invalid: u64,
     /// The host's ids of the first thousand of them.
     pub invalid_ids: Vec<i64>,
-    #[serde(skip)]
     pub(crate) first_flaw: String,
-    #[serde(skip)]
-    pub(crate) with_points_or_lines: u64,
-    #[serde(skip)]
+    /// Those with parts of another kind.
+    pub(crate) mixed: u64,
     pub(crate) with_z_or_m: u64,
+}
+
+impl Serialize for LayerReport {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { features, empty, invalid, invalid_ids, .. } = self;
+        match self.is_lines {
+            true => json!({"features": features, "without_lines": empty}),
+            false => {
+                json!({"features": features, "without_polygons": empty, "invalid": invalid, "invalid_ids": invalid_ids})
+            }
+        }
+        .serialize(serializer)
+    }
 }
 
 impl LayerReport {
@@ -41,10 +55,14 @@ impl LayerReport {
         let more = if self.invalid > ids.len() as u64 { ", ..." } else { "" };
         let verb = policy.participle();
         let invalid = format!("invalid, and {verb} (ids {}{more}; the first has {})", ids.join(", "), self.first_flaw);
+        let (empty, mixed) = match self.is_lines {
+            true => ("without a line, and left out", "with points or polygons, which are ignored"),
+            false => ("without a polygon, and left out", "with points or lines, which are ignored"),
+        };
         let counts = [
             (self.invalid, &*invalid),
-            (self.without_polygons, "without a polygon, and left out"),
-            (self.with_points_or_lines, "with points or lines, which are ignored"),
+            (self.empty, empty),
+            (self.mixed, mixed),
             (self.with_z_or_m, "with Z or M values, which are dropped"),
         ];
         lines(layer, self.features, &counts)
@@ -92,7 +110,7 @@ pub struct Report {
     pub b: LayerReport,
     /// The pieces, rows or points given.
     pub count: u64,
-    /// Their total area.
+    /// Their total area; their length if A is lines.
     pub area: f64,
     /// The area of the polygons that were dropped as too small.
     pub dropped_area: f64,
@@ -109,8 +127,15 @@ pub struct Report {
 impl Report {
     /// The report as hosts show it.
     pub fn document(&self) -> serde_json::Value {
-        let mut document = serde_json::json!(self);
-        document.as_object_mut().into_iter().for_each(|keys| keys.retain(|key, _| !self.unused.contains(&&**key)));
+        let mut document = json!(self);
+        if let Some(keys) = document.as_object_mut() {
+            keys.retain(|key, _| !self.unused.contains(&&**key));
+            if self.a.is_lines {
+                keys.remove("dropped_area");
+                let length = keys.remove("area");
+                keys.extend(length.map(|length| ("length".into(), length)));
+            }
+        }
         document
     }
 }

@@ -1,4 +1,4 @@
-//! Area by class pair, summed over fragments with no rings.
+//! Area or length by class pair, summed over fragments with no rings.
 
 use bytemuck::{Pod, Zeroable};
 use foldhash::HashMap;
@@ -7,14 +7,14 @@ use quadrat_core::Result;
 use crate::Options;
 use crate::area::Measure;
 use crate::covers::Cover;
-use crate::edge::Xy;
+use crate::edge::{Edge, Owner, Xy};
 use crate::index::Index;
 use crate::labelling::{Collector, label};
 use crate::pairs::{NONE, Pairs, Wanted, pack, unpack};
 use crate::run::{Outlet, Stage};
 use crate::sort::{Keyed, Sorter};
 
-/// Terms are summed as whole multiples of this share of a square grid step. Whole numbers add up to the same
+/// Terms are summed as whole multiples of this share of a grid step, or of its square. Whole numbers add up to the same
 /// in any order, and 127 bits hold the whole grid covered a billion times over.
 const QUANTUM: f64 = 1.0 / 65_536.0;
 
@@ -25,7 +25,7 @@ pub struct Row {
     pub a: u32,
     /// The class of B.
     pub b: u32,
-    /// The summed area of the intersections of their features.
+    /// The summed area of the intersections of their features; their length if A is lines.
     pub area: f64,
     /// That area as a percentage of the summed area of the features in the class of A.
     pub percent: f64,
@@ -54,16 +54,27 @@ struct Sums<'a> {
     sums: HashMap<u64, i128>,
 }
 
+/// The key of the term for a feature of A with one of B, or with [`NONE`] for the whole of the former.
+fn key(classes: &[Option<Vec<u32>>; 2], a: u32, b: u32) -> u64 {
+    let class =
+        |layer: usize, feature: u32| classes[layer].as_ref().map_or(feature, |classes| classes[feature as usize]);
+    pack(class(0, a), if b == NONE { 0 } else { class(1, b) + 1 })
+}
+
 impl Collector for Sums<'_> {
     fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover) {
         let quanta = (self.measure.under(from, to, self.base) / self.quantum) as i128;
         self.pairs.bounded(left, right, |a, b, is_on_left| {
-            let class = |layer: usize, feature: u32| {
-                self.classes[layer].as_ref().map_or(feature, |classes| classes[feature as usize])
-            };
-            let b = if b == NONE { 0 } else { class(1, b) + 1 };
-            let sum = self.sums.entry(pack(class(0, a), b)).or_default();
+            let sum = self.sums.entry(key(self.classes, a, b)).or_default();
             *sum = sum.wrapping_add(if is_on_left { quanta } else { -quanta });
+        });
+    }
+
+    fn line(&mut self, Edge { from, to, tag }: Edge, one_side: &Cover, other_side: &Cover) {
+        let quanta = (self.measure.length(from, to) / self.quantum) as i128;
+        self.pairs.along(one_side, other_side, |b| {
+            let sum = self.sums.entry(key(self.classes, Owner(tag).feature(), b)).or_default();
+            *sum = sum.wrapping_add(quanta);
         });
     }
 }
@@ -77,7 +88,8 @@ pub fn send(
     outlet: &mut Outlet<Row>,
 ) -> Result<()> {
     let measure = Measure(options.ellipsoid);
-    let (base, quantum) = (measure.base(stage.middle_y), measure.square(stage.grid.step()) * QUANTUM);
+    let step = measure.span(stage.grid.step());
+    let (base, quantum) = (measure.base(stage.middle_y), QUANTUM * if options.lines { step } else { step * step });
     let wanted = Wanted { both: true, whole_a: true, ..Wanted::default() };
     let new = || Sums { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
     let mut terms = Sorter::new(stage.shares.results);

@@ -13,7 +13,7 @@ pub const LARGEST: f64 = 1e100;
 /// Products of two differences of such numbers do not underflow, which exact predicates need.
 const SMALLEST: f64 = 1e-100;
 
-/// The polygons of one feature.
+/// The polygons of one feature, and what else it has.
 #[derive(Default)]
 pub struct Shape {
     /// Each ring is closed and repeats no point at once.
@@ -24,13 +24,15 @@ pub struct Shape {
     pub unclosed: Option<Xy>,
     /// The coordinates of its points as they are written.
     pub points: Vec<Xy>,
+    /// If they are wanted. Each has two points or more, and repeats none at once.
+    pub lines: Vec<Vec<Xy>>,
     pub has_lines: bool,
     pub has_z_or_m: bool,
 }
 
 /// The error is a clause about "its geometry".
-pub fn read(bytes: &[u8]) -> Result<Shape, String> {
-    let mut reader = Reader { bytes, is_little: true, shape: Shape::default(), group: 0 };
+pub fn read(bytes: &[u8], wants_lines: bool) -> Result<Shape, String> {
+    let mut reader = Reader { bytes, wants_lines, is_little: true, shape: Shape::default(), group: 0 };
     reader.geometry(0, false)?;
     if !reader.bytes.is_empty() {
         return Err("is malformed WKB: bytes follow its end".into());
@@ -40,7 +42,7 @@ pub fn read(bytes: &[u8]) -> Result<Shape, String> {
 
 /// The positions of a feature that has only points.
 pub fn read_points(bytes: &[u8]) -> Result<Vec<Xy>, String> {
-    let shape = read(bytes)?;
+    let shape = read(bytes, false)?;
     if shape.has_lines || !shape.polygons.is_empty() {
         return Err("is a line or a polygon, not a point".into());
     }
@@ -70,6 +72,7 @@ pub fn refuse(id: i64, layer: &str, cause: &str) -> Error {
 
 struct Reader<'a> {
     bytes: &'a [u8],
+    wants_lines: bool,
     is_little: bool,
     shape: Shape,
     group: u32,
@@ -111,6 +114,13 @@ impl<'a> Reader<'a> {
                 let point = self.take(1, point_size)?;
                 self.shape.points.push(self.xy(point));
             }
+            2 if self.wants_lines => {
+                let line = self.path(point_size)?;
+                if line.len() > 1 {
+                    self.shape.has_z_or_m |= point_size > 16;
+                    self.shape.lines.push(line);
+                }
+            }
             2 => {
                 let points = self.count()?;
                 self.shape.has_lines |= !self.take(points, point_size)?.is_empty();
@@ -123,17 +133,22 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    fn path(&mut self, point_size: usize) -> Result<Vec<Xy>, String> {
+        let count = self.count()?;
+        let points = self.take(count, point_size)?.chunks_exact(point_size);
+        let mut path = Vec::with_capacity(points.len());
+        for point in points {
+            let [x, y] = self.xy(point);
+            let at = [coordinate(x)?, coordinate(y)?];
+            path.extend((path.last() != Some(&at)).then_some(at));
+        }
+        Ok(path)
+    }
+
     fn polygon(&mut self, point_size: usize) -> Result<(), String> {
         let mut rings = Vec::new();
         for _ in 0..self.count()? {
-            let count = self.count()?;
-            let points = self.take(count, point_size)?.chunks_exact(point_size);
-            let mut ring = Vec::with_capacity(points.len());
-            for point in points {
-                let [x, y] = self.xy(point);
-                let at = [coordinate(x)?, coordinate(y)?];
-                ring.extend((ring.last() != Some(&at)).then_some(at));
-            }
+            let mut ring = self.path(point_size)?;
             let Some(&first) = ring.first() else { continue };
             if ring.last() != Some(&first) {
                 self.shape.unclosed.get_or_insert(first);
@@ -156,21 +171,50 @@ impl<'a> Reader<'a> {
     }
 }
 
+fn begin(bytes: &mut Vec<u8>, kind: u32) {
+    bytes.push(1);
+    bytes.extend(kind.to_le_bytes());
+}
+
+fn write_count(bytes: &mut Vec<u8>, count: usize) {
+    bytes.extend((count as u32).to_le_bytes());
+}
+
+fn write_path(bytes: &mut Vec<u8>, path: &[Xy]) {
+    write_count(bytes, path.len());
+    path.iter().for_each(|point| bytes.extend(point.map(f64::to_le_bytes).as_flattened()));
+}
+
 /// A little-endian MultiPolygon.
 pub fn write(polygons: &[Polygon]) -> Vec<u8> {
     let length = 9 + 9 * polygons.len() + polygons.iter().flatten().map(|ring| 4 + 16 * ring.len()).sum::<usize>();
     let mut bytes = Vec::with_capacity(length);
-    let begin = |bytes: &mut Vec<u8>, kind: u32, count: usize| {
-        bytes.push(1);
-        bytes.extend([kind, count as u32].map(u32::to_le_bytes).as_flattened());
-    };
-    begin(&mut bytes, 6, polygons.len());
+    begin(&mut bytes, 6);
+    write_count(&mut bytes, polygons.len());
     for rings in polygons {
-        begin(&mut bytes, 3, rings.len());
-        for ring in rings {
-            bytes.extend((ring.len() as u32).to_le_bytes());
-            ring.iter().for_each(|point| bytes.extend(point.map(f64::to_le_bytes).as_flattened()));
-        }
+        begin(&mut bytes, 3);
+        write_count(&mut bytes, rings.len());
+        rings.iter().for_each(|ring| write_path(&mut bytes, ring));
     }
+    bytes
+}
+
+/// A little-endian MultiLineString.
+pub fn write_lines(lines: &[Vec<Xy>]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(9 + lines.iter().map(|line| 9 + 16 * line.len()).sum::<usize>());
+    begin(&mut bytes, 5);
+    write_count(&mut bytes, lines.len());
+    for line in lines {
+        begin(&mut bytes, 2);
+        write_path(&mut bytes, line);
+    }
+    bytes
+}
+
+/// A little-endian Point.
+pub fn write_point(at: Xy) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(21);
+    begin(&mut bytes, 1);
+    bytes.extend(at.map(f64::to_le_bytes).as_flattened());
     bytes
 }

@@ -3,45 +3,30 @@
 use std::collections::BTreeMap;
 
 use quadrat_core::{Error, Result};
-use quadrat_overlay::Class;
+use quadrat_overlay::{Class, Layer};
 
-use crate::Matrix;
+use crate::matrix::Matrix;
+use crate::{Legend, Table};
 
 /// Beyond this many cells or columns, a browser is slow and a reader is lost.
 const MOST_CELLS: usize = 200_000;
 const MOST_COLUMNS: usize = 500;
 
-/// How a layer's classes are shown.
-pub struct Legend<'a> {
-    /// The layer's name.
-    pub title: &'a str,
-    /// The class of each rank.
-    pub classes: &'a [Class],
-    /// What the layer calls its classes.
-    pub names: BTreeMap<Class, String>,
-    /// Their colours as red, green and blue.
-    pub colours: BTreeMap<Class, [u8; 3]>,
-}
-
 /// The report of a tabulation.
 pub struct Page<'a> {
-    /// The areas.
-    pub matrix: &'a Matrix<'a>,
+    /// It has kept its rows.
+    pub table: &'a Table,
     /// For A and for B.
-    pub legends: [Legend<'a>; 2],
-    /// The unit of the areas, such as "square metre".
+    pub legends: [Legend; 2],
+    /// The unit of the areas or lengths, such as "square metre". Large ones are shown in a larger unit.
     pub unit: &'a str,
-    /// Square metres in that unit, if that is known. Large areas are then shown in hectares or square kilometres.
-    pub square_metres: Option<f64>,
-    /// Whether a class that both layers have is the same thing at two dates.
-    pub is_change: bool,
 }
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-impl Legend<'_> {
+impl Legend {
     /// With the name and the colour that `other` has for the class, where this layer has none.
     fn label(&self, class: &Class, other: Option<&Self>) -> String {
         let legends = || [self].into_iter().chain(other);
@@ -83,40 +68,45 @@ impl Scale {
 impl Page<'_> {
     /// The page. All text from the layers is escaped, and it has no script.
     pub fn html(&self) -> Result<String> {
-        let [rows, columns] = self.matrix.classes.each_ref().map(Vec::len);
+        let (table, matrix) = (self.table, Matrix::new(self.table.rows.clone()));
+        let [rows, columns] = matrix.classes.each_ref().map(Vec::len);
         if columns > MOST_COLUMNS || rows * columns > MOST_CELLS {
             return Err(Error::Invalid(format!(
                 "a report shows up to {MOST_COLUMNS} classes of B and {MOST_CELLS} cells, not {rows} by {columns}; choose class fields, or leave the report out"
             )));
         }
-        let lines: Vec<_> = self.matrix.lines().collect();
-        let total = lines.iter().flat_map(|(_, areas)| areas).sum::<f64>() + 0.0;
-        let (unit, factor) = match self.square_metres {
-            Some(metres) if total * metres >= 1e9 => ("square kilometre", metres / 1e6),
-            Some(metres) if total * metres >= 1e6 => ("hectare", metres / 1e4),
+        let lines: Vec<_> = (0..rows).map(|place| matrix.line(place)).collect();
+        let total = lines.iter().flatten().sum::<f64>() + 0.0;
+        let (unit, factor) = match (table.is_length, table.metres_per_unit) {
+            (true, Some(metres)) if total * metres >= 1e4 => ("kilometre", metres / 1e3),
+            (false, Some(metres)) if total * metres * metres >= 1e9 => ("square kilometre", metres * metres / 1e6),
+            (false, Some(metres)) if total * metres * metres >= 1e6 => ("hectare", metres * metres / 1e4),
             _ => (self.unit, 1.0),
         };
         let decimals = if total > 0.0 { (5.0 - (total * factor).log10().floor()).clamp(0.0, 15.0) as usize } else { 0 };
         let scale = Scale { unit: escaped(unit), factor, decimals };
-        let [a, b] = self.legends.each_ref().map(|legend| escaped(legend.title));
-        let [of_a, of_b] = [0, 1].map(|layer| {
-            self.matrix.classes[layer]
-                .iter()
-                .map(move |&rank| &self.legends[layer].classes[rank as usize])
-                .collect::<Vec<_>>()
+        let [a, b] = self.legends.each_ref().map(|legend| escaped(&legend.title));
+        let [of_a, of_b] = [Layer::A, Layer::B].map(|layer| {
+            matrix.classes[layer as usize].iter().map(|&rank| table.class(layer, rank)).collect::<Vec<_>>()
         });
-        let is_change = self.is_change && of_a.iter().any(|class| of_b.binary_search(class).is_ok());
+        // A class that both layers have is taken for the same thing at two dates only if they are of one kind.
+        let is_alike = table.is_raster == [true; 2]
+            || (table.is_raster == [false; 2]
+                && !table.is_length
+                && self.legends.iter().all(|legend| legend.has_field));
+        let is_change = is_alike && of_a.iter().any(|class| of_b.binary_search(class).is_ok());
         let shared = Shared { page: self, lines: &lines, classes: [&of_a, &of_b], scale: &scale, is_change };
         let body = if lines.is_empty() {
-            "<p>The layers share no area.</p>\n".into()
+            format!("<p>The layers share no {}.</p>\n", table.quantity())
         } else {
             shared.heat_map(total) + &shared.changes()
         };
         Ok(format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{a} and {b}</title>\n<style>\n{}</style>\n</head>\n<body>\n\
-             <h1>{a} and {b}</h1>\n<p>Areas where both layers have a class. Unit: {}.</p>\n{body}</body>\n</html>\n",
+             <h1>{a} and {b}</h1>\n<p>{}s where both layers have a class. Unit: {}.</p>\n{body}</body>\n</html>\n",
             include_str!("report.css"),
+            shared.heading(),
             scale.unit
         ))
     }
@@ -125,8 +115,8 @@ impl Page<'_> {
 /// What the page's two tables share.
 struct Shared<'a> {
     page: &'a Page<'a>,
-    lines: &'a [(u32, Vec<f64>)],
-    classes: [&'a [&'a Class]; 2],
+    lines: &'a [Vec<f64>],
+    classes: [&'a [Class]; 2],
     scale: &'a Scale,
     is_change: bool,
 }
@@ -136,14 +126,18 @@ fn table(head: &str, body: &str) -> String {
 }
 
 impl Shared<'_> {
+    fn heading(&self) -> &'static str {
+        if self.page.table.is_length { "Length" } else { "Area" }
+    }
+
     fn label(&self, layer: usize, class: &Class) -> String {
         self.page.legends[layer].label(class, self.is_change.then_some(&self.page.legends[1 - layer]))
     }
 
     /// Each pair of classes with its area, and whether that is area that stayed in its class.
     fn cells(&self) -> impl Iterator<Item = ([&Class; 2], f64, bool)> {
-        self.classes[0].iter().zip(self.lines).flat_map(move |(&a, (_, areas))| {
-            self.classes[1].iter().zip(areas).map(move |(&b, &area)| ([a, b], area, self.is_change && a == b))
+        self.classes[0].iter().zip(self.lines).flat_map(move |(a, areas)| {
+            self.classes[1].iter().zip(areas).map(move |(b, &area)| ([a, b], area, self.is_change && a == b))
         })
     }
 
@@ -167,24 +161,25 @@ impl Shared<'_> {
         };
         let sum = |area: f64| format!("<td class=\"total\">{}</td>", self.scale.text(area));
         let (mut cells, columns, mut body) = (self.cells().map(cell), self.classes[1].len(), String::new());
-        for (class, (_, areas)) in self.classes[0].iter().zip(self.lines) {
+        for (class, areas) in self.classes[0].iter().zip(self.lines) {
             let own: String = cells.by_ref().take(columns).collect();
             body +=
                 &format!("<tr><th scope=\"row\">{}</th>{own}{}</tr>\n", self.label(0, class), sum(areas.iter().sum()));
         }
-        let sums: String =
-            (0..columns).map(|column| sum(self.lines.iter().map(|(_, areas)| areas[column]).sum())).collect();
+        let sums: String = (0..columns).map(|column| sum(self.lines.iter().map(|areas| areas[column]).sum())).collect();
         body += &format!("<tr><th scope=\"row\">Total</th>{sums}{}</tr>\n", sum(total));
         let head: String =
             self.classes[1].iter().map(|class| format!("<th scope=\"col\">{}</th>", self.label(1, class))).collect();
-        let [a, b] = self.page.legends.each_ref().map(|legend| escaped(legend.title));
+        let [a, b] = self.page.legends.each_ref().map(|legend| escaped(&legend.title));
         let note = if self.is_change {
             " Grey cells stayed in their class; darker blue is a larger change."
         } else {
             " Darker is larger."
         };
-        format!("<h2>Area by class pair</h2>\n<p>Rows are the classes of {a}, and columns those of {b}.{note}</p>\n")
-            + &table(&format!("<th></th>{head}<th scope=\"col\">Total</th>"), &body)
+        format!(
+            "<h2>{} by class pair</h2>\n<p>Rows are the classes of {a}, and columns those of {b}.{note}</p>\n",
+            self.heading()
+        ) + &table(&format!("<th></th>{head}<th scope=\"col\">Total</th>"), &body)
     }
 
     fn changes(&self) -> String {

@@ -1,41 +1,49 @@
-//! Areas of raster classes by zone or by another raster, and what follows from such areas.
+//! The areas of the class pairs of two layers, of features or of cells, and what follows from such areas.
 //!
-//! A [`Job`] tabulates two rasters, or polygons and a raster. It does no I/O: the host asks it for the next
-//! [`Step`], and reads the rectangle that the step names. Its [`Table`] has the rows that the overlay engine
-//! gives for two polygon layers, so [`Profile`], [`Transfer`] and [`Matrix`] serve both.
+//! A host fills [`Inputs`] and starts a [`Tabulation`]. That does no I/O: the host asks it for the next [`Step`],
+//! and reads the rectangle that the step names. Its rows are the same for every kind of layer, so [`Zonal`],
+//! [`Apportion`] and the [`Page`] need not know the kinds.
 //!
 //! ```
 //! use quadrat_focal::{CellType, Raster};
-//! use quadrat_zonal::{Band, Job, Step};
+//! use quadrat_zonal::{Inputs, Settings, Step};
 //!
 //! let cells = [[1u8, 1, 1, 2], [1, 3, 3, 2]];
-//! let band = || Band::from(Raster::new(4, 1, CellType::Uint8));
-//! let mut job = Job::rasters([band(), band()], Default::default())?;
-//! let table = loop {
+//! let rasters = [(); 2].map(|()| Some(Raster::new(4, 1, CellType::Uint8)));
+//! let mut job = Inputs::new(Settings { rasters, ..Settings::default() }, Default::default())?.start()?;
+//! let mut areas = Vec::new();
+//! loop {
 //!     match job.step()? {
 //!         Step::Read(layer, rect) => job.push(&cells[layer as usize][rect.columns()], None)?,
+//!         Step::Rows(rows) => areas.extend(rows.iter().map(|row| row.area)),
 //!         Step::Wait => {}
-//!         Step::Done(table) => break table,
+//!         Step::Done(_) => break,
 //!     }
-//! };
-//! assert_eq!(table.rows.iter().map(|row| row.area).collect::<Vec<_>>(), [1.0, 2.0, 1.0]);
+//! }
+//! assert_eq!(areas, [1.0, 2.0, 1.0]);
 //! # Ok::<(), quadrat_core::Error>(())
 //! ```
 
+mod apportion;
 mod crossing;
 mod fractions;
 mod frame;
 mod html;
-mod job;
+mod inputs;
+mod legend;
 mod matrix;
 mod profile;
+mod records;
+mod strips;
+mod tabulation;
 mod totals;
-mod transfer;
+mod zonal;
 mod zones;
 
-pub use html::{Legend, Page};
-pub use job::{Band, Job, Step};
-pub use matrix::Matrix;
-pub use profile::{Profile, Value};
-pub use totals::Table;
-pub use transfer::{Quantity, Transfer};
+pub use apportion::Apportion;
+pub use html::Page;
+pub use inputs::{Inputs, Settings};
+pub use legend::Legend;
+pub use records::{Field, Kind, Records};
+pub use tabulation::{Step, Table, Tabulation};
+pub use zonal::Zonal;

@@ -3,15 +3,15 @@
 use quadrat_overlay::Row;
 
 /// The classes that share any area, and their rows.
-pub struct Matrix<'a> {
-    rows: &'a [Row],
+pub struct Matrix {
+    rows: Vec<Row>,
     /// The ranks of A, and of B, in order.
     pub classes: [Vec<u32>; 2],
 }
 
-impl<'a> Matrix<'a> {
+impl Matrix {
     /// The rows are in the order of their classes.
-    pub fn new(rows: &'a [Row]) -> Self {
+    pub fn new(rows: Vec<Row>) -> Self {
         let classes = [|row: &Row| row.a, |row: &Row| row.b].map(|class| {
             let mut classes: Vec<_> = rows.iter().map(class).collect();
             classes.sort_unstable();
@@ -21,12 +21,12 @@ impl<'a> Matrix<'a> {
         Self { rows, classes }
     }
 
-    /// Each class of A, with its area in each class of B.
-    pub fn lines(&self) -> impl Iterator<Item = (u32, Vec<f64>)> {
-        self.rows.chunk_by(|one, other| one.a == other.a).map(|rows| {
-            let mut areas = vec![0.0; self.classes[1].len()];
-            rows.iter().for_each(|row| areas[self.classes[1].partition_point(|&class| class < row.b)] = row.area);
-            (rows[0].a, areas)
-        })
+    /// The area in each class of B of the class of A that is in this place.
+    pub fn line(&self, place: usize) -> Vec<f64> {
+        let (a, mut areas) = (self.classes[0][place], vec![0.0; self.classes[1].len()]);
+        for row in self.rows[self.rows.partition_point(|row| row.a < a)..].iter().take_while(|row| row.a == a) {
+            areas[self.classes[1].partition_point(|&class| class < row.b)] = row.area;
+        }
+        areas
     }
 }

@@ -25,15 +25,6 @@ pub enum Value {
 
 impl Profile {
     /// `areas` has the ranks in order, each with an area above zero. A zone with none has only counts.
-    ///
-    /// ```
-    /// use quadrat_focal::Metric;
-    /// use quadrat_zonal::{Profile, Value};
-    ///
-    /// let profile = Profile { is_chosen: vec![false; 3], all_classes: 3, square_metres: 1.0 };
-    /// assert_eq!(profile.measure(Metric::Simpson, &[(0, 4.0), (2, 4.0)]), Some(Value::Number(0.5)));
-    /// assert_eq!(profile.measure(Metric::Majority, &[(0, 4.0), (2, 4.0)]), Some(Value::Class(0)));
-    /// ```
     pub fn measure(&self, metric: Metric, areas: &[(u32, f64)]) -> Option<Value> {
         let (total, count) = (areas.iter().map(|(_, area)| area).sum::<f64>(), areas.len() as f64);
         let shares = || areas.iter().map(|&(class, area)| (class, area / total));

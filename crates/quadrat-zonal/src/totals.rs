@@ -15,9 +15,7 @@ pub type Sums = Vec<([Key; 2], i128)>;
 /// An entry in a table that is half empty while it grows, and the row that it becomes.
 const BYTES_PER_PAIR: u64 = 128;
 
-/// What a job found.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Table {
+pub struct Summed {
     /// In the order of their classes, which are ranks.
     pub rows: Vec<Row>,
     /// For each layer that is a raster, the class of each rank.
@@ -64,7 +62,7 @@ impl Totals {
         Ok(())
     }
 
-    pub fn table(&self, unit: f64) -> Table {
+    pub fn table(&self, unit: f64) -> Summed {
         let codes = self.codes.each_ref().map(|codes| {
             let mut codes: Vec<_> = codes.as_ref()?.iter().map(|&key| f64::from_bits(key)).collect();
             codes.sort_unstable_by(f64::total_cmp);
@@ -89,6 +87,6 @@ impl Totals {
             self.sums.iter().filter(|&(pair, &units)| pair[1] != WHOLE && units > 0).map(row).collect();
         rows.sort_unstable_by_key(|row| (row.a, row.b));
         let classes = codes.map(|codes| Some(codes?.into_iter().map(Class::Real).collect()));
-        Table { rows, classes, polygons: None, warnings: Vec::new() }
+        Summed { rows, classes, polygons: None, warnings: Vec::new() }
     }
 }

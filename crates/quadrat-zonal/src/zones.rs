@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use quadrat_core::{Error, Result};
 use quadrat_focal::Rect;
-use quadrat_overlay::{Border, Layers, Report, Run, Step};
+use quadrat_overlay::{Border, Layer, Layers, Report, Run, Step};
 
 use crate::fractions::Stroke;
 use crate::frame::Frame;
@@ -25,13 +25,13 @@ pub struct Zones {
 }
 
 impl Zones {
-    pub fn new(layers: Layers, frame: Frame, with_everywhere: bool) -> Result<Self> {
+    pub fn new(layers: Layers, layer: Layer, frame: Frame) -> Result<Self> {
         let first_row = move |from, to| (frame.cell(from)[1].min(frame.cell(to)[1]) as usize).min(frame.height) as u32;
         let side = |(x, sign)| Stroke { top: [x, 0.0], bottom: [x, frame.height as f64], sign, zone: EVERYWHERE };
-        let active = [(0.0, 1), (frame.width as f64, -1)].map(side).into_iter().filter(|_| with_everywhere).collect();
+        let active = [(0.0, 1), (frame.width as f64, -1)].map(side).into_iter().filter(|_| layer == Layer::B).collect();
         Ok(Self {
             frame,
-            run: layers.outlines(first_row)?,
+            run: layers.outlines(layer, first_row)?,
             waiting: VecDeque::new(),
             active,
             areas: Vec::new(),

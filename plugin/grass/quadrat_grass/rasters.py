@@ -15,8 +15,8 @@ import numpy as np
 from grass.lib import gis, raster
 from numpy.typing import NDArray
 
-from quadrat._focal import Rect, Strip
 from quadrat._library import QuadratError
+from quadrat._raster import Rect, Strip
 
 from .session import ellipsoid
 

@@ -5,31 +5,15 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from ctypes import byref, c_char_p, c_void_p
-from typing import Any, Literal, NamedTuple, Optional, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._library import Feedback, Step, buffer, load, to_json
+from ._raster import Rect, Source, answer
 
 _READ, _WRITE, _WARNING, _DETAIL, _DONE = 1, 2, 4, 5, 6
-
-#: Cells, and perhaps a mask of the same shape that is zero where a cell has no class.
-Strip = tuple[NDArray[Any], Optional[NDArray[Any]]]
-
-
-class Rect(NamedTuple):
-    x: int
-    y: int
-    width: int
-    height: int
-
-
-class Source(Protocol):
-    #: The raster document of docs/c-api.md.
-    description: dict[str, Any]
-
-    def read(self, rect: Rect) -> Strip: ...
 
 
 class Sink(Protocol):
@@ -73,7 +57,7 @@ class WindowJob:
             feedback.progress(step.progress)
             rect = Rect(step.x, step.y, step.width, step.height)
             if step.kind == _READ:
-                self._push(*self._source.read(rect))
+                answer(self._library.quadrat_focal_push, self._handle, self._source, rect)
             elif step.kind == _WRITE:
                 bands = np.empty((len(output["bands"]), rect.height, rect.width), output["cell_type"])
                 self._library.quadrat_focal_pull(self._handle, *buffer(bands))
@@ -83,8 +67,3 @@ class WindowJob:
             elif step.kind == _DETAIL:
                 feedback.detail(step.text.decode())
         return self.report()
-
-    def _push(self, cells: NDArray[Any], mask: NDArray[Any] | None) -> None:
-        cells = np.ascontiguousarray(cells, self._source.description["cell_type"])
-        mask = None if mask is None else np.ascontiguousarray(mask, bool)
-        self._library.quadrat_focal_push(self._handle, *buffer(cells), *buffer(mask))

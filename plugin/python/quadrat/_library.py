@@ -15,7 +15,7 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-ABI_VERSION = 2
+ABI_VERSION = 3
 FILE_NAME = {"win32": "quadrat.dll", "darwin": "libquadrat.dylib"}.get(sys.platform, "libquadrat.so")
 
 
@@ -62,6 +62,12 @@ class Results(ctypes.Structure):
     )
 
 
+class Read(ctypes.Structure):
+    """QuadratRead in quadrat.h."""
+
+    _fields_ = (("layer", c_int32), ("x", c_size_t), ("y", c_size_t), ("width", c_size_t), ("height", c_size_t))
+
+
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
     "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
@@ -73,12 +79,20 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_focal_free": [c_void_p],
     "quadrat_overlay_new": [c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_tabulate_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_zonal_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_apportion_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_crossings_new": [c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_locate_new": [c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_index_new": [c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_vector_use_index": [c_void_p, c_int32, c_char_p, c_int32],
     "quadrat_vector_push": [c_void_p, c_int32, c_size_t, c_void_p, c_void_p, c_void_p, c_size_t],
     "quadrat_vector_push_points": [c_void_p, c_size_t, c_void_p],
     "quadrat_vector_push_classes": [c_void_p, c_int32, c_char_p],
+    "quadrat_vector_push_values": [c_void_p, c_char_p],
+    "quadrat_vector_wanted": [c_void_p, POINTER(Read)],
+    "quadrat_vector_push_cells": [c_void_p, c_void_p, c_size_t, c_void_p, c_size_t],
+    "quadrat_vector_records": [c_void_p, POINTER(c_char_p)],
+    "quadrat_vector_html": [c_void_p, c_char_p, POINTER(c_char_p)],
     "quadrat_vector_step": [c_void_p, POINTER(Results)],
     "quadrat_vector_report": [c_void_p, POINTER(c_char_p)],
     "quadrat_vector_cancel": [c_void_p],

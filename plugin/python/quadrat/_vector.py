@@ -1,4 +1,4 @@
-"""Runs an overlay, a tabulation, a point location or the building of an index on a host's features."""
+"""Runs an overlay, a search for crossings, a point location or the building of an index on a host's features."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from ctypes import byref, c_char_p, c_void_p, string_at
-from typing import Any, Literal, NamedTuple, Union
+from typing import Any, Literal, NamedTuple, TypeVar, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,7 @@ from ._library import Feedback, QuadratError, Results, buffer, load, to_json
 A, B = 0, 1
 #: In place of the feature that a result lacks.
 NONE = -1
-_WRITE, _DONE = 2, 6
+READ, _WRITE, _DONE = 1, 2, 6
 
 Class = Union[None, int, float, str]
 
@@ -29,6 +29,7 @@ class Batch(NamedTuple):
 
     a: NDArray[np.int64]
     b: NDArray[np.int64]
+    #: The length, if A is lines.
     area: NDArray[np.float64]
     percent: NDArray[np.float64]
     wkb: list[bytes]
@@ -51,21 +52,19 @@ def _batch(results: Results) -> Batch:
     )
 
 
-class VectorJob:
+_Job = TypeVar("_Job", bound="LayerJob")
+
+
+class LayerJob:
     """One run on one or two layers, with the options of docs/c-api.md. Use it in a `with` block."""
 
-    def __init__(
-        self,
-        kind: Literal["overlay", "tabulate", "locate", "index"],
-        options: Mapping[str, Any],
-        host: Mapping[str, Any],
-    ) -> None:
+    def __init__(self, kind: str, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
         self._library = load()
         self._handle = c_void_p()
         self._freeing = threading.Lock()
         getattr(self._library, f"quadrat_{kind}_new")(to_json(options), to_json(host), byref(self._handle))
 
-    def __enter__(self) -> VectorJob:
+    def __enter__(self: _Job) -> _Job:
         return self
 
     def __exit__(self, *_exception: object) -> None:
@@ -94,6 +93,35 @@ class VectorJob:
             self._handle, layer, len(ends), buffer(numbers)[0], buffer(ends)[0], *buffer(data)
         )
 
+    def _steps(self, feedback: Feedback) -> Iterator[Results]:
+        """Ends the input, and gives each step that reads or writes."""
+        results = Results()
+        while results.kind != _DONE:
+            self._library.quadrat_vector_step(self._handle, byref(results))
+            feedback.progress(results.progress)
+            if results.kind in (READ, _WRITE):
+                yield results
+        for text in self.report()["warnings"]:
+            feedback.warning(text)
+
+    def report(self) -> dict[str, Any]:
+        """What the job found, once it has given every result."""
+        text = c_char_p()
+        self._library.quadrat_vector_report(self._handle, byref(text))
+        return dict(json.loads(text.value or b""))
+
+
+class VectorJob(LayerJob):
+    """A job whose results are features."""
+
+    def __init__(
+        self,
+        kind: Literal["overlay", "crossings", "tabulate", "locate", "index"],
+        options: Mapping[str, Any],
+        host: Mapping[str, Any],
+    ) -> None:
+        super().__init__(kind, options, host)
+
     def push_points(self, positions: ArrayLike) -> None:
         """Adds points to locate, as rows of x and y. A row of two NaNs is a point without a position."""
         rows = np.ascontiguousarray(positions, np.float64).reshape(-1, 2)
@@ -111,21 +139,8 @@ class VectorJob:
         self._library.quadrat_vector_push_classes(self._handle, layer, to_json({"classes": plain}))
 
     def results(self, feedback: Feedback) -> Iterator[Batch]:
-        """Ends the input and gives every result. A row of `tabulate` names each class by its first feature."""
-        results = Results()
-        while results.kind != _DONE:
-            self._library.quadrat_vector_step(self._handle, byref(results))
-            feedback.progress(results.progress)
-            if results.kind == _WRITE:
-                yield _batch(results)
-        for text in self.report()["warnings"]:
-            feedback.warning(text)
-
-    def report(self) -> dict[str, Any]:
-        """What the job found, once it has given every result."""
-        text = c_char_p()
-        self._library.quadrat_vector_report(self._handle, byref(text))
-        return dict(json.loads(text.value or b""))
+        """Ends the input and gives every result."""
+        return map(_batch, self._steps(feedback))
 
 
 def field_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:

@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from quadrat._focal import Rect, Strip, WindowJob
+    from quadrat._focal import WindowJob
     from quadrat._library import Feedback, QuadratError, load
+    from quadrat._raster import Rect, Strip
     from quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
 else:
-    from .quadrat._focal import Rect, Strip, WindowJob
+    from .quadrat._focal import WindowJob
     from .quadrat._library import Feedback, QuadratError, load
+    from .quadrat._raster import Rect, Strip
     from .quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
 
 __all__ = [

@@ -12,39 +12,19 @@ use quadrat_zonal::Legend;
 use super::Input;
 
 /// An attribute table goes before category names and a colour table.
-pub fn legend<'a>(input: &Input, title: &'a str, classes: &'a [Class]) -> Result<Legend<'a>> {
+pub fn legend(input: &Input, classes: &[Class]) -> Result<Legend> {
     let band = input.dataset.rasterband(input.band)?;
     let (categories, (header, rows), palette) = (categories(&band), attribute_table(&band), band.color_table());
-    let column = |names: &[&str]| {
-        names
-            .iter()
-            .find_map(|name| header.iter().position(|own| own.replace([' ', '_'], "").eq_ignore_ascii_case(name)))
-    };
-    let (value, channels) =
-        (column(&["value", "code"]), [["red", "r"], ["green", "g"], ["blue", "b"]].map(|names| column(&names)));
-    // Tables seldom mark their column of names, so failing a usual heading it is the first that has no numbers.
-    let is_text = |&at: &usize| rows.iter().any(|row| !row[at].is_empty() && row[at].parse::<f64>().is_err());
-    let name = column(&["classname", "classnames", "name", "label", "class"])
-        .filter(is_text)
-        .or_else(|| (0..header.len()).find(is_text));
-    let mut legend = Legend { title, classes, names: Default::default(), colours: Default::default() };
+    let mut legend = Legend::default();
+    legend.read_table(&header, &rows);
     for class in classes {
-        let &Class::Real(code) = class else { continue };
-        let place = (code >= 0.0 && code.fract() == 0.0).then_some(code as usize);
-        let row = value
-            .map_or(place.and_then(|place| rows.get(place)), |at| rows.iter().find(|row| row[at].parse() == Ok(code)));
-        let names = [row.zip(name).map(|(row, at)| &row[at]), place.and_then(|place| categories.get(place))];
-        legend.names.extend(
-            names.into_iter().flatten().find(|name| !name.is_empty()).map(|name| (class.clone(), name.clone())),
-        );
-        let listed = || {
-            let [red, green, blue] = channels.map(|at| row?[at?].parse::<u8>().ok());
-            Some([red?, green?, blue?])
-        };
-        let painted = || {
-            palette.as_ref()?.entry_as_rgb(place?).map(|entry| [entry.r, entry.g, entry.b].map(|channel| channel as u8))
-        };
-        legend.colours.extend(listed().or_else(painted).map(|colour| (class.clone(), colour)));
+        let Ok(place) = class.text().parse::<usize>() else { continue };
+        if let Some(name) = categories.get(place).filter(|name| !name.is_empty()) {
+            legend.names.entry(class.clone()).or_insert_with(|| name.clone());
+        }
+        if let Some(entry) = palette.as_ref().and_then(|palette| palette.entry_as_rgb(place)) {
+            legend.colours.entry(class.clone()).or_insert([entry.r, entry.g, entry.b].map(|channel| channel as u8));
+        }
     }
     Ok(legend)
 }

@@ -9,6 +9,7 @@ use super::ogr::Field;
 use super::record::text;
 
 /// None stands for the features' ids.
+#[derive(Default)]
 pub struct ClassField(Option<(usize, Field)>);
 
 impl ClassField {

@@ -11,13 +11,16 @@ use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
 use super::json;
 use super::ogr::{self, Field};
 use super::results::READING;
-use crate::gdal_errors::{leniently, open, read_failed, strictly};
+use crate::gdal_errors::{leniently, open, read_failed, silently, strictly};
 use crate::{console, crs, files};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Points,
+    Lines,
     Polygons,
+    /// Whichever the layer has.
+    PolygonsOrLines,
 }
 
 pub struct Input {
@@ -26,6 +29,7 @@ pub struct Input {
     pub crs: Option<SpatialRef>,
     pub fields: Vec<Field>,
     pub geometry_type: Type::Type,
+    pub is_lines: bool,
     layer: usize,
     pub layer_name: String,
     /// What the user gave in place of the layer.
@@ -38,20 +42,26 @@ impl Input {
         if !is_index(Path::new(name)) {
             return Self::open_layer(name, layer_name, option, kind);
         }
-        ensure!(kind == Kind::Polygons, "'{name}' is an index of polygons; give the points first");
+        ensure!(kind != Kind::Points, "'{name}' is an index of polygons; give the points first");
+        ensure!(kind != Kind::Lines, "'{name}' is an index of polygons; give a line layer");
         let index = StoredIndex::open(Path::new(name))?;
         let (file, layer) = (index.find_source()?, index.source().layer.as_deref());
         ensure!(
             layer_name.is_none_or(|wanted| find(layer.into_iter(), wanted).is_some()),
             "the index '{name}' is of another layer; leave out {option}"
         );
-        let input = Self::open_layer(&file.to_string_lossy(), layer, "its name", kind)
+        let input = Self::open_layer(&file.to_string_lossy(), layer, "its name", Kind::Polygons)
             .map_err(|cause| anyhow!("the index '{name}' is stale, so build it again: {cause}"))?;
         Ok(Self { name: name.into(), index: Some(index), ..input })
     }
 
     fn open_layer(name: &str, layer_name: Option<&str>, option: &str, kind: Kind) -> Result<Self> {
-        let noun = if kind == Kind::Points { "point" } else { "polygon" };
+        let noun = match kind {
+            Kind::Points => "point",
+            Kind::Lines => "line",
+            Kind::Polygons => "polygon",
+            Kind::PolygonsOrLines => "polygon or line",
+        };
         let dataset = open(&json::readable(name)?, GdalOpenFlags::GDAL_OF_VECTOR)?;
         // Plain tables, such as the styles that QGIS saves in a GeoPackage, are no candidates.
         let is_spatial = |(_, layer): &(usize, gdal::vector::Layer<'_>)| layer.defn().geom_fields().next().is_some();
@@ -70,15 +80,28 @@ impl Input {
         let opened = dataset.layer(layer)?;
         let geometry_type = opened.defn().geometry_type();
         let flat = geometry_type_flatten(geometry_type);
-        let fits = match flat {
-            Type::wkbPoint | Type::wkbMultiPoint => kind == Kind::Points,
-            Type::wkbPolygon | Type::wkbMultiPolygon => kind == Kind::Polygons,
-            other => !matches!(other, Type::wkbLineString | Type::wkbMultiLineString),
+        let declared = match flat {
+            Type::wkbPoint | Type::wkbMultiPoint => Some(Kind::Points),
+            Type::wkbLineString
+            | Type::wkbMultiLineString
+            | Type::wkbCircularString
+            | Type::wkbCompoundCurve
+            | Type::wkbMultiCurve => Some(Kind::Lines),
+            Type::wkbPolygon | Type::wkbMultiPolygon => Some(Kind::Polygons),
+            _ => None,
         };
+        let fits = declared
+            .is_none_or(|declared| declared == kind || (kind == Kind::PolygonsOrLines && declared != Kind::Points));
         ensure!(fits, "'{name}' holds {} features; give a {noun} layer", geometry_type_to_name(flat));
         let crs = opened.spatial_ref().filter(crs::is_defined);
         let (fields, layer_name) = (ogr::fields(&opened), opened.name());
-        Ok(Self { dataset, name: name.into(), crs, fields, geometry_type, layer, layer_name, index: None })
+        let is_lines = match kind {
+            Kind::PolygonsOrLines => {
+                declared.map_or_else(|| has_lines_only(opened), |declared| declared == Kind::Lines)
+            }
+            _ => kind == Kind::Lines,
+        };
+        Ok(Self { dataset, name: name.into(), crs, fields, geometry_type, is_lines, layer, layer_name, index: None })
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
@@ -104,17 +127,17 @@ impl Input {
     }
 
     /// Pushes every feature to the engine, and shows it to `keep` with its id. Progress goes on from `done`.
-    pub fn push(
+    pub fn push<L: AsMut<Layers>>(
         &self,
-        layers: &mut Layers,
+        layers: &mut L,
         layer: Layer,
         transform: Option<&CoordTransform>,
         done: f64,
-        mut keep: impl FnMut(&Feature<'_>, i64) -> Result<()>,
+        mut keep: impl FnMut(&mut L, &Feature<'_>, i64) -> Result<()>,
     ) -> Result<()> {
         let (name, mut wkb) = (&self.name, Vec::new());
         match (&self.index, transform) {
-            (Some(index), None) => layers.use_index(layer, index.clone(), true)?,
+            (Some(index), None) => layers.as_mut().use_index(layer, index.clone(), true)?,
             (Some(_), Some(_)) => {
                 console::warn(&format!("'{name}' is in another CRS, so its layer is reprojected and indexed anew"))
             }
@@ -125,10 +148,20 @@ impl Input {
             let has_geometry = leniently(|| ogr::export(feature, transform, &mut wkb)).map_err(|cause| {
                 anyhow!("cannot reproject feature {id} of '{name}' ({cause}); check its CRS, or clip it to the other layer's region")
             })?;
-            keep(feature, id).map_err(|cause| self.blame(id, &cause))?;
-            Ok(layers.push(layer, id, has_geometry.then_some(&wkb))?)
+            keep(layers, feature, id).map_err(|cause| self.blame(id, &cause))?;
+            Ok(layers.as_mut().push(layer, id, has_geometry.then_some(&wkb))?)
         })
     }
+}
+
+/// For a layer of no declared type, such as GeoJSON with both single and multiple lines: whether it has a line
+/// and no polygon. A failed read shows again when the features are pushed.
+fn has_lines_only(mut layer: gdal::vector::Layer<'_>) -> bool {
+    let scan = || {
+        let mut dimensions = layer.features().map(|feature| ogr::dimension(&feature));
+        Ok(dimensions.try_fold(false, |has_lines, dimension| (dimension < 2).then_some(has_lines || dimension == 1)))
+    };
+    silently(scan).ok().flatten().unwrap_or(false)
 }
 
 /// The position of a name: exactly, or else ignoring case.

@@ -21,11 +21,12 @@ pub use attributes::Attributes;
 pub use classes::ClassField;
 pub use input::{Input, Kind};
 pub use ogr::Field;
+
 pub use output::{Format, Output, Write};
 pub use pair::{Arguments, Pair};
 pub use points::{PointArguments, PointSource};
 pub use record::Record;
-pub use results::Results;
+pub use results::{READING, Results};
 pub use sink::Sink;
 
 use crate::common::choice;

@@ -8,6 +8,7 @@ use gdal::errors::{GdalError, Result};
 use gdal::spatial_ref::CoordTransform;
 use gdal::vector::{Feature, Layer, LayerAccess, OGRFieldType};
 use gdal_sys::{OGRErr, OGRFieldSubType, OGRwkbByteOrder};
+use quadrat_zonal::Kind;
 
 /// A field's definition, without its constraints: a piece may repeat a value or lack it.
 #[derive(Clone)]
@@ -22,6 +23,18 @@ pub struct Field {
 impl Field {
     pub fn new(name: &str, kind: OGRFieldType::Type) -> Self {
         Self { name: name.into(), kind, subtype: OGRFieldSubType::OFSTNone, width: 0, precision: 0 }
+    }
+}
+
+impl From<&quadrat_zonal::Field> for Field {
+    fn from(field: &quadrat_zonal::Field) -> Self {
+        let kind = match field.kind {
+            Kind::Count => OGRFieldType::OFTInteger,
+            Kind::Integer => OGRFieldType::OFTInteger64,
+            Kind::Real => OGRFieldType::OFTReal,
+            Kind::Text => OGRFieldType::OFTString,
+        };
+        Self::new(&field.name, kind)
     }
 }
 
@@ -78,6 +91,19 @@ pub fn set_binary(feature: &mut Feature<'_>, number: usize, bytes: &[u8]) -> Res
     // SAFETY: the feature is alive, OGR checks the number, and it copies `length` bytes.
     unsafe { gdal_sys::OGR_F_SetFieldBinary(feature.c_feature(), number, length, bytes.as_ptr().cast()) };
     Ok(())
+}
+
+/// 2 if a feature has a polygon, or else 1 if it has a line, or else 0.
+pub fn dimension(feature: &Feature<'_>) -> c_int {
+    // SAFETY: the feature is alive and owns its geometry, which is only read.
+    unsafe {
+        let geometry = gdal_sys::OGR_F_GetGeometryRef(feature.c_feature());
+        if geometry.is_null() || gdal_sys::OGR_G_IsEmpty(geometry) != 0 {
+            0
+        } else {
+            gdal_sys::OGR_G_GetDimension(geometry)
+        }
+    }
 }
 
 /// Puts a feature's geometry in `wkb`, with curves as lines and then reprojected. False if it has none.

@@ -1,23 +1,22 @@
-//! The two polygon layers of an overlay.
+//! The two layers of an overlay, and the writing of their pieces.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
 use gdal::spatial_ref::{CoordTransform, SpatialRef};
-use gdal::vector::Feature;
-use quadrat_overlay::{Layer, Layers, Options};
+use gdal::vector::OGRwkbGeometryType;
+use quadrat_overlay::{Layer, Layers, Piece, Report, Run};
 
-use super::Validity;
-use super::input::{Input, Kind};
-use super::results::READING;
-use crate::common::Common;
+use super::{Attributes, Format, Input, Kind, Output, READING, Results, Validity};
+use crate::common::{Common, Destination};
 use crate::crs;
+use crate::staging::Staging;
 
 #[derive(Args)]
 #[group(id = "inputs")]
 pub struct Arguments {
-    /// A polygon layer in any format that GDAL reads, or its .qdx index; the result has its CRS
+    /// A polygon or line layer in any format that GDAL reads, or its .qdx index; the result has its CRS
     #[arg(value_name = "A")]
     pub a: String,
     /// The polygon layer to lay over it
@@ -39,7 +38,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn open(&self) -> Result<[Input; 2]> {
         Ok([
-            Input::open(&self.a, self.a_layer.as_deref(), "--a-layer", Kind::Polygons)?,
+            Input::open(&self.a, self.a_layer.as_deref(), "--a-layer", Kind::PolygonsOrLines)?,
             Input::open(&self.b, self.b_layer.as_deref(), "--b-layer", Kind::Polygons)?,
         ])
     }
@@ -61,22 +60,27 @@ impl<'a> Pair<'a> {
         self.a.crs.as_ref().or(self.b.crs.as_ref())
     }
 
-    /// The engine, ready for these layers' features.
-    pub fn layers(&self, options: Options, common: &Common) -> Result<Layers> {
-        Ok(Layers::new(Options { ellipsoid: crs::ellipsoid(self.crs())?, ..options }, common.host())?)
-    }
-
-    pub fn files(&self) -> Vec<PathBuf> {
-        [self.a.files(), self.b.files()].concat()
-    }
-
-    /// Pushes every feature to the engine, and shows it to `keep` with its id.
-    pub fn read(
+    /// Writes the pieces of the run that `start` makes, with the attributes of A, and perhaps those of B.
+    pub fn write(
         &self,
-        layers: &mut Layers,
-        mut keep: impl FnMut(Layer, &Feature<'_>, i64) -> Result<()>,
-    ) -> Result<()> {
-        self.a.push(layers, Layer::A, None, 0.0, |feature, id| keep(Layer::A, feature, id))?;
-        self.b.push(layers, Layer::B, self.b_to_a.as_ref(), READING, |feature, id| keep(Layer::B, feature, id))
+        (mut layers, start): (Layers, impl FnOnce(Layers) -> quadrat_core::Result<Run<Piece>>),
+        (kind, what): (OGRwkbGeometryType::Type, &str),
+        has_b_fields: bool,
+        destination: &Destination,
+        common: &Common,
+    ) -> Result<Report> {
+        let Self { a, b, b_to_a } = self;
+        let staging =
+            Staging::begin(Path::new(&destination.output), [a.files(), b.files()].concat(), common.overwrite)?;
+        let (fields, format) =
+            ([&a.fields[..], if has_b_fields { &b.fields } else { &[] }], Format::of(&destination.output, what, "")?);
+        let report = Output::create(format, &staging, destination, (kind, self.crs()), fields)?.write(|write| {
+            let mut of_a = Attributes::new(&staging.scratch("a"), fields[0])?;
+            let mut of_b = Attributes::new(&staging.scratch("b"), fields[1])?;
+            a.push(&mut layers, Layer::A, None, 0.0, |_, feature, _| of_a.add(feature))?;
+            b.push(&mut layers, Layer::B, b_to_a.as_ref(), READING, |_, feature, _| of_b.add(feature))?;
+            Results::of(start(layers)?).drain(|piece| write([of_a.get(piece.a)?, of_b.get(piece.b)?], Some(&piece.wkb)))
+        })?;
+        staging.commit().map(|()| report)
     }
 }

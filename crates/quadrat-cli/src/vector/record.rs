@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use anyhow::{Context, Result};
 use bytemuck::{cast_slice, pod_collect_to_vec, pod_read_unaligned};
 use gdal::vector::{Feature, FieldValue, OGRFieldType as Type};
-use quadrat_overlay::csv_text;
+use quadrat_overlay::{Class, csv_text};
 
 use super::ogr::{self, Field};
 
@@ -81,6 +81,15 @@ impl Record {
 
     pub fn push_real(&mut self, value: Option<f64>) {
         self.push(value.map(f64::to_ne_bytes).as_ref().map(|bytes| &bytes[..]));
+    }
+
+    /// Appends a value of an engine, whose field is of its own type.
+    pub fn push_value(&mut self, value: &Class) {
+        match value {
+            Class::Null => self.push(None),
+            Class::Real(number) => self.push_real(Some(*number)),
+            other => self.push(Some(other.text().as_bytes())),
+        }
     }
 
     /// Appends a feature's values.

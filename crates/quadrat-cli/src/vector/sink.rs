@@ -1,11 +1,12 @@
 //! An output that may be a layer or a CSV table.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{
     OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_m, geometry_type_has_z,
     geometry_type_set_modifier,
 };
+use quadrat_zonal::Records;
 
 use super::csv_output::CsvOutput;
 use super::input::Input;
@@ -13,6 +14,7 @@ use super::ogr::{self, Field};
 use super::output::{Format, Output, Write};
 use super::record::Record;
 use crate::common::{Destination, is_csv};
+use crate::console;
 use crate::staging::Staging;
 
 pub struct Sink<'a> {
@@ -53,14 +55,17 @@ impl<'a> Sink<'a> {
         output.close().map(|()| outcome)
     }
 
-    /// Writes a polygon layer again with more fields, whose values `add` gives by the feature's number.
+    /// Writes a polygon layer again, with a record added to each feature. Their warnings are shown.
     pub fn extend(
         self,
         input: &Input,
-        added: &[Field],
+        Records { fields, mut values, warnings }: Records,
         staging: &Staging,
-        mut add: impl FnMut(usize, &mut Record) -> Result<()>,
     ) -> Result<()> {
+        warnings.iter().for_each(|text| console::warn(text));
+        let (added, changed): (Vec<_>, _) = (fields.iter().map(Field::from).collect(), || {
+            format!("'{}' changed while it was read; run again", input.name)
+        });
         // A shapefile says that it has polygons, and holds multipolygons too.
         let (own, has_geometry) = (input.geometry_type, !self.is_csv());
         let is_multi = matches!(
@@ -72,20 +77,21 @@ impl<'a> Sink<'a> {
         } else {
             own
         };
-        let (mut records, mut wkb, mut number) = (<[Record; 2]>::default(), Vec::new(), 0);
-        self.write(staging, (kind, input.crs.as_ref()), [&input.fields, added], |write| {
+        let (mut records, mut wkb) = (<[Record; 2]>::default(), Vec::new());
+        self.write(staging, (kind, input.crs.as_ref()), [&input.fields, &added], |write| {
             input.read(|feature, id, _| {
                 records.iter_mut().for_each(|record| record.0.clear());
                 records[0].push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
-                add(number, &mut records[1])?;
-                number += 1;
+                values.next().with_context(changed)?.iter().for_each(|value| records[1].push_value(value));
                 let has_geometry = has_geometry && ogr::export(feature, None, &mut wkb)?;
                 if has_geometry && is_multi {
                     wrap(&mut wkb);
                 }
                 write(records.each_ref(), has_geometry.then_some(&wkb))
             })
-        })
+        })?;
+        ensure!(values.len() == 0, changed());
+        Ok(())
     }
 }
 

@@ -150,12 +150,13 @@ impl StoredIndex {
         }
         let features = self.header.features;
         Ok(LayerReport {
+            is_lines: false,
             features,
-            without_polygons,
+            empty: without_polygons,
             invalid,
             invalid_ids,
             first_flaw,
-            with_points_or_lines,
+            mixed: with_points_or_lines,
             with_z_or_m,
         })
     }

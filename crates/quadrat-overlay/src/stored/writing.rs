@@ -85,16 +85,15 @@ pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, sta
 }
 
 fn describe(report: &LayerReport, source: Source, policy: Invalid) -> Result<Vec<u8>> {
-    let LayerReport { invalid, invalid_ids, first_flaw, without_polygons, with_points_or_lines, with_z_or_m, .. } =
-        report.clone();
+    let LayerReport { invalid, invalid_ids, first_flaw, empty, mixed, with_z_or_m, .. } = report.clone();
     let description = Description {
         source,
         policy,
         invalid,
         invalid_ids,
         first_flaw,
-        without_polygons,
-        with_points_or_lines,
+        without_polygons: empty,
+        with_points_or_lines: mixed,
         with_z_or_m,
     };
     (serde_json::to_vec(&description).ok().filter(|text| text.len() as u64 <= LONGEST_DESCRIPTION)).ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! The conversation with a host.
+//! Summing areas strip by strip, where a layer is a raster.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -6,12 +6,12 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
 use quadrat_core::{Error, Host, PATIENCE, Result, Workers};
 use quadrat_focal::{Classified, Classifier, List, Nodata, Raster, Rect};
-use quadrat_overlay::{Layer, Layers};
+use quadrat_overlay::{Layer, Layers, Report};
 
 use crate::crossing::Alignment;
 use crate::fractions::{self, Stroke};
 use crate::frame::{Frame, MOST_CELLS_PER_STRIP};
-use crate::totals::{Key, Sums, Table, Totals, WHOLE};
+use crate::totals::{Key, Summed, Sums, Totals, WHOLE};
 use crate::zones::{EVERYWHERE, Zones};
 
 /// Reads aim at this many cells: enough to hide a host's cost per call.
@@ -19,30 +19,10 @@ const CELLS_PER_READ: usize = 1 << 20;
 /// One strip is read while another is summed, and a third waits.
 const IN_FLIGHT: usize = 3;
 
-/// A raster's band, and which of its values are no class.
-#[derive(Clone, Debug)]
-pub struct Band {
-    /// What the host knows of it.
-    pub raster: Raster,
-    /// Values that count as nodata too.
-    pub ignore: List<Nodata>,
-}
-
-impl From<Raster> for Band {
-    fn from(raster: Raster) -> Self {
-        Self { raster, ignore: List::default() }
-    }
-}
-
-/// What a job needs its host to do next.
-#[derive(Debug)]
 pub enum Step {
-    /// Read this rectangle of that layer's raster and [`push`](Job::push) it.
     Read(Layer, Rect),
-    /// The job is computing: show progress, look for a cancel, and ask again.
     Wait,
-    /// All is summed.
-    Done(Box<Table>),
+    Done(Box<Summed>),
 }
 
 enum Work {
@@ -50,6 +30,9 @@ enum Work {
     /// With the layer that the polygons are, and the class of each, if not its number.
     Zones(Box<Zones>, Layer, Option<Arc<[u32]>>),
 }
+
+/// The sums of a part, and the ignored values in it.
+type Found = (Sums, Vec<Nodata>);
 
 /// Cells as the host pushed them.
 struct Pushed {
@@ -64,8 +47,7 @@ impl Pushed {
     }
 }
 
-/// The areas of the class pairs of two layers, of which one at least is a raster. See the [crate's example](crate).
-pub struct Job {
+pub struct Strips {
     work: Work,
     /// That of the first raster.
     frame: Frame,
@@ -81,25 +63,35 @@ pub struct Job {
     wanted: Vec<(Layer, Rect)>,
     pushed: Vec<Pushed>,
     strokes: Vec<Stroke>,
-    computing: VecDeque<Receiver<Result<Sums>>>,
+    computing: VecDeque<Receiver<Result<Found>>>,
+    /// The ignored values that no cell has had yet.
+    unmet: Vec<Nodata>,
+    ignore_option: String,
     totals: Totals,
     warnings: Vec<String>,
     workers: Workers,
 }
 
-impl Job {
+impl Strips {
     /// Two rasters in one CRS. If their grids differ, each cell of A gets the class of B at its centre.
-    pub fn rasters([a, b]: [Band; 2], host: Host) -> Result<Self> {
-        let names = [Layer::A, Layer::B].map(|layer| layer.name(&host));
-        let is_placed = [&a, &b].map(|band| band.raster.transform.is_some());
+    pub fn of_rasters([a, b]: [Raster; 2], ignore: List<Nodata>, workers: Workers, host: &Host) -> Result<Self> {
+        let names = [Layer::A, Layer::B].map(|layer| layer.name(host));
+        let is_placed = [&a, &b].map(|raster| raster.transform.is_some());
         if is_placed[0] != is_placed[1] {
             let without = &names[usize::from(is_placed[0])];
             return Err(Error::Invalid(format!(
                 "{without} is not georeferenced, and the other raster is; georeference it"
             )));
         }
-        let alignment = Alignment::new([Frame::new(&a.raster, &names[0])?, Frame::new(&b.raster, &names[1])?]);
-        let mut job = Self::new(Work::Rasters(Arc::new(alignment)), alignment.frames[0], [Some(a), Some(b)], &host)?;
+        let alignment = Alignment::new([Frame::new(&a, &names[0])?, Frame::new(&b, &names[1])?]);
+        let mut job = Self::new(
+            Work::Rasters(Arc::new(alignment)),
+            alignment.frames[0],
+            [Some(a), Some(b)],
+            ignore,
+            workers,
+            host,
+        )?;
         if alignment.shift.is_none() {
             let [a, b] = names;
             job.warnings.push(format!(
@@ -109,39 +101,44 @@ impl Job {
         Ok(job)
     }
 
-    /// Polygons and a raster, in the raster's CRS. The polygons have been pushed as A of `polygons`, and are
-    /// the table's `layer`. `classes` has the rank of each, unless each is a class.
-    pub fn zones(polygons: Layers, layer: Layer, classes: Option<Vec<u32>>, band: Band, host: Host) -> Result<Self> {
-        let frame = Frame::new(&band.raster, &layer.other().name(&host))?;
-
-        let zones = Box::new(Zones::new(polygons, frame, layer == Layer::B)?);
-        let bands = if layer == Layer::A { [None, Some(band)] } else { [Some(band), None] };
-        Self::new(Work::Zones(zones, layer, classes.map(Into::into)), frame, bands, &host)
+    /// Polygons, which are the `layer`, and a raster. `classes` has the rank of each polygon, unless each is a class.
+    pub fn of_zones(
+        polygons: Layers,
+        layer: Layer,
+        classes: Option<Vec<u32>>,
+        raster: Raster,
+        ignore: List<Nodata>,
+        host: &Host,
+    ) -> Result<Self> {
+        let frame = Frame::new(&raster, &layer.other().name(host))?;
+        let zones = Box::new(Zones::new(polygons, layer, frame)?);
+        let rasters = if layer == Layer::A { [None, Some(raster)] } else { [Some(raster), None] };
+        let workers = Workers::new(host.thread_count()?.min(IN_FLIGHT))?;
+        Self::new(Work::Zones(zones, layer, classes.map(Into::into)), frame, rasters, ignore, workers, host)
     }
 
-    fn new(work: Work, frame: Frame, bands: [Option<Band>; 2], host: &Host) -> Result<Self> {
+    fn new(
+        work: Work,
+        frame: Frame,
+        rasters: [Option<Raster>; 2],
+        ignore: List<Nodata>,
+        workers: Workers,
+        host: &Host,
+    ) -> Result<Self> {
         // A cell, its mask and its id, in each strip in flight and in the host. Those get a third of the budget.
-        let cell_bytes: usize = bands.iter().flatten().map(|band| band.raster.cell_type.bytes() + 3).sum();
+        let cell_bytes: usize = rasters.iter().flatten().map(|raster| raster.cell_type.bytes() + 3).sum();
         let most_cells =
             (host.budget()? as usize / 3 / (IN_FLIGHT + 1) / cell_bytes).clamp(1 << 12, MOST_CELLS_PER_STRIP);
-        let block = bands
-            .iter()
-            .flatten()
-            .filter_map(|band| band.raster.block_height)
-            .max()
-            .unwrap_or(1)
-            .clamp(1, frame.height);
+        let block =
+            rasters.iter().flatten().filter_map(|raster| raster.block_height).max().unwrap_or(1).clamp(1, frame.height);
         let mut strip_rows = (CELLS_PER_READ / frame.width / block).max(1) * block;
         while strip_rows > 1 && strip_rows * frame.width > most_cells {
             strip_rows = strip_rows.div_ceil(2);
         }
-        let totals = Totals::new(bands.each_ref().map(Option::is_some), host)?;
-        let [a, b] = bands.map(|band| {
-            let new = |Band { raster, ignore }| {
-                Ok((Arc::new(Classifier::new(&raster, ignore, host)?), raster.cell_type.bytes()))
-            };
-            band.map(new).transpose()
-        });
+        let totals = Totals::new(rasters.each_ref().map(Option::is_some), host)?;
+        let classifier =
+            |raster: Raster| Ok((Arc::new(Classifier::new(&raster, ignore.clone(), host)?), raster.cell_type.bytes()));
+        let [a, b] = rasters.map(|raster| raster.map(classifier).transpose());
         Ok(Self {
             work,
             frame,
@@ -154,9 +151,11 @@ impl Job {
             pushed: Vec::new(),
             strokes: Vec::new(),
             computing: VecDeque::new(),
+            unmet: ignore.0,
+            ignore_option: host.name("ignore"),
             totals,
             warnings: Vec::new(),
-            workers: Workers::new(host.thread_count()?.min(IN_FLIGHT))?,
+            workers,
         })
     }
 
@@ -177,7 +176,10 @@ impl Job {
                 match oldest.recv_timeout(PATIENCE) {
                     Err(RecvTimeoutError::Timeout) => return Ok(Step::Wait),
                     outcome => {
-                        self.totals.add(outcome.map_err(|_| Error::Misuse("the job has failed before".into()))??)?
+                        let (sums, ignored) =
+                            outcome.map_err(|_| Error::Misuse("the job has failed before".into()))??;
+                        self.unmet.retain(|code| !ignored.contains(code));
+                        self.totals.add(sums)?;
                     }
                 }
                 self.computing.pop_front();
@@ -239,15 +241,22 @@ impl Job {
         Ok(())
     }
 
-    fn spawn(&mut self) -> Receiver<Result<Sums>> {
+    fn spawn(&mut self) -> Receiver<Result<Found>> {
         let (wanted, mut pushed) = (std::mem::take(&mut self.wanted), std::mem::take(&mut self.pushed).into_iter());
-        let mut next =
-            move || pushed.next().map_or(Ok(Classified { ids: Vec::new(), codes: vec![f64::NAN] }), Pushed::classify);
+        let mut next = move || {
+            pushed.next().map_or(
+                Ok(Classified { ids: Vec::new(), codes: vec![f64::NAN], ignored: Vec::new() }),
+                Pushed::classify,
+            )
+        };
         let rects = [wanted[0].1, wanted.get(1).map_or(Rect::default(), |&(_, rect)| rect)];
         let (layer, classes) = match &self.work {
             Work::Rasters(alignment) => {
                 let alignment = Arc::clone(alignment);
-                return self.workers.pool.spawn(move || Ok(alignment.cross(rects, &next()?, &next()?)));
+                return self.workers.pool.spawn(move || {
+                    let (a, b) = (next()?, next()?);
+                    Ok((alignment.cross(rects, &a, &b), [a.ignored, b.ignored].concat()))
+                });
             }
             Work::Zones(_, layer, classes) => (*layer, classes.clone()),
         };
@@ -261,7 +270,7 @@ impl Job {
                     (id > 0).then_some((if layer == Layer::A { [zone, code] } else { [code, zone] }, units.into())),
                 );
             })?;
-            Ok(sums)
+            Ok((sums, cells.ignored))
         })
     }
 
@@ -273,21 +282,39 @@ impl Job {
             }
             let areas = (0..).zip(std::mem::take(&mut zones.areas)).filter(|_| *layer == Layer::A);
             self.totals.add(areas.map(|(zone, units)| ([key(zone, classes.as_deref()), WHOLE], units)).collect())?;
-            polygons = zones.report.clone();
+            let counted = |report: &Report| (if *layer == Layer::A { &report.a } else { &report.b }).clone();
+            polygons = zones.report.as_ref().map(counted);
+            if classes
+                .as_ref()
+                .zip(polygons.as_ref())
+                .is_some_and(|(classes, polygons)| classes.len() as u64 != polygons.features)
+            {
+                return Err(Error::Invalid("each feature needs one class".into()));
+            }
+            self.warnings.extend(zones.report.iter().flat_map(|report| report.warnings.clone()));
         }
-        let mut table = self.totals.table(self.frame.unit);
-        table.warnings = polygons.iter().flat_map(|report| &report.warnings).chain(&self.warnings).cloned().collect();
-        if table.rows.is_empty() {
-            table
-                .warnings
-                .push("the layers do not overlap where they have classes; check that each has its true CRS".into());
+        let (summed, mut warnings) = (self.totals.table(self.frame.unit), self.warnings.clone());
+        if summed.rows.is_empty() {
+            warnings.push("the layers do not overlap where they have classes; check that each has its true CRS".into());
+        } else if !self.unmet.is_empty() {
+            let absent: Vec<_> = self.unmet.iter().take(20).map(Nodata::to_string).collect();
+            warnings.push(format!(
+                "{} lists classes that no cell has where the layers overlap: {}",
+                self.ignore_option,
+                absent.join(", ")
+            ));
         }
-        Ok(Step::Done(Box::new(Table { polygons: polygons.map(|report| report.a), ..table })))
+        Ok(Step::Done(Box::new(Summed { polygons, warnings, ..summed })))
     }
 }
 
+/// A feature beyond the classes fails the job at its end.
 fn key(zone: u32, classes: Option<&[u32]>) -> Key {
-    if zone == EVERYWHERE { WHOLE } else { classes.map_or(zone, |classes| classes[zone as usize]).into() }
+    if zone == EVERYWHERE {
+        WHOLE
+    } else {
+        classes.map_or(zone, |classes| classes.get(zone as usize).copied().unwrap_or(0)).into()
+    }
 }
 
 /// The second half first. Parts stay much wider than high, since files are stored by rows.

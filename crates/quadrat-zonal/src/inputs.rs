@@ -1,0 +1,122 @@
+//! The two layers of a tabulation, while the host pushes their features.
+
+use quadrat_core::{Ellipsoid, Error, Host, Result};
+use quadrat_focal::{List, Nodata, Raster};
+use quadrat_overlay::{Class, Classes, Layer, Layers, Options};
+
+use crate::strips::Strips;
+use crate::tabulation::{Table, Tabulation, Work};
+
+/// What is known of the layers before they are read.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// For each layer that is a raster. All layers are in one CRS.
+    pub rasters: [Option<Raster>; 2],
+    /// Values of the rasters that count as nodata too.
+    pub ignore: List<Nodata>,
+    /// How features are taken. Without an ellipsoid here, that of a raster holds.
+    pub options: Options,
+    /// The length of the CRS's unit, unless it has an ellipsoid. Without it, that of a raster holds.
+    pub metres_per_unit: Option<f64>,
+    /// Whether the [`Table`] keeps the rows that have been given.
+    pub keeps_rows: bool,
+}
+
+/// A tabulation that has not started. See the [crate's example](crate).
+pub struct Inputs {
+    layers: Layers,
+    classes: [Option<Classes>; 2],
+    settings: Settings,
+    host: Host,
+}
+
+impl Settings {
+    fn check(&self, host: &Host) -> Result<()> {
+        let (Self { rasters, ignore, options, .. }, [a, b]) =
+            (self, [Layer::A, Layer::B].map(|layer| layer.name(host)));
+        let refuse = |text: String| Err(Error::Invalid(text));
+        match rasters.each_ref().map(Option::is_some) {
+            [false, false] if !ignore.0.is_empty() => {
+                refuse(format!("{} is for rasters; leave it out, or filter the polygons first", host.name("ignore")))
+            }
+            [true, true] if options.grid_size.is_some() => {
+                refuse(format!("{} is for polygons; leave it out", host.name("grid_size")))
+            }
+            [true, _] if options.lines => refuse(format!("{a} cannot be both a raster and lines")),
+            [false, true] if options.lines => refuse(format!(
+                "{a} is lines, whose lengths are measured in polygons; turn the raster {b} into polygons"
+            )),
+            _ => match self.metres_per_unit.filter(|unit| !(1e-12..1e12).contains(unit)) {
+                Some(unit) => {
+                    refuse(format!("the unit of the CRS cannot be {unit:?} metres; give the layer its true CRS"))
+                }
+                None => Ok(()),
+            },
+        }
+    }
+}
+
+/// These take the features of each layer that is no raster.
+impl AsMut<Layers> for Inputs {
+    fn as_mut(&mut self) -> &mut Layers {
+        &mut self.layers
+    }
+}
+
+impl Inputs {
+    /// Checks the settings.
+    pub fn new(mut settings: Settings, host: Host) -> Result<Self> {
+        settings.check(&host)?;
+        host.budget()?;
+        let Settings { rasters, options, metres_per_unit, .. } = &mut settings;
+        for raster in rasters.iter().flatten() {
+            options.ellipsoid =
+                options.ellipsoid.or(raster.geographic.then(|| raster.ellipsoid.unwrap_or(Ellipsoid::WGS84)));
+            *metres_per_unit = metres_per_unit.or(raster.metres_per_unit);
+        }
+        for raster in rasters.iter_mut().flatten() {
+            (raster.geographic, raster.ellipsoid) = (options.ellipsoid.is_some(), options.ellipsoid);
+        }
+        let memory = if rasters.iter().any(Option::is_some) { host.memory - host.memory / 2 } else { host.memory };
+        let layers = Layers::new(options.clone(), Host { memory, ..host.clone() })?;
+        Ok(Self { layers, classes: [None, None], settings, host })
+    }
+
+    /// Whether a layer's classes come from cells.
+    pub fn is_raster(&self, layer: Layer) -> bool {
+        self.settings.rasters[layer as usize].is_some()
+    }
+
+    /// Adds the classes of a layer's next features. In a layer that is given none, each feature is a class.
+    pub fn push_classes(&mut self, layer: Layer, values: impl IntoIterator<Item = Class>) {
+        let classes = self.classes[layer as usize].get_or_insert_default();
+        values.into_iter().for_each(|class| classes.push(class));
+    }
+
+    /// Ends the input.
+    pub fn start(self) -> Result<Tabulation> {
+        let Self { layers, classes, settings, host } = self;
+        let Settings { rasters, ignore, options, metres_per_unit, keeps_rows } = settings;
+        let [(of_a, a_classes), (of_b, b_classes)] = classes.map(|classes| classes.map(Classes::sorted).unzip());
+        let is_raster = rasters.each_ref().map(Option::is_some);
+        let work = match rasters {
+            [None, None] => Work::Features(layers.tabulate([of_a, of_b])?),
+            [Some(a), Some(b)] => Work::Cells(Strips::of_rasters([a, b], ignore, layers.into_workers(), &host)?.into()),
+            [None, Some(b)] => Work::Cells(Strips::of_zones(layers, Layer::A, of_a, b, ignore, &host)?.into()),
+            [Some(a), None] => Work::Cells(Strips::of_zones(layers, Layer::B, of_b, a, ignore, &host)?.into()),
+        };
+        let [(a_classes, a_firsts), (b_classes, b_firsts)] =
+            [a_classes, b_classes].map(|sorted| sorted.map(|sorted| sorted.into_iter().unzip()).unzip());
+        let table = Table {
+            rows: Vec::new(),
+            classes: [a_classes, b_classes],
+            firsts: [a_firsts, b_firsts],
+            features: [0; 2],
+            is_raster,
+            is_length: options.lines,
+            metres_per_unit: options.ellipsoid.map_or(metres_per_unit, |_| Some(1.0)),
+            host,
+        };
+        Ok(Tabulation::new(work, table, keeps_rows))
+    }
+}

@@ -1,0 +1,70 @@
+//! Results as a host writes them: named fields, and their values.
+
+use quadrat_overlay::Class;
+use serde::Serialize;
+
+/// What a field holds, besides null.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// Numbers of classes, which fit in 32 bits.
+    Count,
+    /// Whole numbers of 64 bits.
+    Integer,
+    /// Doubles.
+    Real,
+    /// Text.
+    Text,
+}
+
+impl Kind {
+    /// The narrowest that holds all these classes.
+    pub(crate) fn of(classes: &[Class]) -> Self {
+        let is_whole =
+            |class: &Class| !matches!(class, Class::Real(code) if code.abs() > 1e15 || code.fract().abs() > 0.0);
+        match classes.iter().any(|class| matches!(class, Class::Text(text) if !text.is_empty())) {
+            true => Self::Text,
+            false if classes.iter().all(is_whole) => Self::Integer,
+            false => Self::Real,
+        }
+    }
+
+    /// A class as a value of a field that [holds](Self::of) it.
+    pub(crate) fn cast(self, class: Class) -> Class {
+        match (self, class) {
+            (_, Class::Null) => Class::Null,
+            (_, Class::Text(text)) if text.is_empty() => Class::Null,
+            (_, Class::Real(code)) if code.is_nan() => Class::Null,
+            (Self::Text, class) => Class::Text(class.text()),
+            (Self::Integer, Class::Real(code)) => Class::Integer(code as i64),
+            (Self::Real, Class::Integer(code)) => Class::Real(code as f64),
+            (_, class) => class,
+        }
+    }
+}
+
+/// A column.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Field {
+    /// It may come from a class, so it may be any text.
+    pub name: String,
+    /// What it holds.
+    #[serde(rename = "type")]
+    pub kind: Kind,
+}
+
+impl From<(&str, Kind)> for Field {
+    fn from((name, kind): (&str, Kind)) -> Self {
+        Self { name: name.into(), kind }
+    }
+}
+
+/// A table to write, or fields to add to a layer.
+pub struct Records {
+    /// Its columns.
+    pub fields: Vec<Field>,
+    /// Each record, with a value for each field.
+    pub values: Box<dyn ExactSizeIterator<Item = Vec<Class>> + Send>,
+    /// What the user should know.
+    pub warnings: Vec<String>,
+}

@@ -1,0 +1,131 @@
+//! The fields that describe the mix of classes in each zone.
+
+use quadrat_core::{Error, Host, Result};
+use quadrat_focal::Metric;
+use quadrat_overlay::{Class, Layer};
+
+use crate::profile::{Profile, Value};
+use crate::{Field, Kind, Records, Table};
+
+/// A GeoPackage has room for 2,000 fields in all.
+const MOST_SHARES: usize = 1000;
+
+/// What to measure in the zones, which are the features of A.
+#[derive(Clone, Debug, Default)]
+pub struct Zonal {
+    /// If there are none, all that apply.
+    pub metrics: Vec<Metric>,
+    /// The user's words for the classes that [`Metric::Share`] sums.
+    pub classes: Vec<String>,
+    /// What relative richness is relative to, if not to the classes of all zones.
+    pub max_classes: Option<i64>,
+    /// Leaves out the field for each class's share.
+    pub no_shares: bool,
+}
+
+/// Whether the user's word names a class.
+fn names(word: &str, class: &Class) -> bool {
+    let number = || word.trim().parse().map(Class::Integer).or(word.trim().parse().map(Class::Real));
+    match class {
+        Class::Text(text) => text == word || text == word.trim(),
+        // A raster of 32-bit floats holds 0.1 as another number than a double does.
+        Class::Real(code)
+            if word.trim().parse().is_ok_and(|short: f32| short.fract() != 0.0 && f64::from(short) == *code) =>
+        {
+            true
+        }
+        _ => number().is_ok_and(|number| number == *class),
+    }
+}
+
+impl Zonal {
+    /// Refuses options that do not fit together.
+    pub fn check(&self, host: &Host) -> Result<()> {
+        if let Some(count) = self.max_classes.filter(|&count| count < 1) {
+            return Err(host.refuse("max_classes", "at least 1", count));
+        }
+        if !self.metrics.is_empty() && self.metrics.contains(&Metric::Share) == self.classes.is_empty() {
+            return Err(Error::Invalid(format!(
+                "the metric share and {} need each other; give both or neither",
+                host.name("classes")
+            )));
+        }
+        Ok(())
+    }
+
+    fn metrics(&self) -> Vec<Metric> {
+        let all = Metric::NAMES.iter().filter_map(|name| name.parse().ok());
+        match self.metrics.is_empty() {
+            true => all.filter(|&metric| metric != Metric::Share || !self.classes.is_empty()).collect(),
+            false => self.metrics.clone(),
+        }
+    }
+
+    /// A record for each zone. The table has kept its rows, and each feature of A is a class in it.
+    /// The tabulation's report becomes this job's.
+    pub fn finish(&self, table: &Table, report: &mut serde_json::Value) -> Result<Records> {
+        let (classes, metrics, host) = (table.classes(Layer::B).into_owned(), self.metrics(), &table.host);
+        // Each zone's classes with their areas. NULL is no class.
+        let (mut zones, mut is_met) = (vec![Vec::new(); table.features[0]], vec![false; classes.len()]);
+        for row in table.rows.iter().filter(|row| row.area > 0.0 && classes[row.b as usize] != Class::Null) {
+            zones[row.a as usize].push((row.b, row.area));
+            is_met[row.b as usize] = true;
+        }
+        let met: Vec<_> = (0..classes.len() as u32).filter(|&rank| is_met[rank as usize]).collect();
+        let shares = if self.no_shares { Vec::new() } else { met.clone() };
+        if shares.len() > MOST_SHARES {
+            return Err(Error::Invalid(format!(
+                "the zones hold {} classes, too many for a field each; give {}",
+                shares.len(),
+                host.name("no_shares")
+            )));
+        }
+        let profile = Profile {
+            is_chosen: classes.iter().map(|class| self.classes.iter().any(|word| names(word, class))).collect(),
+            all_classes: self.max_classes.map_or(met.len(), |count| count as usize),
+            square_metres: table.metres_per_unit.unwrap_or(1.0).powi(2),
+        };
+        let mut warnings = Vec::from_iter(self.absent(met.iter().map(|&rank| &classes[rank as usize]), host));
+        if table.metres_per_unit.is_none() && metrics.contains(&Metric::RichnessDensity) {
+            warnings.push("the layers have no CRS, so richness_density takes their unit for the metre".into());
+        }
+
+        (report["count"], report["classes"]) = (zones.len().into(), met.len().into());
+        let class_kind = Kind::of(&classes);
+        let field = |metric: &Metric| {
+            let kind = match metric {
+                Metric::Richness => Kind::Count,
+                Metric::Majority => class_kind,
+                _ => Kind::Real,
+            };
+            Field { name: metric.to_string().replace('-', "_"), kind }
+        };
+        let share = |&rank: &u32| Field { name: format!("share_{}", classes[rank as usize].text()), kind: Kind::Real };
+        let mut fields = vec![Field::from(("class_area", Kind::Real))];
+        fields.extend(metrics.iter().map(field).chain(shares.iter().map(share)));
+        let record = move |areas: Vec<(u32, f64)>| {
+            let total = areas.iter().map(|(_, area)| area).sum::<f64>() + 0.0;
+            let value = |&metric| match profile.measure(metric, &areas) {
+                Some(Value::Count(count)) => Class::Integer(count as i64),
+                Some(Value::Class(rank)) => class_kind.cast(classes[rank as usize].clone()),
+                Some(Value::Number(number)) => Class::Real(number),
+                None => Class::Null,
+            };
+            let area_of = |rank| areas.binary_search_by_key(rank, |&(class, _)| class).map_or(0.0, |at| areas[at].1);
+            let share = |rank| if total > 0.0 { Class::Real(area_of(rank) / total) } else { Class::Null };
+            [Class::Real(total)].into_iter().chain(metrics.iter().map(value)).chain(shares.iter().map(share)).collect()
+        };
+        Ok(Records { fields, values: Box::new(zones.into_iter().map(record)), warnings })
+    }
+
+    /// A warning about the first chosen class that is not among those `met`.
+    fn absent<'a>(&self, met: impl Iterator<Item = &'a Class> + Clone, host: &Host) -> Option<String> {
+        let word = self.classes.iter().find(|word| !met.clone().any(|class| names(word, class)))?;
+        let some: Vec<_> = met.take(30).map(Class::text).collect();
+        Some(format!(
+            "{} lists '{word}', which no zone holds; the classes include: {}",
+            host.name("classes"),
+            some.join(", ")
+        ))
+    }
+}
