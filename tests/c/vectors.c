@@ -1,35 +1,8 @@
 /* A whole host of the vector jobs. Its argument is a folder to write an index in. */
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "quadrat.h"
-
-#define CHECK(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, quadrat_last_error()), exit(1)))
-#define OK(call) CHECK((call) == QUADRAT_OK)
-#define FAILS(call, status, words) CHECK((call) == (status) && strstr(quadrat_last_error(), words))
-
-enum { BOX_BYTES = 13 + 5 * 16, MOST = 8 };
-
-/* Pushes boxes of height 2 that span the given ranges of x, with the ids 100, 101 and so on. */
-static QuadratStatus push_boxes(QuadratVector *job, int32_t layer, size_t count, const double (*spans)[2]) {
-    uint8_t wkb[MOST * BOX_BYTES];
-    int64_t ids[MOST];
-    size_t ends[MOST];
-    for (size_t at = 0; at < count; at++) {
-        const uint32_t words[] = {3, 1, 5}, one = 1;
-        const double low = spans[at][0], high = spans[at][1], ring[] = {low, 0, high, 0, high, 2, low, 2, low, 0};
-        memcpy(wkb + at * BOX_BYTES, &one, 1); /* 1 on a little-endian machine, and 0 on another */
-        memcpy(wkb + at * BOX_BYTES + 1, words, sizeof words);
-        memcpy(wkb + at * BOX_BYTES + 13, ring, sizeof ring);
-        ids[at] = 100 + (int64_t)at;
-        ends[at] = (at + 1) * BOX_BYTES;
-    }
-    return quadrat_vector_push(job, layer, count, ids, ends, wkb, count * BOX_BYTES);
-}
+#include "boxes.h"
 
 /* Runs a job to its end and frees it. Gives "a b [area [percent]];" for each result. */
 static const char *finish(QuadratVector *job) {

@@ -4,6 +4,7 @@
 mod case;
 mod degenerate;
 mod input;
+mod lines;
 mod points;
 mod situations;
 mod stored;
