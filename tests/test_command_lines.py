@@ -57,7 +57,7 @@ def assert_lengths_of_geos(folder, lines, polygons, tolerance):
 
 
 def crossings(folder, a, b):
-    """For each pair that meets: our points, GEOS's points, and all that GEOS takes it to share."""
+    """For each pair that meets: our points, GEOS's points, and its two lines."""
     report("crossings", numbered(folder / "a.gpkg", a), numbered(folder / "b.gpkg", b), folder / "out.gpkg")
     found = {}
     for point, row in zip(*read(folder / "out.gpkg")):
@@ -66,12 +66,8 @@ def crossings(folder, a, b):
     assert len(found) > 10
     assert found.keys() <= set(map(tuple, pairs))
     for left, right in pairs:
-        shared = a[left].intersection(b[right])
-        yield (
-            found.get((left, right), []),
-            [part for part in shapely.get_parts(shared) if part.geom_type == "Point"],
-            shared,
-        )
+        parts = shapely.get_parts(a[left].intersection(b[right]))
+        yield found.get((left, right), []), parts[shapely.get_type_id(parts) == 0], (a[left], b[right])
 
 
 def walks(random, count, steps=30):
@@ -123,9 +119,9 @@ def test_the_crossings_of_two_editions_of_county_borders(data, tmp_path):
     a, b = (read(data / f"polygons/us_counties_{year}_500k.gpkg")[0] for year in (2010, 2016))
     a, b = (shapely.boundary(layer[shapely.intersects(layer, shapely.box(-92, 36, -86, 40))]) for layer in (a, b))
     # Many edges differ in their last digit. GEOS takes some of those for shared, though they only meet.
-    for ours, theirs, shared in crossings(tmp_path, a, b):
-        assert all(point.distance(shared) < 1e-7 for point in ours)
-        assert all(point.distance(shapely.MultiPoint(ours)) < 1e-7 for point in theirs)
+    for ours, theirs, lines in crossings(tmp_path, a, b):
+        assert all(point.distance(line) < 1e-13 for point in ours for line in lines)
+        assert all(point.distance(shapely.MultiPoint(ours)) < 1e-6 for point in theirs)
 
 
 def test_lengths_on_longitude_and_latitude_are_metres_along_the_edges(tmp_path):

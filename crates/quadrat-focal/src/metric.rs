@@ -49,8 +49,9 @@ pub struct Sums {
     /// The cells with a class.
     pub cells: u32,
     pub classes: u32,
-    /// Of the [`entropy`] term and of the square of each class's cells.
+    /// The [`entropy`] term of all cells, less those of each class's.
     pub entropy: u64,
+    /// Of the square of each class's cells.
     pub squares: u64,
     /// The id and the cells of the commonest class.
     pub majority: (u32, u32),
@@ -108,14 +109,7 @@ impl Metric {
         }
         let table = &*ENTROPY;
         let logarithm = |count: u32| table.of(count) as f64 / (entropy::SCALE * f64::from(count));
-        // Most windows have as many cells as the one before.
-        let last = std::cell::Cell::new((0, 0));
-        let shannon = |sums: &Sums| {
-            if last.get().0 != sums.cells {
-                last.set((sums.cells, table.of(sums.cells)));
-            }
-            last.get().1.saturating_sub(sums.entropy) as f64 / (entropy::SCALE * f64::from(sums.cells))
-        };
+        let shannon = |sums: &Sums| sums.entropy as f64 / (entropy::SCALE * f64::from(sums.cells));
         // The pairs of cells that differ in class.
         let mixed = |sums: &Sums| (u64::from(sums.cells).pow(2) - sums.squares) as f64;
         let simpson = |sums: &Sums| mixed(sums) / f64::from(sums.cells).powi(2);

@@ -45,7 +45,7 @@ struct Totals {
     /// Those of the class in hand.
     counts: Vec<u32>,
     narrow: [Vec<u32>; 5],
-    wide: [Vec<u64>; 2],
+    wide: [Vec<u64>; 3],
 }
 
 impl Totals {
@@ -53,14 +53,14 @@ impl Totals {
         Self {
             counts: vec![0; width],
             narrow: [(); 5].map(|()| vec![0; width]),
-            wide: [(); 2].map(|()| vec![0; width]),
+            wide: [(); 3].map(|()| vec![0; width]),
         }
     }
 
     /// Classes come in the order of their codes, so the first of several as common stays the majority.
     #[inline(always)]
     fn add(&mut self, id: u32, task: &Task<'_>) {
-        let Self { counts, narrow: [cells, classes, chosen, majority, most], wide: [entropy, squares] } = self;
+        let Self { counts, narrow: [cells, classes, chosen, majority, most], wide: [entropy, squares, _] } = self;
         for ((cells, classes), &count) in cells.iter_mut().zip(classes).zip(&*counts) {
             *cells += count;
             *classes += u32::from(count != 0);
@@ -87,14 +87,17 @@ impl Totals {
 
     /// Hands the sums over, and starts again.
     #[inline(always)]
-    fn drain(&mut self, sums: &mut [Sums]) {
+    fn drain(&mut self, task: &Task<'_>, sums: &mut [Sums]) {
+        if task.needs.entropy {
+            ENTROPY.add_all(&self.narrow[0], &mut self.wide[2]);
+        }
         let [cells, classes, chosen, majority, most] = self.narrow.each_ref().map(|field| &field[..sums.len()]);
-        let [entropy, squares] = self.wide.each_ref().map(|field| &field[..sums.len()]);
+        let [entropy, squares, whole] = self.wide.each_ref().map(|field| &field[..sums.len()]);
         for (at, sums) in sums.iter_mut().enumerate() {
             *sums = Sums {
                 cells: cells[at],
                 classes: classes[at],
-                entropy: entropy[at],
+                entropy: whole[at].saturating_sub(entropy[at]),
                 squares: squares[at],
                 majority: (majority[at], most[at]),
                 chosen: chosen[at],
@@ -176,7 +179,7 @@ impl Counter for Columns {
             }
             totals.add(id, task);
         }
-        totals.drain(sums);
+        totals.drain(task, sums);
         Ok(())
     }
 }
@@ -254,7 +257,7 @@ impl Counter for Steps<'_> {
             line.fill(0);
             totals.add(id, task);
         }
-        totals.drain(sums);
+        totals.drain(task, sums);
         Ok(())
     }
 }

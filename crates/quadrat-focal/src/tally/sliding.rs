@@ -18,13 +18,15 @@ pub struct Sliding<'a> {
     /// By id.
     counts: &'a mut [u32],
     sums: Sums,
+    /// The sum of the classes' entropy terms.
+    terms: u64,
     is_at_right: bool,
 }
 
 impl<'a> Sliding<'a> {
     pub fn new(classes: &'a [u32], counts: &'a mut [u32], task: &Task<'a>) -> Self {
         let Task { legend, needs, .. } = *task;
-        Self { legend, needs, table: &ENTROPY, classes, counts, sums: Sums::default(), is_at_right: false }
+        Self { legend, needs, table: &ENTROPY, classes, counts, sums: Sums::default(), terms: 0, is_at_right: false }
     }
 
     #[inline(always)]
@@ -47,7 +49,7 @@ impl<'a> Sliding<'a> {
         sums.classes = sums.classes + u32::from(before == 0) - u32::from(after == 0);
         sums.squares = sums.squares.wrapping_add_signed(i64::from(change) * (i64::from(before) + i64::from(after)));
         if self.needs.entropy {
-            sums.entropy = sums.entropy - self.table.of(before) + self.table.of(after);
+            self.terms = self.terms - self.table.of(before) + self.table.of(after);
         }
         if self.legend.is_chosen[id as usize] {
             sums.chosen.add(change);
@@ -100,6 +102,9 @@ impl Counter for Sliding<'_> {
             let (best, most) = self.sums.majority;
             if self.counts[best as usize] < most {
                 self.settle(ground, x, footprints[1]);
+            }
+            if self.needs.entropy {
+                self.sums.entropy = self.table.of(self.sums.cells).saturating_sub(self.terms);
             }
             sums[x - patch.x] = self.sums;
         }
