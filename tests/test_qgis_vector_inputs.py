@@ -188,7 +188,7 @@ def test_refusals(strips, cover, tmp_path):
         return refusal(tmp_path, *arguments, OUTPUT=tmp_path / "out.gpkg", **parameters)
 
     roads = scratch(["LINESTRING(0 0, 1 1)"], "roads", "LineString")
-    assert "'roads' holds LineString features; give a polygon layer" in said("intersection", roads, cover)
+    assert "'roads' holds LineString features; give a polygon layer" in said("intersection", cover, roads)
     assert "give a point layer" in said("locate", strips, cover)
     assert "missing.gpkg" in said("union", cover, tmp_path / "missing.gpkg")
     assert "OVERLAY" in said("union", cover)

@@ -42,7 +42,6 @@ def files(tmp_path_factory):
         ("union", "OVERLAY_FIELDS_PREFIX GRID_SIZE MIN_AREA"),
         ("symmetricaldifference", "OVERLAY_FIELDS_PREFIX GRID_SIZE MIN_AREA"),
         ("difference", "GRID_SIZE MIN_AREA"),
-        ("tabulate", "INPUT_FIELD OVERLAY_FIELD GRID_SIZE"),
         ("locate", "JOIN JOIN_FIELDS DISCARD_NONMATCHING PREFIX INVALID JOIN_INDEX"),
         ("buildindex", "INVALID"),
     ],

@@ -23,8 +23,8 @@ def start(profile):
     import quadrat_qgis
 
     plugin, native = quadrat_qgis.classFactory(None), QgsNativeAlgorithms()
-    plugin.initProcessing()
     QgsApplication.processingRegistry().addProvider(native)
+    plugin.initProcessing()
     _alive.extend([application, plugin, native])
     return processing
 
@@ -46,6 +46,7 @@ class Recorder(QgsProcessingFeedback):
     def __init__(self, cancel_at=None):
         super().__init__()
         self.warnings, self.log, self.percentages, self._cancel_at = [], [], [], cancel_at
+        self.errors = []
         self.progressChanged.connect(self._progressed)
 
     def _progressed(self, percent):
@@ -55,6 +56,9 @@ class Recorder(QgsProcessingFeedback):
 
     def pushWarning(self, text):
         self.warnings.append(text)
+
+    def reportError(self, text, _fatal=False):
+        self.errors.append(text)
 
     def pushInfo(self, text):
         self.log.append(text)

@@ -1,7 +1,8 @@
 """Runs inside the QGIS desktop (`qgis --code`): fills in the dialog and the batch table, and presses Run.
 
 QUADRAT_DESKTOP_JOB names the inputs and the folder for the results, seen.json and the picture dialog.png.
-With an "overlay" among the inputs it runs the vector algorithms, and otherwise richness.
+With an "overlay" among the inputs it runs the overlays, with "zones" the models, and otherwise richness.
+Each model is also opened in the designer, and gets a picture.
 """
 
 import json
@@ -13,6 +14,8 @@ from pathlib import Path
 import processing
 import qgis.utils
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.gui.ProviderActions import ProviderContextMenuActions
+from processing.modeler.ModelerDialog import ModelerDialog
 from qgis.core import (
     QgsApplication,
     QgsCategorizedSymbolRenderer,
@@ -21,8 +24,9 @@ from qgis.core import (
     QgsRendererCategory,
     QgsSymbol,
 )
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QTabWidget, QTextEdit
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtGui import QImage, QPainter
+from qgis.PyQt.QtWidgets import QDockWidget, QTabWidget, QTextEdit
 
 JOB = json.loads(os.environ["QUADRAT_DESKTOP_JOB"])
 FOLDER = Path(JOB["folder"])
@@ -49,12 +53,12 @@ def legend(layer):
     return [item.label() or item.symbol().color().name() for item in layer.renderer().legendSymbolItems()]
 
 
-def use_dialog(algorithm, parameters, destination):
+def use_dialog(algorithm, parameters, destination, outputs=("OUTPUT",)):
     window = iface.mainWindow()
     window.setGeometry(0, 0, 1500, 900)
-    layer, before = parameters["INPUT"], len(results())
+    layer, before = next(iter(parameters.values())), len(results())
     output = QgsProcessingOutputLayerDefinition(str(destination), QgsProject.instance())
-    dialog = processing.createAlgorithmDialog(algorithm, parameters | {"OUTPUT": output})
+    dialog = processing.createAlgorithmDialog(algorithm, parameters | dict.fromkeys(outputs, output))
     dialog.setGeometry(770, 170, 720, 660)
     dialog.show()
     dialog.runButton().click()
@@ -106,13 +110,52 @@ def use_overlay():
     use_dialog("quadrat:intersection", parameters, FOLDER / "dialog.gpkg")
 
 
+def use_designer(model):
+    """The title of the model that the toolbox's menu opens."""
+    (action,) = (action for action in ProviderContextMenuActions.actions if "Copy" in (action.name or ""))
+    action.setData(model, None)
+    assert action.isEnabled()
+    action.execute()
+    designer = ModelerDialog.dlgs[-1]
+    designer.setGeometry(0, 0, 1500, 900)
+    wait(lambda: False, 0.3)
+    scene = designer.view().scene()
+    area = scene.itemsBoundingRect().adjusted(-10, -10, 10, 10)
+    picture = QImage(area.size().toSize(), QImage.Format_RGB32)
+    picture.fill(Qt.white)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.Antialiasing)
+        scene.render(painter, source=area)
+    picture.save(str(FOLDER / f"{model.name()}.png"))
+    assert (designer.model().validate(), designer.model().sourceFilePath()) == ((True, []), "")
+    return designer.model().displayName()
+
+
+def use_models():
+    inputs.extend([iface.addRasterLayer(JOB["cover"], "cover"), iface.addVectorLayer(JOB["zones"], "", "ogr")])
+    cover, zones = inputs
+    common, temporary = {"NAME_FIELD": JOB.get("field", "name_1"), "COVER": cover}, "TEMPORARY_OUTPUT"
+    habitat = {"PROTECTED": zones, "CLASSES": "1,2", "DISTANCE": 200} | common
+    use_dialog("quadrat:habitatnearprotectedareas", habitat, temporary, ["each:Surroundings", "all:Totals"])
+    use_dialog("quadrat:diversitybydistrict", {"DISTRICTS": zones} | common, temporary, ["zonal:Diversity"])
+    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+    toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
+    iface.addDockWidget(Qt.LeftDockWidgetArea, toolbox)
+    toolbox.show()
+    toolbox.searchBox.setText("quadrat")
+    use_dialog("quadrat:zonal", {"INPUT": zones, "COVER": cover}, temporary)
+    algorithms = QgsApplication.processingRegistry().providerById("quadrat").algorithms()
+    return [use_designer(algorithm) for algorithm in algorithms if algorithm.group() == "Models"]
+
+
 def main():
     try:
         qgis.utils.loadPlugin("quadrat_qgis")
         qgis.utils.startPlugin("quadrat_qgis")
-        use_overlay() if "overlay" in JOB else use_richness()
+        designed = use_models() if "zones" in JOB else use_overlay() if "overlay" in JOB else use_richness()
         seen = {name: [layer.renderer().type(), legend(layer)] for name, layer in results().items()}
         qgis.utils.unloadPlugin("quadrat_qgis")
+        seen["designed"] = designed
         seen["unloaded"] = QgsApplication.processingRegistry().providerById("quadrat") is None
         (FOLDER / "seen.json").write_text(json.dumps(seen))
     except BaseException:

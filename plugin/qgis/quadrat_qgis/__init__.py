@@ -1,5 +1,7 @@
 """Quadrat's Processing provider for QGIS."""
 
+from contextlib import ExitStack
+
 from qgis.core import QgsApplication, QgsRenderContext
 
 from .provider import Provider
@@ -10,6 +12,7 @@ class Plugin:
 
     def __init__(self) -> None:
         self._added = False
+        self._menu = ExitStack()
 
     def initProcessing(self) -> None:
         if not self._added:
@@ -19,11 +22,18 @@ class Plugin:
             # The registry owns the provider; the reference keeps its Python half alive.
             self._provider = Provider()
             self._added = QgsApplication.processingRegistry().addProvider(self._provider)
+            if self._added:
+                self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
+        # Processing's windows can be imported only on the desktop.
+        from .model_menu import edit_action
+
         self.initProcessing()
+        self._menu.enter_context(edit_action())
 
     def unload(self) -> None:
+        self._menu.close()
         if self._added:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._added = False

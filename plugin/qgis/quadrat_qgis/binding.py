@@ -6,23 +6,28 @@ if TYPE_CHECKING:
     from quadrat._focal import WindowJob
     from quadrat._library import Feedback, QuadratError, load
     from quadrat._raster import Rect, Strip
-    from quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
+    from quadrat._tables import Records, TableJob, Value
+    from quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
 else:
     from .quadrat._focal import WindowJob
     from .quadrat._library import Feedback, QuadratError, load
     from .quadrat._raster import Rect, Strip
-    from .quadrat._vector import NONE, A, B, Batch, Class, VectorJob, csv_text, field_names
+    from .quadrat._tables import Records, TableJob, Value
+    from .quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
 
 __all__ = [
     "NONE",
     "A",
     "B",
     "Batch",
-    "Class",
     "Feedback",
+    "LayerJob",
     "QuadratError",
+    "Records",
     "Rect",
     "Strip",
+    "TableJob",
+    "Value",
     "VectorJob",
     "WindowJob",
     "csv_text",

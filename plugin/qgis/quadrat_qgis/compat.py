@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 _Type = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
 INT, LONG, REAL = _Type.Int, _Type.LongLong, _Type.Double
+TEXT = _Type.QString if hasattr(_Type, "QString") else _Type.String
 
 #: The types of an attribute that has no value. Qt 5 gives NULL, a QVariant; Qt 6 gives None. Both take None.
 NULL_TYPES: tuple[Any, ...] = (type(None), QVariant)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProcessingContext
 
@@ -9,17 +11,27 @@ from .binding import Feedback, QuadratError
 from .vector_source import VectorSource
 
 
+class Placed(Protocol):
+    name: str
+    crs: QgsCoordinateReferenceSystem
+
+
 def wkt(crs: QgsCoordinateReferenceSystem) -> str:
     return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
 
 
-def align(moved: VectorSource, fixed: VectorSource, context: QgsProcessingContext, feedback: Feedback) -> None:
-    """Has `moved` read in the CRS of `fixed`. A layer without a CRS gets the other's."""
+def must_move(moved: Placed, fixed: Placed, feedback: Feedback) -> bool:
+    """Whether two layers are in different systems. A layer without a CRS gets the other's."""
     if moved.crs.isValid() != fixed.crs.isValid():
         without, known = (fixed, moved) if moved.crs.isValid() else (moved, fixed)
         feedback.warning(f"'{without.name}' has no CRS, and is taken to have that of '{known.name}'")
         without.crs = known.crs
-    elif moved.crs != fixed.crs:
+    return bool(moved.crs != fixed.crs)
+
+
+def align(moved: VectorSource, fixed: Placed, context: QgsProcessingContext, feedback: Feedback) -> None:
+    """Has `moved` read in the CRS of `fixed`."""
+    if must_move(moved, fixed, feedback):
         moved.transform = QgsCoordinateTransform(moved.crs, fixed.crs, context.transformContext())
         if not moved.transform.isValid():
             raise QuadratError(f"cannot reproject '{moved.name}' to the CRS of '{fixed.name}'; give both the same CRS")
@@ -41,7 +53,10 @@ def metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float | None:
     return float(osr.SpatialReference(wkt(crs)).GetLinearUnits()) if crs.isValid() and not crs.isGeographic() else None
 
 
-def area_unit(crs: QgsCoordinateReferenceSystem) -> str:
+def unit(crs: QgsCoordinateReferenceSystem, quantity: str) -> str:
+    """What an "area" or a "length" is measured in."""
     if crs.isGeographic():
-        return "square metre on the ellipsoid"
-    return f"square {osr.SpatialReference(wkt(crs)).GetLinearUnitsName() if crs.isValid() else 'map unit'}"
+        length = "metre on the ellipsoid"
+    else:
+        length = osr.SpatialReference(wkt(crs)).GetLinearUnitsName() if crs.isValid() else "map unit"
+    return f"square {length}" if quantity == "area" else length

@@ -2,15 +2,19 @@
 
 from pathlib import Path
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.apportion import Apportion
 from .algorithms.buildindex import BuildIndex
+from .algorithms.crossings import Crossings
 from .algorithms.diversity import Diversity
 from .algorithms.locate import Locate
 from .algorithms.overlay import Difference, Identity, Intersection, SymmetricalDifference, Union
 from .algorithms.richness import Richness
-from .algorithms.tabulate import Tabulate
+from .algorithms.tabulate import Tabulate, TabulateRasters, TabulateZones
+from .algorithms.zonal import ZonalPolygons, ZonalRaster
+from .model import Model
 
 ALGORITHMS = (
     Richness,
@@ -20,7 +24,13 @@ ALGORITHMS = (
     Identity,
     Difference,
     SymmetricalDifference,
+    Crossings,
     Tabulate,
+    TabulateRasters,
+    TabulateZones,
+    ZonalRaster,
+    ZonalPolygons,
+    Apportion,
     BuildIndex,
     Locate,
 )
@@ -44,6 +54,10 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        # A model looks for its steps in the registry, which takes a provider only after its first load.
+        if QgsApplication.processingRegistry().providerById(self.ID):
+            for path in sorted(Path(__file__).with_name("models").glob("*.model3")):
+                self.addAlgorithm(Model(path))
 
     def defaultRasterFileExtension(self) -> str:
         return "tif"

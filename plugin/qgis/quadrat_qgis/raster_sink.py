@@ -36,8 +36,8 @@ class GeoTiff:
             dataset.SetGeoTransform(transform)
         if like.dataset and not transform and like.dataset.GetGCPs():
             dataset.SetGCPs(like.dataset.GetGCPs(), like.dataset.GetGCPProjection())
-        elif like.crs:
-            dataset.SetProjection(like.crs)
+        elif like.projection:
+            dataset.SetProjection(like.projection)
         if like.dataset and (coefficients := like.dataset.GetMetadata("RPC")):
             dataset.SetMetadata(coefficients, "RPC")
         for number, description in enumerate(output["bands"], 1):

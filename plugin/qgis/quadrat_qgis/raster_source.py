@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from qgis.core import (
 from .binding import QuadratError, Rect, Strip
 from .crs import ellipsoid, metres_per_unit, wkt
 from .gdal_errors import DAMAGED, strictly, try_open
+from .staging import files_of
 
 # GDAL and QGIS name their types alike.
 NUMPY_LIKE = ("Int8", "UInt16", "Int16", "UInt32", "Int32", "UInt64", "Int64", "Float32", "Float64")
@@ -45,10 +47,13 @@ class RasterSource:
 
     #: The GDAL dataset behind the layer, for its control points and its files.
     dataset: gdal.Dataset | None = None
+    #: The same on another grid. It must not outlive `dataset`.
+    _warped: gdal.Dataset | None = None
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
-        self.name, self.band = layer.name(), band
-        self.crs = wkt(layer.crs())
+        self.name, self.band, self.crs, self.path = layer.name(), band, layer.crs(), layer.source()
+        self.projection = wkt(self.crs)
+        self.renderer = layer.renderer().clone() if layer.renderer() else None
         self.description: dict[str, Any] = {
             "geographic": layer.crs().isGeographic(),
             "ellipsoid": ellipsoid(layer.crs()),
@@ -60,7 +65,16 @@ class RasterSource:
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        self.dataset = None
+        self._warped = self.dataset = None
+
+    @property
+    def stored(self) -> tuple[set[Path], str]:
+        """The files that hold the layer, and its name if it is in a GeoPackage."""
+        return files_of(self.dataset), (self.dataset and self.dataset.GetMetadataItem("IDENTIFIER")) or ""
+
+    def move_onto(self, like: RasterSource) -> None:
+        """Has the layer read on the grid of one in another CRS: each cell gets the value at its centre."""
+        raise QuadratError(f"cannot reproject '{self.name}' to the CRS of '{like.name}'; export it as a GeoTIFF first")
 
     def read(self, rect: Rect) -> Strip:
         cells, masks = self._read(rect)
@@ -99,7 +113,7 @@ class FileSource(RasterSource):
         super().__init__(layer, band)
         self.dataset = dataset
         if layer.crs() == layer.dataProvider().crs():
-            self.crs = dataset.GetProjection()
+            self.projection = dataset.GetProjection()
         cells = dataset.GetRasterBand(band)
         signed = cells.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE"
         self.description |= {
@@ -128,17 +142,46 @@ class FileSource(RasterSource):
             if os.path.getsize(path) < needed:
                 raise QuadratError(f"cannot read '{self.name}'; {DAMAGED}")
 
+    def move_onto(self, like: RasterSource) -> None:
+        grid = {key: like.description[key] for key in ("width", "height", "transform")}
+        left, dx, xy, top, yx, dy = grid["transform"] or [0] * 6
+        action, fix = f"reproject '{self.name}' to the CRS of '{like.name}'", "give both the same CRS"
+        if xy or yx or not dx > 0 > dy:
+            raise QuadratError(f"cannot {action} (that grid is not north up); {fix}")
+        # Nodata passes as a value, so that the layer's own settings still decide on it.
+        exact = "-of VRT -r near -et 0 -ovr NONE -dstalpha -srcnodata None -dstnodata None -novshift"
+        extent = left, top + dy * grid["height"], left + dx * grid["width"], top
+        place = (
+            "-s_srs",
+            self.projection,
+            "-t_srs",
+            like.projection,
+            "-te",
+            *extent,
+            "-ts",
+            grid["width"],
+            grid["height"],
+        )
+        with strictly(action, fix):
+            self._warped = warped = gdal.Warp("", self.dataset, options=[*exact.split(), *map(str, place)])
+        self._has_mask, self._alpha = False, [warped.RasterCount]
+        self.description |= grid | {"block_height": warped.GetRasterBand(1).GetBlockSize()[1]}
+        self.description |= {key: like.description[key] for key in ("geographic", "ellipsoid", "metres_per_unit")}
+
     def _read(self, rect: Rect) -> tuple[NDArray[Any], list[NDArray[Any]]]:
         assert self.dataset is not None
-        band = self.dataset.GetRasterBand(self.band)
-        mask_bands = [band.GetMaskBand()] * self._has_mask + [self.dataset.GetRasterBand(n) for n in self._alpha]
+        dataset = self._warped or self.dataset
+        band = dataset.GetRasterBand(self.band)
+        mask_bands = [band.GetMaskBand()] * self._has_mask + [dataset.GetRasterBand(n) for n in self._alpha]
         with strictly(f"read '{self.name}'", DAMAGED):
             cells = band.ReadAsArray(*rect)
             masks = [mask.ReadAsArray(*rect, buf_type=gdal.GDT_Byte) for mask in mask_bands]
             # The block cache is all of QGIS's, and far larger than the job's budget.
             if (rect.y + rect.height) % self.description["block_height"] == 0:
-                self.dataset.FlushCache()
-        return cells, masks
+                for cached in {dataset, self.dataset}:
+                    cached.FlushCache()
+        # Before GDAL 3.7, a warp forgets that bytes are signed.
+        return cells.view(self.description["cell_type"]), masks
 
 
 def _uses_own_nodata(layer: QgsRasterLayer, band: int) -> bool:

@@ -6,11 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import (
+    QgsClassificationEqualInterval,
     QgsColorRampShader,
     QgsFeatureRenderer,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
     QgsPalettedRasterRenderer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
@@ -55,6 +57,11 @@ class Style(QgsProcessingLayerPostProcessorInterface):
             _waiting.remove(self)
 
 
+def _ramp() -> QgsGradientColorRamp:
+    stops = [QgsGradientStop(at / (len(COLOURS) - 1), QColor(colour)) for at, colour in enumerate(COLOURS)]
+    return QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
+
+
 def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any]) -> None:
     """Colours the first band of `path` over its range, if it is going to be loaded."""
     if report["ranges"][0] is None:
@@ -66,8 +73,7 @@ def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any
             # Codes have no order, and a gradient would suggest one.
             classes = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1, QgsRandomColorRamp())
             return QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes)
-        stops = [QgsGradientStop(at / (len(COLOURS) - 1), QColor(colour)) for at, colour in enumerate(COLOURS)]
-        ramp = QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
+        ramp = _ramp()
         if measure == "richness" and high - low < MOST_LEGEND_ENTRIES:
             entry, span = QgsPalettedRasterRenderer.Class, max(1, high - low)
             entries = [
@@ -94,5 +100,23 @@ def style_features(context: QgsProcessingContext, result: str, like: QgsFeatureR
         if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
             return QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(PIECES))
         return None
+
+    Style(renderer).attach(context, result)
+
+
+def style_values(context: QgsProcessingContext, result: str, field: str) -> None:
+    """Colours polygons by a numeric field, if the result has it and its values differ."""
+
+    def renderer(layer: QgsVectorLayer) -> QgsFeatureRenderer | None:
+        column = layer.fields().indexOf(field)
+        if not layer.isSpatial() or column < 0 or layer.minimumValue(column) == layer.maximumValue(column):
+            return None
+        graduated, breaks = QgsGraduatedSymbolRenderer(field), QgsClassificationEqualInterval()
+        breaks.setLabelTrimTrailingZeroes(True)
+        graduated.setSourceSymbol(QgsFillSymbol.createSimple(PIECES))
+        graduated.setSourceColorRamp(_ramp())
+        graduated.setClassificationMethod(breaks)
+        graduated.updateClasses(layer, len(COLOURS))
+        return graduated
 
     Style(renderer).attach(context, result)

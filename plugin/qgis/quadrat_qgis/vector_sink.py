@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ from .batches import next_batch
 from .binding import Feedback, QuadratError, csv_text, field_names
 from .compat import INT, LONG
 from .gdal_errors import DISK_FULL, heard, try_open
+from .raster_source import RasterSource
 from .spool import Spool, geometry_of
 from .staging import check_output, staged
 from .vector_source import VectorSource
@@ -47,14 +49,14 @@ READ_BACK = (".shp", ".fgb", ".geojson", ".json", ".geojsonl", ".geojsons", ".gm
 
 
 class VectorSink:
-    """An algorithm's OUTPUT. `fields` holds those of each input in turn."""
+    """An algorithm's OUTPUT. `fields` gives those of each input in turn, and may have to run the job for that."""
 
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
-        fields: Sequence[Sequence[QgsField]],
+        fields: Callable[[], Sequence[Sequence[QgsField]]],
         wkb_type: Any,
         crs: QgsCoordinateReferenceSystem,
     ) -> None:
@@ -70,9 +72,13 @@ class VectorSink:
         self._file, self._table = (self._name, "") if is_plain else _file_and_table(self._name)
         self._is_whole_file = is_plain or bool(self._file and not os.path.exists(self._file))
         self._extension = Path(self._file).suffix.lower()
-        self._fields = _output_fields(fields, self._extension)
+        self._given_fields = fields
 
-    def write(self, rows: Iterable[Row], inputs: Sequence[VectorSource], feedback: Feedback) -> str:
+    @cached_property
+    def fields(self) -> QgsFields:
+        return _output_fields(self._given_fields(), self._extension)
+
+    def write(self, rows: Iterable[Row], inputs: Sequence[VectorSource | RasterSource], feedback: Feedback) -> str:
         """Writes every row, and gives the result's id. A bad destination is refused before any row is asked for."""
         if self._is_whole_file:
             with staged(Path(self._file), {file for source in inputs for file in source.stored[0]}) as path:
@@ -93,7 +99,7 @@ class VectorSink:
         self._definition.sink = QgsProperty.fromValue(result)
         return str(self._algorithm.parameterAsOutputLayer({"OUTPUT": self._definition}, "OUTPUT", self._context))
 
-    def _spare(self, source: VectorSource) -> None:
+    def _spare(self, source: VectorSource | RasterSource) -> None:
         """Refuses to write in an input's file, unless to another table of it."""
         files, table = source.stored
         if self._file and (self._extension not in DATABASES or self._table.lower() in ("", table.lower())):
@@ -102,7 +108,7 @@ class VectorSink:
             # QGIS 3.22 does not see a new table in an open file until it has opened one there by name.
             QgsVectorLayer(f"{source.path}|layername={table}")
 
-    def _open(self, target: str) -> tuple[QgsFeatureSink, str]:
+    def _open(self, target: str, fields: QgsFields) -> tuple[QgsFeatureSink, str]:
         definition = QgsProcessingOutputLayerDefinition(self._definition)
         definition.sink, definition.destinationProject = QgsProperty.fromValue(target), None
         options = {"fileEncoding": self._context.defaultEncoding(), "layerName": self._table} | definition.createOptions
@@ -112,8 +118,8 @@ class VectorSink:
         definition.createOptions = {key: value for key, value in options.items() if value != ""}
         if definition.useRemapping():
             # QGIS 3.22 does this too late for the field mapping of an append.
-            self._context.expressionContext().setFields(self._fields)
-        layout = self._fields, self._wkb_type, self._crs, QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+            self._context.expressionContext().setFields(fields)
+        layout = fields, self._wkb_type, self._crs, QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         try:
             sink, result = self._algorithm.parameterAsSink({"OUTPUT": definition}, "OUTPUT", self._context, *layout)
         except QgsProcessingException as cause:
@@ -130,8 +136,9 @@ class VectorSink:
             if next(warnings, None) is not None:
                 feedback.warning(text)
 
+        fields = self.fields
         with heard(warn):
-            sink, result = self._open(target)
+            sink, result = self._open(target, fields)
 
         def attempt(step: Callable[..., bool], *arguments: object) -> None:
             with heard(warn) as failures:
@@ -156,7 +163,7 @@ class VectorSink:
     def _feature(self, wkb: bytes, values: list[Any]) -> QgsFeature:
         if self._extension == ".csv":
             values = [csv_text(value) if isinstance(value, str) else value for value in values]
-        feature = QgsFeature(self._fields)
+        feature = QgsFeature(self.fields)
         feature.setAttributes(values)
         if wkb:
             feature.setGeometry(geometry_of(wkb))

@@ -51,6 +51,7 @@ class VectorSource:
         # GeoPackage has two stand-ins for a missing CRS.
         if self.crs.description().startswith("Undefined "):
             self.crs = QgsCoordinateReferenceSystem()
+        self.is_lines = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
         self.renderer = layer.renderer().clone() if layer.renderer() else None
         self.transform: QgsCoordinateTransform | None = None
         #: How many points `transform` failed on.
@@ -95,6 +96,10 @@ class VectorSource:
             if feature.id() < 0 and attributes[column] == text:
                 attributes[column] = None
         return [attributes[column] for column in self._columns]
+
+    def row(self, feature: QgsFeature) -> tuple[bytes, list[Any]]:
+        """The geometry as the layer has it, and the values."""
+        return bytes(feature.geometry().asWkb()), self.values(feature)
 
     def read(self, feedback: Feedback) -> Generator[tuple[list[QgsFeature], list[bytes]], None, None]:
         """Batches of features, and the WKB of each without curves and after `transform`."""

@@ -11,13 +11,17 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterBand,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from ..binding import QuadratError, load
+from ..raster_source import RasterSource, open_source
 
 Parameters = dict[str, Any]
 INTEGER = QgsProcessingParameterNumber.Type.Integer
@@ -89,6 +93,15 @@ class Algorithm(QgsProcessingAlgorithm):
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
+    def add_raster(self, name: str, description: str, band: str, band_description: str = "Band") -> None:
+        self.add(QgsProcessingParameterRasterLayer(name, description), "A raster whose values are classes.")
+        # QGIS 3.22 ignores the default of a band that is not optional.
+        self.add(QgsProcessingParameterBand(band, band_description, 1, name, optional=True), "The band to read.")
+
+    def add_ignore(self, advanced: bool = False) -> None:
+        ignore = QgsProcessingParameterString("IGNORE", "Classes to ignore", optional=True)
+        self.add(ignore, "Values that count as nodata too, such as 11,12.", advanced)
+
     def add_resources(self) -> None:
         threads = QgsProcessingParameterNumber("THREADS", "Threads", INTEGER, 0, minValue=0)
         self.add(threads, "Worker threads; 0 uses every processor.", advanced=True)
@@ -99,6 +112,13 @@ class Algorithm(QgsProcessingAlgorithm):
         if not self.parameterAsString(parameters, name, context):
             return None
         return float(self.parameterAsDouble(parameters, name, context))
+
+    def open_raster(self, parameters: Parameters, name: str, band: str, context: QgsProcessingContext) -> RasterSource:
+        layer = self.parameterAsRasterLayer(parameters, name, context)
+        if layer is None or not layer.isValid():
+            raise QuadratError(self.invalidRasterError(parameters, name))
+        number = self.optional_number(parameters, band, context)
+        return open_source(layer, 1 if number is None else int(number))
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _feedback: object) -> bool:
         self.option_names = {p.name().lower(): f"'{p.description()}'" for p in self.parameterDefinitions()}

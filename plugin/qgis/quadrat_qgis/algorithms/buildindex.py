@@ -20,7 +20,7 @@ under their advanced parameters, when you use the same layer many times.</p>
 
 
 class BuildIndex(VectorAlgorithm):
-    LAYERS: ClassVar = {"INPUT": POLYGONS}
+    LAYERS: ClassVar = {"INPUT": [POLYGONS]}
 
     def name(self) -> str:
         return "buildindex"

@@ -33,7 +33,7 @@ discard it.</p>"""
 class Locate(VectorAlgorithm):
     """The parameters are named as those of native:joinattributesbylocation."""
 
-    LAYERS: ClassVar = {"INPUT": POINTS, "JOIN": POLYGONS}
+    LAYERS: ClassVar = {"INPUT": [POINTS], "JOIN": [POLYGONS]}
 
     def name(self) -> str:
         return "locate"
@@ -64,14 +64,14 @@ class Locate(VectorAlgorithm):
         # Reprojected polygons would have other edges, and could not use their index.
         align(points, polygons, context, feedback)
         added = polygons.fields(self.parameterAsString(parameters, "PREFIX", context))
-        sink = VectorSink(self, parameters, context, [points.fields(), added], points.wkb_type, points.crs)
+        sink = VectorSink(self, parameters, context, lambda: [points.fields(), added], points.wkb_type, points.crs)
         discard, joined = self.parameterAsBoolean(parameters, "DISCARD_NONMATCHING", context), 0
         with self.job("locate", {}, feedback) as job, Spool() as of_points, Spool() as of_polygons:
 
             def keep(side: int, features: list[QgsFeature]) -> None:
                 if side == A:
                     # Points come back in order, so a whole batch can be one record.
-                    of_points.extend([[(bytes(point.geometry().asWkb()), points.values(point)) for point in features]])
+                    of_points.extend([list(map(points.row, features))])
                 else:
                     of_polygons.extend(map(polygons.values, features))
 

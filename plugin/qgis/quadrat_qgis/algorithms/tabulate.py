@@ -1,8 +1,11 @@
-"""quadrat:tabulate."""
+"""quadrat:tabulate, tabulatezones and tabulaterasters."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import ClassVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -10,95 +13,174 @@ from qgis.core import (
     QgsField,
     QgsProcessing,
     QgsProcessingContext,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
-from ..binding import Class
-from ..compat import LONG, NULL_TYPES, REAL
-from ..crs import align, area_unit, ellipsoid
-from ..spool import ISO, Spool
+from ..binding import QuadratError, TableJob, Value
+from ..crs import metres_per_unit, unit
+from ..gdal_errors import DISK_FULL
+from ..legends import raster_legend, vector_legend
+from ..records import plain
+from ..staging import staged
 from ..vector_sink import Row, VectorSink
 from .base import Parameters, QgisFeedback
-from .vector import VectorAlgorithm
+from .table import TableAlgorithm
+from .vector import POLYGONS
 
 HELP = """\
-<p>Sums the area that each class of one polygon layer shares with each class of another, such as land use by zone. \
-It makes no pieces, so it is quicker than an intersection.</p>
 <p>The table has a row for each pair of classes that share area: <b>a</b> and <b>b</b> are the classes, <b>area</b> is \
-what they share, and <b>percent</b> is that area over the whole area of class a.</p>
-<p>Areas are in the square units of the input layer's CRS, or square metres on its ellipsoid if it is geographic.</p>"""
+what they share, and <b>percent</b> is that area over the whole area of class a. Areas are in the square units of the \
+CRS, or square metres on its ellipsoid if it is geographic.</p>
+<p>The report is a web page with the matrix as a heat map, in the names and colours of the layers' legends.</p>"""
 
 
-def _class(value: object) -> Class:
-    """An attribute as a number or text that sorts as it does."""
-    if isinstance(value, NULL_TYPES):
-        return None
-    if isinstance(value, bool):
-        return int(value)
-    if isinstance(value, QDateTime):
-        return str(value.toUTC().toString(ISO))
-    if isinstance(value, (QDate, QTime)):
-        return str(value.toString(ISO))
-    return value if isinstance(value, (int, float)) else str(value)
+class Tabulation(TableAlgorithm):
+    SUMMARY: str
+
+    def tags(self) -> list[str]:
+        return ["overlay", "crosstab", "transition", "change", "matrix", "overlap", "summary", "land use", "land cover"]
+
+    def shortHelpString(self) -> str:
+        return f"<p>{self.SUMMARY}</p>{HELP}"
+
+    def add_wide(self) -> None:
+        wide = QgsProcessingParameterBoolean("WIDE", "Write a matrix", False)
+        self.add(wide, "A row for each class of the first layer, and a column for each class of the second.")
+
+    def add_outputs(self) -> None:
+        table = QgsProcessingParameterFeatureSink("OUTPUT", "Areas", QgsProcessing.SourceType.TypeVector)
+        self.add(table, "A table with the columns a, b, area and percent, or the matrix.")
+        page = QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)", None, True, False)
+        self.add(page, "A web page with the matrix as a heat map, and each class's gains and losses.")
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        crs, page = self.common_crs(context, feedback), self.parameterAsFileOutput(parameters, "REPORT", context)
+        is_wide = self.parameterAsBoolean(parameters, "WIDE", context)
+        is_lines = any(source.is_lines for source in self.sources)
+        quantity = "length" if is_lines else "area"
+        options = {
+            "lines": is_lines,
+            "grid_size": self.optional_number(parameters, "GRID_SIZE", context) or None,
+            "metres_per_unit": metres_per_unit(crs),
+            "wide": is_wide,
+            "keep_rows": bool(page),
+        }
+        # The columns that hold the classes of features. Those keep their field's type, which may be a date.
+        labelled = self.sources[: 1 if is_wide else 2]
+        originals: list[dict[Value, object]] = [{} for _ in self.sources]
+        with self._staged(page) as draft, self.table_job("tabulate", options, crs, feedback) as job:
+
+            def keep(side: int, features: list[QgsFeature]) -> None:
+                labels = [(self.sources[side].values(feature) or [feature.id()])[0] for feature in features]
+                classes = list(map(plain, labels))
+                originals[side] |= {code: label for code, label in zip(classes, labels) if code is not label}
+                job.push_classes(side, classes)
+
+            def fields() -> list[list[QgsField]]:
+                columns = table.fields()
+                for side, source in enumerate(labelled):
+                    for own in source.fields():
+                        own.setName(columns[side].name())
+                        columns[side] = own
+                return [columns]
+
+            def rows() -> Iterator[Row]:
+                for record in table:
+                    labels = [originals[side].get(code, code) for side, code in enumerate(record[: len(labelled)])]
+                    yield b"", [*labels, *record[len(labelled) :]]
+                # The table is not yet in place, so a page that fails keeps the old one of both.
+                if draft:
+                    self._write_page(job, unit(crs, quantity), draft)
+
+            table, nowhere = self.table(job, feedback, keep), QgsCoordinateReferenceSystem()
+            sink = VectorSink(self, parameters, context, fields, QgsWkbTypes.Type.NoGeometry, nowhere)
+            result, report = sink.write(rows(), self.inputs, feedback), job.report()
+        feedback.info(f"Class pairs: {report['count']}; {quantity}: {report[quantity]:.12g} ({unit(crs, quantity)})")
+        return {"OUTPUT": result} | ({"REPORT": page} if page else {})
+
+    def _staged(self, page: str) -> AbstractContextManager[Path | None]:
+        if not page:
+            return nullcontext()
+        if Path(page).suffix.lower() not in (".html", ".htm"):
+            raise QuadratError(f"{self.option_names['report']} is a web page; end the name '{page}' in .html")
+        return staged(Path(page), {file for source in self.inputs for file in source.stored[0]})
+
+    def _write_page(self, job: TableJob, unit_name: str, path: Path) -> None:
+        a, b = *map(vector_legend, self.sources), *map(raster_legend, self.rasters)
+        try:
+            path.write_text(job.html(a, b, unit_name), encoding="utf-8")
+        except OSError as cause:
+            raise QuadratError(f"cannot write '{path.name}' ({cause.strerror}); {DISK_FULL}") from cause
 
 
-class Tabulate(VectorAlgorithm):
+class Tabulate(Tabulation):
+    SUMMARY = (
+        "Sums the area that each class of one polygon layer shares with each class of another, such as land use by "
+        "zone, in the input layer's CRS. It makes no pieces, so it is quicker than an intersection. "
+        "If the input layer is lines, the table has their <b>length</b> in place of area."
+    )
+
     def name(self) -> str:
         return "tabulate"
 
     def displayName(self) -> str:
-        return "Tabulate areas"
-
-    def tags(self) -> list[str]:
-        return ["overlay", "intersection", "crosstab", "transition", "change", "overlap", "summary", "land use"]
-
-    def shortHelpString(self) -> str:
-        return HELP
+        return "Tabulate areas or lengths"
 
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_pair()
         for layer in self.LAYERS:
-            field = QgsProcessingParameterField(
-                f"{layer}_FIELD", f"{layer.title()} class field", None, layer, optional=True
-            )
-            self.add(field, "Features with the same value are one class. Without a field, each feature is its own.")
+            self.add_class_field(layer)
+        self.add_wide()
         self.add_grid_size()
         self.add_engine_options(*self.LAYERS)
-        table = QgsProcessingParameterFeatureSink("OUTPUT", "Areas", QgsProcessing.SourceType.TypeVector)
-        self.add(table, "A table with the columns a, b, area and percent.")
+        self.add_outputs()
 
-    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        a, b = self.sources
-        align(b, a, context, feedback)
-        fields = []
-        for layer, source, column in zip(self.LAYERS, self.sources, "ab"):
-            name = self.parameterAsString(parameters, f"{layer}_FIELD", context)
-            source.choose_fields([name] if name else [])
-            fields.append(source.fields()[0] if name else QgsField(column, LONG))
-            fields[-1].setName(column)
-        fields += [QgsField("area", REAL), QgsField("percent", REAL)]
-        sink = VectorSink(
-            self, parameters, context, [fields], QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
-        )
-        options = {
-            "grid_size": self.optional_number(parameters, "GRID_SIZE", context) or None,
-            "ellipsoid": ellipsoid(a.crs),
-        }
-        with self.job("tabulate", options, feedback) as job, Spool() as of_a, Spool() as of_b:
 
-            def keep(side: int, features: list[QgsFeature]) -> None:
-                labels = [(self.sources[side].values(feature) or [feature.id()])[0] for feature in features]
-                (of_a, of_b)[side].extend(labels)
-                job.push_classes(side, [_class(label) for label in labels])
+class TabulateZones(Tabulation):
+    LAYERS: ClassVar = {"INPUT": [POLYGONS]}
+    RASTERS: ClassVar = {"OVERLAY": "OVERLAY_BAND"}
+    SUMMARY = (
+        "Sums the area of each class of a raster in each class of polygons, such as land cover by district. "
+        "A cell on a border counts by its exact fraction. The polygons are reprojected to the raster's CRS."
+    )
 
-            def rows() -> Iterator[Row]:
-                for batch in self.results(job, feedback, keep):
-                    for in_a, in_b, area, percent in zip(batch.a, batch.b, batch.area.tolist(), batch.percent.tolist()):
-                        yield b"", [of_a.get(in_a), of_b.get(in_b), area, percent]
+    def name(self) -> str:
+        return "tabulatezones"
 
-            result, report = sink.write(rows(), self.sources, feedback), job.report()
-        feedback.info(f"Rows: {report['count']}; area: {report['area']:.12g} ({area_unit(a.crs)})")
-        return {"OUTPUT": result}
+    def displayName(self) -> str:
+        return "Tabulate a raster by zone"
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_layer("INPUT", "Input layer", "The polygons of the zones.")
+        self.add_class_field("INPUT")
+        self.add_raster("OVERLAY", "Raster layer", "OVERLAY_BAND")
+        self.add_ignore()
+        self.add_wide()
+        self.add_engine_options("INPUT")
+        self.add_outputs()
+
+
+class TabulateRasters(Tabulation):
+    LAYERS: ClassVar = {}
+    RASTERS: ClassVar = {"INPUT": "INPUT_BAND", "OVERLAY": "OVERLAY_BAND"}
+    SUMMARY = (
+        "Sums the area that each class of one raster shares with each class of another, such as land cover at two "
+        "dates. If the grids or the CRSs differ, each cell of the first gets the class of the second at its centre."
+    )
+
+    def name(self) -> str:
+        return "tabulaterasters"
+
+    def displayName(self) -> str:
+        return "Tabulate two rasters (change matrix)"
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_raster("INPUT", "First raster", "INPUT_BAND", "Band of the first raster")
+        self.add_raster("OVERLAY", "Second raster", "OVERLAY_BAND", "Band of the second raster")
+        self.add_ignore()
+        self.add_wide()
+        self.add_resources()
+        self.add_outputs()

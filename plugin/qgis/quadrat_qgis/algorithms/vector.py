@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from typing import Any, ClassVar, Literal
+from contextlib import AbstractContextManager, closing, contextmanager
+from typing import Any, ClassVar, Literal, TypeVar
 
 from qgis.core import (
     QgsFeature,
@@ -19,22 +19,32 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..binding import Batch, QuadratError, VectorJob
+from ..binding import Batch, LayerJob, QuadratError, VectorJob
 from ..compat import parameter_as_names
 from ..vector_source import SKIP_INVALID, VectorSource
 from .base import DOUBLE, Algorithm, Parameters, QgisFeedback
 
 POINTS, POLYGONS = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
+LINES = QgsProcessing.SourceType.TypeVectorLine
+GEOMETRIES = {
+    POINTS: (QgsWkbTypes.GeometryType.PointGeometry, "point"),
+    LINES: (QgsWkbTypes.GeometryType.LineGeometry, "line"),
+    POLYGONS: (QgsWkbTypes.GeometryType.PolygonGeometry, "polygon"),
+}
 INDEX_FILES = "Quadrat index (*.qdx)"
 # Models store positions in this list: add at the end only.
 INVALID = {"repair": "Repair", "skip": "Skip", "fail": "Fail"}
 # The part of the progress bar that reading each layer takes.
 READING = 0.15
 
+Job = TypeVar("Job", bound=LayerJob)
+#: Sees each batch of a layer's features once it is pushed.
+Keep = Callable[[int, list[QgsFeature]], None]
+
 
 class VectorAlgorithm(Algorithm):
-    #: The parameters that give the job's layers A and B, and what each holds.
-    LAYERS: ClassVar[dict[str, Any]] = {"INPUT": POLYGONS, "OVERLAY": POLYGONS}
+    #: The parameters that give the job's layers A and B, and what each may hold.
+    LAYERS: ClassVar[dict[str, list[Any]]] = {"INPUT": [POLYGONS, LINES], "OVERLAY": [POLYGONS]}
 
     def groupId(self) -> str:
         return "vectoroverlay"
@@ -43,10 +53,11 @@ class VectorAlgorithm(Algorithm):
         return "Vector overlay"
 
     def add_layer(self, name: str, description: str, help_text: str) -> None:
-        self.add(QgsProcessingParameterFeatureSource(name, description, [self.LAYERS[name]]), help_text)
+        self.add(QgsProcessingParameterFeatureSource(name, description, self.LAYERS[name]), help_text)
 
     def add_pair(self) -> None:
-        self.add_layer("INPUT", "Input layer", "Polygons. Their CRS is that of the result.")
+        kinds = "Polygons or lines" if LINES in self.LAYERS["INPUT"] else "Polygons"
+        self.add_layer("INPUT", "Input layer", f"{kinds}. Their CRS is that of the result.")
         self.add_layer("OVERLAY", "Overlay layer", "The polygons to lay over them.")
 
     def add_fields(self, layer: str, description: str) -> None:
@@ -71,7 +82,8 @@ class VectorAlgorithm(Algorithm):
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         self.sources = [self._open(parameters, name, context) for name in self.LAYERS]
         self._indexes = [self.parameterAsFile(parameters, f"{name}_INDEX", context) for name in self.LAYERS]
-        self._invalid = list(INVALID)[self.parameterAsEnum(parameters, "INVALID", context)]
+        invalid = list(INVALID)[self.parameterAsEnum(parameters, "INVALID", context)]
+        self.invalid = invalid if self.parameterDefinition("INVALID") else None
         self._qgis_would_skip = context.invalidGeometryCheck() == SKIP_INVALID
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.sources)}
 
@@ -82,34 +94,40 @@ class VectorAlgorithm(Algorithm):
         features = self.parameterAsSource(parameters, name, context)
         if layer is None or features is None or not layer.isValid():
             raise QuadratError(self.invalidSourceError(parameters, name))
-        kinds, points = QgsWkbTypes.GeometryType, self.LAYERS[name] == POINTS
-        if layer.geometryType() not in (
-            kinds.PointGeometry if points else kinds.PolygonGeometry,
-            kinds.UnknownGeometry,
-        ):
-            found, wanted = QgsWkbTypes.displayString(layer.wkbType()), "point" if points else "polygon"
+        kinds = dict(GEOMETRIES[kind] for kind in self.LAYERS[name])
+        if layer.geometryType() not in (*kinds, QgsWkbTypes.GeometryType.UnknownGeometry):
+            found, wanted = QgsWkbTypes.displayString(layer.wkbType()), " or ".join(kinds.values())
             raise QuadratError(f"'{layer.name()}' holds {found} features; give a {wanted} layer")
         source = VectorSource(features, layer, choice)
         if names := parameter_as_names(self, parameters, f"{name}_FIELDS", context):
             source.choose_fields(names)
         return source
 
-    @contextmanager
     def job(
-        self, kind: Literal["overlay", "tabulate", "locate", "index"], options: Parameters, feedback: QgisFeedback
-    ) -> Iterator[VectorJob]:
-        with VectorJob(kind, options | {"invalid": self._invalid}, self.host) as job, feedback.cancelling(job.cancel):
+        self, kind: Literal["overlay", "crossings", "locate", "index"], options: Parameters, feedback: QgisFeedback
+    ) -> AbstractContextManager[VectorJob]:
+        return self.running(VectorJob(kind, options | {"invalid": self.invalid}, self.host), feedback)
+
+    @contextmanager
+    def running(self, job: Job, feedback: QgisFeedback) -> Iterator[Job]:
+        """Gives a job its indexes and QGIS's cancel, for a block that takes all its results."""
+        with job, feedback.cancelling(job.cancel):
             for side, (source, index) in enumerate(zip(self.sources, self._indexes)):
                 if index and source.transform:
                     feedback.warning(f"the index of '{source.name}' is not used, since that layer must be reprojected")
                 elif index:
                     job.use_index(side, index)
             yield job
+            report = job.report()
+        met_invalid = any(report.get(side, {}).get("invalid") for side in "ab")
+        if met_invalid and self._qgis_would_skip and self.invalid == "repair":
+            feedback.warning(
+                "Processing's setting to skip invalid features does not apply here; "
+                f"to leave them out, set {self.option_names['invalid']} to Skip"
+            )
 
-    def results(
-        self, job: VectorJob, feedback: QgisFeedback, keep: Callable[[int, list[QgsFeature]], None] | None = None
-    ) -> Iterator[Batch]:
-        """Pushes each layer, showing its features to `keep`, and then gives the job's results."""
+    def push(self, job: LayerJob, feedback: QgisFeedback, keep: Keep | None) -> QgisFeedback:
+        """Pushes each layer, and gives the part of the progress bar that is left."""
         for side, source in enumerate(self.sources):
             with closing(source.read(feedback.part(READING * side, READING * (side + 1)))) as batches:
                 for features, geometries in batches:
@@ -118,14 +136,7 @@ class VectorAlgorithm(Algorithm):
                         keep(side, features)
             if source.lost:
                 feedback.warning(f"{source.lost} of the points of '{source.name}' cannot be reprojected; check its CRS")
-        yield from job.results(feedback.part(READING * len(self.sources), 1))
-        report = job.report()
-        if (
-            self._qgis_would_skip
-            and self._invalid == "repair"
-            and any(report.get(side, {}).get("invalid") for side in "ab")
-        ):
-            feedback.warning(
-                "Processing's setting to skip invalid features does not apply here; "
-                f"to leave them out, set {self.option_names['invalid']} to Skip"
-            )
+        return feedback.part(READING * len(self.sources), 1)
+
+    def results(self, job: VectorJob, feedback: QgisFeedback, keep: Keep | None = None) -> Iterator[Batch]:
+        yield from job.results(self.push(job, feedback, keep))

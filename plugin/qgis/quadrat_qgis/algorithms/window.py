@@ -6,17 +6,14 @@ from typing import Any, Literal
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
     QgsProcessingParameterNumber,
-    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
-from ..binding import Feedback, QuadratError, WindowJob
+from ..binding import Feedback, WindowJob
 from ..raster_sink import raster_sink
-from ..raster_source import open_source
 from ..styles import style_raster
 from .base import DOUBLE, INTEGER, Algorithm, Parameters
 
@@ -49,9 +46,7 @@ class Window(Algorithm):
 
     def add_window(self) -> None:
         add, number = self.add, QgsProcessingParameterNumber
-        add(QgsProcessingParameterRasterLayer("INPUT", "Input layer"), "A raster whose values are classes.")
-        # QGIS 3.22 ignores the default of a band that is not optional.
-        add(QgsProcessingParameterBand("BAND", "Band", 1, "INPUT", optional=True), "The band to read.")
+        self.add_raster("INPUT", "Input layer", "BAND")
         radius = number("RADIUS", "Radius", DOUBLE, 5, minValue=0)
         add(radius, "How far the window reaches from its centre cell; 0 is the cell alone.")
         units = QgsProcessingParameterEnum("UNITS", "Radius units", list(UNITS.values()), defaultValue=0)
@@ -65,8 +60,7 @@ class Window(Algorithm):
         add, number, text = self.add, QgsProcessingParameterNumber, QgsProcessingParameterString
         radii = text("RADII", "Several radii", optional=True)
         add(radii, "Takes the place of the radius. A list such as 5,10,50 gives bands for each.", advanced=True)
-        ignore = text("IGNORE", "Classes to ignore", optional=True)
-        add(ignore, "Values that count as nodata too, such as 11,12.", advanced=True)
+        self.add_ignore(advanced=True)
         least = number("MIN_VALID", "Least valid share", DOUBLE, optional=True, minValue=0, maxValue=1)
         add(least, "Gives nodata where less than this share of the window has a class.", advanced=True)
         nodata = text("NODATA", "Nodata value", optional=True)
@@ -80,11 +74,7 @@ class Window(Algorithm):
         add(creation, "GDAL's options for the output, such as COMPRESS=ZSTD|ZSTD_LEVEL=1.", advanced=True)
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
-        layer = self.parameterAsRasterLayer(parameters, "INPUT", context)
-        if layer is None or not layer.isValid():
-            raise QuadratError(self.invalidRasterError(parameters, "INPUT"))
-        band = self.optional_number(parameters, "BAND", context)
-        self.source = open_source(layer, 1 if band is None else int(band))
+        self.source = self.open_raster(parameters, "INPUT", "BAND", context)
         bins = self.optional_number(parameters, "BINS", context)
         if radii := self.parameterAsString(parameters, "RADII", context).strip():
             self.option_names["radius"] = self.option_names["radii"]

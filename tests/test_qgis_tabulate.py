@@ -1,0 +1,230 @@
+"""Tables of rasters, the matrix and the report in QGIS, against NumPy, exactextract and the command."""
+
+import csv
+from collections import Counter
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import (
+    QgsApplication,
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsCoordinateReferenceSystem,
+    QgsFillSymbol,
+    QgsPalettedRasterRenderer,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt.QtCore import QDate
+from qgis.PyQt.QtGui import QColor
+from shapely import box
+
+from support.awkward import CELLS, MAKERS, truncated
+from support.hosts import quadrat
+from support.qgis_app import Recorder
+from support.qgis_areas import class_areas, on_grid
+from support.qgis_vectors import BOW_TIE, choice, mosaic, output, refusal, rows, run, scratch
+from support.rasters import patches, write
+
+pytestmark = pytest.mark.usefixtures("processing")
+
+LATER, ZONES = patches(seed=7), on_grid(mosaic(5, count=12))
+DEGREES = {"transform": (-111.003, 2e-4, 0, 36.147, 0, -2e-4), "epsg": 4326}
+
+
+@pytest.fixture
+def cover(tmp_path):
+    return write(tmp_path / "cover.tif", CELLS, LATER, nodata=1)
+
+
+@pytest.fixture
+def by_command(tmp_path):
+    def tabulate(*arguments):
+        quadrat("tabulate", *arguments[:2], tmp_path / "command.csv", "--overwrite", *arguments[2:])
+        return [pytest.approx(tuple(map(float, row))) for row in sheet(tmp_path / "command.csv")[1:]]
+
+    return tabulate
+
+
+def sheet(path):
+    return list(csv.reader(path.read_text().splitlines()))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "names"),
+    [
+        ("tabulate", "OVERLAY INPUT_FIELD OVERLAY_FIELD WIDE GRID_SIZE INVALID INPUT_INDEX OVERLAY_INDEX"),
+        ("tabulatezones", "INPUT_FIELD OVERLAY OVERLAY_BAND IGNORE WIDE INVALID INPUT_INDEX"),
+        ("tabulaterasters", "INPUT_BAND OVERLAY OVERLAY_BAND IGNORE WIDE"),
+    ],
+)
+def test_the_ids_that_models_store(algorithm, names):
+    ours = QgsApplication.processingRegistry().algorithmById(f"quadrat:{algorithm}")
+    assert [p.name() for p in ours.parameterDefinitions()] == f"INPUT {names} THREADS MEMORY OUTPUT REPORT".split()
+    assert ours.outputDefinition("REPORT").type() == "outputHtml"
+
+
+def test_a_change_matrix_long_and_wide(cover):
+    valid = ~np.isin(CELLS, (1, 3)) & ~np.isin(LATER, (1, 3))
+    counts, whole = Counter(zip(CELLS[valid].tolist(), LATER[valid].tolist())), np.bincount(CELLS.ravel())
+    given = {"OVERLAY_BAND": 2, "IGNORE": "3"}
+    results = run("tabulaterasters", cover, cover, feedback := Recorder(), **given)
+    expected = [pytest.approx((a, b, 900 * n, 100 * n / whole[a])) for (a, b), n in sorted(counts.items())]
+    assert (rows(results["OUTPUT"]), feedback.warnings, list(results)) == (expected, [], ["OUTPUT"])
+    wide, codes = output("tabulaterasters", cover, cover, WIDE=True, **given), [2, *range(4, 13)]
+    assert wide.fields().names() == ["a", *map(str, codes)]
+    assert rows(wide) == [(a, *(900 * counts[a, b] for b in codes)) for a in codes]
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind in MAKERS if kind not in ("codes_beyond_a_double", "control_points", "no_georeferencing")]
+)
+def test_a_second_raster_in_another_crs_as_people_store_it(kind, by_command, tmp_path):
+    path, _, _ = MAKERS[kind](tmp_path)
+    first = write(tmp_path / "first.tif", patches((150, 200), classes=3), **DEGREES)
+    found = rows(output("tabulaterasters", first, path, feedback := Recorder()))
+    assert found == by_command(first, path)
+    assert ("has no CRS" if kind == "no_crs" else "the CRSs differ, so each cell of 'first'") in feedback.warnings[0]
+
+
+def test_a_reprojected_raster_keeps_the_layers_own_crs_and_nodata(cover, by_command, tmp_path):
+    layer = QgsRasterLayer(
+        str(write(tmp_path / "b.tif", patches((250, 300)) - 1, nodata=0, **DEGREES | {"epsg": 32633}))
+    )
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    layer.dataProvider().setUseSourceNoDataValue(1, False)
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(4, 4)])
+    same = write(tmp_path / "same.tif", patches((250, 300)) - 1, nodata=4, **DEGREES)
+    found = rows(output("tabulaterasters", cover, layer))
+    assert found == by_command(cover, same)
+    assert {b for _, b, *_ in found} == set(range(12)) - {4}
+
+
+def test_zones_against_exactextract(cover):
+    names = [("b", "a", None)[number % 3] for number in range(len(ZONES))]
+    zones, expected = scratch(ZONES, crs="EPSG:32612", name_1=("string", names)), Counter()
+    for name, areas in zip(names, class_areas(cover, ZONES, np.ma.masked_less(LATER, 3))):
+        expected.update({(name, code): area for code, area in areas.items()})
+    given = {"INPUT_FIELD": "name_1", "OVERLAY_BAND": 2, "IGNORE": "2"}
+    found = rows(output("tabulatezones", zones, cover, **given))
+    assert {(a, b): area for a, b, area, _ in found} == pytest.approx(expected, rel=1e-6)
+    index = run("buildindex", zones)["OUTPUT"]
+    assert rows(output("tabulatezones", zones, cover, INPUT_INDEX=index, THREADS=1, MEMORY=8, **given)) == found
+
+
+def test_selected_zones_go_to_the_rasters_crs_and_keep_their_ids(cover):
+    world = scratch([box(0, 0, 1, 1), box(-112, 36, -110, 37)], crs="EPSG:4326")
+    world.selectByIds([2])
+    counts = np.bincount(CELLS.ravel())[2:]
+    assert rows(output("tabulatezones", choice(world, True), cover, WIDE=True)) == [(2, *(900 * counts))]
+
+
+def test_a_matrix_of_polygons_keeps_classes_as_they_are(tmp_path):
+    strips, days = [box(x, 0, x + 1, 1) for x in range(5)], [QDate(2020, 1, 2)] * 4 + [None]
+    layer = scratch(strips, day=("date", days), use=("string", ["=1+1", "A", None, "fid", "a"]))
+    given = {"INPUT_FIELD": "day", "OVERLAY_FIELD": "use", "WIDE": True}
+    table = output("tabulate", layer, layer, **given)
+    assert table.fields().names() == ["a", "NULL", "=1+1", "A_2", "a_3", "fid"]
+    assert rows(table) == [(None, 0, 0, 0, 1, 0), (days[0], 1, 1, 1, 0, 1)]
+    assert output("tabulate", layer, layer, OUTPUT=tmp_path / "out.gpkg", **given).fields().names()[-1] == "fid_2"
+    run("tabulate", layer, layer, OUTPUT=tmp_path / "out.csv", **given | {"INPUT_FIELD": "use"})
+    assert sheet(tmp_path / "out.csv")[0][2] == sheet(tmp_path / "out.csv")[2][0] == "'=1+1"
+
+
+def test_infinite_classes_stay_numbers():
+    layer = scratch([box(0, 0, 1, 1), box(1, 0, 3, 1)], depth=("double", [0.1, np.inf]))
+    assert rows(output("tabulate", layer, layer, INPUT_FIELD="depth")) == [(0.1, 1, 1, 100), (np.inf, 2, 2, 100)]
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_layers_that_do_not_meet(wide, cover, tmp_path):
+    for zones in ([], [box(0, 0, 1, 1)]):
+        layer, page = scratch(zones, crs="EPSG:32612"), tmp_path / "page.html"
+        table = output("tabulatezones", layer, cover, feedback := Recorder(), WIDE=wide, REPORT=page)
+        assert (table.fields().names(), rows(table)) == (["a"] if wide else ["a", "b", "area", "percent"], [])
+        assert feedback.warnings
+        assert "</html>" in page.read_text()
+
+
+def page_of(algorithm, first, second, **parameters):
+    with open(
+        run(algorithm, first, second, REPORT="TEMPORARY_OUTPUT", **parameters)["REPORT"], encoding="utf-8"
+    ) as page:
+        return page.read()
+
+
+def test_the_report_takes_the_files_legend_unless_the_user_sees_another(tmp_path):
+    def name(dataset):
+        band, colours, table = dataset.GetRasterBand(1), gdal.ColorTable(), gdal.RasterAttributeTable()
+        colours.SetColorEntry(1, (0, 128, 16))
+        band.SetColorTable(colours)
+        band.SetCategoryNames(["", "Forêt"])
+        table.CreateColumn("Value", gdal.GFT_Integer, gdal.GFU_MinMax)
+        table.CreateColumn("Cover", gdal.GFT_String, gdal.GFU_Generic)
+        table.SetValueAsInt(0, 0, 2)
+        table.SetValueAsString(0, 1, "<script>")
+        band.SetDefaultRAT(table)
+
+    layer = QgsRasterLayer(str(write(tmp_path / "in.tif", patches(classes=3), edit=name)), "Cover & use")
+    layer.setRenderer(QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1))
+    page = page_of("tabulaterasters", layer, layer)
+    assert all(text in page for text in ("Cover &amp; use", '#008010"></span>1 Forêt', "2 &lt;script&gt;", "Gains"))
+    shown, shader = (2, QColor("#123456"), "Marsh"), QgsRasterShader()
+    ramp = QgsColorRampShader(type=QgsColorRampShader.Exact)
+    ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(*shown)])
+    shader.setRasterShaderFunction(ramp)
+    for renderer in (
+        QgsPalettedRasterRenderer(layer.dataProvider(), 1, [QgsPalettedRasterRenderer.Class(*shown)]),
+        QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader),
+    ):
+        layer.setRenderer(renderer)
+        page = page_of("tabulaterasters", layer, layer)
+        assert ('#123456"></span>2 Marsh' in page, "1 Forêt" in page, "script" in page) == (True, True, False)
+
+
+def test_the_report_takes_the_categories_of_the_class_field():
+    layer = scratch([box(x, 0, x + 1, 1) for x in range(4)], code=("integer", [7, 8, 9, None]), n=("integer", [7] * 4))
+    symbol = QgsFillSymbol.createSimple({"color": "#123456"})
+    categories = [("7", "Town"), ([8, 9], "Farm"), ("", "Other"), ("x", "Stale")]
+    categories = [QgsRendererCategory(value, symbol.clone(), label) for value, label in categories]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("code", categories))
+    page = page_of("tabulate", layer, layer, INPUT_FIELD="code", OVERLAY_FIELD="code")
+    assert all(f'#123456"></span>{text}' in page for text in ("7 Town", "8 Farm", "9 Farm"))
+    assert "Other" not in page
+    assert "Town" not in page_of("tabulate", layer, layer, INPUT_FIELD="n")
+
+
+def test_a_failure_or_a_cancel_keeps_the_old_table_and_page(cover, tmp_path):
+    outputs = {"OUTPUT": tmp_path / "out.csv", "REPORT": tmp_path / "out.html"}
+    results = run("tabulaterasters", cover, cover, OVERLAY_BAND=2, **outputs)
+    assert results == {name: str(path) for name, path in outputs.items()}
+    zones, many = scratch(ZONES, crs="EPSG:32612"), write(tmp_path / "many.tif", np.arange(900, dtype="int16")[None])
+    damaged, askew = truncated(tmp_path, "deflate"), MAKERS["rotated"](tmp_path)[0]
+    degrees = write(tmp_path / "degrees.tif", CELLS, **DEGREES)
+
+    def said(algorithm, *arguments, **parameters):
+        return refusal(tmp_path, f"tabulate{algorithm}", *arguments, **outputs | parameters)
+
+    for percent in (10, 50, 100):
+        assert "cancelled" in said("zones", zones, cover, Recorder(cancel_at=percent))
+    assert "classes" in said("rasters", many, many)
+    assert "truncated" in said("rasters", damaged, damaged)
+    assert "has no band 3; choose one from 1 to 2" in said("rasters", cover, cover, OVERLAY_BAND=3)
+    assert "must be a number" in said("rasters", cover, cover, IGNORE="water")
+    assert "not north up); give both the same CRS" in said("rasters", askew, degrees)
+    assert "'Invalid polygons'" in said("zones", scratch([BOW_TIE], crs="EPSG:32612"), cover, INVALID=2)
+    assert "has no field 'use'" in said("zones", zones, cover, INPUT_FIELD="use")
+    assert "in .html" in said("zones", zones, cover, REPORT=cover)
+    assert "cannot write in" in said("zones", zones, cover, REPORT=tmp_path / "nowhere/out.html")
+    assert "use .gpkg" in said("zones", zones, cover, OUTPUT=tmp_path / "out.fgb")
+
+
+def test_a_table_may_join_a_raster_in_its_geopackage_but_not_replace_it(tmp_path):
+    path = write(tmp_path / "cover.gpkg", CELLS, driver="GPKG", options=["TILE_FORMAT=PNG"])
+    for destination in (path, f"ogr:dbname='{path}' table=\"cover\""):
+        assert "is the input" in refusal(tmp_path, "tabulaterasters", path, path, OUTPUT=destination)
+    assert len(rows(output("tabulaterasters", path, path, OUTPUT=f"ogr:dbname='{path}' table=\"change\""))) == 12
