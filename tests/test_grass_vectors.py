@@ -27,8 +27,9 @@ from support.grass_vectors import (
     voronoi,
 )
 from support.hosts import Grass, full_disk, run
+from support.paths import ROOT
 
-OVERLAY, TABULATE, LOCATE = MODULES = "v.quadrat.overlay", "v.quadrat.tabulate", "v.quadrat.locate"
+OVERLAY, TABULATE, LOCATE = "v.quadrat.overlay", "v.quadrat.tabulate", "v.quadrat.locate"
 INPUTS = {
     OVERLAY: {"ainput": "zones", "binput": "soils", "operator": "or"},
     TABULATE: {"ainput": "zones", "binput": "soils"},
@@ -411,7 +412,7 @@ def test_ctrl_c_keeps_the_old_map(elsewhere):
     assert contents(elsewhere) == before
 
 
-@pytest.mark.parametrize("module", MODULES)
+@pytest.mark.parametrize("module", sorted(path.name for path in ROOT.glob("plugin/grass/?.quadrat.*")))
 def test_help_needs_no_library_and_there_is_a_manual_page(module, grass):
     env = grass.env | {"QUADRAT_LIBRARY": "/nowhere/libquadrat.so"}
     assert "nprocs" in run(module, "--help", env=env).stderr

@@ -1,6 +1,7 @@
 """Vector maps put into GRASS and read back by GRASS's own modules."""
 
 import csv
+import io
 import sqlite3
 from collections import defaultdict
 from contextlib import closing
@@ -29,16 +30,16 @@ def voronoi(seed, count, box=(0, 0, 100, 100)):
     ]
 
 
-def draw(grass, name, boundaries=(), centroids=(), points=(), height=None):
-    """A map without a table. Centroids and points are (x, y, {layer: categories})."""
+def draw(grass, name, boundaries=(), centroids=(), points=(), height=None, paths=()):
+    """A map without a table. Centroids and points are (x, y, {layer: categories}), and paths (line, {layer: ...})."""
     z = "" if height is None else f" {height}"
+    features = [("B", boundary.coords, {}) for boundary in boundaries]
+    features += [("L", line.coords, layers) for line, layers in paths]
+    features += [(kind, [(x, y)], layers) for kind, own in (("C", centroids), ("P", points)) for x, y, layers in own]
     lines = []
-    for boundary in boundaries:
-        lines += [f"B {len(boundary.coords)}", *(f" {x!r} {y!r}{z}" for x, y in boundary.coords)]
-    for kind, features in (("C", centroids), ("P", points)):
-        for x, y, layers in features:
-            cats = [f" {layer} {cat}" for layer, own in layers.items() for cat in own]
-            lines += [f"{kind} 1 {len(cats)}", f" {x!r} {y!r}{z}", *cats]
+    for kind, vertices, layers in features:
+        cats = [f" {layer} {cat}" for layer, own in layers.items() for cat in own]
+        lines += [f"{kind} {len(vertices)} {len(cats)}", *(f" {x!r} {y!r}{z}" for x, y in vertices), *cats]
     flags = ["-n", "--overwrite", *["-z"] * bool(z)]
     text = "".join(f"{line}\n" for line in lines)
     grass("v.in.ascii", *flags, input="-", format="standard", output=name, settings={"input": text})
@@ -72,19 +73,38 @@ def table(grass, name):
         return types, connection.execute(f"SELECT * FROM {name}").fetchall()
 
 
+def records(grass, name):
+    types, rows = table(grass, name)
+    return [dict(zip(types, row)) for row in rows]
+
+
+def cells_of(text):
+    """The header of a CSV text, and its rows with the numbers read."""
+
+    def value(cell):
+        try:
+            return float(cell)
+        except ValueError:
+            return cell
+
+    header, *rows = csv.reader(io.StringIO(text))
+    return header, [tuple(map(value, row)) for row in rows]
+
+
 def select(grass, name, columns):
     """Rows through the map's link and GRASS's driver, as text."""
     lines = grass("v.db.select", "-c", map=name, columns=columns, format="csv").stdout.splitlines()
     return [tuple(row) for row in csv.reader(lines)]
 
 
-def pieces(grass, name, folder):
-    """The areas of each pair of input categories."""
-    grass("v.out.ogr", "--overwrite", input=name, type="area", output=folder / f"{name}.gpkg")
+def pieces(grass, name, folder, kind="area"):
+    """The areas, lines or points of each pair of input categories."""
+    grass("v.out.ogr", "--overwrite", input=name, type=kind, output=folder / f"{name}.gpkg")
     found = defaultdict(list)
-    for polygon, row in zip(*vectors.read(folder / f"{name}.gpkg")):
-        found[row["a_cat"], row["b_cat"]].append(polygon)
-    return {pair: shapely.MultiPolygon(polygons) for pair, polygons in found.items()}
+    for part, row in zip(*vectors.read(folder / f"{name}.gpkg")):
+        found[row["a_cat"], row["b_cat"]].append(part)
+    gather = {"area": shapely.MultiPolygon, "line": shapely.MultiLineString, "point": shapely.MultiPoint}[kind]
+    return {pair: gather(parts) for pair, parts in found.items()}
 
 
 def topology(grass, name):

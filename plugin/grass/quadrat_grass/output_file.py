@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -15,24 +15,44 @@ from .session import stop_cancelling
 
 
 @contextmanager
-def output_file(name: str) -> Iterator[TextIO]:
-    """UTF-8 with untranslated line ends. No name, or '-', is standard output."""
-    name = "" if name == "-" else name
+def _explaining(name: str) -> Iterator[None]:
     try:
-        # A pipe or a device must be written to, not replaced.
-        if not name or (Path(name).exists() and not Path(name).is_file()):
-            with open(name or sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=bool(name)) as stream:
-                yield stream
-            return
-        path = Path(name).resolve()
-        with tempfile.TemporaryDirectory(prefix=".quadrat-", dir=path.parent) as folder:
-            with open(draft := Path(folder, path.name), "w", encoding="utf-8", newline="") as stream:
-                yield stream
-            stop_cancelling()
-            draft.replace(path)
+        yield
     except BrokenPipeError:
         # A reader such as `head` has seen enough.
         sys.exit(1)
     except OSError as cause:
         fix = "check the path, its permissions and the free disk space"
         raise QuadratError(f"cannot write '{name or 'standard output'}' ({cause.strerror}); {fix}") from cause
+
+
+@contextmanager
+def _stream(name: str) -> Iterator[TextIO]:
+    # A pipe or a device must be written to, not replaced.
+    if not name or (Path(name).exists() and not Path(name).is_file()):
+        with open(name or sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=bool(name)) as stream:
+            yield stream
+        return
+    path = Path(name).resolve()
+    with tempfile.TemporaryDirectory(prefix=".quadrat-", dir=path.parent) as folder:
+        with open(draft := Path(folder, path.name), "w", encoding="utf-8", newline="") as stream:
+            yield stream
+        stop_cancelling()
+        draft.replace(path)
+
+
+@contextmanager
+def output_file(name: str) -> Iterator[Callable[[str], None]]:
+    """Gives a function that writes UTF-8 with untranslated line ends. No name, or '-', is standard output.
+
+    Each write is flushed, so that of two files that are open together, neither replaces its old one if the other fails.
+    """
+    name = "" if name == "-" else name
+    with _explaining(name), _stream(name) as stream:
+
+        def write(text: str) -> None:
+            with _explaining(name):
+                stream.write(text)
+                stream.flush()
+
+        yield write

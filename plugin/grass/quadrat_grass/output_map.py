@@ -1,10 +1,10 @@
-"""A new vector map of points or areas, with its table."""
+"""A new vector map of points, lines or areas, with its table."""
 
 from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from ctypes import byref, c_double, c_int, pointer
 from typing import Optional
 
@@ -16,14 +16,13 @@ from quadrat._vector import NONE
 
 from . import tables
 from .destination import Destination
-from .session import Feedback, message
+from .session import Feedback, message, warning
 from .topology import Boundaries, Faces, TopologyError
 from .vectors import InputMap, text
 from .wkb import Vertices
 
 #: A category of each input, or None for a side that is absent.
 Pair = tuple[Optional[int], Optional[int]]
-_LAYER = 1
 
 
 class OutputMap:
@@ -32,6 +31,7 @@ class OutputMap:
     def __init__(self, name: str, inputs: Sequence[InputMap], title: str, is_3d: bool = False) -> None:
         self._place = Destination(name, inputs)
         self._title, self._is_3d = title, is_3d
+        self._layer, self._layer_name = 1, ""
         self._map = pointer(vector.Map_info())
         self._line, self._cats = vector.Vect_new_line_struct(), vector.Vect_new_cats_struct()
         # A fatal error in GRASS's library ends the process without unwinding Python's stack.
@@ -52,33 +52,54 @@ class OutputMap:
         self._write_points(vector.GV_POINT, positions, categories, Feedback("Writing points"))
         self._build()
 
+    def write_lines(self, lines: Sequence[Vertices], categories: Sequence[Sequence[int]]) -> None:
+        feedback = Feedback("Writing lines")
+        for done, (line, own) in enumerate(zip(lines, categories), 1):
+            self._set_vertices(line)
+            self._write(vector.GV_LINE, own)
+            feedback.progress(done / len(lines))
+        self._build()
+
     def write_areas(self, faces: Faces, categories: Sequence[Sequence[int]]) -> None:
         feedback = Feedback("Writing boundaries")
         lines, centroids = faces.boundaries(), faces.centroids()
-        x, y = lines.vertices.real.copy(), lines.vertices.imag.copy()
         for start, end in zip(lines.starts.tolist(), lines.ends.tolist()):
-            axes = (byref(c_double.from_buffer(axis.data, start * axis.itemsize)) for axis in (x, y))
-            vector.Vect_copy_xyz_to_pnts(self._line, *axes, None, end - start)
-            self._check(vector.Vect_write_line(self._map, vector.GV_BOUNDARY, self._line, self._cats) >= 0)
-            feedback.progress(end / len(x))
+            self._set_vertices(lines.vertices[start:end])
+            self._write(vector.GV_BOUNDARY, ())
+            feedback.progress(end / len(lines.vertices))
         positions = ((point.real, point.imag, 0.0) for point in centroids.tolist())
         self._write_points(vector.GV_CENTROID, positions, categories, Feedback("Writing centroids"))
         self._build()
         self._verify(lines, centroids)
 
+    def write_copy(self, source: InputMap) -> None:
+        """Copies every feature with all its categories. The table will be in the source's layer."""
+        self._check(vector.Vect_copy_map_lines(source.handle, self._map) == 0)
+        self._build()
+        self._layer = source.layer
+        if source.link:
+            self._layer_name = text(vector.Vect_get_field(source.handle, source.layer).contents.name)
+        if vector.Vect_get_num_dblinks(source.handle) > bool(source.link):
+            warning(f"The tables of <{source.name}> in other layers than {source.layer} are not copied")
+
+    def note(self, remark: str) -> None:
+        """Tells the user something about the map, and keeps it in the history."""
+        message(remark)
+        vector.Vect_hist_write(self._map, os.fsencode(f"{remark}\n"))
+
     def commit(
-        self, workspace: tables.Workspace, key: str, columns: Sequence[tables.Column], rows: Mapping[Pair, int]
+        self, workspace: tables.Workspace, key: str, columns: Sequence[tables.Column], rows: Iterable[tables.Row]
     ) -> None:
-        """Adds the table, which has a row for each pair under its new category, and gives the map its name."""
+        """Adds the table, and gives the map its name."""
         self._describe()
-        table, database = self._place.name, self._place.database
-        self._check(vector.Vect_map_add_dblink(self._map, _LAYER, None, table, key, database, "sqlite") == 0)
+        link = self._layer, self._layer_name or None, self._place.name, key, self._place.database, "sqlite"
+        self._check(vector.Vect_map_add_dblink(self._map, *link) == 0)
         self._check(vector.Vect_close(self._map) == 0)
         # Closing does not report every file that it failed to write.
         self._check(vector.Vect_open_old(self._map, self._place.draft.name, self._place.session["MAPSET"]) == 2)
         vector.Vect_close(self._map)
         message("Writing attributes...")
-        workspace.write(self._place.table(key), columns, ((category, *pair) for pair, category in rows.items()))
+        workspace.write(self._place.table(key), columns, rows)
         self._place.publish()
 
     def _check(self, succeeded: bool) -> None:
@@ -91,11 +112,19 @@ class OutputMap:
         for done, (position, own) in enumerate(zip(positions, categories), 1):
             vector.Vect_reset_line(self._line)
             vector.Vect_append_point(self._line, *position)
-            vector.Vect_reset_cats(self._cats)
-            for category in own:
-                vector.Vect_cat_set(self._cats, _LAYER, category)
-            self._check(vector.Vect_write_line(self._map, kind, self._line, self._cats) >= 0)
+            self._write(kind, own)
             feedback.progress(done / len(categories))
+
+    def _set_vertices(self, vertices: Vertices) -> None:
+        x, y = (c_double.from_buffer(axis.copy().data) for axis in (vertices.real, vertices.imag))
+        vector.Vect_copy_xyz_to_pnts(self._line, byref(x), byref(y), None, len(vertices))
+
+    def _write(self, kind: int, categories: Sequence[int]) -> None:
+        """Writes the vertices that are set."""
+        vector.Vect_reset_cats(self._cats)
+        for category in categories:
+            vector.Vect_cat_set(self._cats, self._layer, category)
+        self._check(vector.Vect_write_line(self._map, kind, self._line, self._cats) >= 0)
 
     def _build(self) -> None:
         message("Building topology...")

@@ -18,11 +18,13 @@ from numpy.typing import NDArray
 from quadrat._library import QuadratError
 from quadrat._raster import Rect, Strip
 
-from .session import ellipsoid
+from .session import ellipsoid, metres_per_unit, warning
 
 CELL_TYPES = {raster.CELL_TYPE: "int32", raster.FCELL_TYPE: "float32", raster.DCELL_TYPE: "float64"}
 # The null of an integer map. That of a floating-point map is a NaN.
 CELL_NULL = -(2**31)
+# A region that strays from a map's grid by less than this share of a cell has only been rounded.
+_ROUNDING = 1e-3
 
 
 def _temporary_folder() -> Path:
@@ -37,7 +39,7 @@ class RegionSource:
             raise QuadratError(f"raster map <{name}> not found; list the maps with g.list type=raster")
         self._file = raster.Rast_open_old(self.name, "")
         self._map_type = raster.Rast_get_map_type(self._file)
-        region = gis.Cell_head()
+        self._region = region = gis.Cell_head()
         raster.Rast_get_window(byref(region))
         self.description: dict[str, Any] = {
             "width": region.cols,
@@ -47,9 +49,7 @@ class RegionSource:
             "transform": [region.west, region.ew_res, 0, region.north, 0, -region.ns_res],
             "geographic": region.proj == gis.PROJECTION_LL,
             "ellipsoid": ellipsoid(),
-            "metres_per_unit": None
-            if region.proj in (gis.PROJECTION_LL, gis.PROJECTION_XY)
-            else gis.G_database_units_to_meters_factor(),
+            "metres_per_unit": metres_per_unit(),
         }
 
     def __enter__(self) -> RegionSource:
@@ -57,6 +57,19 @@ class RegionSource:
 
     def __exit__(self, *_exception: object) -> None:
         raster.Rast_close(self._file)
+
+    def warn_if_resampled(self) -> None:
+        region, own = self._region, gis.Cell_head()
+        raster.Rast_get_cellhd(self.name, "", byref(own))
+        # The sides of the region, counted in the map's cells.
+        west, east = ((x - own.west) / own.ew_res for x in (region.west, region.east))
+        north, south = ((own.north - y) / own.ns_res for y in (region.north, region.south))
+        strays = west - round(west), east - west - region.cols, north - round(north), south - north - region.rows
+        if max(map(abs, strays)) > _ROUNDING:
+            warning(
+                f"The region resamples <{self.name}> by nearest neighbour; "
+                f"to use the map's own cells, run g.region align={self.name}"
+            )
 
     def read(self, rect: Rect) -> Strip:
         row = np.empty(self.description["width"], self.description["cell_type"])

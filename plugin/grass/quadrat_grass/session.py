@@ -15,6 +15,9 @@ from grass.lib import gis
 
 from quadrat._library import QuadratError
 
+# The library's options that the modules spell otherwise.
+_SPELLINGS = {"threads": "nprocs=", "metrics": "metric=", "wide": "-w", "no_shares": "-s"}
+
 
 def _say(function: Callable[..., None], text: str) -> None:
     # The text is an argument, never the format.
@@ -93,7 +96,7 @@ def host(options: dict[str, str], **maps: str) -> dict[str, Any]:
     return {
         "threads": threads if threads >= 0 else max(1, (os.cpu_count() or 1) + threads),
         "memory": number(options, "memory", int),
-        "option_names": {key: f"{key}=" for key in options} | {"threads": "nprocs="} | layers,
+        "option_names": {key: f"{key}=" for key in options} | _SPELLINGS | layers,
     }
 
 
@@ -110,7 +113,18 @@ def ellipsoid() -> dict[str, float] | None:
     }
 
 
-def area_unit() -> str:
+def metres_per_unit() -> float | None:
+    """The length of a projected location's unit."""
+    if gis.G_projection() in (gis.PROJECTION_LL, gis.PROJECTION_XY):
+        return None
+    return float(gis.G_database_units_to_meters_factor())
+
+
+def length_unit() -> str:
     if gis.G_projection() == gis.PROJECTION_LL:
-        return "square meters on the ellipsoid"
-    return f"square {os.fsdecode(bytes(gis.G_database_unit_name(1)))}"
+        return "meters on the ellipsoid"
+    return os.fsdecode(bytes(gis.G_database_unit_name(1)))
+
+
+def area_unit() -> str:
+    return f"square {length_unit()}"

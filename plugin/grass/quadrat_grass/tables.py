@@ -11,17 +11,21 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Optional
 
 import grass.script as gs
 
 from quadrat._library import QuadratError
-from quadrat._vector import Class, field_names
+from quadrat._tables import Field, Value
+from quadrat._vector import field_names
 
 from .session import stop_cancelling
 from .vectors import InputMap, Link
 
+#: A category of the output, and then that of each input, or None for a side that is absent.
+Row = tuple[Optional[int], ...]
 _LOCK_SECONDS = 60
+_SQL_TYPES = {"count": "integer", "integer": "integer", "real": "double precision", "text": "text"}
 
 
 def _quoted(name: str) -> str:
@@ -39,7 +43,7 @@ def _explaining(action: str, fix: str) -> Iterator[None]:
 class Column(NamedTuple):
     name: str
     type: str
-    #: The SQL for its value, in a join of `pairs`, `a` and `b`.
+    #: The SQL for its value, in a join of `pairs` and the workspace's tables.
     value: str
 
 
@@ -47,7 +51,7 @@ class Table:
     """A copy of a map's attributes in the workspace. A map without a table has only its categories."""
 
     def __init__(self, workspace: sqlite3.Connection, alias: str, source: InputMap) -> None:
-        self._workspace, self._alias, self._map = workspace, alias, source.name
+        self._workspace, self.alias, self._map = workspace, alias, source.name
         key = source.link.key if source.link else "cat"
         if not key:
             raise QuadratError(f"the table of <{source.name}> has no key column; import the map with v.import")
@@ -58,7 +62,7 @@ class Table:
                 workspace.execute(f"CREATE TABLE {alias} (cat integer)")
                 types = {key: "integer"}
         self.columns = [Column(name, kind, f"{alias}.{_quoted(name)}") for name, kind in types.items()]
-        key_column = self.column(key)
+        self._stored_key = key_column = self.column(key)
         self.joined = f"LEFT JOIN {alias} ON {key_column.value} = pairs.{alias}"
         # A category that has no row is still known.
         self.key = Column(key_column.name, "integer", f"pairs.{alias}")
@@ -73,8 +77,14 @@ class Table:
         names = ", ".join(column.name for column in self.columns)
         raise QuadratError(f"<{self._map}> has no column '{name}'; choose one of {names}")
 
-    def value(self, column: Column, category: int) -> Class:
-        query = f"SELECT {column.value} FROM (SELECT ? AS {self._alias}) AS pairs {self.joined}"
+    def categories(self) -> list[int]:
+        """Those that have a row."""
+        key = self._stored_key.value
+        query = f"SELECT {key} FROM {self.alias} WHERE typeof({key}) = 'integer'"
+        return [category for (category,) in self._workspace.execute(query)]
+
+    def value(self, column: Column, category: int) -> Value:
+        query = f"SELECT {column.value} FROM (SELECT ? AS {self.alias}) AS pairs {self.joined}"
         (value,) = self._workspace.execute(query, (category,)).fetchone()
         return value.hex() if isinstance(value, bytes) else value
 
@@ -90,23 +100,41 @@ class Table:
                     raise sqlite3.OperationalError(f"the {link.driver} driver failed")
                 return self._copy(copy)
         self._workspace.execute("ATTACH ? AS source", (f"{Path(link.database).resolve().as_uri()}?mode=ro",))
-        self._workspace.execute(f"CREATE TABLE {self._alias} AS SELECT * FROM source.{_quoted(link.table)}")
+        self._workspace.execute(f"CREATE TABLE {self.alias} AS SELECT * FROM source.{_quoted(link.table)}")
         types = dict(self._workspace.execute("SELECT name, type FROM pragma_table_info(?, 'source')", (link.table,)))
         self._workspace.execute("DETACH source")
         return types
 
 
 class Workspace:
-    """The tables of two maps, in a temporary database that has no name and so cannot be left behind."""
+    """The tables of one or two maps, in a temporary database that has no name and so cannot be left behind."""
 
-    def __init__(self, a: InputMap, b: InputMap) -> None:
+    def __init__(self, *maps: InputMap) -> None:
         self._database = sqlite3.connect("", _LOCK_SECONDS, isolation_level=None, uri=True)
         # GRASS does not know the encoding of its tables. Text that is not UTF-8 must still differ where it differs.
         self._database.text_factory = lambda data: data.decode(errors="backslashreplace")
-        self.a, self.b = Table(self._database, "a", a), Table(self._database, "b", b)
+        self.tables = [Table(self._database, alias, source) for alias, source in zip("ab", maps)]
+        self._joins = [table.joined for table in self.tables]
 
-    def write(self, link: Link, columns: Sequence[Column], rows: Iterable[tuple[int, int | None, int | None]]) -> None:
-        """Replaces a table, wholly or not at all. Each row is a new category and those of A and B that it joins."""
+    def prefixed_columns(self) -> list[Column]:
+        """Those of both maps, named as v.overlay names them."""
+        return [
+            column._replace(name=f"{table.alias}_{column.name}") for table in self.tables for column in table.columns
+        ]
+
+    def add_records(self, fields: Sequence[Field], records: Iterable[tuple[int, Sequence[Value]]]) -> list[Column]:
+        """Keeps a job's record for each category of the output, and gives their columns."""
+        names = [f"value_{number}" for number in range(len(fields))]
+        with _explaining("keep the results", "check the free space for temporary files"), self._database:
+            self._database.execute("BEGIN")
+            self._database.execute(f"CREATE TABLE records (category integer PRIMARY KEY, {', '.join(names)})")
+            insert = f"INSERT INTO records VALUES (?{', ?' * len(names)})"
+            self._database.executemany(insert, ((category, *record) for category, record in records))
+        self._joins.append("LEFT JOIN records ON records.category = pairs.category")
+        return [Column(field.name, _SQL_TYPES[field.type], f"records.{name}") for field, name in zip(fields, names)]
+
+    def write(self, link: Link, columns: Sequence[Column], rows: Iterable[Row]) -> None:
+        """Replaces a table, wholly or not at all."""
         names = field_names([column.name for column in columns], [link.key])
         declared = [f"{_quoted(name)} {column.type}" for name, column in zip(names, columns)]
         table, run = f"target.{_quoted(link.table)}", self._database.execute
@@ -116,12 +144,13 @@ class Workspace:
             run("ATTACH ? AS target", (Path(link.database).resolve().as_uri(),))
             # Only a transaction that begins by writing waits for another writer.
             run("BEGIN IMMEDIATE")
-            run("CREATE TABLE pairs (category integer PRIMARY KEY, a integer, b integer)")
-            self._database.executemany("INSERT INTO main.pairs VALUES (?, ?, ?)", rows)
+            sides = [f"{source.alias} integer" for source in self.tables]
+            run(f"CREATE TABLE pairs (category integer PRIMARY KEY, {', '.join(sides)})")
+            self._database.executemany(f"INSERT INTO main.pairs VALUES (?{', ?' * len(sides)})", rows)
             run(f"DROP TABLE IF EXISTS {table}")
             run(f"CREATE TABLE {table} ({_quoted(link.key)} integer PRIMARY KEY, {', '.join(declared)})")
             values = ", ".join(column.value for column in columns)
-            run(f"INSERT INTO {table} SELECT pairs.category, {values} FROM pairs {self.a.joined} {self.b.joined}")
+            run(f"INSERT INTO {table} SELECT pairs.category, {values} FROM pairs {' '.join(self._joins)}")
             stop_cancelling()
 
 

@@ -1,8 +1,9 @@
-"""The areas and points of vector maps, read through GRASS's C library."""
+"""The areas, lines and points of vector maps, read through GRASS's C library."""
 
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from ctypes import pointer, string_at
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from grass.lib import gis, vector
 
 from quadrat._library import QuadratError
-from quadrat._vector import VectorJob
+from quadrat._vector import LayerJob
 
 from . import wkb
 from .session import Feedback, warning
@@ -39,68 +40,84 @@ class Link(NamedTuple):
         return cls(*(text(getattr(field.contents, name)) for name in cls._fields))
 
 
-class Area(NamedTuple):
+class Feature(NamedTuple):
     categories: Categories
-    number: int
+    #: The numbers of the areas or lines that it is made of.
+    parts: tuple[int, ...]
 
 
 class InputMap:
-    """One layer of a map."""
+    """One layer of a map. `kind` chooses its features: area, line, or auto for the lines of a map with no area."""
 
-    def __init__(self, name: str, layer: str) -> None:
+    def __init__(self, name: str, layer: str, kind: str = "area") -> None:
         if not (mapset := text(gis.G_find_vector2(name, ""))):
             raise QuadratError(f"vector map <{name}> not found; list the maps with g.list type=vector")
         self.name = f"{name.partition('@')[0]}@{mapset}"
-        self._map = pointer(vector.Map_info())
-        if vector.Vect_open_old2(self._map, name, mapset, layer) < 2:
+        self.handle = pointer(vector.Map_info())
+        if vector.Vect_open_old2(self.handle, name, mapset, layer) < 2:
             raise QuadratError(f"<{self.name}> has no topology; build it with v.build")
-        self._layer = vector.Vect_get_field_number(self._map, layer)
-        if self._layer < 1:
+        self.layer = vector.Vect_get_field_number(self.handle, layer)
+        if self.layer < 1:
             raise QuadratError(f"<{self.name}> has no layer '{layer}'; list its layers with v.category option=layers")
-        field = vector.Vect_get_field(self._map, self._layer)
+        field = vector.Vect_get_field(self.handle, self.layer)
         self.link = Link.of(field) if field else None
-        self.is_3d = bool(vector.Vect_is_3d(self._map))
+        self.is_3d = bool(vector.Vect_is_3d(self.handle))
+        if kind == "auto" and not vector.Vect_get_num_areas(self.handle):
+            self.is_lines = bool(vector.Vect_get_num_primitives(self.handle, vector.GV_LINE))
+        else:
+            self.is_lines = kind == "line"
+        self._plural = "lines" if self.is_lines else "areas"
         self._line, self._cats = vector.Vect_new_line_struct(), vector.Vect_new_cats_struct()
 
     def __enter__(self) -> InputMap:
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        vector.Vect_close(self._map)
+        vector.Vect_close(self.handle)
 
-    def areas(self) -> list[Area]:
-        """Those that have a category, by lowest category. An area without a centroid is a hole."""
-        areas = []
-        for number in range(1, vector.Vect_get_num_areas(self._map) + 1):
-            if vector.Vect_area_alive(self._map, number) and vector.Vect_get_area_centroid(self._map, number):
-                self._check(vector.Vect_get_area_cats(self._map, number, self._cats))
-                areas.append(Area(self._categories(), number))
-        if not areas:
-            warning(f"<{self.name}> has no areas")
-        if unnamed := sum(not area.categories for area in areas):
+    def warn_of_heights(self) -> None:
+        if self.is_3d:
+            warning(f"The heights of <{self.name}> are dropped")
+
+    def features(self) -> list[Feature]:
+        """Each area or line that has a category, by lowest category."""
+        features = list(self._lines() if self.is_lines else self._areas())
+        if not features:
+            fix = "; to use boundaries, turn them into lines with v.type" if self.is_lines else ""
+            warning(f"<{self.name}> has no {self._plural}{fix}")
+        if unnamed := sum(not feature.categories for feature in features):
             warning(
-                f"Left out {unnamed} of the areas of <{self.name}>, which have no category in layer {self._layer}; "
-                "choose another layer, or add categories with v.category"
+                f"Left out {unnamed} of the {self._plural} of <{self.name}>, which have no category in layer "
+                f"{self.layer}; choose another layer, or add categories with v.category"
             )
-        return sorted(area for area in areas if area.categories)
+        return sorted(feature for feature in features if feature.categories)
 
-    def push(self, job: VectorJob, layer: int, areas: Sequence[Area]) -> None:
-        """Makes each area a feature of one of the job's layers, known by its lowest category."""
-        feedback = Feedback(f"Reading the areas of <{self.name}>")
-        ids, polygons, size = [], [], 0
-        for done, area in enumerate(areas, 1):
-            ids.append(area.categories[0])
-            polygons.append(self._polygon(area.number))
-            size += len(polygons[-1])
-            if size > _BATCH_BYTES or done == len(areas):
-                job.push(layer, ids, polygons)
-                feedback.progress(done / len(areas))
-                ids, polygons, size = [], [], 0
+    def features_by_category(self) -> list[Feature]:
+        """One for each category, made of all areas or lines that have it."""
+        parts: dict[int, list[int]] = defaultdict(list)
+        for feature in self.features():
+            for category in feature.categories:
+                parts[category] += feature.parts
+        return [Feature((category,), tuple(parts[category])) for category in sorted(parts)]
+
+    def push(self, job: LayerJob, layer: int, features: Sequence[Feature]) -> None:
+        """Gives features to one of the job's layers, each known by its lowest category."""
+        feedback = Feedback(f"Reading the {self._plural} of <{self.name}>")
+        geometry = self._linestring if self.is_lines else self._polygon
+        ids, geometries, size = [], [], 0
+        for done, feature in enumerate(features, 1):
+            ids.append(feature.categories[0])
+            geometries.append(wkb.union([geometry(part) for part in feature.parts]))
+            size += len(geometries[-1])
+            if size > _BATCH_BYTES or done == len(features):
+                job.push(layer, ids, geometries)
+                feedback.progress(done / len(features))
+                ids, geometries, size = [], [], 0
 
     def points(self) -> Iterator[tuple[tuple[float, float, float], Categories]]:
-        vector.Vect_rewind(self._map)
+        vector.Vect_rewind(self.handle)
         line, end_of_map = self._line.contents, -2
-        while (kind := vector.Vect_read_next_line(self._map, self._line, self._cats)) != end_of_map:
+        while (kind := vector.Vect_read_next_line(self.handle, self._line, self._cats)) != end_of_map:
             if self._check(kind) == vector.GV_POINT:
                 yield (line.x[0], line.y[0], line.z[0]), self._categories()
 
@@ -111,17 +128,35 @@ class InputMap:
 
     def _categories(self) -> Categories:
         cats = self._cats.contents
-        return tuple(sorted({cats.cat[i] for i in range(cats.n_cats) if cats.field[i] == self._layer}))
+        return tuple(sorted({cats.cat[i] for i in range(cats.n_cats) if cats.field[i] == self.layer}))
+
+    def _areas(self) -> Iterator[Feature]:
+        """An area without a centroid is a hole."""
+        for number in range(1, vector.Vect_get_num_areas(self.handle) + 1):
+            if vector.Vect_area_alive(self.handle, number) and vector.Vect_get_area_centroid(self.handle, number):
+                self._check(vector.Vect_get_area_cats(self.handle, number, self._cats))
+                yield Feature(self._categories(), (number,))
+
+    def _lines(self) -> Iterator[Feature]:
+        for number in range(1, vector.Vect_get_num_lines(self.handle) + 1):
+            if vector.Vect_get_line_type(self.handle, number) == vector.GV_LINE:
+                self._check(vector.Vect_read_line(self.handle, self._line, self._cats, number))
+                yield Feature(self._categories(), (number,))
 
     def _polygon(self, area: int) -> bytes:
-        count = vector.Vect_get_area_num_isles(self._map, area)
-        isles = [vector.Vect_get_area_isle(self._map, area, isle) for isle in range(count)]
-        outline = self._ring(vector.Vect_get_area_points, area)
-        return wkb.polygon(outline, [self._ring(vector.Vect_get_isle_points, isle) for isle in isles])
+        count = vector.Vect_get_area_num_isles(self.handle, area)
+        isles = [vector.Vect_get_area_isle(self.handle, area, isle) for isle in range(count)]
+        outline = self._vertices(vector.Vect_get_area_points(self.handle, area, self._line))
+        holes = [self._vertices(vector.Vect_get_isle_points(self.handle, isle, self._line)) for isle in isles]
+        return wkb.polygon(outline, holes)
 
-    def _ring(self, read: Any, number: int) -> wkb.Vertices:
-        self._check(read(self._map, number, self._line))
+    def _linestring(self, line: int) -> bytes:
+        return wkb.line(self._vertices(vector.Vect_read_line(self.handle, self._line, self._cats, line)))
+
+    def _vertices(self, status: int) -> wkb.Vertices:
+        """What the read that gave this status has found."""
+        self._check(status)
         line = self._line.contents
-        ring = np.empty(line.n_points, np.complex128)
-        ring.real, ring.imag = (np.frombuffer(string_at(axis, 8 * len(ring))) for axis in (line.x, line.y))
-        return ring
+        vertices = np.empty(line.n_points, np.complex128)
+        vertices.real, vertices.imag = (np.frombuffer(string_at(axis, 8 * len(vertices))) for axis in (line.x, line.y))
+        return vertices

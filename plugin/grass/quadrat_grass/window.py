@@ -36,7 +36,6 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
     bands = list(product(options["radius"].split(","), options.get("metric", "richness").split(",")))
     with reporting_errors():
         resources = host(options)
-        resources["option_names"]["metrics"] = "metric="
         with (
             RegionSource(options["input"]) as source,
             WindowJob(kind, source, _settings(options, flags), resources) as job,

@@ -1,9 +1,9 @@
-"""Rings to and from WKB. A vertex is a complex number, which NumPy sorts by x and then y."""
+"""Geometries to and from WKB. A vertex is a complex number, which NumPy sorts by x and then y."""
 
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +44,22 @@ def polygon(outline: Vertices, isles: list[Vertices]) -> bytes:
     return b"".join(parts)
 
 
+def line(vertices: Vertices) -> bytes:
+    return struct.pack("<BII", 1, 2, len(vertices)) + vertices.astype(VERTEX, copy=False).tobytes()
+
+
+def union(parts: Sequence[bytes]) -> bytes:
+    """A collection, whose polygons may share a border as those of a multipolygon may not."""
+    return parts[0] if len(parts) == 1 else b"".join([struct.pack("<BII", 1, 7, len(parts)), *parts])
+
+
+def _path(data: bytes, offset: int) -> tuple[bytes, int]:
+    """The bytes of the vertices of a ring or a line, and the offset after them."""
+    (size,), start = struct.unpack_from("<I", data, offset), offset + 4
+    end = start + size * VERTEX.itemsize
+    return data[start:end], end
+
+
 def polygons(multipolygon: bytes) -> Iterator[list[bytes]]:
     """The open rings of each polygon of one of the library's pieces, as the bytes of their vertices."""
     (count,), offset = struct.unpack_from("<I", multipolygon, 5), 9
@@ -51,7 +67,18 @@ def polygons(multipolygon: bytes) -> Iterator[list[bytes]]:
         (ring_count,), offset = struct.unpack_from("<I", multipolygon, offset + 5), offset + 9
         rings = []
         for _ in range(ring_count):
-            (size,), start = struct.unpack_from("<I", multipolygon, offset), offset + 4
-            offset = start + size * VERTEX.itemsize
-            rings.append(multipolygon[start : offset - VERTEX.itemsize])
+            ring, offset = _path(multipolygon, offset)
+            rings.append(ring[: -VERTEX.itemsize])
         yield rings
+
+
+def lines(multiline: bytes) -> Iterator[Vertices]:
+    """The parts of one of the library's pieces of a line."""
+    (count,), offset = struct.unpack_from("<I", multiline, 5), 9
+    for _ in range(count):
+        vertices, offset = _path(multiline, offset + 5)
+        yield np.frombuffer(vertices, VERTEX)
+
+
+def position(point: bytes) -> tuple[float, float]:
+    return struct.unpack_from("<2d", point, 5)

@@ -65,7 +65,7 @@ def main(options: dict[str, str]) -> None:
         OutputMap(options["output"], [points, polygons], f"{points.name} in {polygons.name}", points.is_3d) as output,
     ):
         with VectorJob("locate", {}, host(options, a=points.name, b=polygons.name)) as job:
-            workspace, areas = Workspace(points, polygons), polygons.areas()
+            workspace, areas = Workspace(points, polygons), polygons.features()
             polygons.push(job, B, areas)
             message(f"Reading the points of <{points.name}>...")
             coordinates, categories = array("d"), []
@@ -98,8 +98,9 @@ def main(options: dict[str, str]) -> None:
             warning(f"Gave {renumbered} of the points a new category: they had none, or shared one across areas")
 
         output.write_points(positions, categories)
-        columns = [column for column in workspace.a.columns if column != workspace.a.key] + workspace.b.columns
-        output.commit(workspace, workspace.a.key.name, columns, rows)
+        of_points, of_areas = workspace.tables
+        columns = [column for column in of_points.columns if column != of_points.key] + of_areas.columns
+        output.commit(workspace, of_points.key.name, columns, ((new, *pair) for pair, new in rows.items()))
         message(f"{len(under) - under.count(None)} of {len(under)} points are in an area")
 
 

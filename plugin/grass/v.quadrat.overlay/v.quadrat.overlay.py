@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""v.quadrat.overlay: overlays the areas of two maps through libquadrat. MIT licence."""
+"""v.quadrat.overlay: overlays areas or lines with areas through libquadrat. MIT licence."""
 
 # %module
-# % description: Overlays the areas of two vector maps, and joins their attributes.
+# % description: Overlays the areas or lines of one vector map with the areas of another, and joins their attributes.
 # % keyword: vector
 # % keyword: geometry
 # % keyword: intersection
@@ -13,11 +13,19 @@
 # %option G_OPT_V_INPUT
 # % key: ainput
 # % label: Name of input vector map (A)
-# % description: Its areas are used; other features are ignored
+# % description: Its areas or its lines are used; other features are ignored
 # %end
 # %option G_OPT_V_FIELD
 # % key: alayer
 # % label: Layer number or name (vector map A)
+# %end
+# %option G_OPT_V_TYPE
+# % key: atype
+# % multiple: no
+# % options: line,area,auto
+# % answer: auto
+# % label: Feature type (vector map A)
+# % description: auto takes the lines only of a map that has no areas
 # %end
 # %option G_OPT_V_INPUT
 # % key: binput
@@ -62,6 +70,7 @@ from __future__ import annotations
 import sys
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import grass.script as gs
 
@@ -74,7 +83,7 @@ def main(options: dict[str, str]) -> None:
     from quadrat._vector import NONE, A, B, VectorJob
     from quadrat_grass import wkb
     from quadrat_grass.output_map import OutputMap, Pair
-    from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors, warning
+    from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors
     from quadrat_grass.tables import Workspace
     from quadrat_grass.topology import Faces
     from quadrat_grass.vectors import InputMap
@@ -82,42 +91,42 @@ def main(options: dict[str, str]) -> None:
     operation = SYNONYMS.get(options["operator"], options["operator"])
     with (
         reporting_errors(),
-        InputMap(options["ainput"], options["alayer"]) as a,
+        InputMap(options["ainput"], options["alayer"], options["atype"]) as a,
         InputMap(options["binput"], options["blayer"]) as b,
         OutputMap(options["output"], [a, b], f"{operation.capitalize()} of {a.name} and {b.name}") as output,
     ):
         settings = {key: number(options, key, float) for key in ("grid_size", "min_area")}
-        settings_of_job = {"operation": operation, "ellipsoid": ellipsoid(), **settings}
-        polygons, sources = [], []
+        settings_of_job = {"operation": operation, "lines": a.is_lines, "ellipsoid": ellipsoid(), **settings}
+        # Lines or polygons, and for each the categories on either side.
+        parts: list[Any] = []
+        sources = []
         with VectorJob("overlay", settings_of_job, host(options, a=a.name, b=b.name)) as job:
-            workspace, areas = Workspace(a, b), (a.areas(), b.areas())
+            workspace, features = Workspace(a, b), (a.features(), b.features())
             for layer, source in ((A, a), (B, b)):
-                if source.is_3d:
-                    warning(f"The heights of <{source.name}> are dropped")
-                source.push(job, layer, areas[layer])
+                source.warn_of_heights()
+                source.push(job, layer, features[layer])
             for batch in job.results(Feedback("Overlaying")):
-                for piece, *features in zip(batch.wkb, batch.a.tolist(), batch.b.tolist()):
-                    sides = [(None,) if n == NONE else side[n].categories for side, n in zip(areas, features)]
-                    for polygon in wkb.polygons(piece):
-                        polygons.append(polygon)
+                for piece, *numbers in zip(batch.wkb, batch.a.tolist(), batch.b.tolist()):
+                    sides = [(None,) if n == NONE else side[n].categories for side, n in zip(features, numbers)]
+                    for part in wkb.lines(piece) if a.is_lines else wkb.polygons(piece):
+                        parts.append(part)
                         sources.append(sides)
-            if dropped := job.report()["dropped_area"]:
+            if dropped := job.report().get("dropped_area"):
                 message(f"min_area= left out {dropped:g} {area_unit()}")
-        faces = Faces(polygons)
-        del polygons
+        if not a.is_lines:
+            faces = Faces(parts)
+            parts.clear()
+            sources = [sources[polygon] for polygon in faces.polygons.tolist()]
         rows: dict[Pair, int] = {}
         categories = [
-            [rows.setdefault((of_a, of_b), len(rows) + 1) for of_a, of_b in product(*sources[polygon])]
-            for polygon in faces.polygons.tolist()
+            [rows.setdefault((of_a, of_b), len(rows) + 1) for of_a, of_b in product(*sides)] for sides in sources
         ]
-        output.write_areas(faces, categories)
-        columns = [
-            column._replace(name=f"{prefix}_{column.name}")
-            for prefix, table in (("a", workspace.a), ("b", workspace.b))
-            for column in table.columns
-        ]
-        output.commit(workspace, "cat", columns, rows)
-        message(f"Wrote {len(categories)} areas with {len(rows)} categories")
+        if a.is_lines:
+            output.write_lines(parts, categories)
+        else:
+            output.write_areas(faces, categories)
+        output.commit(workspace, "cat", workspace.prefixed_columns(), ((new, *pair) for pair, new in rows.items()))
+        message(f"Wrote {len(categories)} {'lines' if a.is_lines else 'areas'} with {len(rows)} categories")
 
 
 if __name__ == "__main__":

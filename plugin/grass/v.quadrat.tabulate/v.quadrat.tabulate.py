@@ -2,7 +2,7 @@
 """v.quadrat.tabulate: measures the area of each pair of classes through libquadrat. MIT licence."""
 
 # %module
-# % description: Tabulates the area that each class of one vector map shares with each class of another.
+# % description: Tabulates the area or length that each class of a vector map shares with each class of another map.
 # % keyword: vector
 # % keyword: statistics
 # % keyword: zonal statistics
@@ -12,20 +12,34 @@
 # %option G_OPT_V_INPUT
 # % key: ainput
 # % label: Name of input vector map (A)
-# % description: Its areas are used; other features are ignored
+# % description: Its areas or its lines are used; other features are ignored
 # %end
 # %option G_OPT_V_FIELD
 # % key: alayer
 # % label: Layer number or name (vector map A)
 # %end
+# %option G_OPT_V_TYPE
+# % key: atype
+# % multiple: no
+# % options: line,area,auto
+# % answer: auto
+# % label: Feature type (vector map A)
+# % description: auto takes the lines only of a map that has no areas
+# %end
 # %option G_OPT_V_INPUT
 # % key: binput
+# % required: no
 # % label: Name of input vector map (B)
 # % description: Its areas are used; other features are ignored
 # %end
 # %option G_OPT_V_FIELD
 # % key: blayer
 # % label: Layer number or name (vector map B)
+# %end
+# %option G_OPT_R_INPUT
+# % key: raster
+# % required: no
+# % description: Name of input raster map (B), in place of binput
 # %end
 # %option G_OPT_DB_COLUMN
 # % key: acolumn
@@ -39,6 +53,17 @@
 # % required: no
 # % description: Name for the CSV file; without it, or with '-', standard output
 # %end
+# %option G_OPT_F_OUTPUT
+# % key: report
+# % required: no
+# % description: Name for an HTML page that shows the table as a heat map
+# %end
+# %option
+# % key: ignore
+# % type: double
+# % multiple: yes
+# % description: Values of the raster map that count as null too
+# %end
 # %option
 # % key: grid_size
 # % type: double
@@ -48,64 +73,38 @@
 # %end
 # %option G_OPT_MEMORYMB
 # %end
+# %flag
+# % key: w
+# % description: Write a matrix, with a row for each class of A and a column for each class of B
+# %end
+# %rules
+# % required: binput,raster
+# % excludes: raster,binput,bcolumn
+# %end
 
 from __future__ import annotations
 
-import csv
 import sys
 from pathlib import Path
 
 import grass.script as gs
 
-CLASSES_PER_BATCH = 10_000
 
-
-def main(options: dict[str, str]) -> None:
+def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._vector import A, B, Class, VectorJob, csv_text
-    from quadrat_grass.output_file import output_file
-    from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors
-    from quadrat_grass.tables import Workspace
-    from quadrat_grass.vectors import Area, InputMap
+    from quadrat_grass import tabulation
+    from quadrat_grass.layers import VectorLayer, raster_or_vector
+    from quadrat_grass.session import reporting_errors
+    from quadrat_grass.vectors import InputMap
 
     with (
         reporting_errors(),
-        InputMap(options["ainput"], options["alayer"]) as a,
-        InputMap(options["binput"], options["blayer"]) as b,
+        InputMap(options["ainput"], options["alayer"], options["atype"]) as a,
+        raster_or_vector(options["raster"], options["binput"], options["blayer"], options["bcolumn"]) as b,
     ):
-        workspace = Workspace(a, b)
-        tables = workspace.a, workspace.b
-        names = options["acolumn"], options["bcolumn"]
-        columns = [table.column(name) if name else table.key for table, name in zip(tables, names)]
-        # An area belongs to each of its categories.
-        features = [
-            [Area((category,), area.number) for area in source.areas() for category in area.categories]
-            for source in (a, b)
-        ]
-
-        def class_of(layer: int, feature: Area) -> Class:
-            return tables[layer].value(columns[layer], feature.categories[0])
-
-        def label(layer: int, feature: int) -> Class:
-            value = class_of(layer, features[layer][feature])
-            return csv_text(value) if isinstance(value, str) else value
-
-        settings = {"grid_size": number(options, "grid_size", float), "ellipsoid": ellipsoid()}
-        with VectorJob("tabulate", settings, host(options, a=a.name, b=b.name)) as job:
-            for layer, source in ((A, a), (B, b)):
-                source.push(job, layer, features[layer])
-                for start in range(0, len(features[layer]), CLASSES_PER_BATCH):
-                    some = features[layer][start : start + CLASSES_PER_BATCH]
-                    job.push_classes(layer, [class_of(layer, feature) for feature in some])
-            with output_file(options["output"]) as stream:
-                writer = csv.writer(stream, lineterminator="\n")
-                writer.writerow(["a", "b", "area", "percent"])
-                for batch in job.results(Feedback("Tabulating")):
-                    for of_a, of_b, *sizes in zip(batch.a, batch.b, batch.area.tolist(), batch.percent.tolist()):
-                        writer.writerow([label(A, of_a), label(B, of_b), *sizes])
-        message(f"Areas are in {area_unit()}")
+        tabulation.run(VectorLayer(a, options["acolumn"]), b, options, flags)
 
 
 if __name__ == "__main__":
-    main(gs.parser()[0])
+    main(*gs.parser())

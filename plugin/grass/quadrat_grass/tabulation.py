@@ -1,0 +1,62 @@
+"""What r.quadrat.tabulate and v.quadrat.tabulate do."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+from quadrat._library import QuadratError
+from quadrat._tables import Records, TableJob, Value
+from quadrat._vector import A, B, csv_text
+
+from .layers import Layer
+from .output_file import output_file
+from .session import Feedback, area_unit, ellipsoid, host, length_unit, message, metres_per_unit, number
+
+
+def _csv(rows: Iterable[Sequence[Value]]) -> str:
+    text = io.StringIO()
+    cells = ([csv_text(value) if isinstance(value, str) else value for value in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue()
+
+
+def _write_table(batches: Iterable[Records], write: Callable[[str], None], is_wide: bool) -> list[set[Value]]:
+    """Gives the classes of A and of B that are in the table."""
+    classes: list[set[Value]] = [set(), set()]
+    for done, (fields, records) in enumerate(batches):
+        header: list[Value] = [field.name for field in fields]
+        write(_csv(records if done else [header, *records]))
+        classes[A].update(record[A] for record in records)
+        classes[B].update(header[1:] if is_wide else (record[B] for record in records))
+    return classes
+
+
+def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool]) -> None:
+    table, page = options["output"] or "-", options["report"]
+    if page and Path(page).resolve() == Path(table).resolve():
+        raise QuadratError("output= and report= are the same file; choose another name for one")
+    settings = {
+        "lines": a.is_lines,
+        "ignore": options["ignore"],
+        "grid_size": number(options, "grid_size", float) if "grid_size" in options else None,
+        "ellipsoid": ellipsoid(),
+        "metres_per_unit": metres_per_unit(),
+        "wide": flags["w"],
+        "keep_rows": bool(page),
+    }
+    quantity, unit = ("Lengths", length_unit()) if a.is_lines else ("Areas", area_unit())
+    with (
+        TableJob("tabulate", settings, host(options, a=a.name, b=b.name), (a.raster, b.raster)) as job,
+        output_file(table) as write_table,
+        output_file(page) if page else nullcontext() as write_page,
+    ):
+        a.push(job, A)
+        b.push(job, B)
+        classes = _write_table(job.records(Feedback("Tabulating")), write_table, flags["w"])
+        if write_page:
+            write_page(job.html(a.legend(classes[A]), b.legend(classes[B]), unit))
+    message(f"{quantity} are in {unit}")

@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""r.quadrat.tabulate: measures the area of each pair of classes through libquadrat. MIT licence."""
+
+# %module
+# % description: Tabulates the area that each class of one raster map shares with each class of another.
+# % keyword: raster
+# % keyword: statistics
+# % keyword: change detection
+# % keyword: land cover
+# % keyword: parallel
+# %end
+# %option G_OPT_R_INPUT
+# % key: ainput
+# % description: Name of input raster map (A), such as the earlier one
+# %end
+# %option G_OPT_R_INPUT
+# % key: binput
+# % description: Name of input raster map (B), such as the later one
+# %end
+# %option G_OPT_F_OUTPUT
+# % required: no
+# % description: Name for the CSV file; without it, or with '-', standard output
+# %end
+# %option G_OPT_F_OUTPUT
+# % key: report
+# % required: no
+# % description: Name for an HTML page that shows the table as a heat map
+# %end
+# %option
+# % key: ignore
+# % type: double
+# % multiple: yes
+# % description: Values of both maps that count as null too
+# %end
+# %option G_OPT_M_NPROCS
+# %end
+# %option G_OPT_MEMORYMB
+# %end
+# %flag
+# % key: w
+# % description: Write a matrix, with a row for each class of A and a column for each class of B
+# %end
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import grass.script as gs
+
+
+def main(options: dict[str, str], flags: dict[str, bool]) -> None:
+    # Imported here, so that --help and the dialog work without the library.
+    sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
+    from quadrat_grass import tabulation
+    from quadrat_grass.layers import RasterLayer
+    from quadrat_grass.rasters import RegionSource
+    from quadrat_grass.session import reporting_errors
+
+    with reporting_errors(), RegionSource(options["ainput"]) as a, RegionSource(options["binput"]) as b:
+        tabulation.run(RasterLayer(a), RasterLayer(b), options, flags)
+
+
+if __name__ == "__main__":
+    main(*gs.parser())
