@@ -17,6 +17,7 @@ SECTIONS = {
     "overlay": overlay.against_peers,
     "overlay-scale": overlay.at_scale,
     "overlay-hosts": overlay.inside_hosts,
+    "lines": overlay.of_lines,
     "index": overlay.with_indexes,
     "areas": areas.against_peers,
     "locate": locate.against_peers,

@@ -8,7 +8,7 @@ from support.hosts import Grass, QgisProfile
 from support.paths import COMMAND, ROOT
 
 from .measure import THREADS, WORK, header, medians, qgis_processing, row, seconds, seconds_and_megabytes, verdict
-from .workloads import counties, new_guinea
+from .workloads import counties, county_borders, new_guinea
 
 OUT = WORK / "out.gpkg"
 SEDONA = """
@@ -58,6 +58,24 @@ def inside_hosts():
         theirs = seconds(partial(grass, "v.overlay", "--overwrite", **options))
         time = seconds(partial(grass, "v.quadrat.overlay", "--overwrite", nprocs=THREADS, **options))
         row("in GRASS", theirs, time, f"{theirs / time:.1f}x", "")
+
+
+def of_lines():
+    (borders, later), polygons = county_borders(), counties()[1]
+    header("Borders of `counties`", "QGIS, s", "Quadrat, s", "Ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        process = partial(QgisProfile(Path(folder)).process, INPUT=borders, OUTPUT=OUT)
+        crossings = [COMMAND, "crossings", borders, later, OUT, "--threads", THREADS]
+        for name, native, command in (
+            (
+                "2010 in the polygons of 2016",
+                partial(process, "native:intersection", OVERLAY=polygons),
+                ours((borders, polygons)),
+            ),
+            ("crossings of 2010 and 2016", partial(process, "native:lineintersections", INTERSECT=later), crossings),
+        ):
+            theirs, time = seconds(native), medians(command, runs=3)[0]
+            row(name, theirs, time, f"{theirs / time:.1f}x")
 
 
 def with_indexes():

@@ -34,6 +34,14 @@ def counties():
     return [DATA / f"polygons/us_counties_{year}_500k.gpkg" for year in (2010, 2016)]
 
 
+def county_borders():
+    paths = [WORK / f"borders-{path.name}" for path in counties()]
+    for source, path in zip(counties(), paths):
+        if not path.exists():
+            gdal.VectorTranslate(str(path), str(source), geometryType="MULTILINESTRING")
+    return paths
+
+
 def new_guinea(copies=1):
     """Land cover and landforms as polygons, so many times side by side."""
     paths = []
