@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 import shapely
-from osgeo import gdal, ogr, osr
+from osgeo import gdal, ogr
 from qgis.core import QgsApplication, QgsVectorLayer
 from shapely import box
 
 from support import rasters, vectors
 from support.qgis_app import Recorder, desktop
-from support.qgis_areas import class_areas, metrics, on_grid, records
-from support.qgis_vectors import choice, mosaic, refusal, run, scratch
+from support.qgis_areas import class_areas, metrics, moved, on_grid, records
+from support.qgis_vectors import choice, mosaic, refusal, rows, run, scratch
 from support.rasters import patches
 
 pytestmark = pytest.mark.usefixtures("processing")
@@ -35,15 +35,6 @@ def by_name(path, field):
     shapes, table = vectors.read(path)
     names = np.array([row[field] for row in table])
     return {name: shapely.union_all(shapely.make_valid(shapes[names == name])) for name in set(names.tolist())}
-
-
-def moved(shape, source, target):
-    systems = [osr.SpatialReference() for _ in range(2)]
-    for system, text in zip(systems, (source, target)):
-        system.SetFromUserInput(text)
-        system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    transform = osr.CoordinateTransformation(*systems)
-    return shapely.transform(shape, lambda xy: np.array(transform.TransformPoints(xy))[:, :2])
 
 
 def table(path, key):
@@ -126,6 +117,24 @@ def test_change_between_other_grids_in_selected_zones(tmp_path):
     assert records(results["zonal:Change"]) == [pytest.approx({"code": 8, "class_area": 2700, "share": 1 / 3})]
     found = [tuple(row.values()) for row in records(results["transitions:Transitions"])]
     assert found == [("8", 1, 1, 900, 25), ("8", 2, 2, 900, 25), ("8", 2, 3, 900, 25)]
+
+
+def test_change_to_floats_in_another_crs_is_that_of_the_matrix(tmp_path):
+    before, later = (
+        rasters.write(tmp_path / "a.tif", patches(classes=3)),
+        np.kron([[1, 2], [np.nan, 3]], np.ones((9, 9))),
+    )
+    degrees = {"transform": (-111.003, 2e-3, 0, 36.147, 0, -2e-3), "epsg": 4326}
+    after = rasters.write(tmp_path / "b.tif", later.astype("float32"), **degrees)
+    zones = scratch([box(-112, 36, -110, 37)], crs="EPSG:4326", code=("integer", [7]))
+    outputs = dict.fromkeys(["zonal:Change", "transitions:Transitions"], "TEMPORARY_OUTPUT")
+    results = run("changebyzone", None, ZONES=zones, NAME_FIELD="code", BEFORE=before, AFTER=after, **outputs)
+    matrix = {(a, b): area for a, b, area, _ in rows(run("tabulaterasters", before, after)["OUTPUT"])}
+    assert {(a, b): area for _, a, b, area, _ in rows(results["transitions:Transitions"])} == pytest.approx(
+        matrix, 0.02
+    )
+    whole, changed = sum(matrix.values()), sum(area for (a, b), area in matrix.items() if a != b)
+    assert rows(results["zonal:Change"]) == [pytest.approx((7, whole, changed / whole), 0.02)]
 
 
 def check_habitat(qgis_profile, folder, given, parks, buffers):

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import shapely
 from osgeo import gdal
 from qgis.core import (
     QgsApplication,
@@ -21,12 +22,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate
 from qgis.PyQt.QtGui import QColor
-from shapely import box
+from shapely import Point, box
 
 from support.awkward import CELLS, MAKERS, truncated
 from support.hosts import quadrat
 from support.qgis_app import Recorder
-from support.qgis_areas import class_areas, on_grid
+from support.qgis_areas import class_areas, moved, on_grid
 from support.qgis_vectors import BOW_TIE, choice, mosaic, output, refusal, rows, run, scratch
 from support.rasters import patches, write
 
@@ -39,15 +40,6 @@ DEGREES = {"transform": (-111.003, 2e-4, 0, 36.147, 0, -2e-4), "epsg": 4326}
 @pytest.fixture
 def cover(tmp_path):
     return write(tmp_path / "cover.tif", CELLS, LATER, nodata=1)
-
-
-@pytest.fixture
-def by_command(tmp_path):
-    def tabulate(*arguments):
-        quadrat("tabulate", *arguments[:2], tmp_path / "command.csv", "--overwrite", *arguments[2:])
-        return [pytest.approx(tuple(map(float, row))) for row in sheet(tmp_path / "command.csv")[1:]]
-
-    return tabulate
 
 
 def sheet(path):
@@ -81,17 +73,23 @@ def test_a_change_matrix_long_and_wide(cover):
 
 
 @pytest.mark.parametrize(
-    "kind", [kind for kind in MAKERS if kind not in ("codes_beyond_a_double", "control_points", "no_georeferencing")]
+    "kind", sorted(MAKERS.keys() - {"codes_beyond_a_double", "control_points", "no_georeferencing", "no_crs"})
 )
-def test_a_second_raster_in_another_crs_as_people_store_it(kind, by_command, tmp_path):
-    path, _, _ = MAKERS[kind](tmp_path)
-    first = write(tmp_path / "first.tif", patches((150, 200), classes=3), **DEGREES)
+def test_a_second_raster_in_another_crs_gives_the_class_at_each_centre(kind, tmp_path):
+    path, cells, valid = MAKERS[kind](tmp_path)
+    left, top = moved(Point(499_900, 4_002_000), "EPSG:32612", "EPSG:32611").coords[0]
+    first = write(tmp_path / "first.tif", np.ones((90, 80), "uint8"), transform=(left, 50, 0, top, 0, -50), epsg=32611)
+    centres = shapely.multipoints(np.indices((80, 90)).reshape(2, -1).T * (50, -50) + (left + 25, top - 25))
+    inverse = np.reshape(gdal.InvGeoTransform(gdal.Open(str(path)).GetGeoTransform()), (2, 3))
+    places = shapely.get_coordinates(moved(centres, "EPSG:32611", "EPSG:32612")) @ inverse[:, 1:].T + inverse[:, 0]
+    x, y = places[((places >= 0) & (places < cells.shape[::-1])).all(axis=1)].astype(int).T
+    counts = np.unique(cells[y, x][valid[y, x]], return_counts=True)[1]
     found = rows(output("tabulaterasters", first, path, feedback := Recorder()))
-    assert found == by_command(first, path)
-    assert ("has no CRS" if kind == "no_crs" else "the CRSs differ, so each cell of 'first'") in feedback.warnings[0]
+    assert sorted(area for _, _, area, _ in found) == sorted(2500 * counts) != []
+    assert "the CRSs differ, so each cell of 'first'" in feedback.warnings[0]
 
 
-def test_a_reprojected_raster_keeps_the_layers_own_crs_and_nodata(cover, by_command, tmp_path):
+def test_a_reprojected_raster_keeps_the_layers_own_crs_and_nodata(cover, tmp_path):
     layer = QgsRasterLayer(
         str(write(tmp_path / "b.tif", patches((250, 300)) - 1, nodata=0, **DEGREES | {"epsg": 32633}))
     )
@@ -100,8 +98,24 @@ def test_a_reprojected_raster_keeps_the_layers_own_crs_and_nodata(cover, by_comm
     layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(4, 4)])
     same = write(tmp_path / "same.tif", patches((250, 300)) - 1, nodata=4, **DEGREES)
     found = rows(output("tabulaterasters", cover, layer))
-    assert found == by_command(cover, same)
+    quadrat("tabulate", cover, same, tmp_path / "command.csv")
+    assert found == [pytest.approx(tuple(map(float, row))) for row in sheet(tmp_path / "command.csv")[1:]]
     assert {b for _, b, *_ in found} == set(range(12)) - {4}
+
+
+def test_a_reprojected_band_of_several(cover, tmp_path):
+    first, alone = write(tmp_path / "a.tif", CELLS, **DEGREES), write(tmp_path / "b.tif", LATER, nodata=1)
+    assert rows(output("tabulaterasters", first, cover, OVERLAY_BAND=2)) == rows(
+        output("tabulaterasters", first, alone)
+    )
+
+
+def test_a_raster_without_a_crs_takes_that_of_the_zones(tmp_path):
+    bare = write(tmp_path / "bare.tif", np.ones((1, 1), "uint8"), transform=(10, 1, 0, 50, 0, -1), epsg=None)
+    cell = scratch([box(10, 49, 11, 50)], crs="EPSG:4326")
+    found = rows(output("tabulatezones", cell, bare, feedback := Recorder()))
+    assert found == [pytest.approx(row) for row in rows(output("tabulate", cell, cell))]
+    assert feedback.warnings == ["'bare' has no CRS, and is taken to have that of 'scratch'"]
 
 
 def test_zones_against_exactextract(cover):

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
-from osgeo import gdal
+from osgeo import gdal, osr
 
 from .qgis_vectors import rows
 
@@ -12,6 +12,15 @@ from .qgis_vectors import rows
 def on_grid(geometries):
     """From a square of side 100 to the rasters of `support.rasters`, with a corner off them."""
     return [shapely.transform(shape, lambda xy: xy * (25, 19) + (500_011, 3_998_007)) for shape in geometries]
+
+
+def moved(shape, source, target):
+    systems = [osr.SpatialReference() for _ in range(2)]
+    for system, text in zip(systems, (source, target)):
+        system.SetFromUserInput(text)
+        system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    transform = osr.CoordinateTransformation(*systems)
+    return shapely.transform(shape, lambda xy: np.array(transform.TransformPoints(xy))[:, :2])
 
 
 def class_areas(path, zones, cells=None):

@@ -26,7 +26,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QImage, QPainter
-from qgis.PyQt.QtWidgets import QDockWidget, QTabWidget, QTextEdit
+from qgis.PyQt.QtWidgets import QTabWidget, QTextEdit
 
 JOB = json.loads(os.environ["QUADRAT_DESKTOP_JOB"])
 FOLDER = Path(JOB["folder"])
@@ -134,15 +134,10 @@ def use_designer(model):
 def use_models():
     inputs.extend([iface.addRasterLayer(JOB["cover"], "cover"), iface.addVectorLayer(JOB["zones"], "", "ogr")])
     cover, zones = inputs
-    common, temporary = {"NAME_FIELD": JOB.get("field", "name_1"), "COVER": cover}, "TEMPORARY_OUTPUT"
+    common, temporary = {"NAME_FIELD": "name_1", "COVER": cover}, "TEMPORARY_OUTPUT"
     habitat = {"PROTECTED": zones, "CLASSES": "1,2", "DISTANCE": 200} | common
     use_dialog("quadrat:habitatnearprotectedareas", habitat, temporary, ["each:Surroundings", "all:Totals"])
     use_dialog("quadrat:diversitybydistrict", {"DISTRICTS": zones} | common, temporary, ["zonal:Diversity"])
-    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
-    toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
-    iface.addDockWidget(Qt.LeftDockWidgetArea, toolbox)
-    toolbox.show()
-    toolbox.searchBox.setText("quadrat")
     use_dialog("quadrat:zonal", {"INPUT": zones, "COVER": cover}, temporary)
     algorithms = QgsApplication.processingRegistry().providerById("quadrat").algorithms()
     return [use_designer(algorithm) for algorithm in algorithms if algorithm.group() == "Models"]

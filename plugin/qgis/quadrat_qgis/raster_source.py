@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,8 +48,8 @@ class RasterSource:
 
     #: The GDAL dataset behind the layer, for its control points and its files.
     dataset: gdal.Dataset | None = None
-    #: The same on another grid. It must not outlive `dataset`.
-    _warped: gdal.Dataset | None = None
+    #: Datasets that each read the one before, from `dataset` to another grid. None may outlive its source.
+    _views: Sequence[gdal.Dataset] = ()
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         self.name, self.band, self.crs, self.path = layer.name(), band, layer.crs(), layer.source()
@@ -65,7 +66,7 @@ class RasterSource:
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        self._warped = self.dataset = None
+        self._views, self.dataset = (), None
 
     @property
     def stored(self) -> tuple[set[Path], str]:
@@ -148,37 +149,33 @@ class FileSource(RasterSource):
         action, fix = f"reproject '{self.name}' to the CRS of '{like.name}'", "give both the same CRS"
         if xy or yx or not dx > 0 > dy:
             raise QuadratError(f"cannot {action} (that grid is not north up); {fix}")
-        # Nodata passes as a value, so that the layer's own settings still decide on it.
-        exact = "-of VRT -r near -et 0 -ovr NONE -dstalpha -srcnodata None -dstnodata None -novshift"
+        # Nodata and masks pass as plain values: the warper would heed only some, and not the layer's settings.
+        bands = [self.band, *[f"mask,{self.band}"] * self._has_mask, *self._alpha]
+        plain = "-of VRT -mask none -a_nodata none -colorinterp " + ",".join("undefined" for _ in bands)
+        plain += "".join(f" -b {band}" for band in bands)
+        exact = "-of VRT -r near -et 0 -ovr NONE -dstalpha -novshift -ts {width} {height}".format_map(grid)
         extent = left, top + dy * grid["height"], left + dx * grid["width"], top
-        place = (
-            "-s_srs",
-            self.projection,
-            "-t_srs",
-            like.projection,
-            "-te",
-            *extent,
-            "-ts",
-            grid["width"],
-            grid["height"],
-        )
+        place = "-s_srs", self.projection, "-t_srs", like.projection, "-te", *map(str, extent)
         with strictly(action, fix):
-            self._warped = warped = gdal.Warp("", self.dataset, options=[*exact.split(), *map(str, place)])
-        self._has_mask, self._alpha = False, [warped.RasterCount]
+            values = gdal.Translate("", self.dataset, options=plain)
+            warped = gdal.Warp("", values, options=[*exact.split(), *place])
+        self._views = [values, warped]
         self.description |= grid | {"block_height": warped.GetRasterBand(1).GetBlockSize()[1]}
         self.description |= {key: like.description[key] for key in ("geographic", "ellipsoid", "metres_per_unit")}
 
     def _read(self, rect: Rect) -> tuple[NDArray[Any], list[NDArray[Any]]]:
         assert self.dataset is not None
-        dataset = self._warped or self.dataset
-        band = dataset.GetRasterBand(self.band)
-        mask_bands = [band.GetMaskBand()] * self._has_mask + [dataset.GetRasterBand(n) for n in self._alpha]
+        if self._views:
+            band, *mask_bands = (self._views[-1].GetRasterBand(n + 1) for n in range(self._views[-1].RasterCount))
+        else:
+            band = self.dataset.GetRasterBand(self.band)
+            mask_bands = [band.GetMaskBand()] * self._has_mask + [self.dataset.GetRasterBand(n) for n in self._alpha]
         with strictly(f"read '{self.name}'", DAMAGED):
             cells = band.ReadAsArray(*rect)
             masks = [mask.ReadAsArray(*rect, buf_type=gdal.GDT_Byte) for mask in mask_bands]
             # The block cache is all of QGIS's, and far larger than the job's budget.
             if (rect.y + rect.height) % self.description["block_height"] == 0:
-                for cached in {dataset, self.dataset}:
+                for cached in (self.dataset, *self._views):
                     cached.FlushCache()
         # Before GDAL 3.7, a warp forgets that bytes are signed.
         return cells.view(self.description["cell_type"]), masks

@@ -156,7 +156,8 @@ class VectorSink:
             # Only its destructor commits and closes a file.
             with heard(warn) as failures:
                 sip.delete(sink)
-        if failures:
+        # QGIS asks for a spatial index of any table that it adds to a file.
+        if failures := [text for text in failures if text != "No geometry column"]:
             raise self._failure(failures[0])
         return result, count
 

@@ -77,8 +77,11 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def svgIconPath(self) -> str:
+        return str(self.provider().svgIconPath()) if self.provider() else ""
+
     def icon(self) -> QIcon:
-        return self.provider().icon() if self.provider() else QIcon()
+        return QIcon(self.svgIconPath())
 
     def canExecute(self) -> tuple[bool, str]:
         try:
