@@ -4,6 +4,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export CARGO_TARGET_DIR ?= $(CURDIR)/target
 
 RELEASE = $(CARGO_TARGET_DIR)/release
+LIBRARY = $(RELEASE)/libquadrat.$(if $(filter Darwin,$(shell uname)),dylib,so)
 NEED = scripts/install-dependencies.sh
 # GDAL's and QGIS's bindings belong to the system's Python.
 PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -12,7 +13,7 @@ RADIUS = 10
 SHAPE = disk
 OUTPUT = $(CARGO_TARGET_DIR)/run/richness.tif
 
-.PHONY: build run test lint bench dist install-grass header
+.PHONY: build run test test-windows lint bench dist wheel install install-grass header
 .NOTPARALLEL:
 
 build:
@@ -43,6 +44,11 @@ lint:
 test: lint build
 	cargo test --locked
 	.venv/bin/pytest
+	.venv/package/bin/pytest tests/package
+
+test-windows:
+	@$(NEED) windows
+	scripts/test-windows.sh
 
 bench: build
 	@$(NEED) bench
@@ -50,12 +56,21 @@ bench: build
 
 dist: build
 	@$(NEED) run
-	$(PYTHON) scripts/package.py qgis "$(RELEASE)/libquadrat.so" dist
+	$(PYTHON) scripts/package.py qgis "$(LIBRARY)" dist
+	$(PYTHON) scripts/package.py grass-addon "$(LIBRARY)" dist
+
+wheel:
+	@$(NEED) wheel
+	.venv/bin/pip wheel --no-deps --wheel-dir dist .
+
+install: export QUADRAT_PREFIX = $(or $(value PREFIX),/usr/local)
+install: build
+	scripts/install.sh "$(RELEASE)" "$$QUADRAT_PREFIX"
 
 install-grass: export QUADRAT_PREFIX = $(or $(value PREFIX),$(HOME)/.grass8/addons)
 install-grass: build
 	@$(NEED) run
-	$(PYTHON) scripts/package.py grass "$(RELEASE)/libquadrat.so" "$$QUADRAT_PREFIX"
+	$(PYTHON) scripts/package.py grass "$(LIBRARY)" "$$QUADRAT_PREFIX"
 
 header:
 	QUADRAT_WRITE_HEADER=1 cargo test --locked -p quadrat-ffi --test header

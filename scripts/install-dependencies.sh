@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what a make target needs and the machine lacks: install-dependencies.sh build|run|test|bench
+# Installs what a make target needs and the machine lacks: install-dependencies.sh build|run|wheel|test|bench|windows
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -7,9 +7,11 @@ level=$1
 packages=(build-essential pkg-config libgdal-dev ca-certificates)
 [[ $level == build ]] || packages+=(python3 python3-numpy python3-gdal)
 if [[ $level == test || $level == bench ]]; then
-    packages+=(gdal-bin python3-venv qgis qgis-providers python3-qgis grass-core xvfb xauth)
+    packages+=(gdal-bin python3-venv qgis qgis-providers python3-qgis grass-core grass-dev subversion git xvfb xauth)
 fi
 [[ $level != bench ]] || packages+=(python3-matplotlib time)
+[[ $level != wheel ]] || packages+=(python3-venv)
+[[ $level != windows ]] || packages+=(rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64 wine wine64)
 
 if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian, so nothing is installed. Needed: Rust, and the equivalents of ${packages[*]}" >&2
@@ -62,5 +64,7 @@ print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups'][sys.argv[
 }
 
 # PyQGIS, GRASS and GDAL's bindings belong to Debian's Python, whichever comes first on PATH.
+[[ $level != wheel || -x .venv/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages .venv
 [[ $level != test && $level != bench ]] || python_group "$level" .venv --system-site-packages
+[[ $level != test && $level != bench ]] || python_group package .venv/package
 [[ $level != bench ]] || python_group sedona .venv/sedona

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import configparser
-import platform
+import runpy
 import shutil
 import subprocess
 import sys
@@ -12,55 +12,109 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+BINDING, GRASS = ROOT / "plugin/python/quadrat", ROOT / "plugin/grass"
+
+MODULE_MAKEFILE = """PGM = {name}
+
+include $(MODULE_TOPDIR)/include/Make/Script.make
+
+default: script
+"""
+ADDON_MAKEFILE = """SUBDIRS = $(wildcard ?.quadrat.*)
+
+include $(MODULE_TOPDIR)/include/Make/Dir.make
+
+default: subdirs
+
+install: installsubdirs
+\trm -rf "$(INST_DIR)/etc/quadrat"
+\tmkdir -p "$(INST_DIR)/etc"
+\tcp -R shared "$(INST_DIR)/etc/quadrat"
+"""
+
+
+def this_system() -> str:
+    """As the loader spells it. Importing its whole package would need NumPy."""
+    return str(runpy.run_path(str(BINDING / "_discovery.py"))["system"]())
 
 
 def copy_package(source: Path, parent: Path) -> Path:
     """Replaces the package of that name in `parent`. Removing first spares a library that is in use."""
     target = parent / source.name
     shutil.rmtree(target, ignore_errors=True)
-    shutil.copytree(source, target, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(source, target, ignore=shutil.ignore_patterns("__pycache__", "*.so", "*.dylib", "*.dll"))
     return target
 
 
-def copy_binding(parent: Path, library: Path) -> None:
-    shutil.copy(library, copy_package(ROOT / "plugin/python/quadrat", parent))
+def copy_binding(parent: Path, library: Path | None) -> None:
+    """`library` is this system's, or a folder with a folder for each system."""
+    folder = copy_package(BINDING, parent) / "lib"
+    if library and library.is_dir():
+        shutil.copytree(library, folder)
+    elif library:
+        (folder / this_system()).mkdir(parents=True)
+        shutil.copy(library, folder / this_system())
     shutil.copy(ROOT / "LICENSE", parent)
 
 
-def qgis(library: Path, folder: Path) -> None:
+def zip_plugin(library: Path | None, folder: Path, suffix: str) -> str:
     metadata = configparser.ConfigParser()
-    metadata.read(ROOT / "plugin/qgis/quadrat_qgis/metadata.txt")
-    name = f"quadrat_qgis-{metadata['general']['version']}-{sys.platform}-{platform.machine()}"
+    metadata.read(ROOT / "plugin/qgis/quadrat_qgis/metadata.txt", encoding="utf-8")
+    name = f"quadrat_qgis-{metadata['general']['version']}{suffix}"
     with tempfile.TemporaryDirectory() as staging:
         copy_binding(copy_package(ROOT / "plugin/qgis/quadrat_qgis", Path(staging)), library)
-        archive = shutil.make_archive(str(folder / name), "zip", staging)
+        return shutil.make_archive(str(folder / name), "zip", staging)
+
+
+def qgis(library: Path, folder: Path) -> None:
+    archive = zip_plugin(library, folder, "" if library.is_dir() else f"-{this_system()}")
+    zip_plugin(None, folder / "without-library", "")
     print(f"In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP, and pick {archive}")
+
+
+def copy_grass_packages(library: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    copy_binding(folder, library)
+    copy_package(GRASS / "quadrat_grass", folder)
 
 
 def grass(library: Path, prefix: Path) -> None:
     if not shutil.which("grass"):
         sys.exit("GRASS is needed to write the manual pages; install it (grass-core on Debian) and put it on PATH")
-    for folder in ("etc/quadrat", "scripts", "docs/html"):
+    for folder in ("scripts", "docs/html"):
         (prefix / folder).mkdir(parents=True, exist_ok=True)
-    copy_binding(prefix / "etc/quadrat", library)
-    copy_package(ROOT / "plugin/grass/quadrat_grass", prefix / "etc/quadrat")
-    for module in sorted((ROOT / "plugin/grass").glob("?.quadrat.*")):
+    copy_grass_packages(library, prefix / "etc/quadrat")
+    for module in sorted(GRASS.glob("?.quadrat.*")):
         script = prefix / "scripts" / module.name
         # The first python3 on a user's PATH may lack NumPy and GRASS's own dependencies.
-        script.write_text(f"#!{sys.executable}\n" + (module / f"{module.name}.py").read_text().partition("\n")[2])
+        source = (module / f"{module.name}.py").read_text("utf-8").partition("\n")[2]
+        script.write_text(f"#!{sys.executable}\n{source}", "utf-8")
         script.chmod(0o755)
         command = ["grass", "--tmp-location", "XY", "--exec", sys.executable, str(script), "--html-description"]
         usage = subprocess.run(command, capture_output=True, text=True, check=True).stdout.partition("</body>")[0]
-        manual = (module / f"{module.name}.html").read_text()
-        (prefix / "docs/html" / f"{module.name}.html").write_text(f"{usage}{manual}</body>\n</html>\n")
+        manual = (module / f"{module.name}.html").read_text("utf-8")
+        (prefix / "docs/html" / f"{module.name}.html").write_text(f"{usage}{manual}</body>\n</html>\n", "utf-8")
     print(f"Start GRASS with GRASS_ADDON_BASE={prefix}")
 
 
+def grass_addon(library: Path, folder: Path) -> None:
+    """One add-on of all the modules, since g.extension would not let each reach what they share."""
+    addon = folder / "grass-addon"
+    shutil.rmtree(addon, ignore_errors=True)
+    copy_grass_packages(library, addon / "shared")
+    (addon / "Makefile").write_text(ADDON_MAKEFILE)
+    for module in GRASS.glob("?.quadrat.*"):
+        (copy_package(module, addon) / "Makefile").write_text(MODULE_MAKEFILE.format(name=module.name))
+    print(f"In GRASS, run g.extension extension=quadrat url={addon}")
+
+
 def main() -> None:
-    hosts = {"qgis": qgis, "grass": grass}
+    hosts = {"qgis": qgis, "grass": grass, "grass-addon": grass_addon}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("host", choices=hosts)
-    parser.add_argument("library", type=Path, help="the built libquadrat")
+    parser.add_argument(
+        "library", type=Path, help="the built library, or a folder with one in a folder for each system"
+    )
     parser.add_argument("folder", type=Path, help="where the ZIP or the modules go")
     arguments = parser.parse_args()
     hosts[arguments.host](arguments.library, arguments.folder.expanduser().resolve())

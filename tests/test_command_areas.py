@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from collections import Counter
 from html.parser import HTMLParser
 
@@ -373,3 +374,20 @@ def test_an_ignored_class_that_no_cell_has_is_named(tabulate, tmp_path):
     assert tabulate(path, path, "--ignore", "3,77")[2]["warnings"] == [
         "--ignore lists classes that no cell has where the layers overlap: 77"
     ]
+
+
+@pytest.mark.parametrize("kind", [kind for kind in MAKERS if re.search("nodata|nan|mask|alpha|signed|lowest", kind)])
+def test_a_raster_in_another_crs_keeps_its_nodata_and_masks(kind, tabulate, tmp_path):
+    path, cells, valid = MAKERS[kind](tmp_path)
+    # The same zone, 1,000 km further west.
+    left, *rest = NORTH_UP
+    crs = "+proj=tmerc +lon_0=-111 +k=0.9996 +x_0=1500000 +datum=WGS84"
+    first = rasters.write(
+        tmp_path / "first.tif",
+        np.ones(cells.shape, "uint8"),
+        transform=(left + 1e6, *rest),
+        edit=lambda own: own.SetProjection(crs),
+    )
+    areas, _, report = tabulate(first, path)
+    assert "the CRSs differ" in report["warnings"][0]
+    assert sorted(areas.values()) == sorted(900 * np.unique(cells[valid], return_counts=True)[1])

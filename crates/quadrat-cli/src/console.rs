@@ -92,13 +92,17 @@ pub fn conclude(common: &Common, path: &str, mut report: serde_json::Value, summ
     if let Some(warnings) = report["warnings"].as_array_mut() {
         warnings.extend(WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).drain(..).map(Into::into));
     }
-    let printed = match (common.json, common.quiet) {
-        (true, _) => writeln!(io::stdout(), "{report:#}"),
-        (false, false) => writeln!(io::stdout(), "{path}: {summary}, in {seconds:.2} s"),
-        (false, true) => Ok(()),
+    let text = match (common.json, common.quiet) {
+        (true, _) => format!("{report:#}\n"),
+        (false, false) => format!("{path}: {summary}, in {seconds:.2} s\n"),
+        (false, true) => return Ok(()),
     };
-    match printed {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        other => other.context("the output is written, but the report could not be printed"),
-    }
+    print(&text).context("the output is written, but the report could not be printed")
+}
+
+/// Writes to standard output. A reader that has gone is no error.
+pub fn print(text: &str) -> io::Result<()> {
+    io::stdout()
+        .write_all(text.as_bytes())
+        .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
 }

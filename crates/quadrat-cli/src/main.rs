@@ -24,7 +24,8 @@ mod zonal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use anyhow::Context;
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Exact, fast geoprocessing for land-use analysis.
 #[derive(Parser)]
@@ -56,6 +57,18 @@ enum Command {
     Locate(locate::Arguments),
     /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
     Index(index::Arguments),
+    /// Print the script that completes this command's words in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
+    // The generator panics on a failed write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "quadrat", &mut script);
+    console::print(&String::from_utf8_lossy(&script)).context("cannot print the script")
 }
 
 fn main() -> ExitCode {
@@ -72,6 +85,7 @@ fn main() -> ExitCode {
         Command::Apportion(arguments) => apportion::run(&arguments, &common),
         Command::Locate(arguments) => locate::run(&arguments, &common),
         Command::Index(arguments) => index::run(&arguments, &common),
+        Command::Completions { shell } => completions(shell),
     });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -28,7 +28,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let [a, b] = arguments.inputs.open()?;
     let (pair, &Arguments { ref inputs, op, min_area, ref destination }) = (Pair::new(&a, &b)?, arguments);
     let (invalid, grid_size, ellipsoid) = (inputs.validity.invalid, inputs.grid_size, crs::ellipsoid(pair.crs())?);
-    let options = Options { lines: a.is_lines, invalid, grid_size, min_area, ellipsoid };
+    let options = Options { lines: a.is_lines, invalid, grid_size, min_area, ellipsoid, extent: None };
     op.check(&options, &common.host())?;
     let (geometry, quantity) =
         if a.is_lines { ((wkbMultiLineString, "lines"), "length") } else { ((wkbMultiPolygon, "polygons"), "area") };

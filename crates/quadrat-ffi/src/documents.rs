@@ -28,13 +28,14 @@ pub struct Overlay {
     invalid: Invalid,
     grid_size: Option<f64>,
     min_area: Option<f64>,
+    extent: Option<[f64; 4]>,
     ellipsoid: Option<Ellipsoid>,
 }
 
 impl Document for Overlay {
     fn plan(self, host: Host) -> Result<Goal> {
-        let Self { operation, lines, invalid, grid_size, min_area, ellipsoid } = self;
-        let options = Options { lines, invalid, grid_size, min_area, ellipsoid };
+        let Self { operation, lines, invalid, grid_size, min_area, extent, ellipsoid } = self;
+        let options = Options { lines, invalid, grid_size, min_area, extent, ellipsoid };
         operation.check(&options, &host)?;
         Ok(Goal::Overlay(Layers::new(options, host)?, operation))
     }
@@ -69,7 +70,7 @@ impl Document for Tabulate {
     fn plan(self, host: Host) -> Result<Goal> {
         let Self { a_raster, b_raster, ignore, lines, invalid, grid_size, ellipsoid, metres_per_unit, wide, keep_rows } =
             self;
-        let options = Options { lines, invalid, grid_size, min_area: None, ellipsoid };
+        let options = Options { lines, invalid, grid_size, ellipsoid, ..Options::default() };
         let settings =
             Settings { rasters: [a_raster, b_raster], ignore, options, metres_per_unit, keeps_rows: keep_rows || wide };
         Ok(Goal::Table(

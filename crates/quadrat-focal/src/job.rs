@@ -8,7 +8,7 @@ use crate::band::Summary;
 use crate::classes::{Sightings, Values};
 use crate::panel::Panel;
 use crate::plan::Plan;
-use crate::survey::Survey;
+use crate::survey::{Findings, Survey};
 use crate::{CellType, Kernel, Metric, Options, Raster, Rect, Report, Tuning, warnings};
 
 /// What a job needs its host to do next.
@@ -32,6 +32,8 @@ pub struct Job {
     survey: Option<Survey>,
     /// The part of the progress that it takes.
     survey_share: f64,
+    /// Present if the job only surveys, and has something to find.
+    findings: Option<Findings>,
     /// What the panels that have ended met. The current one holds it meanwhile.
     seen: Sightings,
     panel: Option<Panel>,
@@ -70,9 +72,10 @@ impl Job {
         raster.check()?;
         options.check(&host)?;
         let plan = Plan::new(raster, &options, host, tuning)?;
-        let survey = Survey::needed_for(&plan);
+        let survey = Survey::needed_for(&plan, &options);
         let mut job = Self {
             survey_share: if survey.is_some() { 0.25 } else { 0.0 },
+            findings: (options.survey_only && survey.is_some()).then(Findings::default),
             survey,
             seen: Sightings::default(),
             panel: None,
@@ -118,6 +121,7 @@ impl Job {
             maximum: counts().max(),
             ranges,
             warnings: self.warnings.clone(),
+            survey: self.findings.clone(),
         }
     }
 
@@ -148,7 +152,9 @@ impl Job {
         self.pending = None;
         let values = Values { cells, mask };
         let Some(panel) = &mut self.panel else {
-            let outcome = self.survey.take().map_or(Ok(None), |survey| survey.push(values, &mut self.plan));
+            let outcome = self.survey.take().map_or(Ok(None), |survey| {
+                survey.push(values, &mut self.plan, self.findings.as_mut().unwrap_or(&mut Findings::default()))
+            });
             self.survey = outcome.inspect_err(|error| self.failure = Some(error.clone()))?;
             return Ok(());
         };
@@ -234,7 +240,7 @@ impl Job {
         let (raster, survey_share) = (&self.plan.raster, self.survey_share);
         let surveyed = self.survey.as_ref().map_or(1.0, |survey| survey.strip.y as f64 / raster.height as f64);
         let current = self.panel.as_ref().map_or(0.0, |panel| panel.progress() * panel.rect.area() as f64);
-        let computed = (self.written as f64 + current) / raster.extent().area() as f64;
+        let computed = (self.written as f64 + current) / self.plan.region.area() as f64;
         survey_share * surveyed + (1.0 - survey_share) * computed
     }
 

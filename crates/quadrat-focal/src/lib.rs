@@ -65,5 +65,6 @@ pub use options::{Options, Shape, Units};
 pub use raster::{CellType, Raster};
 pub use rect::Rect;
 pub use report::{Output, Report};
+pub use survey::Findings;
 pub use tally::Tally;
 pub use tuning::Tuning;

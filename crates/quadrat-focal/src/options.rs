@@ -1,7 +1,7 @@
 use quadrat_core::{Error, Host, Result};
 use serde::Deserialize;
 
-use crate::{List, Metric, Nodata};
+use crate::{List, Metric, Nodata, Rect};
 
 const MOST_RADII: usize = 100;
 const MOST_LISTED_CLASSES: usize = 100_000;
@@ -67,6 +67,13 @@ pub struct Options {
     pub classes: List<Nodata>,
     /// For [`Metric::RelativeRichness`]; by default the number of bins, or else of classes in the raster.
     pub max_classes: Option<i64>,
+    /// The lowest and highest value that `bins` divides, in place of the raster's. Those beyond go to the end bins.
+    pub bin_range: Option<[f64; 2]>,
+    /// Computes only these cells, each as in a job for the whole raster.
+    pub region: Option<Rect>,
+    /// Only reads the region, and reports what a [survey](crate::Findings) finds in it.
+    #[serde(default)]
+    pub survey_only: bool,
 }
 
 fn repeated<T: PartialEq>(items: &[T]) -> Option<&T> {
@@ -117,6 +124,16 @@ impl Options {
                 "the metric share needs the classes to sum; list them in {}",
                 host.name("classes")
             )));
+        }
+        if let Some(range) = self
+            .bin_range
+            .filter(|&[low, high]| self.bins.is_none() || !(low.is_finite() && high.is_finite() && low <= high))
+        {
+            return Err(host.refuse(
+                "bin_range",
+                &format!("a lowest and a highest number for {}", host.name("bins")),
+                format!("{range:?}"),
+            ));
         }
         match (self.bins, self.bin_width) {
             (Some(_), Some(_)) => Err(Error::Invalid(format!(

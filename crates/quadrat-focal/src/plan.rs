@@ -20,6 +20,8 @@ use crate::{Options, Raster, Rect, Tuning};
 
 pub struct Plan {
     pub raster: Raster,
+    /// The output to compute.
+    pub region: Rect,
     pub rule: Rule,
     pub recipe: Recipe,
     pub host: Host,
@@ -36,8 +38,14 @@ impl Plan {
     pub fn new(raster: Raster, options: &Options, host: Host, tuning: Tuning) -> Result<Self> {
         let (asked_threads, budget) = (host.thread_count()?, host.budget()?);
         let rule = Rule::new(&raster, options, &host)?;
+        let region = options.region.unwrap_or(raster.extent());
+        let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
+        if !(fits(region.x, region.width, raster.width) && fits(region.y, region.height, raster.height)) {
+            return Err(host.refuse("region", "some cells within the raster", format!("{region:?}")));
+        }
         let mut plan = Self {
-            regions: vec![raster.extent()],
+            region,
+            regions: Vec::from_iter((!options.survey_only).then_some(region)),
             recipe: Recipe::new(&raster, &rule, options, &host)?,
             threads: affordable_threads(asked_threads, budget),
             demand: Demand { classes: 0, band_cells: u64::MAX },

@@ -1,7 +1,10 @@
 use std::ops::Range;
 
+use serde::Deserialize;
+
 /// A rectangle of cells, counted from the raster's first column and row.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Rect {
     /// The first column.
     pub x: usize,

@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use crate::{CellType, Nodata};
+use crate::{CellType, Findings, Nodata};
 
 /// The raster that a host creates for a job's results. It has the input's grid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -43,4 +43,7 @@ pub struct Report {
     pub ranges: Vec<Option<[f64; 2]>>,
     /// Every warning given.
     pub warnings: Vec<String>,
+    /// Present if the job only surveys, and its options need a survey.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub survey: Option<Findings>,
 }

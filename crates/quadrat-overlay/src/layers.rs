@@ -203,7 +203,8 @@ impl Layers {
         self.flush()?;
         let mut intake = self.wait()?;
         let Intake { options, host, inputs, .. } = &mut intake;
-        let (mut bounds, mut warnings) = (Bounds::EMPTY, Vec::new());
+        let mut bounds = options.extent.map_or(Bounds::EMPTY, |[x0, y0, x1, y1]| Bounds::of_two([x0, y0], [x1, y1]));
+        let mut warnings = Vec::new();
         for &layer in used {
             let input = &mut inputs[layer as usize];
             input.close(self.takes_features[layer as usize], options.invalid, host)?;

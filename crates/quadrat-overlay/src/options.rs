@@ -1,6 +1,8 @@
 use quadrat_core::{Ellipsoid, Error, Host, Result};
 use serde::{Deserialize, Serialize};
 
+use crate::wkb::LARGEST;
+
 /// One of the two inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layer {
@@ -89,6 +91,8 @@ pub struct Options {
     pub grid_size: Option<f64>,
     /// Drops the polygons of a piece that have less area than this.
     pub min_area: Option<f64>,
+    /// The least and greatest x and y of the whole of which the layers are a part, so that all parts have one grid.
+    pub extent: Option<[f64; 4]>,
     /// Present when coordinates are longitude and latitude; areas are then in square metres.
     pub ellipsoid: Option<Ellipsoid>,
 }
@@ -100,6 +104,9 @@ impl Options {
         }
         if let Some(area) = self.min_area.filter(|area| !(area.is_finite() && *area >= 0.0)) {
             return Err(host.refuse("min_area", "a finite number, 0 or more", format!("{area:?}")));
+        }
+        if let Some(extent) = self.extent.filter(|extent| !extent.iter().all(|value| value.abs() <= LARGEST)) {
+            return Err(host.refuse("extent", "four coordinates", format!("{extent:?}")));
         }
         if self.lines && self.min_area.is_some() {
             return Err(Error::Invalid(format!(

@@ -142,7 +142,13 @@ impl Table {
     }
 
     fn kind(&self, layer: Layer) -> Kind {
-        self.classes[layer as usize].as_deref().map_or(Kind::Integer, Kind::of)
+        let classes = self.classes[layer as usize].as_deref().unwrap_or_default();
+        // A raster's codes are doubles whatever its type, but a field of reals stays one.
+        let has_reals = !self.is_raster[layer as usize] && classes.iter().any(|class| matches!(class, Class::Real(_)));
+        match Kind::of(classes) {
+            Kind::Integer if has_reals => Kind::Real,
+            kind => kind,
+        }
     }
 
     /// The fields of a row.

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from quadrat._files import hidden_folder
 from quadrat._library import QuadratError
 
 from .session import stop_cancelling
@@ -34,8 +34,8 @@ def _stream(name: str) -> Iterator[TextIO]:
             yield stream
         return
     path = Path(name).resolve()
-    with tempfile.TemporaryDirectory(prefix=".quadrat-", dir=path.parent) as folder:
-        with open(draft := Path(folder, path.name), "w", encoding="utf-8", newline="") as stream:
+    with hidden_folder(path.parent) as folder:
+        with open(draft := folder / path.name, "w", encoding="utf-8", newline="") as stream:
             yield stream
         stop_cancelling()
         draft.replace(path)

@@ -1,4 +1,22 @@
-"""The ctypes binding to libquadrat, which the QGIS plugin and the GRASS modules carry with them.
+"""Exact, fast land-use analysis on NumPy, xarray and Dask arrays, and on GeoDataFrames.
 
-Its modules are private: the hosts' own interfaces and the C ABI are the stable ones.
+The names here are stable. The modules are private; the QGIS plugin and the GRASS modules carry them too.
 """
+
+from ._calls import QuadratWarning
+from ._layers import apportion, crossings, locate, overlay, tabulate, zonal
+from ._library import QuadratError
+from ._windows import diversity, richness
+
+__all__ = [
+    "QuadratError",
+    "QuadratWarning",
+    "apportion",
+    "crossings",
+    "diversity",
+    "locate",
+    "overlay",
+    "richness",
+    "tabulate",
+    "zonal",
+]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from ctypes import byref, c_char_p, c_void_p
 from typing import Any, Literal, Protocol
 
@@ -49,8 +49,13 @@ class WindowJob:
         self._library.quadrat_focal_report(self._handle, byref(text))
         return dict(json.loads(text.value or b""))
 
-    def run(self, sink: Sink, feedback: Feedback) -> dict[str, Any]:
-        """Serves the job's reads and writes to the end, and returns its report."""
+    def run(
+        self, sink: Sink | None, feedback: Feedback, place: Callable[[Rect], NDArray[Any] | None] = lambda _: None
+    ) -> dict[str, Any]:
+        """Serves the job's reads and writes to the end, and returns its report.
+
+        Where `place` gives contiguous room for a write, the sink is spared it. A survey needs no sink.
+        """
         step, output = Step(), self.report()["output"]
         while step.kind != _DONE:
             self._library.quadrat_focal_step(self._handle, byref(step))
@@ -58,7 +63,9 @@ class WindowJob:
             rect = Rect(step.x, step.y, step.width, step.height)
             if step.kind == _READ:
                 answer(self._library.quadrat_focal_push, self._handle, self._source, rect)
-            elif step.kind == _WRITE:
+            elif step.kind == _WRITE and (room := place(rect)) is not None:
+                self._library.quadrat_focal_pull(self._handle, *buffer(room))
+            elif step.kind == _WRITE and sink:
                 bands = np.empty((len(output["bands"]), rect.height, rect.width), output["cell_type"])
                 self._library.quadrat_focal_pull(self._handle, *buffer(bands))
                 sink.write(rect, bands)

@@ -1,4 +1,4 @@
-"""Finds and loads libquadrat, and turns its status codes into exceptions."""
+"""Loads libquadrat, and turns its status codes into exceptions."""
 
 from __future__ import annotations
 
@@ -6,17 +6,15 @@ import ctypes
 import functools
 import json
 import math
-import os
-import sys
 from collections.abc import Mapping
 from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64, c_size_t, c_uint32, c_void_p
-from pathlib import Path
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
+from ._discovery import FILE_NAME, candidates, system
+
 ABI_VERSION = 3
-FILE_NAME = {"win32": "quadrat.dll", "darwin": "libquadrat.dylib"}.get(sys.platform, "libquadrat.so")
 
 
 class QuadratError(Exception):
@@ -102,18 +100,29 @@ _CALLS: dict[str, list[Any]] = {
 }
 
 
+def _open() -> ctypes.CDLL:
+    """The first candidate that loads and is new enough."""
+    causes = []
+    for path in candidates():
+        try:
+            library = ctypes.CDLL(path)
+            library.quadrat_abi_version.restype = c_uint32
+        except (OSError, AttributeError) as cause:
+            causes.append(str(cause))
+            continue
+        if (version := library.quadrat_abi_version()) >= ABI_VERSION:
+            return library
+        causes.append(f"{path} is too old: ABI revision {version}, needed {ABI_VERSION}")
+    raise QuadratError(
+        f"cannot load Quadrat's library ({'; '.join(causes) or f'there is none for {system()}'}); install the Quadrat "
+        f"build for this system, such as its wheel with pip, or set QUADRAT_LIBRARY to the path of {FILE_NAME}"
+    )
+
+
 @functools.cache
 def load() -> ctypes.CDLL:
-    """The library that QUADRAT_LIBRARY names, or else the one beside this file."""
-    path = os.environ.get("QUADRAT_LIBRARY") or str(Path(__file__).with_name(FILE_NAME))
-    fix = f"install the Quadrat build for this system, or set QUADRAT_LIBRARY to the path of {FILE_NAME}"
-    try:
-        library = ctypes.CDLL(path)
-        library.quadrat_abi_version.restype = c_uint32
-    except (OSError, AttributeError) as cause:
-        raise QuadratError(f"cannot load Quadrat's library ({cause}); {fix}") from cause
-    if (version := library.quadrat_abi_version()) < ABI_VERSION:
-        raise QuadratError(f"{path} is too old (ABI revision {version}, needed {ABI_VERSION}); {fix}")
+    """The library, with its functions declared."""
+    library = _open()
     library.quadrat_last_error.restype = c_char_p
 
     def check(status: Any, _function: object, _arguments: object) -> None:
@@ -141,4 +150,4 @@ def to_json(fields: Mapping[str, Any]) -> bytes:
         for key, value in fields.items()
         if value is not None
     }
-    return json.dumps(given).encode()
+    return json.dumps(given, default=str).encode()

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from ctypes import byref, c_char_p, c_void_p, string_at
-from typing import Any, Literal, NamedTuple, TypeVar, Union
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,8 +20,6 @@ A, B = 0, 1
 NONE = -1
 READ, _WRITE, _DONE = 1, 2, 6
 
-Class = Union[None, int, float, str]
-
 
 class Batch(NamedTuple):
     """Results as columns. Features are numbered from 0 in the order pushed; a column that a job lacks is empty."""
@@ -31,7 +28,6 @@ class Batch(NamedTuple):
     b: NDArray[np.int64]
     #: The length, if A is lines.
     area: NDArray[np.float64]
-    percent: NDArray[np.float64]
     wkb: list[bytes]
 
 
@@ -47,7 +43,6 @@ def _batch(results: Results) -> Batch:
         _column(results.a, count, np.int64),
         _column(results.b, count, np.int64),
         _column(results.area, count, np.float64),
-        _column(results.percent, count, np.float64),
         [data[start:end] for start, end in zip([0, *ends], ends)],
     )
 
@@ -116,7 +111,7 @@ class VectorJob(LayerJob):
 
     def __init__(
         self,
-        kind: Literal["overlay", "crossings", "tabulate", "locate", "index"],
+        kind: Literal["overlay", "crossings", "locate", "index"],
         options: Mapping[str, Any],
         host: Mapping[str, Any],
     ) -> None:
@@ -126,17 +121,6 @@ class VectorJob(LayerJob):
         """Adds points to locate, as rows of x and y. A row of two NaNs is a point without a position."""
         rows = np.ascontiguousarray(positions, np.float64).reshape(-1, 2)
         self._library.quadrat_vector_push_points(self._handle, len(rows), buffer(rows)[0])
-
-    def push_classes(self, layer: int, classes: Sequence[Class]) -> None:
-        """Adds the classes of a layer's next features, for `tabulate`. Without any, each feature is a class."""
-        # JSON has no NaN and no infinity.
-        plain = [
-            (None if math.isnan(value) else str(value))
-            if isinstance(value, float) and not math.isfinite(value)
-            else value
-            for value in classes
-        ]
-        self._library.quadrat_vector_push_classes(self._handle, layer, to_json({"classes": plain}))
 
     def results(self, feedback: Feedback) -> Iterator[Batch]:
         """Ends the input and gives every result."""

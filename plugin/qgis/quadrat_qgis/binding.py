@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from quadrat._files import hidden_folder
     from quadrat._focal import WindowJob
     from quadrat._library import Feedback, QuadratError, load
     from quadrat._raster import Rect, Strip
     from quadrat._tables import Records, TableJob, Value
     from quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
 else:
+    from .quadrat._files import hidden_folder
     from .quadrat._focal import WindowJob
     from .quadrat._library import Feedback, QuadratError, load
     from .quadrat._raster import Rect, Strip
@@ -32,5 +34,6 @@ __all__ = [
     "WindowJob",
     "csv_text",
     "field_names",
+    "hidden_folder",
     "load",
 ]

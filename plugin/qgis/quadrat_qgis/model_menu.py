@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from processing.gui.ContextAction import ContextAction  # type: ignore[import-not-found]
-from processing.gui.ProviderActions import ProviderContextMenuActions  # type: ignore[import-not-found]
-from processing.modeler.ModelerDialog import ModelerDialog  # type: ignore[import-not-found]
+from processing.gui.ContextAction import ContextAction
+from processing.gui.ProviderActions import ProviderContextMenuActions
+from processing.modeler.ModelerDialog import ModelerDialog
 from qgis.core import QgsApplication
 
 from .model import Model

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from osgeo import gdal
 
-from .binding import QuadratError
+from .binding import QuadratError, hidden_folder
 from .gdal_errors import try_open
 
 # Files that GDAL and SQLite attach to a file by its name. Those of a replaced file would describe the old one.
@@ -47,18 +45,16 @@ def staged(destination: Path, inputs: set[Path]) -> Iterator[Path]:
     The folder above that path is for files that are not kept.
     """
     check_output(destination, inputs)
-    try:
-        root = Path(tempfile.mkdtemp(prefix=".quadrat-", dir=destination.parent))
-    except OSError as cause:
-        raise QuadratError(
-            f"cannot write in '{destination.parent}' ({cause.strerror}); choose another folder"
-        ) from cause
-    try:
+    with ExitStack() as stack:
+        try:
+            root = stack.enter_context(hidden_folder(destination.parent))
+        except OSError as cause:
+            raise QuadratError(
+                f"cannot write in '{destination.parent}' ({cause.strerror}); choose another folder"
+            ) from cause
         (root / "output").mkdir()
         yield root / "output" / destination.name
         _commit(root, destination, inputs)
-    finally:
-        shutil.rmtree(root, ignore_errors=True)
 
 
 def _commit(root: Path, destination: Path, inputs: set[Path]) -> None:

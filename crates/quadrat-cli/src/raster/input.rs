@@ -21,7 +21,10 @@ pub struct Input {
     raster: Raster,
     feed: Feed,
     has_mask: bool,
-    alpha_band: Option<usize>,
+    /// Each is 0 where cells have no class.
+    alpha_bands: Vec<usize>,
+    /// What a warped dataset reads, which is dropped after it.
+    _view: Option<Dataset>,
     /// Aligned for any cell type.
     cells: Vec<u64>,
     mask: Vec<u8>,
@@ -37,12 +40,20 @@ impl Input {
 
     /// The same band on the grid of another raster, in whose CRS it is not.
     pub fn warped(&self, like: &Self) -> Result<Self> {
-        let dataset = warp::onto(&self.dataset, &like.dataset).map_err(|cause| {
+        let mask = self.has_mask.then(|| format!("mask,{}", self.band));
+        let bands: Vec<_> = [self.band.to_string()]
+            .into_iter()
+            .chain(mask)
+            .chain(self.alpha_bands.iter().map(usize::to_string))
+            .collect();
+        let views = warp::plain(&self.dataset, &bands).and_then(|view| Ok((warp::onto(&view, &like.dataset)?, view)));
+        let (dataset, view) = views.map_err(|cause| {
             anyhow!("cannot reproject '{}' to the CRS of '{}' ({cause}); give both the same CRS", self.name, like.name)
         })?;
-        let mut warped = Self::of(dataset, &self.name, self.band)?;
-        // Before GDAL 3.7, a copy forgets that bytes are signed.
-        warped.raster.cell_type = self.raster.cell_type;
+        let mut warped = Self::of(dataset, &self.name, 1)?;
+        (warped.has_mask, warped.alpha_bands, warped._view) = (false, (2..=bands.len() + 1).collect(), Some(view));
+        // Before GDAL 3.7, a copy also forgets that bytes are signed.
+        (warped.raster.cell_type, warped.raster.nodata) = (self.raster.cell_type, self.raster.nodata);
         Ok(warped)
     }
 
@@ -85,7 +96,8 @@ impl Input {
             raster,
             feed,
             has_mask,
-            alpha_band,
+            alpha_bands: Vec::from_iter(alpha_band),
+            _view: None,
             cells: Vec::new(),
             mask: Vec::new(),
         })
@@ -111,19 +123,19 @@ impl Input {
             self.cells = vec![0; words];
         }
         let cells = &mut bytemuck::cast_slice_mut::<u64, T>(&mut self.cells)[..rect.area()];
-        let masked = self.has_mask || self.alpha_band.is_some();
+        let masked = self.has_mask || !self.alpha_bands.is_empty();
         self.mask.resize(if masked { rect.area() } else { 0 }, 0);
         strictly(|| {
             let band = self.dataset.rasterband(self.band)?;
             band.read_into_slice(origin, size, size, cells, None)?;
-            let alpha = self.alpha_band.map(|alpha| self.dataset.rasterband(alpha));
+            let alpha = self.alpha_bands.iter().map(|&alpha| self.dataset.rasterband(alpha));
             let mut masks = self.has_mask.then(|| band.open_mask_band()).into_iter().chain(alpha);
             if let Some(first) = masks.next() {
                 first?.read_into_slice(origin, size, size, &mut self.mask, None)?;
             }
-            if let Some(second) = masks.next() {
-                let second = second?.read_as::<u8>(origin, size, size, None)?;
-                self.mask.iter_mut().zip(second.data()).for_each(|(valid, &also)| *valid = also.min(*valid));
+            for other in masks {
+                let other = other?.read_as::<u8>(origin, size, size, None)?;
+                self.mask.iter_mut().zip(other.data()).for_each(|(valid, &also)| *valid = also.min(*valid));
             }
             // Blocks that are used up would only fill the cache with fresh pages. A VRT's are not its sources'.
             if self.dataset.driver().short_name() == "GTiff" && rect.rows().end.is_multiple_of(band.block_size().1) {

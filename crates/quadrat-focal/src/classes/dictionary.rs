@@ -86,6 +86,11 @@ impl Dictionary {
         self.ids.len()
     }
 
+    /// What tells the classes seen apart, in no order.
+    pub fn keys(&self) -> impl Iterator<Item = u64> {
+        self.ids.keys().copied()
+    }
+
     /// Writes the id of every cell. `I` must hold the capacity.
     pub fn encode<I: Word>(&mut self, values: Values<'_>, ids: &mut [I]) -> Result<(), Full> {
         with_sample!(self.rule.cell_type, T => self.encode_as::<T, I>(values, ids))

@@ -46,7 +46,8 @@ pub struct Rule {
 
 impl Rule {
     pub fn new(raster: &Raster, options: &Options, host: &Host) -> Result<Self> {
-        let by_count = options.bins.map(|count| Bins::Count { count: count as u32, range: ValueRange::EMPTY });
+        let range = options.bin_range.map_or(ValueRange::EMPTY, |[low, high]| ValueRange { low, high });
+        let by_count = options.bins.map(|count| Bins::Count { count: count as u32, range });
         let (cell_type, bins) = (raster.cell_type, by_count.or(options.bin_width.map(Bins::Width)));
         let listed = |option: &str, list: &List<Nodata>, bins: Option<Bins>| {
             let entry = |&code: &Nodata| {

@@ -84,7 +84,8 @@ pub fn is_index(path: &Path) -> bool {
 
 /// The folder of a file, with links resolved.
 fn folder_of(file: &Path) -> Option<PathBuf> {
-    std::path::absolute(file).ok()?.parent()?.canonicalize().ok()
+    // The standard library would give Windows a `\\?\` prefix, which GDAL and users do not expect.
+    dunce::canonicalize(std::path::absolute(file).ok()?.parent()?).ok()
 }
 
 impl Source {

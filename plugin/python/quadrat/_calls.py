@@ -1,0 +1,71 @@
+"""How the library meets Python's callers: their options, their names for them, and warnings."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_OPTIONS = (
+    "a b bin_range bin_width bins classes counts grid_size ignore invalid max_classes memory min_area min_valid "
+    "radius rates threads units"
+)
+_NAMES = {name: name for name in _OPTIONS.split()} | {"metrics": "metric", "no_shares": "shares=False"}
+
+
+class QuadratWarning(UserWarning):
+    """The result may not be what was meant."""
+
+
+def host(threads: int, memory: int, **names: str) -> dict[str, Any]:
+    """The host document. `names` has the parameters that stand for the layers `a` and `b`."""
+    return {"threads": plain(threads), "memory": plain(memory), "option_names": _NAMES | names}
+
+
+def plain(value: Any) -> Any:
+    """An option as JSON can carry it: NumPy's numbers as Python's, any collection as a list."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        return str(value)
+    if isinstance(value, (str, bytes)) or not np.iterable(value):
+        return value.item() if isinstance(value, np.ndarray) else value
+    return [plain(item) for item in value]
+
+
+def is_from(package: str, value: object) -> bool:
+    """Whether a value's type is, or derives from, one of a package that need not be installed."""
+    return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
+
+
+def warn(text: str) -> None:
+    """Blames the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, QuadratWarning, stacklevel=level)
+
+
+def warn_from_task(text: str) -> None:
+    """On a cluster's worker, the warning goes to the clients."""
+    distributed = sys.modules.get("distributed")
+    (distributed.warn if distributed else warnings.warn)(text, QuadratWarning)
+
+
+class Warner:
+    """The feedback of a job that shows only warnings. Python sees Ctrl-C between the job's steps."""
+
+    def __init__(self, warning: Callable[[str], None] = warn) -> None:
+        self._warning = warning
+
+    def progress(self, share: float) -> None:
+        pass
+
+    def warning(self, text: str) -> None:
+        self._warning(text)
+
+    def detail(self, text: str) -> None:
+        pass

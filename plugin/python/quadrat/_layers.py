@@ -1,0 +1,160 @@
+"""The functions on layers: overlay, crossings, point location and areas by class."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._library import QuadratError
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+    from ._pair import Pair
+
+Invalid = Literal["repair", "skip", "fail"]
+Operation = Literal["intersection", "union", "identity", "difference", "symdiff"]
+
+
+def overlay(
+    a: GeoDataFrame,
+    b: GeoDataFrame,
+    op: Operation = "intersection",
+    *,
+    invalid: Invalid = "repair",
+    grid_size: float | None = None,
+    min_area: float | None = None,
+    threads: int | None = None,
+    memory: int = 512,
+) -> GeoDataFrame:
+    """Overlays polygons or lines with polygons, and keeps the columns of both.
+
+    Args:
+        a: Polygons or lines. The result has their CRS. If a layer is a dask-geopandas frame, so is the result.
+        b: Polygons.
+        op: Which pieces to keep. "difference" is `a` without all of `b`, and "identity" that and the intersection.
+        invalid: What to do with features that are not valid polygons.
+        grid_size: Snaps every vertex to a multiple of this.
+        min_area: Drops the polygons of a piece that are smaller; square metres on longitude and latitude.
+        threads: By default one for each processor, and for Dask one for each task.
+        memory: The megabytes that a call or a task may use besides its input and its result.
+
+    Returns:
+        One multi-part feature for each pair of features that overlap, or for what is left of one.
+
+    Raises:
+        QuadratError: An option or a layer cannot be used.
+    """
+    options = {"operation": op, "invalid": invalid, "grid_size": grid_size, "min_area": min_area}
+    return _pair(threads, memory, a=a, b=b).pieces("overlay", options)
+
+
+def crossings(a: GeoDataFrame, b: GeoDataFrame, *, threads: int | None = None, memory: int = 512) -> GeoDataFrame:
+    """Gives a point, with the columns of both features, wherever a line of `a` crosses or touches one of `b`.
+
+    The arguments are as for `overlay`.
+    """
+    return _pair(threads, memory, a=a, b=b).pieces("crossings", {})
+
+
+def locate(
+    points: GeoDataFrame,
+    polygons: GeoDataFrame,
+    *,
+    invalid: Invalid = "repair",
+    threads: int | None = None,
+    memory: int = 512,
+) -> GeoDataFrame:
+    """Gives each point the columns of the first polygon that holds it, inside or on its border, or else nulls.
+
+    The points keep their index, their CRS and, unless they are lazy, their order. The rest is as for `overlay`.
+    """
+    return _pair(threads, memory, points=points, polygons=polygons).locate({"invalid": invalid})
+
+
+def tabulate(
+    a: Any,
+    b: Any,
+    a_field: Hashable | None = None,
+    b_field: Hashable | None = None,
+    *,
+    ignore: float | Iterable[float] = (),
+    lines: bool | None = None,
+    invalid: Invalid = "repair",
+    grid_size: float | None = None,
+    threads: int | None = None,
+    memory: int = 512,
+) -> DataFrame:
+    """Sums the area that each class of `a` shares with each class of `b`. The rest is as for `overlay`.
+
+    Args:
+        a: A GeoDataFrame of polygons or lines, or a raster as an xarray or NumPy array.
+        b: Polygons or a raster.
+        a_field: The column with the classes of `a`; by default its index.
+        b_field: Likewise.
+        ignore: Values of the rasters that count as nodata too.
+        lines: Whether `a` is lines. Only a lazy frame must be told.
+
+    Returns:
+        The columns a, b, area (for lines, length) and percent, which is of the whole of the class of `a`.
+    """
+    options = {"ignore": ignore, "invalid": invalid, "grid_size": grid_size, "lines": lines}
+    return _pair(threads, memory, a=a, b=b).tabulate((a_field, b_field), options)
+
+
+def zonal(
+    zones: GeoDataFrame,
+    cover: Any,
+    field: Hashable | None = None,
+    *,
+    metric: str | Iterable[str] = (),
+    classes: Any = (),
+    max_classes: int | None = None,
+    shares: bool = True,
+    ignore: float | Iterable[float] = (),
+    invalid: Invalid = "repair",
+    threads: int | None = None,
+    memory: int = 512,
+) -> GeoDataFrame:
+    """Gives each polygon the richness, the diversity and the class shares of a raster or of other polygons.
+
+    Args:
+        zones: Polygons, which the result is a copy of.
+        cover: A raster as an xarray, or polygons with their classes in the column `field`.
+        metric: Some of those of `diversity`, with its `classes` and `max_classes`; by default all that apply.
+        shares: Whether to add a column for each class's share.
+        ignore: Values of the raster that count as nodata too.
+    """
+    options = {"metrics": metric, "classes": classes, "max_classes": max_classes, "no_shares": not shares}
+    options |= {"ignore": ignore, "invalid": invalid}
+    return _pair(threads, memory, zones=zones, cover=cover).zonal(field, options)
+
+
+def apportion(
+    source: GeoDataFrame,
+    target: GeoDataFrame,
+    *,
+    counts: str | Iterable[str] = (),
+    rates: str | Iterable[str] = (),
+    invalid: Invalid = "repair",
+    threads: int | None = None,
+    memory: int = 512,
+) -> GeoDataFrame:
+    """Gives a copy of `target` the values of `source`, in proportion to area.
+
+    Args:
+        counts: Columns that are spread over their polygon, such as people. A target gets the sum of its parts.
+        rates: Columns that hold all over their polygon, such as a density. A target gets the mean by area.
+    """
+    of_counts, of_rates = ([names] if isinstance(names, str) else [*names] for names in (counts, rates))
+    return _pair(threads, memory, source=source, target=target).apportion(of_counts, of_rates, {"invalid": invalid})
+
+
+def _pair(threads: int | None, memory: int, **layers: Any) -> Pair:
+    """GeoPandas is imported only when it is needed."""
+    try:
+        from ._pair import Pair
+    except ModuleNotFoundError as cause:
+        raise QuadratError(f"this function needs {cause.name}; install quadrat[geopandas]") from cause
+    return Pair(layers, threads, memory)
