@@ -57,7 +57,7 @@ bench: build
 dist: build
 	@$(NEED) run
 	$(PYTHON) scripts/package.py qgis "$(LIBRARY)" dist
-	$(PYTHON) scripts/package.py grass-addon "$(LIBRARY)" dist
+	$(PYTHON) scripts/package.py grass-addons "$(LIBRARY)" dist
 
 wheel:
 	@$(NEED) wheel

@@ -19,18 +19,11 @@ MODULE_MAKEFILE = """PGM = {name}
 include $(MODULE_TOPDIR)/include/Make/Script.make
 
 default: script
+	mkdir -p $(ETCDIR)
+	cp -R shared/. $(ETCDIR)
 """
-ADDON_MAKEFILE = """SUBDIRS = $(wildcard ?.quadrat.*)
-
-include $(MODULE_TOPDIR)/include/Make/Dir.make
-
-default: subdirs
-
-install: installsubdirs
-\trm -rf "$(INST_DIR)/etc/quadrat"
-\tmkdir -p "$(INST_DIR)/etc"
-\tcp -R shared "$(INST_DIR)/etc/quadrat"
-"""
+#: Where the modules' source says that their packages are.
+SHARED = '"etc" / "quadrat"'
 
 
 def this_system() -> str:
@@ -97,19 +90,19 @@ def grass(library: Path, prefix: Path) -> None:
     print(f"Start GRASS with GRASS_ADDON_BASE={prefix}")
 
 
-def grass_addon(library: Path, folder: Path) -> None:
-    """One add-on of all the modules, since g.extension would not let each reach what they share."""
-    addon = folder / "grass-addon"
-    shutil.rmtree(addon, ignore_errors=True)
-    copy_grass_packages(library, addon / "shared")
-    (addon / "Makefile").write_text(ADDON_MAKEFILE)
+def grass_addons(library: Path, folder: Path) -> None:
+    """Each module as an add-on with its own copy of the packages, since g.extension takes its folder alone."""
     for module in GRASS.glob("?.quadrat.*"):
-        (copy_package(module, addon) / "Makefile").write_text(MODULE_MAKEFILE.format(name=module.name))
-    print(f"In GRASS, run g.extension extension=quadrat url={addon}")
+        addon = copy_package(module, folder / "grass")
+        copy_grass_packages(library, addon / "shared")
+        (addon / "Makefile").write_text(MODULE_MAKEFILE.format(name=module.name))
+        script = addon / f"{module.name}.py"
+        script.write_text(script.read_text("utf-8").replace(SHARED, f'"etc" / "{module.name}"'), "utf-8")
+    print(f"In GRASS, run g.extension extension=MODULE url={folder / 'grass' / 'MODULE'}")
 
 
 def main() -> None:
-    hosts = {"qgis": qgis, "grass": grass, "grass-addon": grass_addon}
+    hosts = {"qgis": qgis, "grass": grass, "grass-addons": grass_addons}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("host", choices=hosts)
     parser.add_argument(

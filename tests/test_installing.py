@@ -56,7 +56,7 @@ def test_pip_from_a_checkout_and_from_its_wheel(clone, tmp_path):
 
 def test_pip_from_git_with_dask(clone, tmp_path):
     programs = environment(tmp_path / "environment")
-    run(programs / "pip", "install", f"quadrat[dask] @ git+{clone.as_uri()}", env=BUILDING | WITHOUT_GDAL)
+    run(programs / "pip", "install", f"quadrat[dask] @ git+file://localhost{clone}", env=BUILDING | WITHOUT_GDAL)
     shutil.rmtree(clone)
     script = """
 import dask.array, dask_geopandas, distributed, geopandas, quadrat, shapely
@@ -102,16 +102,17 @@ def test_make_install_serves_a_c_program_and_a_shell(tmp_path):
 
 
 def test_g_extension(tmp_path):
-    package("grass-addon", tmp_path)
-    grass = Grass(tmp_path)
+    package("grass-addons", tmp_path)
+    grass, addons = Grass(tmp_path), tmp_path / "addons"
     shutil.rmtree(grass.addons)
-    addons = tmp_path / "addons"
     grass.env |= {"GRASS_ADDON_BASE": str(addons), "PATH": f"{addons}/scripts:{grass.env['PATH']}"}
-    grass("g.extension", extension="quadrat", url=tmp_path / "grass-addon")
-    shutil.rmtree(tmp_path / "grass-addon")
-    modules = sorted(path.name for path in (ROOT / "plugin/grass").glob("?.quadrat.*"))
-    assert sorted(path.name for path in (addons / "scripts").iterdir()) == modules
-    assert all("DESCRIPTION" in (addons / f"docs/html/{module}.html").read_text() for module in modules)
+    # GRASS looks up each manual page's last commit online. This keeps that on the machine.
+    grass.env |= {"https_proxy": "http://127.0.0.1:9", "no_proxy": ""}
+    for module in (path.name for path in (ROOT / "plugin/grass").glob("?.quadrat.*")):
+        grass("g.extension", extension=module, url=tmp_path / "grass" / module)
+        assert "DESCRIPTION" in (addons / f"docs/html/{module}.html").read_text()
+        assert '"etc" / "quadrat"' not in (addons / "scripts" / module).read_text()
+    shutil.rmtree(tmp_path / "grass")
     grass("g.region", n=1, s=0, w=0, e=3, res=1)
     grass("r.mapcalc", expression="cover = min(col(), 2)")
     grass("r.quadrat.richness", input="cover", output="richness", radius=1)

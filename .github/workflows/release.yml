@@ -54,15 +54,15 @@ jobs:
         with:
           path: dist
           merge-multiple: true
-      - name: Make the plugin, the GRASS add-on and the archive of libraries
+      - name: Make the plugin, the GRASS add-ons and the archive of libraries
         run: |
           python3 scripts/package.py qgis dist/lib dist
           for archive in dist/without-library/*.zip; do mv "$archive" "dist/$(basename "$archive" .zip)-without-library.zip"; done
-          python3 scripts/package.py grass-addon dist/lib dist
+          python3 scripts/package.py grass-addons dist/lib dist
           cp crates/quadrat-ffi/include/quadrat.h LICENSE dist/lib
           cd dist
           python3 -m zipfile --create quadrat-libraries.zip lib
-          python3 -m zipfile --create quadrat-grass-addon.zip grass-addon
+          python3 -m zipfile --create quadrat-grass-addons.zip grass
       - uses: actions/upload-artifact@v4
         with:
           name: release

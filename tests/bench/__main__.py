@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import areas, diversity, experiments, locate, overlay, richness
+from . import areas, diversity, experiments, locate, overlay, package, richness
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -21,6 +21,7 @@ SECTIONS = {
     "index": overlay.with_indexes,
     "areas": areas.against_peers,
     "locate": locate.against_peers,
+    "python": package.against_peers,
 }
 
 if not DATA.is_dir():

@@ -125,7 +125,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _feedback: object) -> bool:
         self.option_names = {p.name().lower(): f"'{p.description()}'" for p in self.parameterDefinitions()}
-        self.host = {
+        self.host: dict[str, Any] = {
             "threads": self.parameterAsInt(parameters, "THREADS", context),
             "memory": self.parameterAsInt(parameters, "MEMORY", context),
             "option_names": self.option_names,
