@@ -106,8 +106,10 @@ def test_g_extension(tmp_path):
     grass, addons = Grass(tmp_path), tmp_path / "addons"
     shutil.rmtree(grass.addons)
     grass.env |= {"GRASS_ADDON_BASE": str(addons), "PATH": f"{addons}/scripts:{grass.env['PATH']}"}
-    # GRASS looks up each manual page's last commit online. This keeps that on the machine.
+    # g.extension goes online for each page's last commit and for its list of add-ons. These keep it on the machine.
     grass.env |= {"https_proxy": "http://127.0.0.1:9", "no_proxy": ""}
+    addons.mkdir()
+    (addons / "addons_paths.json").write_text('{"tree": []}')
     for module in (path.name for path in (ROOT / "plugin/grass").glob("?.quadrat.*")):
         grass("g.extension", extension=module, url=tmp_path / "grass" / module)
         assert "DESCRIPTION" in (addons / f"docs/html/{module}.html").read_text()

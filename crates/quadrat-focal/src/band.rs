@@ -7,7 +7,7 @@ use quadrat_core::Result;
 use rayon::prelude::*;
 
 use crate::classes::Legend;
-use crate::grid::Grid;
+use crate::grid::{Grid, Spares};
 use crate::kernels::{self, Context, Counts, Kernel, Scratch, Source};
 use crate::measure::{Cell, Measuring, Patch};
 use crate::metric::Needs;
@@ -55,6 +55,8 @@ pub struct Workshop {
     pub id_bytes: usize,
     /// The scratch of the threads that are between patches, each with the first output of its window.
     pub idle: Mutex<Vec<(usize, Scratch)>>,
+    pub spare_strips: Spares,
+    pub spare_bands: Spares,
 }
 
 /// One window on the input of one band.
@@ -82,7 +84,8 @@ impl Workshop {
         let differ = |a, b| (a == I::ZERO) != (b == I::ZERO);
         let borders = if recipe.needs_borders() { Changes::of(source, differ) } else { Changes::default() };
         let cell_type = recipe.output.cell_type;
-        let mut grids: Vec<_> = recipe.output.bands.iter().map(|_| Grid::zeroed(band, cell_type.bytes())).collect();
+        let mut grids: Vec<_> =
+            recipe.output.bands.iter().map(|_| Grid::zeroed(band, cell_type.bytes(), &self.spare_bands)).collect();
         let mut summary = Summary::default();
         for (number, grids) in grids.chunks_mut(recipe.metrics.len()).enumerate() {
             let (context, reach) = (&self.contexts[number], &recipe.reaches[number]);

@@ -1,21 +1,53 @@
 //! Cells in memory.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
 use bytemuck::Pod;
 
 use crate::Rect;
 use crate::kernels::Counts;
 use crate::rect::split;
 
+/// The memory of grids that are gone, for the next of their kind.
+///
+/// Where the allocator hands large blocks straight back to the system, as in Dask's workers, the page faults of
+/// fresh ones take as long as the counting.
+#[derive(Clone, Default)]
+pub struct Spares(Arc<Mutex<Vec<Vec<u64>>>>);
+
+impl Spares {
+    fn lock(&self) -> MutexGuard<'_, Vec<Vec<u64>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 /// Cells of any type over a rectangle.
 pub struct Grid {
     pub rect: Rect,
     pub cell_bytes: usize,
     storage: Vec<u64>,
+    spares: Spares,
+}
+
+impl Drop for Grid {
+    fn drop(&mut self) {
+        self.spares.lock().push(std::mem::take(&mut self.storage));
+    }
 }
 
 impl Grid {
-    pub fn zeroed(rect: Rect, cell_bytes: usize) -> Self {
-        Self { rect, cell_bytes, storage: vec![0; (rect.area() * cell_bytes).div_ceil(8)] }
+    pub fn zeroed(rect: Rect, cell_bytes: usize, spares: &Spares) -> Self {
+        let words = (rect.area() * cell_bytes).div_ceil(8);
+        let spare = spares.lock().pop().filter(|spare| spare.capacity() >= words);
+        let storage = spare.map_or_else(
+            || vec![0; words],
+            |mut spare| {
+                spare.clear();
+                spare.resize(words, 0);
+                spare
+            },
+        );
+        Self { rect, cell_bytes, storage, spares: spares.clone() }
     }
 
     pub fn bytes(&self) -> &[u8] {

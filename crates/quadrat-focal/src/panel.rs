@@ -110,7 +110,7 @@ impl Panel {
 
     /// Takes the strip that the last step asked for.
     pub fn push(&mut self, rect: Rect, values: Values<'_>) {
-        let mut strip = Grid::zeroed(rect, self.workshop.id_bytes);
+        let mut strip = Grid::zeroed(rect, self.workshop.id_bytes, &self.workshop.spare_strips);
         if with_word!(self.workshop.id_bytes, I => self.dictionary.encode::<I>(values, strip.cells_mut())).is_err() {
             self.overflowed = true;
             return;

@@ -97,6 +97,8 @@ impl Plan {
             forced: self.tuning.tally,
             id_bytes: bytes_for(layout.classes as u64),
             idle: Default::default(),
+            spare_strips: Default::default(),
+            spare_bands: Default::default(),
         };
         let dictionary = Dictionary::new(self.rule.clone(), layout.classes, self.recipe.tallies());
         Ok(Some(Panel::new(rect, self.raster.extent(), layout, dictionary, workshop)))

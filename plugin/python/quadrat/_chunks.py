@@ -29,9 +29,12 @@ class _Mosaic:
 
     def __init__(self, description: dict[str, Any], rects: Sequence[Rect], parts: Sequence[Any]) -> None:
         self.description, self._parts = description, list(zip(rects, parts))
+        self._buffer = np.empty(0, description["cell_type"])
 
     def read(self, rect: Rect) -> Strip:
-        cells, mask = np.empty((rect.height, rect.width), self.description["cell_type"]), None
+        if len(self._buffer) < (count := rect.height * rect.width):
+            self._buffer = np.empty(count, self._buffer.dtype)
+        cells, mask = self._buffer[:count].reshape(rect.height, rect.width), None
         for own, part in self._parts:
             shared = _shared(own, rect)
             if shared.width and shared.height:
