@@ -124,7 +124,7 @@ pub fn tabulate(
     rasters[1] = warped.as_ref().map(raster::Input::describe).or(rasters[1].take());
     let lines = matches!(&sources[0], Source::Features(input, _) if input.is_lines);
     let options = Options { lines, ellipsoid: crs::ellipsoid(crs.as_ref())?, ..settings.options };
-    let metres_per_unit = crs.as_ref().filter(|crs| !crs.is_geographic()).map(SpatialRef::linear_units);
+    let metres_per_unit = crs::metres_per_unit(crs.as_ref());
     let mut inputs = Inputs::new(Settings { rasters, options, metres_per_unit, ..settings }, host)?;
 
     let mut done = 0.0;

@@ -22,6 +22,11 @@ pub fn ellipsoid(crs: Option<&SpatialRef>) -> gdal::errors::Result<Option<Ellips
     }))
 }
 
+/// The length of the unit of any other.
+pub fn metres_per_unit(crs: Option<&SpatialRef>) -> Option<f64> {
+    crs.filter(|crs| !crs.is_geographic()).map(SpatialRef::linear_units)
+}
+
 /// What the `quantity`, which is "area" or "length", is measured in.
 pub fn unit(crs: Option<&SpatialRef>, quantity: &str) -> String {
     let length = match crs {

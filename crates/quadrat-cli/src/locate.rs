@@ -34,7 +34,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let (name, sink) = (&arguments.destination.output, Sink::of(&arguments.destination, "points")?);
     let polygons =
         Input::open(&arguments.polygons, arguments.polygons_layer.as_deref(), "--polygons-layer", Kind::Polygons)?;
-    let source = PointSource::open(&arguments.points, &polygons, sink.is_csv())?;
+    let mut source = PointSource::open(arguments.points.choice(), sink.is_csv())?;
+    source.bring_to((&polygons.name, polygons.crs.as_ref()))?;
     let host = common.host_for(&[source.name, &polygons.name]);
     let mut points = Points::new(&host)?;
     let mut layers = Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, host)?;

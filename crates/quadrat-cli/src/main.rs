@@ -11,9 +11,12 @@ mod files;
 mod gdal_errors;
 mod index;
 mod locate;
+mod nearby;
 mod overlay;
+mod ranges;
 mod raster;
 mod richness;
+mod select;
 mod sheet;
 mod signals;
 mod staging;
@@ -55,6 +58,10 @@ enum Command {
     Apportion(apportion::Arguments),
     /// Give each point the attributes of the polygon that it is in
     Locate(locate::Arguments),
+    /// Count the points and their classes near each site, or round each cell of a new raster
+    Nearby(Box<nearby::Arguments>),
+    /// List the points of chosen classes in each of many windows
+    Select(select::Arguments),
     /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
     Index(index::Arguments),
     /// Print the script that completes this command's words in a shell
@@ -84,6 +91,8 @@ fn main() -> ExitCode {
         Command::Zonal(arguments) => zonal::run(&arguments, &common),
         Command::Apportion(arguments) => apportion::run(&arguments, &common),
         Command::Locate(arguments) => locate::run(&arguments, &common),
+        Command::Nearby(arguments) => nearby::run(&arguments, &common),
+        Command::Select(arguments) => select::run(&arguments, &common),
         Command::Index(arguments) => index::run(&arguments, &common),
         Command::Completions { shell } => completions(shell),
     });

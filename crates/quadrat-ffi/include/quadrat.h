@@ -45,6 +45,12 @@ typedef struct QuadratFocal QuadratFocal;
 // An open `.qdx` file. Any number of threads may query it at once.
 typedef struct QuadratIndex QuadratIndex;
 
+// Points, and the structures that have been built on them. Any number of threads may search them at once.
+typedef struct QuadratPoints QuadratPoints;
+
+// A search at work. One thread at a time may use it; any may cancel it.
+typedef struct QuadratSearch QuadratSearch;
+
 // A job on vector layers, or a tabulation of rasters. One thread at a time may use it; any may cancel it.
 typedef struct QuadratVector QuadratVector;
 
@@ -68,6 +74,25 @@ typedef struct QuadratStep {
   // A warning or detail in UTF-8, otherwise "". Valid until the job's next step or its end.
   const char *text;
 } QuadratStep;
+
+// A step of a search, with `count` results as columns. A column that the search lacks is null.
+// All are valid until the search's next step or its end.
+typedef struct QuadratFound {
+  // `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT` or `QUADRAT_STEP_DONE`. Ignore any other.
+  int32_t kind;
+  // The share of the ranges that are done, from 0 to 1.
+  double progress;
+  // The number of results.
+  size_t count;
+  // The points in each range in turn, or `QUADRAT_NONE` for a range with a NaN.
+  const int64_t *counts;
+  // Their distinct classes, likewise.
+  const int64_t *richness;
+  // With `list`, each result's range, counted from 0.
+  const int64_t *ranges;
+  // With `list`, its point. Results are in the order of their ranges, and then of their points.
+  const int64_t *points;
+} QuadratFound;
 
 // The cells that a step of `QUADRAT_STEP_READ` asks for.
 typedef struct QuadratRead {
@@ -230,6 +255,63 @@ QuadratStatus quadrat_index_locate(const struct QuadratIndex *index,
 // `index` is null, or a live handle that no thread uses now or later.
 QuadratStatus quadrat_index_free(struct QuadratIndex *index);
 
+// Takes `count` points: x and y in turn, each one's class or a negative number for none, and its time. `classes` and
+// `times` may be null, and a NaN is a missing position or time. All is copied. On failure `*points` is null.
+//
+// # Safety
+// `options` is a JSON text, `host` is one or null, `xy` has twice `count` items, `classes` and `times` are null or
+// have `count`, and `points` is writable.
+QuadratStatus quadrat_points_new(const char *options,
+                                 const char *host,
+                                 size_t count,
+                                 const double *xy,
+                                 const int64_t *classes,
+                                 const double *times,
+                                 struct QuadratPoints **points);
+
+// Starts a search in many ranges, whose numbers follow each other in `numbers` and are copied. The first search that
+// needs a structure builds it, and later ones find it there. On failure `*search` is null.
+//
+// # Safety
+// `points` is a live handle, `options` is a JSON text, `numbers` has `length` items, and `search` is writable.
+QuadratStatus quadrat_points_search(const struct QuadratPoints *points,
+                                    const char *options,
+                                    const double *numbers,
+                                    size_t length,
+                                    struct QuadratSearch **search);
+
+// Frees the points, once their searches are freed too. Null is allowed.
+//
+// # Safety
+// `points` is null, or a live handle that no thread uses now or later.
+QuadratStatus quadrat_points_free(struct QuadratPoints *points);
+
+// Gives the next results, within a tenth of a second.
+//
+// # Safety
+// `search` is a live handle and `found` is writable.
+QuadratStatus quadrat_search_step(struct QuadratSearch *search, struct QuadratFound *found);
+
+// Gives, as JSON, what the search has found so far, its warnings included. The text is valid until the search's next
+// report or its end.
+//
+// # Safety
+// `search` is a live handle and `report` is writable.
+QuadratStatus quadrat_search_report(struct QuadratSearch *search,
+                                    const char **report);
+
+// Stops a search that has not ended: its steps fail with `QUADRAT_ERROR_CANCELLED`. Any thread may call this.
+//
+// # Safety
+// `search` is a live handle.
+QuadratStatus quadrat_search_cancel(struct QuadratSearch *search);
+
+// Stops the search, waits for its work to end and frees it. Null is allowed.
+//
+// # Safety
+// `search` is null, or a live handle that no thread uses now or later.
+QuadratStatus quadrat_search_free(struct QuadratSearch *search);
+
 // Makes a job that sums the area of each class pair, or the length if A is lines. Its results have `area` and
 // `percent`, and in `a` and `b` the first feature of each class, or a raster's classes counted from 0. They come
 // in the order of the classes' values, and are records too. With `wide` they are only records.
@@ -309,7 +391,7 @@ QuadratStatus quadrat_vector_html(struct QuadratVector *job,
                                   const char **html);
 
 // Turns `{"names": [...], "reserved": [...]}`, with the fields of A and then B, into a JSON array of
-// the output's names. It is valid until this thread's next call of this or `quadrat_csv_text`.
+// the output's names. It is valid until this thread's next call that gives text without a handle.
 //
 // # Safety
 // `names` is a JSON text and `result` is writable.
@@ -317,11 +399,21 @@ QuadratStatus quadrat_field_names(const char *names,
                                   const char **result);
 
 // Gives text for a CSV cell, such that no spreadsheet runs it as a formula. It is valid until this
-// thread's next call of this or `quadrat_field_names`.
+// thread's next call that gives text without a handle.
 //
 // # Safety
 // `text` is a C string in UTF-8 and `result` is writable.
 QuadratStatus quadrat_csv_text(const char *text, const char **result);
+
+// Reads dates or numbers as times. `values` has `values`, and for messages their `ids` and the `layer`'s name. It may
+// have `date_order`, and `dates` from an earlier call for the same search. The result has `times`, with null for none,
+// and `dates`. It is valid until this thread's next call that gives text without a handle.
+//
+// # Safety
+// `values` is a JSON text, `host` is one or null, and `result` is writable.
+QuadratStatus quadrat_times(const char *values,
+                            const char *host,
+                            const char **result);
 
 // Makes a job that overlays polygons or lines with polygons. Its results have `a`, `b`, `area` and `wkb`,
 // and come in the order of `a` and then `b`. On failure `*job` is null.

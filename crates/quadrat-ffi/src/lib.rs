@@ -12,6 +12,8 @@ mod guard;
 mod handle;
 mod index;
 mod pointers;
+mod points;
+mod queries;
 mod table_job;
 mod tables;
 mod text;

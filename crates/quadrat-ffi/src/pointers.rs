@@ -152,6 +152,11 @@ pub unsafe fn free<T>(handle: *mut T) -> Result<()> {
     Ok(())
 }
 
+/// A column of results, which is null if it is empty.
+pub fn column<T>(values: &[T]) -> *const T {
+    if values.is_empty() { std::ptr::null() } else { values.as_ptr() }
+}
+
 pub fn c_json(document: &impl Serialize) -> Result<CString> {
     serde_json::to_string(document).map(|text| c_text(&text)).map_err(|cause| Error::Internal(cause.to_string()))
 }

@@ -8,7 +8,8 @@ use quadrat_overlay::{csv_text, output_names};
 use serde::Deserialize;
 
 use crate::guard::{QuadratStatus, guarded};
-use crate::pointers::{c_json, c_text, json, place, utf8};
+use crate::pointers::{c_json, c_text, host_or_default, json, place, utf8};
+use crate::queries::TimeList;
 
 thread_local! {
     static LAST_TEXT: RefCell<CString> = RefCell::default();
@@ -35,7 +36,7 @@ struct Names {
 }
 
 /// Turns `{"names": [...], "reserved": [...]}`, with the fields of A and then B, into a JSON array of
-/// the output's names. It is valid until this thread's next call of this or `quadrat_csv_text`.
+/// the output's names. It is valid until this thread's next call that gives text without a handle.
 ///
 /// # Safety
 /// `names` is a JSON text and `result` is writable.
@@ -52,7 +53,7 @@ pub unsafe extern "C" fn quadrat_field_names(names: *const c_char, result: *mut 
 }
 
 /// Gives text for a CSV cell, such that no spreadsheet runs it as a formula. It is valid until this
-/// thread's next call of this or `quadrat_field_names`.
+/// thread's next call that gives text without a handle.
 ///
 /// # Safety
 /// `text` is a C string in UTF-8 and `result` is writable.
@@ -64,4 +65,20 @@ pub unsafe extern "C" fn quadrat_csv_text(text: *const c_char, result: *mut *con
         // SAFETY: the caller's promise.
         unsafe { give(safe, result) }
     })
+}
+
+/// Reads dates or numbers as times. `values` has `values`, and for messages their `ids` and the `layer`'s name. It may
+/// have `date_order`, and `dates` from an earlier call for the same search. The result has `times`, with null for none,
+/// and `dates`. It is valid until this thread's next call that gives text without a handle.
+///
+/// # Safety
+/// `values` is a JSON text, `host` is one or null, and `result` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_times(
+    values: *const c_char,
+    host: *const c_char,
+    result: *mut *const c_char,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { give(c_json(&json::<TimeList>("values", values)?.read(&host_or_default(host)?)?)?, result) })
 }

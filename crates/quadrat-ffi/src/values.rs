@@ -6,7 +6,7 @@ use quadrat_zonal::Legend;
 use serde::Deserialize;
 use serde_json::Value;
 
-fn class(value: Value) -> Result<Class> {
+pub fn class(value: Value) -> Result<Class> {
     match value {
         Value::Null => Ok(Class::Null),
         Value::Bool(value) => Ok(Class::Integer(value.into())),

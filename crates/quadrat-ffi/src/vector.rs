@@ -11,7 +11,7 @@ use crate::documents::{self, Document};
 use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_READ, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
-use crate::pointers::{array, c_json, free, host_or_default, json, path, place, reference};
+use crate::pointers::{array, c_json, column, free, host_or_default, json, path, place, reference};
 use crate::vector_job::{Columns, Job};
 
 /// The first layer: that of an index, and the points of `quadrat_locate_new`.
@@ -226,9 +226,6 @@ pub unsafe extern "C" fn quadrat_vector_push_points(
 /// `job` is a live handle and `results` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_vector_step(job: *mut QuadratVector, results: *mut QuadratResults) -> QuadratStatus {
-    fn start<T>(column: &[T]) -> *const T {
-        if column.is_empty() { ptr::null() } else { column.as_ptr() }
-    }
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, results) = unsafe { (state(job)?, place("results", results)?) };
@@ -244,12 +241,12 @@ pub unsafe extern "C" fn quadrat_vector_step(job: *mut QuadratVector, results: *
             },
             progress: state.job.progress,
             count: *count,
-            a: start(a),
-            b: start(b),
-            area: start(area),
-            percent: start(percent),
-            wkb_ends: start(wkb_ends),
-            wkb: start(wkb),
+            a: column(a),
+            b: column(b),
+            area: column(area),
+            percent: column(percent),
+            wkb_ends: column(wkb_ends),
+            wkb: column(wkb),
         });
         Ok(())
     })

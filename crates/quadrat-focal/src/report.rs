@@ -16,7 +16,8 @@ pub struct Output {
 }
 
 impl Output {
-    pub(crate) fn new(cell_type: CellType, nodata: Option<Nodata>, bands: Vec<String>) -> Self {
+    /// With the default options.
+    pub fn new(cell_type: CellType, nodata: Option<Nodata>, bands: Vec<String>) -> Self {
         let apart = (bands.len() > 1).then_some(["INTERLEAVE=BAND", "PHOTOMETRIC=MINISBLACK"]);
         let options =
             ["TILED=YES", "COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"].into_iter().chain(apart.into_iter().flatten());

@@ -21,6 +21,34 @@ pub enum Class {
 }
 
 impl Class {
+    /// The classes that a user may mean by a word.
+    pub fn named(word: &str) -> impl Iterator<Item = Self> {
+        let bare = word.trim();
+        let number = bare.parse().map(Self::Integer).or(bare.parse().map(Self::Real)).ok();
+        // A raster of 32-bit floats holds 0.1 as another number than a double does.
+        let short = bare.parse::<f32>().ok().filter(|short| short.fract() != 0.0).map(|short| Self::Real(short.into()));
+        [Self::Text(word.into()), Self::Text(bare.into())]
+            .into_iter()
+            .chain(number)
+            .chain(short)
+            .filter(|class| *class != Self::Null)
+    }
+
+    /// The value as a number, and NaN for null or blank text. The error is a clause.
+    pub fn number(&self) -> Result<f64, String> {
+        match self {
+            Self::Integer(number) => Ok(*number as f64),
+            Self::Real(number) => Ok(*number),
+            Self::Text(text) if !text.trim().is_empty() => text
+                .trim()
+                .parse()
+                .ok()
+                .filter(|number: &f64| !number.is_nan())
+                .ok_or_else(|| format!("'{text}' is not a number")),
+            _ => Ok(f64::NAN),
+        }
+    }
+
     /// The class as a name: as in a CSV cell, but with text as it is.
     pub fn text(&self) -> String {
         if let Self::Text(text) = self { text.clone() } else { self.to_string() }

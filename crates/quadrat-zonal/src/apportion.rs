@@ -25,15 +25,7 @@ impl Transfer {
     }
 
     fn number(&self, value: Class) -> Result<f64> {
-        let number = match &value {
-            Class::Null => return Ok(f64::NAN),
-            Class::Text(text) if text.trim().is_empty() => return Ok(f64::NAN),
-            Class::Real(number) if number.is_nan() => return Ok(f64::NAN),
-            Class::Text(text) => text.trim().parse().unwrap_or(f64::NAN),
-            Class::Integer(number) => *number as f64,
-            Class::Real(number) => *number,
-        };
-        number.is_finite().then_some(number).ok_or_else(|| {
+        value.number().ok().filter(|number| !number.is_infinite()).ok_or_else(|| {
             let (text, name) = (value.text(), &self.name);
             Error::Invalid(format!(
                 "'{text}' is not a number; correct it in the field '{name}', or choose a numeric field"

@@ -25,17 +25,7 @@ pub struct Zonal {
 
 /// Whether the user's word names a class.
 fn names(word: &str, class: &Class) -> bool {
-    let number = || word.trim().parse().map(Class::Integer).or(word.trim().parse().map(Class::Real));
-    match class {
-        Class::Text(text) => text == word || text == word.trim(),
-        // A raster of 32-bit floats holds 0.1 as another number than a double does.
-        Class::Real(code)
-            if word.trim().parse().is_ok_and(|short: f32| short.fract() != 0.0 && f64::from(short) == *code) =>
-        {
-            true
-        }
-        _ => number().is_ok_and(|number| number == *class),
-    }
+    Class::named(word).any(|named| named == *class)
 }
 
 impl Zonal {

@@ -4,11 +4,13 @@ The names here are stable. The modules are private; the QGIS plugin and the GRAS
 """
 
 from ._calls import QuadratWarning
+from ._index import PointIndex
 from ._layers import apportion, crossings, locate, overlay, tabulate, zonal
 from ._library import QuadratError
 from ._windows import diversity, richness
 
 __all__ = [
+    "PointIndex",
     "QuadratError",
     "QuadratWarning",
     "apportion",

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 _OPTIONS = (
-    "a b bin_range bin_width bins classes counts grid_size ignore invalid max_classes memory min_area min_valid "
-    "radius rates threads units"
+    "a aspect b bin_range bin_width bins classes counts grid_size ignore invalid max_classes memory min_area "
+    "min_valid radius rates shape structure threads time_window tolerance units"
 )
 _NAMES = {name: name for name in _OPTIONS.split()} | {"metrics": "metric", "no_shares": "shares=False"}
 
@@ -34,6 +34,14 @@ def plain(value: Any) -> Any:
     if isinstance(value, (str, bytes)) or not np.iterable(value):
         return value.item() if isinstance(value, np.ndarray) else value
     return [plain(item) for item in value]
+
+
+def plain_values(column: Any) -> list[Any]:
+    """A column's values as the library takes them: what is neither null, a number nor text becomes text."""
+    if hasattr(column, "notna"):
+        column = column.astype(object).where(column.notna(), None)
+    values = [value.item() if isinstance(value, (np.number, np.bool_)) else value for value in column]
+    return [value if value is None or isinstance(value, (int, float, str)) else str(value) for value in values]
 
 
 def is_from(package: str, value: object) -> bool:

@@ -12,6 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from . import _crs
+from ._calls import plain_values
 from ._library import Feedback, QuadratError
 from ._raster import Source
 from ._tables import Records, TableJob, Value
@@ -153,13 +154,6 @@ def _columns(batches: Iterable[Records]) -> dict[int, Any]:
     }
 
 
-def _values(column: Any) -> list[Value]:
-    """As the library takes them: what is neither a number nor text becomes text."""
-    values = column.astype(object).where(column.notna(), None).tolist()
-    values = [value.item() if isinstance(value, (np.number, np.bool_)) else value for value in values]
-    return [value if value is None or isinstance(value, (int, float, str)) else str(value) for value in values]
-
-
 def table(layers: Sequence[Features | Source], classes: Sequence[Any], call: Call) -> Any:
     """The areas of class pairs. `classes` has a column for each layer of features, whose type the result keeps."""
     rasters = [None if isinstance(layer, Features) else layer for layer in layers]
@@ -183,7 +177,7 @@ def zones(polygons: Features, cover: Features | Source, classes: Any, call: Call
         polygons.push(job, A)
         if isinstance(cover, Features):
             cover.push(job, B)
-            job.push_classes(B, _values(classes))
+            job.push_classes(B, plain_values(classes))
         columns = list(_columns(job.records(call.feedback)).values())
     return _extended(polygons.frame, [column.name for column in columns], columns)
 
@@ -193,6 +187,6 @@ def apportioned(source: Features, target: Features, counts: Sequence[Any], rates
     options = {**call.options, "counts": list(map(str, counts)), "rates": list(map(str, rates))}
     with TableJob("apportion", options, call.host) as job:
         source.push(job, A)
-        job.push_values(list(zip(*map(_values, given))))
+        job.push_values(list(zip(*map(plain_values, given))))
         target.push(job, B)
         return _extended(target.frame, [*counts, *rates], list(_columns(job.records(call.feedback)).values()))

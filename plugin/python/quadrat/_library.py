@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64, c_size_t, c_uint32, c_void_p
 from typing import Any, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ._discovery import FILE_NAME, candidates, system
@@ -66,6 +67,17 @@ class Read(ctypes.Structure):
     _fields_ = (("layer", c_int32), ("x", c_size_t), ("y", c_size_t), ("width", c_size_t), ("height", c_size_t))
 
 
+class Found(ctypes.Structure):
+    """QuadratFound in quadrat.h."""
+
+    _fields_ = (
+        ("kind", c_int32),
+        ("progress", c_double),
+        ("count", c_size_t),
+        *((name, POINTER(c_int64)) for name in ("counts", "richness", "ranges", "points")),
+    )
+
+
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
     "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
@@ -95,6 +107,13 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_vector_report": [c_void_p, POINTER(c_char_p)],
     "quadrat_vector_cancel": [c_void_p],
     "quadrat_vector_free": [c_void_p],
+    "quadrat_points_new": [c_char_p, c_char_p, c_size_t, c_void_p, c_void_p, c_void_p, POINTER(c_void_p)],
+    "quadrat_points_search": [c_void_p, c_char_p, c_void_p, c_size_t, POINTER(c_void_p)],
+    "quadrat_points_free": [c_void_p],
+    "quadrat_search_step": [c_void_p, POINTER(Found)],
+    "quadrat_search_report": [c_void_p, POINTER(c_char_p)],
+    "quadrat_search_free": [c_void_p],
+    "quadrat_times": [c_char_p, c_char_p, POINTER(c_char_p)],
     "quadrat_field_names": [c_char_p, POINTER(c_char_p)],
     "quadrat_csv_text": [c_char_p, POINTER(c_char_p)],
 }
@@ -141,6 +160,11 @@ def buffer(array: NDArray[Any] | None) -> tuple[c_void_p, int]:
     Never pass a bare address: importing GRASS's bindings makes all of ctypes cut those to 32 bits.
     """
     return (c_void_p(), 0) if array is None else (c_void_p(array.ctypes.data), array.nbytes)
+
+
+def column(pointer: Any, count: int, kind: type) -> NDArray[Any]:
+    """A copy of one of the library's columns, which is empty if that is null."""
+    return np.ctypeslib.as_array(pointer, (count,)).copy() if pointer else np.empty(0, kind)
 
 
 def to_json(fields: Mapping[str, Any]) -> bytes:

@@ -27,7 +27,7 @@ class Records(NamedTuple):
     records: list[list[Value]]
 
 
-def _plain(value: Value) -> Value:
+def plain_value(value: Value) -> Value:
     """JSON has no NaN and no infinity."""
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
@@ -52,11 +52,13 @@ class TableJob(LayerJob):
 
     def push_classes(self, layer: int, classes: Sequence[Value]) -> None:
         """Adds the classes of a layer's next features. Without any, each feature's number is its class."""
-        self._library.quadrat_vector_push_classes(self._handle, layer, to_json({"classes": list(map(_plain, classes))}))
+        self._library.quadrat_vector_push_classes(
+            self._handle, layer, to_json({"classes": list(map(plain_value, classes))})
+        )
 
     def push_values(self, records: Sequence[Sequence[Value]]) -> None:
         """Adds the counts and then the rates of the next sources, for `apportion`."""
-        plain = [list(map(_plain, values)) for values in records]
+        plain = [list(map(plain_value, values)) for values in records]
         self._library.quadrat_vector_push_values(self._handle, to_json({"records": plain}))
 
     def records(self, feedback: Feedback) -> Iterator[Records]:

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._library import Feedback, QuadratError, Results, buffer, load, to_json
+from ._library import Feedback, QuadratError, Results, buffer, column, load, to_json
 
 #: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
 A, B = 0, 1
@@ -31,18 +31,14 @@ class Batch(NamedTuple):
     wkb: list[bytes]
 
 
-def _column(pointer: Any, count: int, kind: type) -> NDArray[Any]:
-    return np.ctypeslib.as_array(pointer, (count,)).copy() if pointer else np.empty(0, kind)
-
-
 def _batch(results: Results) -> Batch:
     count = results.count
-    ends = _column(results.wkb_ends, count, np.uintp).tolist()
+    ends = column(results.wkb_ends, count, np.uintp).tolist()
     data = string_at(results.wkb, ends[-1]) if ends else b""
     return Batch(
-        _column(results.a, count, np.int64),
-        _column(results.b, count, np.int64),
-        _column(results.area, count, np.float64),
+        column(results.a, count, np.int64),
+        column(results.b, count, np.int64),
+        column(results.area, count, np.float64),
         [data[start:end] for start, end in zip([0, *ends], ends)],
     )
 

@@ -15,11 +15,11 @@ use quadrat_focal::{Job, Rect, Step, host_cache_bytes};
 
 pub use input::Input;
 pub use legend::legend;
+pub use output::Output;
 
 use crate::common::{Common, Destination};
 use crate::staging::Staging;
 use crate::{console, files};
-use output::Output;
 
 /// Call this before GDAL opens anything.
 pub fn configure_gdal(host: &Host) -> Result<()> {
@@ -42,7 +42,7 @@ pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, commo
             }
             Step::Write(rect) => {
                 tracing::trace!("write {rect:?}");
-                output.drain(rect, job)?;
+                output.drain(rect, &mut |cells| job.pull(cells))?;
             }
             Step::Notice(notice) => console::notice(&notice),
             Step::Wait => {}

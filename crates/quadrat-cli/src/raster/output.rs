@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow};
 use gdal::raster::{Buffer, GdalType, RasterCreationOptions};
 use gdal::{Dataset, DriverManager, GcpRef, Metadata};
-use quadrat_focal::{CellType, Job, Nodata, Rect};
+use quadrat_focal::{CellType, Nodata, Rect};
 
 use super::convert::Conversion;
 use super::window;
@@ -13,7 +13,9 @@ use crate::common::Destination;
 use crate::gdal_errors::{strictly, write_failed};
 use crate::staging::Staging;
 
-type Drain = fn(&mut Output, Rect, &mut Job) -> Result<()>;
+/// Fills a buffer with cells, band by band.
+type Pull<'a> = dyn FnMut(&mut [u8]) -> quadrat_core::Result<()> + 'a;
+type Drain = fn(&mut Output, Rect, &mut Pull<'_>) -> Result<()>;
 
 /// Always a GeoTIFF, which takes rectangles in any order. Another format is made from it at the end.
 pub struct Output {
@@ -63,15 +65,15 @@ impl Output {
         Ok(Self { dataset, name, path, drain, conversion })
     }
 
-    /// Pulls a rectangle from the job and writes it.
-    pub fn drain(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
-        (self.drain)(self, rect, job)
+    /// Pulls a rectangle and writes it.
+    pub fn drain(&mut self, rect: Rect, pull: &mut Pull<'_>) -> Result<()> {
+        (self.drain)(self, rect, pull)
     }
 
-    fn drain_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, job: &mut Job) -> Result<()> {
+    fn drain_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, pull: &mut Pull<'_>) -> Result<()> {
         let (origin, size) = window(rect);
         let mut cells = vec![T::zeroed(); rect.area() * self.dataset.raster_count()];
-        job.pull(bytemuck::cast_slice_mut(&mut cells))?;
+        pull(bytemuck::cast_slice_mut(&mut cells))?;
         strictly(|| {
             for number in (1..=self.dataset.raster_count()).rev() {
                 let own =

@@ -85,7 +85,10 @@ impl Header {
         let [x, y] = [(given[0], "x or longitude"), (given[1], "y or latitude")]
             .map(|(given, usual)| given.map_or(usual.into(), |name| format!("'{name}'")));
         let listed: String = widest.join(", ").chars().take(500).collect();
-        bail!("'{file}' has no header with the columns {x} and {y}; --x and --y must be two of: {listed}")
+        bail!(
+            "'{file}' has no header with the columns {x} and {y}; {}: {listed}",
+            arguments.fix.unwrap_or("--x and --y must be two of")
+        )
     }
 
     pub fn names_degrees(&self) -> bool {

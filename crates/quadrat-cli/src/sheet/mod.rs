@@ -6,19 +6,21 @@ mod header;
 mod numbers;
 mod rows;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use clap::Args;
 use encoding_rs::Encoding;
 use gdal::vector::OGRFieldType as Type;
+use quadrat_overlay::Class;
 
 use crate::common::has_extension;
 use crate::console;
-use crate::vector::{Field, Record};
+use crate::vector::{Field, Record, find};
 use header::Header;
-use numbers::{Content, Mark, is_missing};
+pub use numbers::is_missing;
+use numbers::{Content, Mark};
 use rows::Rows;
 
-#[derive(Args)]
+#[derive(Args, Clone, Default)]
 #[group(id = "sheet")]
 pub struct Arguments {
     /// The CSV column of x or longitude, if its name is not a usual one
@@ -33,6 +35,9 @@ pub struct Arguments {
     /// The CSV file's encoding, such as windows-1252, if it is not Unicode
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
+    /// What a list of the columns follows, if x and y are not found and are not those flags.
+    #[arg(skip)]
+    fix: Option<&'static str>,
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
@@ -42,7 +47,16 @@ fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
 
 impl Arguments {
     pub fn is_default(&self) -> bool {
-        matches!(self, Self { x: None, y: None, decimal: None, encoding: None })
+        matches!(self, Self { x: None, y: None, decimal: None, encoding: None, .. })
+    }
+
+    pub fn columns(&self) -> [Option<String>; 2] {
+        [self.x.clone(), self.y.clone()]
+    }
+
+    /// For another file that is saved in the same way.
+    pub fn with_columns(&self, [x, y]: [Option<String>; 2], fix: &'static str) -> Self {
+        Self { x, y, fix: Some(fix), ..*self }
     }
 }
 
@@ -136,6 +150,18 @@ impl Sheet {
         self.columns.iter().map(field).collect()
     }
 
+    /// The place of a column among the [fields](Self::fields). `option` is what named it.
+    pub fn column(&self, name: &str, option: &str) -> Result<usize> {
+        let names = self.columns.iter().map(|&(column, _)| &*self.header.names[column]);
+        find(names.clone(), name).with_context(|| {
+            format!(
+                "'{}' has no column '{name}'; {option} must be one of: {}",
+                self.name,
+                names.collect::<Vec<_>>().join(", ")
+            )
+        })
+    }
+
     /// Shows each row below the header.
     pub fn read(&self, mut visit: impl FnMut(Row<'_>) -> Result<()>) -> Result<()> {
         let Header { delimiter, above, ref names, .. } = self.header;
@@ -173,6 +199,23 @@ impl Row<'_> {
     /// The share of the rows that have been read.
     pub fn share(&self) -> f64 {
         (self.number as f64 / self.sheet.rows as f64).min(1.0)
+    }
+
+    pub fn blame(&self, cause: &Error) -> Error {
+        anyhow!("line {} of '{}': {cause:#}", self.rows.line(), self.sheet.name)
+    }
+
+    /// A cell is a number if its column has only those, or with `has_numbers` if it can be read as one.
+    pub fn value(&self, place: usize, has_numbers: bool) -> Class {
+        let (column, content) = self.sheet.columns[place];
+        let cell = self.rows.cell(column);
+        let number =
+            || cell.parse().ok().map(Class::Integer).or_else(|| self.sheet.mark.coordinate(cell).map(Class::Real));
+        match has_numbers || matches!(content, Content::Whole | Content::Real) {
+            true if is_missing(cell) => Class::Null,
+            true => number().unwrap_or_else(|| Class::Text(cell.into())),
+            false => Class::Text(cell.into()),
+        }
     }
 
     /// None if a coordinate is missing.

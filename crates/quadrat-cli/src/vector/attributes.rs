@@ -34,11 +34,18 @@ impl<'a> Attributes<'a> {
 
     /// Keeps the next feature's. All are added before any is fetched.
     pub fn add(&mut self, feature: &Feature<'_>) -> Result<()> {
-        self.record.push_all(feature, self.fields)?;
-        self.file.write_all(&self.record.0).context(DISK_FULL)?;
-        self.bounds.push(self.bounds[self.bounds.len() - 1] + self.record.0.len() as u64);
-        self.record.0.clear();
+        let mut record = std::mem::take(&mut self.record);
+        record.push_all(feature, self.fields)?;
+        self.add_record(&record)?;
+        record.0.clear();
+        self.record = record;
         Ok(())
+    }
+
+    /// The same for values that are at hand.
+    pub fn add_record(&mut self, record: &Record) -> Result<()> {
+        self.bounds.push(self.bounds[self.bounds.len() - 1] + record.0.len() as u64);
+        self.file.write_all(&record.0).context(DISK_FULL)
     }
 
     /// Those of a feature, or all null.

@@ -9,6 +9,7 @@ mod json;
 mod ogr;
 mod output;
 mod pair;
+mod point_arguments;
 mod points;
 mod record;
 mod results;
@@ -19,12 +20,13 @@ use quadrat_overlay::Invalid;
 
 pub use attributes::Attributes;
 pub use classes::ClassField;
-pub use input::{Input, Kind};
+pub use input::{Input, Kind, find};
 pub use ogr::Field;
 
 pub use output::{Format, Output, Write};
 pub use pair::{Arguments, Pair};
-pub use points::{PointArguments, PointSource};
+pub use point_arguments::{PointArguments, SiteArguments};
+pub use points::{Column, PointSource};
 pub use record::Record;
 pub use results::{READING, Results};
 pub use sink::Sink;

@@ -1,15 +1,17 @@
-//! Points from a vector layer or from a CSV file. They are read twice: to be located, and to be written.
+//! Points from a vector layer or from a CSV file. They are read twice: for their positions, and to be written.
 
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, ensure};
-use clap::Args;
+
 use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
 use gdal::vector::{Feature, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_z};
-use quadrat_overlay::Points;
+use quadrat_overlay::{Class, Points};
 
+use super::classes::ClassField;
 use super::input::{Input, Kind};
 use super::ogr::{self, Field};
+use super::point_arguments::Choice;
 use super::record::Record;
 use super::results::READING;
 use crate::gdal_errors::silently;
@@ -19,19 +21,23 @@ use crate::{console, crs};
 /// PROJ is far faster on many points at once.
 const POINTS_PER_TRANSFORM: usize = 1024;
 
-#[derive(Args)]
-pub struct PointArguments {
-    /// A point layer in any format that GDAL reads, or a CSV file with a column each for x and y
-    #[arg(value_name = "POINTS")]
-    points: String,
-    /// The layer to read, if the file POINTS has several
-    #[arg(long, value_name = "NAME")]
-    points_layer: Option<String>,
-    /// The CRS of the points, such as EPSG:32633; in a CSV file, longitude and latitude default to WGS 84
-    #[arg(long)]
-    crs: Option<String>,
-    #[command(flatten)]
-    sheet: sheet::Arguments,
+/// A field that the user named, and the flag that did.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    name: &'a str,
+    option: &'a str,
+    /// Whether a CSV cell is a number if it can be read as one, whatever else its column holds.
+    has_numbers: bool,
+}
+
+impl<'a> Column<'a> {
+    pub fn of_classes(name: &'a Option<String>, option: &'a str) -> Option<Self> {
+        Some(Self { name: name.as_deref()?, option, has_numbers: false })
+    }
+
+    pub fn of_numbers(name: &'a Option<String>, option: &'a str) -> Option<Self> {
+        Some(Self { has_numbers: true, ..Self::of_classes(name, option)? })
+    }
 }
 
 enum Origin {
@@ -46,40 +52,50 @@ pub struct PointSource<'a> {
     pub fields: Vec<Field>,
     /// Whether the output has no geometry, and keeps numbers as they are spelled.
     for_csv: bool,
-    to_polygons: Option<CoordTransform>,
+    /// The CRS that positions are given in.
+    pub target: Option<SpatialRef>,
+    to_target: Option<CoordTransform>,
 }
 
-fn parse_crs(text: &str) -> Result<SpatialRef> {
+fn parse_crs(text: &str, option: &str) -> Result<SpatialRef> {
     let code = if text.parse::<u32>().is_ok() { format!("EPSG:{text}") } else { text.into() };
-    let mut crs = silently(|| SpatialRef::from_definition(&code))
-        .map_err(|_| anyhow!("--crs '{text}' is not a CRS that GDAL knows; give a code such as EPSG:4326, or WKT"))?;
+    let mut crs = silently(|| SpatialRef::from_definition(&code)).map_err(|_| {
+        anyhow!("{option} '{text}' is not a CRS that GDAL knows; give a code such as EPSG:4326, or WKT")
+    })?;
     crs.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
     Ok(crs)
 }
 
 impl<'a> PointSource<'a> {
-    pub fn open(arguments: &'a PointArguments, polygons: &Input, for_csv: bool) -> Result<Self> {
-        let (name, given) = (&*arguments.points, arguments.crs.as_deref().map(parse_crs).transpose()?);
+    pub fn open(Choice { name, layer, crs, sheet }: Choice<'a>, for_csv: bool) -> Result<Self> {
+        let given = crs.0.map(|text| parse_crs(text, crs.1)).transpose()?;
         let (origin, crs, fields) = if sheet::is_sheet(name) {
-            ensure!(arguments.points_layer.is_none(), "'{name}' is CSV and has no layers; leave out --points-layer");
-            let sheet = Sheet::open(name, &arguments.sheet, given.as_ref().map(SpatialRef::is_geographic))?;
-            let crs = if given.is_none() && sheet.is_in_degrees() { Some(parse_crs("4326")?) } else { given };
+            ensure!(layer.0.is_none(), "'{name}' is CSV and has no layers; leave out {}", layer.1);
+            let sheet = Sheet::open(name, &sheet, given.as_ref().map(SpatialRef::is_geographic))?;
+            let crs = if given.is_none() && sheet.is_in_degrees() { Some(parse_crs("4326", "")?) } else { given };
             let fields = sheet.fields(for_csv);
             (Origin::Sheet(sheet), crs, fields)
         } else {
             ensure!(
-                arguments.sheet.is_default(),
+                sheet.is_default(),
                 "--x, --y, --decimal and --encoding are for CSV; leave them out, or save '{name}' as .csv"
             );
-            let input = Input::open(name, arguments.points_layer.as_deref(), "--points-layer", Kind::Points)?;
+            let input = Input::open(name, layer.0, layer.1, Kind::Points)?;
             let axes = if for_csv { 2 + usize::from(geometry_type_has_z(input.geometry_type)) } else { 0 };
             let position = ["x", "y", "z"][..axes].iter().map(|name| Field::new(name, OGRFieldType::OFTReal));
             let (crs, fields) =
                 (given.or_else(|| input.crs.clone()), input.fields.iter().cloned().chain(position).collect());
             (Origin::Layer(input), crs, fields)
         };
-        let to_polygons = crs::transform((name, crs.as_ref()), (&polygons.name, polygons.crs.as_ref()))?;
-        Ok(Self { origin, name, crs: crs.or_else(|| polygons.crs.clone()), fields, for_csv, to_polygons })
+        Ok(Self { origin, name, target: crs.clone(), crs, fields, for_csv, to_target: None })
+    }
+
+    /// Has positions given in the CRS of another layer. If either has none, it takes the other's.
+    pub fn bring_to(&mut self, other: crs::Placed<'_>) -> Result<()> {
+        self.to_target = crs::transform((self.name, self.crs.as_ref()), other)?;
+        self.target = other.1.or(self.crs.as_ref()).cloned();
+        self.crs = self.crs.take().or_else(|| self.target.clone());
+        Ok(())
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
@@ -96,9 +112,9 @@ impl<'a> PointSource<'a> {
         }
     }
 
-    /// Pushes every point in the polygons' CRS. One that has no place there is in none of them.
+    /// Pushes every point, to be located. One that has no place in the polygons' CRS is in none of them.
     pub fn push(&self, points: &mut Points) -> Result<()> {
-        let (transform, mut lost) = (self.to_polygons.as_ref(), 0);
+        let (transform, mut lost) = (self.to_target.as_ref(), 0);
         match &self.origin {
             Origin::Layer(input) => {
                 let mut wkb = Vec::new();
@@ -126,10 +142,52 @@ impl<'a> PointSource<'a> {
                 flush(&mut waiting)?;
             }
         }
-        if lost > 0 {
-            console::warn(&format!("{lost} points of '{}' have no position in the polygons' CRS", self.name));
-        }
+        self.warn_of(lost);
         Ok(())
+    }
+
+    fn warn_of(&self, lost: u64) {
+        if lost > 0 {
+            console::warn(&format!("{lost} points of '{}' have no position in the other layer's CRS", self.name));
+        }
+    }
+
+    /// Gives each point's position, and shows its values in those columns that are named.
+    pub fn scan<const N: usize>(
+        &self,
+        columns: [Option<Column<'_>>; N],
+        mut visit: impl FnMut([Option<Class>; N]) -> Result<()>,
+    ) -> Result<Vec<[f64; 2]>> {
+        let mut positions = Vec::new();
+        match &self.origin {
+            Origin::Layer(input) => {
+                let fields = try_each(columns, |column| ClassField::of(input, Some(column.name), column.option))?;
+                input.read(|feature, id, share| {
+                    console::progress(READING * share);
+                    let mut read = || {
+                        positions.push(
+                            position_of(feature, "split it into single points")?
+                                .map_or([f64::NAN; 2], |[x, y, _]| [x, y]),
+                        );
+                        visit(try_each(fields.each_ref().map(Option::as_ref), |field| field.class(feature, id))?)
+                    };
+                    read().map_err(|cause| input.blame(id, &cause))
+                })?;
+            }
+            Origin::Sheet(sheet) => {
+                let places =
+                    try_each(columns, |column| Ok((sheet.column(column.name, column.option)?, column.has_numbers)))?;
+                sheet.read(|row| {
+                    console::progress(READING * row.share());
+                    positions.push(row.position()?.unwrap_or([f64::NAN; 2]));
+                    visit(places.map(|place| place.map(|(column, has_numbers)| row.value(column, has_numbers))))
+                        .map_err(|cause| row.blame(&cause))
+                })?;
+            }
+        }
+        let lost = |transform| positions.chunks_mut(POINTS_PER_TRANSFORM).map(|some| reproject(transform, some)).sum();
+        self.warn_of(self.to_target.as_ref().map_or(0, lost));
+        Ok(positions)
     }
 
     /// Shows each point's attributes and its own WKB.
@@ -140,7 +198,8 @@ impl<'a> PointSource<'a> {
                 record.0.clear();
                 record.push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
                 if self.for_csv {
-                    let position = position_of(feature).map_err(|cause| input.blame(id, &cause))?;
+                    let position = position_of(feature, "CSV has no room for that, so write to .gpkg")
+                        .map_err(|cause| input.blame(id, &cause))?;
                     position.into_iter().flatten().for_each(|value| record.push_real(Some(value)));
                 }
                 let has_geometry = !self.for_csv && ogr::export(feature, None, &mut wkb)?;
@@ -159,8 +218,19 @@ impl<'a> PointSource<'a> {
     }
 }
 
-/// The one position of a point or a multipoint.
-fn position_of(feature: &Feature<'_>) -> Result<Option<[f64; 3]>> {
+fn try_each<T, U, const N: usize>(
+    items: [Option<T>; N],
+    mut make: impl FnMut(T) -> Result<U>,
+) -> Result<[Option<U>; N]> {
+    let mut made = [const { None }; N];
+    for (place, item) in made.iter_mut().zip(items) {
+        *place = item.map(&mut make).transpose()?;
+    }
+    Ok(made)
+}
+
+/// The one position of a point or a multipoint. `fix` is for one that has several.
+fn position_of(feature: &Feature<'_>, fix: &str) -> Result<Option<[f64; 3]>> {
     let Some(geometry) = feature.geometry().filter(|geometry| !geometry.is_empty()) else { return Ok(None) };
     let is_point =
         |geometry: &gdal::vector::Geometry| geometry_type_flatten(geometry.geometry_type()) == Type::wkbPoint;
@@ -168,7 +238,7 @@ fn position_of(feature: &Feature<'_>) -> Result<Option<[f64; 3]>> {
         geometry.get_point(0)
     } else {
         let is_single = geometry.geometry_count() == 1 && is_point(&geometry.get_geometry(0));
-        ensure!(is_single, "CSV has no room for its several points; write to .gpkg");
+        ensure!(is_single, "it has several points, or is no point; {fix}");
         geometry.get_geometry(0).get_point(0)
     };
     Ok(Some(position.into()))

@@ -1,0 +1,59 @@
+//! What `nearby` and `select` share: points with their classes, and a search's results.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, anyhow};
+use gdal::spatial_ref::SpatialRef;
+use quadrat_core::Host;
+use quadrat_overlay::Class;
+use quadrat_range::{Batch, Input, Report, Search, Step, Times};
+
+use crate::vector::{Column, PointSource, READING};
+use crate::{console, crs, sheet};
+
+/// The points, in the CRS that they are brought to.
+pub fn read(
+    source: &PointSource<'_>,
+    [class, time]: [Option<Column<'_>>; 2],
+    times: &mut Times,
+    crs: Option<&SpatialRef>,
+    host: &Host,
+) -> Result<Input> {
+    let (mut input, mut places) = (Input::default(), BTreeMap::new());
+    input.xy = source.scan([class, time], |[class, time]| {
+        if let Some(class) = class {
+            let next = places.len() as i64;
+            input.classes.push(*places.entry(class).or_insert(next));
+        }
+        input.times.extend(time.map(|time| times.read(&time, host).map_err(|cause| anyhow!(cause))).transpose()?);
+        Ok(())
+    })?;
+    input.labels = vec![Class::Null; places.len()];
+    places.into_iter().for_each(|(class, place)| input.labels[place as usize] = class);
+    for label in input.labels.iter().map(Class::text).filter(|label| !label.is_empty() && sheet::is_missing(label)) {
+        console::warn(&format!(
+            "'{label}' counts as a class in '{}'; if it means none, leave those cells empty",
+            source.name
+        ));
+    }
+    Ok(Input { ellipsoid: crs::ellipsoid(crs)?, metres_per_unit: crs::metres_per_unit(crs), ..input })
+}
+
+/// The next results, or None at the end.
+pub fn next(search: &mut Search) -> Result<Option<Batch>> {
+    loop {
+        let step = search.step()?;
+        console::progress(2.0 * READING + (1.0 - 2.0 * READING) * search.progress());
+        match step {
+            Step::Batch(batch) => return Ok(Some(batch)),
+            Step::Wait => {}
+            Step::Done => return Ok(None),
+        }
+    }
+}
+
+/// The end of a summary.
+pub fn how(report: &Report) -> String {
+    let structure = report.structure.map(|structure| format!(", by {structure}"));
+    format!("{} points of {} classes{}", report.points, report.classes, structure.unwrap_or_default())
+}

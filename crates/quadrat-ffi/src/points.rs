@@ -1,0 +1,198 @@
+//! Range searching on points that have classes.
+
+use std::ffi::{CString, c_char};
+use std::ptr;
+use std::sync::MutexGuard;
+
+use quadrat_core::Result;
+use quadrat_range::{Batch, Points, Search, Step};
+
+use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
+use crate::guard::{QuadratStatus, guarded};
+use crate::handle::Handle;
+use crate::pointers::{array, c_json, column, free, host_or_default, json, place, reference};
+use crate::queries::{PointOptions, SearchOptions};
+
+/// A step of a search, with `count` results as columns. A column that the search lacks is null.
+/// All are valid until the search's next step or its end.
+#[repr(C)]
+pub struct QuadratFound {
+    /// `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT` or `QUADRAT_STEP_DONE`. Ignore any other.
+    pub kind: i32,
+    /// The share of the ranges that are done, from 0 to 1.
+    pub progress: f64,
+    /// The number of results.
+    pub count: usize,
+    /// The points in each range in turn, or `QUADRAT_NONE` for a range with a NaN.
+    pub counts: *const i64,
+    /// Their distinct classes, likewise.
+    pub richness: *const i64,
+    /// With `list`, each result's range, counted from 0.
+    pub ranges: *const i64,
+    /// With `list`, its point. Results are in the order of their ranges, and then of their points.
+    pub points: *const i64,
+}
+
+/// Points, and the structures that have been built on them. Any number of threads may search them at once.
+pub struct QuadratPoints(Points);
+
+/// A search at work. One thread at a time may use it; any may cancel it.
+pub struct QuadratSearch(Handle<State>);
+
+struct State {
+    search: Search,
+    batch: Batch,
+    report: CString,
+}
+
+/// # Safety
+/// `search` is null or a live handle.
+unsafe fn state<'a>(search: *const QuadratSearch) -> Result<MutexGuard<'a, State>> {
+    // SAFETY: the caller's promise.
+    unsafe { reference("search", search) }?.0.state()
+}
+
+/// Takes `count` points: x and y in turn, each one's class or a negative number for none, and its time. `classes` and
+/// `times` may be null, and a NaN is a missing position or time. All is copied. On failure `*points` is null.
+///
+/// # Safety
+/// `options` is a JSON text, `host` is one or null, `xy` has twice `count` items, `classes` and `times` are null or
+/// have `count`, and `points` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_points_new(
+    options: *const c_char,
+    host: *const c_char,
+    count: usize,
+    xy: *const f64,
+    classes: *const i64,
+    times: *const f64,
+    points: *mut *mut QuadratPoints,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let handle = unsafe { place("points", points) }?.write(ptr::null_mut());
+        let length = |is_absent: bool| if is_absent { 0 } else { count };
+        // SAFETY: the caller's promise.
+        let (options, host, xy, classes, times) = unsafe {
+            (
+                json::<PointOptions>("options", options)?,
+                host_or_default(host)?,
+                array("xy", xy.cast(), count)?,
+                array("classes", classes, length(classes.is_null()))?,
+                array("times", times, length(times.is_null()))?,
+            )
+        };
+        *handle = Box::into_raw(Box::new(QuadratPoints(Points::new(options.input(xy, classes, times)?, host)?)));
+        Ok(())
+    })
+}
+
+/// Starts a search in many ranges, whose numbers follow each other in `numbers` and are copied. The first search that
+/// needs a structure builds it, and later ones find it there. On failure `*search` is null.
+///
+/// # Safety
+/// `points` is a live handle, `options` is a JSON text, `numbers` has `length` items, and `search` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_points_search(
+    points: *const QuadratPoints,
+    options: *const c_char,
+    numbers: *const f64,
+    length: usize,
+    search: *mut *mut QuadratSearch,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let handle = unsafe { place("search", search) }?.write(ptr::null_mut());
+        // SAFETY: the caller's promise.
+        let (points, options, numbers) = unsafe {
+            (
+                reference("points", points)?,
+                json::<SearchOptions>("options", options)?,
+                array("numbers", numbers, length)?,
+            )
+        };
+        let search = points.0.search(options.query()?, numbers.into())?;
+        let cancel = search.canceller();
+        let state = State { search, batch: Batch::default(), report: CString::default() };
+        *handle = Box::into_raw(Box::new(QuadratSearch(Handle::new(state, cancel))));
+        Ok(())
+    })
+}
+
+/// Frees the points, once their searches are freed too. Null is allowed.
+///
+/// # Safety
+/// `points` is null, or a live handle that no thread uses now or later.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_points_free(points: *mut QuadratPoints) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { free(points) })
+}
+
+/// Gives the next results, within a tenth of a second.
+///
+/// # Safety
+/// `search` is a live handle and `found` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_search_step(search: *mut QuadratSearch, found: *mut QuadratFound) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, found) = unsafe { (state(search)?, place("found", found)?) };
+        let kind;
+        (kind, state.batch) = match state.search.step()? {
+            Step::Batch(batch) => (QUADRAT_STEP_WRITE, batch),
+            Step::Wait => (QUADRAT_STEP_WAIT, Batch::default()),
+            Step::Done => (QUADRAT_STEP_DONE, Batch::default()),
+        };
+        let Batch { ranges, points, counts, richness } = &state.batch;
+        found.write(QuadratFound {
+            kind,
+            progress: state.search.progress(),
+            count: counts.len() + points.len(),
+            counts: column(counts),
+            richness: column(richness),
+            ranges: column(ranges),
+            points: column(points),
+        });
+        Ok(())
+    })
+}
+
+/// Gives, as JSON, what the search has found so far, its warnings included. The text is valid until the search's next
+/// report or its end.
+///
+/// # Safety
+/// `search` is a live handle and `report` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_search_report(
+    search: *mut QuadratSearch,
+    report: *mut *const c_char,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, report) = unsafe { (state(search)?, place("report", report)?) };
+        state.report = c_json(state.search.report())?;
+        report.write(state.report.as_ptr());
+        Ok(())
+    })
+}
+
+/// Stops a search that has not ended: its steps fail with `QUADRAT_ERROR_CANCELLED`. Any thread may call this.
+///
+/// # Safety
+/// `search` is a live handle.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_search_cancel(search: *mut QuadratSearch) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { reference("search", search) }.map(|search| search.0.cancel.raise()))
+}
+
+/// Stops the search, waits for its work to end and frees it. Null is allowed.
+///
+/// # Safety
+/// `search` is null, or a live handle that no thread uses now or later.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_search_free(search: *mut QuadratSearch) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe { free(search) })
+}

@@ -1,0 +1,110 @@
+//! The JSON documents of range searching.
+
+use quadrat_core::{Ellipsoid, Error, Host, Result};
+use quadrat_overlay::Class;
+use quadrat_range::{DateOrder, Input, Query, Shape, Structure, Times, Units};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::values::{class, words};
+
+fn classes(values: Vec<Value>) -> Result<Vec<Class>> {
+    values.into_iter().map(class).collect()
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PointOptions {
+    labels: Option<Vec<Value>>,
+    dates: bool,
+    classes: Option<Value>,
+    aspect: Option<[f64; 2]>,
+    ellipsoid: Option<Ellipsoid>,
+    metres_per_unit: Option<f64>,
+}
+
+impl PointOptions {
+    pub fn input(self, xy: &[[f64; 2]], numbers: &[i64], times: &[f64]) -> Result<Input> {
+        let Self { labels, dates, classes: only, aspect, ellipsoid, metres_per_unit } = self;
+        let (labels, places) = match labels {
+            Some(labels) => (classes(labels)?, numbers.into()),
+            None => {
+                let mut distinct: Vec<_> = numbers.iter().copied().filter(|&number| number >= 0).collect();
+                distinct.sort_unstable();
+                distinct.dedup();
+                let places = numbers
+                    .iter()
+                    .map(|number| distinct.binary_search(number).map_or(-1, |place| place as i64))
+                    .collect();
+                (distinct.into_iter().map(Class::Integer).collect(), places)
+            }
+        };
+        let (xy, times, only) = (xy.into(), times.into(), only.map(words).transpose()?);
+        Ok(Input { xy, classes: places, labels, times, are_dates: dates, only, aspect, ellipsoid, metres_per_unit })
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SearchOptions {
+    shape: Shape,
+    radius: Option<Value>,
+    units: Units,
+    time_window: Option<Value>,
+    time: Option<Value>,
+    tolerance: Option<f64>,
+    cell_size: Option<f64>,
+    extent: Option<[f64; 4]>,
+    list: bool,
+    classes: Option<Value>,
+    structure: Option<Structure>,
+}
+
+impl SearchOptions {
+    pub fn query(self) -> Result<Query> {
+        let Self { shape, radius, units, time_window, time, tolerance, cell_size, extent, list, classes, structure } =
+            self;
+        // What is no number fails the query's check, which names the option as the host does.
+        let radius = radius.map(|radius| radius.as_f64().unwrap_or(f64::NAN));
+        let (time_window, time) =
+            (time_window.map(class).transpose()?.as_ref().map(Class::text), time.map(class).transpose()?);
+        Ok(Query {
+            shape,
+            radius,
+            units,
+            time_window,
+            time,
+            tolerance,
+            cell_size,
+            extent,
+            list,
+            classes: classes.map(words).transpose()?,
+            structure,
+        })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TimeList {
+    values: Vec<Value>,
+    ids: Vec<i64>,
+    layer: String,
+    dates: Option<bool>,
+    date_order: Option<DateOrder>,
+}
+
+impl TimeList {
+    pub fn read(self, host: &Host) -> Result<Value> {
+        let Self { values, ids, layer, dates, date_order } = self;
+        if ids.len() != values.len() {
+            return Err(Error::Misuse("each value needs one id".into()));
+        }
+        let mut times = Times { order: date_order, are_dates: dates };
+        let read = |(value, id): (Class, i64)| {
+            times.read(&value, host).map_err(|cause| Error::Invalid(format!("feature {id} of {layer}: {cause}")))
+        };
+        let read: Vec<_> = classes(values)?.into_iter().zip(ids).map(read).collect::<Result<_>>()?;
+        Ok(json!({"times": read, "dates": times.are_dates}))
+    }
+}

@@ -1,0 +1,56 @@
+//! Range searching on points that have classes: how many points and classes lie in a range, and which points.
+//!
+//! [`Points`] hold the positions, and build each structure when a [`Search`] first needs it. A search answers one
+//! [`Query`] for many ranges in the background, and its host takes [`Step`]s. `docs/ranges.md` has each bound.
+//!
+//! | Structure | Files |
+//! |---|---|
+//! | squares | `delaunay`, `squares` |
+//! | boxes in space and time | `boxes` |
+//! | what those two count with | `axis`, `dominance`, `wavelet` |
+//! | kD-tree and quadtree | `tree`, `regions`, `globe` |
+//! | concurrent reporting | `catalog`, `rectangles`, `hulls` |
+//!
+//! ```
+//! use quadrat_overlay::Class;
+//! use quadrat_range::{Input, Points, Query, Step};
+//!
+//! let labels = ["oak", "ash"].map(|name| Class::Text(name.into())).into();
+//! let input = Input { xy: vec![[0.0, 0.0], [3.0, 4.0], [1.0, 1.0], [9.0, 9.0]], classes: vec![0, 1, -1, 1], labels, ..Input::default() };
+//! let points = Points::new(input, Default::default())?;
+//! let mut search = points.search(Query { radius: Some(5.0), ..Query::default() }, vec![0.0, 0.0])?;
+//! let batch = loop {
+//!     if let Step::Batch(batch) = search.step()? {
+//!         break batch;
+//!     }
+//! };
+//! assert_eq!((batch.counts, batch.richness), (vec![3], vec![2]));
+//! # Ok::<(), quadrat_core::Error>(())
+//! ```
+
+mod axis;
+mod boxes;
+mod catalog;
+mod choice;
+mod delaunay;
+mod dominance;
+mod finder;
+mod globe;
+mod hulls;
+mod lattice;
+mod points;
+mod query;
+mod ranges;
+mod rectangles;
+mod regions;
+mod search;
+mod squares;
+mod times;
+mod tree;
+mod wavelet;
+
+pub use lattice::Lattice;
+pub use points::{Input, Points};
+pub use query::{Query, Shape, Structure, Units};
+pub use search::{Batch, NO_ANSWER, Report, Search, Step};
+pub use times::{DateOrder, Times};

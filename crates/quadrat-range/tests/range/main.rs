@@ -1,0 +1,6 @@
+//! Every structure against brute force, on seeded points that are full of ties.
+
+mod case;
+mod counting;
+mod listing;
+mod protocol;

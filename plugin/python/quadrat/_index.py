@@ -1,0 +1,215 @@
+"""`PointIndex`: range searching on points that have classes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _crs
+from ._calls import Warner, host, is_from, plain, plain_values
+from ._library import QuadratError
+from ._points import Finds, Labels, PointSet, Times
+
+Structure = Literal["kd-tree", "squares", "fixed-squares", "boxes", "quadtree"]
+
+
+class Counts(NamedTuple):
+    """For each range; -1 for one with a NaN."""
+
+    #: The points in it.
+    points: NDArray[np.int64]
+    #: Their distinct classes.
+    richness: NDArray[np.int64]
+
+
+class Pairs(NamedTuple):
+    """The positions of a range and of a point in it, sorted by both."""
+
+    ranges: NDArray[np.int64]
+    points: NDArray[np.int64]
+
+
+def _rows(values: Any, width: int, name: str) -> NDArray[np.float64]:
+    """One row may stand alone."""
+    try:
+        rows = np.ma.asarray(values, np.float64).filled(np.nan)  # type: ignore[no-untyped-call]
+    except (TypeError, ValueError) as cause:
+        raise QuadratError(f"{name} must be numbers ({cause})") from cause
+    if rows.size and (rows.ndim not in (1, 2) or rows.shape[-1] != width):
+        raise QuadratError(f"{name} has the shape {rows.shape}; give rows of {width} numbers")
+    return np.asarray(rows.reshape(-1, width))
+
+
+def _positions(points: Any, crs: Any, name: str) -> NDArray[np.float64]:
+    if not is_from("geopandas", points):
+        return _rows(points, 2, name)
+    geometry = points.geometry if crs is None or _crs.parsed(points.crs) is None else points.geometry.to_crs(crs)
+    boxes = geometry.bounds.to_numpy()
+    if (boxes[:, :2] < boxes[:, 2:]).any():
+        raise QuadratError(f"{name} has features that are no single points; explode them, or take their centroids")
+    return _rows(boxes[:, :2], 2, name)
+
+
+def _column(layer: Any, values: Any, name: str) -> Any:
+    """The values, or the column that they name."""
+    if not (isinstance(values, str) and hasattr(layer, "columns")):
+        return values
+    if values not in layer.columns:
+        raise QuadratError(
+            f"there is no column {values!r}; {name} must be one of: {', '.join(map(str, layer.columns))}"
+        )
+    return layer[values]
+
+
+def _classes(classes: Any) -> tuple[Any, list[Any]]:
+    """Each point's place among the labels, and those."""
+    labels = Labels()
+    if isinstance(classes, (list, tuple)) or np.asarray(classes).dtype.kind not in "biufU" or hasattr(classes, "isna"):
+        return labels.places(plain_values(classes)), labels.listed()
+    distinct, places = np.unique(np.asarray(classes), return_inverse=True)
+    return np.where(
+        getattr(classes, "mask", False), -1, np.array(labels.places(distinct.tolist()))[places]
+    ), labels.listed()
+
+
+def _times(values: Any, times: Times, name: str) -> NDArray[np.float64]:
+    kind = getattr(getattr(values, "dtype", None), "kind", "O")
+    if kind not in "Miuf" or times.are_dates == (kind != "M"):
+        listed = plain_values(values if np.ndim(values) else [values])
+        return times.read(listed, range(len(listed)), name)
+    times.are_dates = kind == "M"
+    if kind != "M":
+        return _rows(np.reshape(np.ma.asarray(values, np.float64), (-1, 1)), 1, name)[:, 0]  # type: ignore[no-untyped-call]
+    dates = np.asarray(values, "datetime64[ms]").reshape(-1)
+    return np.where(np.isnat(dates), np.nan, dates.astype(np.int64))
+
+
+class PointIndex:
+    """Points with classes, to be searched many times. Each structure is built when it is first needed, and kept.
+
+    >>> index = PointIndex([[0, 0], [3, 4], [1, 1], [9, 9]], ["oak", "ash", None, "ash"])
+    >>> index.nearby([[0, 0], [9, 9]], radius=5)
+    Counts(points=array([3, 1]), richness=array([2, 1]))
+    >>> index.select([[2, -np.inf, np.inf, 5]], classes=["ash"]).points
+    array([1])
+
+    Args:
+        points: Rows of x and y, or a GeoDataFrame or GeoSeries of points.
+        classes: Each point's, as numbers or text, or the name of a column. None and NaN are no class.
+        times: Each point's date, or a number such as a year or a depth; or the name of a column.
+        crs: That of rows of x and y, for radii in metres. GeoDataFrames are reprojected to it.
+        only: Keeps only the points of these classes.
+        aspect: Makes squares rectangles, which reach these two multiples of their radius in x and in y.
+        threads: By default one for each processor.
+        memory: The megabytes for the points and their structures. The structure used least lately makes room.
+
+    Raises:
+        QuadratError: An option or an input cannot be used, here or in a search.
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        classes: Any = None,
+        *,
+        times: Any = None,
+        crs: Any = None,
+        only: Sequence[Any] | None = None,
+        aspect: Sequence[float] | None = None,
+        threads: int = 0,
+        memory: int = 512,
+    ) -> None:
+        self._crs = _crs.parsed(getattr(points, "crs", None) if crs is None else crs)
+        self._host = host(threads, memory, a="points", b="the ranges")
+        reader = Times(self._host)
+        places, labels = (None, None) if classes is None else _classes(_column(points, classes, "classes"))
+        times = None if times is None else _times(_column(points, times, "times"), reader, "points")
+        options = {"labels": labels, "dates": reader.are_dates, "classes": plain(only), "aspect": plain(aspect)}
+        self._are_dates = reader.are_dates
+        self._points = PointSet(
+            options | _crs.units(self._crs), self._host, _positions(points, self._crs, "points"), places, times
+        )
+        #: Of the last search: its `structure`, that one's `bytes`, and its `warnings`.
+        self.report: dict[str, Any] = {}
+
+    def nearby(
+        self,
+        sites: Any,
+        radius: ArrayLike,
+        shape: Literal["disk", "square"] = "disk",
+        *,
+        units: Literal["map", "metres"] = "map",
+        times: Any = None,
+        time_window: float | str | timedelta | np.timedelta64 | None = None,
+        tolerance: float | None = None,
+        structure: Structure | None = None,
+    ) -> Counts:
+        """Counts the points and their classes round each site, the border included.
+
+        Args:
+            sites: As the points are given.
+            radius: One for all sites, or each one's, or the name of a column.
+            shape: A square reaches the radius along each axis.
+            units: On longitude and latitude, "map" is degrees.
+            times: One for all sites, or each one's, or the name of a column.
+            time_window: Only points this long before or after a site's time count. For dates, a number is days.
+            tolerance: Points up to this share of the radius beyond it may count too, which is faster.
+            structure: What answers; by default the fastest.
+        """
+        options = {"shape": shape, "units": units, "tolerance": tolerance, "structure": structure}
+        return Counts(*self._round(sites, radius, times, time_window, options)[:2])
+
+    def within(
+        self,
+        sites: Any,
+        radius: ArrayLike,
+        shape: Literal["disk", "square"] = "disk",
+        *,
+        units: Literal["map", "metres"] = "map",
+        times: Any = None,
+        time_window: float | str | timedelta | np.timedelta64 | None = None,
+    ) -> Pairs:
+        """Lists the points that `nearby` counts."""
+        return Pairs(
+            *self._round(sites, radius, times, time_window, {"shape": shape, "units": units, "list": True})[2:]
+        )
+
+    def count(self, windows: ArrayLike) -> Counts:
+        """Counts the points and their classes in rectangles: rows of xmin, ymin, xmax and ymax, perhaps infinite."""
+        return Counts(*self._search({"shape": "rectangle"}, _rows(windows, 4, "windows"))[:2])
+
+    def select(self, windows: ArrayLike, classes: Sequence[Any] | None = None) -> Pairs:
+        """Lists the points of some classes, or all, in such rectangles. Other classes' points cost next to nothing."""
+        options = {"shape": "rectangle", "list": True, "classes": classes}
+        return Pairs(*self._search(options, _rows(windows, 4, "windows"))[2:])
+
+    def select_half_planes(self, terms: ArrayLike, classes: Sequence[Any] | None = None) -> Pairs:
+        """The same in half-planes: rows of a, b and c, for `a * x + b * y <= c`."""
+        options = {"shape": "half-plane", "list": True, "classes": classes}
+        return Pairs(*self._search(options, _rows(terms, 3, "terms"))[2:])
+
+    def _round(self, sites: Any, radius: Any, times: Any, window: Any, options: dict[str, Any]) -> Finds:
+        columns, radius = [*_positions(sites, self._crs, "sites").T], _column(sites, radius, "radius")
+        if np.ndim(radius):
+            columns.append(_rows(np.expand_dims(radius, -1), 1, "radius")[:, 0])
+        if (times is None) != (window is None):
+            raise QuadratError("times and time_window need each other; give both or neither")
+        if times is not None:
+            read = _times(_column(sites, times, "times"), Times(self._host, are_dates=self._are_dates), "sites")
+            columns.append(read.repeat(len(columns[0])) if len(read) == 1 else read)
+        if any(len(column) != len(columns[0]) for column in columns):
+            raise QuadratError(f"there are {len(columns[0])} sites, so give as many radii and times, or one for all")
+        if isinstance(window, (timedelta, np.timedelta64)):
+            window = f"{np.timedelta64(window) / np.timedelta64(1, 's')}s"
+        options |= {"radius": None if np.ndim(radius) else radius, "time_window": window}
+        return self._search(options, np.column_stack(columns))
+
+    def _search(self, options: dict[str, Any], numbers: NDArray[np.float64]) -> Finds:
+        with self._points.search({key: plain(value) for key, value in options.items()}, numbers) as search:
+            batches = [Finds(*np.empty((4, 0), np.int64)), *search.results(Warner())]
+            self.report = search.report()
+        return Finds(*map(np.concatenate, zip(*batches)))
