@@ -9,7 +9,7 @@ packages=(build-essential pkg-config libgdal-dev ca-certificates)
 if [[ $level == test || $level == bench ]]; then
     packages+=(gdal-bin python3-venv qgis qgis-providers python3-qgis grass-core grass-dev subversion git xvfb xauth)
 fi
-[[ $level != bench ]] || packages+=(python3-matplotlib time)
+[[ $level != bench ]] || packages+=(python3-matplotlib python3-scipy time)
 [[ $level != wheel ]] || packages+=(python3-venv)
 [[ $level != windows ]] || packages+=(rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64 wine wine64)
 

@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import areas, diversity, experiments, locate, overlay, package, richness
+from . import areas, diversity, experiments, locate, nearby, overlay, package, richness
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -22,6 +22,8 @@ SECTIONS = {
     "areas": areas.against_peers,
     "locate": locate.against_peers,
     "python": package.against_peers,
+    "nearby": nearby.against_scipy,
+    "structures": nearby.structures,
 }
 
 if not DATA.is_dir():

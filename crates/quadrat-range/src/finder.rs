@@ -12,6 +12,7 @@ use crate::rectangles::Rectangles;
 use crate::regions::{Disk, Rectangle, Region, Square, Timed};
 use crate::squares::{FixedSquares, Squares};
 use crate::tree::{Split, Tally, Tree};
+use crate::wavelet::width;
 use crate::{Shape, Structure};
 
 /// All that a structure depends on besides the points.
@@ -45,7 +46,9 @@ impl Design {
             Self::Squares | Self::Boxes(..) => 1100,
             Self::FixedSquares(_) => 300,
             Self::Tree(_, frame, is_timed) => {
-                110 + 24 * (usize::from(frame == Frame::Geocentric) + usize::from(is_timed))
+                // Where classes are mixed, a point has a word of its own in each level that has few points for the classes.
+                let levels = width(store.labels.len() / 512) as usize + usize::from(store.labels.len() > 64);
+                100 + 40 * levels + 24 * (usize::from(frame == Frame::Geocentric) + usize::from(is_timed))
             }
             Self::Rectangles | Self::Hulls => 150,
         };

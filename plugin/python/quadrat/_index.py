@@ -199,7 +199,12 @@ class PointIndex:
         if (times is None) != (window is None):
             raise QuadratError("times and time_window need each other; give both or neither")
         if times is not None:
-            read = _times(_column(sites, times, "times"), Times(self._host, are_dates=self._are_dates), "sites")
+            is_date = isinstance(times, str) and times[:1].isdigit() and times not in getattr(sites, "columns", ())
+            read = _times(
+                times if is_date else _column(sites, times, "times"),
+                Times(self._host, are_dates=self._are_dates),
+                "sites",
+            )
             columns.append(read.repeat(len(columns[0])) if len(read) == 1 else read)
         if any(len(column) != len(columns[0]) for column in columns):
             raise QuadratError(f"there are {len(columns[0])} sites, so give as many radii and times, or one for all")

@@ -42,8 +42,8 @@ fn the_choice_follows_the_work_and_the_budget() {
     assert_eq!(chosen(512, square(0.3), sites), Ok(Structure::FixedSquares));
     assert_eq!(chosen(512, square(0.3), &sites[..20]), Ok(Structure::KdTree));
     assert_eq!(chosen(512, square(0.001), sites), Ok(Structure::KdTree));
-    assert_eq!(chosen(6, square(0.3), &sites[..8000]), Ok(Structure::KdTree));
-    let forced = chosen(6, Query { structure: Some(Structure::Squares), ..square(0.3) }, sites);
+    assert_eq!(chosen(9, square(0.3), &sites[..8000]), Ok(Structure::KdTree));
+    let forced = chosen(9, Query { structure: Some(Structure::Squares), ..square(0.3) }, sites);
     assert!(matches!(forced, Err(Error::Memory(text)) if text.contains("set --memory to")));
 }
 

@@ -1,0 +1,106 @@
+//! Times each structure on one thread, on even random points, and prints Markdown tables.
+//!
+//! `cargo bench --bench structures -- N` has them at N and 10 N points, and where squares overtake the kD-tree.
+
+use std::time::Instant;
+
+use peak_alloc::PeakAlloc;
+use quadrat_core::Host;
+use quadrat_overlay::Class;
+use quadrat_range::{Input, Points, Query, Shape, Step, Structure};
+
+#[global_allocator]
+static MEMORY: PeakAlloc = PeakAlloc;
+
+const RANGES: usize = 10_000;
+/// A list has the points of this many classes, in ranges that are sized to hold about as many of them at any n.
+const CHOSEN: usize = 5;
+
+fn points(count: usize, classes: usize) -> Points {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let input = Input {
+        xy: (0..count).map(|_| [rng.f64(), rng.f64()]).collect(),
+        times: (0..count).map(|_| rng.f64()).collect(),
+        classes: (0..count).map(|_| rng.i64(0..classes as i64)).collect(),
+        labels: (0..classes as i64).map(Class::Integer).collect(),
+        ..Input::default()
+    };
+    Points::new(input, Host { threads: 1, memory: 16_000, ..Host::default() }).unwrap()
+}
+
+/// Seconds to build, microseconds per range, and megabytes: kept, and at the peak of building.
+fn measure(points: &Points, query: &Query, size: f64) -> [f64; 4] {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut range = || {
+        let [x, y, other] = [(); 3].map(|()| rng.f64());
+        match query.shape {
+            Shape::Rectangle => vec![x, y, x + size, y + size],
+            Shape::HalfPlane => vec![0.5 + x, 0.5 + y, size],
+            _ => [x, y, other][..query.numbers_per_range()].into(),
+        }
+    };
+    let numbers: Vec<_> = (0..RANGES).flat_map(|_| range()).collect();
+    let run = |numbers: &[f64]| {
+        let (start, mut search) = (Instant::now(), points.search(query.clone(), numbers.into()).unwrap());
+        while !matches!(search.step().unwrap(), Step::Done) {}
+        (start.elapsed().as_secs_f64(), search.report().bytes)
+    };
+    MEMORY.reset_peak_usage();
+    let (before, (building, bytes)) = (MEMORY.current_usage(), run(&[]));
+    let peak = MEMORY.peak_usage() - before;
+    [building, run(&numbers).0.min(run(&numbers).0) * 1e6 / RANGES as f64, bytes as f64 / 1e6, peak as f64 / 1e6]
+}
+
+fn counting(structure: Structure, shape: Shape, radius: f64) -> Query {
+    Query { shape, radius: Some(radius), structure: Some(structure), ..Query::default() }
+}
+
+fn growth(count: usize) {
+    let timed = |query| Query { time_window: Some("0.1".into()), ..query };
+    let classes = Some((0..CHOSEN).map(|class| class.to_string()).collect());
+    let listing = |shape| Query { shape, list: true, classes: classes.clone(), ..Query::default() };
+    println!("| Structure | Ranges | Build, s | Query, µs | Size, MB | Peak, MB |\n|---|---|---|---|---|---|");
+    for (ranges, query) in [
+        ("squares", counting(Structure::Squares, Shape::Square, 0.1)),
+        ("squares", counting(Structure::FixedSquares, Shape::Square, 0.1)),
+        ("squares", counting(Structure::KdTree, Shape::Square, 0.1)),
+        ("squares and time", timed(counting(Structure::Boxes, Shape::Square, 0.1))),
+        ("squares and time", timed(counting(Structure::KdTree, Shape::Square, 0.1))),
+        ("disks", counting(Structure::KdTree, Shape::Disk, 0.1)),
+        ("disks, within 10%", Query { tolerance: Some(0.1), ..counting(Structure::Quadtree, Shape::Disk, 0.1) }),
+        ("rectangles", listing(Shape::Rectangle)),
+        ("half-planes", listing(Shape::HalfPlane)),
+    ] {
+        // Classes have 100 points at either size, so a list's own work stays, and only the other classes grow.
+        let [small, large] = [count, 10 * count].map(|count| measure(&points(count, count / 100), &query, 0.3));
+        let [build, answer, size, peak] = [(0, 2), (1, 1), (2, 0), (3, 0)]
+            .map(|(at, digits)| format!("{:.digits$} to {:.digits$}", small[at], large[at]));
+        println!(
+            "| {} | {ranges} | {build} | {answer} | {size} | {peak} |",
+            query.structure.unwrap_or(Structure::Concurrent)
+        );
+    }
+}
+
+fn crossover(count: usize) {
+    println!(
+        "\n| Classes | Points in a square | kd-tree, µs | squares, µs | fixed-squares, µs |\n|---|---|---|---|---|"
+    );
+    for classes in [20, count / 100] {
+        let points = points(count, classes);
+        for inside in [10.0, 100.0, 1e3, 1e4, 1e5] {
+            let radius = (inside / count as f64).sqrt() / 2.0;
+            let time = |structure| measure(&points, &counting(structure, Shape::Square, radius), 0.0)[1];
+            let [tree, any, fixed] = [Structure::KdTree, Structure::Squares, Structure::FixedSquares].map(time);
+            println!("| {classes} | {inside} | {tree:.1} | {any:.1} | {fixed:.1} |");
+        }
+    }
+}
+
+fn main() {
+    let Some(count) = std::env::args().find_map(|argument| argument.parse().ok()) else {
+        return println!("usage: cargo bench --bench structures -- N");
+    };
+    growth(count);
+    crossover(10 * count);
+}
