@@ -1,8 +1,8 @@
 """Runs inside the QGIS desktop (`qgis --code`): fills in the dialog and the batch table, and presses Run.
 
 QUADRAT_DESKTOP_JOB names the inputs and the folder for the results, seen.json and the picture dialog.png.
-With an "overlay" among the inputs it runs the overlays, with "zones" the models, and otherwise richness.
-Each model is also opened in the designer, and gets a picture.
+With an "overlay" among the inputs it runs the overlays, with "zones" the models, with "points" the searches, and
+otherwise richness. Each model is also opened in the designer, and gets a picture.
 """
 
 import json
@@ -110,6 +110,13 @@ def use_overlay():
     use_dialog("quadrat:intersection", parameters, FOLDER / "dialog.gpkg")
 
 
+def use_searches():
+    inputs.append(iface.addVectorLayer(JOB["points"], "", "ogr"))
+    common = {"POINTS": inputs[0], "CLASS_FIELD": "sp", "RADIUS": 1.5}
+    use_dialog("quadrat:nearbyraster", common | {"CELL_SIZE": 0.5, "RADIUS": 1}, FOLDER / "cells.tif")
+    use_dialog("quadrat:nearby", common | {"SITES": inputs[0]}, "TEMPORARY_OUTPUT")
+
+
 def use_designer(model):
     """The title of the model that the toolbox's menu opens."""
     (action,) = (action for action in ProviderContextMenuActions.actions if "Copy" in (action.name or ""))
@@ -147,7 +154,8 @@ def main():
     try:
         qgis.utils.loadPlugin("quadrat_qgis")
         qgis.utils.startPlugin("quadrat_qgis")
-        designed = use_models() if "zones" in JOB else use_overlay() if "overlay" in JOB else use_richness()
+        uses = {"zones": use_models, "overlay": use_overlay, "points": use_searches}
+        designed = next((use for key, use in uses.items() if key in JOB), use_richness)()
         seen = {name: [layer.renderer().type(), legend(layer)] for name, layer in results().items()}
         qgis.utils.unloadPlugin("quadrat_qgis")
         seen["designed"] = designed

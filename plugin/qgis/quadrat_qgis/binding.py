@@ -6,6 +6,7 @@ if TYPE_CHECKING:
     from quadrat._files import hidden_folder
     from quadrat._focal import WindowJob
     from quadrat._library import Feedback, QuadratError, load
+    from quadrat._points import Finds, Labels, PointSet, Search, Times
     from quadrat._raster import Rect, Strip
     from quadrat._tables import Records, TableJob, Value
     from quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
@@ -13,6 +14,7 @@ else:
     from .quadrat._files import hidden_folder
     from .quadrat._focal import WindowJob
     from .quadrat._library import Feedback, QuadratError, load
+    from .quadrat._points import Finds, Labels, PointSet, Search, Times
     from .quadrat._raster import Rect, Strip
     from .quadrat._tables import Records, TableJob, Value
     from .quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
@@ -23,12 +25,17 @@ __all__ = [
     "B",
     "Batch",
     "Feedback",
+    "Finds",
+    "Labels",
     "LayerJob",
+    "PointSet",
     "QuadratError",
     "Records",
     "Rect",
+    "Search",
     "Strip",
     "TableJob",
+    "Times",
     "Value",
     "VectorJob",
     "WindowJob",

@@ -10,8 +10,11 @@ from .algorithms.buildindex import BuildIndex
 from .algorithms.crossings import Crossings
 from .algorithms.diversity import Diversity
 from .algorithms.locate import Locate
+from .algorithms.nearby import Nearby
+from .algorithms.nearbyraster import NearbyRaster
 from .algorithms.overlay import Difference, Identity, Intersection, SymmetricalDifference, Union
 from .algorithms.richness import Richness
+from .algorithms.select import Select
 from .algorithms.tabulate import Tabulate, TabulateRasters, TabulateZones
 from .algorithms.zonal import ZonalPolygons, ZonalRaster
 from .model import Model
@@ -33,6 +36,9 @@ ALGORITHMS = (
     Apportion,
     BuildIndex,
     Locate,
+    Nearby,
+    NearbyRaster,
+    Select,
 )
 
 

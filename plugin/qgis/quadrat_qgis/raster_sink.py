@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,18 @@ from qgis.core import QgsRasterFileWriter
 
 from .binding import Feedback, QuadratError, Rect
 from .gdal_errors import DISK_FULL, strictly, try_open
-from .raster_source import RasterSource
-from .staging import files_of, staged
+from .staging import staged
+
+
+class Origin(NamedTuple):
+    """Where an output lies, and what it is made from."""
+
+    transform: Sequence[float] | None
+    projection: str
+    #: The input's files, which the output must not replace.
+    files: set[Path]
+    #: An input raster, for its control points.
+    dataset: gdal.Dataset | None = None
 
 
 class GeoTiff:
@@ -25,16 +35,16 @@ class GeoTiff:
         self._name = name
         self._dataset: Any = None
 
-    def create(self, path: Path, like: RasterSource, report: dict[str, Any], options: list[str]) -> None:
+    def create(self, path: Path, like: Origin, report: dict[str, Any], options: list[str]) -> None:
         output = report["output"]
         cell_type = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(output["cell_type"]))
         size = report["width"], report["height"], len(output["bands"])
         self._dataset = dataset = gdal.GetDriverByName("GTiff").Create(str(path), *size, cell_type, options)
         if dataset is None:
             return
-        if transform := like.description["transform"]:
-            dataset.SetGeoTransform(transform)
-        if like.dataset and not transform and like.dataset.GetGCPs():
+        if like.transform:
+            dataset.SetGeoTransform(like.transform)
+        if like.dataset and not like.transform and like.dataset.GetGCPs():
             dataset.SetGCPs(like.dataset.GetGCPs(), like.dataset.GetGCPProjection())
         elif like.projection:
             dataset.SetProjection(like.projection)
@@ -59,7 +69,7 @@ class GeoTiff:
 
 @contextmanager
 def raster_sink(
-    name: str, like: RasterSource, report: dict[str, Any], creation_options: str, threads: int, feedback: Feedback
+    name: str, like: Origin, report: dict[str, Any], creation_options: str, threads: int, feedback: Feedback
 ) -> Iterator[GeoTiff]:
     """A sink on the grid of `like`, which is in place at `name` once the block ends without an error."""
     driver = QgsRasterFileWriter.driverForExtension(Path(name).suffix)
@@ -70,7 +80,7 @@ def raster_sink(
     if wrong := [option for option in given if "=" not in option]:
         raise QuadratError(f"the creation option '{wrong[0]}' is not of the form KEY=VALUE")
     defaults = [*report["output"]["geotiff_options"], f"NUM_THREADS={threads or 'ALL_CPUS'}"]
-    with staged(Path(name), files_of(like.dataset)) as path:
+    with staged(Path(name), like.files) as path:
         sink, geotiff = GeoTiff(name), path if direct else path.parent.parent / "counts.tif"
         try:
             with strictly(f"create '{name}'", "check the creation options and the free disk space", feedback.warning):

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 
 from qgis.core import QgsField
-from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from .binding import Records, Value
 from .compat import INT, LONG, NULL_TYPES, REAL, TEXT
@@ -27,6 +27,13 @@ def plain(value: object) -> Value:
     if isinstance(value, (QDate, QTime)):
         return str(value.toString(ISO))
     return value if isinstance(value, (int, float)) else str(value)
+
+
+def plain_time(value: object) -> Value:
+    """An attribute as a time. One without a zone keeps its clock, which `plain` would read in this computer's zone."""
+    if isinstance(value, QDateTime) and value.timeSpec() == Qt.TimeSpec.LocalTime and not value.isNull():
+        return f"{plain(value.date())}T{plain(value.time())}"
+    return plain(value)
 
 
 class Table:

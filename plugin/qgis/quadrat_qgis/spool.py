@@ -37,13 +37,19 @@ def _moment(text: str) -> QDateTime:
     return QDateTime.fromString(text, ISO)
 
 
+def _reduced_moment(value: QDateTime) -> tuple[Any, ...]:
+    """PyQt's own way forgets the offset from UTC. Text would lose a time that this computer's clocks skip."""
+    if value.timeSpec() == Qt.TimeSpec.LocalTime:
+        return QDateTime, (value.date(), value.time())
+    return _moment, (value.toString(ISO),)
+
+
 def _referenced(wkb: bytes, crs: str) -> QgsReferencedGeometry:
     return QgsReferencedGeometry(geometry_of(wkb), QgsCoordinateReferenceSystem.fromWkt(crs))
 
 
 _REDUCERS: dict[type, Any] = {kind: lambda _: (_null, ()) for kind in NULL_TYPES} | {
-    # PyQt's own way forgets the offset from UTC.
-    QDateTime: lambda value: (_moment, (value.toString(ISO),)),
+    QDateTime: _reduced_moment,
     # A database's further geometry columns.
     QgsGeometry: lambda value: (geometry_of, (bytes(value.asWkb()),)),
     QgsReferencedGeometry: lambda value: (_referenced, (bytes(value.asWkb()), value.crs().toWkt())),

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
+    QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
@@ -32,6 +33,7 @@ COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 MOST_LEGEND_ENTRIES, MOST_CODES = 20, 1000
 # Translucent, so that the inputs show through, with a thin outline, so that small pieces do.
 PIECES = {"color": "33,145,140,130", "outline_color": "35,35,35,255", "outline_width": "0.1"}
+DOTS = PIECES | {"size": "2.6"}
 
 # QGIS owns a post-processor, but calls the Python method only while Python holds it too.
 _waiting: list[Style] = []
@@ -105,7 +107,7 @@ def style_features(context: QgsProcessingContext, result: str, like: QgsFeatureR
 
 
 def style_values(context: QgsProcessingContext, result: str, field: str) -> None:
-    """Colours polygons by a numeric field, if the result has it and its values differ."""
+    """Colours polygons or points by a numeric field, if the result has it and its values differ."""
 
     def renderer(layer: QgsVectorLayer) -> QgsFeatureRenderer | None:
         column = layer.fields().indexOf(field)
@@ -113,7 +115,10 @@ def style_values(context: QgsProcessingContext, result: str, field: str) -> None
             return None
         graduated, breaks = QgsGraduatedSymbolRenderer(field), QgsClassificationEqualInterval()
         breaks.setLabelTrimTrailingZeroes(True)
-        graduated.setSourceSymbol(QgsFillSymbol.createSimple(PIECES))
+        is_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+        graduated.setSourceSymbol(
+            QgsMarkerSymbol.createSimple(DOTS) if is_points else QgsFillSymbol.createSimple(PIECES)
+        )
         graduated.setSourceColorRamp(_ramp())
         graduated.setClassificationMethod(breaks)
         graduated.updateClasses(layer, len(COLOURS))

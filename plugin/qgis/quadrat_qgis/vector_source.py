@@ -33,6 +33,7 @@ from .gdal_errors import DAMAGED, strictly, try_open
 from .staging import files_of
 
 SKIP_INVALID = QgsFeatureRequest.InvalidGeometryCheck.GeometrySkipInvalid
+Batches = Generator[tuple[list[QgsFeature], list[bytes]], None, None]
 
 
 class VectorSource:
@@ -54,8 +55,8 @@ class VectorSource:
         self.is_lines = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
         self.renderer = layer.renderer().clone() if layer.renderer() else None
         self.transform: QgsCoordinateTransform | None = None
-        #: How many points `transform` failed on.
-        self.lost = 0
+        # How many points `transform` failed on.
+        self._lost = 0
         self._features, self._fields, self._count = features, features.fields(), features.featureCount()
         self._columns = list(range(self._fields.count()))
         self._placeholders = _placeholders(layer) if layer.isModified() else {}
@@ -77,12 +78,16 @@ class VectorSource:
         layer = dataset and dataset.GetLayer(self._uri.get("layerName") or self._uri.get("layerId") or 0)
         return {Path(self.path).resolve(), *files_of(dataset)}, "" if layer is None else layer.GetName()
 
+    def column(self, name: str) -> int:
+        """The place of a field among a feature's attributes."""
+        column = int(self._fields.lookupField(name))
+        if column < 0:
+            raise QuadratError(f"'{self.name}' has no field '{name}'; choose from: {', '.join(self._fields.names())}")
+        return column
+
     def choose_fields(self, names: list[str]) -> None:
         """Narrows `fields` and `values` to these."""
-        self._columns = [self._fields.lookupField(name) for name in names]
-        if -1 in self._columns:
-            missing, known = names[self._columns.index(-1)], ", ".join(self._fields.names())
-            raise QuadratError(f"'{self.name}' has no field '{missing}'; choose from: {known}")
+        self._columns = list(map(self.column, names))
 
     def fields(self, prefix: str = "") -> list[QgsField]:
         fields = [QgsField(self._fields.at(column)) for column in self._columns]
@@ -101,7 +106,7 @@ class VectorSource:
         """The geometry as the layer has it, and the values."""
         return bytes(feature.geometry().asWkb()), self.values(feature)
 
-    def read(self, feedback: Feedback) -> Generator[tuple[list[QgsFeature], list[bytes]], None, None]:
+    def read(self, feedback: Feedback) -> Batches:
         """Batches of features, and the WKB of each without curves and after `transform`."""
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         request, done = QgsFeatureRequest().setSubsetOfAttributes(self._columns), 0
@@ -114,11 +119,13 @@ class VectorSource:
                 with strictly(f"read '{self.name}'", DAMAGED):
                     batch = next_batch(features)
                 if not batch:
-                    return
+                    break
                 done += len(batch)
                 yield [feature for _, feature in batch], [wkb for wkb, _ in batch]
         finally:
             iterator.close()
+        if self._lost:
+            feedback.warning(f"{self._lost} of the points of '{self.name}' cannot be reprojected; check its CRS")
 
     def _wkb(self, feature: QgsFeature) -> bytes:
         geometry = _straightened(feature.geometry())
@@ -129,7 +136,7 @@ class VectorSource:
                 f"cannot reproject feature {feature.id()} of '{self.name}'; "
                 "check its CRS, or clip it to the other layer's region"
             )
-        self.lost += 1
+        self._lost += 1
         return b""
 
 

@@ -111,6 +111,13 @@ class Algorithm(QgsProcessingAlgorithm):
         memory = QgsProcessingParameterNumber("MEMORY", "Memory (MB)", INTEGER, 512, minValue=1)
         self.add(memory, "The most memory to use. The result does not depend on it.", advanced=True)
 
+    def add_creation_options(self) -> None:
+        creation = QgsProcessingParameterString("CREATION_OPTIONS", "Creation options", optional=True)
+        self.add(creation, "GDAL's options for the output, such as COMPRESS=ZSTD|ZSTD_LEVEL=1.", advanced=True)
+
+    def optional_text(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> str | None:
+        return self.parameterAsString(parameters, name, context) or None
+
     def optional_number(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> float | None:
         if not self.parameterAsString(parameters, name, context):
             return None

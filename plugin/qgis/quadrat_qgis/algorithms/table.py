@@ -43,7 +43,7 @@ class TableAlgorithm(VectorAlgorithm):
         self.rasters = [self.open_raster(parameters, *names, context) for names in self.RASTERS.items()]
         self.inputs: list[VectorSource | RasterSource] = [*self.sources, *self.rasters]
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.inputs)}
-        self._ignore = self.parameterAsString(parameters, "IGNORE", context) or None
+        self._ignore = self.optional_text(parameters, "IGNORE", context)
 
     def common_crs(self, context: QgsProcessingContext, feedback: QgisFeedback) -> QgsCoordinateReferenceSystem:
         """Brings both layers into the first raster's CRS, since reprojecting changes cells, or else into A's."""

@@ -21,7 +21,7 @@ from qgis.core import (
 
 from ..binding import Batch, LayerJob, QuadratError, VectorJob
 from ..compat import parameter_as_names
-from ..vector_source import SKIP_INVALID, VectorSource
+from ..vector_source import SKIP_INVALID, Batches, VectorSource
 from .base import DOUBLE, Algorithm, Parameters, QgisFeedback
 
 POINTS, POLYGONS = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
@@ -126,17 +126,21 @@ class VectorAlgorithm(Algorithm):
                 f"to leave them out, set {self.option_names['invalid']} to Skip"
             )
 
+    def reading(self, side: int, feedback: QgisFeedback) -> AbstractContextManager[Batches]:
+        return closing(self.sources[side].read(feedback.part(READING * side, READING * (side + 1))))
+
+    def after_reading(self, feedback: QgisFeedback) -> QgisFeedback:
+        return feedback.part(READING * len(self.sources), 1)
+
     def push(self, job: LayerJob, feedback: QgisFeedback, keep: Keep | None) -> QgisFeedback:
         """Pushes each layer, and gives the part of the progress bar that is left."""
-        for side, source in enumerate(self.sources):
-            with closing(source.read(feedback.part(READING * side, READING * (side + 1)))) as batches:
+        for side in range(len(self.sources)):
+            with self.reading(side, feedback) as batches:
                 for features, geometries in batches:
                     job.push(side, [feature.id() for feature in features], geometries)
                     if keep:
                         keep(side, features)
-            if source.lost:
-                feedback.warning(f"{source.lost} of the points of '{source.name}' cannot be reprojected; check its CRS")
-        return feedback.part(READING * len(self.sources), 1)
+        return self.after_reading(feedback)
 
     def results(self, job: VectorJob, feedback: QgisFeedback, keep: Keep | None = None) -> Iterator[Batch]:
         yield from job.results(self.push(job, feedback, keep))

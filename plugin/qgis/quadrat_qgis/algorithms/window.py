@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from ..binding import Feedback, WindowJob
-from ..raster_sink import raster_sink
+from ..raster_sink import Origin, raster_sink
 from ..styles import style_raster
 from .base import DOUBLE, INTEGER, Algorithm, Parameters
 
@@ -70,8 +70,7 @@ class Window(Algorithm):
         width = number("BIN_WIDTH", "Bin width", DOUBLE, optional=True, minValue=0)
         add(width, "Makes classes from intervals of this width, counted from zero.", advanced=True)
         self.add_resources()
-        creation = text("CREATION_OPTIONS", "Creation options", optional=True)
-        add(creation, "GDAL's options for the output, such as COMPRESS=ZSTD|ZSTD_LEVEL=1.", advanced=True)
+        self.add_creation_options()
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         self.source = self.open_raster(parameters, "INPUT", "BAND", context)
@@ -85,7 +84,7 @@ class Window(Algorithm):
             "units": list(UNITS)[self.parameterAsEnum(parameters, "UNITS", context)],
             "shape": list(SHAPES)[self.parameterAsEnum(parameters, "SHAPE", context)],
             "fill_nodata": self.parameterAsBoolean(parameters, "FILL_NODATA", context),
-            "nodata": self.parameterAsString(parameters, "NODATA", context) or None,
+            "nodata": self.optional_text(parameters, "NODATA", context),
             "bins": None if bins is None else int(bins),
             "bin_width": self.optional_number(parameters, "BIN_WIDTH", context),
         }
@@ -96,9 +95,10 @@ class Window(Algorithm):
     ) -> tuple[str, dict[str, Any]]:
         """Writes OUTPUT, and gives its path and the job's report."""
         path = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
-        with self.source, WindowJob(self.KIND, self.source, self.options, self.host) as job:
+        with self.source as source, WindowJob(self.KIND, source, self.options, self.host) as job:
+            like = Origin(source.description["transform"], source.projection, source.stored[0], source.dataset)
             threads = self.host["threads"]
-            with raster_sink(path, self.source, job.report(), self.creation_options, threads, feedback) as sink:
+            with raster_sink(path, like, job.report(), self.creation_options, threads, feedback) as sink:
                 report = job.run(sink, feedback)
         style_raster(context, path, report)
         return path, report

@@ -1,0 +1,86 @@
+"""quadrat:nearby."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import closing
+from itertools import chain
+from typing import ClassVar
+
+import numpy as np
+from qgis.core import QgsField, QgsProcessingContext, QgsProcessingParameterFeatureSink
+
+from ..binding import B, QuadratError
+from ..columns import Column, Moments, Positions, Radii
+from ..compat import INT
+from ..crs import align
+from ..spool import Spool
+from ..styles import style_values
+from ..vector_sink import Row, VectorSink
+from .around import RANGE_HELP, Around
+from .base import Parameters, QgisFeedback
+from .vector import POINTS
+
+HELP = """\
+<p>Adds to each site <b>count</b>, the number of points near it, and <b>richness</b>, the number of their classes: how \
+many species were recorded within 50 m of each plot?</p>
+<p>Distances are measured in the CRS of the sites. A site that lacks a position, a radius or a time gets NULL.</p>"""
+
+
+class Nearby(Around):
+    LAYERS: ClassVar = {"POINTS": [POINTS], "SITES": [POINTS]}
+    NEEDS: ClassVar = Around.NEEDS | {"SITES_TIME_FIELD": "TIME_FIELD"}
+
+    def name(self) -> str:
+        return "nearby"
+
+    def displayName(self) -> str:
+        return "Points near sites"
+
+    def shortHelpString(self) -> str:
+        return HELP + RANGE_HELP
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_layer("POINTS", "Point layer", "The points to count, such as species records.")
+        self.add_layer("SITES", "Site layer", "The places to count round. A site that is also a point counts itself.")
+        self.add_radius()
+        self.add_field("RADIUS_FIELD", "Radius field", "SITES", "Each site's own radius, in place of the one above.")
+        self.add_range()
+        self.add_field("SITES_TIME_FIELD", "Time field of the sites", "SITES", "If its name is another.", advanced=True)
+        self.add_advanced("site")
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Counted sites", POINTS), "The sites with added fields.")
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().collect(parameters, context)
+        sites = self.sources[B]
+        # In the order that the library takes a range's numbers.
+        self._ranges: list[Column] = [Positions(sites)]
+        if radii := self.optional_text(parameters, "RADIUS_FIELD", context):
+            self.query["radius"] = None
+            self._ranges.append(Radii(sites, radii))
+        own = self.optional_text(parameters, "SITES_TIME_FIELD", context)
+        if own and self.query["time"]:
+            raise QuadratError(f"give {self.option_names['sites_time_field']} or {self.option_names['time']}, not both")
+        if self.time_field and not self.query["time"]:
+            self._ranges.append(Moments(sites, own or self.time_field, self.times))
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        points, sites = self.sources
+        align(points, sites, context, feedback)
+        added = [QgsField(name, INT) for name in (("count", "richness") if self.classes else ("count",))]
+        sink = VectorSink(self, parameters, context, lambda: [sites.fields(), added], sites.wkb_type, sites.crs)
+        with closing(self._rows(len(added), feedback)) as rows:
+            result = sink.write(rows, self.sources, feedback)
+        style_values(context, result, sink.fields.names()[-1])
+        return {"OUTPUT": result}
+
+    def _rows(self, added: int, feedback: QgisFeedback) -> Generator[Row, None, None]:
+        with Spool() as kept:
+            self.gather_points(feedback)
+            self.gather(B, self._ranges, feedback, lambda batch: kept.extend([list(map(self.sources[B].row, batch))]))
+            waiting, numbers = chain.from_iterable(kept), np.hstack([column.rows() for column in self._ranges])
+            with self.point_set(self.chosen).search(self.query, numbers) as search:
+                for found in self.finds(search, feedback):
+                    records = np.column_stack([found.counts, found.richness][:added])
+                    for record, (wkb, values) in zip(records.tolist(), waiting):
+                        yield wkb, values + ([None] * added if record[0] < 0 else record)

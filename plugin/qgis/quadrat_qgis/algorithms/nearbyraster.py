@@ -1,0 +1,87 @@
+"""quadrat:nearbyraster."""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+)
+
+from ..binding import A, Rect, Search
+from ..crs import wkt
+from ..raster_sink import GeoTiff, Origin, raster_sink
+from ..styles import style_raster
+from .around import RANGE_HELP, Around
+from .base import DOUBLE, Parameters, QgisFeedback
+from .vector import POINTS
+
+HELP = """\
+<p>Makes a raster of the number of classes among the points near the centre of each cell, such as a map of species \
+richness from records. Without a class field, it has the number of points.</p>
+<p>The raster is in the CRS of the points.</p>"""
+OUTPUT = {
+    "cell_type": "uint32",
+    "nodata": None,
+    "geotiff_options": ["TILED=YES", "COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"],
+}
+
+
+class NearbyRaster(Around):
+    LAYERS: ClassVar = {"POINTS": [POINTS]}
+
+    def name(self) -> str:
+        return "nearbyraster"
+
+    def displayName(self) -> str:
+        return "Points near cells (raster)"
+
+    def shortHelpString(self) -> str:
+        return HELP + RANGE_HELP
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_layer("POINTS", "Point layer", "The points to count, such as species records.")
+        self.add_radius()
+        self.add_range()
+        size = QgsProcessingParameterNumber("CELL_SIZE", "Cell size", DOUBLE, 100, minValue=0)
+        self.add(size, "In the unit of the points' coordinates, whatever the radius is in.")
+        extent = QgsProcessingParameterExtent("EXTENT", "Extent", optional=True)
+        self.add(extent, "The cells start at its top left. Without it, they lie round the points.")
+        self.add_advanced("cell")
+        self.add_creation_options()
+        output = QgsProcessingParameterRasterDestination("OUTPUT", "Counted cells")
+        self.add(output, "The number of classes, or of points, near each cell.")
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().collect(parameters, context)
+        self.query["cell_size"] = self.parameterAsDouble(parameters, "CELL_SIZE", context)
+        box = self.parameterAsExtent(parameters, "EXTENT", context, self.sources[A].crs)
+        if not box.isNull():
+            self.query["extent"] = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        points, path = self.sources[A], self.parameterAsOutputLayer(parameters, "OUTPUT", context)
+        creation_options = self.parameterAsString(parameters, "CREATION_OPTIONS", context)
+        self.gather_points(feedback)
+        with self.point_set(self.chosen).search(self.query) as search:
+            report = search.report()["raster"]
+            report["output"] = OUTPUT | {"bands": ["richness" if self.classes else "count"]}
+            like = Origin(report["transform"], wkt(points.crs), points.stored[0])
+            with raster_sink(path, like, report, creation_options, self.host["threads"], feedback) as sink:
+                report["ranges"] = [self._fill(sink, search, report["width"], feedback)]
+        style_raster(context, path, report)
+        return {"OUTPUT": path}
+
+    def _fill(self, sink: GeoTiff, search: Search, width: int, feedback: QgisFeedback) -> tuple[float, float]:
+        """Writes every row, and gives the lowest and highest value."""
+        y, low, high = 0, math.inf, 0.0
+        for found in self.finds(search, feedback):
+            cells = (found.richness if self.classes else found.counts).astype(np.uint32).reshape(-1, width)
+            sink.write(Rect(0, y, width, len(cells)), cells[np.newaxis])
+            y, low, high = y + len(cells), min(low, float(cells.min())), max(high, float(cells.max()))
+        return low, high
