@@ -1,13 +1,12 @@
 """r.quadrat.richness, installed as `make install-grass` does, in real GRASS."""
 
 import signal
-import subprocess
-import time
 
 import numpy as np
 import pytest
 
 from support.awkward import CELLS, VALID
+from support.grass_signals import cancel_raster
 from support.hosts import full_disk, quadrat, run
 from support.rasters import patches, read, richness, write
 
@@ -103,14 +102,7 @@ def test_a_full_disk_and_a_cancel_keep_the_old_map(grass, cover):
     assert "ERROR" in grass(MODULE, "--overwrite", ok=False, settings=full_disk(20_000), **options).stderr
 
     grass("g.region", res=0.02)
-    command = grass.command(MODULE, "--overwrite", **options)
-    with subprocess.Popen(command, env=grass.env, stderr=subprocess.PIPE, text=True) as process:
-        while process.poll() is None and not list(grass.mapset.glob(f".tmp/*/{process.pid}.*")):
-            time.sleep(0.01)
-        time.sleep(0.2)
-        process.send_signal(signal.SIGTERM)
-        assert "cancelled" in process.communicate(timeout=60)[1]
-    assert not list(grass.mapset.glob(f".tmp/*/{process.pid}.*"))
+    cancel_raster(grass, grass.command(MODULE, "--overwrite", **options), signal.SIGTERM)
     grass("g.region", raster="cover")
     assert np.array_equal(grass.read("ours"), old)
 

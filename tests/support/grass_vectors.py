@@ -60,7 +60,8 @@ def database(grass):
 
 
 def add_table(grass, name, columns, rows, key="cat"):
-    with database(grass) as connection:
+    with database(grass) as connection, connection:
+        connection.execute("BEGIN")
         connection.execute(f"CREATE TABLE {name} ({columns})")
         connection.executemany(f"INSERT INTO {name} VALUES ({', '.join('?' * len(rows[0]))})", rows)
     grass("v.db.connect", "-o", map=name, table=name, key=key)

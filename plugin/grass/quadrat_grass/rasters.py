@@ -18,11 +18,10 @@ from numpy.typing import NDArray
 from quadrat._library import QuadratError
 from quadrat._raster import Rect, Strip
 
+from .region import CELL_NULL, current
 from .session import ellipsoid, metres_per_unit, warning
 
 CELL_TYPES = {raster.CELL_TYPE: "int32", raster.FCELL_TYPE: "float32", raster.DCELL_TYPE: "float64"}
-# The null of an integer map. That of a floating-point map is a NaN.
-CELL_NULL = -(2**31)
 # A region that strays from a map's grid by less than this share of a cell has only been rounded.
 _ROUNDING = 1e-3
 
@@ -32,6 +31,12 @@ def _temporary_folder() -> Path:
     return probe.parent
 
 
+def describe(name: str, title: str, units: str | None, source: str) -> None:
+    """Gives a new map its title and its history."""
+    gs.run_command("r.support", map=name, title=title, units=units, source1=source, quiet=True)
+    gs.raster_history(name, overwrite=True)
+
+
 class RegionSource:
     def __init__(self, name: str) -> None:
         self.name = gs.find_file(name, element="cell")["fullname"]
@@ -39,8 +44,7 @@ class RegionSource:
             raise QuadratError(f"raster map <{name}> not found; list the maps with g.list type=raster")
         self._file = raster.Rast_open_old(self.name, "")
         self._map_type = raster.Rast_get_map_type(self._file)
-        self._region = region = gis.Cell_head()
-        raster.Rast_get_window(byref(region))
+        self._region = region = current()
         self.description: dict[str, Any] = {
             "width": region.cols,
             "height": region.rows,
@@ -88,12 +92,10 @@ class RegionSink:
     GRASS takes whole rows in order. Once a job writes in panels, the rest waits in a temporary file.
     """
 
-    def __init__(self, maps: Sequence[tuple[str, int]], like: RegionSource, output: dict[str, Any]) -> None:
+    def __init__(self, maps: Sequence[tuple[str, int]], output: dict[str, Any]) -> None:
         """Each map is a name and one of GRASS's cell types."""
-        for name, _ in maps:
-            if gs.find_file(name, element="cell", mapset=".")["fullname"] == like.name:
-                raise QuadratError(f"the output <{name}> is the input; choose another name")
-        self._width, self._height = like.description["width"], like.description["height"]
+        region = current()
+        self._width, self._height = region.cols, region.rows
         self._cell_type, self._nodata = np.dtype(output["cell_type"]), output["nodata"]
         self._files = [(raster.Rast_open_new(name, kind), kind) for name, kind in maps]
         self._rows_written = 0

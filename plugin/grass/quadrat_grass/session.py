@@ -15,6 +15,8 @@ from grass.lib import gis
 
 from quadrat._library import QuadratError
 
+#: The answers of units=, as a title words them.
+UNITS = {"cells": "cells", "map": "map units", "metres": "metres", "meters": "metres"}
 # The library's options that the modules spell otherwise.
 _SPELLINGS = {"threads": "nprocs=", "metrics": "metric=", "wide": "-w", "no_shares": "-s"}
 

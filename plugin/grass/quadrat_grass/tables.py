@@ -67,6 +67,8 @@ class Table:
         # A category that has no row is still known.
         self.key = Column(key_column.name, "integer", f"pairs.{alias}")
         self.columns[self.columns.index(key_column)] = self.key
+        #: All columns but the key.
+        self.attributes = [column for column in self.columns if column != self.key]
         with _explaining(f"index the attributes of <{source.name}>", "its table must have one row for each category"):
             workspace.execute(f"CREATE UNIQUE INDEX {alias}_key ON {alias} ({_quoted(key_column.name)})")
 
@@ -83,10 +85,15 @@ class Table:
         query = f"SELECT {key} FROM {self.alias} WHERE typeof({key}) = 'integer'"
         return [category for (category,) in self._workspace.execute(query)]
 
-    def value(self, column: Column, category: int) -> Value:
+    def value(self, column: Column, category: int | None) -> Value:
         query = f"SELECT {column.value} FROM (SELECT ? AS {self.alias}) AS pairs {self.joined}"
         (value,) = self._workspace.execute(query, (category,)).fetchone()
         return value.hex() if isinstance(value, bytes) else value
+
+    def values(self, name: str, categories: Iterable[int | None]) -> list[Value]:
+        """Those of the column with that name; None for a category that has no row."""
+        column = self.column(name)
+        return [self.value(column, category) for category in categories]
 
     def _copy(self, link: Link) -> dict[str, str]:
         """Gives the declared type of each column."""

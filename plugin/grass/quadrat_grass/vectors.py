@@ -79,17 +79,20 @@ class InputMap:
         if self.is_3d:
             warning(f"The heights of <{self.name}> are dropped")
 
+    def warn_of_uncategorised(self, count: int, plural: str) -> None:
+        if count:
+            warning(
+                f"Left out {count} of the {plural} of <{self.name}>, which have no category in layer "
+                f"{self.layer}; choose another layer, or add categories with v.category"
+            )
+
     def features(self) -> list[Feature]:
         """Each area or line that has a category, by lowest category."""
         features = list(self._lines() if self.is_lines else self._areas())
         if not features:
             fix = "; to use boundaries, turn them into lines with v.type" if self.is_lines else ""
             warning(f"<{self.name}> has no {self._plural}{fix}")
-        if unnamed := sum(not feature.categories for feature in features):
-            warning(
-                f"Left out {unnamed} of the {self._plural} of <{self.name}>, which have no category in layer "
-                f"{self.layer}; choose another layer, or add categories with v.category"
-            )
+        self.warn_of_uncategorised(sum(not feature.categories for feature in features), self._plural)
         return sorted(feature for feature in features if feature.categories)
 
     def features_by_category(self) -> list[Feature]:

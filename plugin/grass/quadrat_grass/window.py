@@ -11,10 +11,8 @@ from grass.lib import raster
 from quadrat._focal import WindowJob
 from quadrat._library import QuadratError
 
-from .rasters import RegionSink, RegionSource
-from .session import Feedback, host, number, reporting_errors
-
-UNITS = {"cells": "cells", "map": "map units", "metres": "metres", "meters": "metres"}
+from .rasters import RegionSink, RegionSource, describe
+from .session import UNITS, Feedback, host, number, reporting_errors
 
 
 def _settings(options: dict[str, str], flags: dict[str, bool]) -> dict[str, Any]:
@@ -43,17 +41,16 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
             output = job.report()["output"]
             if not len(set(outputs)) == len(outputs) == len(bands) == len(output["bands"]):
                 raise QuadratError(f"output= must name one map for each of: {', '.join(output['bands'])}")
+            for name in names:
+                if gs.find_file(name, element="cell", mapset=".")["fullname"] == source.name:
+                    raise QuadratError(f"the output <{name}> is the input; choose another name")
             maps = [(name, _map_type(metric, source)) for name, (_, metric) in zip(names, bands)]
-            with RegionSink(maps, source, output) as sink:
+            with RegionSink(maps, output) as sink:
                 report = job.run(sink, Feedback())
     for name, (radius, metric), extremes in zip(outputs, bands, report["ranges"]):
         window = f"a {options['shape']} of radius {radius} {UNITS[options['units']]}"
-        title, units = (
-            f"{metric.capitalize()} of {options['input']} in {window}",
-            "classes" if metric == "richness" else None,
-        )
-        gs.run_command("r.support", map=name, title=title, units=units, source1=source.name, quiet=True)
-        gs.raster_history(name, overwrite=True)
+        title = f"{metric.capitalize()} of {options['input']} in {window}"
+        describe(name, title, "classes" if metric == "richness" else None, source.name)
         if extremes and metric == "majority" and not (options["bins"] or options["bin_width"]):
             gs.run_command("r.colors", map=name, raster=source.name, quiet=True)
         elif extremes:

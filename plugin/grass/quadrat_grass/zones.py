@@ -53,7 +53,6 @@ class Zones:
 
     def write(self, output: OutputMap) -> None:
         (table,) = self._workspace.tables
-        own = [column for column in table.columns if column != table.key]
         names = field_names(
             [_sql_name(column.name) for column in self._added], [column.name for column in table.columns]
         )
@@ -63,4 +62,4 @@ class Zones:
                 output.note(f"The column for {column.name!r} is {name}")
         added = [column._replace(name=name) for name, column in zip(names, self._added)]
         rows = ((category, category) for category in {*self._categories, *table.categories()})
-        output.commit(self._workspace, table.key.name, own + added, rows)
+        output.commit(self._workspace, table.key.name, table.attributes + added, rows)

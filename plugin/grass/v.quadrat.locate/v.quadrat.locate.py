@@ -37,24 +37,18 @@
 from __future__ import annotations
 
 import sys
-from array import array
-from itertools import count
 from pathlib import Path
 
 import grass.script as gs
-
-HIGHEST_CATEGORY = 2**31 - 1
 
 
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    import numpy as np
-
-    from quadrat._library import QuadratError
     from quadrat._vector import NONE, B, VectorJob
-    from quadrat_grass.output_map import OutputMap, Pair
-    from quadrat_grass.session import Feedback, host, message, reporting_errors, warning
+    from quadrat_grass.output_map import OutputMap
+    from quadrat_grass.points import MapPoints
+    from quadrat_grass.session import Feedback, host, message, reporting_errors
     from quadrat_grass.tables import Workspace
     from quadrat_grass.vectors import InputMap
 
@@ -67,39 +61,17 @@ def main(options: dict[str, str]) -> None:
         with VectorJob("locate", {}, host(options, a=points.name, b=polygons.name)) as job:
             workspace, areas = Workspace(points, polygons), polygons.features()
             polygons.push(job, B, areas)
-            message(f"Reading the points of <{points.name}>...")
-            coordinates, categories = array("d"), []
-            for position, own in points.points():
-                coordinates.extend(position)
-                categories.append(own)
-            positions = np.array(coordinates).reshape(-1, 3)
-            job.push_points(positions[:, :2])
+            located = MapPoints(points)
+            job.push_points(located.positions[:, :2])
             under = [
                 None if area == NONE else areas[area].categories[0]
                 for batch in job.results(Feedback("Locating"))
                 for area in batch.b.tolist()
             ]
 
-        # A category has one row, so it stays with the area under its first point.
-        rows: dict[Pair, int] = {}
-        taken: set[int | None] = {None}
-        unused = count(max((own[-1] for own in categories if own), default=0) + 1)
-        renumbered = 0
-        for point, (own, area) in enumerate(zip(categories, under)):
-            for category in own or (None,):
-                if (category, area) not in rows:
-                    rows[category, area] = next(unused) if category is None or category in taken else category
-                    taken.add(category)
-            categories[point] = tuple(rows[category, area] for category in own or (None,))
-            renumbered += categories[point] != own
-        if next(unused) > HIGHEST_CATEGORY + 1:
-            raise QuadratError(f"no categories are left above those of <{points.name}>; renumber it with v.category")
-        if renumbered:
-            warning(f"Gave {renumbered} of the points a new category: they had none, or shared one across areas")
-
-        output.write_points(positions, categories)
+        rows = located.write(output, (under[point] for point, _ in located.entries()), "across areas")
         of_points, of_areas = workspace.tables
-        columns = [column for column in of_points.columns if column != of_points.key] + of_areas.columns
+        columns = of_points.attributes + of_areas.columns
         output.commit(workspace, of_points.key.name, columns, ((new, *pair) for pair, new in rows.items()))
         message(f"{len(under) - under.count(None)} of {len(under)} points are in an area")
 
