@@ -70,6 +70,7 @@ def brute(classes, inside):
         ("--radius 5 --classes ash,=elm", [[2, 1], [3, 2], [0, 0]]),
         ("--radius 5 --time-field seen --time-window 7", [[3, 2], [2, 1], ["", ""]]),
         ("--radius 5 --time-field seen --time-window 24h --time 2020-01-01", [[2, 1], [0, 0], [0, 0]]),
+        ("--radius 5 --time-field seen --time-window 0 --time 2/1/2020 --date-order dmy", [[1, 0], [0, 0], [0, 0]]),
         ("--radius 1.6 --units metres --crs 2264", [[4, 2], [3, 2], [0, 0]]),
     ],
 )

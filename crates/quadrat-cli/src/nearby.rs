@@ -89,7 +89,7 @@ pub struct Arguments {
 
 impl Arguments {
     fn query(&self) -> Result<Query> {
-        let &Self { shape, radius, units, tolerance, cell_size, structure, .. } = self;
+        let &Self { shape, radius, units, date_order, tolerance, cell_size, structure, .. } = self;
         let four = |extent: &Vec<f64>| {
             extent[..].try_into().ok().context("--extent must be four numbers: XMIN,YMIN,XMAX,YMAX")
         };
@@ -101,6 +101,7 @@ impl Arguments {
             units,
             time_window,
             time,
+            date_order,
             tolerance,
             cell_size,
             extent,

@@ -9,7 +9,7 @@ use quadrat_overlay::Class;
 use quadrat_range::{Batch, Input, Report, Search, Step, Times};
 
 use crate::vector::{Column, PointSource, READING};
-use crate::{console, crs, sheet};
+use crate::{console, crs};
 
 /// The points, in the CRS that they are brought to.
 pub fn read(
@@ -30,12 +30,6 @@ pub fn read(
     })?;
     input.labels = vec![Class::Null; places.len()];
     places.into_iter().for_each(|(class, place)| input.labels[place as usize] = class);
-    for label in input.labels.iter().map(Class::text).filter(|label| !label.is_empty() && sheet::is_missing(label)) {
-        console::warn(&format!(
-            "'{label}' counts as a class in '{}'; if it means none, leave those cells empty",
-            source.name
-        ));
-    }
     Ok(Input { ellipsoid: crs::ellipsoid(crs)?, metres_per_unit: crs::metres_per_unit(crs), ..input })
 }
 

@@ -52,6 +52,7 @@ pub struct SearchOptions {
     units: Units,
     time_window: Option<Value>,
     time: Option<Value>,
+    date_order: Option<DateOrder>,
     tolerance: Option<f64>,
     cell_size: Option<f64>,
     extent: Option<[f64; 4]>,
@@ -62,8 +63,20 @@ pub struct SearchOptions {
 
 impl SearchOptions {
     pub fn query(self) -> Result<Query> {
-        let Self { shape, radius, units, time_window, time, tolerance, cell_size, extent, list, classes, structure } =
-            self;
+        let Self {
+            shape,
+            radius,
+            units,
+            time_window,
+            time,
+            date_order,
+            tolerance,
+            cell_size,
+            extent,
+            list,
+            classes,
+            structure,
+        } = self;
         // What is no number fails the query's check, which names the option as the host does.
         let radius = radius.map(|radius| radius.as_f64().unwrap_or(f64::NAN));
         let (time_window, time) =
@@ -74,6 +87,7 @@ impl SearchOptions {
             units,
             time_window,
             time,
+            date_order,
             tolerance,
             cell_size,
             extent,

@@ -120,6 +120,11 @@ pub fn csv_text(text: &str) -> Cow<'_, str> {
     if is_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
 }
 
+/// Whether a cell is empty, or is what R, databases and spreadsheets write for that.
+pub fn is_missing(cell: &str) -> bool {
+    ["", "-", "NA", "N/A", "#N/A", "NULL", "None", "NaN"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
 /// Collects the class of each feature.
 ///
 /// ```

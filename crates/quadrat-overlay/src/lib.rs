@@ -72,7 +72,7 @@ mod validity;
 mod wkb;
 mod zorder;
 
-pub use classes::{Class, Classes, csv_text};
+pub use classes::{Class, Classes, csv_text, is_missing};
 pub use fields::output_names;
 pub use layers::Layers;
 pub use options::{Invalid, Layer, Operation, Options};

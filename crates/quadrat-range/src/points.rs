@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use quadrat_core::{Ellipsoid, Error, Host, Pool, Result};
-use quadrat_overlay::{Class, Classes};
+use quadrat_overlay::{Class, Classes, is_missing};
 use rayon::prelude::*;
 
 use crate::finder::Shelf;
@@ -202,6 +202,12 @@ impl Store {
             0 => {}
             lost => warnings.push(format!("{name}: {lost} of {count} points have no position, and are left out")),
         }
+        let doubtful =
+            labels.iter().filter(|label| matches!(label, Class::Text(text) if is_missing(text))).map(Class::text);
+        warnings
+            .extend(doubtful.map(|label| {
+                format!("{name}: '{label}' counts as a class; if it means none, make those values empty")
+            }));
         let classes: Vec<_> = (0..count).map(rank).collect();
         for (at, class) in xy.iter_mut().zip(&classes) {
             let is_kept = !at.iter().any(|value| value.is_nan())

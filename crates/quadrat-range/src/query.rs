@@ -6,6 +6,8 @@ use quadrat_core::{Error, Host, Result};
 use quadrat_overlay::Class;
 use serde::{Deserialize, Serialize};
 
+use crate::DateOrder;
+
 /// The kind of the ranges, and the numbers that give each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -72,6 +74,8 @@ pub struct Query {
     pub time_window: Option<String>,
     /// That of every range.
     pub time: Option<Class>,
+    /// For reading that.
+    pub date_order: Option<DateOrder>,
     /// Points up to this share of the radius beyond it may count too.
     pub tolerance: Option<f64>,
     /// The ranges are round the centres of cells of this size, and none is given.

@@ -70,7 +70,7 @@ impl Ranges {
             None if query.list && !query.has_centres() => ((0..=store.labels.len() as u32).collect(), None),
             None => Default::default(),
         };
-        let time = |time| match (Times { order: None, are_dates: Some(store.are_dates) }).read(time, host) {
+        let time = |time| match (Times { order: query.date_order, are_dates: Some(store.are_dates) }).read(time, host) {
             Ok(time) if time.is_nan() => Err(host.refuse("time", "a date or a number", "empty")),
             read => read.map_err(|cause| Error::Invalid(format!("{}: {cause}", host.name("time")))),
         };

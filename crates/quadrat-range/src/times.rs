@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, NaiveDate, NaiveTime};
 use quadrat_core::{Error, Host, Result};
-use quadrat_overlay::Class;
+use quadrat_overlay::{Class, is_missing};
 use serde::Deserialize;
 
 const DAY: f64 = 86_400_000.0;
@@ -42,7 +42,7 @@ impl Times {
     pub fn read(&mut self, value: &Class, host: &Host) -> std::result::Result<f64, String> {
         let text = value.text();
         let text = text.trim();
-        if ["", "NA", "N/A", "#N/A", "NULL", "NaT"].iter().any(|word| text.eq_ignore_ascii_case(word)) {
+        if is_missing(text) || text == "NaT" {
             return Ok(f64::NAN);
         }
         let (time, is_date) = match text.parse::<f64>() {

@@ -58,7 +58,8 @@ class Counter:
     def __init__(
         self, source: InputMap, options: dict[str, str], host: dict[str, Any], times: Times, parts: int = 1
     ) -> None:
-        self._query: dict[str, Any] = {key: options[key] or None for key in ("shape", "units", "time", "time_window")}
+        words = "shape", "units", "time", "time_window", "date_order"
+        self._query: dict[str, Any] = {key: options[key] or None for key in words}
         self._query |= {key: number(options, key, float) for key in ("radius", "tolerance")}
         self._points = _point_set(source, options, host, times)
         self._feedback, self._done, self._parts = Feedback("Counting"), 0, parts

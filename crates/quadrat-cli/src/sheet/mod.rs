@@ -10,13 +10,13 @@ use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use clap::Args;
 use encoding_rs::Encoding;
 use gdal::vector::OGRFieldType as Type;
-use quadrat_overlay::Class;
+use quadrat_overlay::{Class, is_missing};
 
 use crate::common::has_extension;
 use crate::console;
 use crate::vector::{Field, Record, find};
 use header::Header;
-pub use numbers::is_missing;
+
 use numbers::{Content, Mark};
 use rows::Rows;
 

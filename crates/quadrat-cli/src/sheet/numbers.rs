@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use clap::ValueEnum;
+use quadrat_overlay::is_missing;
 
 /// What stands between a number's whole part and its fraction.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -22,11 +23,6 @@ pub enum Content {
     Whole,
     Real,
     Text,
-}
-
-/// Whether a cell is empty, or is what R, databases and spreadsheets write for that.
-pub fn is_missing(cell: &str) -> bool {
-    ["", "-", "NA", "N/A", "#N/A", "NULL", "None", "NaN"].iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 fn is_digits(text: &str) -> bool {

@@ -63,7 +63,8 @@ class Around(SearchAlgorithm):
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
         self.time_field = self.optional_text(parameters, "TIME_FIELD", context)
-        self.times = Times(self.host, list(DATE_ORDERS)[self.parameterAsEnum(parameters, "DATE_ORDER", context)])
+        order = list(DATE_ORDERS)[self.parameterAsEnum(parameters, "DATE_ORDER", context)]
+        self.times = Times(self.host, order)
         if self.time_field:
             self.moments = Moments(self.sources[A], self.time_field, self.times)
         self.sources[A].choose_fields([name for name in (self.class_field, self.time_field) if name])
@@ -72,6 +73,7 @@ class Around(SearchAlgorithm):
             "shape": list(SHAPES)[self.parameterAsEnum(parameters, "SHAPE", context)],
             "units": list(UNITS)[self.parameterAsEnum(parameters, "UNITS", context)],
             "time": self.optional_text(parameters, "TIME", context),
+            "date_order": order,
             "time_window": self.optional_text(parameters, "TIME_WINDOW", context),
             "tolerance": self.optional_number(parameters, "TOLERANCE", context),
         }
