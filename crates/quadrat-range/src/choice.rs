@@ -11,14 +11,13 @@ use crate::tree::{Split, Tally};
 /// The ranges that the kD-tree is tried on.
 const TRIALS: usize = 128;
 /// Nanoseconds for a step of a tree. These figures are from `make bench`; only their ratios matter.
-const STEP: f64 = 3.0;
+const STEP: f64 = 5.0;
 
 /// Nanoseconds to build a structure, per point, and to answer a range with it.
 fn costs(design: Design) -> (f64, f64) {
     match design {
-        Design::FixedSquares(_) => (1500.0, 1500.0),
-        Design::Squares => (8000.0, 20_000.0),
-        _ => (8000.0, 15_000.0),
+        Design::FixedSquares(_) => (2300.0, 4000.0),
+        _ => (9000.0, 70_000.0),
     }
 }
 
