@@ -66,6 +66,48 @@ def test_one_index_serves_every_search_also_from_several_threads():
         assert_counts(counts, OFFSETS.max(2) <= radius)
 
 
+def real_points(path):
+    """Positions, classes with -1 for none, a third coordinate, and a radius and a window that suit them."""
+    if path.suffix == ".geojson":
+        frame = geopandas.read_file(path)
+        return frame.get_coordinates().to_numpy(), frame["net"].factorize()[0], frame.geometry.z.to_numpy(), 3, 10
+    frame = pandas.read_csv(path, keep_default_na=False, na_values=["", "NULL"])
+    x, y, name, third, *sizes = (
+        ("gx", "gy", "sp", "dbh", 5, 20) if "gx" in frame else ("lon", "lat", "admin1", "population", 2, 900)
+    )
+    return frame[[x, y]].to_numpy(), frame[name].factorize()[0], frame[third].to_numpy(float), *sizes
+
+
+@pytest.mark.filterwarnings("ignore::quadrat.QuadratWarning")
+@pytest.mark.parametrize("name", ["geonames_cities500.csv", "scbi_stems_census3.csv", "usgs_earthquakes_week.geojson"])
+def test_every_structure_on_real_points(name, data):
+    xy, codes, third, radius, window = real_points(data / "points" / name)
+    index = quadrat.PointIndex(xy, np.ma.masked_less(codes, 0), times=third)
+    some = np.random.default_rng(0).choice(np.flatnonzero(~np.isnan(third + xy.sum(1))), 40)
+    sites, offsets = xy[some], abs(xy - xy[some, None])
+
+    def brute(inside):
+        return np.array([inside.sum(1), [len(set(codes[own]) - {-1}) for own in inside]])
+
+    in_square, squared = offsets.max(2) <= radius, (offsets**2).sum(2)
+    for structure in ("kd-tree", "squares", "fixed-squares"):
+        assert np.array_equal(index.nearby(sites, radius, "square", structure=structure), brute(in_square))
+    boxes = index.nearby(sites, radius, "square", times=third[some], time_window=window, structure="boxes")
+    assert np.array_equal(boxes, brute(in_square & (abs(third - third[some, None]) <= window)))
+    inner, near = brute(squared <= radius**2), np.array(index.nearby(sites, radius, tolerance=0.25))
+    assert np.array_equal(index.nearby(sites, radius), inner)
+    assert ((inner <= near) & (near <= brute(squared <= (1.25 * radius) ** 2))).all()
+    chosen = codes[some[:6]]
+    is_chosen = np.isin(codes, chosen) & (codes >= 0)
+    assert_pairs(
+        index.select(np.c_[sites, np.full((40, 2), np.inf)], chosen), (xy >= sites[:, None]).all(2) & is_chosen
+    )
+    sums = xy[:, 0] - 0.7 * xy[:, 1]
+    assert_pairs(
+        index.select_half_planes([[1, -0.7, sums[at]] for at in some], chosen), (sums <= sums[some, None]) & is_chosen
+    )
+
+
 def test_an_aspect_and_only_some_classes():
     index = quadrat.PointIndex((10 * XY).round(), CODES, aspect=(3, 1), only=range(50))
     inside = ((10 * OFFSETS).round() <= [12, 4]).all(2) & (CODES >= 0) & (CODES < 50)

@@ -71,9 +71,8 @@ def _classes(classes: Any) -> tuple[Any, list[Any]]:
     if isinstance(classes, (list, tuple)) or np.asarray(classes).dtype.kind not in "biufU" or hasattr(classes, "isna"):
         return labels.places(plain_values(classes)), labels.listed()
     distinct, places = np.unique(np.asarray(classes), return_inverse=True)
-    return np.where(
-        getattr(classes, "mask", False), -1, np.array(labels.places(distinct.tolist()))[places]
-    ), labels.listed()
+    places = np.array(labels.places(distinct.tolist()))[places]
+    return np.where(getattr(classes, "mask", False), -1, places), labels.listed()
 
 
 def _times(values: Any, times: Times, name: str) -> NDArray[np.float64]:
