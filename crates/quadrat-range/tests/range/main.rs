@@ -3,4 +3,5 @@
 mod case;
 mod counting;
 mod listing;
+mod priority;
 mod protocol;

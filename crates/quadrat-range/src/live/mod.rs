@@ -1,0 +1,5 @@
+//! Structures whose points come and go.
+
+mod priority;
+
+pub use priority::{LivePoint, PriorityTree};
