@@ -1,6 +1,6 @@
 //! Areas and lengths as sums over edges, in the plane or on an ellipsoid.
 
-use quadrat_core::Ellipsoid;
+use quadrat_core::{Ellipsoid, Error, Result};
 
 use crate::edge::Xy;
 
@@ -27,6 +27,16 @@ fn mean_zone(ellipsoid: &Ellipsoid, start: f64, rise: f64, base: f64) -> f64 {
         GAUSS.map(|(place, weight)| weight * (ellipsoid.zone(start + rise * (step + place) / steps).0 - base))
     };
     (0..steps as u32).flat_map(|step| sample(step.into())).sum::<f64>() / steps
+}
+
+/// Refuses a y that is past a pole by more than rounding.
+pub fn check_latitude(ellipsoid: &Ellipsoid, y: f64) -> Result<()> {
+    if y.abs() * ellipsoid.radians_per_unit > 1.001 * std::f64::consts::FRAC_PI_2 {
+        return Err(Error::Invalid(format!(
+            "the CRS is in longitude and latitude, but a latitude is {y}; give the layer the CRS that its coordinates are in"
+        )));
+    }
+    Ok(())
 }
 
 /// How areas and lengths are measured.

@@ -5,13 +5,14 @@ use std::sync::mpsc::Receiver;
 
 use quadrat_core::{Cancel, Error, Host, Result, Workers};
 
+use crate::area::check_latitude;
 use crate::edge::{Bounds, Edge, Owner};
 use crate::grid::Grid;
 use crate::intake::{Input, Intake, Pushed};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
-    Border, Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, crossings, fragments,
-    lines, locate, outlines, pieces, stored, table,
+    Border, Dissolved, Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, crossings,
+    dissolve, fragments, lines, locate, outlines, pieces, stored, table,
 };
 
 const EMPTY: &str =
@@ -146,6 +147,18 @@ impl Layers {
         })
     }
 
+    /// Starts measuring the union of A's features: first of those in each class from 0 up, and last of them all.
+    /// `classes` has the class of each feature, or is empty.
+    pub fn dissolve(self, classes: Vec<u32>) -> Result<Run<Dissolved>> {
+        self.start(&[Layer::A], true, move |Intake { inputs, options, .. }, stage, outlet| {
+            if ![0, inputs[0].report.features].contains(&(classes.len() as u64)) {
+                return Err(Error::Invalid("each feature needs one class, or none does".into()));
+            }
+            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
+            dissolve::send(index, &classes, &options, &stage.part(0.5, 1.0), outlet)
+        })
+    }
+
     /// Starts finding, for each point in order, the first feature of B that holds it inside or on its border.
     pub fn locate(self, points: Points) -> Result<Run<Option<u32>>> {
         self.start(&[Layer::B], false, move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
@@ -213,14 +226,7 @@ impl Layers {
         }
         // Only work that `nodes` the edges snaps and measures: points are located on the coordinates as they are.
         let Options { grid_size, ellipsoid, .. } = if nodes { options.clone() } else { Options::default() };
-        if ellipsoid
-            .is_some_and(|figure| bounds.reach(1) * figure.radians_per_unit > 1.001 * std::f64::consts::FRAC_PI_2)
-        {
-            return Err(Error::Invalid(format!(
-                "the CRS is in longitude and latitude, but a latitude is {}; give the layer the CRS that its coordinates are in",
-                bounds.reach(1)
-            )));
-        }
+        ellipsoid.iter().try_for_each(|figure| check_latitude(figure, bounds.reach(1)))?;
         let grid = grid_size.map_or(Ok(Grid::finest(bounds)), |size| Grid::snapping(bounds, size, host))?;
         let [a, b] = inputs.each_ref().map(|input| input.report.clone());
         let (report, shares) = (Report { a, b, warnings, ..Report::default() }, self.shares);

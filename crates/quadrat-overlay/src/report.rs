@@ -23,7 +23,8 @@ pub struct LayerReport {
     pub(crate) first_flaw: String,
     /// Those with parts of another kind.
     pub(crate) mixed: u64,
-    pub(crate) with_z_or_m: u64,
+    /// Those with more than x and y.
+    pub with_z_or_m: u64,
 }
 
 impl Serialize for LayerReport {
@@ -45,16 +46,13 @@ impl LayerReport {
             self.first_flaw = flaw;
         }
         self.invalid += 1;
-        if self.invalid_ids.len() < MOST_LISTED {
-            self.invalid_ids.push(id);
-        }
+        list_id(&mut self.invalid_ids, id);
     }
 
-    pub(crate) fn warnings(&self, layer: &str, policy: Invalid) -> Vec<String> {
-        let ids: Vec<_> = self.invalid_ids.iter().take(MOST_IN_A_WARNING).map(i64::to_string).collect();
-        let more = if self.invalid > ids.len() as u64 { ", ..." } else { "" };
-        let verb = policy.participle();
-        let invalid = format!("invalid, and {verb} (ids {}{more}; the first has {})", ids.join(", "), self.first_flaw);
+    /// What the user should know of the layer, whose invalid features were treated by `policy`.
+    pub fn warnings(&self, layer: &str, policy: Invalid) -> Vec<String> {
+        let (verb, ids) = (policy.participle(), first_ids(&self.invalid_ids));
+        let invalid = format!("invalid, and {verb} (ids {ids}; the first has {})", self.first_flaw);
         let (empty, mixed) = match self.is_lines {
             true => ("without a line, and left out", "with points or polygons, which are ignored"),
             false => ("without a polygon, and left out", "with points or lines, which are ignored"),
@@ -67,6 +65,17 @@ impl LayerReport {
         ];
         lines(layer, self.features, &counts)
     }
+}
+
+/// Adds an id to a report's list, unless that is full.
+pub fn list_id(ids: &mut Vec<i64>, id: i64) {
+    ids.extend((ids.len() < MOST_LISTED).then_some(id));
+}
+
+/// The start of such a list, for a warning.
+pub fn first_ids(ids: &[i64]) -> String {
+    let first = ids.iter().take(MOST_IN_A_WARNING).map(i64::to_string);
+    first.chain((ids.len() > MOST_IN_A_WARNING).then(|| "...".into())).collect::<Vec<_>>().join(", ")
 }
 
 /// A warning for each count above zero.

@@ -12,20 +12,20 @@ use crate::grid::Grid;
 
 /// What a run has for its host.
 #[derive(Debug)]
-pub enum Step<T> {
+pub enum Step<T, R = Report> {
     /// The next results.
     Batch(Vec<T>),
     /// Nothing yet: show progress, and ask again.
     Wait,
     /// All results have been given.
-    Done(Box<Report>),
+    Done(Box<R>),
 }
 
 /// A job at work. Dropping it stops the work and removes its temporary files.
-pub struct Run<T> {
+pub struct Run<T, R = Report> {
     // Fields drop in order: without a receiver no worker stays blocked, and then the pool can end.
     batches: Receiver<Vec<T>>,
-    outcome: Receiver<Result<Report>>,
+    outcome: Receiver<Result<R>>,
     progress: Arc<AtomicU64>,
     _workers: Workers,
 }
@@ -36,18 +36,28 @@ impl<T: Send + 'static> Run<T> {
         report: Report,
         work: impl FnOnce(&Cancel, &AtomicU64, &mut Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Self {
+        Self::spawn(workers, |cancel, progress, sender| {
+            let mut outlet = Outlet { sender, report };
+            work(cancel, progress, &mut outlet).map(|()| outlet.report)
+        })
+    }
+}
+
+impl<T: Send + 'static, R: Send + 'static> Run<T, R> {
+    /// Starts `work`, which keeps the bits of its progress up to date, sends its batches and returns its report.
+    pub fn spawn(
+        workers: Workers,
+        work: impl FnOnce(&Cancel, &AtomicU64, SyncSender<Vec<T>>) -> Result<R> + Send + 'static,
+    ) -> Self {
         let (sender, batches) = sync_channel(2);
         let progress = Arc::new(AtomicU64::new(0));
         let shared = (workers.cancel.clone(), Arc::clone(&progress));
-        let outcome = workers.pool.spawn(move || {
-            let mut outlet = Outlet { sender, report };
-            work(&shared.0, &shared.1, &mut outlet).map(|()| outlet.report)
-        });
+        let outcome = workers.pool.spawn(move || work(&shared.0, &shared.1, sender));
         Self { batches, outcome, progress, _workers: workers }
     }
 
     /// The next step, within a tenth of a second.
-    pub fn step(&mut self) -> Result<Step<T>> {
+    pub fn step(&mut self) -> Result<Step<T, R>> {
         match self.batches.recv_timeout(PATIENCE) {
             Ok(batch) => Ok(Step::Batch(batch)),
             Err(RecvTimeoutError::Timeout) => Ok(Step::Wait),

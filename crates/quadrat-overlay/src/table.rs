@@ -16,7 +16,7 @@ use crate::sort::{Keyed, Sorter};
 
 /// Terms are summed as whole multiples of this share of a grid step, or of its square. Whole numbers add up to the same
 /// in any order, and 127 bits hold the whole grid covered a billion times over.
-const QUANTUM: f64 = 1.0 / 65_536.0;
+pub const QUANTUM: f64 = 1.0 / 65_536.0;
 
 /// The area that one class of A shares with one class of B.
 #[derive(Clone, Debug, PartialEq)]
