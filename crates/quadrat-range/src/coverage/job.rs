@@ -1,0 +1,61 @@
+//! A coverage at work, on either engine.
+
+use quadrat_core::{Error, Result, Workers};
+use quadrat_overlay::{Dissolved, Invalid, Run, Step};
+
+use super::solids::Solids;
+use super::{Collision, Report, Settings, Totals};
+
+/// Dropping it stops the work. See the [module's example](super).
+pub struct Coverage(Work);
+
+enum Work {
+    Boxes(Run<Collision, Report>),
+    Polygons { run: Run<Dissolved>, report: Option<Box<Report>>, layer: String, invalid: Invalid },
+}
+
+impl Coverage {
+    pub(super) fn of_boxes(workers: Workers, solids: Solids, report: Report) -> Self {
+        Self(Work::Boxes(Run::spawn(workers, |cancel, progress, sender| {
+            solids.measure(report, cancel, progress, &|batch| sender.send(batch).map_err(|_| Error::Cancelled))
+        })))
+    }
+
+    pub(super) fn of_polygons(run: Run<Dissolved>, report: Report, layer: String, settings: &Settings) -> Self {
+        Self(Work::Polygons { run, report: Some(report.into()), layer, invalid: settings.invalid })
+    }
+
+    /// The share of the work that is done, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        match &self.0 {
+            Work::Boxes(run) => run.progress(),
+            Work::Polygons { run, .. } => run.progress(),
+        }
+    }
+
+    /// The next step, within a tenth of a second. Only a job that was asked for pairs has batches.
+    pub fn step(&mut self) -> Result<Step<Collision, Report>> {
+        let (run, unfinished, layer, invalid) = match &mut self.0 {
+            Work::Boxes(run) => return run.step(),
+            Work::Polygons { run, report, layer, invalid } => (run, report, layer, *invalid),
+        };
+        let step = run.step()?;
+        let Some(report) = unfinished else { return Ok(Step::Wait) };
+        match step {
+            Step::Batch(areas) => {
+                let places = report.groups.iter_mut().map(|group| &mut group.totals).chain([&mut report.totals]);
+                places.zip(areas).for_each(|(place, Dissolved { union, sum })| *place = Totals::new(union, sum));
+            }
+            Step::Wait => {}
+            Step::Done(of_overlay) => {
+                // The rectangles that came before the first other polygon were handed over flat.
+                let with_z_or_m = report.a.with_z_or_m;
+                report.a = of_overlay.a;
+                report.a.with_z_or_m += with_z_or_m;
+                report.warnings = report.a.warnings(layer, invalid);
+                return Ok(unfinished.take().map_or(Step::Wait, Step::Done));
+            }
+        }
+        Ok(Step::Wait)
+    }
+}
