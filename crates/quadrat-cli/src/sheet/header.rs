@@ -2,8 +2,8 @@
 
 use anyhow::{Result, bail};
 
-use super::Arguments;
 use super::rows::Rows;
+use super::{Arguments, Saving};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The most rows of titles and notes above the header.
@@ -19,14 +19,15 @@ const PLANAR: Names = [
     &["x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx", "utmx", "utme", "gx"],
     &["y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "utmy", "utmn", "gy"],
 ];
+const SHAPES: &[&str] = &["wkt", "wktgeom", "geometry", "geom", "thegeom", "footprint"];
 
 pub struct Header {
     pub delimiter: u8,
     /// The rows with anything in them that come before it.
     pub above: usize,
     pub names: Vec<String>,
-    /// The columns of x and y.
-    pub columns: [usize; 2],
+    /// The columns that it was found by: for points, those of x and y.
+    pub columns: Vec<usize>,
 }
 
 /// A name without its case, its punctuation and a unit in brackets.
@@ -35,14 +36,14 @@ fn bare(name: &str) -> String {
     stem.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The columns that may be x, and those that may be y.
-fn candidates(names: &[String], given: [Option<&str>; 2], usual: Names) -> [Vec<usize>; 2] {
+/// The columns that have the name given, or without one a usual name.
+fn candidates(names: &[String], given: Option<&str>, usual: &[&str]) -> Vec<usize> {
     let matching = |test: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&at| test(&names[at])).collect::<Vec<_>>();
-    [0, 1].map(|axis| match given[axis] {
+    match given {
         Some(given) if names.iter().any(|name| name == given) => matching(&|name| name == given),
         Some(given) => matching(&|name| name.to_lowercase() == given.trim().to_lowercase()),
-        None => matching(&|name| usual[axis].contains(&&*bare(name))),
-    })
+        None => matching(&|name| usual.contains(&&*bare(name))),
+    }
 }
 
 impl Header {
@@ -50,7 +51,54 @@ impl Header {
     pub fn find(file: &str, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
         let given = [arguments.x.as_deref(), arguments.y.as_deref()];
         let kinds = if is_geographic == Some(false) { [PLANAR, DEGREES] } else { [DEGREES, PLANAR] };
-        let open = |delimiter| Ok((delimiter, Rows::open(file, arguments.encoding, delimiter)?));
+        let pick = |names: &[String]| {
+            let mut found =
+                kinds.into_iter().map(|usual| [0, 1].map(|axis| candidates(names, given[axis], usual[axis])));
+            let Some([x, y]) = found.find(|found| found.iter().all(|columns| !columns.is_empty())) else {
+                return Ok(None);
+            };
+            if x.len() + y.len() > 2 || x == y {
+                let listed = x.iter().chain(&y).map(|&at| &*names[at]).collect::<Vec<_>>().join(", ");
+                bail!(
+                    "it is not clear which of {listed} are the coordinates in '{file}'; name one column each with --x and --y"
+                );
+            }
+            Ok(Some(vec![x[0], y[0]]))
+        };
+        let [x, y] = [(given[0], "x or longitude"), (given[1], "y or latitude")]
+            .map(|(given, usual)| given.map_or(usual.into(), |name| format!("'{name}'")));
+        let lack = format!("the columns {x} and {y}; {}", arguments.fix.unwrap_or("--x and --y must be two of"));
+        Self::search(file, arguments.saving, "point", &lack, pick)
+    }
+
+    /// The first row that has all these columns, or if there are none, a column of shapes.
+    pub fn find_named(file: &str, saving: Saving, wanted: &[&str], option: &str) -> Result<Self> {
+        let pick = |names: &[String]| {
+            let found: Vec<_> = wanted.iter().map(|name| candidates(names, Some(name), &[])).collect();
+            if found.iter().any(Vec::is_empty) || (found.is_empty() && candidates(names, None, SHAPES).is_empty()) {
+                return Ok(None);
+            }
+            if let Some(twins) = found.iter().find(|columns| columns.len() > 1) {
+                bail!("'{file}' has several columns named '{}'; rename all but one", names[twins[0]]);
+            }
+            Ok(Some(found.concat()))
+        };
+        let lack = match wanted {
+            [] => format!("a column named WKT or geometry; add one, or give {option} for each axis, from"),
+            _ => format!("the columns '{}'; {option} must name some of", wanted.join("', '")),
+        };
+        Self::search(file, saving, "feature", &lack, pick)
+    }
+
+    /// The first row in which `pick` finds its columns. Each row below it is an `item`, and `lack` is what is not found.
+    fn search(
+        file: &str,
+        saving: Saving,
+        item: &str,
+        lack: &str,
+        pick: impl Fn(&[String]) -> Result<Option<Vec<usize>>>,
+    ) -> Result<Self> {
+        let open = |delimiter| Ok((delimiter, Rows::open(file, saving.encoding, delimiter)?));
         let mut readers: Vec<_> = DELIMITERS.into_iter().map(open).collect::<Result<_>>()?;
         let (mut widest, mut failure) = (Vec::new(), None);
         for above in 0..=MOST_ABOVE {
@@ -62,33 +110,25 @@ impl Header {
                 if names.len() > MOST_COLUMNS {
                     bail!("'{file}' has more than {MOST_COLUMNS} columns; remove those that are not needed");
                 }
-                let mut found = kinds.into_iter().map(|usual| candidates(&names, given, usual));
-                let Some([x, y]) = found.find(|found| found.iter().all(|columns| !columns.is_empty())) else {
-                    widest = if names.len() > widest.len() && above < 5 { names } else { widest };
-                    continue;
-                };
-                if x.len() + y.len() > 2 || x == y {
-                    let listed = x.iter().chain(&y).map(|&at| &*names[at]).collect::<Vec<_>>().join(", ");
-                    bail!(
-                        "it is not clear which of {listed} are the coordinates in '{file}'; name one column each with --x and --y"
-                    );
+                if let Some(columns) = pick(&names)? {
+                    return Ok(Self { delimiter: *delimiter, above, names, columns });
                 }
-                return Ok(Self { delimiter: *delimiter, above, names, columns: [x[0], y[0]] });
+                widest = if names.len() > widest.len() && above < 5 { names } else { widest };
             }
         }
         if let Some(failure) = failure {
             return Err(failure);
         }
         if widest.is_empty() {
-            bail!("'{file}' is empty; it needs a header row and a row for each point");
+            bail!("'{file}' is empty; it needs a header row and a row for each {item}");
         }
-        let [x, y] = [(given[0], "x or longitude"), (given[1], "y or latitude")]
-            .map(|(given, usual)| given.map_or(usual.into(), |name| format!("'{name}'")));
         let listed: String = widest.join(", ").chars().take(500).collect();
-        bail!(
-            "'{file}' has no header with the columns {x} and {y}; {}: {listed}",
-            arguments.fix.unwrap_or("--x and --y must be two of")
-        )
+        bail!("'{file}' has no header with {lack}: {listed}")
+    }
+
+    /// The first column whose name is a usual one for WKT.
+    pub fn shapes(&self) -> Option<usize> {
+        candidates(&self.names, None, SHAPES).first().copied()
     }
 
     pub fn names_degrees(&self) -> bool {

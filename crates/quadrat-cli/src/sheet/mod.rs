@@ -1,4 +1,4 @@
-//! Points in a CSV file, as spreadsheets save it.
+//! Points or ranges in a CSV file, as spreadsheets save it.
 //!
 //! GDAL's reader takes an unreadable coordinate for none, and knows neither UTF-16 nor title rows.
 
@@ -29,15 +29,22 @@ pub struct Arguments {
     /// The CSV column of y or latitude
     #[arg(long, value_name = "COLUMN")]
     y: Option<String>,
+    #[command(flatten)]
+    saving: Saving,
+    /// What a list of the columns follows, if x and y are not found and are not those flags.
+    #[arg(skip)]
+    fix: Option<&'static str>,
+}
+
+// What a file may not tell of how it was saved.
+#[derive(Args, Clone, Copy, Default, PartialEq)]
+pub struct Saving {
     /// The CSV file's decimal mark, if its coordinates do not show it
     #[arg(long, value_name = "MARK")]
     decimal: Option<Mark>,
     /// The CSV file's encoding, such as windows-1252, if it is not Unicode
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
-    /// What a list of the columns follows, if x and y are not found and are not those flags.
-    #[arg(skip)]
-    fix: Option<&'static str>,
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
@@ -47,7 +54,7 @@ fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
 
 impl Arguments {
     pub fn is_default(&self) -> bool {
-        matches!(self, Self { x: None, y: None, decimal: None, encoding: None, .. })
+        self.x.is_none() && self.y.is_none() && self.saving == Saving::default()
     }
 
     pub fn columns(&self) -> [Option<String>; 2] {
@@ -76,14 +83,24 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// Reads all of the file, to learn its decimal mark and what each column holds.
+    /// A file of points.
     pub fn open(name: &str, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
         let header = Header::find(name, arguments, is_geographic)?;
+        let is_in_degrees = is_geographic.unwrap_or(header.names_degrees());
+        Self::survey(name, header, arguments.saving, is_in_degrees)
+    }
+
+    /// A file that has the columns which `option` named, or if there are none, [shapes](Self::shapes). It has no positions.
+    pub fn open_table(name: &str, saving: Saving, wanted: &[&str], option: &str) -> Result<Self> {
+        Self::survey(name, Header::find_named(name, saving, wanted, option)?, saving, false)
+    }
+
+    /// Reads all of the file, to learn its decimal mark and what each column holds.
+    fn survey(name: &str, header: Header, saving: Saving, is_in_degrees: bool) -> Result<Self> {
         if header.above > 0 {
             console::warn(&format!("'{name}': the {} rows above its header are left out", header.above));
         }
-        let is_in_degrees = is_geographic.unwrap_or(header.names_degrees());
-        let (encoding, columns) = (arguments.encoding, Vec::new());
+        let (encoding, columns) = (saving.encoding, Vec::new());
         let mut sheet =
             Self { name: name.into(), encoding, header, is_in_degrees, mark: Mark::Point, columns, rows: 0 };
         let mut contents = vec![[Content::Nothing; 2]; sheet.header.names.len()];
@@ -97,7 +114,8 @@ impl Sheet {
                 *content = Mark::BOTH.map(|mark| content[mark as usize].max(mark.content(cell)));
             }
             // With a clear lead the mark is known, and reading the positions names any value that breaks with it.
-            for cell in row.coordinates().into_iter().filter(move |_| votes[0].abs_diff(votes[1]) < 100) {
+            let cells = row.sheet.header.columns.iter().map(|&column| row.rows.cell(column));
+            for cell in cells.filter(move |_| votes[0].abs_diff(votes[1]) < 100) {
                 match Mark::BOTH.map(|mark| mark.coordinate(cell)) {
                     [Some(one), Some(other)] if one != other => {
                         _ = doubtful.get_or_insert_with(|| (row.rows.line(), cell.to_owned()))
@@ -112,7 +130,7 @@ impl Sheet {
             }
             Ok(())
         })?;
-        sheet.mark = match (arguments.decimal, doubtful) {
+        sheet.mark = match (saving.decimal, doubtful) {
             (Some(mark), _) => mark,
             _ if votes != [0, 0] => Mark::BOTH[usize::from(votes[1] > votes[0])],
             // No angle has thousands.
@@ -132,6 +150,11 @@ impl Sheet {
 
     pub fn is_in_degrees(&self) -> bool {
         self.is_in_degrees
+    }
+
+    /// The place among the [fields](Self::fields) of the column of WKT, if there is one.
+    pub fn shapes(&self) -> Option<usize> {
+        self.header.shapes().and_then(|shapes| self.columns.iter().position(|&(column, _)| column == shapes))
     }
 
     /// With `as_text`, numbers keep their spelling, but for a decimal comma.
@@ -192,8 +215,9 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
-    fn coordinates(&self) -> [&str; 2] {
-        self.sheet.header.columns.map(|column| self.rows.cell(column))
+    /// Counted from 1 below the header.
+    pub fn number(&self) -> i64 {
+        self.number as i64
     }
 
     /// The share of the rows that have been read.
@@ -220,7 +244,8 @@ impl Row<'_> {
 
     /// None if a coordinate is missing.
     pub fn position(&self) -> Result<Option<[f64; 2]>> {
-        let (Sheet { name, header, mark, is_in_degrees, .. }, cells) = (self.sheet, self.coordinates());
+        let Sheet { name, header, mark, is_in_degrees, .. } = self.sheet;
+        let cells = [0, 1].map(|axis| self.rows.cell(header.columns[axis]));
         let [x, y] = [0, 1].map(|axis| {
             let refuse = |why: &str| {
                 let column = &header.names[header.columns[axis]];

@@ -59,7 +59,7 @@ impl<'a> Rows<'a> {
         let failed = |cause: io::Error| anyhow!("cannot open '{name}' ({cause}); check the path");
         // Opening a pipe could wait for ever, and it could not be read twice.
         if !std::fs::metadata(name).map_err(failed)?.is_file() {
-            bail!("'{name}' is not a file; save the points as one");
+            bail!("'{name}' is not a file; save the table as one");
         }
         let mut file = BufReader::with_capacity(1 << 16, File::open(name).map_err(failed)?);
         let unmarked = match file.fill_buf().map_err(failed)? {
