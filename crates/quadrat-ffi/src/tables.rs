@@ -73,7 +73,7 @@ pub unsafe extern "C" fn quadrat_apportion_new(
 }
 
 /// Adds the classes of a layer's next features to a job that tabulates, or of B's to a zonal one, as
-/// `{"classes": [...]}`. In a layer that is given none, each feature is a class.
+/// `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups.
 ///
 /// # Safety
 /// `job` is a live handle and `classes` is a JSON text.

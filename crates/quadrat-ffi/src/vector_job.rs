@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use quadrat_core::{Cancel, Error, Result};
 use quadrat_overlay::{Class, Layer, Layers, Operation, Piece, Points, Run, Source, Step, StoredIndex};
+use quadrat_range::coverage::{Coverage, Footprints};
 use quadrat_zonal::Inputs;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::table_job::{Product, TableJob};
 use crate::vector::QUADRAT_NONE;
@@ -18,6 +19,7 @@ pub enum Goal {
     Table(Box<Inputs>, Product, bool),
     Locate(Layers, Box<Points>),
     Index(Layers, PathBuf, Source),
+    Coverage(Box<Footprints>),
 }
 
 impl Goal {
@@ -27,6 +29,7 @@ impl Goal {
                 layers
             }
             Self::Table(inputs, ..) => (**inputs).as_mut(),
+            Self::Coverage(footprints) => footprints.layers(),
         }
     }
 }
@@ -38,6 +41,7 @@ enum Phase {
     /// With the number of the next point.
     Locations(Run<Option<u32>>, i64),
     Storing(Run<()>),
+    Coverage(Coverage),
     /// With the report, and the table if there is one.
     Done(Value, Option<Box<TableJob>>),
     Failed(Error),
@@ -101,7 +105,9 @@ impl Job {
 
     pub fn use_index(&mut self, layer: Layer, open: impl FnOnce() -> Result<StoredIndex>, compare: bool) -> Result<()> {
         self.collect(layer, |goal| match (goal, layer) {
-            (Goal::Index(..), _) | (Goal::Locate(..), Layer::A) => misuse("this layer of this job cannot be an index"),
+            (Goal::Index(..) | Goal::Coverage(_), _) | (Goal::Locate(..), Layer::A) => {
+                misuse("this layer of this job cannot be an index")
+            }
             (goal, _) => goal.layers().use_index(layer, open()?, compare),
         })
     }
@@ -113,6 +119,8 @@ impl Job {
     ) -> Result<()> {
         self.collect(layer, |goal| match (goal, layer) {
             (Goal::Index(..), Layer::B) => misuse("an index is built of layer A alone"),
+            (Goal::Coverage(_), Layer::B) => misuse("a coverage has layer A alone"),
+            (Goal::Coverage(footprints), _) => features.try_for_each(|(id, wkb)| footprints.push(id, wkb)),
             (Goal::Locate(_, points), Layer::A) => features.try_for_each(|(id, wkb)| points.push(id, wkb)),
             (goal, _) => features.try_for_each(|(id, wkb)| goal.layers().push(layer, id, wkb)),
         })
@@ -131,7 +139,10 @@ impl Job {
             | (Goal::Table(inputs, Product::Zonal(_), _), Layer::B) => {
                 values.map(|values| inputs.push_classes(layer, values))
             }
-            _ => misuse("only a job that tabulates takes classes, and the cover of a zonal one"),
+            (Goal::Coverage(footprints), Layer::A) => {
+                values.map(|values| values.into_iter().for_each(|group| footprints.push_group(group)))
+            }
+            _ => misuse("only a job that tabulates takes classes, and the cover of a zonal one, and A of a coverage"),
         })
     }
 
@@ -141,6 +152,13 @@ impl Job {
                 records?.into_iter().try_for_each(|values| apportion.push(values))
             }
             _ => misuse("only a job that apportions takes values"),
+        })
+    }
+
+    pub fn push_range(&mut self, range: usize, spans: &[[f64; 2]], are_dates: bool) -> Result<()> {
+        self.collect(Layer::A, |goal| match goal {
+            Goal::Coverage(footprints) => footprints.push_range(range, spans, are_dates),
+            _ => misuse("only a coverage takes ranges"),
         })
     }
 
@@ -176,6 +194,15 @@ impl Job {
                 *next += 1;
             }),
             Phase::Storing(run) => advance(run, progress, drop),
+            Phase::Coverage(coverage) => coverage.step().map(|step| {
+                *progress = coverage.progress();
+                let report = take(step, |collision| {
+                    columns.a.push(collision.a.into());
+                    columns.b.push(collision.b.into());
+                    columns.area.push(collision.overlap);
+                });
+                report.map(|report| json!(report))
+            }),
             Phase::Failed(error) => Err(error.clone()),
             Phase::Collecting(..) | Phase::Done(..) => Ok(None),
         };
@@ -204,6 +231,7 @@ fn start(goal: Goal) -> Result<Phase> {
         }
         Goal::Locate(layers, points) => Phase::Locations(layers.locate(*points)?, 0),
         Goal::Index(layers, path, source) => Phase::Storing(layers.store(path, source)?),
+        Goal::Coverage(footprints) => Phase::Coverage(footprints.start()?),
     })
 }
 
@@ -211,10 +239,14 @@ fn start(goal: Goal) -> Result<Phase> {
 fn advance<T: Send + 'static>(run: &mut Run<T>, progress: &mut f64, keep: impl FnMut(T)) -> Result<Option<Value>> {
     let step = run.step()?;
     *progress = run.progress();
+    Ok(take(step, keep).map(|report| report.document()))
+}
+
+fn take<T, R>(step: Step<T, R>, keep: impl FnMut(T)) -> Option<Box<R>> {
     match step {
         Step::Batch(results) => results.into_iter().for_each(keep),
         Step::Wait => {}
-        Step::Done(report) => return Ok(Some(report.document())),
+        Step::Done(report) => return Some(report),
     }
-    Ok(None)
+    None
 }
