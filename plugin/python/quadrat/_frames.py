@@ -43,10 +43,13 @@ class Features(NamedTuple):
         """2 if any feature has a polygon, or else 1 if any has a line."""
         return int(shapely.get_dimensions(self.geometry[~shapely.is_empty(self.geometry)]).max(initial=0))
 
-    def push(self, job: LayerJob, layer: int) -> None:
+    def ids(self) -> NDArray[np.int64]:
         """Messages name a feature by its label if that is a whole number, and otherwise by its position."""
         index = self.frame.index
-        ids = np.asarray(index if index.dtype == np.int64 else range(len(index)), np.int64)
+        return np.asarray(index if index.dtype == np.int64 else range(len(index)), np.int64)
+
+    def push(self, job: LayerJob, layer: int) -> None:
+        ids = self.ids()
         for start in range(0, len(ids), BATCH):
             batch = slice(start, start + BATCH)
             job.push(layer, ids[batch].tolist(), shapely.to_wkb(self.geometry[batch], flavor="iso"))

@@ -34,7 +34,17 @@ def plain_value(value: Value) -> Value:
     return value
 
 
-class TableJob(LayerJob):
+class ClassJob(LayerJob):
+    """A job whose features may have classes."""
+
+    def push_classes(self, layer: int, classes: Sequence[Value]) -> None:
+        """Adds the classes of a layer's next features. In a table, each feature is otherwise its own class."""
+        self._library.quadrat_vector_push_classes(
+            self._handle, layer, to_json({"classes": list(map(plain_value, classes))})
+        )
+
+
+class TableJob(ClassJob):
     """One run on two layers, with the options of docs/c-api.md. `rasters` has the source of each that is one."""
 
     def __init__(
@@ -49,12 +59,6 @@ class TableJob(LayerJob):
         }
         super().__init__(kind, {**options, **described}, host)
         self._rasters = rasters
-
-    def push_classes(self, layer: int, classes: Sequence[Value]) -> None:
-        """Adds the classes of a layer's next features. Without any, each feature's number is its class."""
-        self._library.quadrat_vector_push_classes(
-            self._handle, layer, to_json({"classes": list(map(plain_value, classes))})
-        )
 
     def push_values(self, records: Sequence[Sequence[Value]]) -> None:
         """Adds the counts and then the rates of the next sources, for `apportion`."""

@@ -31,7 +31,7 @@ class Batch(NamedTuple):
     wkb: list[bytes]
 
 
-def _batch(results: Results) -> Batch:
+def batch_of(results: Results) -> Batch:
     count = results.count
     ends = column(results.wkb_ends, count, np.uintp).tolist()
     data = string_at(results.wkb, ends[-1]) if ends else b""
@@ -120,7 +120,7 @@ class VectorJob(LayerJob):
 
     def results(self, feedback: Feedback) -> Iterator[Batch]:
         """Ends the input and gives every result."""
-        return map(_batch, self._steps(feedback))
+        return map(batch_of, self._steps(feedback))
 
 
 def field_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
