@@ -104,6 +104,10 @@ class Moments(FieldColumn):
         super().__init__(source, field)
         self.times = times
 
-    def add(self, features: list[QgsFeature], geometries: list[bytes]) -> None:
+    def read(self, features: list[QgsFeature]) -> NDArray[np.float64]:
+        """The times of a batch, which are not kept."""
         values = [plain_time(feature.attribute(self._column)) for feature in features]
-        self._numbers.extend(self.times.read(values, [feature.id() for feature in features], self._layer))
+        return self.times.read(values, [feature.id() for feature in features], self._layer)
+
+    def add(self, features: list[QgsFeature], geometries: list[bytes]) -> None:
+        self._numbers.extend(self.read(features))

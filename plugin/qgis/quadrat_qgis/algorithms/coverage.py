@@ -1,0 +1,164 @@
+"""quadrat:coverage."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterField,
+    QgsWkbTypes,
+)
+
+from ..binding import A, CoverageJob, QuadratError, Times, Value
+from ..columns import Moments
+from ..compat import LONG, REAL, parameter_as_names
+from ..crs import ellipsoid, unit
+from ..records import plain
+from ..vector_sink import Row, VectorSink
+from .around import DATE_ORDERS
+from .base import Parameters, QgisFeedback
+from .vector import VectorAlgorithm
+
+TABLE = QgsProcessing.SourceType.TypeVector
+TOTALS = ("measure", "sum", "overlap")
+
+HELP = """\
+<p>Measures the ground that features cover, counting overlaps once. The table has that <b>measure</b>, the plain \
+<b>sum</b> of the features' own measures, and the <b>overlap</b> between the two, for the layer or for each group. \
+Areas are in the square units of the CRS, or square metres on its ellipsoid if it is geographic.</p>
+<p>Each pair of a low and a high field adds a dimension, such as a height or a period. Dates are measured in days. \
+Features with a missing or reversed range are left out and listed in the log.</p>
+<p>Ranges and pairs need upright rectangles. For other features, choose to use their envelopes.</p>"""
+
+
+class Coverage(VectorAlgorithm):
+    LAYERS: ClassVar = {"INPUT": [TABLE]}
+
+    def name(self) -> str:
+        return "coverage"
+
+    def displayName(self) -> str:
+        return "Covered area or volume"
+
+    def tags(self) -> list[str]:
+        return ["footprint", "union", "dissolve", "overlap", "volume", "duration", "collision", "scenes", "permits"]
+
+    def shortHelpString(self) -> str:
+        return HELP
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        def field(name: str, description: str, multiple: bool = False) -> QgsProcessingParameterField:
+            return QgsProcessingParameterField(name, description, None, "INPUT", allowMultiple=multiple, optional=True)
+
+        add, flag, sink = self.add, QgsProcessingParameterBoolean, QgsProcessingParameterFeatureSink
+        self.add_layer("INPUT", "Input layer", "Polygons, or any layer or table that has ranges.")
+        add(field("LOW_FIELDS", "Low ends of ranges", True), "A field of numbers or dates for each further dimension.")
+        add(field("HIGH_FIELDS", "High ends of ranges", True), "As many fields, in the same order.")
+        add(field("GROUP_BY", "Group field"), "The features of each value are measured apart.")
+        add(flag("ENVELOPES", "Use envelopes", False), "Takes the upright box round each feature.")
+        add(flag("NO_GEOMETRY", "Ignore the geometry", False), "Measures the ranges alone.", advanced=True)
+        add(field("ID_FIELD", "Id field"), "Names the features in the pairs, in place of their ids.", advanced=True)
+        order = QgsProcessingParameterEnum("DATE_ORDER", "Date order", list(DATE_ORDERS.values()), defaultValue=0)
+        add(order, "What comes first in text such as 1/2/2020.", advanced=True)
+        self.add_engine_options()
+        add(sink("OUTPUT", "Coverage", TABLE), "A table with a row for the layer, or for each group.")
+        pairs = sink("PAIRS", "Overlapping pairs", TABLE, None, True, False)
+        add(pairs, "A table of the boxes that overlap, within each group: a, b and what they share.")
+        for name in TOTALS:
+            self.addOutput(QgsProcessingOutputNumber(name.upper(), f"{name.title()} of all features"))
+        self.addOutput(QgsProcessingOutputString("UNIT", "Unit"))
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().collect(parameters, context)
+        names, source = self.option_names, self.sources[A]
+        names["range"] = f"{names['low_fields']} and {names['high_fields']}"
+        lows, highs = (parameter_as_names(self, parameters, f"{end}_FIELDS", context) for end in ("LOW", "HIGH"))
+        if len(lows) != len(highs):
+            raise QuadratError(f"{names['range']} have {len(lows)} and {len(highs)} fields; choose as many in each")
+        self._ranges = list(zip(lows, highs))
+        order = list(DATE_ORDERS)[self.parameterAsEnum(parameters, "DATE_ORDER", context)]
+        readers = [Times(self.host, order) for _ in lows]
+        self._ends = [[Moments(source, name, times) for name in pair] for pair, times in zip(self._ranges, readers)]
+        self._group, self._id = (self.optional_text(parameters, name, context) for name in ("GROUP_BY", "ID_FIELD"))
+        source.choose_fields([name for name in (self._group, self._id, *lows, *highs) if name])
+
+    def _options(self, parameters: Parameters, context: QgsProcessingContext, has_pairs: bool) -> Parameters:
+        source = self.sources[A]
+        is_table = source.wkb_type == QgsWkbTypes.Type.NoGeometry
+        no_geometry = is_table or self.parameterAsBoolean(parameters, "NO_GEOMETRY", context)
+        return {
+            "ranges": self._ranges,
+            "no_geometry": no_geometry,
+            "envelopes": self.parameterAsBoolean(parameters, "ENVELOPES", context),
+            "pairs": has_pairs,
+            "invalid": self.invalid,
+        } | ({} if no_geometry else {"ellipsoid": ellipsoid(source.crs), "area_unit": unit(source.crs, "area")})
+
+    def _like(self, place: int, name: str) -> QgsField:
+        """One of the chosen fields under another name."""
+        field = self.sources[A].fields()[place]
+        field.setName(name)
+        return field
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        def sink(key: str, fields: list[QgsField]) -> VectorSink:
+            layout = QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
+            return VectorSink(self, parameters, context, lambda: [fields], *layout, key)
+
+        # The group comes first among the chosen fields, and then the id.
+        id_place = int(bool(self._group))
+        group = [self._like(0, "group")] if self._group else []
+        table = sink("OUTPUT", [*group, QgsField("features", LONG), *(QgsField(name, REAL) for name in TOTALS)])
+        sides = [self._like(id_place, side) if self._id else QgsField(side, LONG) for side in "ab"]
+        has_pairs = bool(self.parameterAsFileOutput(parameters, "PAIRS", context))
+        pairs = sink("PAIRS", [*sides, QgsField("overlap", REAL)]) if has_pairs else None
+        if pairs and pairs.new_file and pairs.new_file == table.new_file:
+            raise QuadratError(f"both tables would be the file '{pairs.new_file.name}'; give each its own")
+        labels: list[Any] = []
+        groups: dict[Value, Any] = {}
+        results: Parameters = {}
+
+        def keep(_side: int, features: list[QgsFeature]) -> None:
+            for number, (low, high) in enumerate(self._ends):
+                job.push_range(number, low.read(features), high.read(features), low.times.are_dates)
+            values = list(map(self.sources[A].values, features)) if self._group or self._id else []
+            if self._group:
+                classes = [plain(own[0]) for own in values]
+                groups.update(zip(classes, (own[0] for own in values)))
+                job.push_classes(A, classes)
+            if pairs:
+                labels.extend([own[id_place] for own in values] if self._id else [own.id() for own in features])
+
+        def pair_rows() -> Iterator[Row]:
+            for batch in job.pairs(self.push(job, feedback, keep)):
+                for a, b, overlap in zip(batch.a.tolist(), batch.b.tolist(), batch.area.tolist()):
+                    yield b"", [labels[a], labels[b], overlap]
+
+        def rows() -> Iterator[Row]:
+            # This runs once the table's destination has been accepted, so that a bad one leaves no pairs either.
+            if pairs:
+                results["PAIRS"] = pairs.write(pair_rows(), self.sources, feedback)
+            else:
+                list(pair_rows())
+            report = job.report()
+            results.update({name.upper(): report[name] for name in (*TOTALS, "unit")})
+            for own in report["groups"] if self._group else [report | report["a"]]:
+                value = [groups.get(own["group"], own["group"])] if self._group else []
+                yield b"", [*value, own["features"], *(own[name] for name in TOTALS)]
+
+        with self.running(CoverageJob(self._options(parameters, context, has_pairs), self.host), feedback) as job:
+            results["OUTPUT"] = table.write(rows(), self.sources, feedback)
+        totals = "; ".join(f"{name}: {results[name.upper()]:.12g}" for name in TOTALS)
+        feedback.info(f"{totals.capitalize()} ({results['UNIT']})")
+        return results
