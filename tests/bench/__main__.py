@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import areas, diversity, experiments, locate, nearby, overlay, package, richness
+from . import areas, coverage, diversity, experiments, locate, nearby, overlay, package, richness
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -24,6 +24,7 @@ SECTIONS = {
     "python": package.against_peers,
     "nearby": nearby.against_scipy,
     "structures": nearby.structures,
+    "coverage": coverage.run_all,
 }
 
 if not DATA.is_dir():

@@ -83,21 +83,28 @@ pub fn notice(notice: &Notice) {
     }
 }
 
-/// Removes the progress bar, shows the report's warnings, and prints the report or the one-line summary.
+/// Ends a command that has written `path`.
 pub fn conclude(common: &Common, path: &str, mut report: serde_json::Value, summary: &str) -> Result<()> {
+    report["output"]["path"] = path.into();
+    answer(common, report, &format!("{path}: {summary}"))
+        .context("the output is written, but the report could not be printed")
+}
+
+/// Removes the progress bar, shows the report's warnings, and prints the report or the summary.
+pub fn answer(common: &Common, mut report: serde_json::Value, summary: &str) -> io::Result<()> {
     report["warnings"].as_array().into_iter().flatten().filter_map(serde_json::Value::as_str).for_each(show_warning);
     BAR.finish_and_clear();
     let seconds = START.elapsed().as_secs_f64();
-    (report["output"]["path"], report["seconds"]) = (path.into(), seconds.into());
+    report["seconds"] = seconds.into();
     if let Some(warnings) = report["warnings"].as_array_mut() {
         warnings.extend(WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).drain(..).map(Into::into));
     }
     let text = match (common.json, common.quiet) {
         (true, _) => format!("{report:#}\n"),
-        (false, false) => format!("{path}: {summary}, in {seconds:.2} s\n"),
+        (false, false) => format!("{summary}, in {seconds:.2} s\n"),
         (false, true) => return Ok(()),
     };
-    print(&text).context("the output is written, but the report could not be printed")
+    print(&text)
 }
 
 /// Writes to standard output. A reader that has gone is no error.

@@ -4,10 +4,12 @@ mod apportion;
 mod areas;
 mod common;
 mod console;
+mod coverage;
 mod crossings;
 mod crs;
 mod diversity;
 mod files;
+mod footprints;
 mod gdal_errors;
 mod index;
 mod locate;
@@ -62,6 +64,8 @@ enum Command {
     Nearby(Box<nearby::Arguments>),
     /// List the points of chosen classes in each of many windows
     Select(select::Arguments),
+    /// Measure the ground, or ground and time, that features cover, counting overlaps once
+    Coverage(coverage::Arguments),
     /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
     Index(index::Arguments),
     /// Print the script that completes this command's words in a shell
@@ -93,6 +97,7 @@ fn main() -> ExitCode {
         Command::Locate(arguments) => locate::run(&arguments, &common),
         Command::Nearby(arguments) => nearby::run(&arguments, &common),
         Command::Select(arguments) => select::run(&arguments, &common),
+        Command::Coverage(arguments) => coverage::run(&arguments, &common),
         Command::Index(arguments) => index::run(&arguments, &common),
         Command::Completions { shell } => completions(shell),
     });

@@ -10,6 +10,7 @@
 //! | what those two count with | `axis`, `dominance`, `wavelet` |
 //! | kD-tree and quadtree | `tree`, `regions`, `globe` |
 //! | concurrent reporting | `catalog`, `rectangles`, `hulls` |
+//! | the measure of a union of boxes, and the job on it: [`coverage`] | `measure`, `coverage` |
 //!
 //! ```
 //! use quadrat_overlay::Class;
@@ -32,12 +33,15 @@ mod axis;
 mod boxes;
 mod catalog;
 mod choice;
+pub mod coverage;
 mod delaunay;
 mod dominance;
 mod finder;
 mod globe;
 mod hulls;
 mod lattice;
+mod live;
+mod measure;
 mod points;
 mod query;
 mod ranges;
@@ -50,6 +54,7 @@ mod tree;
 mod wavelet;
 
 pub use lattice::Lattice;
+pub use live::{LivePoint, PriorityTree};
 pub use points::{Input, Points};
 pub use query::{Query, Shape, Structure, Units};
 pub use search::{Batch, NO_ANSWER, Report, Search, Step};

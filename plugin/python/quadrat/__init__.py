@@ -4,16 +4,19 @@ The names here are stable. The modules are private; the QGIS plugin and the GRAS
 """
 
 from ._calls import QuadratWarning
+from ._coverage import Coverage, coverage
 from ._index import PointIndex
 from ._layers import apportion, crossings, locate, overlay, tabulate, zonal
 from ._library import QuadratError
 from ._windows import diversity, richness
 
 __all__ = [
+    "Coverage",
     "PointIndex",
     "QuadratError",
     "QuadratWarning",
     "apportion",
+    "coverage",
     "crossings",
     "diversity",
     "locate",

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ._discovery import FILE_NAME, candidates, system
 
-ABI_VERSION = 3
+ABI_VERSION = 4
 
 
 class QuadratError(Exception):
@@ -94,6 +94,8 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_crossings_new": [c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_locate_new": [c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_index_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_coverage_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_vector_push_range": [c_void_p, c_size_t, c_size_t, c_void_p, c_int32],
     "quadrat_vector_use_index": [c_void_p, c_int32, c_char_p, c_int32],
     "quadrat_vector_push": [c_void_p, c_int32, c_size_t, c_void_p, c_void_p, c_void_p, c_size_t],
     "quadrat_vector_push_points": [c_void_p, c_size_t, c_void_p],

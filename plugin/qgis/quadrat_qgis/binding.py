@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from quadrat._files import hidden_folder
     from quadrat._focal import WindowJob
+    from quadrat._footprints import CoverageJob
     from quadrat._library import Feedback, QuadratError, load
     from quadrat._points import Finds, Labels, PointSet, Search, Times
     from quadrat._raster import Rect, Strip
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 else:
     from .quadrat._files import hidden_folder
     from .quadrat._focal import WindowJob
+    from .quadrat._footprints import CoverageJob
     from .quadrat._library import Feedback, QuadratError, load
     from .quadrat._points import Finds, Labels, PointSet, Search, Times
     from .quadrat._raster import Rect, Strip
@@ -24,6 +26,7 @@ __all__ = [
     "A",
     "B",
     "Batch",
+    "CoverageJob",
     "Feedback",
     "Finds",
     "Labels",

@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.apportion import Apportion
 from .algorithms.buildindex import BuildIndex
+from .algorithms.coverage import Coverage
 from .algorithms.crossings import Crossings
 from .algorithms.diversity import Diversity
 from .algorithms.locate import Locate
@@ -39,6 +40,7 @@ ALGORITHMS = (
     Nearby,
     NearbyRaster,
     Select,
+    Coverage,
 )
 
 

@@ -49,7 +49,7 @@ READ_BACK = (".shp", ".fgb", ".geojson", ".json", ".geojsonl", ".geojsons", ".gm
 
 
 class VectorSink:
-    """An algorithm's OUTPUT. `fields` gives those of each input in turn, and may have to run the job for that."""
+    """The output `key`. `fields` gives those of each input in turn, and may have to run the job for that."""
 
     def __init__(
         self,
@@ -59,10 +59,12 @@ class VectorSink:
         fields: Callable[[], Sequence[Sequence[QgsField]]],
         wkb_type: Any,
         crs: QgsCoordinateReferenceSystem,
+        key: str = "OUTPUT",
     ) -> None:
+        self._key = key
         self._algorithm, self._context, self._wkb_type, self._crs = algorithm, context, wkb_type, crs
-        self._name: str = algorithm.parameterAsFileOutput(parameters, "OUTPUT", context)
-        given, Definition = parameters.get("OUTPUT"), QgsProcessingOutputLayerDefinition
+        self._name: str = algorithm.parameterAsFileOutput(parameters, key, context)
+        given, Definition = parameters.get(key), QgsProcessingOutputLayerDefinition
         self._definition = Definition(given) if isinstance(given, Definition) else Definition()
         is_plain = not re.match(r"\w{3,}:", self._name) and not self._definition.useRemapping()
         if is_plain and "|" in self._name:
@@ -71,6 +73,8 @@ class VectorSink:
             self._name += ".gpkg"
         self._file, self._table = (self._name, "") if is_plain else _file_and_table(self._name)
         self._is_whole_file = is_plain or bool(self._file and not os.path.exists(self._file))
+        #: The file that is made anew, if one is.
+        self.new_file = Path(self._file).resolve() if self._is_whole_file else None
         self._extension = Path(self._file).suffix.lower()
         self._given_fields = fields
 
@@ -97,7 +101,7 @@ class VectorSink:
                 result, _ = self._fill(self._name, spool, feedback)
         # This has QGIS load the result, if the user wants that.
         self._definition.sink = QgsProperty.fromValue(result)
-        return str(self._algorithm.parameterAsOutputLayer({"OUTPUT": self._definition}, "OUTPUT", self._context))
+        return str(self._algorithm.parameterAsOutputLayer({self._key: self._definition}, self._key, self._context))
 
     def _spare(self, source: VectorSource | RasterSource) -> None:
         """Refuses to write in an input's file, unless to another table of it."""
@@ -121,7 +125,7 @@ class VectorSink:
             self._context.expressionContext().setFields(fields)
         layout = fields, self._wkb_type, self._crs, QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         try:
-            sink, result = self._algorithm.parameterAsSink({"OUTPUT": definition}, "OUTPUT", self._context, *layout)
+            sink, result = self._algorithm.parameterAsSink({self._key: definition}, self._key, self._context, *layout)
         except QgsProcessingException as cause:
             reason = str(cause).rpartition(f"{target}: ")[2]
             raise QuadratError(

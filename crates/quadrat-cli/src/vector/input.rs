@@ -21,6 +21,8 @@ pub enum Kind {
     Polygons,
     /// Whichever the layer has.
     PolygonsOrLines,
+    /// Any geometry, or none.
+    Any,
 }
 
 pub struct Input {
@@ -61,12 +63,14 @@ impl Input {
             Kind::Lines => "line",
             Kind::Polygons => "polygon",
             Kind::PolygonsOrLines => "polygon or line",
+            Kind::Any => "vector",
         };
         let dataset = open(&json::readable(name)?, GdalOpenFlags::GDAL_OF_VECTOR)?;
         // Plain tables, such as the styles that QGIS saves in a GeoPackage, are no candidates.
-        let is_spatial = |(_, layer): &(usize, gdal::vector::Layer<'_>)| layer.defn().geom_fields().next().is_some();
-        let names: Vec<_> =
-            dataset.layers().enumerate().filter(is_spatial).map(|(number, layer)| (number, layer.name())).collect();
+        let is_spatial = |layer: &gdal::vector::Layer<'_>| layer.defn().geom_fields().next().is_some();
+        let takes_tables = kind == Kind::Any && (layer_name.is_some() || !dataset.layers().any(|own| is_spatial(&own)));
+        let candidates = dataset.layers().enumerate().filter(|(_, layer)| takes_tables || is_spatial(layer));
+        let names: Vec<_> = candidates.map(|(number, layer)| (number, layer.name())).collect();
         let listed = || names.iter().take(50).map(|(_, name)| &**name).collect::<Vec<_>>().join(", ");
         let layer = match (layer_name, &names[..]) {
             (_, []) => bail!("'{name}' has no layer with geometry; give a {noun} layer"),
@@ -92,7 +96,11 @@ impl Input {
         };
         let fits = declared
             .is_none_or(|declared| declared == kind || (kind == Kind::PolygonsOrLines && declared != Kind::Points));
-        ensure!(fits, "'{name}' holds {} features; give a {noun} layer", geometry_type_to_name(flat));
+        ensure!(
+            fits || kind == Kind::Any,
+            "'{name}' holds {} features; give a {noun} layer",
+            geometry_type_to_name(flat)
+        );
         let crs = opened.spatial_ref().filter(crs::is_defined);
         let (fields, layer_name) = (ogr::fields(&opened), opened.name());
         let is_lines = match kind {

@@ -21,12 +21,12 @@ use quadrat_overlay::Invalid;
 pub use attributes::Attributes;
 pub use classes::ClassField;
 pub use input::{Input, Kind, find};
-pub use ogr::Field;
+pub use ogr::{Field, export};
 
 pub use output::{Format, Output, Write};
 pub use pair::{Arguments, Pair};
 pub use point_arguments::{PointArguments, SiteArguments};
-pub use points::{Column, PointSource};
+pub use points::{Column, PointSource, parse_crs};
 pub use record::Record;
 pub use results::{READING, Results};
 pub use sink::Sink;

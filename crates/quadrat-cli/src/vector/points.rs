@@ -57,7 +57,7 @@ pub struct PointSource<'a> {
     to_target: Option<CoordTransform>,
 }
 
-fn parse_crs(text: &str, option: &str) -> Result<SpatialRef> {
+pub fn parse_crs(text: &str, option: &str) -> Result<SpatialRef> {
     let code = if text.parse::<u32>().is_ok() { format!("EPSG:{text}") } else { text.into() };
     let mut crs = silently(|| SpatialRef::from_definition(&code)).map_err(|_| {
         anyhow!("{option} '{text}' is not a CRS that GDAL knows; give a code such as EPSG:4326, or WKT")

@@ -2,6 +2,7 @@
 
 mod case;
 mod counting;
+mod coverage;
 mod listing;
 mod priority;
 mod protocol;

@@ -94,8 +94,8 @@ class VectorAlgorithm(Algorithm):
         features = self.parameterAsSource(parameters, name, context)
         if layer is None or features is None or not layer.isValid():
             raise QuadratError(self.invalidSourceError(parameters, name))
-        kinds = dict(GEOMETRIES[kind] for kind in self.LAYERS[name])
-        if layer.geometryType() not in (*kinds, QgsWkbTypes.GeometryType.UnknownGeometry):
+        kinds = dict(GEOMETRIES[kind] for kind in self.LAYERS[name] if kind in GEOMETRIES)
+        if kinds and layer.geometryType() not in (*kinds, QgsWkbTypes.GeometryType.UnknownGeometry):
             found, wanted = QgsWkbTypes.displayString(layer.wkbType()), " or ".join(kinds.values())
             raise QuadratError(f"'{layer.name()}' holds {found} features; give a {wanted} layer")
         source = VectorSource(features, layer, choice)
