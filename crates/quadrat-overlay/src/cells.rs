@@ -15,7 +15,7 @@ use crate::zorder::Square;
 pub struct Cell {
     pub square: Square,
     /// The position of its first grid point.
-    corner: Xy,
+    pub corner: Xy,
     /// At that corner.
     pub cover: Cover,
     /// At least the edges that come near the square.
@@ -30,7 +30,7 @@ impl Cell {
 }
 
 #[inline]
-fn line(edge: &Edge) -> Line<Xy> {
+pub fn line(edge: &Edge) -> Line<Xy> {
     if edge.from[0] <= edge.to[0] { Line(edge.from, edge.to) } else { Line(edge.to, edge.from) }
 }
 

@@ -195,6 +195,12 @@ impl Layers {
         self.workers
     }
 
+    /// Ends the pushing, and waits for the check of the last features.
+    pub(crate) fn close(mut self) -> Result<(Intake, Workers)> {
+        self.flush()?;
+        Ok((self.wait()?, self.workers))
+    }
+
     fn wait(&self) -> Result<Intake> {
         self.intake.recv().map_err(|_| Error::Misuse("the layers have failed before".into()))?
     }
@@ -208,19 +214,19 @@ impl Layers {
 
     /// Ends the input and starts `work` on the layers that are `used`.
     fn start<T: Send + 'static>(
-        mut self,
+        self,
         used: &[Layer],
         nodes: bool,
         work: impl FnOnce(Intake, &Stage<'_>, &mut Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Result<Run<T>> {
-        self.flush()?;
-        let mut intake = self.wait()?;
+        let (takes_features, shares) = (self.takes_features, self.shares);
+        let (mut intake, workers) = self.close()?;
         let Intake { options, host, inputs, .. } = &mut intake;
         let mut bounds = options.extent.map_or(Bounds::EMPTY, |[x0, y0, x1, y1]| Bounds::of_two([x0, y0], [x1, y1]));
         let mut warnings = Vec::new();
         for &layer in used {
             let input = &mut inputs[layer as usize];
-            input.close(self.takes_features[layer as usize], options.invalid, host)?;
+            input.close(takes_features[layer as usize], options.invalid, host)?;
             warnings.extend(input.report.warnings(&layer.name(host), options.invalid));
             bounds = bounds.join(input.bounds);
         }
@@ -229,8 +235,8 @@ impl Layers {
         ellipsoid.iter().try_for_each(|figure| check_latitude(figure, bounds.reach(1)))?;
         let grid = grid_size.map_or(Ok(Grid::finest(bounds)), |size| Grid::snapping(bounds, size, host))?;
         let [a, b] = inputs.each_ref().map(|input| input.report.clone());
-        let (report, shares) = (Report { a, b, warnings, ..Report::default() }, self.shares);
-        Ok(Run::start(self.workers, report, move |cancel, progress, outlet| {
+        let report = Report { a, b, warnings, ..Report::default() };
+        Ok(Run::start(workers, report, move |cancel, progress, outlet| {
             intake.inputs.iter().flat_map(|input| &input.stored).try_for_each(|stored| stored.check(cancel))?;
             let middle_y = bounds.low[1].midpoint(bounds.high[1]);
             work(intake, &Stage { grid, middle_y, shares, cancel, progress, span: 0.0..1.0 }, outlet)

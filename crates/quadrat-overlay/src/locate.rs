@@ -16,15 +16,15 @@ use crate::zorder::key;
 use crate::{PointReport, Points};
 
 /// Answers are put back in order, and sent, this many bits of points at a time.
-const BATCH_BITS: u32 = 16;
-const QUERIES_PER_TASK: usize = 512;
+pub const BATCH_BITS: u32 = 16;
+pub const QUERIES_PER_TASK: usize = 512;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Query {
+pub struct Query {
     key: u64,
-    at: Xy,
-    number: u64,
+    pub at: Xy,
+    pub number: u64,
 }
 
 impl Keyed for Query {
@@ -56,7 +56,7 @@ pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut
     let (preparing, scanning, bounds) = (stage.part(0.0, 0.2), stage.part(0.2, 0.4), polygons.bounds);
     let stored = polygons.stored.take();
     let (queries, index) = rayon::join(
-        || sort(sites, bounds, &preparing),
+        || sort(sites, bounds, |at| key(stage.grid.point(at)), &preparing),
         || stored.is_none().then(|| polygons.index(Tree::for_cells, &preparing)).transpose(),
     );
     drop(polygons);
@@ -110,12 +110,16 @@ pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut
 }
 
 /// Points outside the bounds are in no polygon, and perhaps off the grid.
-fn sort(mut sites: Spool<Site>, bounds: Bounds, stage: &Stage<'_>) -> Result<Sorted<Query>> {
+pub fn sort(
+    mut sites: Spool<Site>,
+    bounds: Bounds,
+    key: impl Fn(Xy) -> u64,
+    stage: &Stage<'_>,
+) -> Result<Sorted<Query>> {
     let mut queries = Sorter::new(stage.shares.planar_index);
     sites.read(stage.shares.batch, |sites| {
         let within = sites.iter().filter(|site| bounds.holds(site.at));
-        queries
-            .add(within.map(|&Site { at, number }| Query { key: key(stage.grid.point(at)), at, number }).collect())?;
+        queries.add(within.map(|&Site { at, number }| Query { key: key(at), at, number }).collect())?;
         stage.cancel.check()
     })?;
     drop(sites);

@@ -30,14 +30,27 @@ pub struct Shape {
     pub has_z_or_m: bool,
 }
 
+/// The points and the triangles of one feature, with their coordinates as they are written.
+#[derive(Default)]
+pub struct Relief {
+    pub points: Vec<[f64; 3]>,
+    pub triangles: Vec<[[f64; 3]; 3]>,
+    /// Whether any has no Z, and so NaN for its height.
+    pub lacks_z: bool,
+}
+
 /// The error is a clause about "its geometry".
 pub fn read(bytes: &[u8], wants_lines: bool) -> Result<Shape, String> {
-    let mut reader = Reader { bytes, wants_lines, is_little: true, shape: Shape::default(), group: 0 };
-    reader.geometry(0, false)?;
-    if !reader.bytes.is_empty() {
-        return Err("is malformed WKB: bytes follow its end".into());
+    Reader::all(bytes, wants_lines, None).map(|reader| reader.shape)
+}
+
+/// A feature that has only points or triangles.
+pub fn read_relief(bytes: &[u8]) -> Result<Relief, String> {
+    let reader = Reader::all(bytes, false, Some(Relief::default()))?;
+    if reader.shape.has_lines {
+        return Err("is a line, and a surface takes only the vertices of lines, as points".into());
     }
-    Ok(reader.shape)
+    Ok(reader.relief.unwrap_or_default())
 }
 
 /// The positions of a feature that has only points.
@@ -76,9 +89,20 @@ struct Reader<'a> {
     is_little: bool,
     shape: Shape,
     group: u32,
+    /// If it is wanted, it takes the points and the polygons.
+    relief: Option<Relief>,
 }
 
 impl<'a> Reader<'a> {
+    fn all(bytes: &'a [u8], wants_lines: bool, relief: Option<Relief>) -> Result<Self, String> {
+        let mut reader = Self { bytes, wants_lines, is_little: true, shape: Shape::default(), group: 0, relief };
+        reader.geometry(0, false)?;
+        if !reader.bytes.is_empty() {
+            return Err("is malformed WKB: bytes follow its end".into());
+        }
+        Ok(reader)
+    }
+
     fn take(&mut self, count: usize, size: usize) -> Result<&'a [u8], String> {
         count
             .checked_mul(size)
@@ -110,6 +134,9 @@ impl<'a> Reader<'a> {
         let point_size = 8 * (2 + extra.ok_or_else(unknown)?);
         self.group += u32::from(!is_member);
         match plain % 1000 {
+            kind @ (1 | 3 | 17) if self.relief.is_some() => {
+                self.relief(kind == 1, point_size, flags & 4 != 0 || plain / 1000 % 2 == 1)?
+            }
             1 => {
                 let point = self.take(1, point_size)?;
                 self.shape.points.push(self.xy(point));
@@ -164,10 +191,42 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    fn relief(&mut self, is_point: bool, point_size: usize, has_z: bool) -> Result<(), String> {
+        let rings = if is_point { 1 } else { self.count()? };
+        let count = if is_point || rings == 0 { rings } else { self.count()? };
+        let points = self.take(count, point_size)?.chunks_exact(point_size);
+        let xyz = |point: &[u8]| {
+            [self.real(point), self.real(&point[8..]), if has_z { self.real(&point[16..]) } else { f64::NAN }]
+        };
+        let mut corners: Vec<_> =
+            points.map(xyz).filter(|&[x, y, _]| !(is_point && x.is_nan() && y.is_nan())).collect();
+        let is_same = |a: &[f64; 3], b: &[f64; 3]| a.map(f64::to_bits) == b.map(f64::to_bits) || a == b;
+        corners.dedup_by(|a, b| is_same(a, b));
+        if corners.len() > 1 && is_same(&corners[0], &corners[corners.len() - 1]) {
+            corners.pop();
+        }
+        let relief = self.relief.get_or_insert_default();
+        relief.lacks_z |= !has_z && !corners.is_empty();
+        match corners[..] {
+            [point] if is_point => relief.points.push(point),
+            [] if rings < 2 => {}
+            [a, ..] if rings == 1 && corners.len() <= 3 => {
+                relief.triangles.push([0, 1, 2].map(|at| *corners.get(at).unwrap_or(&a)))
+            }
+            _ => return Err("is a polygon but no triangle, and a surface takes only triangles or points".into()),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn real(&self, bytes: &[u8]) -> f64 {
+        let word: u64 = bytemuck::pod_read_unaligned(&bytes[..8]);
+        f64::from_bits(if self.is_little { u64::from_le(word) } else { u64::from_be(word) })
+    }
+
     #[inline]
     fn xy(&self, point: &[u8]) -> Xy {
-        let words: [u64; 2] = bytemuck::pod_read_unaligned(&point[..16]);
-        words.map(|word| f64::from_bits(if self.is_little { u64::from_le(word) } else { u64::from_be(word) }))
+        [self.real(point), self.real(&point[8..])]
     }
 }
 

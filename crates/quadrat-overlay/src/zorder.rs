@@ -39,6 +39,8 @@ pub struct Square {
 
 impl Square {
     pub const ROOT: Self = Self { start: 0, level: LEVELS };
+    /// In grid steps.
+    pub const SMALLEST_SIDE: u64 = 1 << FINEST_BITS;
 
     /// The smallest square that holds two keys.
     #[inline]
@@ -67,6 +69,26 @@ impl Square {
 
     pub fn keys(self) -> Range<u64> {
         self.start..self.end()
+    }
+
+    #[inline]
+    pub fn holds(self, other: Self) -> bool {
+        self.start <= other.start && other.end() <= self.end()
+    }
+
+    pub fn is_smallest(self) -> bool {
+        self.level == 0
+    }
+
+    /// The root straddles the axes, and so is no square of any other grid. Its quadrants stand for it.
+    pub fn below_root(self) -> impl Iterator<Item = Self> {
+        let (squares, count) = if self.level == LEVELS { (self.quadrants(), 4) } else { ([self; 4], 1) };
+        squares.into_iter().take(count)
+    }
+
+    /// The square that this is a quadrant of, unless that is the root.
+    pub fn parent(self) -> Option<Self> {
+        (self.level + 1 < LEVELS).then(|| Self::around(self.start, self.start ^ 1 << (2 * self.level)))
     }
 
     /// South-west, south-east, north-west and north-east. The square is not one of the smallest.

@@ -1,6 +1,5 @@
 //! Writing a file.
 
-use std::fs::File;
 use std::io;
 use std::path::Path;
 
@@ -11,6 +10,7 @@ use super::blocks::{WORDS, Writer};
 use super::header::{Description, Header, LONGEST_DESCRIPTION, MAGIC, Source, VERSION};
 use super::{chains, tree};
 use crate::cells::{self, Cell};
+use crate::draft::{draft, unwritable};
 use crate::index::{CELL_MARGIN, Entry, Tree};
 use crate::intake::Input;
 use crate::run::Stage;
@@ -18,18 +18,9 @@ use crate::{Invalid, LayerReport};
 
 /// Writes the index of a layer under a temporary name, and renames it.
 pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, stage: &Stage<'_>) -> Result<()> {
-    let failed = |cause: io::Error| {
-        Error::Invalid(format!(
-            "cannot write '{}' ({}); check that its folder exists and may be written, and that the disk is not full",
-            path.file_name().unwrap_or_default().display(),
-            cause.kind()
-        ))
-    };
+    let failed = |cause: io::Error| unwritable(path, &cause);
     let description = describe(&input.report, source, policy)?;
-    let folder = path.parent().unwrap_or(path);
-    // The library's own temporary files are private to their user, and this one must not stay so.
-    let made = tempfile::Builder::new().prefix(".quadrat-").make_in(folder, |path| File::create_new(path));
-    let (file, temporary) = made.map_err(failed)?.into_parts();
+    let (file, temporary) = draft(path)?;
     let mut writer = Writer::new(file);
     let mut header = Header {
         magic: MAGIC,

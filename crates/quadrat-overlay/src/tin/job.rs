@@ -1,0 +1,318 @@
+//! The inputs of a job on surfaces, and the work that each task does.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::SyncSender;
+
+use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result};
+use serde_json::{Value, json};
+
+use super::change::{Action, Change};
+use super::delaunay::Duplicates;
+use super::edit::Editor;
+use super::mesh::Mesh;
+use super::page::Counts;
+use super::store::{Header, Store, is_stored};
+use super::surface::{Closed, Surface};
+use super::{sample, volume};
+use crate::area::check_latitude;
+use crate::draft::{draft, unwritable};
+use crate::grid::Grid;
+use crate::intake::Input;
+use crate::run::{Shares, Stage};
+use crate::spool::Spool;
+use crate::{Invalid, Layer, Layers, Points, Run};
+
+const APART: &str = "the surfaces share no area; if that is a surprise, check that each has its true CRS";
+const OFF: &str = "no point is on the surface; if that is a surprise, check that each layer has its true CRS, and that x and y are not swapped";
+
+/// What a job does, and the numbers that it gives for each result.
+#[derive(Clone, Debug)]
+pub enum Task {
+    /// Stores surface A in a file, which appears whole or not at all. It has no results.
+    Build {
+        /// It ends in `.qtin`.
+        path: PathBuf,
+        /// As WKT.
+        crs: Option<String>,
+    },
+    /// Measures between surfaces A and B. Each zone is a result: its cut, fill and area.
+    Volume {
+        /// Whether there is a layer of zones.
+        has_zones: bool,
+        /// Present when coordinates are longitude and latitude; areas are then in square metres.
+        ellipsoid: Option<Ellipsoid>,
+    },
+    /// Gives the height of surface A at each point, or NaN.
+    Sample,
+    /// Gives the x, y and z of the three corners of each triangle of surface A, anticlockwise.
+    Export,
+    /// Changes a stored surface in one transaction. It has no results.
+    Edit {
+        /// The file.
+        path: PathBuf,
+        /// How far a change's position may be from the vertex that it names.
+        tolerance: f64,
+    },
+}
+
+impl Task {
+    /// The numbers in each result.
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Volume { .. } => 3,
+            Self::Export => 9,
+            _ => 1,
+        }
+    }
+
+    fn check(&self, host: &Host) -> Result<()> {
+        match self {
+            Self::Build { path, .. } if !is_stored(path) => Err(Error::Invalid(format!(
+                "a stored TIN is known by its extension; end the name '{}' in .qtin",
+                path.file_name().unwrap_or_default().display()
+            ))),
+            Self::Edit { path, .. } if !is_stored(path) => Err(Error::Invalid(format!(
+                "only a stored TIN can be edited; build a .qtin file from '{}' first",
+                path.display()
+            ))),
+            Self::Edit { tolerance, .. } if !(0.0..f64::INFINITY).contains(tolerance) => {
+                Err(host.refuse("tolerance", "a finite number, 0 or more", format!("{tolerance:?}")))
+            }
+            Self::Volume { ellipsoid: Some(figure), .. } => figure.check(),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// How a job treats its input.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// What to do with points that share a position but not a height.
+    pub duplicates: Duplicates,
+    /// What to do with zones that are not valid polygons.
+    pub invalid: Invalid,
+}
+
+/// What a job is given before it starts. Messages call the zones and the points what the host calls `zones` and `points`.
+pub struct Inputs {
+    task: Task,
+    options: Options,
+    host: Host,
+    surfaces: Vec<Surface>,
+    /// It also has the job's threads.
+    zones: Layers,
+    points: Points,
+    changes: Spool<Change>,
+}
+
+fn unused<T>(what: &str) -> Result<T> {
+    Err(Error::Misuse(format!("this job takes no {what}")))
+}
+
+impl Inputs {
+    /// Checks the task, and has no input yet.
+    pub fn new(task: Task, options: Options, host: Host) -> Result<Self> {
+        task.check(&host)?;
+        let mut others = host.clone();
+        for (layer, name) in [("a", "points"), ("b", "zones")] {
+            others
+                .option_names
+                .insert(layer.into(), host.option_names.get(name).cloned().unwrap_or(format!("the {name}")));
+        }
+        let points = Points::new(&others)?;
+        let zones = Layers::new(crate::Options { invalid: options.invalid, ..Default::default() }, others)?;
+        let layers = match task {
+            Task::Edit { .. } => &[][..],
+            Task::Volume { .. } => &[Layer::A, Layer::B],
+            _ => &[Layer::A],
+        };
+        let surfaces = layers
+            .iter()
+            .map(|layer| Surface::new(layer.name(&host), &host, zones.canceller()))
+            .collect::<Result<_>>()?;
+        let changes = Spool::new(Shares::of(host.budget()? as usize).edges);
+        Ok(Self { task, options, host, surfaces, zones, points, changes })
+    }
+
+    /// A flag with which another thread can stop the input and the run. An edit that is committed stays so.
+    pub fn canceller(&self) -> Cancel {
+        self.zones.canceller()
+    }
+
+    /// One of the task's surfaces.
+    pub fn surface(&mut self, layer: Layer) -> Result<&mut Surface> {
+        self.surfaces.get_mut(layer as usize).map_or_else(|| unused("such surface"), Ok)
+    }
+
+    /// The zones of a volume, which are layer B of these.
+    pub fn zones(&mut self) -> Result<&mut Layers> {
+        if matches!(self.task, Task::Volume { has_zones: true, .. }) { Ok(&mut self.zones) } else { unused("zones") }
+    }
+
+    /// The points to sample.
+    pub fn points(&mut self) -> Result<&mut Points> {
+        if matches!(self.task, Task::Sample) { Ok(&mut self.points) } else { unused("points to sample") }
+    }
+
+    /// Adds the next change of an edit.
+    pub fn push_change(&mut self, change: Change) -> Result<()> {
+        if matches!(self.task, Task::Edit { .. }) { self.changes.push(change) } else { unused("changes") }
+    }
+
+    /// Refuses to go on while a raster lacks rows.
+    pub fn check_whole(&self) -> Result<()> {
+        self.surfaces.iter().try_for_each(Surface::check_whole)
+    }
+
+    /// Ends the input. The run's batches have [`Task::width`] numbers for each result, and its report is JSON.
+    pub fn start(self) -> Result<Run<f64, Value>> {
+        self.check_whole()?;
+        let Self { task, options, host, surfaces, zones, points, changes } = self;
+        let (intake, workers) = zones.close()?;
+        let ([_, mut zones], shares) = (intake.inputs, Shares::of(host.budget()? as usize));
+        zones.close(true, options.invalid, &intake.host)?;
+        if points.sites.len() + points.without_position > points.count {
+            let name = Layer::A.name(&intake.host);
+            return Err(Error::Invalid(format!(
+                "{name} has features of several points, which have no one height; split them into single points"
+            )));
+        }
+        Ok(Run::spawn(workers, move |cancel, progress, outlet| {
+            let stage =
+                Stage { grid: Grid::finest(zones.bounds), middle_y: 0.0, shares, cancel, progress, span: 0.0..1.0 };
+            let mut work = Work { stage, outlet, warnings: Vec::new(), duplicates: options.duplicates };
+            let mut surfaces = surfaces.into_iter();
+            let mut next = || surfaces.next().ok_or(Error::Cancelled);
+            let mut report = match task {
+                Task::Build { path, crs } => work.build(next()?, &path, crs),
+                Task::Volume { has_zones, ellipsoid } => {
+                    work.warnings = if has_zones {
+                        zones.report.warnings(&Layer::B.name(&intake.host), options.invalid)
+                    } else {
+                        Vec::new()
+                    };
+                    work.volume([next()?, next()?], has_zones.then_some(zones), ellipsoid)
+                }
+                Task::Sample => work.sample(next()?, points),
+                Task::Export => work.export(next()?),
+                Task::Edit { path, tolerance } => work.edit(&path, changes, tolerance, &host),
+            }?;
+            report["warnings"] = work.warnings.into();
+            Ok(report)
+        }))
+    }
+}
+
+struct Work<'a> {
+    stage: Stage<'a>,
+    outlet: SyncSender<Vec<f64>>,
+    warnings: Vec<String>,
+    duplicates: Duplicates,
+}
+
+impl Work<'_> {
+    fn close(&mut self, surface: Surface) -> Result<Closed> {
+        surface.close(self.duplicates).inspect(|closed| self.warnings.extend_from_slice(&closed.warnings))
+    }
+
+    fn send(&self, numbers: Vec<f64>) -> Result<()> {
+        self.outlet.send(numbers).map_err(|_| Error::Cancelled)
+    }
+
+    fn build(&mut self, surface: Surface, path: &Path, crs: Option<String>) -> Result<Value> {
+        let (file, temporary) = draft(path)?;
+        let Closed { mut pages, is_delaunay, .. } = self.close(surface)?;
+        let (reach, extent) = (pages.lattice.reach, [pages.bounds.low, pages.bounds.high]);
+        let header = Header { crs, delaunay: is_delaunay, reach, extent, counts: Counts::default() };
+        let report = Store::create(file, path)?.write(header, |tree| {
+            while let Some(page) = pages.next(self.stage.cancel)? {
+                tree.put(&page).and_then(|()| self.stage.advance(pages.progress()))?;
+            }
+            Ok(())
+        })?;
+        // The surface may be the file that is replaced.
+        drop(pages);
+        self.stage.advance(1.0)?;
+        temporary.persist(path).map(|()| report).map_err(|refusal| unwritable(path, &refusal.error))
+    }
+
+    fn volume(&mut self, [a, b]: [Surface; 2], zones: Option<Input>, ellipsoid: Option<Ellipsoid>) -> Result<Value> {
+        let (duplicates, cancel) = (self.duplicates, self.stage.cancel);
+        let (a, b) = match a.fits_beside(&b) {
+            true => rayon::join(|| a.close(duplicates), || b.close(duplicates)),
+            false => (Ok(a.close(duplicates)?), b.close(duplicates)),
+        };
+        let mut surfaces = [a?, b?].map(|closed| {
+            self.warnings.extend(closed.warnings);
+            closed.pages
+        });
+        for (figure, pages) in ellipsoid.iter().cycle().zip(&surfaces) {
+            check_latitude(figure, pages.bounds.reach(1))?;
+        }
+        zones.iter().flat_map(|zones| &zones.stored).try_for_each(|stored| stored.check(cancel))?;
+        let of_zones = zones.as_ref().map(|zones| json!(zones.report));
+        let (total, in_zones) = volume::measure(&mut surfaces, zones, ellipsoid, &self.stage)?;
+        let [a, b] = surfaces.map(|pages| pages.finish(cancel));
+        let mut report = json!({"a": a?, "b": b?, "cut": total.cut, "fill": total.fill, "area": total.area});
+        of_zones.into_iter().for_each(|zones| report["zones"] = zones);
+        for sums in in_zones.chunks(self.stage.shares.batch) {
+            self.send(sums.iter().flat_map(|sums| [sums.cut, sums.fill, sums.area]).collect())?;
+        }
+        let is_in_no_zone = !in_zones.is_empty() && in_zones.iter().all(|sums| sums.area == 0.0);
+        self.warnings.extend(match total.area > 0.0 {
+            false => Some(APART.into()),
+            true => is_in_no_zone.then(|| {
+                "no zone has any of the surfaces' common area; if that is a surprise, check the zones' CRS".into()
+            }),
+        });
+        Ok(report)
+    }
+
+    fn sample(&mut self, surface: Surface, points: Points) -> Result<Value> {
+        let (mut pages, count, without_position) = (self.close(surface)?.pages, points.count, points.without_position);
+        let located = sample::send(points, &mut pages, &self.stage, &self.outlet)?;
+        self.warnings.extend(
+            (without_position > 0)
+                .then(|| format!("{without_position} of {count} points have no position, and so no height")),
+        );
+        self.warnings.extend((located == 0 && count > without_position).then(|| OFF.into()));
+        Ok(
+            json!({"a": pages.finish(self.stage.cancel)?, "count": count, "located": located, "without_position": without_position}),
+        )
+    }
+
+    fn export(&mut self, surface: Surface) -> Result<Value> {
+        let (mut pages, mut numbers) = (self.close(surface)?.pages, Vec::new());
+        while let Some(page) = pages.next(self.stage.cancel)? {
+            page.own().for_each(|triangle| numbers.extend(triangle.0.as_flattened()));
+            if numbers.len() >= self.stage.shares.batch {
+                self.send(std::mem::take(&mut numbers)).and_then(|()| self.stage.advance(pages.progress()))?;
+            }
+        }
+        self.send(numbers)?;
+        Ok(json!(pages.finish(self.stage.cancel)?))
+    }
+
+    fn edit(&mut self, path: &Path, mut changes: Spool<Change>, tolerance: f64, host: &Host) -> Result<Value> {
+        let (store, stage) = (Store::open(path, true)?, &self.stage);
+        let (header, total, mut done, mut counts) = (store.read()?.header, changes.len(), 0, [0u64; 4]);
+        let mut report = store.write(header, |tree| {
+            let mut editor = Editor { mesh: Mesh::new(tree, stage.shares.planar_index, stage.cancel), tolerance, host };
+            changes.read(stage.shares.batch, |changes| {
+                changes.iter().try_for_each(|change| {
+                    counts[change.action() as usize] += u64::from(editor.apply(change)?);
+                    done += 1;
+                    stage.advance(0.8 * done as f64 / total as f64)
+                })
+            })?;
+            editor.mesh.finish().and_then(|()| stage.advance(1.0))
+        })?;
+        Action::ALL.iter().zip(counts).for_each(|(action, count)| report["changes"][action.name()] = count.into());
+        self.warnings.extend(match total - counts.iter().sum::<u64>() {
+            _ if total == 0 => Some("there are no changes".into()),
+            0 => None,
+            idle => Some(format!("{idle} of {total} changes found the TIN as they would have made it")),
+        });
+        Ok(report)
+    }
+}

@@ -1,0 +1,315 @@
+//! One surface while its host gives it: points, triangles, rows of a raster, or a file.
+
+use std::path::Path;
+
+use quadrat_core::{Cancel, Error, Host, MEGABYTE, Result};
+
+use super::build::{Blame, Heap};
+use super::delaunay::{self, BYTES_PER_POINT, Duplicates};
+use super::pages::Pages;
+use super::store::{Stored, is_stored};
+use super::text;
+use super::triangle::{Triangle, Xyz, number};
+use crate::run::Shares;
+use crate::wkb;
+
+const MOST_TRIANGLES: u64 = (1 << 31) - 1;
+
+/// Whether the library reads this kind of file itself: `.qtin`, `.2dm` and `.xyz`.
+pub fn is_own_file(path: &Path) -> bool {
+    is_stored(path) || text::Format::of(path).is_some()
+}
+
+/// The CRS of such a file as WKT: the one that it was stored with, or the text of the `.prj` file beside it.
+pub fn crs_of(path: &Path) -> Result<Option<String>> {
+    if is_stored(path) { Ok(Stored::open(path)?.crs().map(String::from)) } else { Ok(text::crs_beside(path)) }
+}
+
+enum Source {
+    Nothing,
+    /// With their ids.
+    Points(Vec<(Xyz, i64)>),
+    Triangles,
+    Raster(Rows),
+    Stored(Box<Stored>),
+}
+
+struct Rows {
+    transform: [f64; 6],
+    width: usize,
+    height: usize,
+    given: usize,
+    /// The last row's cell centres.
+    last: Vec<Option<Xyz>>,
+}
+
+/// One input of a job. It is given in one way only.
+pub struct Surface {
+    source: Source,
+    heap: Heap,
+    blame: Blame,
+    host: Host,
+    budget: u64,
+    cancel: Cancel,
+    /// The features with no geometry, and the triangles with no area.
+    empty: u64,
+    flat: u64,
+    has_height: bool,
+}
+
+/// A surface that is complete.
+pub(super) struct Closed {
+    pub pages: Pages,
+    /// Whether edits should keep it a Delaunay triangulation.
+    pub is_delaunay: bool,
+    pub warnings: Vec<String>,
+}
+
+impl Surface {
+    pub(super) fn new(layer: String, host: &Host, cancel: Cancel) -> Result<Self> {
+        let (budget, blame) = (host.budget()?, Blame { layer, noun: "feature" });
+        let (source, heap, host) = (Source::Nothing, Heap::new(budget as usize / 16), host.clone());
+        Ok(Self { source, heap, blame, host, budget, cancel, empty: 0, flat: 0, has_height: false })
+    }
+
+    /// Takes the surface from a `.qtin`, `.2dm` or `.xyz` file.
+    pub fn use_file(&mut self, path: &Path) -> Result<()> {
+        self.check_unused()?;
+        match text::Format::of(path) {
+            Some(format) => text::read(path, format, self, &self.cancel.clone()),
+            None if is_stored(path) => Stored::open(path).map(|stored| self.source = Source::Stored(stored.into())),
+            None => Err(Error::Invalid(format!(
+                "'{}' is no .qtin, .2dm or .xyz file; load it as a layer, and give that",
+                path.display()
+            ))),
+        }
+    }
+
+    /// Adds a point. One whose x or y is NaN has no position, and is left out.
+    pub fn push_point(&mut self, id: i64, point: Xyz) -> Result<()> {
+        self.add_point("point", id, point)
+    }
+
+    /// The same for a point that messages name by its line in a file.
+    pub fn push_line(&mut self, line: u64, point: Xyz) -> Result<()> {
+        self.add_point("line", line as i64, point)
+    }
+
+    /// Adds a triangle, whose corners may run either way.
+    pub fn push_triangle(&mut self, id: i64, corners: [Xyz; 3]) -> Result<()> {
+        self.add_triangle("triangle", id, corners)
+    }
+
+    /// Adds the points or the triangles of a feature. A `height` from a field takes the place of a point's own.
+    pub fn push_feature(&mut self, id: i64, wkb: Option<&[u8]>, height: Option<f64>) -> Result<()> {
+        let refuse = |cause: &str| wkb::refuse(id, &self.blame.layer, cause);
+        let relief = wkb.map(wkb::read_relief).transpose().map_err(|cause| refuse(&cause))?.unwrap_or_default();
+        let (layer, option) = (&self.blame.layer, || self.host.name("z"));
+        if height.is_some() && !relief.triangles.is_empty() {
+            return Err(Error::Invalid(format!(
+                "{layer} is triangles, whose heights are their Z values; leave out {}",
+                option()
+            )));
+        }
+        if height.is_none() && relief.lacks_z {
+            let fix = match relief.triangles.is_empty() {
+                true => format!("name the field of its heights with {}, or give it Z values", option()),
+                false => "give triangles with a height at each corner".into(),
+            };
+            return Err(Error::Invalid(format!("feature {id} in {layer} has no Z values; {fix}")));
+        }
+        self.empty += u64::from(relief.points.is_empty() && relief.triangles.is_empty());
+        (relief.points.into_iter())
+            .try_for_each(|[x, y, z]| self.add_point("feature", id, [x, y, height.unwrap_or(z)]))?;
+        relief.triangles.into_iter().try_for_each(|corners| self.add_triangle("feature", id, corners))
+    }
+
+    /// Makes the surface a raster of this size, with GDAL's six coefficients. Its vertices are the cells' centres.
+    pub fn begin_raster(&mut self, transform: Option<[f64; 6]>, width: usize, height: usize) -> Result<()> {
+        self.check_unused()?;
+        self.check_memory(2 * width, size_of::<Option<Xyz>>() as u64, "columns")?;
+        let transform = transform.unwrap_or([0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
+        self.source = Source::Raster(Rows { transform, width, height, given: 0, last: Vec::new() });
+        Ok(())
+    }
+
+    /// Adds the next rows of that raster, with NaN where a cell has no height.
+    ///
+    /// Four neighbouring centres lie on a circle, so either diagonal makes Delaunay triangles of them.
+    pub fn push_rows(&mut self, heights: &[f64]) -> Result<()> {
+        let Source::Raster(rows) = &mut self.source else {
+            return Err(Error::Misuse("the surface is no raster".into()));
+        };
+        if rows.width == 0
+            || !heights.len().is_multiple_of(rows.width)
+            || rows.given + heights.len() / rows.width > rows.height
+        {
+            return Err(Error::Misuse("the cells must be whole rows of the raster".into()));
+        }
+        let ([x, xx, xy, y, yx, yy], layer) = (rows.transform, &self.blame.layer);
+        for heights in heights.chunks(rows.width) {
+            let row = rows.given as f64 + 0.5;
+            let centre = |(column, &z): (usize, &f64)| {
+                let across = column as f64 + 0.5;
+                let at = [x + across * xx + row * xy, y + across * yx + row * yy, z];
+                (!z.is_nan()).then(|| checked(at)).transpose().map_err(|cause| {
+                    Error::Invalid(format!(
+                        "a cell of {layer} {cause}; correct it, or make that value the raster's nodata"
+                    ))
+                })
+            };
+            let next = heights.iter().enumerate().map(centre).collect::<Result<Vec<_>>>()?;
+            self.has_height |= next.iter().flatten().any(|vertex| vertex[2] != 0.0);
+            for (above, below) in rows.last.windows(2).zip(next.windows(2)) {
+                let halves = match [above[0], above[1], below[1], below[0]] {
+                    [Some(a), Some(b), Some(c), Some(d)] => [Some([a, b, c]), Some([a, c, d])],
+                    [Some(a), Some(b), Some(c), None]
+                    | [Some(a), Some(b), None, Some(c)]
+                    | [Some(a), None, Some(b), Some(c)]
+                    | [None, Some(a), Some(b), Some(c)] => [Some([a, b, c]), None],
+                    _ => continue,
+                };
+                halves.into_iter().flatten().filter_map(Triangle::new).try_for_each(|half| self.heap.push(0, half))?;
+            }
+            (rows.last, rows.given) = (next, rows.given + 1);
+            self.cancel.check()?;
+        }
+        self.check_count()
+    }
+
+    fn add_point(&mut self, noun: &'static str, id: i64, point: Xyz) -> Result<()> {
+        if point[0].is_nan() || point[1].is_nan() {
+            self.empty += 1;
+            return Ok(());
+        }
+        let point = self.vertex(noun, id, point)?;
+        if let Source::Nothing = self.source {
+            self.source = Source::Points(Vec::new());
+        }
+        let Source::Points(points) = &mut self.source else { return Err(self.mixed()) };
+        points.push((point, id));
+        let count = points.len();
+        self.check_memory(count, BYTES_PER_POINT, "points")
+    }
+
+    pub(super) fn add_triangle(&mut self, noun: &'static str, id: i64, [a, b, c]: [Xyz; 3]) -> Result<()> {
+        let corners = [self.vertex(noun, id, a)?, self.vertex(noun, id, b)?, self.vertex(noun, id, c)?];
+        if !matches!(self.source, Source::Nothing | Source::Triangles) {
+            return Err(self.mixed());
+        }
+        self.source = Source::Triangles;
+        match Triangle::new(corners) {
+            Some(triangle) => self.heap.push(id, triangle)?,
+            None => self.flat += 1,
+        }
+        self.check_count()
+    }
+
+    #[inline]
+    fn vertex(&mut self, noun: &'static str, id: i64, vertex: Xyz) -> Result<Xyz> {
+        (self.blame.noun, self.has_height) = (noun, self.has_height | (vertex[2] != 0.0));
+        checked(vertex).map_err(|cause| {
+            let cause = if vertex[2].is_nan() { "has no height" } else { &cause };
+            Error::Invalid(format!("{noun} {id} in {} {cause}; correct or remove it", self.blame.layer))
+        })
+    }
+
+    fn mixed(&self) -> Error {
+        match self.source {
+            Source::Points(_) | Source::Triangles => {
+                Error::Invalid(format!("{} has both points and triangles; give it only one kind", self.blame.layer))
+            }
+            _ => Error::Misuse("the surface has been given in another way".into()),
+        }
+    }
+
+    pub(super) fn check_whole(&self) -> Result<()> {
+        match self.source {
+            Source::Raster(Rows { given, height, .. }) if given < height => {
+                Err(Error::Misuse(format!("a raster has only {given} of its {height} rows")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_unused(&self) -> Result<()> {
+        matches!(self.source, Source::Nothing)
+            .then_some(())
+            .ok_or_else(|| Error::Misuse("the surface has been given before".into()))
+    }
+
+    #[inline]
+    fn check_count(&self) -> Result<()> {
+        (self.heap.len() <= MOST_TRIANGLES).then_some(()).ok_or_else(|| {
+            Error::Invalid(format!("{} has more than {MOST_TRIANGLES} triangles; split it", self.blame.layer))
+        })
+    }
+
+    /// What must be in memory at once may take five eighths of the budget.
+    #[inline]
+    pub(super) fn check_memory(&self, count: usize, bytes: u64, what: &str) -> Result<()> {
+        let most = self.budget / 8 * 5 / bytes;
+        (count as u64 <= most).then_some(()).ok_or_else(|| {
+            Error::Memory(format!(
+                "{} has more {what} than the {most} that fit in {} MB; raise {} by {} for each million more",
+                self.blame.layer,
+                self.budget / MEGABYTE,
+                self.host.name("memory"),
+                (1_600_000 * bytes).div_ceil(MEGABYTE)
+            ))
+        })
+    }
+
+    /// Whether two surfaces can be closed side by side.
+    pub(super) fn fits_beside(&self, other: &Self) -> bool {
+        let points = |surface: &Self| if let Source::Points(points) = &surface.source { points.len() } else { 0 };
+        self.check_memory(points(self) + points(other), BYTES_PER_POINT, "points").is_ok()
+    }
+
+    pub(super) fn close(self, duplicates: Duplicates) -> Result<Closed> {
+        let Self { source, mut heap, blame, host, budget, cancel, empty, flat, has_height } = self;
+        let (is_delaunay, layer) = (!matches!(source, Source::Triangles), &blame.layer);
+        let (mut chosen, mut lack) = (0, "has no points and no triangles with any area; give it some");
+        match source {
+            Source::Stored(stored) => {
+                return Ok(Closed {
+                    is_delaunay: stored.is_delaunay(),
+                    pages: Pages::stored(stored),
+                    warnings: Vec::new(),
+                });
+            }
+            Source::Points(points) => {
+                chosen = delaunay::triangulate(points, (duplicates, &blame, &host), &mut heap, &cancel)?
+            }
+            Source::Raster(_) => {
+                lack = "has no three neighbouring cells with heights; check its nodata value and its cell size"
+            }
+            Source::Nothing | Source::Triangles => {}
+        }
+        if heap.len() == 0 {
+            return Err(Error::Invalid(format!("{layer} {lack}")));
+        }
+        let counts = [
+            (empty, "without a position, which are left out"),
+            (flat, "triangles with no area, which are left out"),
+            (chosen, "positions with several heights, which now have one each"),
+        ];
+        let mut warnings: Vec<_> = counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!("{layer} has {count} {what}"))
+            .collect();
+        warnings.extend(
+            (!has_height)
+                .then(|| format!("every height of {layer} is 0; if that is a surprise, check where its heights are")),
+        );
+        let (count, bounds, batch) = (heap.len(), heap.bounds, Shares::of(budget as usize).batch);
+        let fresh = heap.sort(budget as usize / 5, batch, (!is_delaunay).then_some(blame), &cancel)?;
+        Ok(Closed { pages: Pages::fresh(fresh, count, bounds), is_delaunay, warnings })
+    }
+}
+
+#[inline]
+fn checked([x, y, z]: Xyz) -> std::result::Result<Xyz, String> {
+    Ok([number(x)?, number(y)?, number(z)?])
+}
