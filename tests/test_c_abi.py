@@ -9,7 +9,7 @@ FFI = ROOT / "crates/quadrat-ffi"
 
 
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-x", "c++"]], ids=["c", "c++"])
-@pytest.mark.parametrize("program", ["richness.c", "vectors.c", "tables.c", "points.c", "coverage.c"])
+@pytest.mark.parametrize("program", ["richness.c", "vectors.c", "tables.c", "points.c", "tin.c", "coverage.c"])
 def test_a_program_built_against_the_header(program, compiler, tmp_path):
     flags = ["-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{FFI}/include"]
     link = [f"-L{LIBRARY.parent}", f"-Wl,-rpath,{LIBRARY.parent}", "-lquadrat"]

@@ -71,7 +71,7 @@ where
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
-fn creation_option(text: &str) -> Result<(String, String), String> {
+pub fn creation_option(text: &str) -> Result<(String, String), String> {
     match text.split_once('=') {
         Some((key, value)) if !key.trim().is_empty() => Ok((key.trim().to_uppercase(), value.into())),
         _ => Err("expected KEY=VALUE, such as COMPRESS=ZSTD".into()),

@@ -1,15 +1,46 @@
 //! What the engines need to know of a CRS, and bringing one layer into that of another.
 
 use anyhow::{Result, anyhow};
-use gdal::spatial_ref::{CoordTransform, SpatialRef};
+use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
 use quadrat_core::Ellipsoid;
 
 use crate::console;
-use crate::gdal_errors::leniently;
+use crate::gdal_errors::{leniently, silently};
 
 /// GeoPackage has two stand-ins for a missing CRS.
 pub fn is_defined(crs: &SpatialRef) -> bool {
     !crs.name().is_some_and(|name| name.starts_with("Undefined "))
+}
+
+/// With x before y, as everywhere here.
+pub fn from_wkt(text: &str) -> gdal::errors::Result<SpatialRef> {
+    let mut crs = silently(|| SpatialRef::from_wkt(text))?;
+    crs.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
+    Ok(crs)
+}
+
+/// In WKT 2, since the older kind has no room for some systems.
+#[expect(unsafe_code, reason = "the gdal crate does not wrap OSRExportToWktEx")]
+pub fn to_wkt(crs: &SpatialRef) -> Result<String> {
+    let (mut text, options) = (std::ptr::null_mut(), [c"FORMAT=WKT2_2019".as_ptr(), std::ptr::null()]);
+    // SAFETY: the handle lives while `crs` is borrowed, and the list ends in null. GDAL gives null or a C string
+    // that the caller owns, which is copied before it is freed.
+    let wkt = unsafe {
+        gdal_sys::OSRExportToWktEx(crs.to_c_hsrs(), &mut text, options.as_ptr());
+        let wkt = (!text.is_null()).then(|| std::ffi::CStr::from_ptr(text).to_string_lossy().into_owned());
+        gdal_sys::VSIFree(text.cast());
+        wkt
+    };
+    wkt.filter(|wkt| !wkt.is_empty()).ok_or_else(|| anyhow!("the CRS cannot be written as WKT; give it as a code"))
+}
+
+/// The horizontal part, by which a transformation leaves Z as it is.
+#[expect(unsafe_code, reason = "the gdal crate does not wrap OSRDemoteTo2D")]
+pub fn without_heights(crs: &SpatialRef) -> SpatialRef {
+    let plan = crs.clone();
+    // SAFETY: the handle is that of a copy which nothing else uses, and the name may be null.
+    unsafe { gdal_sys::OSRDemoteTo2D(plan.to_c_hsrs(), std::ptr::null()) };
+    plan
 }
 
 /// That of a geographic CRS.

@@ -23,6 +23,7 @@ mod sheet;
 mod signals;
 mod staging;
 mod tabulate;
+mod tin;
 mod vector;
 mod window;
 mod zonal;
@@ -66,6 +67,9 @@ enum Command {
     Select(select::Arguments),
     /// Measure the ground, or ground and time, that features cover, counting overlaps once
     Coverage(coverage::Arguments),
+    /// Work on triangulated surfaces: cut and fill, heights at points, and edits
+    #[command(subcommand)]
+    Tin(tin::Command),
     /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
     Index(index::Arguments),
     /// Print the script that completes this command's words in a shell
@@ -98,6 +102,7 @@ fn main() -> ExitCode {
         Command::Nearby(arguments) => nearby::run(&arguments, &common),
         Command::Select(arguments) => select::run(&arguments, &common),
         Command::Coverage(arguments) => coverage::run(&arguments, &common),
+        Command::Tin(command) => tin::run(&command, &common),
         Command::Index(arguments) => index::run(&arguments, &common),
         Command::Completions { shell } => completions(shell),
     });

@@ -10,7 +10,7 @@
 
 // The revision of this ABI. It rises when something is added, and nothing is ever removed or
 // changed, so a program works with any library whose revision is at least its header's.
-#define QUADRAT_ABI_VERSION 3
+#define QUADRAT_ABI_VERSION 4
 
 // Read the step's rectangle of the input and pass it to `quadrat_focal_push`, or to `quadrat_vector_push_cells`.
 #define QUADRAT_STEP_READ 1
@@ -29,6 +29,12 @@
 
 // The whole output has been pulled.
 #define QUADRAT_STEP_DONE 6
+
+// The polygons that a volume is measured in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
+#define QUADRAT_LAYER_ZONES 2
+
+// The points at which a surface is sampled.
+#define QUADRAT_LAYER_SITES 3
 
 // The first layer: that of an index, and the points of `quadrat_locate_new`.
 #define QUADRAT_LAYER_A 0
@@ -50,6 +56,12 @@ typedef struct QuadratPoints QuadratPoints;
 
 // A search at work. One thread at a time may use it; any may cancel it.
 typedef struct QuadratSearch QuadratSearch;
+
+// An open `.qtin` file. Any number of threads may query it at once, and no job can edit it meanwhile.
+typedef struct QuadratSurface QuadratSurface;
+
+// A job on triangulated surfaces. One thread at a time may use it; any may cancel it.
+typedef struct QuadratTin QuadratTin;
 
 // A job on vector layers, or a tabulation of rasters. One thread at a time may use it; any may cancel it.
 typedef struct QuadratVector QuadratVector;
@@ -108,6 +120,20 @@ typedef struct QuadratRead {
   size_t height;
 } QuadratRead;
 
+// A step of a job on surfaces. Its numbers are valid until the job's next step or its end.
+typedef struct QuadratNumbers {
+  // `QUADRAT_STEP_WRITE` with results, `QUADRAT_STEP_WAIT` or `QUADRAT_STEP_DONE`. Ignore any other.
+  int32_t kind;
+  // The share of the work that is done, from 0 to 1.
+  double progress;
+  // The number of results.
+  size_t count;
+  // The numbers in each.
+  size_t width;
+  // One result after another.
+  const double *numbers;
+} QuadratNumbers;
+
 // A step of a vector job, with `count` results as columns. A column that the job lacks is null.
 // All are valid until the job's next step or its end.
 typedef struct QuadratResults {
@@ -159,6 +185,27 @@ uint32_t quadrat_abi_version(void);
 
 // The release, such as "0.1.0". The text is static.
 const char *quadrat_version(void);
+
+// Makes a job that measures what the features of A cover, counting overlaps once. The measures are in its report.
+// With `pairs`, its results are the features that overlap, in `a` and `b`, with the measure that they share in `area`.
+//
+// # Safety
+// As for `quadrat_overlay_new`.
+QuadratStatus quadrat_coverage_new(const char *options,
+                                   const char *host,
+                                   struct QuadratVector **job);
+
+// Adds one range of a coverage, counted from 0, for its next `count` features: the low and the high end of each in
+// turn, with NaN for one that is missing. Unless `dates` is 0 in every call, the range is dates as `quadrat_times`
+// gives them, and is measured in days. All is copied.
+//
+// # Safety
+// `job` is a live handle, and `ends` has twice `count` items.
+QuadratStatus quadrat_vector_push_range(struct QuadratVector *job,
+                                        size_t range,
+                                        size_t count,
+                                        const double *ends,
+                                        int32_t dates);
 
 // Makes a job that counts the classes in the window of every cell. On failure `*job` is null.
 //
@@ -341,7 +388,7 @@ QuadratStatus quadrat_apportion_new(const char *options,
                                     struct QuadratVector **job);
 
 // Adds the classes of a layer's next features to a job that tabulates, or of B's to a zonal one, as
-// `{"classes": [...]}`. In a layer that is given none, each feature is a class.
+// `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups.
 //
 // # Safety
 // `job` is a live handle and `classes` is a JSON text.
@@ -414,6 +461,190 @@ QuadratStatus quadrat_csv_text(const char *text, const char **result);
 QuadratStatus quadrat_times(const char *values,
                             const char *host,
                             const char **result);
+
+// Makes a job that stores surface A in a `.qtin` file. It has no results; the file is in place when it is done.
+// On failure `*job` is null.
+//
+// # Safety
+// `options` is a JSON text, `host` is one or null, and `job` is writable.
+QuadratStatus quadrat_tin_build_new(const char *options,
+                                    const char *host,
+                                    struct QuadratTin **job);
+
+// Makes a job that measures cut and fill between surfaces A and B. Its report has the sums, and each zone is a
+// result: its cut, fill and area.
+//
+// # Safety
+// As for `quadrat_tin_build_new`.
+QuadratStatus quadrat_tin_volume_new(const char *options,
+                                     const char *host,
+                                     struct QuadratTin **job);
+
+// Makes a job that gives the height of surface A at each point, in order, and NaN off the surface.
+//
+// # Safety
+// As for `quadrat_tin_build_new`.
+QuadratStatus quadrat_tin_sample_new(const char *options,
+                                     const char *host,
+                                     struct QuadratTin **job);
+
+// Makes a job that gives each triangle of surface A as the x, y and z of its three corners, anticlockwise.
+//
+// # Safety
+// As for `quadrat_tin_build_new`.
+QuadratStatus quadrat_tin_export_new(const char *options,
+                                     const char *host,
+                                     struct QuadratTin **job);
+
+// Makes a job that changes a `.qtin` file in one transaction. It has no results. If its steps end in
+// `QUADRAT_STEP_DONE` all changes are made, and if they fail none is.
+//
+// # Safety
+// As for `quadrat_tin_build_new`.
+QuadratStatus quadrat_tin_edit_new(const char *options,
+                                   const char *host,
+                                   struct QuadratTin **job);
+
+// Gives the next results, within a tenth of a second. The first step ends the input.
+//
+// # Safety
+// `job` is a live handle and `results` is writable.
+QuadratStatus quadrat_tin_step(struct QuadratTin *job, struct QuadratNumbers *results);
+
+// Gives, as JSON, what a job that is done has found, its warnings included. The text is valid until the job's next
+// report or its end.
+//
+// # Safety
+// `job` is a live handle and `report` is writable.
+QuadratStatus quadrat_tin_report(struct QuadratTin *job,
+                                 const char **report);
+
+// Stops a job: its pushes and steps soon fail with `QUADRAT_ERROR_CANCELLED`, unless its work is over. Any thread may
+// call this.
+//
+// # Safety
+// `job` is a live handle.
+QuadratStatus quadrat_tin_cancel(struct QuadratTin *job);
+
+// Stops the job, waits for its threads, removes its temporary files and frees it. Null is allowed.
+//
+// # Safety
+// `job` is null, or a live handle that no thread uses now or later.
+QuadratStatus quadrat_tin_free(struct QuadratTin *job);
+
+// Takes a surface from a `.qtin`, `.2dm` or `.xyz` file, or the zones from a `.qdx` index. The zones must still be
+// pushed after that, to show that the index is not stale.
+//
+// # Safety
+// `job` is a live handle and `file` is a C string.
+QuadratStatus quadrat_tin_use_file(struct QuadratTin *job,
+                                   int32_t layer,
+                                   const char *file);
+
+// Adds features to a surface, the zones or the sites, as `quadrat_vector_push` does. Those of a surface are points or
+// triangles with Z. `heights` is null, or has a height for each feature of points, in place of its Z.
+//
+// # Safety
+// `job` is a live handle, `ids` and `wkb_ends` have `count` items, `wkb` has `wkb_length` bytes, and `heights` is
+// null or has `count` items.
+QuadratStatus quadrat_tin_push(struct QuadratTin *job,
+                               int32_t layer,
+                               size_t count,
+                               const int64_t *ids,
+                               const size_t *wkb_ends,
+                               const void *wkb,
+                               size_t wkb_length,
+                               const double *heights);
+
+// Adds `count` points to a surface, as x, y and z in turn. Messages count them from 0.
+//
+// # Safety
+// `job` is a live handle, and `xyz` has three times `count` items.
+QuadratStatus quadrat_tin_push_points(struct QuadratTin *job,
+                                      int32_t layer,
+                                      size_t count,
+                                      const double *xyz);
+
+// Adds `count` triangles to a surface, each as three such points, which may run either way.
+//
+// # Safety
+// `job` is a live handle, and `xyz` has nine times `count` items.
+QuadratStatus quadrat_tin_push_triangles(struct QuadratTin *job,
+                                         int32_t layer,
+                                         size_t count,
+                                         const double *xyz);
+
+// Makes a surface a raster of heights, whose vertices are the centres of its cells. Push all its rows next.
+//
+// # Safety
+// `job` is a live handle and `raster` is a JSON text.
+QuadratStatus quadrat_tin_use_raster(struct QuadratTin *job,
+                                     int32_t layer,
+                                     const char *raster);
+
+// Adds any number of whole rows to that raster, with a mask or without, as for `quadrat_focal_push`.
+//
+// # Safety
+// `job` is a live handle, `cells` has `cells_length` bytes, and `mask` is null or has `mask_length`.
+QuadratStatus quadrat_tin_push_cells(struct QuadratTin *job,
+                                     int32_t layer,
+                                     const void *cells,
+                                     size_t cells_length,
+                                     const uint8_t *mask,
+                                     size_t mask_length);
+
+// Adds `count` points to sample, as x and y in turn. A point of two NaNs has no position.
+//
+// # Safety
+// `job` is a live handle, and `xy` has twice `count` items.
+QuadratStatus quadrat_tin_push_sites(struct QuadratTin *job, size_t count, const double *xy);
+
+// Adds `count` changes of one `action` to an edit: "insert", "move", "delete" or "flip", or null for "insert". Each has
+// the id by which messages name it, and five numbers: x, y, z, to_x and to_y, with NaN for those that it lacks.
+//
+// # Safety
+// `job` is a live handle, `action` is null or a C string, `ids` has `count` items and `numbers` five times as many.
+QuadratStatus quadrat_tin_push_changes(struct QuadratTin *job,
+                                       const char *action,
+                                       size_t count,
+                                       const int64_t *ids,
+                                       const double *numbers);
+
+// Gives the CRS of a `.qtin`, `.2dm` or `.xyz` file as WKT, or "" if it has none. The text is valid until this thread's
+// next call that gives text without a handle.
+//
+// # Safety
+// `file` is a C string and `result` is writable.
+QuadratStatus quadrat_surface_crs(const char *file,
+                                  const char **result);
+
+// Opens a stored surface and checks its header. On failure `*surface` is null.
+//
+// # Safety
+// `file` is a C string and `surface` is writable.
+QuadratStatus quadrat_surface_open(const char *file, struct QuadratSurface **surface);
+
+// Gives, as JSON, its counts and its CRS. The text lives as long as the surface is open.
+//
+// # Safety
+// `surface` is a live handle and `description` is writable.
+QuadratStatus quadrat_surface_describe(const struct QuadratSurface *surface,
+                                       const char **description);
+
+// Gives the height at a point, or NaN off the surface. A damaged block on the way is an error.
+//
+// # Safety
+// `surface` is a live handle and `height` is writable.
+QuadratStatus quadrat_surface_height(const struct QuadratSurface *surface,
+                                     double x,
+                                     double y,
+                                     double *height);
+
+// Closes the surface. Null is allowed.
+//
+// # Safety
+// `surface` is null, or a live handle that no thread uses now or later.
+QuadratStatus quadrat_surface_free(struct QuadratSurface *surface);
 
 // Makes a job that overlays polygons or lines with polygons. Its results have `a`, `b`, `area` and `wkb`,
 // and come in the order of `a` and then `b`. On failure `*job` is null.

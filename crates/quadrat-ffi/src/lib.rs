@@ -18,6 +18,7 @@ mod queries;
 mod table_job;
 mod tables;
 mod text;
+mod tin;
 mod values;
 mod vector;
 mod vector_job;

@@ -75,6 +75,28 @@ pub unsafe fn cells_and_mask<'a>(
     }
 }
 
+/// Features as their ids and their WKB, which is none if it has no bytes.
+///
+/// # Safety
+/// Each pointer is null or points to `count` readable items, but `wkb` to `length` bytes.
+pub unsafe fn features<'a>(
+    count: usize,
+    ids: *const i64,
+    ends: *const usize,
+    wkb: *const c_void,
+    length: usize,
+) -> Result<impl Iterator<Item = (i64, Option<&'a [u8]>)>> {
+    // SAFETY: the caller's promise.
+    let (ids, ends, wkb) = unsafe {
+        (array("ids", ids, count)?, array("wkb_ends", ends, count)?, array::<u8>("wkb", wkb.cast(), length)?)
+    };
+    if !ends.is_sorted() || ends.last().unwrap_or(&0) != &length {
+        return Err(Error::Misuse("wkb_ends must never fall, and must end at wkb_length".into()));
+    }
+    let parts = [0].iter().chain(ends).zip(ends).map(|(&start, &end)| (start < end).then(|| &wkb[start..end]));
+    Ok(ids.iter().copied().zip(parts))
+}
+
 /// An array, which may be null if it is empty.
 ///
 /// # Safety

@@ -17,7 +17,7 @@ thread_local! {
 
 /// # Safety
 /// `result` is null or writable.
-unsafe fn give(text: CString, result: *mut *const c_char) -> Result<()> {
+pub(crate) unsafe fn give(text: CString, result: *mut *const c_char) -> Result<()> {
     // SAFETY: the caller's promise.
     let result = unsafe { place("result", result) }?;
     LAST_TEXT.with_borrow_mut(|last| {

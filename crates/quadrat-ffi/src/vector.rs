@@ -11,7 +11,7 @@ use crate::documents::{self, Document};
 use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_READ, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
-use crate::pointers::{array, c_json, column, free, host_or_default, json, path, place, reference};
+use crate::pointers::{array, c_json, column, features, free, host_or_default, json, path, place, reference};
 use crate::vector_job::{Columns, Job};
 
 /// The first layer: that of an index, and the points of `quadrat_locate_new`.
@@ -189,19 +189,8 @@ pub unsafe extern "C" fn quadrat_vector_push(
 ) -> QuadratStatus {
     guarded(|| {
         // SAFETY: the caller's promise.
-        let (mut state, ids, ends, wkb) = unsafe {
-            (
-                state(job)?,
-                array("ids", ids, count)?,
-                array("wkb_ends", wkb_ends, count)?,
-                array::<u8>("wkb", wkb.cast(), wkb_length)?,
-            )
-        };
-        if !ends.is_sorted() || ends.last().unwrap_or(&0) != &wkb_length {
-            return Err(Error::Misuse("wkb_ends must never fall, and must end at wkb_length".into()));
-        }
-        let parts = [0].iter().chain(ends).zip(ends).map(|(&start, &end)| (start < end).then(|| &wkb[start..end]));
-        state.job.push(layer_of(layer)?, ids.iter().copied().zip(parts))
+        let (mut state, features) = unsafe { (state(job)?, features(count, ids, wkb_ends, wkb, wkb_length)?) };
+        state.job.push(layer_of(layer)?, features)
     })
 }
 

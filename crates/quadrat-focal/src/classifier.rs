@@ -54,6 +54,15 @@ impl Classifier {
         })
     }
 
+    /// Takes the same, and gives the number that each cell stands for, with NaN for nodata.
+    pub fn numbers(&self, cells: &[u8], mask: Option<&[u8]>) -> Result<Vec<f64>> {
+        let size = self.0.cell_type.bytes();
+        if !cells.len().is_multiple_of(size) || mask.is_some_and(|mask| mask.len() != cells.len() / size) {
+            return Err(Error::Misuse(format!("each cell must have {size} bytes, and one in the mask")));
+        }
+        Ok(self.0.numbers(Values { cells, mask }))
+    }
+
     /// The error for a raster with more classes than ids.
     pub fn too_many() -> Error {
         Error::Invalid(format!("the raster has more than {} distinct values; group them into classes first", u16::MAX))

@@ -20,6 +20,10 @@ const PLANAR: Names = [
     &["y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "utmy", "utmn", "gy"],
 ];
 const SHAPES: &[&str] = &["wkt", "wktgeom", "geometry", "geom", "thegeom", "footprint"];
+pub const HEIGHTS: &[&str] = &["z", "elevation", "elev", "height", "altitude", "alt", "level", "rl"];
+
+/// A column: the name that the user gave it, with the flag for that, and its usual names.
+pub type Further<'a> = ((Option<&'a str>, &'a str), &'a [&'a str]);
 
 pub struct Header {
     pub delimiter: u8,
@@ -124,6 +128,23 @@ impl Header {
         }
         let listed: String = widest.join(", ").chars().take(500).collect();
         bail!("'{file}' has no header with {lack}: {listed}")
+    }
+
+    /// None only if the column was not named, and has no usual name either.
+    pub fn further(&self, file: &str, ((given, option), usual): Further<'_>) -> Result<Option<usize>> {
+        match (&candidates(&self.names, given, usual)[..], given) {
+            ([], None) => Ok(None),
+            ([], Some(given)) => {
+                bail!("'{file}' has no column '{given}'; {option} must be one of: {}", self.names.join(", "))
+            }
+            (&[only], _) => Ok(Some(only)),
+            (several, _) => {
+                let listed = several.iter().map(|&at| &*self.names[at]).collect::<Vec<_>>().join(", ");
+                let fix =
+                    if option.is_empty() { "rename the others".into() } else { format!("name one with {option}") };
+                bail!("it is not clear which of {listed} is meant in '{file}'; {fix}")
+            }
+        }
     }
 
     /// The first column whose name is a usual one for WKT.

@@ -16,6 +16,7 @@ use crate::common::has_extension;
 use crate::console;
 use crate::vector::{Field, Record, find};
 use header::Header;
+pub use header::{Further, HEIGHTS};
 
 use numbers::{Content, Mark};
 use rows::Rows;
@@ -85,9 +86,26 @@ pub struct Sheet {
 impl Sheet {
     /// A file of points.
     pub fn open(name: &str, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
-        let header = Header::find(name, arguments, is_geographic)?;
+        Self::open_with(name, arguments, is_geographic, []).map(|(sheet, [])| sheet)
+    }
+
+    /// The same, with the place among the [fields](Self::fields) of each further column that is there. Numbers in
+    /// them help to show the decimal mark.
+    pub fn open_with<const N: usize>(
+        name: &str,
+        arguments: &Arguments,
+        is_geographic: Option<bool>,
+        further: [Further<'_>; N],
+    ) -> Result<(Self, [Option<usize>; N])> {
+        let (mut header, mut found) = (Header::find(name, arguments, is_geographic)?, [None; N]);
+        for (column, wanted) in found.iter_mut().zip(further) {
+            *column = header.further(name, wanted)?;
+        }
+        header.columns.extend(found.into_iter().flatten());
         let is_in_degrees = is_geographic.unwrap_or(header.names_degrees());
-        Self::survey(name, header, arguments.saving, is_in_degrees)
+        let sheet = Self::survey(name, header, arguments.saving, is_in_degrees)?;
+        let places = found.map(|column| sheet.place(column?));
+        Ok((sheet, places))
     }
 
     /// A file that has the columns which `option` named, or if there are none, [shapes](Self::shapes). It has no positions.
@@ -154,7 +172,21 @@ impl Sheet {
 
     /// The place among the [fields](Self::fields) of the column of WKT, if there is one.
     pub fn shapes(&self) -> Option<usize> {
-        self.header.shapes().and_then(|shapes| self.columns.iter().position(|&(column, _)| column == shapes))
+        self.place(self.header.shapes()?)
+    }
+
+    fn place(&self, column: usize) -> Option<usize> {
+        self.columns.iter().position(|&(own, _)| own == column)
+    }
+
+    /// Whether the coordinates are named as longitude and latitude.
+    pub fn names_degrees(&self) -> bool {
+        self.header.names_degrees()
+    }
+
+    /// Its columns, for a message.
+    pub fn names(&self) -> String {
+        self.columns.iter().map(|&(column, _)| &*self.header.names[column]).collect::<Vec<_>>().join(", ")
     }
 
     /// With `as_text`, numbers keep their spelling, but for a decimal comma.
@@ -176,12 +208,8 @@ impl Sheet {
     /// The place of a column among the [fields](Self::fields). `option` is what named it.
     pub fn column(&self, name: &str, option: &str) -> Result<usize> {
         let names = self.columns.iter().map(|&(column, _)| &*self.header.names[column]);
-        find(names.clone(), name).with_context(|| {
-            format!(
-                "'{}' has no column '{name}'; {option} must be one of: {}",
-                self.name,
-                names.collect::<Vec<_>>().join(", ")
-            )
+        find(names, name).with_context(|| {
+            format!("'{}' has no column '{name}'; {option} must be one of: {}", self.name, self.names())
         })
     }
 
@@ -218,6 +246,11 @@ impl Row<'_> {
     /// Counted from 1 below the header.
     pub fn number(&self) -> i64 {
         self.number as i64
+    }
+
+    /// Where it starts in the file.
+    pub fn line(&self) -> u64 {
+        self.rows.line()
     }
 
     /// The share of the rows that have been read.

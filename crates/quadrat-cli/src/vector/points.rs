@@ -218,7 +218,7 @@ impl<'a> PointSource<'a> {
     }
 }
 
-fn try_each<T, U, const N: usize>(
+pub fn try_each<T, U, const N: usize>(
     items: [Option<T>; N],
     mut make: impl FnMut(T) -> Result<U>,
 ) -> Result<[Option<U>; N]> {
@@ -230,7 +230,7 @@ fn try_each<T, U, const N: usize>(
 }
 
 /// The one position of a point or a multipoint. `fix` is for one that has several.
-fn position_of(feature: &Feature<'_>, fix: &str) -> Result<Option<[f64; 3]>> {
+pub fn position_of(feature: &Feature<'_>, fix: &str) -> Result<Option<[f64; 3]>> {
     let Some(geometry) = feature.geometry().filter(|geometry| !geometry.is_empty()) else { return Ok(None) };
     let is_point =
         |geometry: &gdal::vector::Geometry| geometry_type_flatten(geometry.geometry_type()) == Type::wkbPoint;

@@ -8,14 +8,14 @@ use crate::console;
 /// The part of the progress bar that reading each layer takes.
 pub const READING: f64 = 0.1;
 
-pub struct Results<T> {
-    run: Run<T>,
+pub struct Results<T, R = Report> {
+    run: Run<T, R>,
     batch: std::vec::IntoIter<T>,
-    report: Option<Report>,
+    report: Option<R>,
 }
 
-impl<T: Send + 'static> Results<T> {
-    pub fn of(run: Run<T>) -> Self {
+impl<T: Send + 'static, R: Default + Send + 'static> Results<T, R> {
+    pub fn of(run: Run<T, R>) -> Self {
         Self { run, batch: Vec::new().into_iter(), report: None }
     }
 
@@ -35,10 +35,22 @@ impl<T: Send + 'static> Results<T> {
     }
 
     /// Shows each result that is left to `write`.
-    pub fn drain(mut self, mut write: impl FnMut(T) -> Result<()>) -> Result<Report> {
+    pub fn drain(mut self, mut write: impl FnMut(T) -> Result<()>) -> Result<R> {
         while let Some(result) = self.next()? {
             write(result)?;
         }
         Ok(self.report.unwrap_or_default())
+    }
+
+    /// The same for results that are `N` items each.
+    pub fn drain_by<const N: usize>(self, mut write: impl FnMut([T; N]) -> Result<()>) -> Result<R>
+    where
+        T: Copy + Default,
+    {
+        let (mut items, mut count) = ([T::default(); N], 0);
+        self.drain(|item| {
+            (items[count], count) = (item, (count + 1) % N);
+            if count == 0 { write(items) } else { Ok(()) }
+        })
     }
 }

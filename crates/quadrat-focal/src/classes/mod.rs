@@ -11,7 +11,7 @@ use quadrat_core::{Host, Result};
 pub use bins::{Bins, ValueRange};
 pub use dictionary::{Dictionary, Legend, Sightings};
 
-use sample::{Sample, with_sample};
+use sample::{Sample, samples, with_sample};
 
 use crate::{CellType, List, Nodata, Options, Raster};
 
@@ -100,6 +100,16 @@ impl Rule {
         let nodata = T::from_nodata(self.nodata);
         let twin = nodata.and_then(T::extreme_twin);
         move |value| value.is_nan() || Some(value) == nodata || Some(value) == twin
+    }
+
+    /// The number that each cell stands for, and NaN for one that is void.
+    pub fn numbers(&self, Values { cells, mask }: Values<'_>) -> Vec<f64> {
+        with_sample!(self.cell_type, T => {
+            let is_void = self.voids::<T>();
+            let is_masked = |at: usize| mask.is_some_and(|mask| mask[at] == 0);
+            let number = |(at, value)| if is_void(value) || is_masked(at) { f64::NAN } else { self.number(value) };
+            samples::<T>(cells).enumerate().map(number).collect()
+        })
     }
 
     #[inline]
