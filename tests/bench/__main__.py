@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import areas, coverage, diversity, experiments, locate, nearby, overlay, package, richness
+from . import areas, coverage, diversity, experiments, locate, nearby, overlay, package, richness, tin
 
 SECTIONS = {
     "richness": richness.against_copy,
@@ -25,6 +25,8 @@ SECTIONS = {
     "nearby": nearby.against_scipy,
     "structures": nearby.structures,
     "coverage": coverage.run_all,
+    "tin": tin.against_shapely,
+    "tin-scale": tin.at_scale,
 }
 
 if not DATA.is_dir():

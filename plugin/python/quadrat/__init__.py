@@ -3,6 +3,7 @@
 The names here are stable. The modules are private; the QGIS plugin and the GRASS modules carry them too.
 """
 
+from . import tin
 from ._calls import QuadratWarning
 from ._coverage import Coverage, coverage
 from ._index import PointIndex
@@ -23,5 +24,6 @@ __all__ = [
     "overlay",
     "richness",
     "tabulate",
+    "tin",
     "zonal",
 ]

@@ -13,6 +13,7 @@ _OPTIONS = (
     "a aspect b bin_range bin_width bins classes counts grid_size ignore invalid max_classes memory min_area "
     "min_valid radius rates shape structure threads time_window tolerance units"
 )
+_OPTIONS += " duplicates z"
 _NAMES = {name: name for name in _OPTIONS.split()} | {"metrics": "metric", "no_shares": "shares=False"}
 
 

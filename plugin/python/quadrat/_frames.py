@@ -91,7 +91,7 @@ def _names(labels: Sequence[Any], reserved: Sequence[Any] = ()) -> list[Any]:
     return [label if str(label) == name else name for label, name in zip(labels, names)]
 
 
-def _extended(frame: Any, labels: Sequence[Any], columns: Sequence[Any]) -> Any:
+def extended(frame: Any, labels: Sequence[Any], columns: Sequence[Any]) -> Any:
     """A copy of a GeoDataFrame with more columns."""
     names = _names([*frame.columns, *labels])[frame.shape[1] :]
     added = pandas.DataFrame(dict(zip(names, columns)), pandas.RangeIndex(len(frame))).set_axis(frame.index)
@@ -143,7 +143,7 @@ def located(points: Features, polygons: Features, call: Call) -> Any:
                 job.push_points(shapely.bounds(points.geometry[start : start + 16 * BATCH])[:, :2])
         rows = _joined((batch.b for batch in job.results(call.feedback)), np.int64)
     table = polygons.attributes()
-    return _extended(points.frame, table.columns, _gathered(table, rows, True))
+    return extended(points.frame, table.columns, _gathered(table, rows, True))
 
 
 def _columns(batches: Iterable[Records]) -> dict[int, Any]:
@@ -182,7 +182,7 @@ def zones(polygons: Features, cover: Features | Source, classes: Any, call: Call
             cover.push(job, B)
             job.push_classes(B, plain_values(classes))
         columns = list(_columns(job.records(call.feedback)).values())
-    return _extended(polygons.frame, [column.name for column in columns], columns)
+    return extended(polygons.frame, [column.name for column in columns], columns)
 
 
 def apportioned(source: Features, target: Features, counts: Sequence[Any], rates: Sequence[Any], call: Call) -> Any:
@@ -192,4 +192,4 @@ def apportioned(source: Features, target: Features, counts: Sequence[Any], rates
         source.push(job, A)
         job.push_values(list(zip(*map(plain_values, given))))
         target.push(job, B)
-        return _extended(target.frame, [*counts, *rates], list(_columns(job.records(call.feedback)).values()))
+        return extended(target.frame, [*counts, *rates], list(_columns(job.records(call.feedback)).values()))

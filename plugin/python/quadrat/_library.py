@@ -78,6 +78,18 @@ class Found(ctypes.Structure):
     )
 
 
+class Numbers(ctypes.Structure):
+    """QuadratNumbers in quadrat.h."""
+
+    _fields_ = (
+        ("kind", c_int32),
+        ("progress", c_double),
+        ("count", c_size_t),
+        ("width", c_size_t),
+        ("numbers", POINTER(c_double)),
+    )
+
+
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
     "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
@@ -115,6 +127,23 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_search_step": [c_void_p, POINTER(Found)],
     "quadrat_search_report": [c_void_p, POINTER(c_char_p)],
     "quadrat_search_free": [c_void_p],
+    **{
+        f"quadrat_tin_{task}_new": [c_char_p, c_char_p, POINTER(c_void_p)]
+        for task in ("build", "volume", "sample", "export", "edit")
+    },
+    "quadrat_tin_use_file": [c_void_p, c_int32, c_char_p],
+    "quadrat_tin_use_raster": [c_void_p, c_int32, c_char_p],
+    "quadrat_tin_push": [c_void_p, c_int32, c_size_t, c_void_p, c_void_p, c_void_p, c_size_t, c_void_p],
+    "quadrat_tin_push_points": [c_void_p, c_int32, c_size_t, c_void_p],
+    "quadrat_tin_push_triangles": [c_void_p, c_int32, c_size_t, c_void_p],
+    "quadrat_tin_push_cells": [c_void_p, c_int32, c_void_p, c_size_t, c_void_p, c_size_t],
+    "quadrat_tin_push_sites": [c_void_p, c_size_t, c_void_p],
+    "quadrat_tin_push_changes": [c_void_p, c_char_p, c_size_t, c_void_p, c_void_p],
+    "quadrat_tin_step": [c_void_p, POINTER(Numbers)],
+    "quadrat_tin_report": [c_void_p, POINTER(c_char_p)],
+    "quadrat_tin_cancel": [c_void_p],
+    "quadrat_tin_free": [c_void_p],
+    "quadrat_surface_crs": [c_char_p, POINTER(c_char_p)],
     "quadrat_times": [c_char_p, c_char_p, POINTER(c_char_p)],
     "quadrat_field_names": [c_char_p, POINTER(c_char_p)],
     "quadrat_csv_text": [c_char_p, POINTER(c_char_p)],

@@ -9,7 +9,7 @@ import geopandas
 import numpy as np
 
 from . import _crs, _frames, _xarray
-from ._arrays import ArraySource, Grid, describe
+from ._arrays import ArraySource, describe
 from ._calls import Warner, host, is_from, plain
 from ._frames import Call, Features
 from ._library import QuadratError
@@ -25,16 +25,6 @@ def _frame(layer: Any, name: str) -> Any:
     return layer
 
 
-def _raster(layer: Any, name: str) -> tuple[Any, Grid]:
-    array, grid = layer, Grid()
-    if is_from("xarray", layer):
-        layer = _xarray.rows_last(layer)
-        array, grid = layer.data, _xarray.grid_of(layer)
-    if array.ndim < 2 or any(length != 1 for length in array.shape[:-2]):
-        raise QuadratError(f"{name} has the shape {array.shape}; give one band of rows and columns")
-    return array[(0,) * (array.ndim - 2)], grid
-
-
 def _is_raster(layer: Any) -> bool:
     is_labelled = is_from("xarray", layer) and hasattr(layer, "dtype")
     return is_labelled or isinstance(layer._meta if is_from("dask", layer) else layer, np.ndarray)
@@ -45,7 +35,9 @@ class Pair:
 
     def __init__(self, layers: Mapping[str, Any], threads: int | None, memory: int) -> None:
         self._names = list(layers)
-        self._rasters = {at: _raster(own, name) for at, (name, own) in enumerate(layers.items()) if _is_raster(own)}
+        self._rasters = {
+            at: _xarray.band_of(own, name) for at, (name, own) in enumerate(layers.items()) if _is_raster(own)
+        }
         self._frames = {at: _frame(own, name) for at, (name, own) in enumerate(layers.items()) if not _is_raster(own)}
         self._is_lazy = any(is_from("dask", frame) for frame in self._frames.values())
         threads = int(self._is_lazy) if threads is None else threads

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from ctypes import byref, c_char_p
 from typing import Any, Literal, NamedTuple, Union
 
+from ._jobs import READ
 from ._library import Feedback, Read, to_json
 from ._raster import Rect, Source, answer
-from ._vector import READ, LayerJob
+from ._vector import LayerJob
 
 Value = Union[None, int, float, str]
 

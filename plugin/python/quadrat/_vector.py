@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import json
 import os
-import threading
 from collections.abc import Iterator, Mapping, Sequence
-from ctypes import byref, c_char_p, c_void_p, string_at
-from typing import Any, Literal, NamedTuple, TypeVar
+from ctypes import byref, c_char_p, string_at
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._library import Feedback, QuadratError, Results, buffer, column, load, to_json
+from ._jobs import Job, packed
+from ._library import Feedback, Results, buffer, column, load, to_json
 
 #: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
 A, B = 0, 1
 #: In place of the feature that a result lacks.
 NONE = -1
-READ, _WRITE, _DONE = 1, 2, 6
 
 
 class Batch(NamedTuple):
@@ -43,31 +42,10 @@ def batch_of(results: Results) -> Batch:
     )
 
 
-_Job = TypeVar("_Job", bound="LayerJob")
+class LayerJob(Job):
+    """One run on one or two layers, with the options of docs/c-api.md."""
 
-
-class LayerJob:
-    """One run on one or two layers, with the options of docs/c-api.md. Use it in a `with` block."""
-
-    def __init__(self, kind: str, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
-        self._library = load()
-        self._handle = c_void_p()
-        self._freeing = threading.Lock()
-        getattr(self._library, f"quadrat_{kind}_new")(to_json(options), to_json(host), byref(self._handle))
-
-    def __enter__(self: _Job) -> _Job:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        with self._freeing:
-            handle, self._handle = self._handle, c_void_p()
-        self._library.quadrat_vector_free(handle)
-
-    def cancel(self) -> None:
-        """Makes the job's current or next call fail. Any thread may call this, also after the job's end."""
-        with self._freeing:
-            if self._handle:
-                self._library.quadrat_vector_cancel(self._handle)
+    FAMILY, STEP = "vector", Results
 
     def use_index(self, layer: int, path: str) -> None:
         """Takes a layer from a `.qdx` file. Its features must still be pushed, to show that it is not stale."""
@@ -75,31 +53,7 @@ class LayerJob:
 
     def push(self, layer: int, ids: Sequence[int], geometries: Sequence[bytes | None]) -> None:
         """Adds features: the ids by which messages name them, and their WKB without curves."""
-        parts = [wkb or b"" for wkb in geometries]
-        numbers, data = np.array(ids, np.int64), np.frombuffer(b"".join(parts), np.uint8)
-        ends = np.cumsum([len(part) for part in parts], dtype=np.uintp)
-        if len(numbers) != len(ends):
-            raise QuadratError("each geometry needs one id")
-        self._library.quadrat_vector_push(
-            self._handle, layer, len(ends), buffer(numbers)[0], buffer(ends)[0], *buffer(data)
-        )
-
-    def _steps(self, feedback: Feedback) -> Iterator[Results]:
-        """Ends the input, and gives each step that reads or writes."""
-        results = Results()
-        while results.kind != _DONE:
-            self._library.quadrat_vector_step(self._handle, byref(results))
-            feedback.progress(results.progress)
-            if results.kind in (READ, _WRITE):
-                yield results
-        for text in self.report()["warnings"]:
-            feedback.warning(text)
-
-    def report(self) -> dict[str, Any]:
-        """What the job found, once it has given every result."""
-        text = c_char_p()
-        self._library.quadrat_vector_report(self._handle, byref(text))
-        return dict(json.loads(text.value or b""))
+        self._library.quadrat_vector_push(self._handle, layer, *packed(ids, geometries))
 
 
 class VectorJob(LayerJob):

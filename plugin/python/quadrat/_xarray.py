@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Grid
+from ._calls import is_from
+from ._library import QuadratError
 
 _AXES = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
 # Other attributes describe the input's values.
@@ -49,6 +51,17 @@ def grid_of(array: Any) -> Grid:
         attributes.get("scale_factor"),
         attributes.get("add_offset"),
     )
+
+
+def band_of(layer: Any, name: str) -> tuple[Any, Grid]:
+    """The one band of an array of any kind, and its grid."""
+    array, grid = layer, Grid()
+    if is_from("xarray", layer):
+        layer = rows_last(layer)
+        array, grid = layer.data, grid_of(layer)
+    if array.ndim < 2 or any(length != 1 for length in array.shape[:-2]):
+        raise QuadratError(f"{name} has the shape {array.shape}; give one band of rows and columns")
+    return array[(0,) * (array.ndim - 2)], grid
 
 
 def like(array: Any, values: Any, output: dict[str, Any], name: str) -> Any:

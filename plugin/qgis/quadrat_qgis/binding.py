@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from quadrat._points import Finds, Labels, PointSet, Search, Times
     from quadrat._raster import Rect, Strip
     from quadrat._tables import Records, TableJob, Value
+    from quadrat._tin import CHANGE, SITES, SUMS, ZONES, Task, TinJob, crs_of, polygon_wkb
     from quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
 else:
     from .quadrat._files import hidden_folder
@@ -19,10 +20,15 @@ else:
     from .quadrat._points import Finds, Labels, PointSet, Search, Times
     from .quadrat._raster import Rect, Strip
     from .quadrat._tables import Records, TableJob, Value
+    from .quadrat._tin import CHANGE, SITES, SUMS, ZONES, Task, TinJob, crs_of, polygon_wkb
     from .quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
 
 __all__ = [
+    "CHANGE",
     "NONE",
+    "SITES",
+    "SUMS",
+    "ZONES",
     "A",
     "B",
     "Batch",
@@ -38,12 +44,16 @@ __all__ = [
     "Search",
     "Strip",
     "TableJob",
+    "Task",
     "Times",
+    "TinJob",
     "Value",
     "VectorJob",
     "WindowJob",
+    "crs_of",
     "csv_text",
     "field_names",
     "hidden_folder",
     "load",
+    "polygon_wkb",
 ]

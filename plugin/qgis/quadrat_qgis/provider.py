@@ -17,6 +17,9 @@ from .algorithms.overlay import Difference, Identity, Intersection, SymmetricalD
 from .algorithms.richness import Richness
 from .algorithms.select import Select
 from .algorithms.tabulate import Tabulate, TabulateRasters, TabulateZones
+from .algorithms.tinbuild import TinBuild, TinExport
+from .algorithms.tinedit import TinEdit
+from .algorithms.tinmeasure import TinSample, TinVolume
 from .algorithms.zonal import ZonalPolygons, ZonalRaster
 from .model import Model
 
@@ -41,6 +44,11 @@ ALGORITHMS = (
     NearbyRaster,
     Select,
     Coverage,
+    TinBuild,
+    TinVolume,
+    TinSample,
+    TinEdit,
+    TinExport,
 )
 
 

@@ -31,12 +31,14 @@ DOUBLE = QgsProcessingParameterNumber.Type.Double
 class QgisFeedback:
     """Passes a job's progress and log to QGIS, and QGIS's cancel to the job."""
 
-    def __init__(self, feedback: QgsProcessingFeedback, start: float = 0, end: float = 1) -> None:
-        self._feedback, self._start, self._end = feedback, start, end
+    def __init__(
+        self, feedback: QgsProcessingFeedback, start: float = 0, end: float = 1, heeds_cancel: bool = True
+    ) -> None:
+        self._feedback, self._start, self._end, self._heeds_cancel = feedback, start, end, heeds_cancel
 
-    def part(self, start: float, end: float) -> QgisFeedback:
+    def part(self, start: float, end: float, heeds_cancel: bool = True) -> QgisFeedback:
         """The same for a step that fills this stretch of the progress bar."""
-        return QgisFeedback(self._feedback, start, end)
+        return QgisFeedback(self._feedback, start, end, heeds_cancel)
 
     @contextmanager
     def cancelling(self, cancel: Callable[[], None]) -> Iterator[None]:
@@ -48,7 +50,7 @@ class QgisFeedback:
             self._feedback.canceled.disconnect(cancel)
 
     def progress(self, share: float) -> None:
-        if self._feedback.isCanceled():
+        if self._heeds_cancel and self._feedback.isCanceled():
             raise QuadratError("cancelled; nothing was written")
         self._feedback.setProgress(100 * (self._start * (1 - share) + self._end * share))
 

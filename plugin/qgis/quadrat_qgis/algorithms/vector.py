@@ -80,14 +80,17 @@ class VectorAlgorithm(Algorithm):
         self.add_resources()
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
-        self.sources = [self._open(parameters, name, context) for name in self.LAYERS]
+        self.sources = [self.open_layer(parameters, name, context) for name in self.LAYERS]
         self._indexes = [self.parameterAsFile(parameters, f"{name}_INDEX", context) for name in self.LAYERS]
-        invalid = list(INVALID)[self.parameterAsEnum(parameters, "INVALID", context)]
-        self.invalid = invalid if self.parameterDefinition("INVALID") else None
+        self.invalid = self.invalid_choice(parameters, context)
         self._qgis_would_skip = context.invalidGeometryCheck() == SKIP_INVALID
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.sources)}
 
-    def _open(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> VectorSource:
+    def invalid_choice(self, parameters: Parameters, context: QgsProcessingContext) -> str | None:
+        invalid: str = list(INVALID)[self.parameterAsEnum(parameters, "INVALID", context)]
+        return invalid if self.parameterDefinition("INVALID") else None
+
+    def open_layer(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> VectorSource:
         given, Choice = parameters.get(name), QgsProcessingFeatureSourceDefinition
         choice, whole = (given, given.source) if isinstance(given, Choice) else (Choice(), given)
         layer = self.parameterAsVectorLayer({name: whole}, name, context)

@@ -1,0 +1,79 @@
+"""quadrat:tinbuild and tinexport."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+
+from qgis.core import (
+    QgsField,
+    QgsProcessingContext,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+    QgsWkbTypes,
+)
+
+from ..binding import polygon_wkb
+from ..compat import REAL
+from ..crs import wkt
+from ..staging import check_output
+from ..styles import style_values
+from ..vector_sink import Row, VectorSink
+from .base import Parameters, QgisFeedback
+from .tin import SURFACE_HELP, TIN_FILES, TinAlgorithm
+from .vector import POLYGONS, READING
+
+
+class TinBuild(TinAlgorithm):
+    def name(self) -> str:
+        return "tinbuild"
+
+    def displayName(self) -> str:
+        return "Build TIN"
+
+    def shortHelpString(self) -> str:
+        return f"<p>Stores a surface in a file that is quick to query and can be edited.</p>{SURFACE_HELP}"
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_surfaces()
+        self.add_resources()
+        self.add(QgsProcessingParameterFileDestination("OUTPUT", "TIN", TIN_FILES), "The .qtin file to write.")
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        (source,), path = self.inputs, self.parameterAsFileOutput(parameters, "OUTPUT", context)
+        check_output(Path(path), source.stored[0])
+        with self.tin_job("build", {"path": path, "crs": wkt(source.crs) or None}, feedback) as job:
+            report = job.finish(feedback.part(READING, 1))
+        feedback.info(f"Vertices: {report['vertices']}; triangles: {report['triangles']}")
+        return {"OUTPUT": path}
+
+
+class TinExport(TinAlgorithm):
+    def name(self) -> str:
+        return "tinexport"
+
+    def displayName(self) -> str:
+        return "Triangles of a TIN"
+
+    def shortHelpString(self) -> str:
+        return f"<p>Gives a surface's triangles with Z values, and the mean <b>height</b> of each.</p>{SURFACE_HELP}"
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_surfaces()
+        self.add_resources()
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Triangles", POLYGONS), "One polygon for each triangle.")
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        fields, kind = [[QgsField("height", REAL)]], QgsWkbTypes.Type.PolygonZ
+        sink = VectorSink(self, parameters, context, lambda: fields, kind, self.inputs[0].crs)
+
+        def rows() -> Generator[Row, None, None]:
+            with self.tin_job("export", {}, feedback) as job:
+                for batch in job.results(feedback.part(READING, 1)):
+                    yield from zip(polygon_wkb(batch), batch[:, 2::3].mean(axis=1, keepdims=True).tolist())
+
+        with closing(rows()) as triangles:
+            result = sink.write(triangles, self.inputs, feedback)
+        style_values(context, result, "height")
+        return {"OUTPUT": result}

@@ -1,0 +1,109 @@
+"""quadrat:tinedit."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+from typing import ClassVar
+
+import numpy as np
+from qgis.core import (
+    QgsFeature,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingOutputFile,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
+    QgsWkbTypes,
+)
+
+from ..binding import CHANGE, QuadratError, TinJob
+from ..records import plain
+from ..surfaces import SurfaceFile, number_column, same_plan
+from .base import DOUBLE, Parameters, QgisFeedback
+from .tin import TIN_FILES, TinAlgorithm
+from .vector import READING
+
+HELP = """\
+<p>Changes a file from 'Build TIN' in place. Each change is a point, or a row with the fields <b>x</b> and <b>y</b>, \
+in the coordinates of the TIN. They are made in order, by the field <b>action</b>:</p>
+<ul><li><b>insert</b> adds a vertex, whose height is the point's Z or the field <b>z</b>. Without an action, \
+all are inserts.</li>
+<li><b>move</b> takes the vertex to <b>to_x</b> and <b>to_y</b>, or to a new height, or both.</li>
+<li><b>delete</b> removes the vertex.</li>
+<li><b>flip</b> replaces the edge from there to <b>to_x</b> and <b>to_y</b> by the other diagonal of its two triangles.\
+</li></ul>
+<p>A change that would fold the surface is refused. After a refusal or a cancel, the file is as it was.</p>"""
+
+
+class TinEdit(TinAlgorithm):
+    LAYERS: ClassVar = {"CHANGES": [QgsProcessing.SourceType.TypeVector]}
+
+    def name(self) -> str:
+        return "tinedit"
+
+    def displayName(self) -> str:
+        return "Edit TIN"
+
+    def shortHelpString(self) -> str:
+        return HELP
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add(QgsProcessingParameterFile("INPUT_FILE", "TIN", fileFilter=TIN_FILES), "It is changed in place.")
+        self.add_layer("CHANGES", "Changes", "Points or a table.")
+        field = QgsProcessingParameterField("CHANGES_FIELD", "Field of heights", None, "CHANGES", optional=True)
+        self.add(field, "If the heights are neither the points' Z values nor a field named z.")
+        tolerance = QgsProcessingParameterNumber("TOLERANCE", "Tolerance", DOUBLE, 0, minValue=0)
+        self.add(tolerance, "How far a position may be from the vertex that it names, in map units.")
+        self.add_resources()
+        self.addOutput(QgsProcessingOutputFile("OUTPUT", "Edited TIN"))
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        self._path = self.parameterAsFile(parameters, "INPUT_FILE", context)
+        self._changes = changes = self.open_layer(parameters, "CHANGES", context)
+        self._has_points = QgsWkbTypes.geometryType(changes.wkb_type) != QgsWkbTypes.GeometryType.NullGeometry
+        known = {field.name().lower() for field in changes.fields()}
+        known -= set("xyz" if QgsWkbTypes.hasZ(changes.wkb_type) else "xy" * self._has_points)
+        self._columns = {name: changes.column(name) for name in ("action", *CHANGE) if name in known}
+        if heights := self.optional_text(parameters, "CHANGES_FIELD", context):
+            self._columns["z"] = changes.column(heights)
+        if not self._has_points and not {"x", "y"} <= known:
+            raise QuadratError(f"'{changes.name}' has neither points nor the fields x and y; give it one of those")
+
+    def _position(self, feature: QgsFeature) -> tuple[float, float, float]:
+        geometry = feature.geometry()
+        if geometry.isEmpty():
+            return math.nan, math.nan, math.nan
+        if geometry.constGet().nCoordinates() > 1:
+            raise QuadratError(
+                f"feature {feature.id()} of '{self._changes.name}' is no single point; split or remove it"
+            )
+        point = geometry.vertexAt(0)
+        return point.x(), point.y(), point.z()
+
+    def _push(self, job: TinJob, features: list[QgsFeature]) -> None:
+        numbers, column = np.full((len(features), len(CHANGE)), np.nan), self._columns.get("action")
+        numbers[:, :3] = list(map(self._position, features))
+        for at, name in enumerate(CHANGE):
+            if name in self._columns:
+                numbers[:, at] = number_column(self._changes, features, self._columns[name])
+        actions = None if column is None else [plain(feature.attribute(column)) for feature in features]
+        job.push_changes([feature.id() for feature in features], actions, numbers)
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        options = {"path": self._path, "tolerance": self.parameterAsDouble(parameters, "TOLERANCE", context)}
+        with TinJob("edit", options, self.host) as job, feedback.cancelling(job.cancel):
+            tin = SurfaceFile(self._path)
+            if self._has_points and not same_plan(self._changes.crs, tin.crs):
+                raise QuadratError(
+                    f"'{self._changes.name}' is in another CRS than '{tin.name}'; "
+                    "a change names a vertex by its very coordinates, so reproject the changes first"
+                )
+            with closing(self._changes.read(feedback.part(0, READING))) as batches:
+                for features, _ in batches:
+                    self._push(job, features)
+            # Only the job knows whether a cancel has come in time.
+            report = job.finish(feedback.part(READING, 1, heeds_cancel=False))
+        feedback.info(f"Changes: {sum(report['changes'].values())}; vertices now: {report['vertices']}")
+        return {"OUTPUT": self._path}

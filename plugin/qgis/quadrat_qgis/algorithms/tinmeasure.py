@@ -1,0 +1,159 @@
+"""quadrat:tinvolume and tinsample, which each write a layer again with numbers added."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from itertools import chain
+from typing import ClassVar
+
+from qgis.core import (
+    QgsField,
+    QgsProcessingContext,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+)
+
+from ..binding import SITES, SUMS, ZONES, Task
+from ..compat import REAL
+from ..crs import align, ellipsoid, unit
+from ..spool import Spool
+from ..styles import style_values
+from ..surfaces import meet
+from ..vector_sink import Row, VectorSink
+from ..vector_source import VectorSource
+from .base import Parameters, QgisFeedback
+from .tin import SURFACE_HELP, TinAlgorithm
+from .vector import POINTS, POLYGONS, READING
+
+VOLUME_HELP = """\
+<p>Measures the exact <b>cut</b>, where the surface after is below the surface before, and <b>fill</b>, where it is \
+above, over the <b>area</b> that both cover. Nothing is rasterised. With zones, each gets those three fields.</p>
+<p>A volume is an area times a height. Areas are in map units, or in square metres on longitude and latitude. Heights \
+are never converted, so both surfaces must have the same unit and datum.</p>"""
+
+
+class Measuring(TinAlgorithm):
+    #: The job, the layer of it that is written again, and the fields that this gets.
+    TASK: Task
+    LAYER: int
+    ADDED: Sequence[str]
+
+    def extend(
+        self,
+        source: VectorSource,
+        options: Parameters,
+        parameters: Parameters,
+        context: QgsProcessingContext,
+        feedback: QgisFeedback,
+        index: str = "",
+    ) -> str:
+        """Runs the job into OUTPUT, and keeps its report."""
+        added, reading = [QgsField(name, REAL) for name in self.ADDED], READING * len(self.surfaces)
+        sink = VectorSink(self, parameters, context, lambda: [source.fields(), added], source.wkb_type, source.crs)
+
+        def rows() -> Generator[Row, None, None]:
+            with self.tin_job(self.TASK, options, feedback) as job, Spool() as kept:
+                if index and source.transform:
+                    feedback.warning(f"the index of '{source.name}' is not used, since that layer must be reprojected")
+                elif index:
+                    job.use_file(self.LAYER, index)
+                with closing(source.read(feedback.part(reading, reading + READING))) as batches:
+                    for features, geometries in batches:
+                        job.push(self.LAYER, [feature.id() for feature in features], geometries)
+                        kept.extend([list(map(source.row, features))])
+                records = chain.from_iterable(
+                    batch.tolist() for batch in job.results(feedback.part(reading + READING, 1))
+                )
+                for record, (wkb, values) in zip(records, chain.from_iterable(kept)):
+                    yield wkb, values + [None if math.isnan(number) else number for number in record]
+                self.report = job.report()
+
+        with closing(rows()) as extended:
+            result = sink.write(extended, [*self.inputs, source], feedback)
+        style_values(context, result, sink.fields.names()[-len(added)])
+        return result
+
+
+class TinVolume(Measuring):
+    SURFACES: ClassVar = {"INPUT": "Surface before", "OVERLAY": "Surface after"}
+    LAYERS: ClassVar = {"INPUT": [POINTS, POLYGONS], "OVERLAY": [POINTS, POLYGONS], "ZONES": [POLYGONS]}
+    TASK, LAYER, ADDED = "volume", ZONES, SUMS
+
+    def name(self) -> str:
+        return "tinvolume"
+
+    def displayName(self) -> str:
+        return "Cut and fill between TINs"
+
+    def tags(self) -> list[str]:
+        return [*super().tags(), "volume", "earthworks", "stockpile", "difference"]
+
+    def shortHelpString(self) -> str:
+        return VOLUME_HELP + SURFACE_HELP
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_surfaces()
+        zones = QgsProcessingParameterFeatureSource("ZONES", "Zone layer", [POLYGONS], optional=True)
+        self.add(zones, "Polygons, in each of which the same is measured.")
+        self.add_engine_options("ZONES")
+        sink = QgsProcessingParameterFeatureSink("OUTPUT", "Zones", POLYGONS, "TEMPORARY_OUTPUT", optional=True)
+        self.add(sink, "The zones with added fields, if there are zones.")
+        for name in SUMS:
+            self.addOutput(QgsProcessingOutputNumber(name.upper(), name.title()))
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().collect(parameters, context)
+        self._zones = self.open_layer(parameters, "ZONES", context) if parameters.get("ZONES") else None
+        self._index = self.parameterAsFile(parameters, "ZONES_INDEX", context)
+        self.options["invalid"] = self.invalid_choice(parameters, context)
+        if self._zones:
+            self.option_names["zones"] = f"'{self._zones.name}'"
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        fixed, results = meet(self.surfaces[0], self.surfaces[1], context, feedback).source, {}
+        if self._zones:
+            align(self._zones, fixed, context, feedback)
+        options = {"zones": bool(self._zones), "ellipsoid": ellipsoid(fixed.crs)}
+        if self._zones:
+            wanted = parameters | {"OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
+            results["OUTPUT"] = self.extend(self._zones, options, wanted, context, feedback, self._index)
+        else:
+            with self.tin_job("volume", options, feedback) as job:
+                self.report = job.finish(feedback.part(2 * READING, 1))
+        sums = "; ".join(f"{name}: {self.report[name]}" for name in SUMS)
+        feedback.info(f"{sums.capitalize()}; unit of area: {unit(fixed.crs, 'area')}")
+        return results | {name.upper(): self.report[name] for name in SUMS}
+
+
+class TinSample(Measuring):
+    LAYERS: ClassVar = TinAlgorithm.LAYERS | {"POINTS": [POINTS]}
+    TASK, LAYER, ADDED = "sample", SITES, ("height",)
+
+    def name(self) -> str:
+        return "tinsample"
+
+    def displayName(self) -> str:
+        return "Heights from a TIN"
+
+    def shortHelpString(self) -> str:
+        return f"<p>Adds to each point the <b>height</b> of a surface there, or NULL off it.</p>{SURFACE_HELP}"
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_surfaces()
+        self.add_layer("POINTS", "Point layer", "The points that get a height. They keep their coordinates and CRS.")
+        self.add_resources()
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Sampled points", POINTS), "The points with a height.")
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().collect(parameters, context)
+        self._points = self.open_layer(parameters, "POINTS", context)
+        self.option_names["points"] = f"'{self._points.name}'"
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        align(self._points, self.inputs[0], context, feedback)
+        result = self.extend(self._points, {}, parameters, context, feedback)
+        feedback.info(f"Points on the surface: {self.report['located']} of {self.report['count']}")
+        return {"OUTPUT": result}
