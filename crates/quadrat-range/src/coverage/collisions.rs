@@ -77,18 +77,27 @@ pub fn send(
     send: &dyn Fn(Vec<Collision>) -> Result<()>,
 ) -> Result<u64> {
     let _held = watch.hold(watch.budget / 4)?;
-    let (mut sorter, mut count) = (PairSorter::new(watch.budget / 4), 0);
-    for &part in parts {
-        find(part, share / 2.0 * part.members.len() as f64 / all.members.len() as f64, watch, |pair| {
-            count += 1;
-            if count > MOST_PAIRS {
-                return Err(Error::Invalid(format!(
-                    "more than {MOST_PAIRS} pairs overlap; list them for fewer features, or within groups"
-                )));
-            }
-            watch.cancel.check()?;
-            sorter.push(pair)
-        })?;
+    let gather = |most_kept: u64, share: f64| {
+        let (mut sorter, mut count) = (PairSorter::new(watch.budget / 4), 0);
+        for &part in parts {
+            find(part, share * part.members.len() as f64 / all.members.len() as f64, watch, |pair| {
+                count += 1;
+                if count > MOST_PAIRS {
+                    return Err(Error::Invalid(format!(
+                        "more than {MOST_PAIRS} pairs overlap; list them for fewer features, or within groups"
+                    )));
+                }
+                if count > most_kept { Ok(()) } else { watch.cancel.check().and_then(|()| sorter.push(pair)) }
+            })?;
+        }
+        Ok((sorter, count))
+    };
+    // Counting is far quicker than sorting on disk. So a long list is only counted at first, and refused in good time.
+    let few = watch.budget as u64 / 64;
+    let (mut sorter, count) = gather(few, share / 2.0)?;
+    if count > few {
+        drop(sorter);
+        sorter = gather(count, 0.0)?.0;
     }
     let collision = |&[a, b]: &[u32; 2]| {
         let shared = all.axes.iter().map(|spans| meet(spans[a as usize], spans[b as usize]));

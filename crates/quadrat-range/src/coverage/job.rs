@@ -11,7 +11,7 @@ pub struct Coverage(Work);
 
 enum Work {
     Boxes(Run<Collision, Report>),
-    Polygons { run: Run<Dissolved>, report: Option<Box<Report>>, layer: String, invalid: Invalid },
+    Polygons { run: Run<Dissolved>, report: Box<Report>, layer: String, invalid: Invalid },
 }
 
 impl Coverage {
@@ -22,7 +22,7 @@ impl Coverage {
     }
 
     pub(super) fn of_polygons(run: Run<Dissolved>, report: Report, layer: String, settings: &Settings) -> Self {
-        Self(Work::Polygons { run, report: Some(report.into()), layer, invalid: settings.invalid })
+        Self(Work::Polygons { run, report: report.into(), layer, invalid: settings.invalid })
     }
 
     /// The share of the work that is done, from 0 to 1.
@@ -35,25 +35,23 @@ impl Coverage {
 
     /// The next step, within a tenth of a second. Only a job that was asked for pairs has batches.
     pub fn step(&mut self) -> Result<Step<Collision, Report>> {
-        let (run, unfinished, layer, invalid) = match &mut self.0 {
+        let (run, report, layer, invalid) = match &mut self.0 {
             Work::Boxes(run) => return run.step(),
             Work::Polygons { run, report, layer, invalid } => (run, report, layer, *invalid),
         };
-        let step = run.step()?;
-        let Some(report) = unfinished else { return Ok(Step::Wait) };
-        match step {
+        match run.step()? {
             Step::Batch(areas) => {
                 let places = report.groups.iter_mut().map(|group| &mut group.totals).chain([&mut report.totals]);
                 places.zip(areas).for_each(|(place, Dissolved { union, sum })| *place = Totals::new(union, sum));
             }
             Step::Wait => {}
             Step::Done(of_overlay) => {
-                // The rectangles that came before the first other polygon were handed over flat.
+                // The rectangles that came before the first other polygon were handed over without their Z and M.
                 let with_z_or_m = report.a.with_z_or_m;
                 report.a = of_overlay.a;
                 report.a.with_z_or_m += with_z_or_m;
                 report.warnings = report.a.warnings(layer, invalid);
-                return Ok(unfinished.take().map_or(Step::Wait, Step::Done));
+                return Ok(Step::Done(std::mem::take(report)));
             }
         }
         Ok(Step::Wait)

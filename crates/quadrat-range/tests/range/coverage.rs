@@ -131,7 +131,7 @@ fn groups_and_their_pairs_are_those_of_brute_force() {
         let side = [0, 300, 40, 14, 7][dimensions];
         let blocks = blocks(&mut rng, count, dimensions, side);
         let group_of: Vec<_> = (0..count).map(|_| rng.usize(..groups) as i64).collect();
-        // One megabyte sends most lists of pairs to disk.
+        // In one megabyte, the longer lists of pairs are counted first and sorted on disk.
         let host = Host { memory: 1, ..Host::default() };
         let mut footprints = filled(&blocks, Settings { pairs: true, ..Settings::default() }, host).unwrap();
         group_of.iter().for_each(|&group| footprints.push_group(Class::Integer(group)));
@@ -225,7 +225,7 @@ fn what_does_not_fit_is_refused() {
 }
 
 #[test]
-fn a_cancel_stops_work_that_would_take_days() {
+fn a_cancel_stops_each_kind_of_long_work() {
     for (method, pairs) in [(Method::Sweep, false), (Method::Divide, false), (Method::Divide, true)] {
         let settings = Settings { method: Some(method), pairs, ..Settings::default() };
         let mut footprints = filled(&scattered(30_000, 8, 0.9), settings, Host::default()).unwrap();
