@@ -30,7 +30,10 @@ impl Read for Lines {
         }
         loop {
             let (count, mut kept) = (self.text.read(buffer)?, 0);
-            for at in 0..count {
+            if !self.follows_return && !buffer[..count].contains(&b'\r') {
+                kept = count;
+            }
+            for at in kept..count {
                 let byte = buffer[at];
                 buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
                 kept += usize::from(!(std::mem::replace(&mut self.follows_return, byte == b'\r') && byte == b'\n'));

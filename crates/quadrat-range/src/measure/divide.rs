@@ -137,11 +137,18 @@ fn is_solid<const D: usize>(block: &Block<D>) -> bool {
     block.iter().fold(true, |is_solid, [low, high]| is_solid & (low < high))
 }
 
+/// A bit for each axis along which a box in a cell does not span it.
+#[inline]
+fn shortfall<const D: usize>(block: &Block<D>, cell: &Block<D>) -> u32 {
+    let is_short = |axis: usize| (block[axis][0] > cell[axis][0]) | (block[axis][1] < cell[axis][1]);
+    (0..D).fold(0, |bits, axis| bits | u32::from(is_short(axis)) << axis)
+}
+
 /// Takes the slabs out of the boxes and out of the cell, and returns their measure.
 fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>) -> f64 {
     let (mut slabs, mut is_full) = ([const { Vec::new() }; D], false);
     blocks.retain(|block| {
-        let short = (0..D).fold(0u32, |short, axis| short | u32::from(block[axis] != cell[axis]) << axis);
+        let short = shortfall(block, cell);
         is_full |= short == 0;
         if short.is_power_of_two() {
             slabs[short.ilog2() as usize].push(block[short.ilog2() as usize]);
@@ -190,7 +197,7 @@ fn of_few<const D: usize>(blocks: &[Block<D>]) -> f64 {
         let mut count = 0;
         for other in &blocks[..at] {
             let part = std::array::from_fn(|axis| meet(block[axis], other[axis]));
-            if part == *block {
+            if shortfall(&part, block) == 0 {
                 continue 'blocks;
             }
             shared[count] = part;

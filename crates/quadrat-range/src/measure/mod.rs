@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 pub use sweep::stops;
 pub use watch::Watch;
 
-/// The cost grows by the root of the number of boxes with each one.
+/// Each one multiplies the worst case by the root of the number of boxes.
 pub const MOST_DIMENSIONS: usize = 8;
 
 /// The low and the high end of a box along one axis.
