@@ -1,6 +1,15 @@
+use std::f64::consts::{FRAC_PI_2, PI};
+
 use serde::Deserialize;
 
 use crate::{Error, Result};
+
+/// Refuses a length that the unit of no CRS has.
+pub fn check_unit(metres_per_unit: Option<f64>) -> Result<()> {
+    metres_per_unit.filter(|unit| !(1e-12..1e12).contains(unit)).map_or(Ok(()), |unit| {
+        Err(Error::Invalid(format!("the unit of the CRS cannot be {unit:?} metres; give the layer its true CRS")))
+    })
+}
 
 /// The figure of the Earth behind longitude and latitude.
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -35,6 +44,35 @@ impl Ellipsoid {
     #[inline]
     pub fn squared_eccentricity(&self) -> f64 {
         (1.0 - (self.semi_minor / self.semi_major).powi(2)).max(0.0)
+    }
+
+    /// The distance from the axis, and from the equator's plane, at a latitude in radians.
+    #[inline]
+    pub fn parallel(&self, latitude: f64) -> (f64, f64) {
+        let ((sine, cosine), squared) = (latitude.sin_cos(), self.squared_eccentricity());
+        let normal = self.semi_major / (1.0 - squared * sine * sine).sqrt();
+        (normal * cosine, normal * (1.0 - squared) * sine)
+    }
+
+    /// Two straight distances: places within the first are surely within `length` along the surface, and places
+    /// beyond the second are surely not. The first is negative if `length` is next to nothing.
+    ///
+    /// ```
+    /// let [surely, perhaps] = quadrat_core::Ellipsoid::WGS84.chords(10_000.0);
+    /// assert!(9_999.99 < surely && surely < perhaps && perhaps < 10_000.0);
+    /// ```
+    #[inline]
+    pub fn chords(&self, length: f64) -> [f64; 2] {
+        let Self { semi_major, semi_minor, .. } = *self;
+        // A geodesic bends no more than the tightest circle on the ellipsoid, so its chord is no shorter than that
+        // circle's. While it is short, it also bends no less than the flattest, and its chord is no longer.
+        let (tightest, flattest) = (0.9999 * semi_minor.powi(2) / semi_major, 1.01 * semi_major.powi(2) / semi_minor);
+        let chord = |bend: f64| 2.0 * bend * (length / (2.0 * bend)).min(FRAC_PI_2).sin();
+        let slack = 1e-14 * semi_major;
+        [
+            if length >= PI * semi_major { 3.0 * semi_major } else { chord(tightest) - slack },
+            if length < tightest / 2.0 { chord(flattest) } else { length } + slack,
+        ]
     }
 
     /// The area between the equator and a latitude in radians, per radian of longitude, and its second derivative.

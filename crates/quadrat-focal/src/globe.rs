@@ -61,9 +61,7 @@ impl Globe {
 
     /// A row's distance from the axis, and from the equator's plane.
     fn place(&self, row: usize) -> (f64, f64) {
-        let ((sine, cosine), squared) = (self.latitude(row as f64).sin_cos(), self.figure.squared_eccentricity());
-        let normal = self.figure.semi_major / (1.0 - squared * sine * sine).sqrt();
-        (normal * cosine, normal * (1.0 - squared) * sine)
+        self.figure.parallel(self.latitude(row as f64))
     }
 
     pub fn cell_area(&self, row: usize) -> f64 {
@@ -104,16 +102,8 @@ impl Globe {
             (chord >= 0.0 && spare >= 0.0)
                 .then(|| self.columns(2.0 * (spare / (4.0 * out * other_out)).sqrt().min(1.0).asin()))
         };
-        // A geodesic's curvature lies between the ellipsoid's least and greatest, which brackets its chord.
-        let Ellipsoid { semi_major, semi_minor, .. } = self.figure;
-        let chord = |bend: f64| 2.0 * bend * (radius / (2.0 * bend)).sin();
-        let (tightest, flattest, slack) =
-            (0.99 * semi_minor.powi(2) / semi_major, 1.01 * semi_major.powi(2) / semi_minor, 1e-14 * semi_major);
-        let (mut inside, mut most) = if radius < tightest / 2.0 {
-            (columns_within(chord(tightest) - slack), columns_within(chord(flattest) + slack)?)
-        } else {
-            (None, columns_within(radius)?)
-        };
+        let [surely, perhaps] = self.figure.chords(radius);
+        let (mut inside, mut most) = (columns_within(surely), columns_within(perhaps)?);
         while inside != Some(most) {
             let middle = inside.map_or(0, |inside| (inside + 1).midpoint(most));
             let [from, to] = [row, other].map(|row| self.latitude(row as f64).to_degrees());

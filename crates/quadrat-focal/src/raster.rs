@@ -1,6 +1,6 @@
 use std::fmt;
 
-use quadrat_core::{Ellipsoid, Error, Result};
+use quadrat_core::{Ellipsoid, Error, Result, check_unit};
 use serde::{Deserialize, Serialize};
 
 use crate::{Nodata, Rect};
@@ -97,11 +97,7 @@ impl Raster {
 
     pub(crate) fn check(&self) -> Result<()> {
         let Self { width, height, .. } = *self;
-        if let Some(unit) = self.metres_per_unit.filter(|unit| !(1e-12..1e12).contains(unit)) {
-            return Err(Error::Invalid(format!(
-                "the unit of the raster's CRS cannot be {unit:?} metres; give it its true CRS"
-            )));
-        }
+        check_unit(self.metres_per_unit)?;
         if width == 0 || height == 0 || width.max(height) > MAX_SIDE || width.checked_mul(height).is_none() {
             return Err(Error::Invalid(format!(
                 "the raster has {width} x {height} cells; each side must have from 1 to {MAX_SIDE}"
