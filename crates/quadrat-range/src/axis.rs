@@ -4,33 +4,38 @@
 //! whose radius is larger by half a unit in the last place. So two values fit in one window just if their rounded
 //! difference is at most twice the radius, and nothing here depends on how a sum rounds.
 
-use rayon::prelude::*;
+use quadrat_core::{Cancel, Result};
+
+use crate::sorting::sort_by;
+
+/// Among values in order, the place of the first in a window, and of the first beyond it.
+#[inline]
+pub fn window(values: &[f64], centre: f64, radius: f64) -> [u32; 2] {
+    [values.partition_point(|&own| centre - own > radius), values.partition_point(|&own| own - centre <= radius)]
+        .map(|place| place as u32)
+}
 
 /// The distinct values in order.
 pub struct Axis(pub Vec<f64>);
 
 impl Axis {
     /// With the rank of each value.
-    pub fn new(values: impl Iterator<Item = f64>) -> (Self, Vec<u32>) {
+    pub fn new(values: impl Iterator<Item = f64>, cancel: &Cancel) -> Result<(Self, Vec<u32>)> {
         let mut sorted: Vec<_> = values.zip(0u32..).collect();
-        sorted.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by(&mut sorted, cancel, |a, b| a.0.total_cmp(&b.0))?;
         let (mut distinct, mut ranks) = (Vec::new(), vec![0; sorted.len()]);
         for (value, at) in sorted {
             distinct.extend((distinct.last() != Some(&value)).then_some(value));
             ranks[at as usize] = distinct.len() as u32 - 1;
         }
         distinct.shrink_to_fit();
-        (Self(distinct), ranks)
+        Ok((Self(distinct), ranks))
     }
 
     /// The first rank in a window, and the first beyond it.
     #[inline]
     pub fn window(&self, centre: f64, radius: f64) -> [u32; 2] {
-        let (first, end) = (
-            self.0.partition_point(|&own| centre - own > radius),
-            self.0.partition_point(|&own| own - centre <= radius),
-        );
-        [first as u32, end as u32]
+        window(&self.0, centre, radius)
     }
 
     /// As a window of one radius slides up, values come and go; the ends of its [`Self::window`] sum to the number of

@@ -32,14 +32,15 @@ struct Present {
 }
 
 impl Present {
-    fn new(squares: Vec<(Square, u32)>) -> Self {
+    fn new(squares: Vec<(Square, u32)>, cancel: &Cancel) -> Result<Self> {
         let (count, nodes) = (squares.len(), 2 * squares.len().div_ceil(LEAF).next_power_of_two());
         let mut tree = Self { squares, is_present: vec![false; count], nodes: vec![Default::default(); nodes] };
-        tree.arrange(1, 0..count);
-        tree
+        tree.arrange(1, 0..count, cancel)?;
+        Ok(tree)
     }
 
-    fn arrange(&mut self, node: usize, places: Range<usize>) {
+    fn arrange(&mut self, node: usize, places: Range<usize>, cancel: &Cancel) -> Result<()> {
+        cancel.check()?;
         let own = &mut self.squares[places.clone()];
         let ends = |axis: usize| {
             own.iter()
@@ -48,9 +49,10 @@ impl Present {
         self.nodes[node].0 = [ends(0), ends(1)];
         if let Some(middle) = Self::middle(&places) {
             own.select_nth_unstable_by_key(middle - places.start, |(square, _)| square[node.ilog2() as usize % 2]);
-            self.arrange(2 * node, places.start..middle);
-            self.arrange(2 * node + 1, middle..places.end);
+            self.arrange(2 * node, places.start..middle, cancel)?;
+            self.arrange(2 * node + 1, middle..places.end, cancel)?;
         }
+        Ok(())
     }
 
     fn middle(places: &Range<usize>) -> Option<usize> {
@@ -111,8 +113,10 @@ fn sweep(
     corners: &mut Corners<Corner>,
 ) -> Result<()> {
     let stay = |point: usize, axis: usize| stays[axis][points[point][axis] as usize];
-    let mut tree =
-        Present::new((0..points.len()).map(|point| ([stay(point, 1), stay(point, 2)], point as u32)).collect());
+    let mut tree = Present::new(
+        (0..points.len()).map(|point| ([stay(point, 1), stay(point, 2)], point as u32)).collect(),
+        cancel,
+    )?;
     let mut places = vec![0; points.len()];
     tree.squares.iter().enumerate().for_each(|(place, &(_, point))| places[point as usize] = place);
     let (mut come, mut gone, mut bare) = (0, 0, Vec::new());
@@ -129,7 +133,7 @@ fn sweep(
         bare.push(tree.squares[place].0);
         tree.cover(1, 0..points.len(), place, &mut bare);
         for (strip, ([x, y], sign)) in bare.iter().flat_map(|strip| signed_ends().map(move |ends| (strip, ends))) {
-            corners.add((event, [strip[0][x], strip[1][y]]), if comes { sign } else { -sign });
+            corners.add((event, [strip[0][x], strip[1][y]]), if comes { sign } else { -sign }, cancel);
         }
         if comes {
             tree.set(place, true);
@@ -148,12 +152,13 @@ pub struct Boxes {
 impl Boxes {
     /// The cloud's third coordinate is time.
     pub fn new(cloud: &Cloud, radius: f64, time_window: f64, cancel: &Cancel) -> Result<Self> {
-        let [(t, ts), (x, xs), (y, ys)] = [2, 0, 1].map(|axis| Axis::new(cloud.along(axis)));
+        let [t, x, y] = [2, 0, 1].map(|axis| Axis::new(cloud.along(axis), cancel));
+        let [(t, ts), (x, xs), (y, ys)] = [t?, x?, y?];
         let axes = [(t, time_window), (x, radius), (y, radius)];
         let places: Vec<_> = (0..ts.len()).map(|at| [ts[at], xs[at], ys[at]]).collect();
         let stays = axes.each_ref().map(|(axis, radius)| axis.stays(*radius));
         let gather = |mut all, points: Vec<_>| sweep(&points, &stays, cancel, &mut all).map(|()| all);
-        let classes = by_class(&cloud.classes, &places).into_par_iter().try_fold(Corners::default, gather);
+        let classes = by_class(&cloud.classes, &places, cancel)?.into_par_iter().try_fold(Corners::default, gather);
         let corners = Signed::new(classes.try_reduce(Corners::default, |one, other| Ok(one.join(other)))?, cancel)?;
         Ok(Self {
             axes,

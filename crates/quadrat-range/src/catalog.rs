@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use quadrat_core::{Cancel, Result};
 
+use crate::sorting::sort_by;
 use crate::wavelet::Wavelet;
 
 pub struct Catalog {
@@ -15,10 +16,10 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub fn new(mut entries: Vec<(f64, u32)>) -> Self {
-        entries.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    pub fn new(mut entries: Vec<(f64, u32)>, cancel: &Cancel) -> Result<Self> {
+        sort_by(&mut entries, cancel, |a, b| a.0.total_cmp(&b.0))?;
         let (keys, classes) = entries.into_iter().unzip();
-        Self { keys, classes: Wavelet::new(classes) }
+        Ok(Self { keys, classes: Wavelet::new(classes, cancel)? })
     }
 
     /// For each of some classes in order, the places among its own keys of those from `low` to `high`.

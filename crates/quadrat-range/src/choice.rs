@@ -3,10 +3,11 @@
 use quadrat_core::{Cancel, Error, Result};
 
 use crate::Shape;
-use crate::finder::{Design, fetch, is_built};
+use crate::finder::{Design, Finder, fetch, is_built};
 use crate::points::{Frame, Store};
 use crate::ranges::Ranges;
-use crate::tree::{Split, Tally};
+use crate::tally::Tally;
+use crate::tree::Split;
 
 /// The ranges that the kD-tree is tried on.
 const TRIALS: usize = 128;
@@ -29,6 +30,9 @@ fn candidates(ranges: &Ranges) -> Vec<Design> {
         Shape::HalfPlane => return vec![Design::Hulls],
         Shape::Rectangle if query.classes.is_some() => return vec![Design::Rectangles],
         Shape::Rectangle if query.list => vec![tree(Split::Median), Design::Rectangles],
+        _ if query.tolerance.is_some() && ranges.have_times() && !query.list => {
+            return vec![Design::Timeline(ranges.frame), tree(Split::Lattice)];
+        }
         _ if query.tolerance.is_some() => return vec![tree(Split::Lattice)],
         _ => vec![tree(Split::Median)],
     };
@@ -55,6 +59,10 @@ pub fn asked(store: &Store, ranges: &Ranges) -> Result<Option<Design>> {
 /// and done sooner. No clock is read, so the choice is the same every time.
 pub fn fastest(store: &Store, ranges: &Ranges, cancel: &Cancel) -> Result<Design> {
     let designs = candidates(ranges);
+    if let Design::Timeline(_) = designs[0] {
+        let is_apt = matches!(&*fetch(store, designs[0], cancel)?.0, Finder::Timeline(own) if own.suits(ranges, store));
+        return Ok(designs[usize::from(!is_apt)]);
+    }
     let budget = store.host.budget()?;
     let fits = |&design: &Design| !ranges.query.list && design.peak_bytes(store) <= budget;
     let others: Vec<_> = designs[1..].iter().copied().filter(fits).collect();

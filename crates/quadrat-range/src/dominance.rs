@@ -1,8 +1,8 @@
 //! Dominance counting: how many corners are below a place on every axis.
 
 use quadrat_core::{Cancel, Result};
-use rayon::prelude::*;
 
+use crate::sorting::sort_by;
 use crate::wavelet::{Bits, Wavelet, width};
 
 /// The corners in a block of the third axis, which are scanned.
@@ -26,10 +26,9 @@ impl Dominance for Plane {
     type Corner = [u32; 2];
 
     fn new(mut corners: Vec<[u32; 2]>, cancel: &Cancel) -> Result<Self> {
-        corners.par_sort_unstable();
-        cancel.check()?;
+        sort_by(&mut corners, cancel, Ord::cmp)?;
         let (xs, ys) = corners.into_iter().map(|[x, y]| (x, y)).unzip();
-        Ok(Self { xs, ys: Wavelet::new(ys) })
+        Ok(Self { xs, ys: Wavelet::new(ys, cancel)? })
     }
 
     #[inline]
@@ -58,15 +57,15 @@ impl<Z: Copy + Ord + Send + Sync> Dominance for Space<Z> {
     type Corner = (Z, [u32; 2]);
 
     fn new(mut corners: Vec<Self::Corner>, cancel: &Cancel) -> Result<Self> {
-        corners.par_sort_unstable();
+        sort_by(&mut corners, cancel, Ord::cmp)?;
         let (zs, places): (Vec<_>, Vec<_>) = corners.into_iter().unzip();
         let mut items: Vec<_> = places.iter().enumerate().map(|(at, &[x, y])| [x, y, (at / BLOCK) as u32]).collect();
-        items.par_sort_unstable();
+        sort_by(&mut items, cancel, Ord::cmp)?;
         let (xs, mut levels, mut spare) = (items.iter().map(|item| item[0]).collect(), Vec::new(), Vec::new());
         for bit in (0..width(zs.len() / BLOCK)).rev() {
             cancel.check()?;
             let bits = Bits::partition(&mut items, &mut spare, |item| item[2] >> bit & 1 == 1);
-            let ys = Wavelet::new(items[..bits.zeros()].iter().map(|item| item[1]).collect());
+            let ys = Wavelet::new(items[..bits.zeros()].iter().map(|item| item[1]).collect(), cancel)?;
             levels.push((bits, ys));
         }
         Ok(Self { zs, places, xs, levels })
@@ -106,10 +105,11 @@ impl<C> Default for Corners<C> {
 
 impl<C: Copy + Ord + Send> Corners<C> {
     #[inline]
-    pub fn add(&mut self, corner: C, weight: i32) {
+    pub fn add(&mut self, corner: C, weight: i32, cancel: &Cancel) {
         self.weighted.push((corner, weight));
         if self.weighted.len() >= (2 * self.settled).max(1 << 14) {
-            self.settle();
+            // Whoever adds them looks at the flag too.
+            _ = self.settle(cancel);
         }
     }
 
@@ -118,12 +118,14 @@ impl<C: Copy + Ord + Send> Corners<C> {
         self
     }
 
-    fn settle(&mut self) {
-        // The stable sort takes what is settled as one run.
+    fn settle(&mut self, cancel: &Cancel) -> Result<()> {
+        sort_by(&mut self.weighted[self.settled..], cancel, |a, b| a.0.cmp(&b.0))?;
+        // The stable sort only merges the two runs.
         self.weighted.sort_by_key(|&(corner, _)| corner);
         self.weighted.dedup_by(|later, first| (later.0 == first.0).then(|| first.1 += later.1).is_some());
         self.weighted.retain(|&(_, weight)| weight != 0);
         self.settled = self.weighted.len();
+        Ok(())
     }
 }
 
@@ -132,7 +134,7 @@ pub struct Signed<D>([D; 2]);
 
 impl<D: Dominance> Signed<D> {
     pub fn new(mut corners: Corners<D::Corner>, cancel: &Cancel) -> Result<Self> {
-        corners.settle();
+        corners.settle(cancel)?;
         let [plus, minus] = [1, -1].map(|sign| {
             let repeated = |&(corner, weight): &(_, i32)| std::iter::repeat_n(corner, (sign * weight).max(0) as usize);
             corners.weighted.iter().flat_map(repeated).collect()

@@ -2,18 +2,20 @@
 
 use std::sync::{Arc, PoisonError};
 
-use quadrat_core::{Cancel, Error, MEGABYTE, Result};
+use quadrat_core::{Cancel, Result};
 
+use crate::Structure;
 use crate::boxes::Boxes;
 use crate::hulls::Hulls;
+use crate::live::moving::Timeline;
 use crate::points::{Frame, Store};
-use crate::ranges::{Range, Ranges};
+use crate::ranges::{Range, Ranges, Searcher};
 use crate::rectangles::Rectangles;
-use crate::regions::{Disk, Rectangle, Region, Square, Timed};
+use crate::regions::Region;
 use crate::squares::{FixedSquares, Squares};
-use crate::tree::{Split, Tally, Tree};
+use crate::tally::Tally;
+use crate::tree::{Split, Tree};
 use crate::wavelet::width;
-use crate::{Shape, Structure};
 
 /// All that a structure depends on besides the points.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +26,8 @@ pub enum Design {
     Boxes(f64, f64),
     /// With whether it has time.
     Tree(Split, Frame, bool),
+    /// The points in the order of time. Each search has its own skip quadtrees.
+    Timeline(Frame),
     Rectangles,
     Hulls,
 }
@@ -36,6 +40,7 @@ impl Design {
             Self::Boxes(..) => Structure::Boxes,
             Self::Tree(Split::Median, ..) => Structure::KdTree,
             Self::Tree(Split::Lattice, ..) => Structure::Quadtree,
+            Self::Timeline(_) => Structure::SkipQuadtree,
             Self::Rectangles | Self::Hulls => Structure::Concurrent,
         }
     }
@@ -50,6 +55,7 @@ impl Design {
                 let levels = width(store.labels.len() / 512) as usize + usize::from(store.labels.len() > 64);
                 100 + 40 * levels + 24 * (usize::from(frame == Frame::Geocentric) + usize::from(is_timed))
             }
+            Self::Timeline(_) => 120,
             Self::Rectangles | Self::Hulls => 150,
         };
         (per_point * store.kept + 300 * store.labels.len()) as u64
@@ -61,6 +67,7 @@ pub enum Finder {
     FixedSquares(FixedSquares),
     Boxes(Boxes),
     Tree(Tree),
+    Timeline(Timeline),
     Rectangles(Rectangles),
     Hulls(Hulls),
 }
@@ -76,23 +83,14 @@ pub fn is_built(store: &Store, design: Design) -> bool {
 /// A structure from the shelf, or a new one for which the others make room. Also gives its bytes.
 pub fn fetch(store: &Store, design: Design, cancel: &Cancel) -> Result<(Arc<Finder>, u64)> {
     // The lock is not held while building: a thread that waits for others' parts may take up a task that wants it.
-    let (host, shelf) = (&store.host, || store.shelf.lock().unwrap_or_else(PoisonError::into_inner));
+    let shelf = || store.shelf.lock().unwrap_or_else(PoisonError::into_inner);
     {
         let (mut shelf, needed) = (shelf(), design.peak_bytes(store));
         if let Some(at) = shelf.iter().position(|own| own.0 == design) {
             shelf[at..].rotate_left(1);
             return Ok((Arc::clone(&shelf[shelf.len() - 1].1), shelf[shelf.len() - 1].2));
         }
-        let Some(room) = host.budget()?.checked_sub(needed) else {
-            return Err(Error::Memory(format!(
-                "a {} of {} points does not fit in {} MB; set {} to {} or more",
-                design.structure(),
-                store.kept,
-                host.memory,
-                host.name("memory"),
-                needed.div_ceil(MEGABYTE)
-            )));
-        };
+        let room = store.room(design.structure(), needed)?;
         while shelf.iter().map(|own| own.2).sum::<u64>() > room {
             shelf.remove(0);
         }
@@ -105,42 +103,18 @@ pub fn fetch(store: &Store, design: Design, cancel: &Cancel) -> Result<(Arc<Find
 
 /// What is made of the points that a tree finds.
 enum Use<'a> {
-    Count(&'a mut Tally),
-    List(&'a mut Vec<u32>),
+    Count(&'a Tree, &'a mut Tally),
+    List(&'a Tree, &'a mut Vec<u32>),
 }
 
-impl Use<'_> {
+impl Searcher for Use<'_> {
     #[inline]
-    fn of<R: Region>(self, tree: &Tree, inner: &R, outer: Option<&R>) -> [u32; 2] {
-        let regions = [inner, outer.unwrap_or(inner)];
+    fn search<R: Region>(self, regions: [&R; 2]) -> [u32; 2] {
         match self {
-            Self::Count(tally) => return tree.count(regions, tally),
-            Self::List(numbers) => tree.list(regions, numbers),
+            Self::Count(tree, tally) => return tree.count(regions, tally),
+            Self::List(tree, numbers) => tree.list(regions, numbers),
         }
         [0; 2]
-    }
-
-    #[inline]
-    fn of_range(self, tree: &Tree, range: &Range, ranges: &Ranges, store: &Store) -> [u32; 2] {
-        fn both<R: Region>(
-            region: impl Fn(f64) -> R,
-            radii: (f64, Option<f64>),
-            time: Option<[f64; 2]>,
-            tree: &Tree,
-            what: Use<'_>,
-        ) -> [u32; 2] {
-            what.of(tree, &Timed(region(radii.0), time), radii.1.map(|radius| Timed(region(radius), time)).as_ref())
-        }
-        let &Range::Round { centre, radius, time } = range else {
-            return if let &Range::Rectangle(sides) = range { self.of(tree, &Rectangle(sides), None) } else { [0; 2] };
-        };
-        let radii = (radius, ranges.query.tolerance.map(|share| radius * (1.0 + share)));
-        match (ranges.query.shape, store.globe.as_ref().filter(|_| ranges.frame != Frame::Map)) {
-            (Shape::Disk, Some(globe)) => both(|radius| globe.disk(centre, radius, &store.xy), radii, time, tree, self),
-            (Shape::Disk, None) => both(|radius| Disk::new(centre, radius), radii, time, tree, self),
-            (_, Some(globe)) => both(|radius| globe.square(centre, radius), radii, time, tree, self),
-            (_, None) => both(|radius| Square::new(centre, radius), radii, time, tree, self),
-        }
     }
 }
 
@@ -156,6 +130,7 @@ impl Finder {
             Design::Tree(split, frame, is_timed) => {
                 Self::Tree(Tree::new(&store.cloud(frame, is_timed)?, split, cancel)?)
             }
+            Design::Timeline(frame) => Self::Timeline(Timeline::new(&store.cloud(frame, true)?, cancel)?),
             Design::Rectangles => Self::Rectangles(Rectangles::new(&plain()?, cancel)?),
             Design::Hulls => Self::Hulls(Hulls::new(&plain()?, cancel)?),
         })
@@ -167,6 +142,7 @@ impl Finder {
             Self::FixedSquares(own) => own.bytes(),
             Self::Boxes(own) => own.bytes(),
             Self::Tree(own) => own.bytes(),
+            Self::Timeline(own) => own.bytes(),
             Self::Rectangles(own) => own.bytes(),
             Self::Hulls(own) => own.bytes(),
         }
@@ -179,7 +155,7 @@ impl Finder {
             (Self::Squares(own), &Range::Round { centre, radius, .. }) => own.count(centre, radius),
             (Self::FixedSquares(own), &Range::Round { centre, .. }) => own.count(centre),
             (Self::Boxes(own), &Range::Round { centre, time: Some([time, _]), .. }) => own.count(centre, time),
-            (Self::Tree(own), _) => Use::Count(tally).of_range(own, range, ranges, store),
+            (Self::Tree(own), _) => ranges.search(range, store, Use::Count(own, tally)),
             _ => unreachable!("the structure does not count in such ranges"),
         }
     }
@@ -190,7 +166,7 @@ impl Finder {
         match (self, range) {
             (Self::Rectangles(own), &Range::Rectangle(sides)) => own.list(sides, &ranges.classes, &mut numbers),
             (Self::Hulls(own), &Range::HalfPlane(terms)) => own.list(terms, &ranges.classes, &mut numbers),
-            (Self::Tree(own), _) => _ = Use::List(&mut numbers).of_range(own, range, ranges, store),
+            (Self::Tree(own), _) => _ = ranges.search(range, store, Use::List(own, &mut numbers)),
             _ => unreachable!("the structure does not list such ranges"),
         }
         numbers.sort_unstable();

@@ -24,16 +24,10 @@ impl Globe {
         (latitude.abs() <= 90.0 + 1e-9).then(|| [longitude, latitude.clamp(-90.0, 90.0)])
     }
 
-    /// A latitude's distance from the axis, and from the equator's plane.
-    fn parallel(&self, latitude: f64) -> (f64, f64) {
-        let ((sine, cosine), squared) = (latitude.to_radians().sin_cos(), self.figure.squared_eccentricity());
-        let normal = self.figure.semi_major / (1.0 - squared * sine * sine).sqrt();
-        (normal * cosine, normal * (1.0 - squared) * sine)
-    }
-
     /// From degrees to metres from the Earth's centre.
     pub fn in_space(&self, [longitude, latitude]: [f64; 2]) -> [f64; 3] {
-        let ((out, up), (sine, cosine)) = (self.parallel(latitude), longitude.to_radians().sin_cos());
+        let ((out, up), (sine, cosine)) =
+            (self.figure.parallel(latitude.to_radians()), longitude.to_radians().sin_cos());
         [out * cosine, out * sine, up]
     }
 
@@ -43,15 +37,7 @@ impl Globe {
 
     /// For a tree of points [in space](Self::in_space). `positions` has their longitudes and latitudes by number.
     pub fn disk<'a>(&'a self, centre: [f64; 2], radius: f64, positions: &'a [[f64; 2]]) -> Cap<'a> {
-        let Ellipsoid { semi_major, semi_minor, .. } = self.figure;
-        // A geodesic bends no more than the tightest circle on the ellipsoid, so its chord is no shorter than that
-        // circle's. While it is short, it also bends no less than the flattest, and its chord is no longer.
-        let (tightest, flattest) = (0.9999 * semi_minor.powi(2) / semi_major, 1.01 * semi_major.powi(2) / semi_minor);
-        let chord = |bend: f64| 2.0 * bend * (radius / (2.0 * bend)).min(std::f64::consts::FRAC_PI_2).sin();
-        let (slack, at) = (1e-14 * semi_major, self.in_space(centre));
-        let surely =
-            if radius >= std::f64::consts::PI * semi_major { 3.0 * semi_major } else { chord(tightest) - slack };
-        let perhaps = if radius < tightest / 2.0 { chord(flattest) } else { radius } + slack;
+        let ([surely, perhaps], at) = (self.figure.chords(radius), self.in_space(centre));
         let inner = (surely > 0.0).then(|| Around::new(at, surely));
         Cap { globe: self, centre, radius, inner, outer: Around::new(at, perhaps), positions }
     }
@@ -63,7 +49,7 @@ impl Globe {
             let reach: (f64, f64) = self.geodesic.direct(latitude, longitude, azimuth, radius);
             if self.distance(centre, [longitude, pole]) <= radius { pole } else { reach.0 }
         });
-        let across = (radius / self.parallel(latitude).0).to_degrees();
+        let across = (radius / self.figure.parallel(latitude.to_radians()).0).to_degrees();
         Belt { longitude, across, south: south.min(latitude), north: north.max(latitude) }
     }
 }
@@ -94,6 +80,11 @@ impl Region for Cap<'_> {
     #[inline]
     fn covers(&self, low: &[f64], high: &[f64]) -> bool {
         self.inner.as_ref().is_some_and(|inner| inner.covers(low, high))
+    }
+
+    #[inline]
+    fn reach(&self) -> Option<(&[f64], f64)> {
+        self.outer.reach()
     }
 }
 

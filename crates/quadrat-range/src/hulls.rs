@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use crate::catalog::Catalog;
 use crate::points::Cloud;
+use crate::sorting::sort_by;
 
 const LEAF: usize = 32;
 
@@ -24,12 +25,12 @@ struct Own {
 }
 
 impl Own {
-    fn new(mut points: Vec<([f64; 2], u32)>) -> Self {
-        points.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    fn new(mut points: Vec<([f64; 2], u32)>, cancel: &Cancel) -> Result<Self> {
+        sort_by(&mut points, cancel, |a, b| a.0[0].total_cmp(&b.0[0]))?;
         let mut own =
             Self { chains: vec![Default::default(); 2 * points.len().div_ceil(LEAF).next_power_of_two()], points };
-        own.build(1, 0..own.points.len());
-        own
+        own.build(1, 0..own.points.len(), cancel)?;
+        Ok(own)
     }
 
     fn halves(places: &Range<usize>) -> Option<[Range<usize>; 2]> {
@@ -37,15 +38,21 @@ impl Own {
         (places.len() > LEAF).then_some([places.start..middle, middle..places.end])
     }
 
-    fn build(&mut self, node: usize, places: Range<usize>) {
+    fn build(&mut self, node: usize, places: Range<usize>, cancel: &Cancel) -> Result<()> {
+        cancel.check()?;
         let halves = Self::halves(&places);
-        halves.iter().flatten().zip(2 * node..).for_each(|(half, child)| self.build(child, half.clone()));
+        halves
+            .iter()
+            .flatten()
+            .zip(2 * node..)
+            .try_for_each(|(half, child)| self.build(child, half.clone(), cancel))?;
         self.chains[node] = [0, 1].map(|side| match halves {
             Some(_) => {
                 self.chain(side, self.chains[2 * node..][..2].iter().flat_map(|child| &child[side]).map(|link| link.0))
             }
             None => self.chain(side, places.clone().map(|place| place as u32)),
         });
+        Ok(())
     }
 
     /// Slopes rise along it as they are computed, so it is convex but for their rounding.
@@ -111,20 +118,21 @@ pub struct Hulls {
 
 impl Hulls {
     pub fn new(cloud: &Cloud, cancel: &Cancel) -> Result<Self> {
-        let point = |place: u32| ([0, 1].map(|axis| cloud.at(place as usize)[axis]), cloud.numbers[place as usize]);
-        let own = |places: Vec<u32>| cancel.check().map(|()| Own::new(places.into_iter().map(point).collect()));
+        let point = |place: u32| (cloud.position(place as usize), cloud.numbers[place as usize]);
+        let own = |places: Vec<u32>| Own::new(places.into_iter().map(point).collect(), cancel);
         let classes: Vec<_> = cloud.members().into_par_iter().map(own).collect::<Result<_>>()?;
-        let slopes = [0, 1].map(|side| {
+        let [lower, upper] = [0, 1].map(|side| {
             let of_classes = classes.iter().zip(0..);
             Catalog::new(
                 of_classes
                     .flat_map(|(own, class)| own.chains[1][side].iter().skip(1).map(move |link| (link.1, class)))
                     .collect(),
+                cancel,
             )
         });
         Ok(Self {
             classes,
-            slopes,
+            slopes: [lower?, upper?],
             reach: [0, 1].map(|axis| cloud.along(axis).fold(0.0, |most, value| value.abs().max(most))),
         })
     }

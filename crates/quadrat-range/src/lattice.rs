@@ -1,6 +1,6 @@
 //! The cells whose centres stand for sites.
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, GEOTIFF_OPTIONS, Host, Result};
 use serde::Serialize;
 
 /// A search over more would take hours, and comes from a cell size in the wrong unit.
@@ -15,6 +15,8 @@ pub struct Lattice {
     pub height: usize,
     /// GDAL's six coefficients.
     pub transform: [f64; 6],
+    /// GDAL creation options for a GeoTIFF, unless the user sets them.
+    pub geotiff_options: [&'static str; 3],
 }
 
 impl Lattice {
@@ -43,7 +45,8 @@ impl Lattice {
                 host.name("cell_size")
             )));
         }
-        Ok(Self { width: width as usize, height: height as usize, transform: [left, size, 0.0, top, 0.0, -size] })
+        let transform = [left, size, 0.0, top, 0.0, -size];
+        Ok(Self { width: width as usize, height: height as usize, transform, geotiff_options: GEOTIFF_OPTIONS })
     }
 
     pub(crate) fn centre(&self, cell: usize) -> [f64; 2] {

@@ -2,17 +2,18 @@
 
 use std::sync::{Arc, Mutex};
 
-use quadrat_core::{Ellipsoid, Error, Host, Pool, Result};
+use quadrat_core::{Cancel, Ellipsoid, Error, Host, MEGABYTE, Pool, Result, check_unit};
 use quadrat_overlay::{Class, Classes, is_missing};
-use rayon::prelude::*;
 
 use crate::finder::Shelf;
 use crate::globe::Globe;
-use crate::{Query, Search};
+use crate::live::thin;
+use crate::sorting::sort_by;
+use crate::{Query, Search, Spacing, Structure, Units, lookup};
 
 pub const NO_CLASS: u32 = u32::MAX;
 /// Twice as many events must fit in 32 bits, and a few times as many corners.
-const MOST_POINTS: usize = 1 << 28;
+pub const MOST_POINTS: usize = 1 << 28;
 const BYTES_PER_POINT: u64 = 48;
 
 /// What a host knows of its points. They are numbered from 0 in this order.
@@ -59,6 +60,12 @@ impl Cloud {
         &self.coordinates[self.axes * place..][..self.axes]
     }
 
+    /// A point's first coordinates.
+    #[inline]
+    pub fn position<const D: usize>(&self, place: usize) -> [f64; D] {
+        std::array::from_fn(|axis| self.at(place)[axis])
+    }
+
     pub fn along(&self, axis: usize) -> impl Iterator<Item = f64> {
         self.coordinates.chunks_exact(self.axes).map(move |at| at[axis])
     }
@@ -84,12 +91,12 @@ impl Cloud {
 }
 
 /// The distinct places of each class, in order.
-pub fn by_class<T: Copy + Ord + Send>(classes: &[u32], places: &[T]) -> Vec<Vec<T>> {
+pub fn by_class<T: Copy + Ord + Send>(classes: &[u32], places: &[T], cancel: &Cancel) -> Result<Vec<Vec<T>>> {
     let mut all: Vec<_> =
         classes.iter().copied().zip(places.iter().copied()).filter(|point| point.0 != NO_CLASS).collect();
-    all.par_sort_unstable();
+    sort_by(&mut all, cancel, Ord::cmp)?;
     all.dedup();
-    all.chunk_by(|a, b| a.0 == b.0).map(|own| own.iter().map(|point| point.1).collect()).collect()
+    Ok(all.chunk_by(|a, b| a.0 == b.0).map(|own| own.iter().map(|point| point.1).collect()).collect())
 }
 
 /// The coordinates of a cloud in space.
@@ -112,7 +119,7 @@ pub struct Store {
     pub are_dates: bool,
     pub aspect: Option<[f64; 2]>,
     pub globe: Option<Globe>,
-    pub metres_per_unit: Option<f64>,
+    metres_per_unit: Option<f64>,
     pub warnings: Vec<String>,
     pub host: Host,
     pub shelf: Mutex<Shelf>,
@@ -159,11 +166,7 @@ impl Input {
         if let Some(aspect) = self.aspect.filter(|aspect| !aspect.iter().all(|side| (1e-9..=1e9).contains(side))) {
             return Err(host.refuse("aspect", "two numbers from 1e-9 to 1e9", format!("{aspect:?}")));
         }
-        if let Some(unit) = self.metres_per_unit.filter(|unit| !(1e-12..1e12).contains(unit)) {
-            return Err(Error::Invalid(format!(
-                "the unit of the CRS cannot be {unit:?} metres; give the layer its true CRS"
-            )));
-        }
+        check_unit(self.metres_per_unit)?;
         let times = self.times.iter().enumerate();
         if let Some((at, value)) = self
             .xy
@@ -237,6 +240,46 @@ impl Store {
         self.xy.iter().fold(empty, |[x0, y0, x1, y1], &[x, y]| [x0.min(x), y0.min(y), x1.max(x), y1.max(y)])
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.xy[..]) + size_of_val(&self.classes[..]) + size_of_val(&self.times[..])
+    }
+
+    /// Refuses a search of points with an aspect, unless it is with squares round sites in the plane.
+    pub fn check_aspect(&self, has_squares: bool) -> Result<()> {
+        (has_squares || self.aspect.is_none()).then_some(()).ok_or_else(|| {
+            let aspect = self.host.name("aspect");
+            Error::Invalid(format!("points with {aspect} are searched with squares in the plane only; leave it out"))
+        })
+    }
+
+    /// The length of the unit of the coordinates in `units`, or 1 in a frame that has its own.
+    pub fn unit(&self, units: Units, frame: Frame) -> Result<f64> {
+        if units == Units::Map || frame != Frame::Map {
+            return Ok(1.0);
+        }
+        self.metres_per_unit.ok_or_else(|| {
+            Error::Invalid(format!(
+                "the points have no CRS, so the length of its unit is unknown; give them one, or set {} to map",
+                self.host.name("units")
+            ))
+        })
+    }
+
+    /// A warning if some `length` is in degrees.
+    pub fn in_degrees(&self, length: &str, frame: Frame) -> Option<String> {
+        (self.globe.is_some() && frame == Frame::Map).then(|| {
+            let units = self.host.name("units");
+            format!(
+                "the CRS is in longitude and latitude, so the {length} is in degrees; for metres, set {units} to metres"
+            )
+        })
+    }
+
+    /// The bytes of the budget that a structure leaves, or the error that names what it needs.
+    pub fn room(&self, structure: Structure, needed: u64) -> Result<u64> {
+        self.host.budget()?.checked_sub(needed).ok_or_else(|| too_large(structure, self.kept, needed, &self.host))
+    }
+
     /// With `is_timed`, time is a last axis, and points without one are left out.
     pub fn cloud(&self, frame: Frame, is_timed: bool) -> Result<Cloud> {
         let in_space = if frame == Frame::Geocentric { 3 } else { 2 };
@@ -265,6 +308,15 @@ impl Store {
     }
 }
 
+pub fn too_large(structure: impl std::fmt::Display, points: usize, needed: u64, host: &Host) -> Error {
+    Error::Memory(format!(
+        "a {structure} of {points} points does not fit in {} MB; set {} to {} or more",
+        host.memory,
+        host.name("memory"),
+        needed.div_ceil(MEGABYTE)
+    ))
+}
+
 pub fn beyond_pole(layer: &str, latitude: f64) -> Error {
     Error::Invalid(format!(
         "{layer}: a latitude is {latitude}; check that x and y are not swapped, and that the CRS is the true one"
@@ -272,11 +324,14 @@ pub fn beyond_pole(layer: &str, latitude: f64) -> Error {
 }
 
 /// A position where rectangles of an aspect are squares. Products keep whole numbers whole, where quotients would not.
-/// What is nearly zero becomes that, so that no slope overflows and -0 sorts with 0.
 pub fn stretched([x, y]: [f64; 2], aspect: Option<[f64; 2]>) -> [f64; 2] {
-    aspect
-        .map_or([x, y], |[wide, high]| [x * high, y * wide])
-        .map(|value| if value.abs() < 1e-100 { 0.0 } else { value })
+    aspect.map_or([x, y], |[wide, high]| [x * high, y * wide]).map(flushed)
+}
+
+/// What is nearly zero becomes that, so that no slope overflows and -0 sorts with 0.
+#[inline]
+pub fn flushed(value: f64) -> f64 {
+    if value.abs() < 1e-100 { 0.0 } else { value }
 }
 
 /// Points that are searched many times, from any number of threads. See the [crate's example](crate).
@@ -294,6 +349,11 @@ impl Points {
 
     /// Starts a search. `numbers` has those of each range in turn, as its [`Shape`](crate::Shape) lists them.
     pub fn search(&self, query: Query, numbers: Vec<f64>) -> Result<Search> {
-        Search::new(Arc::clone(&self.store), Arc::clone(&self.pool), query, numbers)
+        lookup::start(&self.store, &self.pool, query, numbers)
+    }
+
+    /// Starts a search for the points to keep so that those of one class are a distance apart.
+    pub fn thin(&self, spacing: Spacing) -> Result<Search> {
+        thin::start(&self.store, &self.pool, spacing)
     }
 }

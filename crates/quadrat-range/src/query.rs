@@ -3,7 +3,6 @@
 use std::fmt;
 
 use quadrat_core::{Error, Host, Result};
-use quadrat_overlay::Class;
 use serde::{Deserialize, Serialize};
 
 use crate::DateOrder;
@@ -49,6 +48,8 @@ pub enum Structure {
     KdTree,
     /// The same within a tolerance.
     Quadtree,
+    /// Counts within a tolerance among the points in a window of time, which moves from site to site.
+    SkipQuadtree,
     /// Lists the points of chosen classes in rectangles and half-planes.
     Concurrent,
 }
@@ -62,7 +63,8 @@ impl fmt::Display for Structure {
 }
 
 /// The options of a search.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Query {
     /// That of every range.
     pub shape: Shape,
@@ -72,8 +74,8 @@ pub struct Query {
     pub units: Units,
     /// Only points this near a range's time count. As the user wrote it, such as "7" or "36h".
     pub time_window: Option<String>,
-    /// That of every range.
-    pub time: Option<Class>,
+    /// That of every range, as the user wrote it.
+    pub time: Option<String>,
     /// For reading that.
     pub date_order: Option<DateOrder>,
     /// Points up to this share of the radius beyond it may count too.
@@ -88,6 +90,16 @@ pub struct Query {
     pub classes: Option<Vec<String>>,
     /// By default the fastest.
     pub structure: Option<Structure>,
+}
+
+/// Refuses a tolerance that makes no sense.
+pub fn check_tolerance(tolerance: Option<f64>, host: &Host) -> Result<()> {
+    check_up_to("tolerance", tolerance, 1e3, host)
+}
+
+fn check_up_to(option: &str, value: Option<f64>, most: f64, host: &Host) -> Result<()> {
+    let wrong = value.filter(|value| !(0.0..=most).contains(value));
+    wrong.map_or(Ok(()), |value| Err(host.refuse(option, &format!("a number from 0 to {most:e}"), value)))
 }
 
 impl Query {
@@ -108,11 +120,8 @@ impl Query {
 
     /// Refuses options that do not fit together.
     pub fn check(&self, host: &Host) -> Result<()> {
-        for (option, value, most) in [("radius", self.radius, 1e100), ("tolerance", self.tolerance, 1e3)] {
-            if let Some(value) = value.filter(|value| !(0.0..=most).contains(value)) {
-                return Err(host.refuse(option, &format!("a number from 0 to {most:e}"), value));
-            }
-        }
+        check_up_to("radius", self.radius, 1e100, host)?;
+        check_tolerance(self.tolerance, host)?;
         let (round, cells) = ("disks or squares".to_owned(), self.cell_size.is_some());
         let needs = [
             ("radius", self.radius.is_some(), self.has_centres(), round.clone()),

@@ -1,8 +1,10 @@
 //! The ranges of one search, in the coordinates of the points.
 
 use quadrat_core::{Error, Result};
+use quadrat_overlay::Class;
 
 use crate::points::{Frame, Store, beyond_pole, chosen, layer_name, stretched};
+use crate::regions::{Disk, Rectangle, Region, Square, Timed};
 use crate::{Lattice, Query, Shape, Times, Units, times};
 
 pub enum Range {
@@ -14,6 +16,12 @@ pub enum Range {
     },
     Rectangle([f64; 4]),
     HalfPlane([f64; 3]),
+}
+
+/// A tree that takes regions of any kind.
+pub trait Searcher {
+    /// The points and the classes, if it counts them: all of the first region, and none outside the second.
+    fn search<R: Region>(self, regions: [&R; 2]) -> [u32; 2];
 }
 
 pub struct Ranges {
@@ -41,23 +49,8 @@ impl Ranges {
             Shape::Square if in_metres && store.globe.is_some() => Frame::Degrees,
             _ => Frame::Map,
         };
-        if store.aspect.is_some() && (query.shape != Shape::Square || frame != Frame::Map || query.cell_size.is_some())
-        {
-            return Err(Error::Invalid(format!(
-                "points with {} are searched with squares in the plane only; leave it out",
-                host.name("aspect")
-            )));
-        }
-        let unit = match store.metres_per_unit {
-            _ if !in_metres || frame != Frame::Map => 1.0,
-            Some(unit) => unit,
-            None => {
-                return Err(Error::Invalid(format!(
-                    "the points have no CRS, so the length of its unit is unknown; give them one, or set {} to map",
-                    host.name("units")
-                )));
-            }
-        };
+        store.check_aspect(query.shape == Shape::Square && frame == Frame::Map && query.cell_size.is_none())?;
+        let unit = store.unit(query.units, frame)?;
         let lattice = query.cell_size.map(|size| Lattice::new(size, query.extent, store.extent(), host)).transpose()?;
         if !numbers.len().is_multiple_of(query.numbers_per_range()) || (lattice.is_some() && !numbers.is_empty()) {
             return Err(Error::Misuse(format!(
@@ -75,7 +68,7 @@ impl Ranges {
             read => read.map_err(|cause| Error::Invalid(format!("{}: {cause}", host.name("time")))),
         };
         let mut ranges = Self {
-            time: query.time.as_ref().map(time).transpose()?,
+            time: query.time.clone().map(Class::Text).as_ref().map(time).transpose()?,
             count: lattice.map_or(numbers.len() / query.numbers_per_range(), |cells| cells.width * cells.height),
             time_window: query
                 .time_window
@@ -124,12 +117,7 @@ impl Ranges {
                 self.count
             ));
         }
-        if query.has_centres() && store.globe.is_some() && self.frame == Frame::Map {
-            let units = host.name("units");
-            warnings.push(format!(
-                "the CRS is in longitude and latitude, so the radius is in degrees; for metres, set {units} to metres"
-            ));
-        }
+        warnings.extend(store.in_degrees("radius", self.frame).filter(|_| query.has_centres()));
         if self.time_window.is_some() {
             let has_time = |(at, time): (&[f64; 2], &f64)| !at[0].is_nan() && !time.is_nan();
             let (name, lost) = (
@@ -147,8 +135,37 @@ impl Ranges {
         Ok(())
     }
 
+    /// Whether each range has a time of its own.
+    pub fn have_times(&self) -> bool {
+        self.time_window.is_some() && self.time.is_none()
+    }
+
     pub fn scaled(&self, radius: f64) -> f64 {
         radius * self.scale[0] / self.scale[1]
+    }
+
+    /// Searches a tree with the regions of a range.
+    #[inline]
+    pub fn search(&self, range: &Range, store: &Store, tree: impl Searcher) -> [u32; 2] {
+        fn both<R: Region>(
+            region: impl Fn(f64) -> R,
+            radii: (f64, Option<f64>),
+            time: Option<[f64; 2]>,
+            tree: impl Searcher,
+        ) -> [u32; 2] {
+            let (inner, outer) = (Timed(region(radii.0), time), radii.1.map(|radius| Timed(region(radius), time)));
+            tree.search([&inner, outer.as_ref().unwrap_or(&inner)])
+        }
+        let &Range::Round { centre, radius, time } = range else {
+            return if let &Range::Rectangle(sides) = range { tree.search([&Rectangle(sides); 2]) } else { [0; 2] };
+        };
+        let radii = (radius, self.query.tolerance.map(|share| radius * (1.0 + share)));
+        match (self.query.shape, store.globe.as_ref().filter(|_| self.frame != Frame::Map)) {
+            (Shape::Disk, Some(globe)) => both(|radius| globe.disk(centre, radius, &store.xy), radii, time, tree),
+            (Shape::Disk, None) => both(|radius| Disk::new(centre, radius), radii, time, tree),
+            (_, Some(globe)) => both(|radius| globe.square(centre, radius), radii, time, tree),
+            (_, None) => both(|radius| Square::new(centre, radius), radii, time, tree),
+        }
     }
 
     /// None if it lacks a number.

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::catalog::Catalog;
 use crate::points::Cloud;
+use crate::sorting::sort_by;
 use crate::wavelet::Wavelet;
 
 /// Trying this many points costs about what a wavelet matrix takes to list one.
@@ -28,24 +29,25 @@ pub struct Rectangles {
 impl Rectangles {
     pub fn new(cloud: &Cloud, cancel: &Cancel) -> Result<Self> {
         let own = |mut places: Vec<u32>| {
-            cancel.check()?;
             let value = |place: u32, axis: usize| cloud.at(place as usize)[axis];
-            places.sort_unstable_by(|&a, &b| value(a, 1).total_cmp(&value(b, 1)));
+            sort_by(&mut places, cancel, |&a, &b| value(a, 1).total_cmp(&value(b, 1)))?;
             let (mut y_ranks, mut x_ranks): (Vec<_>, _) = ((0..places.len() as u32).collect(), vec![0; places.len()]);
-            y_ranks.sort_unstable_by(|&a, &b| value(places[a as usize], 0).total_cmp(&value(places[b as usize], 0)));
+            sort_by(&mut y_ranks, cancel, |&a, &b| {
+                value(places[a as usize], 0).total_cmp(&value(places[b as usize], 0))
+            })?;
             y_ranks.iter().zip(0..).for_each(|(&y_rank, x_rank)| x_ranks[y_rank as usize] = x_rank);
             let numbers = places.iter().map(|&place| cloud.numbers[place as usize]).collect();
-            Ok(Own { numbers, wavelet: Wavelet::new(y_ranks.clone()), across: [y_ranks, x_ranks] })
+            Ok(Own { numbers, wavelet: Wavelet::new(y_ranks.clone(), cancel)?, across: [y_ranks, x_ranks] })
         };
         let members = cloud.members();
         let keys = |axis: usize| {
             let of_class = |(places, class): (&Vec<u32>, u32)| {
                 places.iter().map(|&place| (cloud.at(place as usize)[axis], class)).collect::<Vec<_>>()
             };
-            Catalog::new(members.iter().zip(0..).flat_map(of_class).collect())
+            Catalog::new(members.iter().zip(0..).flat_map(of_class).collect(), cancel)
         };
-        let axes = rayon::join(|| keys(0), || keys(1)).into();
-        Ok(Self { axes, classes: members.into_par_iter().map(own).collect::<Result<_>>()? })
+        let (xs, ys) = rayon::join(|| keys(0), || keys(1));
+        Ok(Self { axes: [xs?, ys?], classes: members.into_par_iter().map(own).collect::<Result<_>>()? })
     }
 
     /// Adds the points' numbers. The classes are in order.

@@ -10,6 +10,10 @@ pub trait Region {
     fn misses(&self, low: &[f64], high: &[f64]) -> bool;
     /// Whether surely every point is.
     fn covers(&self, low: &[f64], high: &[f64]) -> bool;
+    /// A centre in space and how far the region goes from it along any axis, but for rounding; if that is known.
+    fn reach(&self) -> Option<(&[f64], f64)> {
+        None
+    }
 }
 
 /// The least distance from a centre to an interval.
@@ -39,6 +43,11 @@ impl<const N: usize, const IS_ROUND: bool> Around<N, IS_ROUND> {
         Self { centre, limit: if IS_ROUND { radius * radius } else { radius } }
     }
 
+    /// Without its border.
+    pub fn open(self) -> Self {
+        Self { limit: self.limit.next_down().max(0.0), ..self }
+    }
+
     #[inline]
     fn reaches(&self, distance: impl Fn(usize) -> f64) -> bool {
         let distances = (0..N).map(distance);
@@ -60,6 +69,11 @@ impl<const N: usize, const IS_ROUND: bool> Region for Around<N, IS_ROUND> {
     #[inline]
     fn covers(&self, low: &[f64], high: &[f64]) -> bool {
         self.reaches(|axis| furthest(self.centre[axis], low[axis], high[axis]))
+    }
+
+    #[inline]
+    fn reach(&self) -> Option<(&[f64], f64)> {
+        Some((&self.centre, if IS_ROUND { self.limit.sqrt() } else { self.limit }))
     }
 }
 
@@ -107,5 +121,10 @@ impl<R: Region> Region for Timed<R> {
     #[inline]
     fn covers(&self, low: &[f64], high: &[f64]) -> bool {
         self.reaches(furthest, low, high) && self.0.covers(low, high)
+    }
+
+    #[inline]
+    fn reach(&self) -> Option<(&[f64], f64)> {
+        self.0.reach()
     }
 }

@@ -21,9 +21,10 @@ struct Ranked {
 impl Ranked {
     /// With the ranks of each class's distinct positions.
     fn new(cloud: &Cloud, cancel: &Cancel) -> Result<(Self, Vec<Vec<[u32; 2]>>)> {
-        let ((x, xs), (y, ys)) = rayon::join(|| Axis::new(cloud.along(0)), || Axis::new(cloud.along(1)));
+        let (x, y) = rayon::join(|| Axis::new(cloud.along(0), cancel), || Axis::new(cloud.along(1), cancel));
+        let ((x, xs), (y, ys)) = (x?, y?);
         let places: Vec<_> = xs.into_iter().zip(ys).map(Into::into).collect();
-        let classes = by_class(&cloud.classes, &places);
+        let classes = by_class(&cloud.classes, &places, cancel)?;
         Ok((Self { axes: [x, y], points: Plane::new(places, cancel)? }, classes))
     }
 
@@ -69,7 +70,7 @@ impl Squares {
                 .map(|axis| bounds[axis].map(|rank| ranked.axes[axis].0[rank as usize]))
                 .map(|[low, high]| high - low);
             for (corners, ([x, y], sign)) in kinds.iter_mut().zip(signed_ends()) {
-                corners.add((width.max(height).to_bits(), [bounds[0][x], bounds[1][y]]), sign * weight);
+                corners.add((width.max(height).to_bits(), [bounds[0][x], bounds[1][y]]), sign * weight, cancel);
             }
         };
         let join = |one: [Corners<_>; 4], mut other: [Corners<_>; 4]| {
@@ -114,7 +115,8 @@ impl FixedSquares {
         let add = |corners: &mut Corners<_>, bounds: Bounds, weight: i32| {
             let events = [0, 1].map(|axis| [0, 1].map(|end| stays[axis][bounds[axis][end] as usize][1 - end]));
             if events.iter().all(|[first_goes, last_comes]| last_comes < first_goes) {
-                signed_ends().for_each(|([x, y], sign)| corners.add([events[0][x], events[1][y]], sign * weight));
+                signed_ends()
+                    .for_each(|([x, y], sign)| corners.add([events[0][x], events[1][y]], sign * weight, cancel));
             }
         };
         let corners = Signed::new(ranked.corners(classes, cancel, add, Corners::join)?, cancel)?;

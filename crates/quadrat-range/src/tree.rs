@@ -9,6 +9,7 @@ use quadrat_core::{Cancel, Result};
 
 use crate::points::{Cloud, NO_CLASS};
 use crate::regions::Region;
+use crate::tally::Tally;
 
 const LEAF: usize = 24;
 /// Splits on the lattice below this depth are at the median, so that no spread of points makes the tree deep.
@@ -40,33 +41,6 @@ pub struct Tree {
     words: Vec<(u32, u64)>,
 }
 
-/// What one thread needs to count classes.
-#[derive(Default)]
-pub struct Tally {
-    seen: Vec<u64>,
-    touched: Vec<u32>,
-    /// The steps taken, for choosing a structure.
-    pub work: u64,
-}
-
-impl Tally {
-    #[inline]
-    fn add(&mut self, number: u32, word: u64) {
-        if self.seen.len() <= number as usize {
-            self.seen.resize(number as usize + 1, 0);
-        }
-        if self.seen[number as usize] == 0 {
-            self.touched.push(number);
-        }
-        self.seen[number as usize] |= word;
-    }
-
-    /// The words, and a fresh start.
-    fn drain(&mut self) -> impl Iterator<Item = (u32, u64)> {
-        self.touched.drain(..).map(|number| (number, std::mem::take(&mut self.seen[number as usize])))
-    }
-}
-
 /// What a search finds: a whole node, or one point by its place.
 enum Find {
     Node(usize),
@@ -87,6 +61,7 @@ impl Tree {
         }
         let mut tally = Tally::default();
         for node in (0..tree.nodes.len()).rev() {
+            cancel.check()?;
             match tree.nodes[node].second as usize {
                 0 => tree.places(node).for_each(|place| tree.tally(&Find::Point(place), &mut tally)),
                 second => [node + 1, second].into_iter().for_each(|child| tree.tally(&Find::Node(child), &mut tally)),
@@ -198,11 +173,9 @@ impl Tree {
     #[inline]
     fn tally(&self, find: &Find, tally: &mut Tally) {
         match *find {
-            Find::Node(node) => {
-                self.words[self.nodes[node].words.clone()].iter().for_each(|&(number, word)| tally.add(number, word))
-            }
+            Find::Node(node) => tally.add_words(&self.words[self.nodes[node].words.clone()]),
             Find::Point(place) if self.cloud.classes[place] == NO_CLASS => {}
-            Find::Point(place) => tally.add(self.cloud.classes[place] / 64, 1 << (self.cloud.classes[place] % 64)),
+            Find::Point(place) => tally.add_class(self.cloud.classes[place]),
         }
     }
 
@@ -214,7 +187,7 @@ impl Tree {
             self.tally(&find, tally);
         });
         tally.work += work;
-        [points as u32, tally.drain().map(|(_, word)| word.count_ones()).sum()]
+        [points as u32, tally.classes()]
     }
 
     /// Adds the points' numbers.

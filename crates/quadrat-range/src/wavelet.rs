@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use quadrat_core::{Cancel, Result};
+
 /// Bits, in words of 64 that each follow the number of ones before them.
 pub struct Bits {
     words: Vec<[u32; 3]>,
@@ -55,14 +57,11 @@ pub fn width(number: usize) -> u32 {
 pub struct Wavelet(Vec<Bits>);
 
 impl Wavelet {
-    pub fn new(mut values: Vec<u32>) -> Self {
+    pub fn new(mut values: Vec<u32>, cancel: &Cancel) -> Result<Self> {
         let (bits, mut spare) = (width(values.iter().max().map_or(0, |&most| most as usize)), Vec::new());
-        Self(
-            (0..bits)
-                .rev()
-                .map(|bit| Bits::partition(&mut values, &mut spare, |value| value >> bit & 1 == 1))
-                .collect(),
-        )
+        let level =
+            |bit| cancel.check().map(|()| Bits::partition(&mut values, &mut spare, |value| value >> bit & 1 == 1));
+        (0..bits).rev().map(level).collect::<Result<_>>().map(Self)
     }
 
     /// The values below `limit` at some places.

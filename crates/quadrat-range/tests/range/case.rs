@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use quadrat_core::{Host, Result};
 use quadrat_overlay::Class;
-use quadrat_range::{Batch, Input, Points, Query, Report, Step};
+use quadrat_range::{Batch, Input, Points, Query, Report, Search, Step};
 
 /// One generator per seed. `QUADRAT_TEST_ROUNDS=20` runs twenty times as many.
 pub fn seeds(count: u64) -> impl Iterator<Item = Rng> {
@@ -68,7 +68,11 @@ pub fn points(input: &Input) -> Points {
 }
 
 pub fn run(points: &Points, query: &Query, numbers: &[f64]) -> Result<(Batch, Report)> {
-    let (mut search, mut all) = (points.search(query.clone(), numbers.into())?, Batch::default());
+    drain(points.search(query.clone(), numbers.into())?)
+}
+
+pub fn drain(mut search: Search) -> Result<(Batch, Report)> {
+    let mut all = Batch::default();
     loop {
         match search.step()? {
             Step::Batch(Batch { ranges, points, counts, richness }) => {

@@ -91,7 +91,9 @@ fn disks_exactly_and_either_shape_within_a_tolerance() {
             (points(&input), Query { shape, time_window: window.map(|window| window.to_string()), ..Query::default() });
         assert_eq!(run(&points, &query, &sites).unwrap().0, inner[0]);
         assert_eq!(run(&points, &Query { list: true, ..query.clone() }, &sites).unwrap().0, inner[1]);
-        let (found, report) = run(&points, &Query { tolerance: Some(tolerance), ..query }, &sites).unwrap();
+        let (found, report) =
+            run(&points, &Query { tolerance: Some(tolerance), structure: Some(Structure::Quadtree), ..query }, &sites)
+                .unwrap();
         assert_eq!(report.structure, Some(Structure::Quadtree));
         for at in 0..100 {
             assert!((inner[0].counts[at]..=outer[0].counts[at]).contains(&found.counts[at]));

@@ -3,5 +3,6 @@
 mod case;
 mod counting;
 mod listing;
+mod live;
 mod priority;
 mod protocol;
