@@ -44,6 +44,7 @@ int main(void) {
     FINDS("{\"shape\": \"square\", \"structure\": \"squares\"}", sized, "2 1;5 2;squares");
     FINDS("{\"shape\": \"square\", \"radius\": 4, \"structure\": \"fixed-squares\"}", sites, "4 2;-1 -1;fixed-squares");
     FINDS("{\"shape\": \"square\", \"radius\": 2, \"time_window\": 1, \"structure\": \"boxes\"}", timed, "3 2;boxes");
+    FINDS("{\"radius\": 3, \"time_window\": 1, \"tolerance\": 0.1}", timed, "3 2;skip-quadtree");
     FINDS("{\"shape\": \"rectangle\", \"list\": true, \"classes\": [70]}", windows, "0 4;concurrent");
     FINDS("{\"shape\": \"half-plane\", \"list\": true, \"classes\": \"8\"}", half, "0 1;0 3;concurrent");
 

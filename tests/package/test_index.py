@@ -163,4 +163,4 @@ def test_ctrl_c_while_a_structure_is_built_leaves_the_index_usable():
 
 
 def test_the_examples_in_the_docstring():
-    assert tuple(doctest.testmod(quadrat._index)) == (0, 3)
+    assert tuple(doctest.testmod(quadrat._index)) == (0, 4)

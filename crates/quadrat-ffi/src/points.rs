@@ -11,7 +11,7 @@ use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
 use crate::pointers::{array, c_json, column, free, host_or_default, json, place, reference};
-use crate::queries::{PointOptions, SearchOptions};
+use crate::queries::{PointOptions, query, spacing};
 
 /// A step of a search, with `count` results as columns. A column that the search lacks is null.
 /// All are valid until the search's next step or its end.
@@ -30,6 +30,7 @@ pub struct QuadratFound {
     /// With `list`, each result's range, counted from 0.
     pub ranges: *const i64,
     /// With `list`, its point. Results are in the order of their ranges, and then of their points.
+    /// For thinning, the points that are kept.
     pub points: *const i64,
 }
 
@@ -50,6 +51,27 @@ struct State {
 unsafe fn state<'a>(search: *const QuadratSearch) -> Result<MutexGuard<'a, State>> {
     // SAFETY: the caller's promise.
     unsafe { reference("search", search) }?.0.state()
+}
+
+/// Makes the handle of the search that `begin` gives.
+///
+/// # Safety
+/// `points` is null or a live handle, and `search` is null or writable.
+unsafe fn start(
+    points: *const QuadratPoints,
+    search: *mut *mut QuadratSearch,
+    begin: impl FnOnce(&Points) -> Result<Search>,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (handle, points) =
+            unsafe { (place("search", search)?.write(ptr::null_mut()), reference("points", points)?) };
+        let search = begin(&points.0)?;
+        let cancel = search.canceller();
+        let state = State { search, batch: Batch::default(), report: CString::default() };
+        *handle = Box::into_raw(Box::new(QuadratSearch(Handle::new(state, cancel))));
+        Ok(())
+    })
 }
 
 /// Takes `count` points: x and y in turn, each one's class or a negative number for none, and its time. `classes` and
@@ -100,23 +122,27 @@ pub unsafe extern "C" fn quadrat_points_search(
     length: usize,
     search: *mut *mut QuadratSearch,
 ) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let handle = unsafe { place("search", search) }?.write(ptr::null_mut());
-        // SAFETY: the caller's promise.
-        let (points, options, numbers) = unsafe {
-            (
-                reference("points", points)?,
-                json::<SearchOptions>("options", options)?,
-                array("numbers", numbers, length)?,
-            )
-        };
-        let search = points.0.search(options.query()?, numbers.into())?;
-        let cancel = search.canceller();
-        let state = State { search, batch: Batch::default(), report: CString::default() };
-        *handle = Box::into_raw(Box::new(QuadratSearch(Handle::new(state, cancel))));
-        Ok(())
-    })
+    // SAFETY: the caller's promise.
+    unsafe {
+        start(points, search, |points| {
+            points.search(query(json("options", options)?)?, array("numbers", numbers, length)?.into())
+        })
+    }
+}
+
+/// Starts a search for the points to keep, so that those of one class are a distance apart. Its results have only
+/// `points`, in order. On failure `*search` is null.
+///
+/// # Safety
+/// `points` is a live handle, `options` is a JSON text, and `search` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_points_thin(
+    points: *const QuadratPoints,
+    options: *const c_char,
+    search: *mut *mut QuadratSearch,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    unsafe { start(points, search, |points| points.thin(spacing(json("options", options)?)?)) }
 }
 
 /// Frees the points, once their searches are freed too. Null is allowed.

@@ -2,9 +2,10 @@
 
 use quadrat_core::{Ellipsoid, Error, Host, Result};
 use quadrat_overlay::Class;
-use quadrat_range::{DateOrder, Input, Query, Shape, Structure, Times, Units};
+use quadrat_range::{DateOrder, Input, Query, Spacing, Times};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value, json};
 
 use crate::values::{class, words};
 
@@ -44,58 +45,32 @@ impl PointOptions {
     }
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct SearchOptions {
-    shape: Shape,
-    radius: Option<Value>,
-    units: Units,
-    time_window: Option<Value>,
-    time: Option<Value>,
-    date_order: Option<DateOrder>,
-    tolerance: Option<f64>,
-    cell_size: Option<f64>,
-    extent: Option<[f64; 4]>,
-    list: bool,
-    classes: Option<Value>,
-    structure: Option<Structure>,
+/// What is no number fails the engine's check, which names the option as the host does.
+fn number(value: Value) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
 }
 
-impl SearchOptions {
-    pub fn query(self) -> Result<Query> {
-        let Self {
-            shape,
-            radius,
-            units,
-            time_window,
-            time,
-            date_order,
-            tolerance,
-            cell_size,
-            extent,
-            list,
-            classes,
-            structure,
-        } = self;
-        // What is no number fails the query's check, which names the option as the host does.
-        let radius = radius.map(|radius| radius.as_f64().unwrap_or(f64::NAN));
-        let (time_window, time) =
-            (time_window.map(class).transpose()?.as_ref().map(Class::text), time.map(class).transpose()?);
-        Ok(Query {
-            shape,
-            radius,
-            units,
-            time_window,
-            time,
-            date_order,
-            tolerance,
-            cell_size,
-            extent,
-            list,
-            classes: classes.map(words).transpose()?,
-            structure,
-        })
-    }
+/// The options that the engine reads as they are.
+fn rest<T: DeserializeOwned>(options: Map<String, Value>) -> Result<T> {
+    T::deserialize(options).map_err(|cause| Error::Invalid(format!("options: {cause}")))
+}
+
+/// The options of a search, of which four may be written in several ways.
+pub fn query(mut options: Map<String, Value>) -> Result<Query> {
+    let [radius, time_window, time, classes] =
+        ["radius", "time_window", "time", "classes"].map(|key| options.remove(key).filter(|value| !value.is_null()));
+    let text = |value: Option<Value>| value.map(|value| class(value).map(|own| own.text())).transpose();
+    Ok(Query {
+        radius: radius.map(number),
+        time_window: text(time_window)?,
+        time: text(time)?,
+        classes: classes.map(words).transpose()?,
+        ..rest(options)?
+    })
+}
+
+pub fn spacing(mut options: Map<String, Value>) -> Result<Spacing> {
+    Ok(Spacing { distance: options.remove("distance").map_or(f64::NAN, number), ..rest(options)? })
 }
 
 #[derive(Deserialize)]

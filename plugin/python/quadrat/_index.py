@@ -1,4 +1,4 @@
-"""`PointIndex`: range searching on points that have classes."""
+"""`PointIndex` and `thin`: range searching on points that have classes."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from . import _crs
 from ._calls import Warner, host, is_from, plain, plain_values
 from ._library import QuadratError
-from ._points import Finds, Labels, PointSet, Times
+from ._points import Finds, Labels, PointSet, Search, Times
 
-Structure = Literal["kd-tree", "squares", "fixed-squares", "boxes", "quadtree"]
+Structure = Literal["kd-tree", "squares", "fixed-squares", "boxes", "quadtree", "skip-quadtree"]
 
 
 class Counts(NamedTuple):
@@ -33,25 +33,25 @@ class Pairs(NamedTuple):
     points: NDArray[np.int64]
 
 
-def _rows(values: Any, width: int, name: str) -> NDArray[np.float64]:
+def rows(values: Any, width: int, name: str) -> NDArray[np.float64]:
     """One row may stand alone."""
     try:
-        rows = np.ma.asarray(values, np.float64).filled(np.nan)  # type: ignore[no-untyped-call]
+        table = np.ma.asarray(values, np.float64).filled(np.nan)  # type: ignore[no-untyped-call]
     except (TypeError, ValueError) as cause:
         raise QuadratError(f"{name} must be numbers ({cause})") from cause
-    if rows.size and (rows.ndim not in (1, 2) or rows.shape[-1] != width):
-        raise QuadratError(f"{name} has the shape {rows.shape}; give rows of {width} numbers")
-    return np.asarray(rows.reshape(-1, width))
+    if table.size and (table.ndim not in (1, 2) or table.shape[-1] != width):
+        raise QuadratError(f"{name} has the shape {table.shape}; give rows of {width} numbers")
+    return np.asarray(table.reshape(-1, width))
 
 
-def _positions(points: Any, crs: Any, name: str) -> NDArray[np.float64]:
+def positions(points: Any, crs: Any, name: str) -> NDArray[np.float64]:
     if not is_from("geopandas", points):
-        return _rows(points, 2, name)
+        return rows(points, 2, name)
     geometry = points.geometry if crs is None or _crs.parsed(points.crs) is None else points.geometry.to_crs(crs)
     boxes = geometry.bounds.to_numpy()
     if (boxes[:, :2] < boxes[:, 2:]).any():
         raise QuadratError(f"{name} has features that are no single points; explode them, or take their centroids")
-    return _rows(boxes[:, :2], 2, name)
+    return rows(boxes[:, :2], 2, name)
 
 
 def _column(layer: Any, values: Any, name: str) -> Any:
@@ -65,14 +65,13 @@ def _column(layer: Any, values: Any, name: str) -> Any:
     return layer[values]
 
 
-def _classes(classes: Any) -> tuple[Any, list[Any]]:
-    """Each point's place among the labels, and those."""
-    labels = Labels()
+def class_places(classes: Any, labels: Labels) -> Any:
+    """Each point's place among the labels, or -1."""
     if isinstance(classes, (list, tuple)) or np.asarray(classes).dtype.kind not in "biufU" or hasattr(classes, "isna"):
-        return labels.places(plain_values(classes)), labels.listed()
+        return labels.places(plain_values(classes))
     distinct, places = np.unique(np.asarray(classes), return_inverse=True)
     places = np.array(labels.places(distinct.tolist()))[places]
-    return np.where(getattr(classes, "mask", False), -1, places), labels.listed()
+    return np.where(getattr(classes, "mask", False), -1, places)
 
 
 def _times(values: Any, times: Times, name: str) -> NDArray[np.float64]:
@@ -82,7 +81,7 @@ def _times(values: Any, times: Times, name: str) -> NDArray[np.float64]:
         return times.read(listed, range(len(listed)), name)
     times.are_dates = kind == "M"
     if kind != "M":
-        return _rows(np.reshape(np.ma.asarray(values, np.float64), (-1, 1)), 1, name)[:, 0]  # type: ignore[no-untyped-call]
+        return rows(np.reshape(np.ma.asarray(values, np.float64), (-1, 1)), 1, name)[:, 0]  # type: ignore[no-untyped-call]
     dates = np.asarray(values, "datetime64[ms]").reshape(-1)
     return np.where(np.isnat(dates), np.nan, dates.astype(np.int64))
 
@@ -124,13 +123,18 @@ class PointIndex:
     ) -> None:
         self._crs = _crs.parsed(getattr(points, "crs", None) if crs is None else crs)
         self._host = host(threads, memory, a="points", b="the ranges")
-        reader = Times(self._host)
-        places, labels = (None, None) if classes is None else _classes(_column(points, classes, "classes"))
+        reader, labels = Times(self._host), Labels()
+        places = None if classes is None else class_places(_column(points, classes, "classes"), labels)
         times = None if times is None else _times(_column(points, times, "times"), reader, "points")
-        options = {"labels": labels, "dates": reader.are_dates, "classes": plain(only), "aspect": plain(aspect)}
+        options = {
+            "labels": labels.listed(),
+            "dates": reader.are_dates,
+            "classes": plain(only),
+            "aspect": plain(aspect),
+        }
         self._are_dates = reader.are_dates
         self._points = PointSet(
-            options | _crs.units(self._crs), self._host, _positions(points, self._crs, "points"), places, times
+            options | _crs.units(self._crs), self._host, positions(points, self._crs, "points"), places, times
         )
         #: Of the last search: its `structure`, that one's `bytes`, and its `warnings`.
         self.report: dict[str, Any] = {}
@@ -179,22 +183,22 @@ class PointIndex:
 
     def count(self, windows: ArrayLike) -> Counts:
         """Counts the points and their classes in rectangles: rows of xmin, ymin, xmax and ymax, perhaps infinite."""
-        return Counts(*self._search({"shape": "rectangle"}, _rows(windows, 4, "windows"))[:2])
+        return Counts(*self._search({"shape": "rectangle"}, rows(windows, 4, "windows"))[:2])
 
     def select(self, windows: ArrayLike, classes: Sequence[Any] | None = None) -> Pairs:
         """Lists the points of some classes, or all, in such rectangles. Other classes' points cost next to nothing."""
         options = {"shape": "rectangle", "list": True, "classes": classes}
-        return Pairs(*self._search(options, _rows(windows, 4, "windows"))[2:])
+        return Pairs(*self._search(options, rows(windows, 4, "windows"))[2:])
 
     def select_half_planes(self, terms: ArrayLike, classes: Sequence[Any] | None = None) -> Pairs:
         """The same in half-planes: rows of a, b and c, for `a * x + b * y <= c`."""
         options = {"shape": "half-plane", "list": True, "classes": classes}
-        return Pairs(*self._search(options, _rows(terms, 3, "terms"))[2:])
+        return Pairs(*self._search(options, rows(terms, 3, "terms"))[2:])
 
     def _round(self, sites: Any, radius: Any, times: Any, window: Any, options: dict[str, Any]) -> Finds:
-        columns, radius = [*_positions(sites, self._crs, "sites").T], _column(sites, radius, "radius")
+        columns, radius = [*positions(sites, self._crs, "sites").T], _column(sites, radius, "radius")
         if np.ndim(radius):
-            columns.append(_rows(np.expand_dims(radius, -1), 1, "radius")[:, 0])
+            columns.append(rows(np.expand_dims(radius, -1), 1, "radius")[:, 0])
         if (times is None) != (window is None):
             raise QuadratError("times and time_window need each other; give both or neither")
         if times is not None:
@@ -213,7 +217,39 @@ class PointIndex:
         return self._search(options, np.column_stack(columns))
 
     def _search(self, options: dict[str, Any], numbers: NDArray[np.float64]) -> Finds:
-        with self._points.search({key: plain(value) for key, value in options.items()}, numbers) as search:
+        return self._results(self._points.search({key: plain(value) for key, value in options.items()}, numbers))
+
+    def _results(self, search: Search) -> Finds:
+        with search:
             batches = [Finds(*np.empty((4, 0), np.int64)), *search.results(Warner())]
             self.report = search.report()
         return Finds(*map(np.concatenate, zip(*batches)))
+
+
+def thin(
+    points: Any,
+    distance: float,
+    classes: Any = None,
+    *,
+    units: Literal["map", "metres"] = "map",
+    crs: Any = None,
+    threads: int = 0,
+    memory: int = 512,
+) -> NDArray[np.int64]:
+    """The positions of the points to keep so that those of one class are at least a distance apart.
+
+    Points are taken in their order, and one is dropped if a point that has been kept is nearer than that.
+
+    >>> thin([[0, 0], [1, 1], [3, 4], [1, 1]], 5, ["oak", "oak", "oak", "ash"])
+    array([0, 2, 3])
+
+    Args:
+        points: As for `PointIndex`, like `classes`, `crs`, `threads` and `memory`.
+        distance: The least between two that are kept.
+        units: On longitude and latitude, "map" is degrees.
+
+    Raises:
+        QuadratError: An option or an input cannot be used.
+    """
+    index = PointIndex(points, classes, crs=crs, threads=threads, memory=memory)
+    return index._results(index._points.thin({"distance": plain(distance), "units": units})).points

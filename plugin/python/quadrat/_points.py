@@ -88,6 +88,12 @@ class PointSet:
         self._library.quadrat_points_search(self._handle, to_json(options), buffer(flat)[0], flat.size, byref(handle))
         return Search(handle)
 
+    def thin(self, options: Mapping[str, Any]) -> Search:
+        """Starts a search whose results are the `points` to keep."""
+        handle = c_void_p()
+        self._library.quadrat_points_thin(self._handle, to_json(options), byref(handle))
+        return Search(handle)
+
 
 class Search:
     """Use it in a `with` block, which ends its work."""
