@@ -1,6 +1,5 @@
 """`quadrat nearby` and `quadrat select`, against brute force."""
 
-import csv
 import json
 
 import numpy as np
@@ -11,30 +10,10 @@ from osgeo import gdal, ogr
 
 from support import vectors
 from support.hosts import quadrat
+from support.records import EARTH, RECORDS, columns, rows_of, saved
 
 TEXT, REAL = ogr.OFTString, ogr.OFTReal
-EARTH = pyproj.Geod(ellps="WGS84")
-RECORDS = [
-    ["x", "y", "species", "seen"],
-    [0, 0, "oak", "2020-01-01"],
-    [3, 4, "ash", "2020-01-08"],
-    [3, 4, "ash", "2020-01-08 00:00:01"],
-    [1, 1, "", "2020-01-02"],
-    [5, 5, "=elm", ""],
-    ["", "", "fir", "2020-01-01"],
-]
 PLOTS = [["x", "y", "reach", "seen"], [0, 0, 5, "2020-01-01"], [5, 5, 0.5, "2020-01-09"], [90, 90, "", ""]]
-
-
-def rows_of(path):
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def saved(path, rows, encoding="utf-8", **dialect):
-    with path.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file, **dialect).writerows(rows)
-    return path
 
 
 @pytest.fixture
@@ -156,10 +135,6 @@ def sample(rows, count, path, always=()):
     return chosen, saved(path, [list(rows[0]), *(row.values() for row in chosen)])
 
 
-def columns(rows, *names):
-    return np.array([[float(row[name]) for name in names] for row in rows])
-
-
 @pytest.mark.parametrize("structure", ["kd-tree", "squares", "fixed-squares"])
 @pytest.mark.parametrize(
     ("file", "axes", "field", "radius"),
@@ -187,7 +162,7 @@ def test_metres_and_a_tolerance_on_the_places_of_the_world(data, nearby, tmp_pat
     assert (report["structure"], (inner <= found).all(), (found <= outer).all()) == ("quadtree", True, True)
 
 
-@pytest.mark.parametrize("structure", ["kd-tree", "boxes"])
+@pytest.mark.parametrize("structure", ["kd-tree", "boxes", "skip-quadtree --tolerance 0"])
 def test_earthquakes_in_space_and_time(structure, data, nearby):
     features = json.loads((path := data / "points/usgs_earthquakes_week.geojson").read_text())["features"]
     places = np.array([[*own["geometry"]["coordinates"][:2], own["properties"]["time"]] for own in features])
@@ -196,7 +171,18 @@ def test_earthquakes_in_space_and_time(structure, data, nearby):
         ((abs(places - at) <= [4, 4, 3e7]).all(1) for at in places),
     )
     options = "--class-field net --radius 4 --shape square --time-field time --time-window 3e7 --structure"
-    assert nearby(path, path, *options.split(), structure)[0] == expected
+    assert nearby(path, path, *options.split(), *structure.split())[0] == expected
+
+
+def test_a_tolerance_follows_a_moving_window_unless_the_sites_share_one_time(files, nearby):
+    options = "--class-field species --radius 5 --tolerance 0.1 --time-field seen --time-window 7"
+    for more, structure, first_two in (
+        ("", "skip-quadtree", [[3, 2], [2, 1]]),
+        ("--structure quadtree", "quadtree", [[3, 2], [2, 1]]),
+        ("--time 2020-01-01", "quadtree", [[3, 2], [1, 1]]),
+    ):
+        found, report = nearby(*files, *options.split(), *more.split())
+        assert (found[:2], report["structure"]) == (first_two, structure)
 
 
 def test_select_in_windows_with_open_sides(files, tmp_path):

@@ -96,6 +96,13 @@ def test_dates_and_numbers_as_times(options, days, forest):
     assert counted(forest) == [(None, None) if "date_order" in options else expected[0], *expected[1:]]
 
 
+def test_a_tolerance_follows_a_moving_window(forest):
+    assert "by skip-quadtree" in nearby(forest, time_column="day", time_window=3, tolerance=0.4)
+    in_time, found = abs(np.subtract.outer(SITE_DAYS, DAYS)) <= 3, np.array(counted(forest))
+    inner, outer = (np.array(tally(within(SITES, radius) & in_time)) for radius in (5, 7))
+    assert ((inner <= found) & (found <= outer)).all()
+
+
 def test_a_tolerance_without_classes_and_a_name_that_is_taken(forest):
     nearby(forest)
     assert "by quadtree" in nearby(forest, sites="counted", output="again", class_column=None, tolerance=0.4)

@@ -1,4 +1,4 @@
-"""quadrat:nearby, quadrat:nearbyraster and quadrat:select."""
+"""quadrat:nearby, quadrat:nearbyraster, quadrat:select and quadrat:thin."""
 
 import time
 
@@ -71,6 +71,37 @@ def test_a_tolerance_stays_between_the_two_disks():
     found = nearby(records(), points(CENTRES), CLASS_FIELD="sp", RADIUS=8, TOLERANCE=0.25)
     inner, outer = (np.array([by_brute_force(centre, radius) for centre in CENTRES]) for radius in (8, 10))
     assert ((inner <= found) & (found <= outer)).all()
+
+
+def test_a_tolerance_follows_a_moving_window():
+    days, feedback = np.arange(len(XY)) % 30, Recorder()
+    layer = points(XY, sp=("string", SPECIES), day=("integer", days.tolist()))
+    options = {"CLASS_FIELD": "sp", "RADIUS": 8, "TOLERANCE": 0.25, "TIME_FIELD": "day", "TIME_WINDOW": "2"}
+    found = np.array([row[-2:] for row in nearby(layer, layer, feedback, **options)])
+    inner, outer = (
+        np.array([by_brute_force(at, radius, among=abs(days - day) <= 2) for at, day in zip(XY, days)])
+        for radius in (8, 10)
+    )
+    assert ((inner <= found) & (found <= outer)).all()
+    assert any(line.endswith("answered by: skip-quadtree") for line in feedback.log)
+
+
+@pytest.mark.parametrize("field", [None, "sp"])
+def test_thinning_keeps_the_first_points_that_are_far_enough_apart(field):
+    kept, feedback = [], Recorder()
+    for at in range(len(XY)):
+        rivals = [own for own in kept if not field or SPECIES[own] == SPECIES[at]]
+        kept += [at] * all(((XY[rivals] - XY[at]) ** 2).sum(1) >= 25)
+    result = output("thin", None, None, feedback, POINTS=records(), DISTANCE=5, CLASS_FIELD=field)
+    assert (rows(result), shapes(result)) == ([(name,) for name in SPECIES[kept]], list(shapely.points(XY[kept])))
+    assert (f"Kept: {len(kept)}" in feedback.log, feedback.warnings) == (True, [])
+
+
+def test_thinning_in_metres_across_180_degrees(tmp_path):
+    layer = points([(179.999, 0), None, (-179.999, 0)], crs="EPSG:4326", label=("string", ["a", "b", "c"]))
+    kept = [rows(output("thin", None, POINTS=layer, DISTANCE=distance, UNITS=METRES)) for distance in (222, 223)]
+    assert kept == [[("a",), ("c",)], [("a",)]]
+    assert "'Distance' must be a number above 0" in refusal(tmp_path, "thin", None, POINTS=layer, DISTANCE=0)
 
 
 @pytest.mark.parametrize(("kind", "radii"), [("double", [5, 0, None, 5]), ("string", ["5", " 0", "", "5"])])

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use clap::builder::PossibleValue;
 use clap::{ArgGroup, Args};
 use gdal::DriverManager;
 use gdal::vector::OGRFieldType;
@@ -54,7 +53,7 @@ pub struct Arguments {
     #[arg(long, default_value = "disk", value_parser = choice::<Shape, _>(["disk", "square"]))]
     shape: Shape,
     /// What the radius is in; on longitude and latitude, map units are degrees
-    #[arg(long, default_value = "map", value_parser = choice::<Units, _>([PossibleValue::new("map"), PossibleValue::new("metres").alias("meters")]))]
+    #[arg(long, default_value = "map", value_parser = ranges::units())]
     units: Units,
     /// The field that holds the dates, or numbers such as years or depths, of the points and of the sites
     #[arg(long, value_name = "FIELD", requires = "time_window")]
@@ -81,7 +80,7 @@ pub struct Arguments {
     #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true)]
     extent: Option<Vec<f64>>,
     /// What answers; by default the fastest
-    #[arg(long, value_parser = choice::<Structure, _>(["kd-tree", "squares", "fixed-squares", "boxes", "quadtree"]))]
+    #[arg(long, value_parser = choice::<Structure, _>(["kd-tree", "squares", "fixed-squares", "boxes", "quadtree", "skip-quadtree"]))]
     structure: Option<Structure>,
     #[command(flatten)]
     destination: Destination,
@@ -94,20 +93,9 @@ impl Arguments {
             extent[..].try_into().ok().context("--extent must be four numbers: XMIN,YMIN,XMAX,YMAX")
         };
         let (time_window, time, extent) =
-            (self.time_window.clone(), self.time.clone().map(Class::Text), self.extent.as_ref().map(four).transpose()?);
-        Ok(Query {
-            shape,
-            radius,
-            units,
-            time_window,
-            time,
-            date_order,
-            tolerance,
-            cell_size,
-            extent,
-            structure,
-            ..Query::default()
-        })
+            (self.time_window.clone(), self.time.clone(), self.extent.as_ref().map(four).transpose()?);
+        let query = Query { shape, radius, units, time_window, time, date_order, ..Query::default() };
+        Ok(Query { tolerance, cell_size, extent, structure, ..query })
     }
 
     fn columns(&self) -> [Option<Column<'_>>; 2] {
@@ -173,7 +161,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
 
     let added = ["count", "richness"].map(|name| Field::new(name, OGRFieldType::OFTInteger));
     let added = &added[..1 + usize::from(arguments.class_field.is_some())];
-    let changed = || format!("'{name}' changed while it was read; run again");
+    let changed = || ranges::changed(name);
     sink.write(&staging, (sites.geometry_type(), sites.crs.as_ref()), [&sites.fields, added], |write| {
         let (mut found, mut record) = (Vec::new().into_iter().zip(Vec::new()), Record::default());
         sites.read(|own, wkb| {

@@ -1,15 +1,27 @@
-//! What `nearby` and `select` share: points with their classes, and a search's results.
+//! What `nearby`, `select` and `thin` share: points with their classes, and a search's results.
 
 use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow};
+use clap::builder::{PossibleValue, TypedValueParser};
 use gdal::spatial_ref::SpatialRef;
 use quadrat_core::Host;
 use quadrat_overlay::Class;
-use quadrat_range::{Batch, Input, Report, Search, Step, Times};
+use quadrat_range::{Batch, Input, Report, Search, Step, Times, Units};
 
-use crate::vector::{Column, PointSource, READING};
-use crate::{console, crs};
+use crate::common::choice;
+use crate::crs;
+use crate::vector::{Column, PointSource, show_progress};
+
+/// The parser of `--units`.
+pub fn units() -> impl TypedValueParser<Value = Units> {
+    choice([PossibleValue::new("map"), PossibleValue::new("metres").alias("meters")])
+}
+
+/// The error for a file that is read twice.
+pub fn changed(name: &str) -> String {
+    format!("'{name}' changed while it was read; run again")
+}
 
 /// The points, in the CRS that they are brought to.
 pub fn read(
@@ -37,7 +49,7 @@ pub fn read(
 pub fn next(search: &mut Search) -> Result<Option<Batch>> {
     loop {
         let step = search.step()?;
-        console::progress(2.0 * READING + (1.0 - 2.0 * READING) * search.progress());
+        show_progress(search.progress());
         match step {
             Step::Batch(batch) => return Ok(Some(batch)),
             Step::Wait => {}

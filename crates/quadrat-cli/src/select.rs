@@ -166,7 +166,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         read += 1;
         kept_points.add_record(&record)
     })?;
-    ensure!(read == count, "'{}' changed while it was read; run again", source.name);
+    ensure!(read == count, ranges::changed(source.name));
     sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &of_windows], |write| {
         while let Some(batch) = ranges::next(&mut search)? {
             for (window, point) in batch.ranges.into_iter().zip(batch.points) {

@@ -8,6 +8,11 @@ use crate::console;
 /// The part of the progress bar that reading each layer takes.
 pub const READING: f64 = 0.1;
 
+/// Shows the share that is done of the work after reading.
+pub fn show_progress(share: f64) {
+    console::progress(2.0 * READING + (1.0 - 2.0 * READING) * share);
+}
+
 pub struct Results<T> {
     run: Run<T>,
     batch: std::vec::IntoIter<T>,
@@ -29,7 +34,7 @@ impl<T: Send + 'static> Results<T> {
                 Step::Wait => {}
                 Step::Done(report) => self.report = Some(*report),
             }
-            console::progress(2.0 * READING + (1.0 - 2.0 * READING) * self.run.progress());
+            show_progress(self.run.progress());
         }
         Ok(self.batch.next())
     }

@@ -17,8 +17,7 @@ from .base import DOUBLE, Parameters
 from .search import SearchAlgorithm
 from .window import SHAPES
 
-# Models store positions in these lists: add at the end only.
-UNITS = {"map": "Map units", "metres": "Metres"}
+# Models store positions in this list: add at the end only.
 DATE_ORDERS = {None: "Not given", "dmy": "dmy (day first)", "mdy": "mdy (month first)"}
 
 RANGE_HELP = """\
@@ -41,9 +40,8 @@ class Around(SearchAlgorithm):
         self.add(radius, "How far away a point still counts.")
 
     def add_range(self) -> None:
+        self.add_units("Radius units")
         choice = QgsProcessingParameterEnum
-        units = choice("UNITS", "Radius units", list(UNITS.values()), defaultValue=0)
-        self.add(units, "The unit of the coordinates, or metres in any CRS.")
         shape = choice("SHAPE", "Shape", list(SHAPES.values()), defaultValue=list(SHAPES).index("disk"))
         self.add(shape, "The outline of the range.")
         self.add_field("TIME_FIELD", "Time field", "POINTS", "Dates, or numbers such as years.", advanced=True)
@@ -71,7 +69,7 @@ class Around(SearchAlgorithm):
         self.query: Parameters = {
             "radius": self.parameterAsDouble(parameters, "RADIUS", context),
             "shape": list(SHAPES)[self.parameterAsEnum(parameters, "SHAPE", context)],
-            "units": list(UNITS)[self.parameterAsEnum(parameters, "UNITS", context)],
+            "units": self.units(parameters, context),
             "time": self.optional_text(parameters, "TIME", context),
             "date_order": order,
             "time_window": self.optional_text(parameters, "TIME_WINDOW", context),

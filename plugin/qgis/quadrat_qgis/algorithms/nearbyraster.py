@@ -25,11 +25,7 @@ HELP = """\
 <p>Makes a raster of the number of classes among the points near the centre of each cell, such as a map of species \
 richness from records. Without a class field, it has the number of points.</p>
 <p>The raster is in the CRS of the points.</p>"""
-OUTPUT = {
-    "cell_type": "uint32",
-    "nodata": None,
-    "geotiff_options": ["TILED=YES", "COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"],
-}
+OUTPUT = {"cell_type": "uint32", "nodata": None}
 
 
 class NearbyRaster(Around):
@@ -70,7 +66,8 @@ class NearbyRaster(Around):
         self.gather_points(feedback)
         with self.point_set(self.chosen).search(self.query) as search:
             report = search.report()["raster"]
-            report["output"] = OUTPUT | {"bands": ["richness" if self.classes else "count"]}
+            bands = ["richness" if self.classes else "count"]
+            report["output"] = OUTPUT | {"bands": bands, "geotiff_options": report["geotiff_options"]}
             like = Origin(report["transform"], wkt(points.crs), points.stored[0])
             with raster_sink(path, like, report, creation_options, self.host["threads"], feedback) as sink:
                 report["ranges"] = [self._fill(sink, search, report["width"], feedback)]

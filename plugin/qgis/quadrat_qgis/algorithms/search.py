@@ -5,13 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
-from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingParameterField, QgsProcessingParameterString
+from qgis.core import (
+    QgsFeature,
+    QgsProcessingContext,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterField,
+    QgsProcessingParameterString,
+)
 
 from ..binding import A, Finds, PointSet, QuadratError, Search
 from ..columns import Classes, Column, Moments, Positions
 from ..crs import ellipsoid, metres_per_unit
 from .base import Parameters, QgisFeedback
 from .vector import VectorAlgorithm
+
+# Models store positions in this list: add at the end only.
+UNITS = {"map": "Map units", "metres": "Metres"}
 
 
 class SearchAlgorithm(VectorAlgorithm):
@@ -33,6 +42,13 @@ class SearchAlgorithm(VectorAlgorithm):
         self.add_field("CLASS_FIELD", "Class field", "POINTS", help_text)
         classes = QgsProcessingParameterString("CLASSES", "Only these classes", optional=True)
         self.add(classes, "A list such as oak,ash. Without one, every point is taken.")
+
+    def add_units(self, description: str) -> None:
+        units = QgsProcessingParameterEnum("UNITS", description, list(UNITS.values()), defaultValue=0)
+        self.add(units, "The unit of the coordinates, or metres in any CRS.")
+
+    def units(self, parameters: Parameters, context: QgsProcessingContext) -> str:
+        return list(UNITS)[int(self.parameterAsEnum(parameters, "UNITS", context))]
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
