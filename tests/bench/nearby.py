@@ -4,6 +4,7 @@ import csv
 import os
 import sys
 import time
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,11 +17,16 @@ from .measure import THREADS, WORK, header, medians, row, seconds, verdict
 PLACES = DATA / "points/geonames_cities500.csv"
 
 
-def against_scipy():
+def package():
     os.environ["QUADRAT_LIBRARY"] = str(LIBRARY)
     sys.path.insert(0, str(ROOT / "plugin/python"))
     import quadrat
 
+    return quadrat
+
+
+def against_scipy():
+    quadrat = package()
     with PLACES.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     xy = np.array([[float(place["lon"]), float(place["lat"])] for place in rows])
@@ -49,6 +55,33 @@ def against_scipy():
     row("the command, from CSV to CSV", own, f"{peer / own:.0f}x", f"20x, {verdict(peer >= 20 * own)}")
 
 
-def structures():
-    command = "cargo", "bench", "--locked", "-q", "-p", "quadrat-range", "--bench", "structures", "--", 100_000
+def in_rust(name, count):
+    command = "cargo", "bench", "--locked", "-q", "-p", "quadrat-range", "--bench", name, "--", count
     print(run(*command, cwd=ROOT).stdout, end="")
+
+
+def structures():
+    in_rust("structures", 100_000)
+
+
+def live():
+    in_rust("live", 1_000_000)
+    quadrat, random = package(), np.random.default_rng(0)
+    xy, times = random.random((1_000_000, 2)), random.random(1_000_000)
+    classes = random.integers(0, 200, len(xy))
+    print()
+    header("Points in a window", "Of those, in a disk", "skip-quadtree, s", "quadtree, s")
+    for window, radius in ((0.005, 0.02), (0.005, 0.2), (0.02, 0.03), (0.05, 0.06)):
+
+        def count(structure, window=window, radius=radius):
+            index = quadrat.PointIndex(xy, classes, times=times, threads=THREADS)
+            some = {"times": times[::5], "time_window": window, "tolerance": 0.1}
+            index.nearby(xy[::5], radius, structure=structure, **some)
+
+        held, both = 2 * window * len(xy), (partial(count, name) for name in ("skip-quadtree", "quadtree"))
+        row(round(held), round(held * np.pi * radius**2), *medians(*both, runs=1))
+    print()
+    header("`thin` of the places, from CSV to CSV", "Time, s")
+    for name, options in (("10 km", ()), ("10 km in each admin-1 code", ("--class-field", "admin1"))):
+        common = "--distance", 10_000, "--units", "metres", "--threads", THREADS
+        row(name, *medians([COMMAND, "thin", PLACES, WORK / "out.csv", *common, *options], runs=3))
