@@ -15,7 +15,7 @@ use crate::footprints::{Source, Wanted};
 use crate::gdal_errors::write_failed;
 use crate::sheet::Saving;
 use crate::staging::Staging;
-use crate::vector::{READING, parse_crs};
+use crate::vector::{parse_crs, show_progress};
 use crate::{console, crs};
 
 #[derive(Args)]
@@ -145,7 +145,7 @@ fn finish(mut job: Coverage, labels: &[Class], mut pairs: Option<(csv::Writer<Fi
             }
             _ => {}
         }
-        console::progress(2.0 * READING + (1.0 - 2.0 * READING) * job.progress());
+        show_progress(job.progress());
     }
 }
 

@@ -31,9 +31,10 @@ impl Read for Lines {
         loop {
             let (count, mut kept) = (self.text.read(buffer)?, 0);
             if !self.follows_return && !buffer[..count].contains(&b'\r') {
-                kept = count;
+                self.pending += count;
+                return Ok(count);
             }
-            for at in kept..count {
+            for at in 0..count {
                 let byte = buffer[at];
                 buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
                 kept += usize::from(!(std::mem::replace(&mut self.follows_return, byte == b'\r') && byte == b'\n'));

@@ -44,7 +44,7 @@ fn find(boxes: Boxes<'_>, share: f64, watch: &Watch<'_>, mut found: impl FnMut([
     let _held = watch.hold(boxes.members.len() * BYTES_PER_BOX)?;
     let [swept, indexed] = sparsest(boxes);
     let others: Vec<_> = (0..boxes.axes.len()).filter(|axis| ![swept, indexed].contains(axis)).collect();
-    let (stops, mut cut, mut near) = (stops(boxes, swept), PriorityTree::default(), Vec::new());
+    let (stops, mut cut, mut near) = (stops(boxes, swept, watch.cancel)?, PriorityTree::default(), Vec::new());
     for (_, enters, place) in stops {
         let member = boxes.members[place as usize];
         let [low, high] = boxes.axes[indexed][member as usize];

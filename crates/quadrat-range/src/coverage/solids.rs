@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::{Collision, Report, Settings, Totals, collisions};
 use crate::measure::{Boxes, Method, Span, Watch};
+use crate::sorting::sort_by;
 
 const DAY: f64 = TimeDelta::days(1).num_milliseconds() as f64;
 
@@ -103,7 +104,7 @@ impl Solids {
         let _held = watch.hold(axes[0].len() * (axes.len() * size_of::<Span>() + 2 * size_of::<u32>()))?;
 
         let group_of = |member: u32| groups.get(member as usize).map_or(0, |&group| group as usize);
-        members.par_sort_unstable_by_key(|&member| (group_of(member), member));
+        sort_by(&mut members, cancel, |&a, &b| (group_of(a), a).cmp(&(group_of(b), b)))?;
         let all = Boxes { axes: &axes, members: &members };
         let parts: Vec<_> =
             members.chunk_by(|&a, &b| group_of(a) == group_of(b)).map(|members| Boxes { members, ..all }).collect();

@@ -5,7 +5,7 @@
 //! weighted median of those edges, which takes O(n^(d/2)) steps and no structure but lists of boxes. For speed, the
 //! median is that of a sample, and a cut that few boxes cross may go out of turn.
 
-use quadrat_core::Result;
+use quadrat_core::{Cancel, Result};
 
 use super::slabs::Squeeze;
 use super::{Boxes, MOST_DIMENSIONS, Span, Watch, meet, volume};
@@ -55,7 +55,7 @@ impl<const D: usize> Divider<'_, D> {
             }
             self.watch.cancel.check()?;
             let mut cell = hull(&blocks);
-            covered += simplify(&mut blocks, &mut cell);
+            covered += simplify(&mut blocks, &mut cell, self.watch.cancel)?;
             if blocks.len() > FEW {
                 if let Some(cut) = self.clean_cut(&blocks, &cell) {
                     break cut;
@@ -145,7 +145,7 @@ fn shortfall<const D: usize>(block: &Block<D>, cell: &Block<D>) -> u32 {
 }
 
 /// Takes the slabs out of the boxes and out of the cell, and returns their measure.
-fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>) -> f64 {
+fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>, cancel: &Cancel) -> Result<f64> {
     let (mut slabs, mut is_full) = ([const { Vec::new() }; D], false);
     blocks.retain(|block| {
         let short = shortfall(block, cell);
@@ -157,11 +157,11 @@ fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>) -> 
     });
     if is_full {
         blocks.clear();
-        return volume(*cell);
+        return Ok(volume(*cell));
     }
     let mut covered = 0.0;
     for (axis, slabs) in slabs.into_iter().enumerate().filter(|(_, slabs)| !slabs.is_empty()) {
-        let (squeeze, mut taken) = (Squeeze::new(slabs, cell[axis]), *cell);
+        let (squeeze, mut taken) = (Squeeze::new(slabs, cell[axis], cancel)?, *cell);
         taken[axis] = [0.0, squeeze.covered];
         covered += volume(taken);
         cell[axis] = squeeze.apply(cell[axis]);
@@ -170,7 +170,7 @@ fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>) -> 
             block[axis][0] < block[axis][1]
         });
     }
-    covered
+    Ok(covered)
 }
 
 /// Keeps the parts below a position, and returns the `count` parts above it.

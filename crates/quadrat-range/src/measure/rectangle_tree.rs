@@ -45,16 +45,10 @@ fn quadrant(cell: Cell, number: usize) -> Cell {
 
 impl<'a> RectangleTree<'a> {
     /// On the first two axes.
-    pub fn new(boxes: Boxes<'_>, watch: &'a Watch<'a>) -> Self {
-        let [(x, of_x), (y, of_y)] = [0, 1].map(|axis| ranked(boxes, axis));
-        Self {
-            ends: [x, y],
-            ranks: [of_x, of_y],
-            families: vec![Default::default()],
-            spare: 0,
-            watch,
-            held: Vec::new(),
-        }
+    pub fn new(boxes: Boxes<'_>, watch: &'a Watch<'a>) -> Result<Self> {
+        let ((x, of_x), (y, of_y)) = (ranked(boxes, 0, watch.cancel)?, ranked(boxes, 1, watch.cancel)?);
+        let families = vec![Default::default()];
+        Ok(Self { ends: [x, y], ranks: [of_x, of_y], families, spare: 0, watch, held: Vec::new() })
     }
 
     fn area(&self, cell: Cell) -> f64 {

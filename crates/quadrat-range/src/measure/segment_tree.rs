@@ -1,6 +1,6 @@
 //! Bentley's segment tree: the length of a changing union of intervals, in O(log n) for each change.
 
-use quadrat_core::Result;
+use quadrat_core::{Cancel, Result};
 
 use super::Boxes;
 use super::sweep::{Section, ranked};
@@ -21,13 +21,13 @@ pub struct SegmentTree {
 
 impl SegmentTree {
     /// On the first axis.
-    pub fn new(boxes: Boxes<'_>) -> Self {
-        let (ends, ranks) = ranked(boxes, 0);
+    pub fn new(boxes: Boxes<'_>, cancel: &Cancel) -> Result<Self> {
+        let (ends, ranks) = ranked(boxes, 0, cancel)?;
         let leaves = ends.len() - 1;
         let mut nodes = vec![Node::default(); 2 * leaves];
         nodes[leaves..].iter_mut().zip(ends.windows(2)).for_each(|(leaf, ends)| leaf.length = ends[1] - ends[0]);
         (1..leaves).rev().for_each(|at| nodes[at].length = nodes[2 * at].length + nodes[2 * at + 1].length);
-        Self { nodes, ranks }
+        Ok(Self { nodes, ranks })
     }
 
     #[inline]

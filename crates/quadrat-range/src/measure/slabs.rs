@@ -1,7 +1,9 @@
 //! Squeezing out of an axis the stretches that are covered all across a cell.
 
+use quadrat_core::{Cancel, Result};
+
 use super::Span;
-use super::sweep::merged;
+use super::sweep::{length, merged};
 
 /// A stretch that stays.
 struct Gap {
@@ -21,10 +23,10 @@ pub struct Squeeze {
 impl Squeeze {
     /// Gaps move towards the cell's position that is nearest to zero, which goes to zero. So no coordinate grows, and
     /// none is rounded by more than its own last digit, however far the cell reaches.
-    pub fn new(mut slabs: Vec<Span>, [low, high]: Span) -> Self {
+    pub fn new(mut slabs: Vec<Span>, [low, high]: Span, cancel: &Cancel) -> Result<Self> {
         let anchor = 0f64.clamp(low, high);
         slabs.push([anchor; 2]);
-        let slabs = merged(slabs);
+        let slabs = merged(slabs, cancel)?;
         let (starts, ends) = (slabs.iter().map(|slab| slab[1]), slabs.iter().map(|slab| slab[0]));
         let gap = |(start, end)| Gap { span: [start, end], pivot: 0.0, image: 0.0 };
         let mut gaps: Vec<_> = [low].into_iter().chain(starts).zip(ends.chain([high])).map(gap).collect();
@@ -37,7 +39,7 @@ impl Squeeze {
         };
         below.iter_mut().rev().fold(0.0, close_up(1));
         above.iter_mut().fold(0.0, close_up(0));
-        Self { gaps, covered: slabs.iter().map(|[low, high]| high - low).sum() }
+        Ok(Self { gaps, covered: length(&slabs) })
     }
 
     /// For a span within the cell.
