@@ -85,7 +85,8 @@ def _against_shapely(coverage):
         "the command, from a GeoPackage": layer,
     }
     for name, own in zip(ours, medians(*ours.values(), runs=3)):
-        row(name, MILLION, own, f"{'' if has_ended else 'over '}{peer / own:.0f}x", f"20x, {verdict(peer >= 20 * own)}")
+        outcome = verdict(peer >= 20 * own) if has_ended or peer >= 20 * own else "not shown within the cap"
+        row(name, MILLION, own, f"{'' if has_ended else 'over '}{peer / own:.0f}x", f"20x, {outcome}")
     pairs = [*layer, "--pairs", WORK / "out.csv"]
     row("the same with `--pairs`", MILLION, seconds(pairs), "", "")
 
