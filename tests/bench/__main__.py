@@ -27,6 +27,7 @@ SECTIONS = {
     "coverage": coverage.run_all,
     "tin": tin.against_shapely,
     "tin-scale": tin.at_scale,
+    "live": nearby.live,
 }
 
 if not DATA.is_dir():

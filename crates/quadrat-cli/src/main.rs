@@ -23,6 +23,7 @@ mod sheet;
 mod signals;
 mod staging;
 mod tabulate;
+mod thin;
 mod tin;
 mod vector;
 mod window;
@@ -70,6 +71,8 @@ enum Command {
     /// Work on triangulated surfaces: cut and fill, heights at points, and edits
     #[command(subcommand)]
     Tin(tin::Command),
+    /// Keep points that are a distance apart, perhaps within each class
+    Thin(thin::Arguments),
     /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
     Index(index::Arguments),
     /// Print the script that completes this command's words in a shell
@@ -103,6 +106,7 @@ fn main() -> ExitCode {
         Command::Select(arguments) => select::run(&arguments, &common),
         Command::Coverage(arguments) => coverage::run(&arguments, &common),
         Command::Tin(command) => tin::run(&command, &common),
+        Command::Thin(arguments) => thin::run(&arguments, &common),
         Command::Index(arguments) => index::run(&arguments, &common),
         Command::Completions { shell } => completions(shell),
     });

@@ -7,12 +7,14 @@
 mod cancel;
 mod ellipsoid;
 mod error;
+mod geotiff;
 mod host;
 mod pool;
 
 pub use cancel::Cancel;
-pub use ellipsoid::Ellipsoid;
+pub use ellipsoid::{Ellipsoid, check_unit};
 pub use error::{Error, Notice, Result};
+pub use geotiff::GEOTIFF_OPTIONS;
 pub use host::{Host, MEGABYTE};
 pub use pool::{PATIENCE, Pool, Workers};
 

@@ -51,6 +51,12 @@ typedef struct QuadratFocal QuadratFocal;
 // An open `.qdx` file. Any number of threads may query it at once.
 typedef struct QuadratIndex QuadratIndex;
 
+// An index whose points come and go. One thread at a time may use it.
+//
+// Its calls take a batch and `done`, the number of items that have been dealt with. Start that at 0, and repeat the
+// call until it is the batch's size. Each returns soon, so that the host can stop. The first checks the whole batch.
+typedef struct QuadratLive QuadratLive;
+
 // Points, and the structures that have been built on them. Any number of threads may search them at once.
 typedef struct QuadratPoints QuadratPoints;
 
@@ -87,6 +93,23 @@ typedef struct QuadratStep {
   const char *text;
 } QuadratStep;
 
+// The results of some ranges in turn, `count` of them, as columns. A column that the search lacks is null.
+// All are valid until the index's next search or its end.
+typedef struct QuadratLiveFound {
+  // The number of results: one for each range, or with `all` one for each point in each range.
+  size_t count;
+  // With `all`, each result's range, counted from the start of the batch.
+  const int64_t *ranges;
+  // With `all`, its point; those of one range rise. With `lowest`, the point or `QUADRAT_NONE`.
+  const int64_t *ids;
+  // With `lowest`, its y, or NaN.
+  const double *ys;
+  // With `count`, the points in the range. With `any`, 1 or 0.
+  const int64_t *counts;
+  // With `count`, their distinct classes.
+  const int64_t *richness;
+} QuadratLiveFound;
+
 // A step of a search, with `count` results as columns. A column that the search lacks is null.
 // All are valid until the search's next step or its end.
 typedef struct QuadratFound {
@@ -103,6 +126,7 @@ typedef struct QuadratFound {
   // With `list`, each result's range, counted from 0.
   const int64_t *ranges;
   // With `list`, its point. Results are in the order of their ranges, and then of their points.
+  // For thinning, the points that are kept.
   const int64_t *points;
 } QuadratFound;
 
@@ -302,6 +326,58 @@ QuadratStatus quadrat_index_locate(const struct QuadratIndex *index,
 // `index` is null, or a live handle that no thread uses now or later.
 QuadratStatus quadrat_index_free(struct QuadratIndex *index);
 
+// Makes an empty index. On failure `*live` is null.
+//
+// # Safety
+// `options` is a JSON text, `host` is one or null, and `live` is writable.
+QuadratStatus quadrat_live_new(const char *options, const char *host, struct QuadratLive **live);
+
+// Adds `count` points, or moves those whose ids are there: each one's id, x and y in turn, and its class or a negative
+// number for none. `classes` may be null.
+//
+// # Safety
+// `live` is a live handle, `ids` has `count` items, `xy` has twice as many, `classes` is null or has `count`, and
+// `done` is readable and writable.
+QuadratStatus quadrat_live_insert(struct QuadratLive *live,
+                                  size_t count,
+                                  const int64_t *ids,
+                                  const double *xy,
+                                  const int64_t *classes,
+                                  size_t *done);
+
+// Takes away the points with `count` ids. An id that is not there is passed over.
+//
+// # Safety
+// `live` is a live handle, `ids` has `count` items, and `done` is readable and writable.
+QuadratStatus quadrat_live_delete(struct QuadratLive *live,
+                                  size_t count,
+                                  const int64_t *ids,
+                                  size_t *done);
+
+// Answers the next ranges, whose numbers follow each other in `numbers`. `done` counts ranges.
+//
+// # Safety
+// `live` is a live handle, `options` is a JSON text, `numbers` has `length` items, `done` is readable and writable,
+// and `found` is writable.
+QuadratStatus quadrat_live_search(struct QuadratLive *live,
+                                  const char *options,
+                                  const double *numbers,
+                                  size_t length,
+                                  size_t *done,
+                                  struct QuadratLiveFound *found);
+
+// Gives the number of points.
+//
+// # Safety
+// `live` is a live handle and `size` is writable.
+QuadratStatus quadrat_live_size(const struct QuadratLive *live, size_t *size);
+
+// Frees the index. Null is allowed.
+//
+// # Safety
+// `live` is null, or a live handle that no thread uses now or later.
+QuadratStatus quadrat_live_free(struct QuadratLive *live);
+
 // Takes `count` points: x and y in turn, each one's class or a negative number for none, and its time. `classes` and
 // `times` may be null, and a NaN is a missing position or time. All is copied. On failure `*points` is null.
 //
@@ -326,6 +402,15 @@ QuadratStatus quadrat_points_search(const struct QuadratPoints *points,
                                     const double *numbers,
                                     size_t length,
                                     struct QuadratSearch **search);
+
+// Starts a search for the points to keep, so that those of one class are a distance apart. Its results have only
+// `points`, in order. On failure `*search` is null.
+//
+// # Safety
+// `points` is a live handle, `options` is a JSON text, and `search` is writable.
+QuadratStatus quadrat_points_thin(const struct QuadratPoints *points,
+                                  const char *options,
+                                  struct QuadratSearch **search);
 
 // Frees the points, once their searches are freed too. Null is allowed.
 //

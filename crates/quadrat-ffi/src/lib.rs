@@ -12,6 +12,7 @@ mod focal;
 mod guard;
 mod handle;
 mod index;
+mod live;
 mod pointers;
 mod points;
 mod queries;

@@ -19,8 +19,7 @@ impl Output {
     /// With the default options.
     pub fn new(cell_type: CellType, nodata: Option<Nodata>, bands: Vec<String>) -> Self {
         let apart = (bands.len() > 1).then_some(["INTERLEAVE=BAND", "PHOTOMETRIC=MINISBLACK"]);
-        let options =
-            ["TILED=YES", "COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"].into_iter().chain(apart.into_iter().flatten());
+        let options = quadrat_core::GEOTIFF_OPTIONS.into_iter().chain(apart.into_iter().flatten());
         Self { cell_type, nodata, bands, geotiff_options: options.map(String::from).collect() }
     }
 }

@@ -11,6 +11,7 @@
 //! | kD-tree and quadtree | `tree`, `regions`, `globe` |
 //! | concurrent reporting | `catalog`, `rectangles`, `hulls` |
 //! | the measure of a union of boxes, and the job on it: [`coverage`] | `measure`, `coverage` |
+//! | points that come and go: [`LiveIndex`], moving windows and thinning | `live` |
 //!
 //! ```
 //! use quadrat_overlay::Class;
@@ -41,6 +42,7 @@ mod globe;
 mod hulls;
 mod lattice;
 mod live;
+mod lookup;
 mod measure;
 mod points;
 mod query;
@@ -48,13 +50,15 @@ mod ranges;
 mod rectangles;
 mod regions;
 mod search;
+mod sorting;
 mod squares;
+mod tally;
 mod times;
 mod tree;
 mod wavelet;
 
 pub use lattice::Lattice;
-pub use live::{LivePoint, PriorityTree};
+pub use live::{Find, LiveBatch, LiveIndex, LivePoint, LiveQuery, LiveStructure, PriorityTree, Spacing};
 pub use points::{Input, Points};
 pub use query::{Query, Shape, Structure, Units};
 pub use search::{Batch, NO_ANSWER, Report, Search, Step};

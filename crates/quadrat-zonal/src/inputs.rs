@@ -46,12 +46,7 @@ impl Settings {
             [false, true] if options.lines => refuse(format!(
                 "{a} is lines, whose lengths are measured in polygons; turn the raster {b} into polygons"
             )),
-            _ => match self.metres_per_unit.filter(|unit| !(1e-12..1e12).contains(unit)) {
-                Some(unit) => {
-                    refuse(format!("the unit of the CRS cannot be {unit:?} metres; give the layer its true CRS"))
-                }
-                None => Ok(()),
-            },
+            _ => quadrat_core::check_unit(self.metres_per_unit),
         }
     }
 }

@@ -6,13 +6,16 @@ The names here are stable. The modules are private; the QGIS plugin and the GRAS
 from . import tin
 from ._calls import QuadratWarning
 from ._coverage import Coverage, coverage
-from ._index import PointIndex
+from ._index import PointIndex, thin
 from ._layers import apportion, crossings, locate, overlay, tabulate, zonal
 from ._library import QuadratError
+from ._live import LiveCounter, LiveIndex
 from ._windows import diversity, richness
 
 __all__ = [
     "Coverage",
+    "LiveCounter",
+    "LiveIndex",
     "PointIndex",
     "QuadratError",
     "QuadratWarning",
@@ -25,5 +28,6 @@ __all__ = [
     "richness",
     "tabulate",
     "tin",
+    "thin",
     "zonal",
 ]

@@ -90,6 +90,19 @@ class Numbers(ctypes.Structure):
     )
 
 
+class LiveFound(ctypes.Structure):
+    """QuadratLiveFound in quadrat.h."""
+
+    _fields_ = (
+        ("count", c_size_t),
+        ("ranges", POINTER(c_int64)),
+        ("ids", POINTER(c_int64)),
+        ("ys", POINTER(c_double)),
+        ("counts", POINTER(c_int64)),
+        ("richness", POINTER(c_int64)),
+    )
+
+
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
     "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
@@ -123,6 +136,7 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_vector_free": [c_void_p],
     "quadrat_points_new": [c_char_p, c_char_p, c_size_t, c_void_p, c_void_p, c_void_p, POINTER(c_void_p)],
     "quadrat_points_search": [c_void_p, c_char_p, c_void_p, c_size_t, POINTER(c_void_p)],
+    "quadrat_points_thin": [c_void_p, c_char_p, POINTER(c_void_p)],
     "quadrat_points_free": [c_void_p],
     "quadrat_search_step": [c_void_p, POINTER(Found)],
     "quadrat_search_report": [c_void_p, POINTER(c_char_p)],
@@ -144,6 +158,12 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_tin_cancel": [c_void_p],
     "quadrat_tin_free": [c_void_p],
     "quadrat_surface_crs": [c_char_p, POINTER(c_char_p)],
+    "quadrat_live_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_live_insert": [c_void_p, c_size_t, c_void_p, c_void_p, c_void_p, POINTER(c_size_t)],
+    "quadrat_live_delete": [c_void_p, c_size_t, c_void_p, POINTER(c_size_t)],
+    "quadrat_live_search": [c_void_p, c_char_p, c_void_p, c_size_t, POINTER(c_size_t), POINTER(LiveFound)],
+    "quadrat_live_size": [c_void_p, POINTER(c_size_t)],
+    "quadrat_live_free": [c_void_p],
     "quadrat_times": [c_char_p, c_char_p, POINTER(c_char_p)],
     "quadrat_field_names": [c_char_p, POINTER(c_char_p)],
     "quadrat_csv_text": [c_char_p, POINTER(c_char_p)],

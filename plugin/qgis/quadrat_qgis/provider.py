@@ -20,6 +20,7 @@ from .algorithms.tabulate import Tabulate, TabulateRasters, TabulateZones
 from .algorithms.tinbuild import TinBuild, TinExport
 from .algorithms.tinedit import TinEdit
 from .algorithms.tinmeasure import TinSample, TinVolume
+from .algorithms.thin import Thin
 from .algorithms.zonal import ZonalPolygons, ZonalRaster
 from .model import Model
 
@@ -49,6 +50,7 @@ ALGORITHMS = (
     TinSample,
     TinEdit,
     TinExport,
+    Thin,
 )
 
 

@@ -30,6 +30,10 @@ impl Read for Lines {
         }
         loop {
             let (count, mut kept) = (self.text.read(buffer)?, 0);
+            if !self.follows_return && !buffer[..count].contains(&b'\r') {
+                self.pending += count;
+                return Ok(count);
+            }
             for at in 0..count {
                 let byte = buffer[at];
                 buffer[kept] = if byte == b'\r' { b'\n' } else { byte };

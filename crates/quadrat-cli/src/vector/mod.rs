@@ -28,7 +28,7 @@ pub use pair::{Arguments, Pair};
 pub use point_arguments::{Choice as PointChoice, PointArguments, SiteArguments};
 pub use points::{Column, PointSource, parse_crs, position_of, try_each};
 pub use record::Record;
-pub use results::{READING, Results};
+pub use results::{READING, Results, show_progress};
 pub use sink::Sink;
 
 use crate::common::choice;

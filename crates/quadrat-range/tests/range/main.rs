@@ -4,5 +4,6 @@ mod case;
 mod counting;
 mod coverage;
 mod listing;
+mod live;
 mod priority;
 mod protocol;
