@@ -4,7 +4,6 @@ import csv
 import os
 import sys
 import time
-from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -71,15 +70,18 @@ def live():
     classes = random.integers(0, 200, len(xy))
     print()
     header("Points in a window", "Of those, in a disk", "skip-quadtree, s", "quadtree, s")
+
+    def processor_time(structure, window, radius):
+        start, index = time.process_time(), quadrat.PointIndex(xy, classes, times=times, threads=THREADS)
+        index.nearby(xy[::10], radius, times=times[::10], time_window=window, tolerance=0.1, structure=structure)
+        return time.process_time() - start
+
     for window, radius in ((0.005, 0.02), (0.005, 0.2), (0.02, 0.03), (0.05, 0.06)):
-
-        def count(structure, window=window, radius=radius):
-            index = quadrat.PointIndex(xy, classes, times=times, threads=THREADS)
-            some = {"times": times[::5], "time_window": window, "tolerance": 0.1}
-            index.nearby(xy[::5], radius, structure=structure, **some)
-
-        held, both = 2 * window * len(xy), (partial(count, name) for name in ("skip-quadtree", "quadtree"))
-        row(round(held), round(held * np.pi * radius**2), *medians(*both, runs=1))
+        held, both = (
+            2 * window * len(xy),
+            (processor_time(own, window, radius) for own in ("skip-quadtree", "quadtree")),
+        )
+        row(round(held), round(held * np.pi * radius**2), *both)
     print()
     header("`thin` of the places, from CSV to CSV", "Time, s")
     for name, options in (("10 km", ()), ("10 km in each admin-1 code", ("--class-field", "admin1"))):

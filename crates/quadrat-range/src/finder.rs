@@ -120,17 +120,17 @@ impl Searcher for Use<'_> {
 
 impl Finder {
     fn new(store: &Store, design: Design, cancel: &Cancel) -> Result<Self> {
-        let plain = || store.cloud(Frame::Map, false);
+        let plain = || store.cloud(Frame::Map, false, cancel);
         Ok(match design {
             Design::Squares => Self::Squares(Squares::new(&plain()?, cancel)?),
             Design::FixedSquares(radius) => Self::FixedSquares(FixedSquares::new(&plain()?, radius, cancel)?),
             Design::Boxes(radius, window) => {
-                Self::Boxes(Boxes::new(&store.cloud(Frame::Map, true)?, radius, window, cancel)?)
+                Self::Boxes(Boxes::new(&store.cloud(Frame::Map, true, cancel)?, radius, window, cancel)?)
             }
             Design::Tree(split, frame, is_timed) => {
-                Self::Tree(Tree::new(&store.cloud(frame, is_timed)?, split, cancel)?)
+                Self::Tree(Tree::new(&store.cloud(frame, is_timed, cancel)?, split, cancel)?)
             }
-            Design::Timeline(frame) => Self::Timeline(Timeline::new(&store.cloud(frame, true)?, cancel)?),
+            Design::Timeline(frame) => Self::Timeline(Timeline::new(&store.cloud(frame, true, cancel)?, cancel)?),
             Design::Rectangles => Self::Rectangles(Rectangles::new(&plain()?, cancel)?),
             Design::Hulls => Self::Hulls(Hulls::new(&plain()?, cancel)?),
         })

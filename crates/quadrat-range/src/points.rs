@@ -78,11 +78,17 @@ impl Cloud {
         members
     }
 
-    pub fn reordered(&self, order: &[u32]) -> Self {
-        let taken = |values: &[u32]| order.iter().map(|&place| values[place as usize]).collect();
-        let mut coordinates = Vec::with_capacity(self.axes * order.len());
-        order.iter().for_each(|&place| coordinates.extend(self.at(place as usize)));
-        Self { coordinates, classes: taken(&self.classes), numbers: taken(&self.numbers), ..*self }
+    pub fn reordered(&self, order: &[u32], cancel: &Cancel) -> Result<Self> {
+        let (coordinates, [classes, numbers]) =
+            (Vec::with_capacity(self.axes * order.len()), [(); 2].map(|()| Vec::with_capacity(order.len())));
+        let mut cloud = Self { coordinates, classes, numbers, ..*self };
+        for place in order.iter().map(|&place| place as usize) {
+            cancel.check()?;
+            cloud.coordinates.extend(self.at(place));
+            cloud.classes.push(self.classes[place]);
+            cloud.numbers.push(self.numbers[place]);
+        }
+        Ok(cloud)
     }
 
     pub fn bytes(&self) -> usize {
@@ -281,7 +287,7 @@ impl Store {
     }
 
     /// With `is_timed`, time is a last axis, and points without one are left out.
-    pub fn cloud(&self, frame: Frame, is_timed: bool) -> Result<Cloud> {
+    pub fn cloud(&self, frame: Frame, is_timed: bool, cancel: &Cancel) -> Result<Cloud> {
         let in_space = if frame == Frame::Geocentric { 3 } else { 2 };
         let axes = in_space + usize::from(is_timed);
         let time = |number: u32| self.times.get(number as usize).copied().unwrap_or(f64::NAN);
@@ -289,6 +295,7 @@ impl Store {
         let numbers: Vec<_> = (0..self.xy.len() as u32).filter(is_kept).collect();
         let mut coordinates = Vec::with_capacity(axes * numbers.len());
         for &number in &numbers {
+            cancel.check()?;
             let at = self.xy[number as usize];
             match self.globe.as_ref().filter(|_| frame != Frame::Map) {
                 None => coordinates.extend(at),

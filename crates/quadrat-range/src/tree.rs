@@ -50,9 +50,10 @@ enum Find {
 impl Tree {
     pub fn new(cloud: &Cloud, split: Split, cancel: &Cancel) -> Result<Self> {
         let mut order: Vec<_> = (0..cloud.len() as u32).collect();
-        let mut tree = Self { cloud: cloud.reordered(&[]), nodes: Vec::new(), boxes: Vec::new(), words: Vec::new() };
+        let mut tree =
+            Self { cloud: cloud.reordered(&[], cancel)?, nodes: Vec::new(), boxes: Vec::new(), words: Vec::new() };
         tree.grow(cloud, &mut order, 0, 0, split, cancel)?;
-        tree.cloud = cloud.reordered(&order);
+        tree.cloud = cloud.reordered(&order, cancel)?;
         let (mut numbers, mut next) = (vec![NO_CLASS; cloud.class_count], 0..);
         for class in tree.cloud.classes.iter_mut().filter(|class| **class != NO_CLASS) {
             let number = &mut numbers[*class as usize];

@@ -31,7 +31,7 @@ impl Timeline {
         let mut order: Vec<_> = cloud.along(cloud.in_space).zip(0u32..).collect();
         sort_by(&mut order, cancel, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
         let (times, order): (_, Vec<_>) = order.into_iter().unzip();
-        Ok(Self { cloud: cloud.reordered(&order), times })
+        Ok(Self { cloud: cloud.reordered(&order, cancel)?, times })
     }
 
     pub fn bytes(&self) -> usize {

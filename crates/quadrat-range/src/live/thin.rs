@@ -41,7 +41,7 @@ pub fn start(store: &Arc<Store>, pool: &Arc<Pool>, spacing: Spacing) -> Result<S
 }
 
 fn thin(store: &Store, frame: Frame, distance: f64, watch: &Watch) -> Result<Part> {
-    let cloud = store.cloud(frame, false)?;
+    let cloud = store.cloud(frame, false, &watch.cancel)?;
     let members = cloud.members();
     // Classes are thinned side by side only if the largest could keep all their points. So whether the budget is
     // enough does not depend on the threads.
