@@ -69,14 +69,14 @@ def live():
     xy, times = random.random((1_000_000, 2)), random.random(1_000_000)
     classes = random.integers(0, 200, len(xy))
     print()
-    header("Points in a window", "Of those, in a disk", "skip-quadtree, s", "quadtree, s")
+    header("Points in a window", "Of those, in a disk", "skip-quadtree, CPU s", "quadtree, CPU s")
 
     def processor_time(structure, window, radius):
         start, index = time.process_time(), quadrat.PointIndex(xy, classes, times=times, threads=THREADS)
         index.nearby(xy[::10], radius, times=times[::10], time_window=window, tolerance=0.1, structure=structure)
         return time.process_time() - start
 
-    for window, radius in ((0.005, 0.02), (0.005, 0.2), (0.02, 0.03), (0.05, 0.06)):
+    for window, radius in ((0.0005, 0.06), (0.005, 0.02), (0.005, 0.2), (0.05, 0.02)):
         held, both = (
             2 * window * len(xy),
             (processor_time(own, window, radius) for own in ("skip-quadtree", "quadtree")),

@@ -14,7 +14,7 @@ use crate::sorting::sort_by;
 use crate::{Batch, NO_ANSWER, Structure};
 
 /// The tree of a fuller window leaves the processor's cache, and one that is built once is then as fast.
-const FULLEST: usize = 50_000;
+const FULLEST: usize = 20_000;
 
 /// A site's time, its number, and then the points and the classes near it.
 type Site = (f64, usize, [u32; 2]);

@@ -144,10 +144,10 @@ fn a_moving_window_in_metres_is_exact_with_no_tolerance() {
 
 #[test]
 fn a_window_that_is_too_full_for_the_cache_or_the_budget_stands_still() {
-    let (xy, times) = (0..60_000).map(|at| ([f64::from(at % 400), f64::from(at / 400)], f64::from(at))).unzip();
+    let (xy, times) = (0..30_000).map(|at| ([f64::from(at % 400), f64::from(at / 400)], f64::from(at))).unzip();
     let (input, sites) = (Input { xy, times, ..Input::default() }, [9.0, 9.0, 0.0].repeat(70_000));
     for (window, memory, structure) in
-        [("2e4", 512, Structure::SkipQuadtree), ("2e4", 8, Structure::Quadtree), ("3e4", 512, Structure::Quadtree)]
+        [("9e3", 512, Structure::SkipQuadtree), ("9e3", 4, Structure::Quadtree), ("2e4", 512, Structure::Quadtree)]
     {
         let points = Points::new(input.clone(), Host { memory, ..Host::default() }).unwrap();
         let query =
