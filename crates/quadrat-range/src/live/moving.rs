@@ -14,7 +14,7 @@ use crate::sorting::sort_by;
 use crate::{Batch, NO_ANSWER, Structure};
 
 /// The tree of a fuller window leaves the processor's cache, and one that is built once is then as fast.
-const FULLEST: usize = 50_000;
+const FULLEST: usize = 20_000;
 
 /// A site's time, its number, and then the points and the classes near it.
 type Site = (f64, usize, [u32; 2]);
@@ -31,7 +31,7 @@ impl Timeline {
         let mut order: Vec<_> = cloud.along(cloud.in_space).zip(0u32..).collect();
         sort_by(&mut order, cancel, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
         let (times, order): (_, Vec<_>) = order.into_iter().unzip();
-        Ok(Self { cloud: cloud.reordered(&order), times })
+        Ok(Self { cloud: cloud.reordered(&order, cancel)?, times })
     }
 
     pub fn bytes(&self) -> usize {
