@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 _OPTIONS = (
-    "a aspect b bin_range bin_width bins classes counts distance grid_size ignore invalid max_classes memory "
-    "min_area min_valid radius rates shape structure threads time_window tolerance units"
+    "a aspect b bin_range bin_width bins classes counts distance duplicates grid_size ignore invalid max_classes "
+    "memory min_area min_valid radius rates shape structure threads time_window tolerance units z"
 )
-_OPTIONS += " duplicates z"
 _NAMES = {name: name for name in _OPTIONS.split()} | {"metrics": "metric", "no_shares": "shares=False"}
 
 
