@@ -243,3 +243,13 @@ def test_the_published_elevations_against_geos(data, tmp_path):
     gdal.Warp(str(paths[1]), str(paths[0]), xRes=130, yRes=170, resampleAlg="cubic", outputType=gdal.GDT_Float32)
     expected = surfaces.volumes(*map(exported, paths), origin=np.array([315e3, 4902e3, 0]))
     assert sums(tin("volume", *paths)) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_row_of_totals_is_no_vertex_but_a_place_called_total_is(tmp_path):
+    rows = [["a", 10, 10, 1], ["b", 20, 10, 2], ["c", 10, 20, 3]]
+    for last, vertices in ((["Total", 40, 40, 6], 3), (["Total", 20, 20, 6], 4)):
+        report = tin(
+            "export", write_csv(tmp_path / "a.csv", [*rows, last], "name,x,y,z"), tmp_path / f"{vertices}.gpkg"
+        )
+        assert report["vertices"] == vertices
+        assert any("holds totals" in warning for warning in report["warnings"]) == (vertices == 3)

@@ -21,6 +21,9 @@ pub use header::{Further, HEIGHTS};
 use numbers::{Content, Mark};
 use rows::Rows;
 
+/// What spreadsheets and people put first in a row of sums.
+const TOTALS: [&str; 5] = ["total", "total:", "totals", "grand total", "sum"];
+
 #[derive(Args, Clone, Default)]
 #[group(id = "sheet")]
 pub struct Arguments {
@@ -115,17 +118,21 @@ impl Sheet {
 
     /// Reads all of the file, to learn its decimal mark and what each column holds.
     fn survey(name: &str, header: Header, saving: Saving, is_in_degrees: bool) -> Result<Self> {
-        if header.above > 0 {
-            console::warn(&format!("'{name}': the {} rows above its header are left out", header.above));
+        match header.above {
+            0 => {}
+            1 => console::warn(&format!("'{name}': the row above its header is left out")),
+            count => console::warn(&format!("'{name}': the {count} rows above its header are left out")),
         }
         let (encoding, columns) = (saving.encoding, Vec::new());
         let mut sheet =
-            Self { name: name.into(), encoding, header, is_in_degrees, mark: Mark::Point, columns, rows: 0 };
+            Self { name: name.into(), encoding, header, is_in_degrees, mark: Mark::Point, columns, rows: u64::MAX };
         let mut contents = vec![[Content::Nothing; 2]; sheet.header.names.len()];
         // Per mark, the coordinates that only it can read; and one that both read, each in its own way.
         let (mut votes, mut doubtful, mut rows) = ([0u64; 2], None, 0);
+        let mut ends_in_total = false;
         sheet.read(|row| {
             rows += 1;
+            ends_in_total = TOTALS.iter().any(|word| row.rows.cell(0).eq_ignore_ascii_case(word));
             for (content, cell) in
                 contents.iter_mut().zip(row.rows.cells()).filter(|(content, _)| **content != [Content::Text; 2])
             {
@@ -163,7 +170,23 @@ impl Sheet {
             .filter(|&(at, content)| content != Content::Nothing || !sheet.header.names[at].is_empty())
             .collect();
         sheet.rows = rows;
+        if ends_in_total && rows > 2 && sheet.ends_in_sum()? {
+            console::warn(&format!("'{name}': its last row holds totals, and is left out"));
+            sheet.rows -= 1;
+        }
         Ok(sheet)
+    }
+
+    /// Whether the last row's first coordinate is the sum of those above, perhaps rounded. Its label alone does not
+    /// tell, since a place may be called Total.
+    fn ends_in_sum(&self) -> Result<bool> {
+        let (mut above, mut last) = (0.0, 0.0);
+        self.read(|row| {
+            let cell = self.header.columns.first().map_or("", |&column| row.rows.cell(column));
+            above += std::mem::replace(&mut last, self.mark.coordinate(cell).unwrap_or(0.0));
+            Ok(())
+        })?;
+        Ok((last - above).abs() < 1e-4 * above.abs())
     }
 
     pub fn is_in_degrees(&self) -> bool {
@@ -218,7 +241,7 @@ impl Sheet {
         let Header { delimiter, above, ref names, .. } = self.header;
         let (mut rows, mut number) = (Rows::open(&self.name, self.encoding, delimiter)?, 0);
         (0..=above).try_for_each(|_| rows.advance().map(drop))?;
-        while rows.advance()? {
+        while number < self.rows && rows.advance()? {
             ensure!(
                 rows.cells().skip(names.len()).all(str::is_empty),
                 "line {} of '{}' has more cells than the header; name every column, and put quotes round a value that holds '{}'",
