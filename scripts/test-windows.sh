@@ -11,7 +11,7 @@ PATH=/usr/bin:/bin RUSTC_BOOTSTRAP=1 cargo build --release --locked -p quadrat-f
 
 release=$CARGO_TARGET_DIR/$target/release
 x86_64-w64-mingw32-gcc -shared tests/c/wine/bcryptprimitives.c -o "$release/bcryptprimitives.dll"
-rm -f "$release"/*.qdx
+rm -f "$release"/*.{qdx,qtin}
 for source in tests/c/*.c; do
     x86_64-w64-mingw32-gcc -std=c99 -Wall -Werror -Icrates/quadrat-ffi/include "$source" "$release/quadrat.dll" -o "$release/host.exe"
     echo "$source"

@@ -49,6 +49,17 @@ impl Facet {
         }
     }
 
+    /// Whether another triangle is wholly outside one edge. It has no branch, since either answer is likely.
+    #[inline(always)]
+    fn shuts_out(&self, other: &Self) -> bool {
+        let mut is_out = false;
+        for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+            let side = |corner: usize| left_of(plan(self.corners[from]), plan(self.corners[to]), other.corners[corner]);
+            is_out |= (side(0) <= 0.0) & (side(1) <= 0.0) & (side(2) <= 0.0);
+        }
+        is_out
+    }
+
     /// A sliver may be so steep that rounding a point off it would give any height at all.
     #[inline]
     fn height(&self, x: f64, y: f64) -> f64 {
@@ -99,14 +110,7 @@ impl Piece {
     /// Becomes what two triangles share within a tile with this side. False if that is nothing.
     #[inline]
     pub fn share(&mut self, a: &Facet, b: &Facet, side: f64) -> bool {
-        let sides = |of: &Facet, other: &Facet| {
-            let [p, q, r] = of.corners.map(plan);
-            [[p, q], [q, r], [r, p]].map(|[from, to]| other.corners.map(|corner| left_of(from, to, corner)))
-        };
-        let is_apart = |sides: [[f64; 3]; 3]| {
-            sides.iter().fold(false, |apart, [p, q, r]| apart | ((*p <= 0.0) & (*q <= 0.0) & (*r <= 0.0)))
-        };
-        if is_apart(sides(a, b)) | is_apart(sides(b, a)) {
+        if a.shuts_out(b) | b.shuts_out(a) {
             return false;
         }
         (self.half, self.count) = (0, 3);
