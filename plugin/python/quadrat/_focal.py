@@ -63,12 +63,12 @@ class WindowJob:
             rect = Rect(step.x, step.y, step.width, step.height)
             if step.kind == _READ:
                 answer(self._library.quadrat_focal_push, self._handle, self._source, rect)
-            elif step.kind == _WRITE and (room := place(rect)) is not None:
-                self._library.quadrat_focal_pull(self._handle, *buffer(room))
             elif step.kind == _WRITE and sink:
-                bands = np.empty((len(output["bands"]), rect.height, rect.width), output["cell_type"])
+                room, shape = place(rect), (len(output["bands"]), rect.height, rect.width)
+                bands = np.empty(shape, output["cell_type"]) if room is None else room
                 self._library.quadrat_focal_pull(self._handle, *buffer(bands))
-                sink.write(rect, bands)
+                if room is None:
+                    sink.write(rect, bands)
             elif step.kind == _WARNING:
                 feedback.warning(step.text.decode())
             elif step.kind == _DETAIL:
