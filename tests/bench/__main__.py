@@ -1,39 +1,46 @@
-"""Prints the tables of docs/benchmarks.md. Arguments choose sections; none runs all."""
+"""Prints the table of docs/benchmarks.md. Arguments choose sections; none runs all."""
 
 import sys
 
 from support.paths import DATA
 
-from . import areas, coverage, diversity, experiments, locate, nearby, overlay, package, richness, tin
+from . import areas, coverage, diversity, experiments, locate, nearby, overlay, package, richness, table, tin
 
-SECTIONS = {
-    "richness": richness.against_copy,
-    "peers": richness.against_peers,
-    "memory": richness.memory,
-    "hosts": richness.inside_hosts,
-    "kernels": richness.kernels,
-    "experiments": experiments.run_all,
-    "diversity": diversity.against_copy,
-    "overlay": overlay.against_peers,
-    "overlay-scale": overlay.at_scale,
-    "overlay-hosts": overlay.inside_hosts,
-    "lines": overlay.of_lines,
-    "index": overlay.with_indexes,
-    "areas": areas.against_peers,
-    "locate": locate.against_peers,
-    "python": package.against_peers,
-    "nearby": nearby.against_scipy,
-    "structures": nearby.structures,
-    "coverage": coverage.run_all,
-    "tin": tin.against_shapely,
-    "tin-scale": tin.at_scale,
-    "live": nearby.live,
+#: Under each title of the table, its sections.
+GROUPS = {
+    "Richness": {
+        "richness": richness.against_copy,
+        "peers": richness.against_peers,
+        "memory": richness.memory,
+        "hosts": richness.inside_hosts,
+        "kernels": richness.kernels,
+        "experiments": experiments.run_all,
+    },
+    "Diversity": {"diversity": diversity.against_copy},
+    "Overlay": {
+        "overlay": overlay.against_peers,
+        "overlay-scale": overlay.at_scale,
+        "overlay-hosts": overlay.inside_hosts,
+        "lines": overlay.of_lines,
+        "index": overlay.with_indexes,
+    },
+    "Areas": {"areas": areas.against_peers},
+    "Point location": {"locate": locate.against_peers},
+    "Python and Dask": {"python": package.against_peers},
+    "Range searching": {"nearby": nearby.against_scipy, "structures": nearby.structures},
+    "Live indexes": {"live": nearby.live},
+    "Coverage": {"coverage": coverage.run_all},
+    "Surfaces": {"tin": tin.against_shapely, "tin-scale": tin.at_scale},
 }
+NAMES = [name for sections in GROUPS.values() for name in sections]
 
 if not DATA.is_dir():
     sys.exit(f"The benchmarks need the real data in {DATA}; set QUADRAT_DATA to its folder (see docs/benchmarks.md).")
-if unknown := set(sys.argv[1:]) - set(SECTIONS):
-    sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}.")
-for name in sys.argv[1:] or SECTIONS:
-    print(f"\n## {name}\n", flush=True)
-    SECTIONS[name]()
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(NAMES)}.")
+table.header()
+for title, sections in GROUPS.items():
+    if chosen := [section for name, section in sections.items() if name in (sys.argv[1:] or NAMES)]:
+        table.row(f"**{title}**")
+    for section in chosen:
+        section()

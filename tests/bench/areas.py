@@ -4,7 +4,8 @@ import sys
 
 from support.paths import COMMAND, DATA
 
-from .measure import THREADS, WORK, header, medians, row, seconds_and_megabytes, verdict
+from .measure import THREADS, WORK, medians, seconds_and_megabytes
+from .table import faster, in_memory, within
 from .workloads import new_guinea
 
 READ = """
@@ -27,21 +28,11 @@ exact_extract(gdal.Open(sys.argv[2]), ogr.Open(sys.argv[1]), ["variety", "majori
 
 
 def against_peers():
-    header("Run", "Peer", "Peer, s", "Quadrat, s", "Peak, MB", "Ratio", "Target")
     tiles = [DATA / f"landcover/worldcover_{year}_N00E006.tif" for year in (2020, 2021)]
     ours = [COMMAND, "tabulate", *tiles, WORK / "out.csv", "--threads", THREADS]
     theirs, time = medians([sys.executable, "-c", READ, *tiles], ours, runs=3)
-    peak = seconds_and_megabytes(ours)[1]
-    target = f"1.5x, {verdict(time <= 1.5 * theirs)}; 600 MB, {verdict(peak < 600)}"
-    row(
-        "`tabulate`, WorldCover 2020 and 2021",
-        "reading both",
-        theirs,
-        time,
-        f"{peak:.0f}",
-        f"{time / theirs:.2f}x",
-        target,
-    )
+    within("`tabulate`, WorldCover 2020 and 2021", time, "reading both", theirs, 1.5)
+    in_memory("its memory", seconds_and_megabytes(ours), 600)
     cover = DATA / "landcover/newguinea_cci_2015.tif"
     for name, zones in (
         ("22 ecoregions", DATA / "polygons/newguinea_ecoregions.gpkg"),
@@ -49,13 +40,4 @@ def against_peers():
     ):
         ours = [COMMAND, "zonal", zones, cover, WORK / "out.csv", "--threads", THREADS]
         theirs, time = medians([sys.executable, "-c", EXACTEXTRACT, zones, cover], ours, runs=3)
-        peak = seconds_and_megabytes(ours)[1]
-        row(
-            f"`zonal`, {name}",
-            "exactextract",
-            theirs,
-            time,
-            f"{peak:.0f}",
-            f"{time / theirs:.2f}x",
-            f"1x, {verdict(time <= theirs)}",
-        )
+        faster(f"`zonal`, {name}", time, "exactextract", theirs, 1)

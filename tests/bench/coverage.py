@@ -2,17 +2,16 @@
 
 import json
 import multiprocessing
-import os
-import sys
 import time
 
 import numpy as np
 import shapely
 
 from support.hosts import run
-from support.paths import COMMAND, LIBRARY, ROOT
+from support.paths import COMMAND
 
-from .measure import THREADS, WORK, header, medians, row, seconds, seconds_and_megabytes, verdict
+from .measure import THREADS, WORK, medians, package, seconds, seconds_and_megabytes
+from .table import faster, in_memory, row, shown
 
 MILLION = 1_000_000
 #: The seconds after which Shapely is stopped.
@@ -64,43 +63,32 @@ def _capped(action):
 
 
 def _against_shapely(coverage):
-    header("Area of rectangles", "Number", "Time, s", "Ratio", "Target")
     few, areas = rectangles(50_000), []
     shapes = shapely.box(*few.T)
     peer = seconds(lambda: areas.append(shapely.union_all(shapes).area))
     (own,) = medians(lambda: areas.append(coverage(few, threads=THREADS).measure))
     assert np.allclose(areas, areas[0], rtol=1e-10, atol=0)
-    row("Shapely's `union_all`", len(few), peer, "", "")
-    row("`quadrat.coverage` of an array", len(few), f"{own:.3f}", f"{peer / own:.0f}x", "")
+    faster("area of 50,000 rectangles, from an array", own, "Shapely's `union_all`", peer)
 
     rows = rectangles(MILLION)
     shapes = shapely.box(*rows.T)
     peer, has_ended = _capped(lambda: shapely.union_all(shapes))
-    row("Shapely's `union_all`", MILLION, peer if has_ended else f"stopped at {CAP}", "", "")
     table, layer, area = _as_table(rows, "rectangles"), _as_layer(rows), coverage(rows).measure
     assert all(np.isclose(json.loads(run(*command, "--json").stdout)["measure"], area) for command in (table, layer))
-    ours = {
-        "`quadrat.coverage` of an array": lambda: coverage(rows, threads=THREADS),
-        "the command, from CSV": table,
-        "the command, from a GeoPackage": layer,
-    }
-    for name, own in zip(ours, medians(*ours.values(), runs=3)):
-        outcome = verdict(peer >= 20 * own) if has_ended or peer >= 20 * own else "not shown within the cap"
-        row(name, MILLION, own, f"{'' if has_ended else 'over '}{peer / own:.0f}x", f"20x, {outcome}")
-    pairs = [*layer, "--pairs", WORK / "out.csv"]
-    row("the same with `--pairs`", MILLION, seconds(pairs), "", "")
+    times = medians(lambda: coverage(rows, threads=THREADS), table, layer, runs=3)
+    job = "area of a million, from an array / CSV / GeoPackage"
+    faster(job, times, "`union_all`", peer, 20, is_capped=not has_ended)
+    row("the last with `--pairs`", shown(seconds([*layer, "--pairs", WORK / "out.csv"]), "s"))
 
 
 def _in_space():
-    header("The command on 100,000 boxes in 3D, 2.7 deep", "Time, s", "Peak, MB", "Target")
     command = _as_table(boxes(100_000, 0.06, 0.06, 0.06), "boxes")
     for method in ("divide", "sweep"):
-        elapsed, peak = seconds_and_megabytes([*command, "--method", method])
-        row(method, elapsed, f"{peak:.0f}", f"1 GB, {verdict(peak < 1000)}")
+        measured = seconds_and_megabytes([*command, "--method", method])
+        in_memory(f"100,000 boxes in 3D, 2.7 deep, from CSV, `{method}`", measured, 1000)
 
 
 def _methods(coverage):
-    header("An array of", "Dimensions", "Number", "sweep, s", "divide, s")
     for name, rows in [
         ("intervals", boxes(MILLION, 1e-6)),
         ("rectangles, 2.25 deep", rectangles(MILLION)),
@@ -115,18 +103,12 @@ def _methods(coverage):
         for method in ("sweep", "divide"):
             start = time.perf_counter()
             found.append(coverage(rows, method=method, threads=THREADS).measure)
-            times.append(f"{time.perf_counter() - start:.3f}")
+            times.append(time.perf_counter() - start)
         assert np.isclose(*found, rtol=1e-10, atol=0)
-        row(name, rows.shape[1] // 2, len(rows), *times)
+        faster(f"`divide`, {len(rows):,} {name}, {rows.shape[1] // 2}D", times[1], "`sweep`", times[0])
 
 
 def run_all():
-    os.environ["QUADRAT_LIBRARY"] = str(LIBRARY)
-    sys.path.insert(0, str(ROOT / "plugin/python"))
-    from quadrat import coverage
-
-    _against_shapely(coverage)
-    print()
+    _against_shapely(package().coverage)
     _in_space()
-    print()
-    _methods(coverage)
+    _methods(package().coverage)

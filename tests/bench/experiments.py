@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 
 from support.paths import ROOT
 
-from .measure import header, medians, row
+from .measure import medians
 from .richness import SHAPES, copy, ours
 from .workloads import mirrored
 
@@ -19,13 +19,11 @@ EXPERIMENTS = {
 def run_all():
     plt.switch_backend("Agg")
     figure, panels = plt.subplots(1, len(EXPERIMENTS), figsize=(12, 3.4), layout="constrained")
-    header("Experiment", "At", "Square, s", "Disk, s", "Copy, s")
     for panel, (axis, points) in zip(panels, EXPERIMENTS.items()):
         times = []
-        for position, (side, radius, bins) in points.items():
+        for side, radius, bins in points.values():
             source = mirrored("dem", side)
             times.append(medians(*(ours(source, radius, s, "--bins", bins) for s in SHAPES), copy(source), runs=3))
-            row(axis, position, *times[-1])
         for label, style, series in zip((*SHAPES, "gdal_translate"), ("s-", "o-", "k:"), zip(*times)):
             panel.plot(list(points), series, style, label=label, markersize=4)
         panel.set(xlabel=axis, ylabel="seconds", ylim=(0, 1.1 * max(map(max, times))))

@@ -13,7 +13,8 @@ import shapely
 from support import vectors
 from support.paths import DATA, LIBRARY, ROOT
 
-from .measure import RUNS, THREADS, WORK, header, row, verdict
+from .measure import RUNS, THREADS, WORK
+from .table import faster
 
 COUNT = 5_000_000
 CAP = 60
@@ -55,8 +56,8 @@ query = "SELECT point, polygon FROM a JOIN b ON ST_Intersects(a.geometry, b.geom
 report(lambda: database.sql(query).to_arrow_table().num_rows)
 """
 PROGRAMS = {
-    "GeoPandas, `points.sjoin(polygons)`": FRAMES + "report(lambda: len(points.sjoin(polygons, predicate='within')))",
-    "GeoPandas, `polygons.sjoin(points)`": FRAMES + "report(lambda: len(polygons.sjoin(points)))",
+    "GeoPandas' `points.sjoin(polygons)`": FRAMES + "report(lambda: len(points.sjoin(polygons, predicate='within')))",
+    "GeoPandas' `polygons.sjoin(points)`": FRAMES + "report(lambda: len(polygons.sjoin(points)))",
     "SedonaDB": FRAMES + SEDONA,
 }
 
@@ -78,12 +79,10 @@ def timed(python, program):
 
 def against_peers():
     wkb = shapely.to_wkb(vectors.read(COUNTRIES)[0]).tolist()
-    header("Points", "Program", "Time, s", "In a polygon", "Ratio", "Target")
     for name, xy in points():
         (WORK / "locate.pickle").write_bytes(pickle.dumps((xy.tobytes(), wkb)))
         ours, found = sorted(timed(sys.executable, QUADRAT) for _ in range(RUNS))[RUNS // 2]
-        row(name, "Quadrat", ours, found, "", "")
         for peer, program in PROGRAMS.items():
-            theirs, found = timed(PEERS, program)
-            ratio = f"{'over ' * (found is None)}{theirs / ours:.0f}x"
-            row(name, peer, theirs, found or "capped", ratio, f"3x, {verdict(theirs >= 3 * ours)}")
+            theirs, count = timed(PEERS, program)
+            assert count in (found, None)
+            faster(f"5 million points, {name}", ours, peer, theirs, 3, is_capped=count is None)

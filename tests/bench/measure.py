@@ -1,15 +1,18 @@
-"""Timing whole processes, and printing tables."""
+"""Timing processes and calls."""
 
 import atexit
+import importlib
+import os
 import shutil
 import statistics
+import sys
 import tempfile
 import time
 from functools import cache
 from pathlib import Path
 
 from support.hosts import QgisProfile, run
-from support.paths import TARGET
+from support.paths import LIBRARY, ROOT, TARGET
 
 WORK = TARGET / "bench"
 WORK.mkdir(parents=True, exist_ok=True)
@@ -52,16 +55,15 @@ def seconds_and_megabytes(command):
     return float(elapsed), int(kibibytes) * 1024 / 1e6
 
 
-def row(*cells):
-    print(
-        "| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
-    )
+@cache
+def package():
+    """The Python package of this checkout."""
+    os.environ["QUADRAT_LIBRARY"] = str(LIBRARY)
+    sys.path.insert(0, str(ROOT / "plugin/python"))
+    return importlib.import_module("quadrat")
 
 
-def header(*names):
-    row(*names)
-    print("|" + "---|" * len(names))
-
-
-def verdict(met):
-    return "met" if met else "MISSED"
+def in_rust(crate, name, *arguments):
+    """The lines that a crate's benchmark prints, cut at their tabs."""
+    command = "cargo", "bench", "--locked", "-q", "-p", f"quadrat-{crate}", "--bench", name, "--", *arguments
+    return [line.split("\t") for line in run(*command, cwd=ROOT).stdout.splitlines()]

@@ -1,27 +1,18 @@
 """Range searching."""
 
 import csv
-import os
-import sys
 import time
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from support.hosts import run
-from support.paths import COMMAND, DATA, LIBRARY, ROOT
+from support.paths import COMMAND, DATA
 
-from .measure import THREADS, WORK, header, medians, row, seconds, verdict
+from .measure import THREADS, WORK, in_rust, medians, package
+from .table import faster, row, shown
 
 PLACES = DATA / "points/geonames_cities500.csv"
-
-
-def package():
-    os.environ["QUADRAT_LIBRARY"] = str(LIBRARY)
-    sys.path.insert(0, str(ROOT / "plugin/python"))
-    import quadrat
-
-    return quadrat
 
 
 def against_scipy():
@@ -38,52 +29,50 @@ def against_scipy():
             theirs.append(np.count_nonzero(np.bincount(codes[near])[int(names[0] == "") :]))
     peer = time.perf_counter() - start
 
-    header("Richness at every place", "Time, s", "Ratio", "Target")
-    row("SciPy", peer, "", "")
-    for structure in (None, "kd-tree", "squares"):
+    def ours(structure):
+        index = quadrat.PointIndex(xy, classes, threads=THREADS)
+        assert index.nearby(xy, 5, "square", structure=structure).richness.tolist() == theirs
 
-        def ours(structure=structure):
-            index = quadrat.PointIndex(xy, classes, threads=THREADS)
-            assert index.nearby(xy, 5, "square", structure=structure).richness.tolist() == theirs
-
-        own = np.median([seconds(ours) for _ in range(3)])
-        target = "" if structure else f"20x, {verdict(peer >= 20 * own)}"
-        row(f"`PointIndex`, {structure or 'its own choice'}", own, f"{peer / own:.0f}x", target)
+    own, *forced = medians(*(partial(ours, structure) for structure in (None, "kd-tree", "squares")), runs=3)
+    faster("richness round every place, `PointIndex`", own, "SciPy", peer, 20)
+    faster("the same with `kd-tree` / `squares`", forced, "SciPy", peer)
     options = "--class-field", "admin1", "--radius", 5, "--shape", "square", "--threads", THREADS
     (own,) = medians([COMMAND, "nearby", PLACES, PLACES, WORK / "out.csv", *options], runs=3)
-    row("the command, from CSV to CSV", own, f"{peer / own:.0f}x", f"20x, {verdict(peer >= 20 * own)}")
-
-
-def in_rust(name, count):
-    command = "cargo", "bench", "--locked", "-q", "-p", "quadrat-range", "--bench", name, "--", count
-    print(run(*command, cwd=ROOT).stdout, end="")
+    faster("the same by the command, from CSV to CSV", own, "SciPy", peer, 20)
 
 
 def structures():
-    in_rust("structures", 100_000)
+    lines = in_rust("range", "structures", 100_000)
+    for job, *numbers in (line[1:] for line in lines if line[0] == "growth"):
+        small, large = np.array(numbers, float).reshape(2, -1)
+        text = "build {} s, query {} µs, {} MB, peak {} MB".format
+        ratios = shown(large[:3] / small[:3], digits=2)
+        row(job, text(*map(shown, large)), f"a tenth: {text(*map(shown, small))}", f"{ratios}x of it")
+    for job, *numbers in (line[1:] for line in lines if line[0] == "crossover"):
+        tree, own = np.array(numbers, float).reshape(2, -1)
+        faster(job, own, "`kd-tree`", tree, unit="µs")
 
 
 def live():
-    in_rust("live", 1_000_000)
+    for job, own, peer, target in in_rust("range", "live", 1_000_000):
+        faster(job, float(own), "rstar", float(peer), int(target), "µs")
     quadrat, random = package(), np.random.default_rng(0)
     xy, times = random.random((1_000_000, 2)), random.random(1_000_000)
     classes = random.integers(0, 200, len(xy))
-    print()
-    header("Points in a window", "Of those, in a disk", "skip-quadtree, CPU s", "quadtree, CPU s")
 
-    def processor_time(structure, window, radius):
-        start, index = time.process_time(), quadrat.PointIndex(xy, classes, times=times, threads=THREADS)
+    def count(structure, window, radius):
+        index = quadrat.PointIndex(xy, classes, times=times, threads=THREADS)
         index.nearby(xy[::10], radius, times=times[::10], time_window=window, tolerance=0.1, structure=structure)
-        return time.process_time() - start
 
     for window, radius in ((0.0005, 0.06), (0.005, 0.02), (0.005, 0.2), (0.05, 0.02)):
-        held, both = (
-            2 * window * len(xy),
-            (processor_time(own, window, radius) for own in ("skip-quadtree", "quadtree")),
+        own, still = medians(*(partial(count, name, window, radius) for name in ("skip-quadtree", "quadtree")), runs=3)
+        held = 2 * window * len(xy)
+        faster(
+            f"a moving window of {held:,.0f} points, {held * np.pi * radius**2:,.0f} in a disk",
+            own,
+            "`quadtree`",
+            still,
         )
-        row(round(held), round(held * np.pi * radius**2), *both)
-    print()
-    header("`thin` of the places, from CSV to CSV", "Time, s")
-    for name, options in (("10 km", ()), ("10 km in each admin-1 code", ("--class-field", "admin1"))):
-        common = "--distance", 10_000, "--units", "metres", "--threads", THREADS
-        row(name, *medians([COMMAND, "thin", PLACES, WORK / "out.csv", *common, *options], runs=3))
+    thin = [COMMAND, "thin", PLACES, WORK / "out.csv", "--distance", 10_000, "--units", "metres", "--threads", THREADS]
+    both = medians(thin, [*thin, "--class-field", "admin1"], runs=3)
+    row("`thin` of the places to 10 km, all / by class, from CSV to CSV", shown(both, "s"))

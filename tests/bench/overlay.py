@@ -7,7 +7,8 @@ from pathlib import Path
 from support.hosts import Grass, QgisProfile
 from support.paths import COMMAND, ROOT
 
-from .measure import THREADS, WORK, header, medians, qgis_processing, row, seconds, seconds_and_megabytes, verdict
+from .measure import THREADS, WORK, medians, qgis_processing, seconds, seconds_and_megabytes
+from .table import faster, in_memory, row, shown, within
 from .workloads import counties, county_borders, new_guinea
 
 OUT = WORK / "out.gpkg"
@@ -26,11 +27,10 @@ def ours(layers, operation="intersection"):
 
 def against_peers():
     a, b = counties()
-    header("`counties`", "Peer", "Peer, s", "Quadrat, s", "Ratio", "Target")
 
     def compare(operation, peer, action, target):
         theirs, time = medians(action, ours((a, b), operation), runs=3)
-        row(operation, peer, theirs, time, f"{theirs / time:.1f}x", f"{target}x, {verdict(theirs >= target * time)}")
+        faster(f"`counties`, {operation}", time, peer, theirs, target)
 
     compare("intersection", "SedonaDB", [ROOT / ".venv/sedona/bin/python", "-c", SEDONA, a, b], 3)
     with tempfile.TemporaryDirectory() as folder:
@@ -42,14 +42,13 @@ def against_peers():
 
 
 def inside_hosts():
-    header("`counties`, intersection", "The host's own, s", "Quadrat, s", "Ratio", "Target")
     with tempfile.TemporaryDirectory() as folder:
         processing = qgis_processing()
         parameters = dict(zip(("INPUT", "OVERLAY", "OUTPUT"), map(str, (*counties(), OUT))))
         native = partial(processing.run, "native:intersection", parameters)
         plugin = partial(processing.run, "quadrat:intersection", parameters | {"THREADS": THREADS})
         theirs, time = medians(native, plugin, runs=3)
-        row("in QGIS", theirs, time, f"{theirs / time:.1f}x", f"5x, {verdict(theirs >= 5 * time)}")
+        faster("in QGIS, `counties`, intersection", time, "the native algorithm", theirs, 5)
 
         grass = Grass(Path(folder), "EPSG:4269")
         for name, path in zip("ab", counties()):
@@ -57,54 +56,45 @@ def inside_hosts():
         options = {"ainput": "a", "binput": "b", "operator": "and", "output": "out"}
         theirs = seconds(partial(grass, "v.overlay", "--overwrite", **options))
         time = seconds(partial(grass, "v.quadrat.overlay", "--overwrite", nprocs=THREADS, **options))
-        row("in GRASS", theirs, time, f"{theirs / time:.1f}x", "")
+        faster("in GRASS, `counties`, intersection", time, "`v.overlay`", theirs)
 
 
 def of_lines():
     (borders, later), polygons = county_borders(), counties()[1]
-    header("Borders of `counties`", "QGIS, s", "Quadrat, s", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
         process = partial(QgisProfile(Path(folder)).process, INPUT=borders, OUTPUT=OUT)
         crossings = [COMMAND, "crossings", borders, later, OUT, "--threads", THREADS]
         for name, native, command in (
             (
-                "2010 in the polygons of 2016",
+                "borders of `counties` in its polygons",
                 partial(process, "native:intersection", OVERLAY=polygons),
                 ours((borders, polygons)),
             ),
-            ("crossings of 2010 and 2016", partial(process, "native:lineintersections", INTERSECT=later), crossings),
+            ("crossings of those borders", partial(process, "native:lineintersections", INTERSECT=later), crossings),
         ):
-            theirs, time = seconds(native), medians(command, runs=3)[0]
-            row(name, theirs, time, f"{theirs / time:.1f}x")
+            faster(name, medians(command, runs=3)[0], "QGIS", seconds(native))
 
 
 def with_indexes():
-    header("Workload", "Index both, s", "Their size, MB", "`tabulate`, s", "With them, s")
     for name, layers in (("counties", counties()), ("newguinea", new_guinea())):
         indexes = [WORK / "a.qdx", WORK / "b.qdx"]
         builds = [[COMMAND, "index", *pair, "--overwrite", "--threads", THREADS] for pair in zip(layers, indexes)]
         building = sum(medians(*builds, runs=3))
-        times = medians(
+        plain, indexed = medians(
             *([COMMAND, "tabulate", *pair, WORK / "out.csv", "--threads", THREADS] for pair in (layers, indexes))
         )
-        row(f"`{name}`", building, f"{sum(index.stat().st_size for index in indexes) / 1e6:.0f}", *times)
+        size = sum(index.stat().st_size for index in indexes) / 1e6
+        row(f"`index` of both layers of `{name}`", f"{shown(building, 's')}, files of {size:.0f} MB")
+        within("`tabulate` with those", indexed, "without", plain)
 
 
 def at_scale():
     single, tenfold = new_guinea(), new_guinea(10)
-    header("Run", "Time, s", "Peak, MB", "Ratio", "Target")
     base, one = medians(ours(counties()), ours(single), runs=3)
-    peak = seconds_and_megabytes(ours(single))[1]
-    row(
-        "`newguinea`, intersection",
-        one,
-        f"{peak:.0f}",
-        f"{one / base:.1f}x `counties`",
-        f"3x, {verdict(one <= 3 * base)}",
-    )
-    time, peak = seconds_and_megabytes(ours(tenfold))
-    target = f"13x, {verdict(time <= 13 * one)}; 700 MB, {verdict(peak < 700)}"
-    row("ten copies of it", time, f"{peak:.0f}", f"{time / one:.1f}x one", target)
+    within("`newguinea`, intersection", one, "`counties`", base, 3)
+    run = seconds_and_megabytes(ours(tenfold))
+    within("ten copies of it", run[0], "one", one, 13)
+    in_memory("their memory", run, 700, ("one", seconds_and_megabytes(ours(single))))
     options = ["--a-field", "DN", "--b-field", "DN", "--memory", 64, "--threads", THREADS]
-    time, peak = seconds_and_megabytes([COMMAND, "tabulate", *single, WORK / "out.csv", *options])
-    row("`newguinea`, `tabulate --memory 64`", time, f"{peak:.0f}", "", f"200 MB, {verdict(peak < 200)}")
+    run = seconds_and_megabytes([COMMAND, "tabulate", *single, WORK / "out.csv", *options])
+    in_memory("`newguinea`, `tabulate --memory 64`", run, 200)

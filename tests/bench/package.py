@@ -7,7 +7,8 @@ from support.hosts import run
 from support.paths import LIBRARY, ROOT
 from support.rasters import read
 
-from .measure import THREADS, WORK, header, row, verdict
+from .measure import WORK, in_rust
+from .table import faster, within
 from .workloads import counties, mirrored
 
 
@@ -23,35 +24,14 @@ def _raw(side, kind):
 
 
 def against_peers():
-    header("`nlcd`, r = 50, one thread", "Rust, ns per cell", "NumPy, ns per cell", "Ratio", "Target")
     cells = _raw(5500, "int16")
-    kernels = "cargo", "bench", "--locked", "-q", "-p", "quadrat-focal", "--bench", "kernels", "--", cells, 5500, 50
-    rust = {line.split()[0]: float(line.split()[-1]) for line in run(*kernels, cwd=ROOT).stdout.splitlines()[1:]}
-    for shape, ours in _timed("numpy", cells, 5500).items():
-        row(shape, rust[shape], ours, f"{ours / rust[shape]:.2f}x", f"1.1x, {verdict(ours <= 1.1 * rust[shape])}")
-
-    print()
-    header(
-        "`nlcd` at 11000 x 11000, r = 50",
-        f"NumPy on {THREADS} threads, s",
-        "1 worker, s",
-        "2 workers, s",
-        "Speed-up",
-        "Ratio",
-        "Target",
-    )
+    rust = {line[0]: float(line[-1]) for line in in_rust("focal", "kernels", cells, 5500, 50)}
+    ours = _timed("numpy", cells, 5500)
+    job = f"NumPy on one thread, `nlcd`, {' / '.join(ours)}, r = 50"
+    within(job, list(ours.values()), "Rust", [rust[shape] for shape in ours], 1.1, "ns")
     for name, (threaded, one, two) in _timed("chunks", _raw(11000, "uint8"), 11000).items():
-        row(
-            name,
-            threaded,
-            one,
-            two,
-            f"{one / two:.2f}x",
-            f"{two / threaded:.2f}x",
-            f"1.6x, {verdict(two <= 1.6 * threaded)}",
-        )
-
-    print()
-    header("`counties`", "GeoPandas, s", "Quadrat, s", "Ratio", "Target", "1 worker, s", "2 workers, s")
+        within(f"2 Dask workers, `nlcd` at 11,000², {name}, r = 50", two, "NumPy", threaded, 1.6)
+        faster("the same", two, "1 worker", one)
     for name, (theirs, ours, one, two) in _timed("frames", *counties()).items():
-        row(name, theirs, ours, f"{theirs / ours:.1f}x", f"8x, {verdict(theirs >= 8 * ours)}", one, two)
+        faster(f"`quadrat.overlay`, `counties`, {name}", ours, "GeoPandas", theirs, 8)
+        faster("the same on 2 Dask workers", two, "1 worker", one)

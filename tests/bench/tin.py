@@ -1,9 +1,8 @@
 """Triangulated surfaces, sampled at random from real elevations."""
 
 import json
-import os
-import sys
 import time
+from functools import partial
 
 import numpy as np
 import shapely
@@ -11,14 +10,12 @@ from scipy.ndimage import map_coordinates
 
 from support import rasters, surfaces
 from support.hosts import quadrat
-from support.paths import COMMAND, DATA, LIBRARY, ROOT
+from support.paths import COMMAND, DATA
 
-from .measure import THREADS, WORK, header, medians, row, seconds_and_megabytes, verdict
+from .measure import THREADS, WORK, medians, package, seconds_and_megabytes
+from .table import faster, in_memory, within
 
-os.environ["QUADRAT_LIBRARY"] = str(LIBRARY)
-sys.path.insert(0, str(ROOT / "plugin/python"))
-from quadrat import tin
-
+tin = package().tin
 POINTS = 500_000
 #: A cell of the tile in metres, and its corner as in UTM.
 CELL, CORNER = np.array([66.0, 92.6]), np.array([260_000, 4_876_000])
@@ -53,16 +50,10 @@ def against_shapely():
     peer = time.perf_counter() - start
     assert abs(tin.volume(*triangles).area / area - 1) < 1e-9
     command = [COMMAND, "tin", "volume", *paths, "--threads", THREADS]
-    runs = {
-        "the command, from `.qtin` files": command,
-        "Python, from triangles": lambda: tin.volume(*triangles, threads=THREADS),
-        "Python, from points": lambda: tin.volume(*points, threads=THREADS),
-    }
-    header(f"{len(triangles[0]):,} triangles each", "Time, s", "Ratio", "Target")
-    row("Shapely", peer, "", "")
-    for name, ours in zip(runs, medians(*runs.values(), runs=3)):
-        row(name, ours, f"{peer / ours:.0f}x", f"20x, {verdict(peer >= 20 * ours)}")
-    print(f"\nThe command's peak memory is {seconds_and_megabytes(command)[1]:.0f} MB.")
+    calls = [partial(tin.volume, *given, threads=THREADS) for given in (triangles, points)]
+    job = "volume between two TINs of a million triangles, from `.qtin` files / triangles / points"
+    faster(job, medians(command, *calls, runs=3), "Shapely", peer, 20)
+    in_memory("the memory of the first", seconds_and_megabytes(command))
 
 
 def figures(count):
@@ -83,15 +74,14 @@ def figures(count):
 
 
 def at_scale():
-    names = (
-        "Cells",
-        "File, MB",
-        "Build, s",
-        "Volume, s",
-        "Blocks read by an update",
-        "Blocks written",
-        "µs per insert, of 10,000",
+    kinds = (
+        ("cells of such a TIN", "", 13),
+        ("its file", "MB", None),
+        ("building it from points", "s", 13),
+        ("volume, from files", "s", 13),
+        ("blocks that one update reads", "", 2),
+        ("blocks that it writes", "", 2),
+        ("one insert in a batch of 10,000", "µs", None),
     )
-    header("", f"{POINTS // 10:,} points", f"{POINTS:,} points", "Ratio", "Target")
-    for name, small, large, most in zip(names, figures(POINTS // 10), figures(POINTS), (13, None, 13, 13, 2, 2, None)):
-        row(name, small, large, f"{large / small:.1f}x", f"{most}x, {verdict(large <= most * small)}" if most else "")
+    for (job, unit, target), small, large in zip(kinds, figures(POINTS // 10), figures(POINTS)):
+        within(job, large, "a tenth", small, target, unit)

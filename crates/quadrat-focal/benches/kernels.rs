@@ -1,7 +1,8 @@
 //! Times each kernel, and the automatic choice, on one thread and without file I/O.
 //!
-//! `cargo bench --bench kernels -- CELLS WIDTH RADIUS...` reads a raw Int16 raster and prints
-//! nanoseconds per cell, the turning of values into ids included.
+//! `cargo bench --bench kernels -- CELLS WIDTH RADIUS...` reads a raw Int16 raster and prints lines of the shape,
+//! the radius, and nanoseconds per cell for the masks, the stamps, the sweep and the choice. Turning values into ids
+//! is included.
 
 use std::time::Instant;
 
@@ -38,7 +39,6 @@ fn main() {
         return println!("usage: cargo bench --bench kernels -- CELLS WIDTH RADIUS...");
     };
     let (cells, width) = (std::fs::read(path).unwrap(), width.parse().unwrap());
-    println!("shape radius masks stamps sweep chosen");
     for shape in [Shape::Square, Shape::Disk] {
         let mut given_up = Vec::new();
         for radius in radii.iter().map(|radius| radius.parse().unwrap()) {
@@ -46,7 +46,7 @@ fn main() {
             let time = |kernel| {
                 let bitwise = matches!(kernel, Some(Kernel::Masks | Kernel::Stamps));
                 if given_up.contains(&kernel) || (bitwise && radius > 200.0) {
-                    return "-".into();
+                    return "nan".into();
                 }
                 let run = || nanoseconds_per_cell(&cells, width, &options, kernel);
                 let best = (1..RUNS).fold(run(), |best, _| if best > SLOW { best } else { best.min(run()) });
@@ -54,7 +54,7 @@ fn main() {
                 format!("{best:.1}")
             };
             let times: Vec<String> = Kernel::ALL.map(Some).into_iter().chain([None]).map(time).collect();
-            println!("{} {radius} {}", format!("{shape:?}").to_lowercase(), times.join(" "));
+            println!("{}\t{radius}\t{}", format!("{shape:?}").to_lowercase(), times.join("\t"));
         }
     }
 }

@@ -1,7 +1,8 @@
-//! Times the live indexes beside the `rstar` crate, in processor time on one thread, and prints a Markdown table.
+//! Times the live indexes beside the `rstar` crate, in processor time on one thread.
 //!
 //! `cargo bench --bench live -- N` starts each with N even random points, which `rstar` loads in bulk, and then
-//! times up to N operations: a quarter are inserts, a quarter are deletes, and half are searches.
+//! times up to N operations: a quarter are inserts, a quarter are deletes, and half are searches. Each line has the
+//! load, the microseconds of each for one operation, and the ratio that is the target or 0.
 
 use cpu_time::ThreadTime;
 use fastrand::Rng;
@@ -85,16 +86,10 @@ fn theirs(first: &[Point], operations: &[Operation], factor: f64) -> (f64, Vec<i
     })
 }
 
-fn row(load: &str, structure: LiveStructure, [own, peer]: [f64; 2], has_target: bool) {
-    let target = [if peer >= 2.0 * own { "2x, met" } else { "2x, MISSED" }, ""][usize::from(!has_target)];
-    println!("| {load} | {structure} | {own:.2} | {peer:.2} | {:.1}x | {target} |", peer / own);
-}
-
 fn main() {
     let Some(count) = std::env::args().find_map(|argument| argument.parse::<usize>().ok()) else {
         return println!("usage: cargo bench --bench live -- N");
     };
-    println!("| Searches | Structure | Quadrat, µs | rstar, µs | Ratio | Target |\n|---|---|---|---|---|---|");
     // A list has 10 points on average, and a test for emptiness 1. Widths are a power of that area.
     for (name, is_two_sided, powers) in [
         ("three-sided, from tall to flat", false, 0.0..1.0),
@@ -110,7 +105,7 @@ fn main() {
         });
         let ((own, found), (peer, expected)) = (ours(&first, &operations, None), theirs(&first, &operations, 1.0));
         assert!(found == expected, "the answers differ");
-        row(name, LiveStructure::PriorityTree, [own, peer], true);
+        println!("priority tree, {name}\t{own}\t{peer}\t2");
     }
     for (inside, tolerance, share) in [(10.0, 0.0, 5), (1e3, 0.1, 20), (1e4, 0.1, 100)] {
         let radius = (inside / count as f64 / std::f64::consts::PI).sqrt();
@@ -119,7 +114,6 @@ fn main() {
         let (own, found) = ours(&first, operations, Some(tolerance));
         let [(peer, least), (_, most)] = [1.0, 1.0 + tolerance].map(|factor| theirs(&first, operations, factor));
         assert!((0..found.len()).all(|at| (least[at]..=most[at]).contains(&found[at])), "the answers differ");
-        let name = format!("counts in disks of {inside} points, with a tolerance of {tolerance}");
-        row(&name, LiveStructure::SkipQuadtree, [own, peer], false);
+        println!("skip quadtree, disks of {inside} points, tolerance {tolerance}\t{own}\t{peer}\t0");
     }
 }

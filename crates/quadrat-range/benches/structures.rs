@@ -1,4 +1,4 @@
-//! Times each structure on one thread, on even random points, and prints Markdown tables.
+//! Times each structure on one thread, on even random points, and prints lines for `make bench`.
 //!
 //! `cargo bench --bench structures -- N` has them at N and 10 N points, and where squares overtake the kD-tree.
 
@@ -59,7 +59,6 @@ fn growth(count: usize) {
     let timed = |query| Query { time_window: Some("0.1".into()), ..query };
     let classes = Some((0..CHOSEN).map(|class| class.to_string()).collect());
     let listing = |shape| Query { shape, list: true, classes: classes.clone(), ..Query::default() };
-    println!("| Structure | Ranges | Build, s | Query, µs | Size, MB | Peak, MB |\n|---|---|---|---|---|---|");
     for (ranges, query) in [
         ("squares", counting(Structure::Squares, Shape::Square, 0.1)),
         ("squares", counting(Structure::FixedSquares, Shape::Square, 0.1)),
@@ -72,29 +71,29 @@ fn growth(count: usize) {
         ("half-planes", listing(Shape::HalfPlane)),
     ] {
         // Classes have 100 points at either size, so a list's own work stays, and only the other classes grow.
-        let [small, large] = [count, 10 * count].map(|count| measure(&points(count, count / 100), &query, 0.3));
-        let [build, answer, size, peak] = [(0, 2), (1, 1), (2, 0), (3, 0)]
-            .map(|(at, digits)| format!("{:.digits$} to {:.digits$}", small[at], large[at]));
-        println!(
-            "| {} | {ranges} | {build} | {answer} | {size} | {peak} |",
-            query.structure.unwrap_or(Structure::Concurrent)
-        );
+        let both = [count, 10 * count].map(|count| measure(&points(count, count / 100), &query, 0.3));
+        let structure = query.structure.unwrap_or(Structure::Concurrent);
+        print("growth", &format!("`{structure}`, {ranges}"), both.as_flattened());
     }
 }
 
 fn crossover(count: usize) {
-    println!(
-        "\n| Classes | Points in a square | kd-tree, µs | squares, µs | fixed-squares, µs |\n|---|---|---|---|---|"
-    );
     for classes in [20, count / 100] {
         let points = points(count, classes);
-        for inside in [10.0, 100.0, 1e3, 1e4, 1e5] {
-            let radius = (inside / count as f64).sqrt() / 2.0;
-            let time = |structure| measure(&points, &counting(structure, Shape::Square, radius), 0.0)[1];
-            let [tree, any, fixed] = [Structure::KdTree, Structure::Squares, Structure::FixedSquares].map(time);
-            println!("| {classes} | {inside} | {tree:.1} | {any:.1} | {fixed:.1} |");
+        let times = |structure| {
+            let radii = [10.0, 100.0, 1e3, 1e4, 1e5].map(|inside| (inside / count as f64).sqrt() / 2.0);
+            radii.map(|radius| measure(&points, &counting(structure, Shape::Square, radius), 0.0)[1])
+        };
+        let tree = times(Structure::KdTree);
+        for structure in [Structure::Squares, Structure::FixedSquares] {
+            let job = format!("`{structure}`, {classes} classes, 10 to 100,000 points in a square by tens");
+            print("crossover", &job, [tree, times(structure)].as_flattened());
         }
     }
+}
+
+fn print(kind: &str, job: &str, numbers: &[f64]) {
+    println!("{kind}\t{job}\t{}", numbers.iter().map(f64::to_string).collect::<Vec<_>>().join("\t"));
 }
 
 fn main() {
