@@ -27,7 +27,7 @@ __all__ = [
     "overlay",
     "richness",
     "tabulate",
-    "tin",
     "thin",
+    "tin",
     "zonal",
 ]

@@ -8,6 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+from ._library import QuadratError
 
 _OPTIONS = (
     "a aspect b bin_range bin_width bins classes counts distance duplicates grid_size ignore invalid max_classes "
@@ -34,6 +37,16 @@ def plain(value: Any) -> Any:
     if isinstance(value, (str, bytes)) or not np.iterable(value):
         return value.item() if isinstance(value, np.ndarray) else value
     return [plain(item) for item in value]
+
+
+def numbers(values: Any, name: str) -> NDArray[np.float64]:
+    """With NaN for what is masked or missing."""
+    try:
+        if is_from("pandas", values):
+            return np.asarray(values.to_numpy(np.float64, na_value=np.nan))
+        return np.asarray(np.ma.asarray(values, np.float64).filled(np.nan))  # type: ignore[no-untyped-call]
+    except (TypeError, ValueError) as cause:
+        raise QuadratError(f"{name} must be numbers ({cause})") from cause
 
 
 def plain_values(column: Any) -> list[Any]:

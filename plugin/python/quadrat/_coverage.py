@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from . import _crs
-from ._calls import Warner, host, is_from, plain_values
+from ._calls import Warner, host, is_from, numbers, plain_values
 from ._footprints import CoverageJob
 from ._layers import Invalid
 from ._library import QuadratError
@@ -157,14 +157,9 @@ class _Array:
     crs = shapes = codes = None
 
     def __init__(self, boxes: Any, group_by: Any) -> None:
-        try:
-            rows = np.asarray(boxes, np.float64)
-        except (TypeError, ValueError) as cause:
-            raise QuadratError(f"layer is neither a frame nor an array of numbers ({cause})") from cause
+        rows = numbers(boxes, "a layer that is no frame")
         if rows.ndim != 2 or rows.shape[1] % 2 or not rows.shape[1]:
             raise QuadratError(f"layer has the shape {rows.shape}; give rows of low ends and then as many high ends")
-        if isinstance(boxes, np.ma.MaskedArray):
-            rows = np.where(boxes.mask, np.nan, rows)
         half = rows.shape[1] // 2
         self.names = [(f"column {axis}", f"column {half + axis}") for axis in range(half)]
         self.ends = [(rows[:, axis], rows[:, half + axis]) for axis in range(half)]

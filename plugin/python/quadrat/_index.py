@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _crs
-from ._calls import Warner, host, is_from, plain, plain_values
+from ._calls import Warner, host, is_from, numbers, plain, plain_values
 from ._library import QuadratError
 from ._points import Finds, Labels, PointSet, Search, Times
 
@@ -35,10 +35,7 @@ class Pairs(NamedTuple):
 
 def rows(values: Any, width: int, name: str) -> NDArray[np.float64]:
     """One row may stand alone."""
-    try:
-        table = np.ma.asarray(values, np.float64).filled(np.nan)  # type: ignore[no-untyped-call]
-    except (TypeError, ValueError) as cause:
-        raise QuadratError(f"{name} must be numbers ({cause})") from cause
+    table = numbers(values, name)
     if table.size and (table.ndim not in (1, 2) or table.shape[-1] != width):
         raise QuadratError(f"{name} has the shape {table.shape}; give rows of {width} numbers")
     return np.asarray(table.reshape(-1, width))

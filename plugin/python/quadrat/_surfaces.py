@@ -10,23 +10,13 @@ from numpy.typing import NDArray
 
 from . import _crs
 from ._arrays import ArraySource, describe
-from ._calls import Warner, is_from, warn
+from ._calls import Warner, is_from, numbers, warn
 from ._library import QuadratError
 from ._tin import TinJob, crs_of
 from ._xarray import band_of
 
 #: Python sees Ctrl-C between batches of this many rows.
 BATCH = 1 << 16
-
-
-def numbers(values: Any, name: str) -> NDArray[np.float64]:
-    """With NaN for what is masked or missing."""
-    try:
-        if is_from("pandas", values):
-            return np.asarray(values.to_numpy(np.float64, na_value=np.nan))
-        return np.asarray(np.ma.asarray(values, np.float64).filled(np.nan))  # type: ignore[no-untyped-call]
-    except (TypeError, ValueError) as cause:
-        raise QuadratError(f"{name} must be numbers ({cause})") from cause
 
 
 def flat(crs: Any) -> Any:

@@ -24,9 +24,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _crs
-from ._calls import Warner, host, is_from, plain, plain_values
+from ._calls import Warner, host, is_from, numbers, plain, plain_values
 from ._library import QuadratError
-from ._surfaces import Surface, flat, meet, numbers, push_features, push_rows
+from ._surfaces import Surface, flat, meet, push_features, push_rows
 from ._tin import CHANGE, SITES, SUMS, ZONES, TinJob, crs_of
 from ._vector import A, B
 

@@ -22,38 +22,3 @@ else:
     from .quadrat._tables import Records, TableJob, Value
     from .quadrat._tin import CHANGE, SITES, SUMS, ZONES, Task, TinJob, crs_of, polygon_wkb
     from .quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
-
-__all__ = [
-    "CHANGE",
-    "NONE",
-    "SITES",
-    "SUMS",
-    "ZONES",
-    "A",
-    "B",
-    "Batch",
-    "CoverageJob",
-    "Feedback",
-    "Finds",
-    "Labels",
-    "LayerJob",
-    "PointSet",
-    "QuadratError",
-    "Records",
-    "Rect",
-    "Search",
-    "Strip",
-    "TableJob",
-    "Task",
-    "Times",
-    "TinJob",
-    "Value",
-    "VectorJob",
-    "WindowJob",
-    "crs_of",
-    "csv_text",
-    "field_names",
-    "hidden_folder",
-    "load",
-    "polygon_wkb",
-]

@@ -74,16 +74,26 @@ class Boxes(Column):
 class FieldColumn(Column):
     def __init__(self, source: VectorSource, field: str) -> None:
         super().__init__(source)
-        self._column = source.column(field)
+        self._source, self._column = source, source.column(field)
+
+
+def number_column(source: VectorSource, features: list[QgsFeature], column: int) -> list[float]:
+    """With NaN for NULL and for blank text."""
+    numbers = []
+    for feature in features:
+        value = plain(feature.attribute(column))
+        try:
+            numbers.append(float("nan" if value is None or not str(value).strip() else value))
+        except ValueError:
+            raise QuadratError(
+                f"feature {feature.id()} of '{source.name}': '{value}' is not a number; correct it"
+            ) from None
+    return numbers
 
 
 class Radii(FieldColumn):
-    def _read(self, feature: QgsFeature, wkb: bytes) -> Sequence[float]:
-        value = plain(feature.attribute(self._column))
-        try:
-            return [math.nan if value is None or not str(value).strip() else float(value)]
-        except ValueError:
-            raise self._blame(feature, f"'{value}' is not a number; correct the radius or leave it empty") from None
+    def add(self, features: list[QgsFeature], geometries: list[bytes]) -> None:
+        self._numbers.extend(number_column(self._source, features, self._column))
 
 
 class Classes(FieldColumn):

@@ -17,10 +17,10 @@ from .algorithms.overlay import Difference, Identity, Intersection, SymmetricalD
 from .algorithms.richness import Richness
 from .algorithms.select import Select
 from .algorithms.tabulate import Tabulate, TabulateRasters, TabulateZones
+from .algorithms.thin import Thin
 from .algorithms.tinbuild import TinBuild, TinExport
 from .algorithms.tinedit import TinEdit
 from .algorithms.tinmeasure import TinSample, TinVolume
-from .algorithms.thin import Thin
 from .algorithms.zonal import ZonalPolygons, ZonalRaster
 from .model import Model
 

@@ -6,12 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 from osgeo import osr
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsProcessingContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
 from .binding import Feedback, QuadratError, TinJob, crs_of
+from .columns import number_column
 from .crs import align, must_move, wkt
 from .raster_source import RasterSource
-from .records import plain
 from .vector_source import VectorSource
 
 
@@ -44,20 +44,6 @@ class Surface:
                 for features, geometries in batches:
                     heights = None if self._column is None else number_column(self.source, features, self._column)
                     job.push(layer, [feature.id() for feature in features], geometries, heights)
-
-
-def number_column(source: VectorSource, features: list[QgsFeature], column: int) -> list[float]:
-    """With NaN for NULL and for blank text."""
-    numbers = []
-    for feature in features:
-        value = plain(feature.attribute(column))
-        try:
-            numbers.append(float("nan" if value is None or not str(value).strip() else value))
-        except ValueError:
-            raise QuadratError(
-                f"feature {feature.id()} of '{source.name}': '{value}' is not a number; correct it"
-            ) from None
-    return numbers
 
 
 def same_plan(one: QgsCoordinateReferenceSystem, other: QgsCoordinateReferenceSystem) -> bool:

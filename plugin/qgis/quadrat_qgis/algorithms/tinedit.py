@@ -19,8 +19,9 @@ from qgis.core import (
 )
 
 from ..binding import CHANGE, QuadratError, TinJob
+from ..columns import number_column
 from ..records import plain
-from ..surfaces import SurfaceFile, number_column, same_plan
+from ..surfaces import SurfaceFile, same_plan
 from .base import DOUBLE, Parameters, QgisFeedback
 from .tin import TIN_FILES, TinAlgorithm
 from .vector import READING
