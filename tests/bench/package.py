@@ -3,6 +3,8 @@
 import json
 import os
 
+import numpy as np
+
 from support.hosts import run
 from support.paths import LIBRARY, ROOT
 from support.rasters import read
@@ -25,10 +27,13 @@ def _raw(side, kind):
 
 def against_peers():
     cells = _raw(5500, "int16")
-    rust = {line[0]: float(line[-1]) for line in in_rust("focal", "kernels", cells, 5500, 50)}
-    ours = _timed("numpy", cells, 5500)
-    job = f"NumPy on one thread, `nlcd`, {' / '.join(ours)}, r = 50"
-    within(job, list(ours.values()), "Rust", [rust[shape] for shape in ours], 1.1, "ns")
+    # They take turns, so that a busy spell slows both alike.
+    rust, ours = [], []
+    for _ in range(5):
+        rust.append([float(line[-1]) for line in in_rust("focal", "kernels", "--chosen", cells, 5500, 50)])
+        ours.append(_timed("numpy", cells, 5500))
+    job = "NumPy on one thread, `nlcd`, square / disk, r = 50"
+    within(job, np.min(ours, axis=0), "Rust", np.min(rust, axis=0), 1.1, "ns")
     for name, (threaded, one, two) in _timed("chunks", _raw(11000, "uint8"), 11000).items():
         within(f"2 Dask workers, `nlcd` at 11,000², {name}, r = 50", two, "NumPy", threaded, 1.6)
         faster("the same", two, "1 worker", one)

@@ -48,7 +48,7 @@ def on_workers(workers, inputs, calls):
 def numpy(path, side):
     cells = np.fromfile(path, "int16").reshape(-1, int(side))
     call = partial(quadrat.richness, cells, 50, threads=1, memory=4096)
-    return {shape: 1e9 * seconds(partial(call, shape), 3, min) / cells.size for shape in ("square", "disk")}
+    return [1e9 * seconds(partial(call, shape), 3, min) / cells.size for shape in ("square", "disk")]
 
 
 def chunks(path, side):

@@ -2,7 +2,7 @@
 //!
 //! `cargo bench --bench kernels -- CELLS WIDTH RADIUS...` reads a raw Int16 raster and prints lines of the shape,
 //! the radius, and nanoseconds per cell for the masks, the stamps, the sweep and the choice. Turning values into ids
-//! is included.
+//! is included. `--chosen` times the choice alone.
 
 use std::time::Instant;
 
@@ -34,7 +34,8 @@ fn nanoseconds_per_cell(cells: &[u8], width: usize, options: &Options, kernel: O
 }
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let (flags, arguments): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|word| word.starts_with("--"));
+    let forced = if flags.iter().any(|flag| flag == "--chosen") { &[][..] } else { &Kernel::ALL };
     let [path, width, radii @ ..] = &arguments[..] else {
         return println!("usage: cargo bench --bench kernels -- CELLS WIDTH RADIUS...");
     };
@@ -53,7 +54,7 @@ fn main() {
                 given_up.extend((bitwise && best > SLOW).then_some(kernel));
                 format!("{best:.1}")
             };
-            let times: Vec<String> = Kernel::ALL.map(Some).into_iter().chain([None]).map(time).collect();
+            let times: Vec<String> = forced.iter().copied().map(Some).chain([None]).map(time).collect();
             println!("{}\t{radius}\t{}", format!("{shape:?}").to_lowercase(), times.join("\t"));
         }
     }
