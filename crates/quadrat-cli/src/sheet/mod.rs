@@ -84,6 +84,8 @@ pub struct Sheet {
     /// The columns that have a name or a value.
     columns: Vec<(usize, Content)>,
     rows: u64,
+    /// The number of the row of totals, which is not shown.
+    totals: Option<u64>,
 }
 
 impl Sheet {
@@ -124,8 +126,16 @@ impl Sheet {
             count => console::warn(&format!("'{name}': the {count} rows above its header are left out")),
         }
         let (encoding, columns) = (saving.encoding, Vec::new());
-        let mut sheet =
-            Self { name: name.into(), encoding, header, is_in_degrees, mark: Mark::Point, columns, rows: u64::MAX };
+        let mut sheet = Self {
+            name: name.into(),
+            encoding,
+            header,
+            is_in_degrees,
+            mark: Mark::Point,
+            columns,
+            rows: 0,
+            totals: None,
+        };
         let mut contents = vec![[Content::Nothing; 2]; sheet.header.names.len()];
         // Per mark, the coordinates that only it can read; and one that both read, each in its own way.
         let (mut votes, mut doubtful, mut rows) = ([0u64; 2], None, 0);
@@ -172,7 +182,7 @@ impl Sheet {
         sheet.rows = rows;
         if ends_in_total && rows > 2 && sheet.ends_in_sum()? {
             console::warn(&format!("'{name}': its last row holds totals, and is left out"));
-            sheet.rows -= 1;
+            sheet.totals = Some(rows);
         }
         Ok(sheet)
     }
@@ -241,7 +251,7 @@ impl Sheet {
         let Header { delimiter, above, ref names, .. } = self.header;
         let (mut rows, mut number) = (Rows::open(&self.name, self.encoding, delimiter)?, 0);
         (0..=above).try_for_each(|_| rows.advance().map(drop))?;
-        while number < self.rows && rows.advance()? {
+        while rows.advance()? {
             ensure!(
                 rows.cells().skip(names.len()).all(str::is_empty),
                 "line {} of '{}' has more cells than the header; name every column, and put quotes round a value that holds '{}'",
@@ -252,7 +262,9 @@ impl Sheet {
             // Files that were joined repeat their header.
             if !rows.cells().eq(names) {
                 number += 1;
-                visit(Row { sheet: self, rows: &rows, number })?;
+                if self.totals != Some(number) {
+                    visit(Row { sheet: self, rows: &rows, number })?;
+                }
             }
         }
         Ok(())
