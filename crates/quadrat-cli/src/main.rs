@@ -10,6 +10,7 @@ mod crs;
 mod diversity;
 mod files;
 mod footprints;
+mod full_disk;
 mod gdal_errors;
 mod index;
 mod locate;

@@ -10,6 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::common::has_extension;
+use crate::gdal_errors::write_failed;
 
 /// Files that GDAL and SQLite attach to a file by its name. Those of a replaced file would describe the old one.
 const SIDECARS: [&str; 7] = [".aux.xml", ".ovr", ".msk", ".msk.ovr", "-wal", "-shm", "-journal"];
@@ -92,6 +93,13 @@ impl Staging {
         }
         for (_, to) in moves.iter().filter(|(_, to)| !stale.contains(to) || self.is_input(to)) {
             self.check(to)?;
+        }
+        // The old output is given up only for one that has reached the disk. Some file systems fail no sooner.
+        if self.destination.exists() {
+            for (from, _) in moves.iter().filter(|(from, _)| from.is_file()) {
+                let file = fs::OpenOptions::new().write(true).open(from);
+                file.and_then(|file| file.sync_data()).map_err(|cause| write_failed(&name.to_string(), cause))?;
+            }
         }
         for (from, to) in &moves {
             fs::rename(from, to).with_context(|| format!("cannot put '{}' in place", to.display()))?;

@@ -1,14 +1,15 @@
 //! Formats other than GeoTIFF.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 use gdal::raster::{RasterBand, RasterCreationOptions};
 use gdal::{Dataset, Driver, DriverManager, DriverType};
 
+use super::read_back::Georeferencing;
 use crate::common::Destination;
-use crate::console;
-use crate::gdal_errors::strictly;
+use crate::gdal_errors::{strictly, write_failed};
+use crate::{console, full_disk};
 
 pub struct Conversion {
     driver: Driver,
@@ -38,19 +39,19 @@ impl Conversion {
     }
 
     /// Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word.
-    pub fn run(self, geotiff: &Path) -> Result<()> {
+    pub fn run(self, source: &Dataset) -> Result<()> {
         let (name, format) = (&self.name, self.driver.long_name());
-        let source = Dataset::open(geotiff)?;
         strictly(|| source.create_copy(&self.driver, &self.path, &self.options)?.close()).map_err(|cause| {
             anyhow!("cannot write '{name}' as {format} ({cause}); check the free disk space, or use .tif")
         })?;
+        full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
         let copy = strictly(|| Dataset::open(&self.path)).ok();
-        let copy = copy.filter(|copy| strictly(|| same_cells(&source, copy)).unwrap_or(false));
-        ensure!(copy.is_some(), "'{name}' would not hold the exact results as {format}; use .tif");
+        let copy = copy.filter(|copy| strictly(|| same_cells(source, copy)).unwrap_or(false)).with_context(|| {
+            format!("'{name}' would not hold the exact results as {format}; use .tif, and check the free disk space")
+        })?;
+        Georeferencing::of(source).warn_if_lost(&copy, name);
         let nodata = |dataset: &Dataset| dataset.rasterband(1).ok()?.no_data_value();
-        if let Some(value) =
-            nodata(&source).filter(|&value| !copy.as_ref().and_then(nodata).is_some_and(|kept| is_same(kept, value)))
-        {
+        if let Some(value) = nodata(source).filter(|&value| !nodata(&copy).is_some_and(|kept| is_same(kept, value))) {
             console::warn(&format!("{format} does not record the nodata value; in '{name}', {value} means nodata"));
         }
         Ok(())

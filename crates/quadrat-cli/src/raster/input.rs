@@ -1,5 +1,7 @@
 //! One band of a raster that GDAL reads.
 
+use std::ffi::CStr;
+
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use gdal::raster::{ColorInterpretation, GdalType, RasterBand};
 use gdal::spatial_ref::SpatialRef;
@@ -59,10 +61,11 @@ impl Input {
 
     fn of(dataset: Dataset, name: &str, number: usize) -> Result<Self> {
         let band = dataset.rasterband(number)?;
-        let (cell_type, feed) = reader(&band).with_context(|| {
-            format!("the cells of '{name}' are neither integers nor 32- or 64-bit floats; convert them with gdal_translate -ot")
+        let (type_name, cell_bytes) = stored_type(&band);
+        let (cell_type, feed) = reader(&band, &type_name).with_context(|| {
+            format!("the cells of '{name}' are {type_name}, neither integers nor real numbers; convert them with gdal_translate -ot")
         })?;
-        check_length(&dataset, name, band.band_type().bytes())?;
+        check_length(&dataset, name, cell_bytes)?;
         let crs = dataset.spatial_ref().ok();
         let raster = Raster {
             nodata: match cell_type {
@@ -160,26 +163,43 @@ fn band_number(dataset: &Dataset, name: &str, band: i64, option: &str) -> Result
     Ok(band as usize)
 }
 
+/// GDAL's name for the type of a band's cells, and their size in bytes.
+#[expect(unsafe_code, reason = "the gdal crate knows only the types of the GDAL that its bindings are for")]
+fn stored_type(band: &RasterBand<'_>) -> (String, u32) {
+    // SAFETY: the handle is open while `band` is borrowed, and GDAL's name is null or a static C string.
+    unsafe {
+        let code = gdal_sys::GDALGetRasterDataType(band.c_rasterband());
+        let name = gdal_sys::GDALGetDataTypeName(code);
+        let name = if name.is_null() { c"Unknown" } else { CStr::from_ptr(name) };
+        (name.to_string_lossy().into_owned(), gdal_sys::GDALGetDataTypeSizeBytes(code).unsigned_abs())
+    }
+}
+
+/// Before 3.7, GDAL calls signed bytes Byte and notes the sign aside. Later versions warn if they are asked.
+fn is_signed_byte(band: &RasterBand<'_>) -> bool {
+    let version: u32 = gdal::version::VersionInfo::version_num().parse().unwrap_or(u32::MAX);
+    version < 3_070_000 && band.metadata_item("PIXELTYPE", "IMAGE_STRUCTURE").is_some_and(|kind| kind == "SIGNEDBYTE")
+}
+
 /// The type that the job is told, and the function that reads it.
-fn reader(band: &RasterBand<'_>) -> Option<(CellType, Feed)> {
-    // Before 3.7, GDAL calls signed bytes Byte and notes the sign aside.
-    let signed = band.metadata_item("PIXELTYPE", "IMAGE_STRUCTURE").is_some_and(|kind| kind == "SIGNEDBYTE");
-    Some(match band.band_type().name().as_str() {
-        "Byte" => (if signed { CellType::Int8 } else { CellType::Uint8 }, Input::feed_as::<u8>),
+fn reader(band: &RasterBand<'_>, type_name: &str) -> Option<(CellType, Feed)> {
+    Some(match type_name {
+        "Byte" if is_signed_byte(band) => (CellType::Int8, Input::feed_as::<u8>),
+        "Byte" | "UInt8" => (CellType::Uint8, Input::feed_as::<u8>),
         "UInt16" => (CellType::Uint16, Input::feed_as::<u16>),
         "Int8" | "Int16" => (CellType::Int16, Input::feed_as::<i16>),
         "UInt32" => (CellType::Uint32, Input::feed_as::<u32>),
         "Int32" => (CellType::Int32, Input::feed_as::<i32>),
         "UInt64" => (CellType::Uint64, Input::feed_as::<u64>),
         "Int64" => (CellType::Int64, Input::feed_as::<i64>),
-        "Float32" => (CellType::Float32, Input::feed_as::<f32>),
+        "Float16" | "Float32" => (CellType::Float32, Input::feed_as::<f32>),
         "Float64" => (CellType::Float64, Input::feed_as::<f64>),
         _ => return None,
     })
 }
 
 /// GDAL reads the missing end of an ENVI file as zeros, without a word.
-fn check_length(dataset: &Dataset, name: &str, cell_bytes: u8) -> Result<()> {
+fn check_length(dataset: &Dataset, name: &str, cell_bytes: u32) -> Result<()> {
     let header =
         |key| dataset.metadata_item(key, "ENVI").and_then(|value| value.trim().parse::<u128>().ok()).unwrap_or(0);
     if dataset.driver().short_name() == "ENVI"

@@ -4,6 +4,7 @@ mod convert;
 mod input;
 mod legend;
 mod output;
+mod read_back;
 mod warp;
 
 use std::path::Path;

@@ -1,28 +1,56 @@
 //! The raster that a job writes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail, ensure};
 use gdal::raster::{Buffer, GdalType, RasterCreationOptions};
-use gdal::{Dataset, DriverManager, GcpRef, Metadata};
+use gdal::{Dataset, Driver, DriverManager, GcpRef, Metadata};
 use quadrat_focal::{CellType, Nodata, Rect};
 
 use super::convert::Conversion;
+use super::read_back::{self, Checksum, Georeferencing};
 use super::window;
 use crate::common::Destination;
+use crate::full_disk;
 use crate::gdal_errors::{strictly, write_failed};
 use crate::staging::Staging;
 
 /// Fills a buffer with cells, band by band.
 type Pull<'a> = dyn FnMut(&mut [u8]) -> quadrat_core::Result<()> + 'a;
 type Drain = fn(&mut Output, Rect, &mut Pull<'_>) -> Result<()>;
+type HasCells = fn(&mut Dataset, &[Checksum]) -> Result<bool>;
+type Create = fn(&Driver, &Path, [usize; 3], &RasterCreationOptions) -> gdal::errors::Result<Dataset>;
+
+/// The functions that depend on the type of the cells.
+struct Typed {
+    /// Takes the width, the height and the number of bands.
+    create: Create,
+    drain: Drain,
+    has_cells: HasCells,
+}
+
+impl Typed {
+    fn of<T: GdalType + bytemuck::Pod>() -> Self {
+        Self {
+            create: |driver, path, [width, height, bands], options| {
+                driver.create_with_band_type_with_options::<T, _>(path, width, height, bands, options)
+            },
+            drain: Output::drain_as::<T>,
+            has_cells: read_back::has_cells::<T>,
+        }
+    }
+}
 
 /// Always a GeoTIFF, which takes rectangles in any order. Another format is made from it at the end.
 pub struct Output {
     dataset: Dataset,
     name: String,
     path: PathBuf,
-    drain: Drain,
+    threads: usize,
+    typed: Typed,
+    checksums: Vec<Checksum>,
+    /// Whether the user chose creation options for this GeoTIFF, which may lose precision.
+    has_own_options: bool,
     conversion: Option<Conversion>,
 }
 
@@ -42,16 +70,16 @@ impl Output {
             options.set_name_value(key, value)?;
         }
         let (driver, (width, height)) = (DriverManager::get_driver_by_name("GTiff")?, like.raster_size());
-        let (create, drain): (fn(_, _, _, _, _, _) -> _, Drain) = match output.cell_type {
-            CellType::Uint8 => (gdal::Driver::create_with_band_type_with_options::<u8, _>, Self::drain_as::<u8>),
-            CellType::Uint16 => (gdal::Driver::create_with_band_type_with_options::<u16, _>, Self::drain_as::<u16>),
-            CellType::Float32 => (gdal::Driver::create_with_band_type_with_options::<f32, _>, Self::drain_as::<f32>),
-            CellType::Float64 => (gdal::Driver::create_with_band_type_with_options::<f64, _>, Self::drain_as::<f64>),
-            _ => (gdal::Driver::create_with_band_type_with_options::<u32, _>, Self::drain_as::<u32>),
+        let typed = match output.cell_type {
+            CellType::Uint8 => Typed::of::<u8>(),
+            CellType::Uint16 => Typed::of::<u16>(),
+            CellType::Float32 => Typed::of::<f32>(),
+            CellType::Float64 => Typed::of::<f64>(),
+            _ => Typed::of::<u32>(),
         };
         let name = destination.output.clone();
-        let mut dataset =
-            strictly(|| create(&driver, &path, width, height, output.bands.len(), &options)).map_err(|cause| {
+        let mut dataset = strictly(|| (typed.create)(&driver, &path, [width, height, output.bands.len()], &options))
+            .map_err(|cause| {
                 anyhow!("cannot create '{name}' ({cause}); check the --co options and the free disk space")
             })?;
         copy_georeferencing(like, &mut dataset)?;
@@ -62,12 +90,18 @@ impl Output {
                 band.set_no_data_value(Some(if nodata == Nodata::Integer(0) { 0.0 } else { f64::NAN }))
             })?;
         }
-        Ok(Self { dataset, name, path, drain, conversion })
+        // GDAL 3.6 waits for ever for its compressing threads if the header was not written.
+        strictly(|| dataset.flush_cache())
+            .and_then(|()| Ok(full_disk::check(&path)?))
+            .and_then(|()| read_back::reopen(&path, 1))
+            .map_err(|cause| write_failed(&name, cause))?;
+        let has_own_options = conversion.is_none() && !destination.creation_options.is_empty();
+        Ok(Self { dataset, name, path, threads, typed, checksums: Vec::new(), has_own_options, conversion })
     }
 
     /// Pulls a rectangle and writes it.
     pub fn drain(&mut self, rect: Rect, pull: &mut Pull<'_>) -> Result<()> {
-        (self.drain)(self, rect, pull)
+        (self.typed.drain)(self, rect, pull)
     }
 
     fn drain_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, pull: &mut Pull<'_>) -> Result<()> {
@@ -78,6 +112,7 @@ impl Output {
             for number in (1..=self.dataset.raster_count()).rev() {
                 let own =
                     if number > 1 { cells.split_off((number - 1) * rect.area()) } else { std::mem::take(&mut cells) };
+                self.checksums.push(Checksum::of(number, rect, &own));
                 self.dataset.rasterband(number)?.write(origin, size, &mut Buffer::new(size, own))?;
             }
             // Left in the cache, a block could be written during a read, and its failure blamed on the input.
@@ -86,9 +121,24 @@ impl Output {
         .map_err(|cause| write_failed(&self.name, &cause))
     }
 
+    /// Closes the file, proves that it is whole, and converts it if another format is wanted.
     pub fn close(self) -> Result<()> {
-        strictly(|| self.dataset.close()).map_err(|cause| write_failed(&self.name, &cause))?;
-        self.conversion.map_or(Ok(()), |conversion| conversion.run(&self.path))
+        let name = &self.name;
+        let failed = |cause: anyhow::Error| write_failed(name, cause);
+        let georeferencing = Georeferencing::of(&self.dataset);
+        strictly(|| self.dataset.close()).map_err(failed)?;
+        full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
+
+        let mut written = read_back::reopen(&self.path, self.threads).map_err(failed)?;
+        if !(self.typed.has_cells)(&mut written, &self.checksums).map_err(failed)? {
+            ensure!(
+                !self.has_own_options,
+                "'{name}' does not hold the exact results; leave out any --co that loses precision, and check the free disk space"
+            );
+            bail!(write_failed(name, "it does not read back whole"));
+        }
+        georeferencing.warn_if_lost(&written, name);
+        self.conversion.map_or(Ok(()), |conversion| conversion.run(&written))
     }
 }
 

@@ -2,7 +2,6 @@
 
 mod attributes;
 mod classes;
-
 mod csv_output;
 mod input;
 mod json;
@@ -11,6 +10,7 @@ mod output;
 mod pair;
 mod point_arguments;
 mod points;
+mod read_back;
 mod record;
 mod results;
 mod sink;

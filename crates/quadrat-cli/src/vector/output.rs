@@ -10,8 +10,10 @@ use gdal::{Dataset, Driver, DriverManager, DriverType, Metadata};
 use quadrat_overlay::output_names;
 
 use super::ogr::{self, Field};
+use super::read_back::{self, Counts};
 use super::record::Record;
 use crate::common::Destination;
+use crate::full_disk;
 use crate::gdal_errors::{strictly, write_failed};
 use crate::staging::Staging;
 
@@ -96,7 +98,7 @@ impl<'a> Output<'a> {
 
     /// Lets `fill` write every feature, in one transaction where the format has them, and closes the file.
     pub fn write<T>(mut self, fill: impl FnOnce(&mut Write<'_>) -> Result<T>) -> Result<T> {
-        let (Self { dataset, name, fields, .. }, mut counts) = (&mut self, [0; 2]);
+        let (Self { dataset, name, fields, .. }, mut counts) = (&mut self, Counts::default());
         let write_all = |dataset: &Dataset| {
             let layer = dataset.layer(0)?;
             fill(&mut |[first, second], wkb| {
@@ -105,7 +107,7 @@ impl<'a> Output<'a> {
                 second.set(fields[1], &mut feature, fields[0].len())?;
                 strictly(|| {
                     let geometry = wkb.map(Geometry::from_wkb).transpose()?.filter(|geometry| !geometry.is_empty());
-                    counts[usize::from(geometry.is_some())] += 1;
+                    counts.add(geometry.is_some());
                     geometry.map_or(Ok(()), |geometry| feature.set_geometry(geometry))?;
                     feature.create(&layer)
                 })
@@ -129,22 +131,21 @@ impl<'a> Output<'a> {
         self.close(counts).map(|()| outcome)
     }
 
-    /// Only GeoPackage reports every failed write, so another format must read back with the `counts`
-    /// of features without geometry and with it.
-    fn close(self, counts: [u64; 2]) -> Result<()> {
-        let reports_failures = self.dataset.driver().short_name() == "GPKG";
-        strictly(|| self.dataset.close()).map_err(|cause| write_failed(self.name, &cause))?;
-        if !reports_failures && counts != [0; 2] {
-            let read_back = || {
-                let (dataset, mut found) = (Dataset::open(&self.path)?, [0; 2]);
-                let mut layer = dataset.layer(0)?;
-                layer.features().for_each(|feature| found[usize::from(feature.geometry().is_some())] += 1);
-                // A shapefile whose table was cut short opens without it.
-                Ok((layer.defn().fields().count() >= self.fields.concat().len().min(1)).then_some(found))
-            };
-            let found = strictly(read_back).ok().flatten().unwrap_or_default();
-            ensure!(found[1] == counts[1] && found != [0; 2], write_failed(self.name, "it does not read back whole"));
-            ensure!(found == counts, "'{}' would lose the features that have no geometry; use .gpkg", self.name);
+    /// Closes the file, and proves that it has the features that were written.
+    fn close(self, written: Counts) -> Result<()> {
+        let name = self.name;
+        let failed = |cause: anyhow::Error| write_failed(name, cause);
+        let incomplete = || write_failed(name, "it does not read back whole");
+        let is_geopackage = self.dataset.driver().short_name() == "GPKG";
+        strictly(|| self.dataset.close()).map_err(failed)?;
+        full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
+        if is_geopackage {
+            ensure!(read_back::count_rows(&self.path).map_err(failed)? == written.total(), incomplete());
+        } else if written.total() > 0 {
+            let has_fields = self.fields.iter().any(|fields| !fields.is_empty());
+            let found = read_back::count_features(&self.path, has_fields).map_err(|_| incomplete())?;
+            ensure!(found.with_geometry == written.with_geometry && found.total() > 0, incomplete());
+            ensure!(found == written, "'{name}' would lose the features that have no geometry; use .gpkg");
         }
         Ok(())
     }
