@@ -86,3 +86,11 @@ pub fn transform((name, from): Placed<'_>, (other, to): Placed<'_>) -> Result<Op
         _ => Ok(None),
     }
 }
+
+/// The date at which coordinates in a dynamic CRS hold, as a decimal year. WKT does not carry it.
+#[expect(unsafe_code, reason = "the gdal crate does not wrap OSRGetCoordinateEpoch")]
+pub fn epoch(crs: &SpatialRef) -> Option<f64> {
+    // SAFETY: the handle lives while `crs` is borrowed.
+    let year = unsafe { gdal_sys::OSRGetCoordinateEpoch(crs.to_c_hsrs()) };
+    (year != 0.0).then_some(year)
+}

@@ -1,13 +1,12 @@
 //! One band of a raster that GDAL reads.
 
-use std::ffi::CStr;
-
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use gdal::raster::{ColorInterpretation, GdalType, RasterBand};
 use gdal::spatial_ref::SpatialRef;
 use gdal::{Dataset, GdalOpenFlags, Metadata};
 use quadrat_focal::{CellType, Nodata, Raster, Rect};
 
+use super::cell_type::StoredType;
 use super::{warp, window};
 use crate::crs;
 use crate::gdal_errors::{open, read_failed, strictly};
@@ -61,17 +60,20 @@ impl Input {
 
     fn of(dataset: Dataset, name: &str, number: usize) -> Result<Self> {
         let band = dataset.rasterband(number)?;
-        let (type_name, cell_bytes) = stored_type(&band);
-        let (cell_type, feed) = reader(&band, &type_name).with_context(|| {
-            format!("the cells of '{name}' are {type_name}, neither integers nor real numbers; convert them with gdal_translate -ot")
+        let stored = StoredType::of(&band);
+        let (cell_type, feed) = reader(&stored).with_context(|| {
+            format!(
+                "the cells of '{name}' are {}, neither integers nor real numbers; convert them with gdal_translate -ot",
+                stored.name
+            )
         })?;
-        check_length(&dataset, name, cell_bytes)?;
+        check_length(&dataset, name, stored.bytes)?;
         let crs = dataset.spatial_ref().ok();
         let raster = Raster {
             nodata: match cell_type {
                 CellType::Int64 => band.no_data_value_i64().map(|value| Nodata::Integer(value.into())),
                 CellType::Uint64 => band.no_data_value_u64().map(|value| Nodata::Integer(value.into())),
-                _ => band.no_data_value().map(Nodata::Float),
+                _ => band.no_data_value().map(|value| Nodata::Float(stored.round_nodata(value))),
             }
             .unwrap_or_default(),
             transform: dataset.geo_transform().ok(),
@@ -163,29 +165,11 @@ fn band_number(dataset: &Dataset, name: &str, band: i64, option: &str) -> Result
     Ok(band as usize)
 }
 
-/// GDAL's name for the type of a band's cells, and their size in bytes.
-#[expect(unsafe_code, reason = "the gdal crate knows only the types of the GDAL that its bindings are for")]
-fn stored_type(band: &RasterBand<'_>) -> (String, u32) {
-    // SAFETY: the handle is open while `band` is borrowed, and GDAL's name is null or a static C string.
-    unsafe {
-        let code = gdal_sys::GDALGetRasterDataType(band.c_rasterband());
-        let name = gdal_sys::GDALGetDataTypeName(code);
-        let name = if name.is_null() { c"Unknown" } else { CStr::from_ptr(name) };
-        (name.to_string_lossy().into_owned(), gdal_sys::GDALGetDataTypeSizeBytes(code).unsigned_abs())
-    }
-}
-
-/// Before 3.7, GDAL calls signed bytes Byte and notes the sign aside. Later versions warn if they are asked.
-fn is_signed_byte(band: &RasterBand<'_>) -> bool {
-    let version: u32 = gdal::version::VersionInfo::version_num().parse().unwrap_or(u32::MAX);
-    version < 3_070_000 && band.metadata_item("PIXELTYPE", "IMAGE_STRUCTURE").is_some_and(|kind| kind == "SIGNEDBYTE")
-}
-
 /// The type that the job is told, and the function that reads it.
-fn reader(band: &RasterBand<'_>, type_name: &str) -> Option<(CellType, Feed)> {
-    Some(match type_name {
-        "Byte" if is_signed_byte(band) => (CellType::Int8, Input::feed_as::<u8>),
-        "Byte" | "UInt8" => (CellType::Uint8, Input::feed_as::<u8>),
+fn reader(stored: &StoredType) -> Option<(CellType, Feed)> {
+    Some(match stored.name.as_str() {
+        "Byte" if stored.is_signed_byte => (CellType::Int8, Input::feed_as::<u8>),
+        "Byte" => (CellType::Uint8, Input::feed_as::<u8>),
         "UInt16" => (CellType::Uint16, Input::feed_as::<u16>),
         "Int8" | "Int16" => (CellType::Int16, Input::feed_as::<i16>),
         "UInt32" => (CellType::Uint32, Input::feed_as::<u32>),

@@ -1,5 +1,6 @@
 //! Raster files on either side of a moving-window job.
 
+mod cell_type;
 mod convert;
 mod input;
 mod legend;

@@ -18,7 +18,7 @@ use crate::staging::Staging;
 /// Fills a buffer with cells, band by band.
 type Pull<'a> = dyn FnMut(&mut [u8]) -> quadrat_core::Result<()> + 'a;
 type Drain = fn(&mut Output, Rect, &mut Pull<'_>) -> Result<()>;
-type HasCells = fn(&mut Dataset, &[Checksum]) -> Result<bool>;
+type HasCells = fn(&Path, &[Checksum], usize) -> Result<bool>;
 type Create = fn(&Driver, &Path, [usize; 3], &RasterCreationOptions) -> gdal::errors::Result<Dataset>;
 
 /// The functions that depend on the type of the cells.
@@ -93,7 +93,7 @@ impl Output {
         // GDAL 3.6 waits for ever for its compressing threads if the header was not written.
         strictly(|| dataset.flush_cache())
             .and_then(|()| Ok(full_disk::check(&path)?))
-            .and_then(|()| read_back::reopen(&path, 1))
+            .and_then(|()| read_back::reopen(&path))
             .map_err(|cause| write_failed(&name, cause))?;
         let has_own_options = conversion.is_none() && !destination.creation_options.is_empty();
         Ok(Self { dataset, name, path, threads, typed, checksums: Vec::new(), has_own_options, conversion })
@@ -112,7 +112,7 @@ impl Output {
             for number in (1..=self.dataset.raster_count()).rev() {
                 let own =
                     if number > 1 { cells.split_off((number - 1) * rect.area()) } else { std::mem::take(&mut cells) };
-                self.checksums.push(Checksum::of(number, rect, &own));
+                self.checksums.extend(read_back::checksums(number, rect, &own));
                 self.dataset.rasterband(number)?.write(origin, size, &mut Buffer::new(size, own))?;
             }
             // Left in the cache, a block could be written during a read, and its failure blamed on the input.
@@ -129,14 +129,14 @@ impl Output {
         strictly(|| self.dataset.close()).map_err(failed)?;
         full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
 
-        let mut written = read_back::reopen(&self.path, self.threads).map_err(failed)?;
-        if !(self.typed.has_cells)(&mut written, &self.checksums).map_err(failed)? {
+        if !(self.typed.has_cells)(&self.path, &self.checksums, self.threads).map_err(failed)? {
             ensure!(
                 !self.has_own_options,
                 "'{name}' does not hold the exact results; leave out any --co that loses precision, and check the free disk space"
             );
             bail!(write_failed(name, "it does not read back whole"));
         }
+        let written = read_back::reopen(&self.path).map_err(failed)?;
         georeferencing.warn_if_lost(&written, name);
         self.conversion.map_or(Ok(()), |conversion| conversion.run(&written))
     }

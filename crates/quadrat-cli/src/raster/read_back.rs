@@ -5,16 +5,22 @@
 //! So every cell is read again, and compared by checksum.
 
 use std::path::Path;
+use std::thread;
 
 use anyhow::Result;
 use gdal::raster::GdalType;
-use gdal::{Dataset, DatasetOptions, GdalOpenFlags, GeoTransform};
+use gdal::{Dataset, GeoTransform};
 use quadrat_focal::Rect;
 use twox_hash::XxHash3_64;
 
 use super::window;
 use crate::console;
 use crate::gdal_errors::strictly;
+
+/// The rows under one checksum end at a multiple of this, as GeoTIFF's usual blocks do.
+const ROWS: usize = 256;
+/// Each reader holds the cells of one checksum.
+const MOST_READERS: usize = 4;
 
 /// The cells that were written to one rectangle of one band.
 pub struct Checksum {
@@ -23,38 +29,52 @@ pub struct Checksum {
     hash: u64,
 }
 
-impl Checksum {
-    pub fn of<T: bytemuck::Pod>(band: usize, rect: Rect, cells: &[T]) -> Self {
-        Self { band, rect, hash: XxHash3_64::oneshot(bytemuck::cast_slice(cells)) }
-    }
+/// The checksums of `cells`, which are written to `rect`.
+pub fn checksums<T: bytemuck::Pod>(band: usize, rect: Rect, cells: &[T]) -> impl Iterator<Item = Checksum> {
+    let bottom = rect.y + rect.height;
+    (rect.y / ROWS..bottom.div_ceil(ROWS)).map(move |block| {
+        let y = rect.y.max(block * ROWS);
+        let part = Rect { y, height: bottom.min((block + 1) * ROWS) - y, ..rect };
+        Checksum { band, rect: part, hash: hash(&cells[(y - rect.y) * rect.width..][..part.area()]) }
+    })
 }
 
-/// Opens a GeoTIFF to decompress it on several threads.
-pub fn reopen(path: &Path, threads: usize) -> Result<Dataset> {
-    let threads = format!("NUM_THREADS={threads}");
-    let options = DatasetOptions {
-        open_flags: GdalOpenFlags::GDAL_OF_RASTER | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR,
-        allowed_drivers: Some(&["GTiff"]),
-        open_options: Some(&[&threads]),
-        sibling_files: None,
-    };
-    strictly(|| Dataset::open_ex(path, options))
+fn hash<T: bytemuck::Pod>(cells: &[T]) -> u64 {
+    XxHash3_64::oneshot(bytemuck::cast_slice(cells))
 }
 
-/// Whether `dataset` has the cells, of type `T`, that the checksums were taken from.
-pub fn has_cells<T: GdalType + bytemuck::Pod>(dataset: &mut Dataset, checksums: &[Checksum]) -> Result<bool> {
+pub fn reopen(path: &Path) -> Result<Dataset> {
+    strictly(|| Dataset::open(path))
+}
+
+/// Whether the file has the cells, of type `T`, that the checksums were taken from.
+///
+/// The threads are our own, since GDAL 3.6's fail on a file of several bands.
+pub fn has_cells<T: GdalType + bytemuck::Pod>(path: &Path, checksums: &[Checksum], threads: usize) -> Result<bool> {
+    let share = checksums.len().div_ceil(threads.clamp(1, MOST_READERS)).max(1);
+    strictly(|| {
+        thread::scope(|scope| {
+            let readers: Vec<_> = checksums.chunks(share).map(|own| scope.spawn(|| compare::<T>(path, own))).collect();
+            let mut answers = readers.into_iter().map(|reader| reader.join().unwrap_or(Ok(false)));
+            answers.try_fold(true, |so_far, answer| Ok(answer? && so_far))
+        })
+    })
+}
+
+fn compare<T: GdalType + bytemuck::Pod>(path: &Path, checksums: &[Checksum]) -> gdal::errors::Result<bool> {
+    let mut dataset = Dataset::open(path)?;
     let mut cells = Vec::new();
-    for &Checksum { band, rect, hash } in checksums {
-        let (origin, size) = window(rect);
-        cells.resize(rect.area(), T::zeroed());
-        strictly(|| {
-            let band = dataset.rasterband(band)?;
-            band.read_into_slice(origin, size, size, &mut cells, None)?;
-            // Blocks that are used up would only fill the cache with fresh pages.
-            if rect.rows().end.is_multiple_of(band.block_size().1) { dataset.flush_cache() } else { Ok(()) }
-        })?;
-        if Checksum::of(band, rect, &cells).hash != hash {
+    for checksum in checksums {
+        let band = dataset.rasterband(checksum.band)?;
+        let (origin, size) = window(checksum.rect);
+        cells.resize(checksum.rect.area(), T::zeroed());
+        band.read_into_slice(origin, size, size, &mut cells, None)?;
+        if hash(&cells) != checksum.hash {
             return Ok(false);
+        }
+        // Blocks that are used up would only fill the cache with fresh pages.
+        if checksum.rect.rows().end.is_multiple_of(band.block_size().1) {
+            dataset.flush_cache()?;
         }
     }
     Ok(true)

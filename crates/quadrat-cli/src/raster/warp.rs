@@ -9,6 +9,7 @@ use gdal::Dataset;
 use gdal::cpl::CslStringList;
 use gdal::errors::GdalError;
 
+use crate::crs;
 use crate::gdal_errors::leniently;
 
 fn arguments(words: &str, others: &[String]) -> gdal::errors::Result<CslStringList> {
@@ -46,11 +47,11 @@ pub fn onto(source: &Dataset, like: &Dataset) -> Result<Dataset> {
     let ([left, dx, xy, top, yx, dy], (width, height)) = (like.geo_transform()?, like.raster_size());
     ensure!(xy == 0.0 && yx == 0.0 && dx > 0.0 && dy < 0.0, "that grid is not north up");
     let (right, bottom) = (left + dx * width as f64, top + dy * height as f64);
-    let grid = format!("-ts {width} {height} -te {left} {bottom} {right} {top} -t_srs");
-    let arguments = arguments(
-        &format!("-of VRT -r near -et 0 -ovr NONE -dstalpha -novshift {grid}"),
-        &[like.spatial_ref()?.to_wkt()?],
-    )?;
+    let target = like.spatial_ref()?;
+    let epoch = crs::epoch(&target).map(|year| format!("-t_coord_epoch {year}")).unwrap_or_default();
+    let grid = format!("-ts {width} {height} -te {left} {bottom} {right} {top} {epoch} -t_srs");
+    let arguments =
+        arguments(&format!("-of VRT -r near -et 0 -ovr NONE -dstalpha -novshift {grid}"), &[target.to_wkt()?])?;
     // SAFETY: as above.
     leniently(|| unsafe {
         let (options, mut sources) =

@@ -28,6 +28,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let (mut surface, name) = (arguments.surface.open()?, &arguments.output);
     let staging = Staging::begin(Path::new(name), surface.files(), common.overwrite)?;
+    if let Some(epoch) = surface.crs.as_ref().and_then(crate::crs::epoch) {
+        console::warn(&format!(
+            "a .qtin file does not record the coordinate epoch; its coordinates are those of {epoch}"
+        ));
+    }
     let task = Task::Build { path: staging.path(), crs: surface.crs.as_ref().map(crate::crs::to_wkt).transpose()? };
     let mut inputs = Inputs::new(task, arguments.surface.reading.options(), common.host_for(&[&surface.name]))?;
     surface.push(&mut inputs, Layer::A, None)?;
