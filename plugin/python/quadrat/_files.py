@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+# More than is left in a file's last block.
+_PROBE = bytes(4096)
 
 
 @contextmanager
@@ -21,3 +25,23 @@ def hidden_folder(parent: Path) -> Iterator[Path]:
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def check_room(files: Iterable[Path]) -> None:
+    """Raises OSError if a file cannot grow. A writer that does not report a full disk has then cut it short."""
+    for file in files:
+        with file.open("ab") as end:
+            length = end.tell()
+            end.write(_PROBE)
+            end.flush()
+            end.truncate(length)
+
+
+def sync(files: Iterable[Path]) -> None:
+    """Waits until files have reached the disk, before old ones are given up for them.
+
+    Some file systems report a failed write no sooner.
+    """
+    for file in files:
+        with file.open("r+b") as written:
+            os.fsync(written.fileno())

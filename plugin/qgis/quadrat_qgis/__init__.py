@@ -2,9 +2,9 @@
 
 from contextlib import ExitStack
 
-from qgis.core import QgsApplication, QgsRenderContext
+from qgis.core import QgsApplication, QgsMessageLog, QgsRenderContext
 
-from .provider import Provider
+from .provider import MODELS, Provider
 
 
 class Plugin:
@@ -26,11 +26,15 @@ class Plugin:
                 self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
-        # Processing's windows can be imported only on the desktop.
-        from .model_menu import edit_action
-
         self.initProcessing()
-        self._menu.enter_context(edit_action())
+        # Processing's windows exist only on the desktop, and are no stable part of QGIS. The algorithms need none.
+        try:
+            from .model_menu import edit_action
+
+            self._menu.enter_context(edit_action())
+        except Exception as error:
+            text = f"The toolbox cannot open the models in this QGIS ({error}); in the model designer, open one from"
+            QgsMessageLog.logMessage(f"{text} {MODELS}, and save a copy", "Quadrat", notifyUser=False)
 
     def unload(self) -> None:
         self._menu.close()

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from quadrat._files import hidden_folder
+    from quadrat._files import check_room, hidden_folder, sync
     from quadrat._focal import WindowJob
     from quadrat._footprints import CoverageJob
     from quadrat._library import Feedback, QuadratError, load
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from quadrat._tin import CHANGE, SITES, SUMS, ZONES, Task, TinJob, crs_of, polygon_wkb
     from quadrat._vector import NONE, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
 else:
-    from .quadrat._files import hidden_folder
+    from .quadrat._files import check_room, hidden_folder, sync
     from .quadrat._focal import WindowJob
     from .quadrat._footprints import CoverageJob
     from .quadrat._library import Feedback, QuadratError, load

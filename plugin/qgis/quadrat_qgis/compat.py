@@ -1,9 +1,10 @@
 """What differs between QGIS 3.22 and 4.x."""
 
+from pathlib import Path
 from typing import Any
 
 import qgis.core
-from qgis.core import Qgis, QgsProcessingAlgorithm, QgsProcessingFeatureSourceDefinition
+from qgis.core import Qgis, QgsProcessingAlgorithm, QgsProcessingFeatureSourceDefinition, QgsRasterFileWriter
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 _Type = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
@@ -22,3 +23,17 @@ parameter_as_names = (
 
 def filter_expression(definition: QgsProcessingFeatureSourceDefinition) -> str:
     return getattr(definition, "filterExpression", "")
+
+
+def raster_driver(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], key: str, context: Any) -> str:
+    """The format of a raster output. QGIS 4 lets the user choose COG, which has the extension of GeoTIFF."""
+    if chosen := getattr(algorithm, "parameterAsOutputRasterFormat", None):
+        return str(chosen(parameters, key, context))
+    extension = Path(algorithm.parameterAsOutputLayer(parameters, key, context)).suffix
+    driver = str(QgsRasterFileWriter.driverForExtension(extension))
+    return "GTiff" if driver == "COG" else driver
+
+
+def model_saved_signal(designer: Any) -> Any:
+    """That of the model designer, if it has one. QGIS 4.4 renamed it."""
+    return getattr(designer, "modelUpdated", None) or getattr(designer, "update_model", None)

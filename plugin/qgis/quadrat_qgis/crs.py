@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 from osgeo import osr
@@ -18,6 +19,17 @@ class Placed(Protocol):
 
 def wkt(crs: QgsCoordinateReferenceSystem) -> str:
     return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+
+
+def spatial_reference(crs: QgsCoordinateReferenceSystem) -> osr.SpatialReference | None:
+    """The same system for GDAL, with its coordinate epoch, which WKT does not carry."""
+    if not crs.isValid():
+        return None
+    reference = osr.SpatialReference(wkt(crs))
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    if not math.isnan(crs.coordinateEpoch()):
+        reference.SetCoordinateEpoch(crs.coordinateEpoch())
+    return reference
 
 
 def must_move(moved: Placed, fixed: Placed, feedback: Feedback) -> bool:

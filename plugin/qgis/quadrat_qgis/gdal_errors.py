@@ -13,6 +13,10 @@ DAMAGED = "it is truncated or damaged, so restore or download it again"
 DISK_FULL = "if the disk is full, free some space or write to another"
 
 
+def write_failed(name: str, cause: str | None) -> QuadratError:
+    return QuadratError(f"cannot write '{name}' ({cause}); {DISK_FULL}")
+
+
 @contextmanager
 def heard(warn: Callable[[str], None] | None = None) -> Iterator[list[str]]:
     """Collects the errors that GDAL raises on this thread: it reports a failed flush in no other way."""

@@ -5,9 +5,19 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+)
 
+from .algorithms.base import QgisFeedback
+from .binding import QuadratError
 from .styles import style_values
+from .vector_sink import VectorSink
 
 
 class Model(QgsProcessingModelAlgorithm):
@@ -33,9 +43,40 @@ class Model(QgsProcessingModelAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        results = dict(super().processAlgorithm(parameters, context, feedback))
+        # QGIS's own steps would write straight over the old file, and might not notice a full disk.
+        held = [key for key in self._native_outputs() if self._is_stored(parameters, key, context)]
+        results = dict(super().processAlgorithm(parameters | dict.fromkeys(held, "memory:"), context, feedback))
+        try:
+            for key in held:
+                if key in results:
+                    results[key] = self._store(results[key], parameters, key, context, QgisFeedback(feedback, 1, 1))
+        except (QuadratError, OSError) as error:
+            raise QgsProcessingException(str(error)) from None
         # A result whose last step is one of QGIS's has no style yet.
         for result, details in context.layersToLoadOnCompletion().items():
             if result in results.values() and not details.postProcessor():
                 style_values(context, result, "share")
         return results
+
+    def _native_outputs(self) -> list[str]:
+        """The outputs that one of QGIS's own steps writes."""
+        steps = (step for step in self.childAlgorithms().values() if not step.algorithmId().startswith("quadrat:"))
+        return [f"{step.childId()}:{name}" for step in steps for name in step.modelOutputs()]
+
+    def _is_stored(self, parameters: dict[str, Any], key: str, context: QgsProcessingContext) -> bool:
+        """Whether an output goes to a file or a database that the user has named."""
+        given = parameters.get(key)
+        if isinstance(given, QgsProcessingOutputLayerDefinition):
+            given = given.sink
+        if isinstance(given, QgsProperty):
+            given = given.valueAsString(context.expressionContext())[0]
+        return bool(given) and given != "TEMPORARY_OUTPUT" and not str(given).startswith("memory:")
+
+    def _store(
+        self, result: str, parameters: dict[str, Any], key: str, context: QgsProcessingContext, feedback: QgisFeedback
+    ) -> str:
+        """Writes a result from memory to the output `key`."""
+        layer = context.takeResultLayer(result)
+        sink = VectorSink(self, parameters, context, lambda: [list(layer.fields())], layer.wkbType(), layer.crs(), key)
+        rows = ((bytes(feature.geometry().asWkb()), feature.attributes()) for feature in layer.getFeatures())
+        return sink.write(rows, [], feedback)

@@ -8,6 +8,7 @@ from processing.gui.ProviderActions import ProviderContextMenuActions
 from processing.modeler.ModelerDialog import ModelerDialog
 from qgis.core import QgsApplication
 
+from .compat import model_saved_signal
 from .model import Model
 
 
@@ -21,8 +22,9 @@ class EditCopy(ContextAction):
 
     def execute(self) -> None:
         designer = ModelerDialog.create(self.itemData.editable())
-        if saved := QgsApplication.processingRegistry().providerById("model"):
-            designer.update_model.connect(saved.refreshAlgorithms)
+        saved_models = QgsApplication.processingRegistry().providerById("model")
+        if saved_models and (on_save := model_saved_signal(designer)):
+            on_save.connect(saved_models.refreshAlgorithms)
         designer.show()
 
 

@@ -24,6 +24,7 @@ from .algorithms.tinmeasure import TinSample, TinVolume
 from .algorithms.zonal import ZonalPolygons, ZonalRaster
 from .model import Model
 
+MODELS = Path(__file__).with_name("models")
 ALGORITHMS = (
     Richness,
     Diversity,
@@ -74,8 +75,12 @@ class Provider(QgsProcessingProvider):
             self.addAlgorithm(algorithm())
         # A model looks for its steps in the registry, which takes a provider only after its first load.
         if QgsApplication.processingRegistry().providerById(self.ID):
-            for path in sorted(Path(__file__).with_name("models").glob("*.model3")):
+            for path in sorted(MODELS.glob("*.model3")):
                 self.addAlgorithm(Model(path))
 
+    # The user's own default may be a format that rounds values. QGIS 3 asks for the extension, and 4 for the format.
     def defaultRasterFileExtension(self) -> str:
         return "tif"
+
+    def defaultRasterFileFormat(self) -> str:
+        return "GTiff"

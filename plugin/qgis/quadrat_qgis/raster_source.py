@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from osgeo import gdal
+from osgeo import gdal, osr
 from qgis.core import (
     Qgis,
     QgsProviderRegistry,
@@ -19,15 +19,16 @@ from qgis.core import (
     QgsRasterRange,
     QgsRectangle,
 )
+from qgis.PyQt.QtCore import QThread
 
 from .binding import QuadratError, Rect, Strip
-from .crs import ellipsoid, metres_per_unit, wkt
+from .crs import ellipsoid, metres_per_unit, spatial_reference
 from .gdal_errors import DAMAGED, strictly, try_open
 from .staging import files_of
 
 # GDAL and QGIS name their types alike.
 NUMPY_LIKE = ("Int8", "UInt16", "Int16", "UInt32", "Int32", "UInt64", "Int64", "Float32", "Float64")
-CELL_TYPES = {"Byte": "uint8"} | {name: name.lower() for name in NUMPY_LIKE}
+CELL_TYPES = {"Byte": "uint8", "Float16": "float32"} | {name: name.lower() for name in NUMPY_LIKE}
 
 
 def open_source(layer: QgsRasterLayer, band: int) -> RasterSource:
@@ -53,7 +54,8 @@ class RasterSource:
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         self.name, self.band, self.crs, self.path = layer.name(), band, layer.crs(), layer.source()
-        self.projection = wkt(self.crs)
+        #: The CRS for GDAL, if there is one.
+        self.reference = spatial_reference(self.crs)
         self.renderer = layer.renderer().clone() if layer.renderer() else None
         self.description: dict[str, Any] = {
             "geographic": layer.crs().isGeographic(),
@@ -114,14 +116,13 @@ class FileSource(RasterSource):
         super().__init__(layer, band)
         self.dataset = dataset
         if layer.crs() == layer.dataProvider().crs():
-            self.projection = dataset.GetProjection()
+            self.reference = dataset.GetSpatialRef()
         cells = dataset.GetRasterBand(band)
-        signed = cells.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE"
         self.description |= {
             "width": dataset.RasterXSize,
             "height": dataset.RasterYSize,
-            "cell_type": self._cell_type("Int8" if signed else gdal.GetDataTypeName(cells.DataType)),
-            "nodata": cells.GetNoDataValue() if _uses_own_nodata(layer, band) else None,
+            "cell_type": self._cell_type(_type_name(cells)),
+            "nodata": _nodata(cells) if _uses_own_nodata(layer, band) else None,
             "transform": dataset.GetGeoTransform(can_return_null=True),
             "scale": cells.GetScale(),
             "offset": cells.GetOffset(),
@@ -139,7 +140,9 @@ class FileSource(RasterSource):
         header, path = dataset.GetMetadata("ENVI") or {}, dataset.GetDescription()
         if dataset.GetDriver().ShortName == "ENVI" and header.get("file_compression") != "1" and os.path.isfile(path):
             cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
-            needed = int(header.get("header_offset", 0)) + cells * np.dtype(self.description["cell_type"]).itemsize
+            is_half = _type_name(dataset.GetRasterBand(self.band)) == "Float16"
+            cell_bytes = 2 if is_half else np.dtype(self.description["cell_type"]).itemsize
+            needed = int(header.get("header_offset", 0)) + cells * cell_bytes
             if os.path.getsize(path) < needed:
                 raise QuadratError(f"cannot read '{self.name}'; {DAMAGED}")
 
@@ -155,7 +158,7 @@ class FileSource(RasterSource):
         plain += "".join(f" -b {band}" for band in bands)
         exact = "-of VRT -r near -et 0 -ovr NONE -dstalpha -novshift -ts {width} {height}".format_map(grid)
         extent = left, top + dy * grid["height"], left + dx * grid["width"], top
-        place = "-s_srs", self.projection, "-t_srs", like.projection, "-te", *map(str, extent)
+        place = *_crs_options("s", self.reference), *_crs_options("t", like.reference), "-te", *map(str, extent)
         with strictly(action, fix):
             values = gdal.Translate("", self.dataset, options=plain)
             warped = gdal.Warp("", values, options=[*exact.split(), *place])
@@ -170,8 +173,10 @@ class FileSource(RasterSource):
         else:
             band = self.dataset.GetRasterBand(self.band)
             mask_bands = [band.GetMaskBand()] * self._has_mask + [self.dataset.GetRasterBand(n) for n in self._alpha]
+        # GDAL widens Float16.
+        is_real = self.description["cell_type"] == "float32"
         with strictly(f"read '{self.name}'", DAMAGED):
-            cells = band.ReadAsArray(*rect)
+            cells = band.ReadAsArray(*rect, buf_type=gdal.GDT_Float32 if is_real else None)
             masks = [mask.ReadAsArray(*rect, buf_type=gdal.GDT_Byte) for mask in mask_bands]
             # The block cache is all of QGIS's, and far larger than the job's budget.
             if (rect.y + rect.height) % self.description["block_height"] == 0:
@@ -179,6 +184,30 @@ class FileSource(RasterSource):
                     cached.FlushCache()
         # Before GDAL 3.7, a warp forgets that bytes are signed.
         return cells.view(self.description["cell_type"]), masks
+
+
+def _type_name(band: gdal.Band) -> str:
+    """Before 3.7, GDAL calls signed bytes Byte and notes the sign aside. Later versions warn if they are asked."""
+    is_signed = not hasattr(gdal, "GDT_Int8") and band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE"
+    return "Int8" if is_signed else str(gdal.GetDataTypeName(band.DataType))
+
+
+def _nodata(band: gdal.Band) -> Any:
+    """As a cell holds it. A file of half floats may declare -9999, which its cells round to -10000."""
+    nodata = band.GetNoDataValue()
+    if nodata is None or _type_name(band) != "Float16":
+        return nodata
+    with np.errstate(over="ignore"):
+        return float(np.float16(nodata))
+
+
+def _crs_options(side: str, reference: osr.SpatialReference | None) -> list[str]:
+    """gdalwarp's options for the CRS of its source, "s", or its target, "t"."""
+    if reference is None:
+        return []
+    epoch = reference.GetCoordinateEpoch()
+    text = reference.ExportToWkt(["FORMAT=WKT2_2019"])
+    return [f"-{side}_srs", text, *([f"-{side}_coord_epoch", str(epoch)] if epoch else [])]
 
 
 def _uses_own_nodata(layer: QgsRasterLayer, band: int) -> bool:
@@ -203,6 +232,17 @@ class ProviderSource(RasterSource):
         if layer.providerType() == "virtualraster":
             # The raster calculator's nodata, which this provider does not declare.
             self.description["nodata"] = float(np.finfo("float32").min)
+        # A provider's network replies and timers work only on its own thread. With none, a worker may take it.
+        self._provider.moveToThread(None)
+
+    def __enter__(self) -> RasterSource:
+        self._provider.moveToThread(QThread.currentThread())
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        # It must also be destroyed there.
+        del self._provider
+        super().__exit__(*exception)
 
     def _read(self, rect: Rect) -> tuple[NDArray[Any], list[NDArray[Any]]]:
         left, dx, _, top, _, dy = self.description["transform"]

@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsReferencedGeometry
-from qgis.PyQt.QtCore import QDateTime, Qt
+from qgis.PyQt.QtCore import QByteArray, QDateTime, Qt
 
 from .binding import QuadratError
 from .compat import NULL_TYPES
@@ -44,12 +44,18 @@ def _reduced_moment(value: QDateTime) -> tuple[Any, ...]:
     return _moment, (value.toString(ISO),)
 
 
+def _byte_array(data: bytes) -> QByteArray:
+    return QByteArray(data)
+
+
 def _referenced(wkb: bytes, crs: str) -> QgsReferencedGeometry:
     return QgsReferencedGeometry(geometry_of(wkb), QgsCoordinateReferenceSystem.fromWkt(crs))
 
 
 _REDUCERS: dict[type, Any] = {kind: lambda _: (_null, ()) for kind in NULL_TYPES} | {
     QDateTime: _reduced_moment,
+    # PyQt6's own way raises SystemError.
+    QByteArray: lambda value: (_byte_array, (bytes(value),)),
     # A database's further geometry columns.
     QgsGeometry: lambda value: (geometry_of, (bytes(value.asWkb()),)),
     QgsReferencedGeometry: lambda value: (_referenced, (bytes(value.asWkb()), value.crs().toWkt())),

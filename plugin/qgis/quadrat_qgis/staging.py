@@ -9,8 +9,8 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from .binding import QuadratError, hidden_folder
-from .gdal_errors import try_open
+from .binding import QuadratError, hidden_folder, sync
+from .gdal_errors import try_open, write_failed
 
 # Files that GDAL and SQLite attach to a file by its name. Those of a replaced file would describe the old one.
 SIDECARS = (".aux.xml", ".ovr", ".msk", ".msk.ovr", "-wal", "-shm", "-journal")
@@ -31,6 +31,12 @@ def files_of(dataset: gdal.Dataset | None) -> set[Path]:
     return found
 
 
+def side_files(path: Path) -> set[Path]:
+    """The files that would describe `path`, whether or not they exist."""
+    attached = {path.with_name(path.name + suffix) for suffix in SIDECARS}
+    return attached | {path.with_suffix(suffix) for suffix in SHAPEFILE_SIDECARS if path.suffix.lower() == ".shp"}
+
+
 def check_output(path: Path, inputs: set[Path]) -> None:
     if path.exists() and not path.is_file():
         raise QuadratError(f"the output '{path}' is a folder or a device; give a file name")
@@ -45,16 +51,24 @@ def staged(destination: Path, inputs: set[Path]) -> Iterator[Path]:
     The folder above that path is for files that are not kept.
     """
     check_output(destination, inputs)
+    with drafts_beside(destination) as root:
+        yield root / "output" / destination.name
+        _commit(root, destination, inputs)
+
+
+@contextmanager
+def drafts_beside(destination: Path) -> Iterator[Path]:
+    """A hidden folder that is then removed. In it are the folders `output` and `old`."""
     with ExitStack() as stack:
         try:
             root = stack.enter_context(hidden_folder(destination.parent))
+            (root / "output").mkdir()
+            (root / "old").mkdir()
         except OSError as cause:
             raise QuadratError(
                 f"cannot write in '{destination.parent}' ({cause.strerror}); choose another folder"
             ) from cause
-        (root / "output").mkdir()
-        yield root / "output" / destination.name
-        _commit(root, destination, inputs)
+        yield root
 
 
 def _commit(root: Path, destination: Path, inputs: set[Path]) -> None:
@@ -63,10 +77,12 @@ def _commit(root: Path, destination: Path, inputs: set[Path]) -> None:
     targets = [destination.with_name(path.name) for path in made]
     for target in targets:
         check_output(target, inputs)
-    old = {*targets, *(destination.with_name(destination.name + suffix) for suffix in SIDECARS)} - {destination}
-    if destination.suffix.lower() == ".shp":
-        old |= {destination.with_suffix(suffix) for suffix in SHAPEFILE_SIDECARS}
-    (root / "old").mkdir()
+    old = {*targets, *side_files(destination)} - {destination}
+    if destination.exists():
+        try:
+            sync(filter(Path.is_file, made))
+        except OSError as cause:
+            raise write_failed(str(destination), cause.strerror) from cause
     aside = [(path, root / "old" / path.name) for path in old if path.is_file() and path.resolve() not in inputs]
     with ExitStack() as undo:
         for origin, target in [*aside, *zip(made, targets)]:

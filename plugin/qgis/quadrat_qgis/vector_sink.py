@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -32,10 +33,12 @@ from qgis.PyQt import sip
 from .batches import next_batch
 from .binding import Feedback, QuadratError, csv_text, field_names
 from .compat import INT, LONG
-from .gdal_errors import DISK_FULL, heard, try_open
+from .databases import replace_table, transaction
+from .gdal_errors import heard, try_open
 from .raster_source import RasterSource
+from .read_back import DATABASES, check_layer, count_features, layer_failed
 from .spool import Spool, geometry_of
-from .staging import check_output, staged
+from .staging import check_output, drafts_beside, files_of, side_files, staged
 from .vector_source import VectorSource
 
 #: A feature's WKB, which may be empty, and its attributes.
@@ -43,9 +46,6 @@ Row = tuple[bytes, list[Any]]
 
 # GDAL may warn once for each feature.
 MOST_WARNINGS = 20
-DATABASES = (".gpkg", ".sqlite")
-# Formats that should give back the features that they were given, and may lose some without an error.
-READ_BACK = (".shp", ".fgb", ".geojson", ".json", ".geojsonl", ".geojsons", ".gml", ".csv")
 
 
 class VectorSink:
@@ -85,23 +85,70 @@ class VectorSink:
     def write(self, rows: Iterable[Row], inputs: Sequence[VectorSource | RasterSource], feedback: Feedback) -> str:
         """Writes every row, and gives the result's id. A bad destination is refused before any row is asked for."""
         if self._is_whole_file:
-            with staged(Path(self._file), {file for source in inputs for file in source.stored[0]}) as path:
-                result, count = self._fill(str(path), rows, feedback)
-                self._verify(path, count)
-                feedback.progress(1)
-            result = result.replace(str(path), self._file)
+            result = self._write_file(rows, {file for source in inputs for file in source.stored[0]}, feedback)
         elif self._name.startswith("memory:"):
             result, _ = self._fill(self._name, rows, feedback)
         else:
             for source in inputs:
                 self._spare(source)
-            # A table cannot be renamed into place, so it is not touched until the result is complete.
-            with Spool() as spool:
-                spool.extend(rows)
-                result, _ = self._fill(self._name, spool, feedback)
+            result = self._write_inside(rows, feedback)
         # This has QGIS load the result, if the user wants that.
         self._definition.sink = QgsProperty.fromValue(result)
         return str(self._algorithm.parameterAsOutputLayer({self._key: self._definition}, self._key, self._context))
+
+    def _write_file(self, rows: Iterable[Row], inputs: set[Path], feedback: Feedback) -> str:
+        with staged(Path(self._file), inputs) as path:
+            result, count = self._fill(str(path), rows, feedback)
+            check_layer(path, self._name, count)
+            feedback.progress(1)
+        return result.replace(str(path), self._file)
+
+    def _write_inside(self, rows: Iterable[Row], feedback: Feedback) -> str:
+        """Adds or replaces a table in a file or on a server, or appends to one."""
+        is_file = os.path.isfile(self._file)
+        if is_file and self._extension not in DATABASES:
+            return self._change_copy(rows, feedback)
+        if is_file and not self._definition.useRemapping():
+            return self._replace_table(rows, feedback)
+        # Only through a provider can an append be in a transaction.
+        target = f"ogr://{self._name}" if is_file and not self._name.startswith("ogr:") else self._name
+        # The table is not touched until the result is complete.
+        with Spool() as spool:
+            spool.extend(rows)
+            return self._fill(target, spool, feedback)[0]
+
+    def _replace_table(self, rows: Iterable[Row], feedback: Feedback) -> str:
+        with drafts_beside(Path(self._file)) as folder:
+            draft = folder / "output" / Path(self._file).name
+            result, count = self._fill(self._name_in(draft), rows, feedback)
+            check_layer(draft, self._name, count)
+            feedback.progress(1)
+            replace_table(draft, self._file, self._name)
+        return result.replace(str(draft), self._file)
+
+    def _change_copy(self, rows: Iterable[Row], feedback: Feedback) -> str:
+        """For a format without transactions."""
+        file, is_append = Path(self._file), self._definition.useRemapping()
+        with staged(file, set()) as draft:
+            try:
+                for part in {file, *files_of(try_open(self._file, kind=gdal.OF_VECTOR)), *side_files(file)}:
+                    if part.is_file():
+                        shutil.copy(part, draft.parent)
+            except OSError as cause:
+                raise layer_failed(self._name, cause.strerror) from cause
+            kept = count_features(draft) if is_append else 0
+            result, count = self._fill(self._name_in(draft), rows, feedback)
+            check_layer(draft, self._name, kept + count if is_append else None)
+            feedback.progress(1)
+        return result.replace(str(draft), self._file)
+
+    def _name_in(self, draft: Path) -> str:
+        """The destination, with another file in place of its own."""
+        if self._definition.useRemapping():
+            return self._name.replace(self._file, str(draft), 1)
+        uri = QgsDataSourceUri(self._name.removeprefix("ogr:"))
+        uri.setDatabase(str(draft))
+        return f"ogr:{uri.uri()}"
 
     def _spare(self, source: VectorSource | RasterSource) -> None:
         """Refuses to write in an input's file, unless to another table of it."""
@@ -129,7 +176,7 @@ class VectorSink:
         except QgsProcessingException as cause:
             reason = str(cause).rpartition(f"{target}: ")[2]
             raise QuadratError(
-                f"cannot create '{self._name}' ({reason}); check the destination, or use .gpkg"
+                f"cannot create '{self._name}' ({reason}); check the destination and the free disk space, or use .gpkg"
             ) from None
         return sink, result
 
@@ -149,20 +196,22 @@ class VectorSink:
                 if not step(*arguments):
                     failures.append(sink.lastError().strip())
             if failures:
-                raise self._failure(failures[0])
+                raise layer_failed(self._name, failures[0])
 
+        appended_to = self._context.getMapLayer(result) if self._definition.useRemapping() else None
         try:
-            while batch := next_batch(unwritten):
-                attempt(sink.addFeatures, [self._feature(*row) for row in batch], QgsFeatureSink.Flag.FastInsert)
-                count += len(batch)
-            attempt(sink.flushBuffer)
+            with transaction(appended_to, self._name):
+                while batch := next_batch(unwritten):
+                    attempt(sink.addFeatures, [self._feature(*row) for row in batch], QgsFeatureSink.Flag.FastInsert)
+                    count += len(batch)
+                attempt(sink.flushBuffer)
         finally:
             # Only its destructor commits and closes a file.
             with heard(warn) as failures:
                 sip.delete(sink)
         # QGIS asks for a spatial index of any table that it adds to a file.
         if failures := [text for text in failures if text != "No geometry column"]:
-            raise self._failure(failures[0])
+            raise layer_failed(self._name, failures[0])
         return result, count
 
     def _feature(self, wkb: bytes, values: list[Any]) -> QgsFeature:
@@ -173,28 +222,6 @@ class VectorSink:
         if wkb:
             feature.setGeometry(geometry_of(wkb))
         return feature
-
-    def _verify(self, path: Path, count: int) -> None:
-        """GDAL does not report every failed write. A file that can still grow was not cut short by a full disk."""
-        if not path.exists():
-            raise QuadratError(f"QGIS cannot write this result to a '{path.suffix}' file; use .gpkg")
-        try:
-            for file in filter(Path.is_file, path.parent.iterdir()):
-                with file.open("ab", buffering=0) as end:
-                    size = end.tell()
-                    end.write(b"\0")
-                    end.truncate(size)
-        except OSError as cause:
-            raise self._failure(cause.strerror) from cause
-        if count and self._extension in READ_BACK:
-            with heard() as failures:
-                dataset = try_open(str(path), kind=gdal.OF_VECTOR)
-                found = sum(1 for _ in dataset.GetLayer()) if dataset and dataset.GetLayerCount() else 0
-            if failures or found != count:
-                raise self._failure("it does not read back whole")
-
-    def _failure(self, cause: str | None) -> QuadratError:
-        return QuadratError(f"cannot write '{self._name}' ({cause}); {DISK_FULL}, or use .gpkg")
 
 
 def _file_and_table(destination: str) -> tuple[str, str]:

@@ -21,6 +21,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from ..binding import QuadratError, load
+from ..compat import raster_driver
+from ..raster_sink import RasterFile
 from ..raster_source import RasterSource, open_source
 
 Parameters = dict[str, Any]
@@ -131,6 +133,13 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QuadratError(self.invalidRasterError(parameters, name))
         number = self.optional_number(parameters, band, context)
         return open_source(layer, 1 if number is None else int(number))
+
+    def raster_file(self, parameters: Parameters, context: QgsProcessingContext) -> RasterFile:
+        return RasterFile(
+            self.parameterAsOutputLayer(parameters, "OUTPUT", context),
+            raster_driver(self, parameters, "OUTPUT", context),
+            self.parameterAsString(parameters, "CREATION_OPTIONS", context),
+        )
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _feedback: object) -> bool:
         self.option_names = {p.name().lower(): f"'{p.description()}'" for p in self.parameterDefinitions()}

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ..binding import A, Rect, Search
-from ..crs import wkt
+from ..crs import spatial_reference
 from ..raster_sink import GeoTiff, Origin, raster_sink
 from ..styles import style_raster
 from .around import RANGE_HELP, Around
@@ -61,18 +61,17 @@ class NearbyRaster(Around):
             self.query["extent"] = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        points, path = self.sources[A], self.parameterAsOutputLayer(parameters, "OUTPUT", context)
-        creation_options = self.parameterAsString(parameters, "CREATION_OPTIONS", context)
+        points, file = self.sources[A], self.raster_file(parameters, context)
         self.gather_points(feedback)
         with self.point_set(self.chosen).search(self.query) as search:
             report = search.report()["raster"]
             bands = ["richness" if self.classes else "count"]
             report["output"] = OUTPUT | {"bands": bands, "geotiff_options": report["geotiff_options"]}
-            like = Origin(report["transform"], wkt(points.crs), points.stored[0])
-            with raster_sink(path, like, report, creation_options, self.host["threads"], feedback) as sink:
+            like = Origin(report["transform"], spatial_reference(points.crs), points.stored[0])
+            with raster_sink(file, like, report, self.host["threads"], feedback) as sink:
                 report["ranges"] = [self._fill(sink, search, report["width"], feedback)]
-        style_raster(context, path, report)
-        return {"OUTPUT": path}
+        style_raster(context, file.name, report)
+        return {"OUTPUT": file.name}
 
     def _fill(self, sink: GeoTiff, search: Search, width: int, feedback: QgisFeedback) -> tuple[float, float]:
         """Writes every row, and gives the lowest and highest value."""

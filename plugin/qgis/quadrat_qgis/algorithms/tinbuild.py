@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
@@ -43,6 +44,8 @@ class TinBuild(TinAlgorithm):
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         (source,), path = self.inputs, self.parameterAsFileOutput(parameters, "OUTPUT", context)
         check_output(Path(path), source.stored[0])
+        if not math.isnan(epoch := source.crs.coordinateEpoch()):
+            feedback.warning(f"a .qtin file does not record the coordinate epoch; its coordinates are those of {epoch}")
         with self.tin_job("build", {"path": path, "crs": wkt(source.crs) or None}, feedback) as job:
             report = job.finish(feedback.part(READING, 1))
         feedback.info(f"Vertices: {report['vertices']}; triangles: {report['triangles']}")

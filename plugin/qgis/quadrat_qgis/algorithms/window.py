@@ -88,17 +88,15 @@ class Window(Algorithm):
             "bins": None if bins is None else int(bins),
             "bin_width": self.optional_number(parameters, "BIN_WIDTH", context),
         }
-        self.creation_options = self.parameterAsString(parameters, "CREATION_OPTIONS", context)
 
     def compute(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback
     ) -> tuple[str, dict[str, Any]]:
         """Writes OUTPUT, and gives its path and the job's report."""
-        path = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
+        file = self.raster_file(parameters, context)
         with self.source as source, WindowJob(self.KIND, source, self.options, self.host) as job:
-            like = Origin(source.description["transform"], source.projection, source.stored[0], source.dataset)
-            threads = self.host["threads"]
-            with raster_sink(path, like, job.report(), self.creation_options, threads, feedback) as sink:
+            like = Origin(source.description["transform"], source.reference, source.stored[0], source.dataset)
+            with raster_sink(file, like, job.report(), self.host["threads"], feedback) as sink:
                 report = job.run(sink, feedback)
-        style_raster(context, path, report)
-        return path, report
+        style_raster(context, file.name, report)
+        return file.name, report

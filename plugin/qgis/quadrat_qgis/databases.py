@@ -1,0 +1,63 @@
+"""Changes to a database that others may have open. It cannot be renamed into place, so each is one transaction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from osgeo import gdal
+from qgis.core import QgsTransaction, QgsVectorLayer
+
+from .binding import QuadratError
+from .gdal_errors import heard, try_open, write_failed
+
+
+def replace_table(draft: Path, file: str, name: str) -> None:
+    """Copies the one table of `draft` into the database `file`, in place of any table of the same name."""
+    database = try_open(file, kind=gdal.OF_VECTOR | gdal.OF_UPDATE)
+    if database is None:
+        raise QuadratError(f"cannot open '{file}' to write in it; check the file and its permissions")
+    with heard() as failures:
+        options = ["-overwrite", "-preserve_fid", "-ds_transaction", "-gt", "unlimited"]
+        if not gdal.VectorTranslate(database, str(draft), options=options):
+            failures.append("the table could not be copied")
+    with heard() as closing:
+        del database
+    if failures or closing:
+        raise write_failed(name, [*failures, *closing][0])
+
+
+@contextmanager
+def transaction(layer: QgsVectorLayer | None, name: str) -> Iterator[None]:
+    """Undoes the additions to `layer` on an error, if its database has transactions."""
+    if layer is None or not QgsTransaction.supportsTransaction(layer):
+        yield
+        return
+    # QGIS opens a file anew to write in it, and a transaction that began before that would be on the old connection.
+    layer.dataProvider().enterUpdateMode()
+    try:
+        with _begun(QgsTransaction.create([layer]), name):
+            yield
+    finally:
+        with heard():
+            layer.dataProvider().leaveUpdateMode()
+
+
+@contextmanager
+def _begun(changes: QgsTransaction | None, name: str) -> Iterator[None]:
+    has_begun, cause = changes.begin() if changes else (False, "it is in another transaction")
+    if changes is None or not has_begun:
+        raise QuadratError(
+            f"cannot write '{name}' ({cause}); save or discard its edits, and close it in other programs"
+        )
+    try:
+        yield
+        with heard() as failures:
+            is_committed, cause = changes.commit()
+        if failures or not is_committed:
+            raise write_failed(name, [*failures, cause][0])
+    except BaseException:
+        with heard():
+            changes.rollback()
+        raise
