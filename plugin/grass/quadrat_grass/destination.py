@@ -10,10 +10,11 @@ from pathlib import Path
 import grass.script as gs
 from grass.lib import dbmi, vector
 
+from quadrat._files import check_room, sync
 from quadrat._library import QuadratError
 
 from . import tables
-from .session import warning
+from .session import warning, write_failed
 from .vectors import InputMap, Link, text
 
 _DEFAULT_DATABASE = "$GISDBASE/$LOCATION_NAME/$MAPSET/sqlite/sqlite.db"
@@ -41,6 +42,18 @@ class Destination:
         if path.is_relative_to(self._folder):
             path = self.draft / path.relative_to(self._folder)
         return Link("sqlite", str(path), self.name, key)
+
+    def check(self) -> None:
+        """Fails if a file of the draft was cut short by a full disk."""
+        files = list(self.draft.iterdir())
+        try:
+            check_room(files)
+            if self._folder.exists():
+                sync(files)
+        except OSError as cause:
+            raise write_failed(self.name) from cause
+        if any(file.stat().st_size == 0 for file in files):
+            raise write_failed(self.name)
 
     def publish(self) -> None:
         """Gives the draft its name, and removes the old map."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-import grass.script as gs
 import numpy as np
 from grass.lib import raster
 from numpy.typing import NDArray
@@ -17,8 +16,8 @@ from . import region
 from .counter import Counter
 from .output_map import OutputMap
 from .points import MapPoints
-from .rasters import RegionSink, describe
-from .session import UNITS, host, stop_cancelling, warning
+from .raster_sink import RegionSink
+from .session import UNITS, host, warning
 from .tables import Table, Workspace
 from .vectors import InputMap
 
@@ -81,10 +80,10 @@ def in_cells(points: InputMap, options: dict[str, str]) -> None:
             sink.write(strip, cells[np.newaxis])
             has_values |= bool(is_open.any())
         counter.conclude()
-        stop_cancelling()
-    name, measure = options["raster"].partition("@")[0], counter.measures[-1]
-    reach = f"a {options['shape']} of radius {options['radius']} {UNITS[options['units']]}"
-    title = f"{measure.capitalize()} of {options['points']} in {reach}"
-    describe(name, title, "classes" if measure == "richness" else "points", points.name)
-    if has_values:
-        gs.run_command("r.colors", map=name, color="viridis", quiet=True)
+        (draft,), measure = sink.close(), counter.measures[-1]
+        reach = f"a {options['shape']} of radius {options['radius']} {UNITS[options['units']]}"
+        title = f"{measure.capitalize()} of {options['points']} in {reach}"
+        draft.describe(title, "classes" if measure == "richness" else "points", points.name)
+        if has_values:
+            draft.colour(color="viridis")
+        sink.publish()

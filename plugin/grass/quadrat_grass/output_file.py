@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from quadrat._files import hidden_folder
+from quadrat._files import hidden_folder, sync
 from quadrat._library import QuadratError
 
 from .session import stop_cancelling
@@ -37,6 +37,8 @@ def _stream(name: str) -> Iterator[TextIO]:
     with hidden_folder(path.parent) as folder:
         with open(draft := folder / path.name, "w", encoding="utf-8", newline="") as stream:
             yield stream
+        if path.exists():
+            sync([draft])
         stop_cancelling()
         draft.replace(path)
 

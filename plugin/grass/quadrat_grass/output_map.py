@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import time
 from collections.abc import Iterable, Sequence
 from ctypes import byref, c_double, c_int, pointer
@@ -11,12 +12,11 @@ from typing import Optional
 import numpy as np
 from grass.lib import gis, vector
 
-from quadrat._library import QuadratError
 from quadrat._vector import NONE
 
 from . import tables
 from .destination import Destination
-from .session import Feedback, message, warning
+from .session import Feedback, message, warning, write_failed
 from .topology import Boundaries, Faces, TopologyError
 from .vectors import InputMap, text
 from .wkb import Vertices
@@ -82,6 +82,13 @@ class OutputMap:
         if vector.Vect_get_num_dblinks(source.handle) > bool(source.link):
             warning(f"The tables of <{source.name}> in other layers than {source.layer} are not copied")
 
+    def take_history_and_colours(self, source: InputMap) -> None:
+        """Those of a map in the same mapset."""
+        self._check(vector.Vect_hist_copy(source.handle, self._map) == 0)
+        colours = self._place.draft.with_name(source.name.partition("@")[0]) / "colr"
+        if colours.exists():
+            shutil.copy(colours, self._place.draft)
+
     def note(self, remark: str) -> None:
         """Tells the user something about the map, and keeps it in the history."""
         message(remark)
@@ -96,6 +103,7 @@ class OutputMap:
         self._check(vector.Vect_map_add_dblink(self._map, *link) == 0)
         self._check(vector.Vect_close(self._map) == 0)
         # Closing does not report every file that it failed to write.
+        self._place.check()
         self._check(vector.Vect_open_old(self._map, self._place.draft.name, self._place.session["MAPSET"]) == 2)
         vector.Vect_close(self._map)
         message("Writing attributes...")
@@ -104,7 +112,7 @@ class OutputMap:
 
     def _check(self, succeeded: bool) -> None:
         if not succeeded:
-            raise QuadratError(f"cannot write <{self._place.name}>; check the mapset's free space and permissions")
+            raise write_failed(self._place.name)
 
     def _write_points(
         self, kind: int, positions: Iterable[Sequence[float]], categories: Sequence[Sequence[int]], feedback: Feedback

@@ -70,6 +70,10 @@ def reporting_errors() -> Iterator[None]:
         _say(gis.G_fatal_error, "cancelled; nothing was written")
 
 
+def write_failed(name: str) -> QuadratError:
+    return QuadratError(f"cannot write <{name}>; check the mapset's free space and permissions")
+
+
 def stop_cancelling() -> None:
     """Lets the module run to its end, for it is about to replace its output."""
     for cause in (signal.SIGINT, signal.SIGTERM):

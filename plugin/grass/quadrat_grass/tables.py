@@ -5,13 +5,15 @@ GRASS's own database interface would cut integers to 32 bits, and take a stateme
 
 from __future__ import annotations
 
+import os
 import sqlite3
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple, Optional
+from urllib.parse import quote
 
 import grass.script as gs
 
@@ -30,6 +32,12 @@ _SQL_TYPES = {"count": "integer", "integer": "integer", "real": "double precisio
 
 def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a URI that names a server, so that of a Windows share stays in the path."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
 
 
 @contextmanager
@@ -106,7 +114,7 @@ class Table:
                 if process.wait():
                     raise sqlite3.OperationalError(f"the {link.driver} driver failed")
                 return self._copy(copy)
-        self._workspace.execute("ATTACH ? AS source", (f"{Path(link.database).resolve().as_uri()}?mode=ro",))
+        self._workspace.execute("ATTACH ? AS source", (f"{sqlite_uri(Path(link.database).resolve())}?mode=ro",))
         self._workspace.execute(f"CREATE TABLE {self.alias} AS SELECT * FROM source.{_quoted(link.table)}")
         types = dict(self._workspace.execute("SELECT name, type FROM pragma_table_info(?, 'source')", (link.table,)))
         self._workspace.execute("DETACH source")
@@ -148,7 +156,7 @@ class Workspace:
         Path(link.database).parent.mkdir(parents=True, exist_ok=True)
         fix = "check the free disk space, and close other programs that use the database"
         with _explaining(f"write the table <{link.table}>", fix), self._database:
-            run("ATTACH ? AS target", (Path(link.database).resolve().as_uri(),))
+            run("ATTACH ? AS target", (sqlite_uri(Path(link.database).resolve()),))
             # Only a transaction that begins by writing waits for another writer.
             run("BEGIN IMMEDIATE")
             sides = [f"{source.alias} integer" for source in self.tables]
@@ -159,6 +167,8 @@ class Workspace:
             values = ", ".join(column.value for column in columns)
             run(f"INSERT INTO {table} SELECT pairs.category, {values} FROM pairs {' '.join(self._joins)}")
             stop_cancelling()
+        # The database may be in the map's folder, which Windows cannot rename while a file in it is open.
+        run("DETACH target")
 
 
 def exists(path: Path, table: str) -> bool:

@@ -11,7 +11,8 @@ from grass.lib import raster
 from quadrat._focal import WindowJob
 from quadrat._library import QuadratError
 
-from .rasters import RegionSink, RegionSource, describe
+from .raster_sink import RegionSink
+from .rasters import RegionSource
 from .session import UNITS, Feedback, host, number, reporting_errors
 
 
@@ -47,11 +48,12 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
             maps = [(name, _map_type(metric, source)) for name, (_, metric) in zip(names, bands)]
             with RegionSink(maps, output) as sink:
                 report = job.run(sink, Feedback())
-    for name, (radius, metric), extremes in zip(outputs, bands, report["ranges"]):
-        window = f"a {options['shape']} of radius {radius} {UNITS[options['units']]}"
-        title = f"{metric.capitalize()} of {options['input']} in {window}"
-        describe(name, title, "classes" if metric == "richness" else None, source.name)
-        if extremes and metric == "majority" and not (options["bins"] or options["bin_width"]):
-            gs.run_command("r.colors", map=name, raster=source.name, quiet=True)
-        elif extremes:
-            gs.run_command("r.colors", map=name, color="viridis", quiet=True)
+                for draft, (radius, metric), extremes in zip(sink.close(), bands, report["ranges"]):
+                    window = f"a {options['shape']} of radius {radius} {UNITS[options['units']]}"
+                    title = f"{metric.capitalize()} of {options['input']} in {window}"
+                    draft.describe(title, "classes" if metric == "richness" else None, source.name)
+                    if extremes and metric == "majority" and not (options["bins"] or options["bin_width"]):
+                        draft.colour(raster=source.name)
+                    elif extremes:
+                        draft.colour(color="viridis")
+                sink.publish()

@@ -61,8 +61,10 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
+from pathlib import Path
 
 import grass.script as gs
 
@@ -72,6 +74,9 @@ SIGNALS = signal.SIGINT, signal.SIGTERM
 def run(module: str, **options: object) -> None:
     """Runs a module, which reports its own errors, and ends the script if it fails. Empty options are left out."""
     if gs.start_command(module, **{key: value for key, value in options.items() if value != ""}).wait():
+        # GRASS's own modules do not name a full disk.
+        if ".quadrat." not in module:
+            gs.error(f"{module} failed; if the mapset's disk is full, free some space")
         sys.exit(1)
 
 
@@ -87,12 +92,17 @@ def checked_name(shannon: str, cover: str) -> str:
 
 
 def main(options: dict[str, str]) -> None:
+    # Imported here, so that --help and the dialog work without the library.
+    sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
+    from quadrat_grass.scripting import check_output, copy_to_output
+
     output, layer = options["output"], options["layer"]
+    check_output(output, options["input"], layer)
     shannon = options["shannon"] and checked_name(options["shannon"], options["raster"])
     common = {key: options[key] for key in ("ignore", "nprocs", "memory")}
     shape = {key: options[key] for key in ("radius", "shape", "units")}
     window = gs.append_uuid("quadrat")
-    unfinished = {"raster": window}
+    zones = gs.append_uuid("quadrat")
     # Ctrl-C reaches the running module too. The script waits for that to end, so that it knows what to remove.
     received = []
     for cause in SIGNALS:
@@ -104,26 +114,25 @@ def main(options: dict[str, str]) -> None:
             gs.fatal("cancelled; nothing was written")
 
         # 2. A copy of the districts, with the metrics of each as a whole.
-        run("v.quadrat.zonal", input=options["input"], layer=layer, raster=options["raster"], output=output, **common)
-        unfinished["vector"] = output
-        # That has replaced any old output, so it is too late to cancel.
+        run("v.quadrat.zonal", input=options["input"], layer=layer, raster=options["raster"], output=zones, **common)
+        # v.rast.stats would leave maps of its own if it were interrupted.
         for cause in SIGNALS:
             signal.signal(cause, signal.SIG_IGN)
 
         # 3. The mean and the maximum of the window's index in each.
         statistics = {"column_prefix": "window", "method": "average,maximum"}
-        run("v.rast.stats", flags="c", map=output, layer=layer, type="area", raster=window, **statistics, quiet=True)
-        run("v.colors", map=output, layer=layer, use="attr", column="window_average", color="viridis", quiet=True)
-        gs.vector_history(output)
+        run("v.rast.stats", flags="c", map=zones, layer=layer, type="area", raster=window, **statistics, quiet=True)
+        run("v.colors", map=zones, layer=layer, use="attr", column="window_average", color="viridis", quiet=True)
+        run("r.support", map=window, history=os.environ["CMDLINE"], quiet=True)
 
+        # 4. Only now are the old outputs replaced.
+        copy_to_output(zones, layer, output)
         if shannon:
-            gs.raster_history(window, overwrite=True)
             run("g.rename", raster=(window, shannon), quiet=True)
-        del unfinished["vector"]
     finally:
-        for kind, name in unfinished.items():
+        for kind, name in (("raster", window), ("vector", zones)):
             if gs.find_file(name, element=kind, mapset=".")["name"]:
-                gs.run_command("g.remove", flags="f", type=kind, name=name, quiet=True)
+                gs.start_command("g.remove", flags="f", type=kind, name=name, quiet=True).wait()
 
 
 if __name__ == "__main__":
