@@ -4,16 +4,21 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export CARGO_TARGET_DIR ?= $(CURDIR)/target
 
 RELEASE = $(CARGO_TARGET_DIR)/release
-LIBRARY = $(RELEASE)/libquadrat.$(if $(filter Darwin,$(shell uname)),dylib,so)
+LIBRARY_NAME = libquadrat.$(if $(filter Darwin,$(shell uname)),dylib,so)
+LIBRARY = $(RELEASE)/$(LIBRARY_NAME)
 NEED = scripts/install-dependencies.sh
 # GDAL's and QGIS's bindings belong to the system's Python.
 PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
+THIS_SYSTEM = $(shell bash -c 'source scripts/systems.sh && this_system')
 
 RADIUS = 10
 SHAPE = disk
 OUTPUT = $(CARGO_TARGET_DIR)/run/richness.tif
 
-.PHONY: build run test test-windows lint bench dist wheel install install-grass header
+SUITE = trixie
+DIST = dist
+
+.PHONY: build run check test test-hosts test-windows test-arm lint bench dist wheel install install-grass header
 .NOTPARALLEL:
 
 build:
@@ -41,27 +46,47 @@ lint:
 	.venv/bin/mypy
 	for module in plugin/grass/*.quadrat.*/*.py; do .venv/bin/mypy "$$module" || exit; done
 
-test: lint build
+check: lint build
 	cargo test --locked
-	.venv/bin/pytest
+	.venv/bin/pytest -m quick
+	.venv/package/bin/pytest -m quick tests/package
+
+test: lint build
+	@$(NEED) wheel
+	cargo test --locked
+	.venv/bin/pytest --numprocesses=auto --dist=loadfile
 	.venv/package/bin/pytest tests/package
+
+test-hosts: export QUADRAT_SUITE = $(SUITE)
+test-hosts: build
+	@$(NEED) roots
+	scripts/test-hosts.sh "$$QUADRAT_SUITE"
 
 test-windows:
 	@$(NEED) windows
 	scripts/test-windows.sh
 
+test-arm:
+	@$(NEED) arm
+	scripts/test-arm.sh
+
 bench: build
 	@$(NEED) bench
 	PYTHONPATH=tests .venv/bin/python -m bench $(ONLY)
 
-dist: build
-	@$(NEED) run
-	$(PYTHON) scripts/package.py qgis "$(LIBRARY)" dist
-	$(PYTHON) scripts/package.py grass-addons "$(LIBRARY)" dist
+# SYSTEMS lists those to build for, such as linux-x86_64 linux-aarch64 win32-x86_64.
+dist:
+	@$(NEED) $(if $(filter-out $(THIS_SYSTEM),$(or $(SYSTEMS),others)),dist,wheel)
+	rm -rf "$(DIST)/lib" "$(DIST)"/quadrat_qgis-*.zip
+	scripts/build-libraries.sh "$(DIST)/lib" $(SYSTEMS)
+	$(PYTHON) scripts/package.py qgis "$(DIST)/lib" "$(DIST)"
+	$(PYTHON) scripts/package.py grass-addons "$(DIST)/lib" "$(DIST)"
 
 wheel:
 	@$(NEED) wheel
-	.venv/bin/pip wheel --no-deps --wheel-dir dist .
+	scripts/build-libraries.sh "$$CARGO_TARGET_DIR/wheel" $(THIS_SYSTEM)
+	PATH="$(CURDIR)/.venv/bin:$$PATH" QUADRAT_WHEEL_LIBRARY="$$CARGO_TARGET_DIR/wheel/$(THIS_SYSTEM)/$(LIBRARY_NAME)" \
+		python3 -m pip wheel --no-deps --wheel-dir "$(DIST)" .
 
 install: export QUADRAT_PREFIX = $(or $(value PREFIX),/usr/local)
 install: build

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what a make target needs and the machine lacks: install-dependencies.sh build|run|wheel|test|bench|windows
+# Installs what a make target needs and the machine lacks: install-dependencies.sh LEVEL
+# LEVEL is build, run, wheel, dist, test, bench, roots, windows or arm.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -10,8 +11,11 @@ if [[ $level == test || $level == bench ]]; then
     packages+=(gdal-bin python3-venv qgis qgis-providers python3-qgis grass-core grass-dev subversion git strace xvfb xauth)
 fi
 [[ $level != bench ]] || packages+=(python3-matplotlib python3-scipy time)
-[[ $level != wheel ]] || packages+=(python3-venv)
-[[ $level != windows ]] || packages+=(rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64 wine wine64)
+[[ $level != roots ]] || packages+=(debootstrap debian-archive-keyring)
+case $level in wheel | dist | windows | arm) packages+=(python3-venv) ;; esac
+[[ $level != dist && $level != windows ]] || packages+=(gcc-mingw-w64-x86-64)
+[[ $level != windows ]] || packages+=(wine wine64)
+[[ $level != arm ]] || packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
 
 if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian, so nothing is installed. Needed: Rust, and the equivalents of ${packages[*]}" >&2
@@ -30,6 +34,9 @@ install() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "${missing[@]}"
 }
 
+# Debian 12's plain rustc is too old; the one that it builds browsers with is current.
+has_browsers_rust() { apt-cache show rustc-web >/dev/null 2>&1; }
+
 rust_is_recent() {
     local needed found
     needed=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
@@ -45,10 +52,18 @@ if command -v rustup >/dev/null; then
         rustup component add rustfmt clippy
     fi
 elif ! rust_is_recent || ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
-    # Debian's plain rustc is too old; the one that it builds browsers with is current.
-    install rustc-web cargo-web rustfmt-web rust-web-clippy
+    if has_browsers_rust; then
+        install rustc-web cargo-web rustfmt-web rust-web-clippy
+    else
+        install rustc cargo rustfmt rust-clippy
+    fi
 fi
 rust_is_recent || { echo "Rust is older than Cargo.toml's rust-version; install a current one with rustup." >&2; exit 1; }
+
+# The source of a standard library for other systems.
+if [[ $level == dist || $level == windows || $level == arm ]] && has_browsers_rust; then
+    install rustc-web cargo-web rust-web-src
+fi
 
 # python_group GROUP FOLDER [VENV OPTIONS] installs a dependency group of pyproject.toml.
 python_group() {
@@ -64,7 +79,7 @@ print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups'][sys.argv[
 }
 
 # PyQGIS, GRASS and GDAL's bindings belong to Debian's Python, whichever comes first on PATH.
-[[ $level != wheel || -x .venv/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages .venv
+case $level in wheel | dist | arm) python_group dist .venv --system-site-packages ;; esac
 [[ $level != test && $level != bench ]] || python_group "$level" .venv --system-site-packages
 [[ $level != test && $level != bench ]] || python_group package .venv/package
 [[ $level != bench ]] || python_group sedona .venv/sedona

@@ -6,10 +6,10 @@ import argparse
 import configparser
 import runpy
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
+
+from install_grass import install_module
 
 ROOT = Path(__file__).resolve().parent.parent
 BINDING, GRASS = ROOT / "plugin/python/quadrat", ROOT / "plugin/grass"
@@ -72,21 +72,9 @@ def copy_grass_packages(library: Path, folder: Path) -> None:
 
 
 def grass(library: Path, prefix: Path) -> None:
-    if not shutil.which("grass"):
-        sys.exit("GRASS is needed to write the manual pages; install it (grass-core on Debian) and put it on PATH")
-    for folder in ("scripts", "docs/html"):
-        (prefix / folder).mkdir(parents=True, exist_ok=True)
-    copy_grass_packages(library, prefix / "etc/quadrat")
     for module in sorted(GRASS.glob("?.quadrat.*")):
-        script = prefix / "scripts" / module.name
-        # The first python3 on a user's PATH may lack NumPy and GRASS's own dependencies.
-        source = (module / f"{module.name}.py").read_text("utf-8").partition("\n")[2]
-        script.write_text(f"#!{sys.executable}\n{source}", "utf-8")
-        script.chmod(0o755)
-        command = ["grass", "--tmp-location", "XY", "--exec", sys.executable, str(script), "--html-description"]
-        usage = subprocess.run(command, capture_output=True, text=True, check=True).stdout.partition("</body>")[0]
-        manual = (module / f"{module.name}.html").read_text("utf-8")
-        (prefix / "docs/html" / f"{module.name}.html").write_text(f"{usage}{manual}</body>\n</html>\n", "utf-8")
+        install_module(module, prefix)
+    copy_grass_packages(library, prefix / "etc/quadrat")
     print(f"Start GRASS with GRASS_ADDON_BASE={prefix}")
 
 
@@ -98,7 +86,8 @@ def grass_addons(library: Path, folder: Path) -> None:
         (addon / "Makefile").write_text(MODULE_MAKEFILE.format(name=module.name))
         script = addon / f"{module.name}.py"
         script.write_text(script.read_text("utf-8").replace(SHARED, f'"etc" / "{module.name}"'), "utf-8")
-    print(f"In GRASS, run g.extension extension=MODULE url={folder / 'grass' / 'MODULE'}")
+    installer = shutil.copy(ROOT / "scripts/install_grass.py", folder)
+    print(f"For GRASS, run python3 {installer}, or g.extension on each folder in {folder / 'grass'}")
 
 
 def main() -> None:

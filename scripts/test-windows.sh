@@ -1,19 +1,17 @@
 #!/usr/bin/env bash
-# Builds the Windows library on Debian, and runs the C hosts against it under Wine.
+# Runs the C hosts under Wine, against the Windows library that `make dist` ships.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-target=x86_64-pc-windows-gnu
-export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}/windows
-export WINEPREFIX=$CARGO_TARGET_DIR/wine WINEDEBUG=-all LC_ALL=C.UTF-8
-# Debian ships no standard library for Windows with this compiler, but does ship its source.
-PATH=/usr/bin:/bin RUSTC_BOOTSTRAP=1 cargo build --release --locked -p quadrat-ffi --target $target -Zbuild-std=std,panic_unwind
+work=${CARGO_TARGET_DIR:-$PWD/target}/test-windows
+export WINEPREFIX=$work/wine WINEDEBUG=-all LC_ALL=C.UTF-8
+folder=$work/win32-x86_64
+rm -rf "$folder"
+scripts/build-libraries.sh "$work" win32-x86_64
 
-release=$CARGO_TARGET_DIR/$target/release
-x86_64-w64-mingw32-gcc -shared tests/c/wine/bcryptprimitives.c -o "$release/bcryptprimitives.dll"
-rm -f "$release"/*.{qdx,qtin}
+x86_64-w64-mingw32-gcc -shared tests/c/wine/bcryptprimitives.c -o "$folder/bcryptprimitives.dll"
 for source in tests/c/*.c; do
-    x86_64-w64-mingw32-gcc -std=c99 -Wall -Werror -Icrates/quadrat-ffi/include "$source" "$release/quadrat.dll" -o "$release/host.exe"
+    x86_64-w64-mingw32-gcc -std=c99 -Wall -Werror -Icrates/quadrat-ffi/include "$source" "$folder/quadrat.dll" -o "$folder/host.exe"
     echo "$source"
-    (cd "$release" && wine host.exe .)
+    (cd "$folder" && wine host.exe .)
 done

@@ -1,9 +1,13 @@
-"""Builds libquadrat into the Python package's wheel. It needs Rust, and no GDAL."""
+"""Builds libquadrat into the Python package's wheel. It needs Rust, and no GDAL.
+
+`make wheel` names a library that is already built, for older systems too, in QUADRAT_WHEEL_LIBRARY.
+"""
 
 from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -24,9 +28,12 @@ def build_library(root: str) -> Path:
     return next(path for path in map(Path, files) if path.suffix in (".so", ".dylib", ".dll"))
 
 
-def platform_tag() -> str:
-    """Python for macOS may be built for two processors and an old system, where the library is not."""
+def platform_tag(library: Path) -> str:
     name = sysconfig.get_platform()
+    # The library links only the C runtime, so the newest version that it asks of glibc is all that it needs.
+    if glibc := re.findall(rb"\0GLIBC_2\.(\d+)", library.read_bytes()):
+        name = name.replace("linux", f"manylinux_2_{max(map(int, glibc))}")
+    # Python for macOS may be built for two processors and an old system, where the library is not.
     if name.startswith("macosx"):
         name = f"macosx-{os.environ.get('MACOSX_DEPLOYMENT_TARGET', '11.0')}-{os.uname().machine}"
     return name.replace("-", "_").replace(".", "_")
@@ -34,10 +41,10 @@ def platform_tag() -> str:
 
 class LibraryHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        library = build_library(self.root)
+        library = Path(os.environ.get("QUADRAT_WHEEL_LIBRARY") or build_library(self.root))
         if version == "editable":
             shutil.copy(library, Path(self.root, "plugin/python/quadrat"))
         else:
             build_data["force_include"][str(library)] = f"quadrat/{library.name}"
         # The library is loaded through ctypes, so one wheel serves every version of Python.
-        build_data.update(pure_python=False, tag=f"py3-none-{platform_tag()}")
+        build_data.update(pure_python=False, tag=f"py3-none-{platform_tag(library)}")

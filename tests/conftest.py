@@ -1,7 +1,21 @@
+import signal
+
 import pytest
 
+from support.disks import small_disk
 from support.hosts import Grass, QgisProfile, refusal, snapshot
 from support.paths import DATA
+
+
+def pytest_configure():
+    # A shell's background job starts with Ctrl-C ignored, and every program that a test starts would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture
+def disk(tmp_path):
+    with small_disk(tmp_path / "disk") as mounted:
+        yield mounted
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ FFI = ROOT / "crates/quadrat-ffi"
 
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-x", "c++"]], ids=["c", "c++"])
 @pytest.mark.parametrize("program", sorted(path.name for path in (ROOT / "tests/c").glob("*.c")))
+@pytest.mark.quick
 def test_a_program_built_against_the_header(program, compiler, tmp_path):
     flags = ["-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{FFI}/include"]
     link = [f"-L{LIBRARY.parent}", f"-Wl,-rpath,{LIBRARY.parent}", "-lquadrat"]
@@ -17,6 +18,7 @@ def test_a_program_built_against_the_header(program, compiler, tmp_path):
     assert f"quadrat {run(tmp_path / 'host', tmp_path).stdout}" == quadrat("--version").stdout
 
 
+@pytest.mark.quick
 def test_the_exported_symbols_are_the_committed_ones():
     exported = sorted(line.split()[-1] for line in run("nm", "-D", "--defined-only", LIBRARY).stdout.splitlines())
     assert exported == (FFI / "symbols.txt").read_text().split()

@@ -66,6 +66,7 @@ def test_each_operation_in_each_format(operation, expected, extension, a, b, out
     assert (report["count"], report["area_unit"], report["warnings"]) == (len(expected), "square metre", [])
 
 
+@pytest.mark.quick
 def test_attributes_keep_their_types_and_values(b, out, tmp_path):
     columns = {
         "big": (ogr.OFTInteger64, [2**62 + 1, None]),

@@ -28,15 +28,16 @@ def out(tmp_path):
 @pytest.mark.parametrize("kind", MAKERS)
 def test_rasters_as_people_store_them(kind, tmp_path, out):
     path, cells, valid = MAKERS[kind](tmp_path)
-    quadrat("richness", path, out, "--radius", 4, "--shape", "disk")
+    assert "SIGNEDBYTE" not in quadrat("richness", path, out, "--radius", 4, "--shape", "disk").stderr
     assert np.array_equal(read(out), richness(cells, 4, "disk", valid))
     before, after = describe(path), describe(out)
     assert [after.get(key) for key in ("geoTransform", "gcps")] == [before.get(key) for key in ("geoTransform", "gcps")]
     crs = [gdal.Open(str(file)).GetSpatialRef() for file in (path, out)]
-    assert crs == [None, None] or crs[0].IsSame(crs[1])
+    assert crs == [None, None] or (crs[0].IsSame(crs[1]) and len({one.GetCoordinateEpoch() for one in crs}) == 1)
 
 
 @pytest.mark.parametrize("radius", [0, 1, 2.5, 100, 1e15])
+@pytest.mark.quick
 def test_radii_from_zero_to_absurd(radius, source, out):
     quadrat("richness", source, out, "--radius", radius, "--memory", 1)
     assert np.array_equal(read(out), richness(CELLS, min(radius, 100), "square", VALID))

@@ -32,6 +32,7 @@ def test_filled_it_equals_r_neighbors(shape, radius, grass, cover):
     assert np.array_equal(grass.read("ours"), grass.read("theirs"))
 
 
+@pytest.mark.quick
 def test_in_a_session_of_its_own_with_title_history_and_colours(grass, cover):
     command = grass.command(MODULE, input="cover", output="ours", radius=3)
     home = {key: grass.env[key] for key in ("GRASS_ADDON_BASE", "HOME")}

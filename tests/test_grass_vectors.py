@@ -5,6 +5,7 @@ import csv
 import io
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -136,6 +137,7 @@ def test_overlay_equals_v_overlay_and_geos(operator, theirs, grass, tmp_path):
         assert found.keys() == {pair for pair in expected if pair[0]}
 
 
+@pytest.mark.quick
 def test_boundaries_run_from_node_to_node_and_gaps_get_no_centroid(grass):
     load(grass, "frame", [box(0, 0, 30, 30).difference(box(10, 10, 20, 20))])
     load(grass, "corner", [box(25, 25, 40, 40)])
@@ -418,3 +420,18 @@ def test_help_needs_no_library_and_there_is_a_manual_page(module, grass):
     assert "nprocs" in run(module, "--help", env=env).stderr
     page = (grass.addons / f"docs/html/{module}.html").read_text()
     assert page.index("<b>memory</b>=") < page.index("<h2>DESCRIPTION</h2>") < page.index("</body>")
+
+
+def test_sqlite_takes_a_database_on_a_windows_share(grass, tmp_path):
+    script = """
+import sqlite3, sys
+from pathlib import PurePosixPath, PureWindowsPath
+from quadrat_grass.tables import sqlite_uri
+print(*(sqlite_uri(PureWindowsPath(path)) for path in ("//server/share/a b.db", "C:/maps/100%?.db")))
+sqlite3.connect(sqlite_uri(PurePosixPath(sys.argv[1])), uri=True).execute("CREATE TABLE made (a)")
+"""
+    env = grass.env | {"PYTHONPATH": f"{grass.addons}/etc/quadrat:{grass.env['PYTHONPATH']}"}
+    # Linux takes two slashes for one, so this path has the form of a share's.
+    printed = run(sys.executable, "-c", script, f"/{tmp_path}/é #1.db", env=env).stdout
+    assert printed.split() == ["file:////server/share/a%20b.db", "file:///C:/maps/100%25%3F.db"]
+    assert (tmp_path / "é #1.db").stat().st_size > 0

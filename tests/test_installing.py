@@ -1,6 +1,8 @@
 """Each way to install Quadrat, from a clone that is gone by the time the result is used."""
 
 import os
+import platform
+import re
 import shlex
 import shutil
 import sys
@@ -10,13 +12,15 @@ import numpy as np
 import pytest
 
 from support import rasters
-from support.hosts import Grass, QgisProfile, package, quadrat, run
-from support.paths import LIBRARY, ROOT, TARGET
+from support.hosts import quadrat, run
+from support.paths import ROOT, TARGET
 
 # With this, no build can find GDAL.
 WITHOUT_GDAL = {"PKG_CONFIG": "false"}
 # Builds share their dependencies with each other, and leave the library that other tests use alone.
 BUILDING = os.environ | {"CARGO_TARGET_DIR": str(TARGET / "installs")}
+# Only the way of installing is tested, so they need not be fast.
+BUILDING |= {"CARGO_PROFILE_RELEASE_OPT_LEVEL": "0", "CARGO_PROFILE_RELEASE_LTO": "off"}
 BUILDING.pop("QUADRAT_LIBRARY", None)
 RICHNESS = "import quadrat; assert quadrat.richness([[1, 2, 2]], 1).tolist() == [[2, 2, 1]]"
 
@@ -45,7 +49,7 @@ def test_pip_from_a_checkout_and_from_its_wheel(clone, tmp_path):
     run(first / "pip", "install", ".", cwd=clone, env=BUILDING | WITHOUT_GDAL)
     run(first / "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ".", cwd=clone, env=BUILDING | WITHOUT_GDAL)
     shutil.rmtree(clone)
-    (wheel,) = tmp_path.glob(f"quadrat-{quadrat('--version').stdout.split()[1]}-py3-none-linux_*.whl")
+    (wheel,) = tmp_path.glob(f"quadrat-{quadrat('--version').stdout.split()[1]}-py3-none-manylinux_*.whl")
     assert {"quadrat/py.typed", "quadrat/libquadrat.so"} <= set(zipfile.ZipFile(wheel).namelist())
     run(second / "pip", "install", wheel)
     for programs in (first, second):
@@ -69,7 +73,8 @@ with distributed.Client(n_workers=1, host="127.0.0.1", dashboard_address=None):
 
 
 def test_cargo_from_git(clone, tmp_path):
-    run("cargo", "install", "--locked", "--git", clone.as_uri(), "--root", tmp_path, "quadrat-cli", env=BUILDING)
+    command = "cargo", "install", "--locked", "--git", clone.as_uri(), "--root", tmp_path, "quadrat-cli"
+    run(*command, env=BUILDING | {"GDAL_VERSION": "3.5.0"})
     shutil.rmtree(clone)
     run(
         tmp_path / "bin/quadrat",
@@ -101,48 +106,24 @@ def test_make_install_serves_a_c_program_and_a_shell(tmp_path):
     assert (tmp_path / "stage/usr/local/lib/pkgconfig/quadrat.pc").read_text().startswith("prefix=/usr/local\n")
 
 
-def test_g_extension(tmp_path):
-    package("grass-addons", tmp_path)
-    grass, addons = Grass(tmp_path), tmp_path / "addons"
-    shutil.rmtree(grass.addons)
-    grass.env |= {"GRASS_ADDON_BASE": str(addons), "PATH": f"{addons}/scripts:{grass.env['PATH']}"}
-    # g.extension goes online for each page's last commit and for its list of add-ons. These keep it on the machine.
-    grass.env |= {"https_proxy": "http://127.0.0.1:9", "no_proxy": ""}
-    addons.mkdir()
-    (addons / "addons_paths.json").write_text('{"tree": []}')
-    for module in (path.name for path in (ROOT / "plugin/grass").glob("?.quadrat.*")):
-        grass("g.extension", extension=module, url=tmp_path / "grass" / module)
-        assert "DESCRIPTION" in (addons / f"docs/html/{module}.html").read_text()
-        assert '"etc" / "quadrat"' not in (addons / "scripts" / module).read_text()
-    shutil.rmtree(tmp_path / "grass")
-    grass("g.region", n=1, s=0, w=0, e=3, res=1)
-    grass("r.mapcalc", expression="cover = min(col(), 2)")
-    grass("r.quadrat.richness", input="cover", output="richness", radius=1)
-    assert grass.read("richness").tolist() == [[2, 2, 1]]
+def newest_glibc(library):
+    return max(int(minor) for minor in re.findall(r"GLIBC_2\.(\d+)", run("objdump", "-T", library).stdout))
 
 
-def test_the_plugin_picks_its_systems_library_or_an_installed_one(tmp_path):
-    profile = QgisProfile(tmp_path)
-    profile.env.pop("QUADRAT_LIBRARY", None)
-    layers = {"INPUT": rasters.write(tmp_path / "in.tif", np.eye(2)), "OUTPUT": tmp_path / "out.tif"}
-    (own,) = (profile.plugins / "quadrat_qgis/quadrat/lib").glob("linux-*/libquadrat.so")
-    for other in ("linux-other/libquadrat.so", "darwin-aarch64/libquadrat.dylib", "win32-x86_64/quadrat.dll"):
-        (own.parent.parent / other).parent.mkdir()
-        (own.parent.parent / other).write_text("for another system")
-    assert profile.process("quadrat:richness", **layers)["MAXIMUM"] == 2
-
-    run("cc", "-shared", "-x", "c", "-", "-o", own, input="unsigned quadrat_abi_version(void) { return 1; }")
-    assert "is too old: ABI revision 1" in profile.process("quadrat:richness", ok=False, **layers)
-    (tmp_path / ".local/lib").mkdir(parents=True)
-    installed = shutil.copy(LIBRARY, tmp_path / ".local/lib")
-    assert profile.process("quadrat:richness", **layers)["MAXIMUM"] == 2
-
-    shutil.rmtree(profile.plugins)
-    os.remove(installed)
-    with zipfile.ZipFile(next(tmp_path.glob("without-library/*.zip"))) as archive:
-        assert not [name for name in archive.namelist() if name.endswith((".so", ".dll", ".dylib"))]
-        archive.extractall(profile.plugins)
-    assert "there is none for linux-" in profile.process("quadrat:richness", ok=False, **layers)
-    wheel = tmp_path / f".local/lib/python3.{sys.version_info.minor}/site-packages"
-    shutil.copy(LIBRARY, shutil.copytree(ROOT / "plugin/python/quadrat", wheel / "quadrat"))
-    assert profile.process("quadrat:richness", **layers)["MAXIMUM"] == 2
+def test_what_is_handed_to_others_runs_on_glibc_2_28(tmp_path):
+    system = f"linux-{platform.machine()}"
+    run("make", "dist", "wheel", f"SYSTEMS={system}", f"DIST={tmp_path}", cwd=ROOT)
+    (wheel,) = tmp_path.glob(f"quadrat-*-py3-none-manylinux_2_28_{platform.machine()}.whl")
+    for archive in (wheel, *tmp_path.glob("quadrat_qgis-*.zip")):
+        shutil.unpack_archive(archive, tmp_path / "unpacked", "zip")
+    places = ["unpacked/quadrat", f"unpacked/quadrat_qgis/quadrat/lib/{system}", f"grass/*/shared/quadrat/lib/{system}"]
+    for place in places:
+        assert max(map(newest_glibc, tmp_path.glob(f"{place}/libquadrat.so"))) <= 28
+    folder = tmp_path / "lib" / system
+    for source in (ROOT / "tests/c").glob("*.c"):
+        link = f"-L{folder}", f"-Wl,-rpath,{folder}", "-lquadrat"
+        run("cc", f"-I{ROOT}/crates/quadrat-ffi/include", source, "-o", tmp_path / "host", *link)
+        run(tmp_path / "host", tmp_path)
+    programs = environment(tmp_path / "environment")
+    run(programs / "pip", "install", wheel)
+    run(programs / "python", "-c", RICHNESS, cwd=tmp_path, env={})

@@ -75,7 +75,7 @@ def test_rasters_as_people_store_them(kind, compute, tmp_path):
     out = compute(path, SHAPE=1)
     assert np.array_equal(read(out), richness(cells, 3, "disk", valid))
     quadrat("richness", path, tmp_path / "command.tif", "--radius", 3, "--shape", "disk")
-    keys = ("geoTransform", "gcps", "coordinateSystem", "bands", "metadata")
+    keys = ("geoTransform", "gcps", "coordinateSystem", "coordinateEpoch", "bands", "metadata")
     assert [describe(out).get(key) for key in keys] == [describe(tmp_path / "command.tif").get(key) for key in keys]
 
 
@@ -177,6 +177,7 @@ def test_refusals(exceptions, refused, source, tmp_path, request):
     assert "creation options" in refused(source, CREATION_OPTIONS="BLOCKXSIZE=7")
 
 
+@pytest.mark.quick
 def test_qgis_process(qgis_profile, source, tmp_path):
     results = qgis_profile.process(ALGORITHM, INPUT=source, RADIUS=4, SHAPE=1, OUTPUT=tmp_path / "out.tif")
     expected = richness(CELLS, 4, "disk", VALID)

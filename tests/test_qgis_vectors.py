@@ -78,6 +78,7 @@ def test_the_same_fields_and_pieces_as_the_native_algorithm(algorithm, parameter
         assert shapely.symmetric_difference(shape, expected[row], grid_size=1e-9).area < 1e-6
 
 
+@pytest.mark.quick
 def test_identity_against_geos(files, tmp_path):
     run("identity", *files[:2], OUTPUT=tmp_path / "out.gpkg", MEMORY=1, THREADS=3)
     expected = {pair: piece for pair, piece in union_by_geos(A, B).items() if pair[0] is not None}

@@ -62,7 +62,7 @@ jobs:
           cp crates/quadrat-ffi/include/quadrat.h LICENSE dist/lib
           cd dist
           python3 -m zipfile --create quadrat-libraries.zip lib
-          python3 -m zipfile --create quadrat-grass-addons.zip grass
+          python3 -m zipfile --create quadrat-grass-addons.zip grass install_grass.py
       - uses: actions/upload-artifact@v4
         with:
           name: release

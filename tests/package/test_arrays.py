@@ -54,6 +54,7 @@ def test_any_layout(layout, shape):
     assert np.array_equal(result, brute(CELLS, CELLS != 3, 2, shape=shape))
 
 
+@pytest.mark.quick
 def test_masks_nans_and_booleans():
     valid = CELLS > 2
     masked = quadrat.richness(np.ma.masked_array(CELLS, ~valid), 1)

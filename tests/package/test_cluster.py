@@ -52,6 +52,7 @@ def compute(request, cluster, tmp_path):
     return run
 
 
+@pytest.mark.quick
 def test_a_raster(compute):
     options = {"radius": 30, "metric": ["shannon", "majority"], "shape": "disk", "bins": 12}
     lazy = quadrat.diversity(dask.array.from_array(HEIGHTS, (100, 25)), **options)

@@ -37,6 +37,7 @@ def test_overlay_has_the_pieces_of_geopandas(op):
     assert ours.crs == A.crs
 
 
+@pytest.mark.quick
 def test_columns_keep_their_values_and_types():
     columns = {
         "big": [2**62 + 1],

@@ -55,8 +55,27 @@ def lowest_float_rounded(folder):
 
 @maker
 def signed_bytes(folder):
-    stored = np.where(VALID, -CELLS.astype("int8"), -128).astype("int8").view("uint8")
-    return write(folder / "in.tif", stored, nodata=-128, options=["PIXELTYPE=SIGNEDBYTE"]), CELLS, VALID
+    stored = np.where(VALID, -CELLS.astype("int8"), -128).astype("int8")
+    if hasattr(gdal, "GDT_Int8"):
+        return write(folder / "in.tif", stored, nodata=-128), CELLS, VALID
+    return write(folder / "in.tif", stored.view("uint8"), nodata=-128, options=["PIXELTYPE=SIGNEDBYTE"]), CELLS, VALID
+
+
+@maker
+def half_floats_that_round_their_nodata(folder):
+    """GDAL 3.11 and later give them as Float16, and earlier versions as Float32."""
+    stored = np.where(VALID, CELLS / 4, -9999).astype("float32")
+    nodata = -9999 if hasattr(gdal, "GDT_Float16") else -10_000
+    return write(folder / "in.tif", stored, nodata=nodata, options=["NBITS=16"]), CELLS, VALID
+
+
+@maker
+def coordinate_epoch(folder):
+    crs = osr.SpatialReference()
+    crs.ImportFromEPSG(9000)
+    crs.SetCoordinateEpoch(2021.3)
+    degrees = -30, 0.001, 0, -20, 0, -0.001
+    return write(folder / "in.tif", CELLS, transform=degrees, edit=lambda d: d.SetSpatialRef(crs)), CELLS, ALL
 
 
 @maker
