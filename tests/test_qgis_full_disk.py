@@ -82,8 +82,12 @@ def test_an_append_is_whole_or_not_at_all(name, inputs, disk, tmp_path):
     definition.setRemappingDefinition(mapping)
 
     def append(is_old):
-        if is_old:
+        if is_old and out.suffix == ".gpkg" and out.exists():
+            # QGIS may still have it open, with a journal.
+            ogr.Open(str(out), 1).ExecuteSQL("DELETE FROM out WHERE label != 'old'")
+        elif is_old:
             shutil.copytree(original, disk.path, dirs_exist_ok=True)
+        if is_old:
             return None
         return attempt(OVERLAY, inputs[0], out, OUTPUT=definition)
 

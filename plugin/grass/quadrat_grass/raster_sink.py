@@ -129,7 +129,7 @@ class RegionSink:
     def _give_up(self) -> None:
         """GRASS's own message for a full disk names the draft, and often a wrong cause."""
         try:
-            check_room(self._temporary_folder.glob(f"{os.getpid()}.*"))
+            check_room([self._temporary_folder / f"{os.getpid()}.probe"])
         except OSError:
             warning(str(write_failed(self._bands[0].map.name)))
         self._discard()

@@ -10,7 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 # More than is left in a file's last block.
-_PROBE = bytes(4096)
+_BLOCK_BYTES = 4096
+# SQLite gives back the room that a failed transaction took. This is more than one that stores metadata needs.
+_TRANSACTION_BYTES = 2**17
 
 
 @contextmanager
@@ -32,7 +34,7 @@ def check_room(files: Iterable[Path]) -> None:
     for file in files:
         with file.open("ab") as end:
             length = end.tell()
-            end.write(_PROBE)
+            end.write(bytes(_TRANSACTION_BYTES if file.suffix.lower() in (".gpkg", ".sqlite") else _BLOCK_BYTES))
             end.flush()
             end.truncate(length)
 

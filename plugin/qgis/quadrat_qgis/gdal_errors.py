@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
+import errno
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -38,6 +42,28 @@ def heard(warn: Callable[[str], None] | None = None) -> Iterator[list[str]]:
     finally:
         gdal.SetThreadLocalConfigOption("GDAL_ERROR_ON_LIBJPEG_WARNING", None)
         gdal.PopErrorHandler()
+
+
+def _errno() -> ctypes.c_int:
+    """This thread's `errno` in the C library."""
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    locate = library[{"win32": "_errno", "linux": "__errno_location"}.get(sys.platform, "__error")]
+    locate.restype = ctypes.c_void_p
+    return ctypes.c_int.from_address(locate())
+
+
+@contextmanager
+def writing(warn: Callable[[str], None] | None = None) -> Iterator[list[str]]:
+    """Like `heard`, and also collects a write that the system refused.
+
+    GDAL 3.13 may lose bytes and go on when the disk is full for a moment. Only `errno` then tells.
+    """
+    code = _errno()
+    with heard(warn) as failures:
+        code.value = 0
+        yield failures
+        if code.value in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            failures.append(os.strerror(code.value))
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from osgeo import gdal, gdal_array, osr
 
 from .binding import Feedback, QuadratError, Rect
 from .gdal_errors import DISK_FULL, heard, strictly, try_open, write_failed
-from .read_back import INCOMPLETE, Checksum, Georeferencing, check_files, has_cells
+from .read_back import INCOMPLETE, Checksum, Georeferencing, check_files, files_with, has_cells
 from .staging import staged
 
 # Where a format's own defaults would lose values. GeoPackage's for bytes is JPEG, and COG's overviews blend classes.
@@ -104,7 +104,7 @@ class GeoTiff:
             raise write_failed(self._name, INCOMPLETE)
 
     def _reopen(self) -> gdal.Dataset:
-        check_files(self._path, self._name)
+        check_files(files_with(self._path), self._name)
         if (dataset := try_open(str(self._path))) is None:
             raise write_failed(self._name, INCOMPLETE)
         return dataset
@@ -156,7 +156,7 @@ def _convert(geotiff: Path, path: Path, driver: str, options: list[str], feedbac
     source: Any = try_open(str(geotiff))
     with strictly(f"write '{path.name}' as {driver}", "check the free disk space, or use .tif", feedback.warning):
         gdal.GetDriverByName(driver).CreateCopy(str(path), source, options=options, callback=keep_going)
-    check_files(path, path.name)
+    check_files(files_with(path), path.name)
     copy, width, height = try_open(str(path)), source.RasterXSize, source.RasterYSize
     fix = "use .tif, and check the free disk space"
     inexact = QuadratError(f"'{path.name}' would not hold the exact results as {driver}; {fix}")

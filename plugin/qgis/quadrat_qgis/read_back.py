@@ -29,9 +29,13 @@ SOME_FEATURES = (".kml", ".dxf", ".xlsx", ".ods")
 DESCRIPTIONS = (".prj", ".cpg", ".xml", ".xsd", ".csvt", ".hdr", ".tfw", ".wld")
 
 
-def check_files(path: Path, name: str) -> None:
-    """Fails if a file in the folder of `path` cannot grow, or is a side file that was left empty."""
-    files = list(filter(Path.is_file, path.parent.rglob("*")))
+def files_with(draft: Path) -> list[Path]:
+    """All that were written in the folder that a draft has to itself."""
+    return list(filter(Path.is_file, draft.parent.rglob("*")))
+
+
+def check_files(files: Sequence[Path], name: str) -> None:
+    """Fails if a file cannot grow, or is a side file that was left empty."""
     try:
         check_room(files)
     except OSError as cause:
@@ -107,12 +111,12 @@ def count_features(path: Path) -> int:
     return 0 if failures else count
 
 
-def check_layer(path: Path, name: str, count: int | None) -> None:
-    """Fails unless the file at `path` is whole, with `count` features if that is known."""
+def check_layer(path: Path, files: Sequence[Path], name: str, count: int | None) -> None:
+    """Fails unless `path` and its `files` are whole, with `count` features if that is known."""
     extension = path.suffix.lower()
     if not path.exists():
         raise QuadratError(f"QGIS cannot write this result to a '{extension}' file; use .gpkg")
-    check_files(path, name)
+    check_files(files, name)
     if count and extension in DATABASES + SAME_FEATURES + SOME_FEATURES:
         found = count_features(path)
         if found == 0 or (found != count and extension not in SOME_FEATURES):

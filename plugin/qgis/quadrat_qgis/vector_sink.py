@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
@@ -33,12 +32,12 @@ from qgis.PyQt import sip
 from .batches import next_batch
 from .binding import Feedback, QuadratError, csv_text, field_names
 from .compat import INT, LONG
-from .databases import replace_table, transaction
-from .gdal_errors import heard, try_open
+from .gdal_errors import heard, writing
+from .in_place import backed_up, replace_table, transaction
 from .raster_source import RasterSource
-from .read_back import DATABASES, check_layer, count_features, layer_failed
+from .read_back import DATABASES, check_layer, count_features, files_with, layer_failed
 from .spool import Spool, geometry_of
-from .staging import check_output, drafts_beside, files_of, side_files, staged
+from .staging import check_output, drafts_beside, staged
 from .vector_source import VectorSource
 
 #: A feature's WKB, which may be empty, and its attributes.
@@ -99,56 +98,52 @@ class VectorSink:
     def _write_file(self, rows: Iterable[Row], inputs: set[Path], feedback: Feedback) -> str:
         with staged(Path(self._file), inputs) as path:
             result, count = self._fill(str(path), rows, feedback)
-            check_layer(path, self._name, count)
+            check_layer(path, files_with(path), self._name, count)
             feedback.progress(1)
         return result.replace(str(path), self._file)
 
     def _write_inside(self, rows: Iterable[Row], feedback: Feedback) -> str:
         """Adds or replaces a table in a file or on a server, or appends to one."""
-        is_file = os.path.isfile(self._file)
-        if is_file and self._extension not in DATABASES:
-            return self._change_copy(rows, feedback)
-        if is_file and not self._definition.useRemapping():
+        is_file, is_append = os.path.isfile(self._file), self._definition.useRemapping()
+        if is_file and self._extension in DATABASES and not is_append:
             return self._replace_table(rows, feedback)
-        # Only through a provider can an append be in a transaction.
+        # Only an append through a provider can be undone.
         target = f"ogr://{self._name}" if is_file and not self._name.startswith("ogr:") else self._name
         # The table is not touched until the result is complete.
         with Spool() as spool:
             spool.extend(rows)
-            return self._fill(target, spool, feedback)[0]
+            if not is_file or self._extension in DATABASES:
+                return self._fill(target, spool, feedback)[0]
+            with backed_up(file := Path(self._file), self._name) as files, self._closing_on_error():
+                kept = count_features(file)
+                result, count = self._fill(target, spool, feedback)
+                check_layer(file, list(filter(Path.exists, files)), self._name, kept + count if is_append else None)
+            return result
+
+    @contextmanager
+    def _closing_on_error(self) -> Iterator[None]:
+        """Left open, the layer that QGIS appends to would write again after its file has been put back."""
+        store = self._context.temporaryLayerStore()
+        others = set(store.mapLayers())
+        try:
+            yield
+        except BaseException:
+            with heard():
+                store.removeMapLayersById(list(set(store.mapLayers()) - others))
+            raise
 
     def _replace_table(self, rows: Iterable[Row], feedback: Feedback) -> str:
         with drafts_beside(Path(self._file)) as folder:
             draft = folder / "output" / Path(self._file).name
-            result, count = self._fill(self._name_in(draft), rows, feedback)
-            check_layer(draft, self._name, count)
+            # The destination may also name the column of the geometry.
+            uri = QgsDataSourceUri(self._name.removeprefix("ogr:"))
+            uri.setDatabase(str(draft))
+            uri.setDataSource("", self._table or draft.stem, uri.geometryColumn())
+            result, count = self._fill(f"ogr:{uri.uri()}", rows, feedback)
+            check_layer(draft, files_with(draft), self._name, count)
             feedback.progress(1)
             replace_table(draft, self._file, self._name)
         return result.replace(str(draft), self._file)
-
-    def _change_copy(self, rows: Iterable[Row], feedback: Feedback) -> str:
-        """For a format without transactions."""
-        file, is_append = Path(self._file), self._definition.useRemapping()
-        with staged(file, set()) as draft:
-            try:
-                for part in {file, *files_of(try_open(self._file, kind=gdal.OF_VECTOR)), *side_files(file)}:
-                    if part.is_file():
-                        shutil.copy(part, draft.parent)
-            except OSError as cause:
-                raise layer_failed(self._name, cause.strerror) from cause
-            kept = count_features(draft) if is_append else 0
-            result, count = self._fill(self._name_in(draft), rows, feedback)
-            check_layer(draft, self._name, kept + count if is_append else None)
-            feedback.progress(1)
-        return result.replace(str(draft), self._file)
-
-    def _name_in(self, draft: Path) -> str:
-        """The destination, with another file in place of its own."""
-        if self._definition.useRemapping():
-            return self._name.replace(self._file, str(draft), 1)
-        uri = QgsDataSourceUri(self._name.removeprefix("ogr:"))
-        uri.setDatabase(str(draft))
-        return f"ogr:{uri.uri()}"
 
     def _spare(self, source: VectorSource | RasterSource) -> None:
         """Refuses to write in an input's file, unless to another table of it."""
@@ -192,7 +187,7 @@ class VectorSink:
             sink, result = self._open(target, fields)
 
         def attempt(step: Callable[..., bool], *arguments: object) -> None:
-            with heard(warn) as failures:
+            with writing(warn) as failures:
                 if not step(*arguments):
                     failures.append(sink.lastError().strip())
             if failures:
@@ -207,7 +202,7 @@ class VectorSink:
                 attempt(sink.flushBuffer)
         finally:
             # Only its destructor commits and closes a file.
-            with heard(warn) as failures:
+            with writing(warn) as failures:
                 sip.delete(sink)
         # QGIS asks for a spatial index of any table that it adds to a file.
         if failures := [text for text in failures if text != "No geometry column"]:

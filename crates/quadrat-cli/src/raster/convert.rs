@@ -41,9 +41,9 @@ impl Conversion {
     /// Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word.
     pub fn run(self, source: &Dataset) -> Result<()> {
         let (name, format) = (&self.name, self.driver.long_name());
-        strictly(|| source.create_copy(&self.driver, &self.path, &self.options)?.close()).map_err(|cause| {
-            anyhow!("cannot write '{name}' as {format} ({cause}); check the free disk space, or use .tif")
-        })?;
+        full_disk::writing(|| source.create_copy(&self.driver, &self.path, &self.options)?.close()).map_err(
+            |cause| anyhow!("cannot write '{name}' as {format} ({cause}); check the free disk space, or use .tif"),
+        )?;
         full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
         let copy = strictly(|| Dataset::open(&self.path)).ok();
         let copy = copy.filter(|copy| strictly(|| same_cells(source, copy)).unwrap_or(false)).with_context(|| {

@@ -13,8 +13,8 @@ use super::ogr::{self, Field};
 use super::read_back::{self, Counts};
 use super::record::Record;
 use crate::common::Destination;
-use crate::full_disk;
-use crate::gdal_errors::{strictly, write_failed};
+use crate::full_disk::{self, writing};
+use crate::gdal_errors::write_failed;
 use crate::staging::Staging;
 
 /// Takes one feature: the attributes from each input, and its WKB.
@@ -76,7 +76,7 @@ impl<'a> Output<'a> {
         let layer_options: Vec<_> = layer_options.iter().map(|option| option.to_string()).collect();
         let all = || fields.into_iter().flatten();
         let names = output_names(&all().map(|field| &*field.name).collect::<Vec<_>>(), reserved);
-        let (dataset, created) = strictly(|| {
+        let (dataset, created) = writing(|| {
             let mut dataset = driver.create_with_band_type_with_options::<u8, _>(&path, 0, 0, 0, &file_options)?;
             let layer = dataset.create_layer(LayerOptions {
                 name: &path.file_stem().unwrap_or_default().to_string_lossy(),
@@ -105,7 +105,7 @@ impl<'a> Output<'a> {
                 let mut feature = Feature::new(layer.defn())?;
                 first.set(fields[0], &mut feature, 0)?;
                 second.set(fields[1], &mut feature, fields[0].len())?;
-                strictly(|| {
+                writing(|| {
                     let geometry = wkb.map(Geometry::from_wkb).transpose()?.filter(|geometry| !geometry.is_empty());
                     counts.add(geometry.is_some());
                     geometry.map_or(Ok(()), |geometry| feature.set_geometry(geometry))?;
@@ -122,9 +122,9 @@ impl<'a> Output<'a> {
             })
         };
         let outcome = if dataset.has_capability(gdal::DatasetCapability::TRANSACTIONS) {
-            let transaction = strictly(|| dataset.start_transaction()).map_err(|cause| write_failed(name, &cause))?;
+            let transaction = writing(|| dataset.start_transaction()).map_err(|cause| write_failed(name, &cause))?;
             let outcome = write_all(&transaction)?;
-            strictly(|| transaction.commit()).map(|()| outcome).map_err(|cause| write_failed(name, &cause))?
+            writing(|| transaction.commit()).map(|()| outcome).map_err(|cause| write_failed(name, &cause))?
         } else {
             write_all(dataset)?
         };
@@ -137,7 +137,7 @@ impl<'a> Output<'a> {
         let failed = |cause: anyhow::Error| write_failed(name, cause);
         let incomplete = || write_failed(name, "it does not read back whole");
         let is_geopackage = self.dataset.driver().short_name() == "GPKG";
-        strictly(|| self.dataset.close()).map_err(failed)?;
+        writing(|| self.dataset.close()).map_err(failed)?;
         full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
         if is_geopackage {
             ensure!(read_back::count_rows(&self.path).map_err(failed)? == written.total(), incomplete());

@@ -1,7 +1,11 @@
-"""Changes to a database that others may have open. It cannot be renamed into place, so each is one transaction."""
+"""Changes to a file or a database that the project may have open, so that no other can be renamed over it.
+
+Each is one transaction. For a format without those, a copy is kept until the change is whole.
+"""
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +15,7 @@ from qgis.core import QgsTransaction, QgsVectorLayer
 
 from .binding import QuadratError
 from .gdal_errors import heard, try_open, write_failed
+from .staging import drafts_beside, files_of, side_files
 
 
 def replace_table(draft: Path, file: str, name: str) -> None:
@@ -61,3 +66,38 @@ def _begun(changes: QgsTransaction | None, name: str) -> Iterator[None]:
         with heard():
             changes.rollback()
         raise
+
+
+@contextmanager
+def backed_up(file: Path, name: str) -> Iterator[list[Path]]:
+    """Gives the files of a dataset, and on an error puts back what they held."""
+    named = {file.resolve(), *side_files(file.resolve()), *files_of(try_open(str(file), kind=gdal.OF_VECTOR))}
+    parts = list(filter(Path.is_file, named))
+    with drafts_beside(file) as folder:
+        copies = [folder / "old" / part.name for part in parts]
+        try:
+            for part, copy in zip(parts, copies):
+                shutil.copy(part, copy)
+        except OSError as cause:
+            raise write_failed(name, cause.strerror) from cause
+        # GDAL writes a GeoJSON file anew under this name, and leaves that if it fails.
+        rewritten = file.with_name(f"{file.name}.tmp")
+        is_gdals = not rewritten.exists()
+        try:
+            yield parts
+        except BaseException:
+            if is_gdals:
+                rewritten.unlink(missing_ok=True)
+            for part, copy in zip(parts, copies):
+                _restore(part, copy)
+            raise
+
+
+def _restore(file: Path, copy: Path) -> None:
+    """Neither way needs free space. Writing over the file reaches whoever has it open, and Windows allows no other."""
+    try:
+        with copy.open("rb") as old, file.open("r+b") as changed:
+            shutil.copyfileobj(old, changed)
+            changed.truncate()
+    except OSError:
+        copy.replace(file)
