@@ -3,8 +3,9 @@
 import subprocess
 
 import pytest
+from osgeo import ogr
 
-from support import disk_inputs, outputs, rasters
+from support import disk_inputs, outputs, rasters, vectors
 from support.disks import failing_once, fill_at_many_sizes
 from support.hosts import quadrat, run, snapshot
 from support.paths import COMMAND
@@ -119,3 +120,11 @@ def test_whole_blocks_of_nodata_and_of_zero_read_back(options, tmp_path):
 @pytest.mark.parametrize(("name", "lost"), [("out.xyz", "the CRS"), ("out.pgm", "where the raster lies")])
 def test_a_format_that_drops_georeferencing_says_so(name, lost, inputs, tmp_path):
     assert f"does not record {lost}" in quadrat("richness", inputs[0]["cover"], tmp_path / name, "--radius", 1).stderr
+
+
+@pytest.mark.parametrize("name", ["out.shp", "out.geojson", "out.gpkg"])
+def test_features_without_geometry_read_back(name, inputs, tmp_path):
+    points = vectors.numbered(tmp_path / "n.gpkg", ["POINT(1 1)", None, "POINT EMPTY"], epsg=32612, kind=ogr.wkbPoint)
+    quadrat("locate", points, inputs[0]["zones"], tmp_path / name)
+    ((_, features, _, _),) = outputs.layers(tmp_path / name)
+    assert [(row["n"], bool(wkb)) for row, wkb in features] == [(0, True), (1, False), (2, False)]

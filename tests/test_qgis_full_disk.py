@@ -1,6 +1,8 @@
 """The algorithms and models on a file system that fills: the output is whole, or the old one is kept."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 from osgeo import ogr
@@ -108,3 +110,22 @@ def test_a_creation_option_that_changes_results_is_refused(inputs, tmp_path):
     said = attempt(RICHNESS, inputs[0], tmp_path / "out.tif", CREATION_OPTIONS="COMPRESS=JPEG")
     assert "leave out any creation option that loses precision" in said
     assert not list(tmp_path.iterdir())
+
+
+def test_tables_without_geometry_read_back(inputs, tmp_path):
+    tabulate = "tabulatezones INPUT={zones} OVERLAY={cover} OUTPUT={out}"
+    for name in ("out.sqlite", "out.kml", "out.xlsx", "out.gpkg"):
+        assert attempt(tabulate, inputs[0], tmp_path / name) is None
+    ((_, expected, _, _),) = outputs.layers(tmp_path / "out.gpkg")
+    second = f"ogr:dbname='{tmp_path}/out.sqlite' table=\"second\""
+    assert attempt(tabulate, inputs[0], None, OUTPUT=second) is None
+    with closing(sqlite3.connect(tmp_path / "out.sqlite")) as database:
+        for table in ("out", "second"):
+            assert database.execute(f"SELECT count(*) FROM {table}").fetchone() == (len(expected),)
+
+
+def test_a_models_table_may_be_named_as_a_shapefile(inputs, tmp_path):
+    words = HABITAT + " each:Surroundings=TEMPORARY_OUTPUT all:Totals={out}"
+    assert attempt(words, inputs[0], tmp_path / "totals.shp") is None
+    ((_, features, _, _),) = outputs.layers(next(tmp_path.glob("totals.[sd][hb][pf]")))
+    assert sorted(row["zone"] for row, _ in features) == ["inside", "near"]

@@ -72,10 +72,9 @@ def half_floats_that_round_their_nodata(folder):
 @maker
 def coordinate_epoch(folder):
     crs = osr.SpatialReference()
-    crs.ImportFromEPSG(9000)
+    crs.ImportFromEPSG(32612)
     crs.SetCoordinateEpoch(2021.3)
-    degrees = -30, 0.001, 0, -20, 0, -0.001
-    return write(folder / "in.tif", CELLS, transform=degrees, edit=lambda d: d.SetSpatialRef(crs)), CELLS, ALL
+    return write(folder / "in.tif", CELLS, edit=lambda d: d.SetSpatialRef(crs)), CELLS, ALL
 
 
 @maker

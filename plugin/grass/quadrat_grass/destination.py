@@ -20,6 +20,12 @@ from .vectors import InputMap, Link, text
 _DEFAULT_DATABASE = "$GISDBASE/$LOCATION_NAME/$MAPSET/sqlite/sqlite.db"
 
 
+def _drop(links: Sequence[Link]) -> None:
+    for link in links:
+        if dbmi.db_table_exists(link.driver, link.database, link.table) == 1:
+            dbmi.db_delete_table(link.driver, link.database, link.table)
+
+
 class Destination:
     """The map is written in the folder `draft`, and linked to a table of its final `name` in `database`."""
 
@@ -62,9 +68,13 @@ class Destination:
             self._folder.rename(replaced)
         self.draft.rename(self._folder)
         shutil.rmtree(replaced, ignore_errors=True)
-        for old in self._obsolete_tables:
-            if dbmi.db_table_exists(old.driver, old.database, old.table) == 1:
-                dbmi.db_delete_table(old.driver, old.database, old.table)
+        _drop(self._obsolete_tables)
+
+    def remove_old(self) -> None:
+        """Removes the map that has the name now, with its tables."""
+        links = self._old_tables()
+        shutil.rmtree(self._folder)
+        _drop([link for link in links if link.driver != "sqlite" or Path(link.database).exists()])
 
     def discard(self) -> None:
         shutil.rmtree(self.draft, ignore_errors=True)

@@ -16,7 +16,7 @@ from quadrat._vector import NONE
 
 from . import tables
 from .destination import Destination
-from .session import Feedback, message, warning, write_failed
+from .session import Feedback, message, warn_if_full, warning, write_failed
 from .topology import Boundaries, Faces, TopologyError
 from .vectors import InputMap, text
 from .wkb import Vertices
@@ -35,7 +35,7 @@ class OutputMap:
         self._map = pointer(vector.Map_info())
         self._line, self._cats = vector.Vect_new_line_struct(), vector.Vect_new_cats_struct()
         # A fatal error in GRASS's library ends the process without unwinding Python's stack.
-        self._on_fatal_error = gis.G_add_error_handler.argtypes[0](lambda _closure: self._place.discard())
+        self._on_fatal_error = gis.G_add_error_handler.argtypes[0](lambda _closure: self._give_up())
 
     def __enter__(self) -> OutputMap:
         gis.G_add_error_handler(self._on_fatal_error, None)
@@ -109,6 +109,10 @@ class OutputMap:
         message("Writing attributes...")
         workspace.write(self._place.table(key), columns, rows)
         self._place.publish()
+
+    def _give_up(self) -> None:
+        warn_if_full(self._place.draft, self._place.name)
+        self._place.discard()
 
     def _check(self, succeeded: bool) -> None:
         if not succeeded:

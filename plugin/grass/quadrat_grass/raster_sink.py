@@ -16,13 +16,12 @@ import numpy as np
 from grass.lib import gis, raster
 from numpy.typing import NDArray
 
-from quadrat._files import check_room
 from quadrat._raster import Rect
 
 from .raster_draft import RasterDraft
 from .rasters import CELL_TYPES
 from .region import CELL_NULL, current
-from .session import stop_cancelling, warning, write_failed
+from .session import stop_cancelling, warn_if_full, write_failed
 
 
 class _Band:
@@ -127,11 +126,7 @@ class RegionSink:
             band.map.publish()
 
     def _give_up(self) -> None:
-        """GRASS's own message for a full disk names the draft, and often a wrong cause."""
-        try:
-            check_room([self._temporary_folder / f"{os.getpid()}.probe"])
-        except OSError:
-            warning(str(write_failed(self._bands[0].map.name)))
+        warn_if_full(self._temporary_folder, self._bands[0].map.name)
         self._discard()
 
     def _discard(self) -> None:

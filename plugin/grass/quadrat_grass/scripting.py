@@ -5,7 +5,11 @@ g.rename would remove the old output before it copies the table, which fails on 
 
 from __future__ import annotations
 
-from grass.lib import vector
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import grass.script as gs
+from grass.lib import gis, vector
 
 from .destination import Destination
 from .output_map import OutputMap
@@ -30,3 +34,25 @@ def copy_to_output(finished: str, layer: str, output: str) -> None:
             copy.take_history_and_colours(source)
             rows = ((category, category) for category in table.categories())
             copy.commit(workspace, table.key.name, table.attributes, rows)
+
+
+@contextmanager
+def temporary_maps() -> Iterator[tuple[str, str]]:
+    """Gives a name for a raster map and one for a vector map, and removes those maps in the end."""
+    raster_name, vector_name = gs.append_uuid("quadrat"), gs.append_uuid("quadrat")
+
+    def remove(_closure: object = None) -> None:
+        if gs.find_file(raster_name, element="cell", mapset=".")["name"]:
+            gs.run_command("g.remove", flags="f", type="raster", name=raster_name, quiet=True)
+        # g.remove would begin with the table, and give up if the disk is too full to drop that.
+        if text(gis.G_find_vector2(vector_name, gis.G_mapset())):
+            Destination(vector_name, []).remove_old()
+
+    # A fatal error in GRASS's library ends the process without unwinding Python's stack.
+    on_fatal_error = gis.G_add_error_handler.argtypes[0](remove)
+    gis.G_add_error_handler(on_fatal_error, None)
+    try:
+        yield raster_name, vector_name
+    finally:
+        gis.G_remove_error_handler(on_fatal_error, None)
+        remove()

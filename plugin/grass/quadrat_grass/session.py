@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import math
 import os
 import signal
@@ -9,10 +10,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from ctypes import ArgumentError, byref, c_double
+from pathlib import Path
 from typing import Any
 
 from grass.lib import gis
 
+from quadrat._files import check_room
 from quadrat._library import QuadratError
 
 #: The answers of units=, as a title words them.
@@ -72,6 +75,15 @@ def reporting_errors() -> Iterator[None]:
 
 def write_failed(name: str) -> QuadratError:
     return QuadratError(f"cannot write <{name}>; check the mapset's free space and permissions")
+
+
+def warn_if_full(folder: Path, name: str) -> None:
+    """For a fatal error in GRASS's library, whose message names the draft of <name> and often a wrong cause."""
+    try:
+        check_room([folder / f"{os.getpid()}.probe"])
+    except OSError as cause:
+        if cause.errno != errno.ENOENT:
+            warning(str(write_failed(name)))
 
 
 def stop_cancelling() -> None:

@@ -94,20 +94,18 @@ def checked_name(shannon: str, cover: str) -> str:
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat_grass.scripting import check_output, copy_to_output
+    from quadrat_grass.scripting import check_output, copy_to_output, temporary_maps
 
     output, layer = options["output"], options["layer"]
     check_output(output, options["input"], layer)
     shannon = options["shannon"] and checked_name(options["shannon"], options["raster"])
     common = {key: options[key] for key in ("ignore", "nprocs", "memory")}
     shape = {key: options[key] for key in ("radius", "shape", "units")}
-    window = gs.append_uuid("quadrat")
-    zones = gs.append_uuid("quadrat")
     # Ctrl-C reaches the running module too. The script waits for that to end, so that it knows what to remove.
     received = []
     for cause in SIGNALS:
         signal.signal(cause, lambda number, _frame: received.append(number))
-    try:
+    with temporary_maps() as (window, zones):
         # 1. Shannon's index in the window around each cell.
         run("r.quadrat.diversity", input=options["raster"], output=window, metric="shannon", **shape, **common)
         if received:
@@ -129,10 +127,6 @@ def main(options: dict[str, str]) -> None:
         copy_to_output(zones, layer, output)
         if shannon:
             run("g.rename", raster=(window, shannon), quiet=True)
-    finally:
-        for kind, name in (("raster", window), ("vector", zones)):
-            if gs.find_file(name, element=kind, mapset=".")["name"]:
-                gs.start_command("g.remove", flags="f", type=kind, name=name, quiet=True).wait()
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from qgis.core import QgsTransaction, QgsVectorLayer
 
 from .binding import QuadratError
 from .gdal_errors import heard, try_open, write_failed
+from .read_back import first_layer
 from .staging import drafts_beside, files_of, side_files
 
 
@@ -25,7 +26,9 @@ def replace_table(draft: Path, file: str, name: str) -> None:
         raise QuadratError(f"cannot open '{file}' to write in it; check the file and its permissions")
     with heard() as failures:
         options = ["-overwrite", "-preserve_fid", "-ds_transaction", "-gt", "unlimited"]
-        if not gdal.VectorTranslate(database, str(draft), options=options):
+        source = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
+        table = first_layer(source) if source else None
+        if table is None or not gdal.VectorTranslate(database, source, options=options, layers=[table.GetName()]):
             failures.append("the table could not be copied")
     with heard() as closing:
         del database

@@ -78,5 +78,7 @@ class Model(QgsProcessingModelAlgorithm):
         """Writes a result from memory to the output `key`."""
         layer = context.takeResultLayer(result)
         sink = VectorSink(self, parameters, context, lambda: [list(layer.fields())], layer.wkbType(), layer.crs(), key)
+        # As when the step wrote it.
+        sink.takes_other_names = True
         rows = ((bytes(feature.geometry().asWkb()), feature.attributes()) for feature in layer.getFeatures())
         return sink.write(rows, [], feedback)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 from .binding import Feedback, QuadratError, Rect, check_room
 from .gdal_errors import heard, try_open, write_failed
@@ -22,9 +22,9 @@ from .gdal_errors import heard, try_open, write_failed
 INCOMPLETE = "it does not read back whole"
 DATABASES = (".gpkg", ".sqlite")
 # Formats that give back one feature for each that they were given.
-SAME_FEATURES = (".shp", ".fgb", ".geojson", ".json", ".geojsonl", ".geojsons", ".gml", ".csv", ".tab", ".mif")
-# Formats that can be read again, but may split features or take the header for one.
-SOME_FEATURES = (".kml", ".dxf", ".xlsx", ".ods")
+SAME_FEATURES = (".shp", ".fgb", ".geojson", ".json", ".geojsonl", ".geojsons", ".gml", ".csv", ".dbf", ".tab")
+# Formats that can be read again, but may skip features without geometry or take the header for one.
+SOME_FEATURES = (".kml", ".xlsx", ".ods")
 # Side files that are small enough to be written at once, so that a failure leaves them empty.
 DESCRIPTIONS = (".prj", ".cpg", ".xml", ".xsd", ".csvt", ".hdr", ".tfw", ".wld")
 
@@ -93,33 +93,50 @@ def _is_same_grid(one: Sequence[float], other: Sequence[float]) -> bool:
     return bool(np.allclose(one, other, rtol=0, atol=math.hypot(one[1], one[4]) / 100))
 
 
-def count_features(path: Path) -> int:
-    """Those that can be read from a file's first layer, or 0 if reading fails."""
-    count = 0
+def first_layer(dataset: gdal.Dataset) -> ogr.Layer | None:
+    """Of a file that has just been written. GDAL lists no table without geometry in a plain SQLite file."""
+    if dataset.GetLayerCount():
+        return dataset.GetLayer()
+    if dataset.GetDriver().ShortName != "SQLite":
+        return None
+    newest = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY rowid DESC"
+    return dataset.GetLayerByName(_first_value(dataset, newest) or "")
+
+
+def _first_value(dataset: gdal.Dataset, query: str) -> Any:
+    if (answer := dataset.ExecuteSQL(query)) is None:
+        return None
+    value = next((row[0] for row in answer), None)
+    dataset.ReleaseResultSet(answer)
+    return value
+
+
+def count_features(path: Path) -> int | None:
+    """Those in a file's first layer, or None if reading fails."""
+    count = None
     with heard() as failures:
-        dataset = try_open(str(path), kind=gdal.OF_VECTOR)
-        layer = dataset.GetLayer() if dataset and dataset.GetLayerCount() else None
-        if dataset and layer is not None and path.suffix.lower() in DATABASES:
-            # SQLite stores a row whole or not at all. GDAL's own count is a note that it keeps beside the table.
-            table = layer.GetName().replace('"', '""')
-            answer = dataset.ExecuteSQL(f'SELECT count(*) FROM "{table}"')
-            if answer is not None:
-                count = sum(row[0] for row in answer)
-                dataset.ReleaseResultSet(answer)
-        elif layer is not None:
-            count = sum(1 for _ in layer)
-    return 0 if failures else count
+        if dataset := try_open(str(path), kind=gdal.OF_VECTOR):
+            layer = first_layer(dataset)
+            if layer is None:
+                count = 0
+            elif path.suffix.lower() in DATABASES:
+                # SQLite stores a row whole or not at all. GDAL's own count is a note that it keeps beside the table.
+                table = layer.GetName().replace('"', '""')
+                count = _first_value(dataset, f'SELECT count(*) FROM "{table}"')
+            else:
+                count = sum(1 for _ in layer)
+    return None if failures else count
 
 
 def check_layer(path: Path, files: Sequence[Path], name: str, count: int | None) -> None:
     """Fails unless `path` and its `files` are whole, with `count` features if that is known."""
     extension = path.suffix.lower()
     if not path.exists():
-        raise QuadratError(f"QGIS cannot write this result to a '{extension}' file; use .gpkg")
+        raise QuadratError(f"QGIS cannot write this result as '{path.name}'; use .gpkg")
     check_files(files, name)
     if count and extension in DATABASES + SAME_FEATURES + SOME_FEATURES:
         found = count_features(path)
-        if found == 0 or (found != count and extension not in SOME_FEATURES):
+        if found is None or (found != count and extension not in SOME_FEATURES):
             raise layer_failed(name, INCOMPLETE)
 
 

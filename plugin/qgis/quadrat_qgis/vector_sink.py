@@ -50,6 +50,9 @@ MOST_WARNINGS = 20
 class VectorSink:
     """The output `key`. `fields` gives those of each input in turn, and may have to run the job for that."""
 
+    #: Whether to accept what QGIS writes under another name than it was given, such as a .dbf for a .shp.
+    takes_other_names = False
+
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
@@ -98,7 +101,9 @@ class VectorSink:
     def _write_file(self, rows: Iterable[Row], inputs: set[Path], feedback: Feedback) -> str:
         with staged(Path(self._file), inputs) as path:
             result, count = self._fill(str(path), rows, feedback)
-            check_layer(path, files_with(path), self._name, count)
+            files = files_with(path)
+            is_renamed = self.takes_other_names and files and not path.exists()
+            check_layer(max(files, key=os.path.getsize) if is_renamed else path, files, self._name, count)
             feedback.progress(1)
         return result.replace(str(path), self._file)
 
@@ -115,7 +120,7 @@ class VectorSink:
             if not is_file or self._extension in DATABASES:
                 return self._fill(target, spool, feedback)[0]
             with backed_up(file := Path(self._file), self._name) as files, self._closing_on_error():
-                kept = count_features(file)
+                kept = count_features(file) or 0
                 result, count = self._fill(target, spool, feedback)
                 check_layer(file, list(filter(Path.exists, files)), self._name, kept + count if is_append else None)
             return result

@@ -93,17 +93,20 @@ pub fn set_binary(feature: &mut Feature<'_>, number: usize, bytes: &[u8]) -> Res
     Ok(())
 }
 
-/// 2 if a feature has a polygon, or else 1 if it has a line, or else 0.
-pub fn dimension(feature: &Feature<'_>) -> c_int {
+/// Whether a feature has a geometry that is not empty. The gdal crate gives a geometry for every feature.
+pub fn has_geometry(feature: &Feature<'_>) -> bool {
     // SAFETY: the feature is alive and owns its geometry, which is only read.
     unsafe {
         let geometry = gdal_sys::OGR_F_GetGeometryRef(feature.c_feature());
-        if geometry.is_null() || gdal_sys::OGR_G_IsEmpty(geometry) != 0 {
-            0
-        } else {
-            gdal_sys::OGR_G_GetDimension(geometry)
-        }
+        !geometry.is_null() && gdal_sys::OGR_G_IsEmpty(geometry) == 0
     }
+}
+
+/// 2 if a feature has a polygon, or else 1 if it has a line, or else 0.
+pub fn dimension(feature: &Feature<'_>) -> c_int {
+    // SAFETY: the feature is alive and owns its geometry, which is only read.
+    let of_geometry = || unsafe { gdal_sys::OGR_G_GetDimension(gdal_sys::OGR_F_GetGeometryRef(feature.c_feature())) };
+    if has_geometry(feature) { of_geometry() } else { 0 }
 }
 
 /// Puts a feature's geometry in `wkb`, with curves as lines and then reprojected. False if it has none.

@@ -139,6 +139,7 @@ impl<'a> Output<'a> {
         let is_geopackage = self.dataset.driver().short_name() == "GPKG";
         writing(|| self.dataset.close()).map_err(failed)?;
         full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
+        ensure!(self.path.exists(), "GDAL wrote no file named '{name}'; give the extension in lower case");
         if is_geopackage {
             ensure!(read_back::count_rows(&self.path).map_err(failed)? == written.total(), incomplete());
         } else if written.total() > 0 {

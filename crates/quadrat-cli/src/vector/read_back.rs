@@ -7,6 +7,7 @@ use gdal::Dataset;
 use gdal::vector::LayerAccess;
 use gdal::vector::sql::Dialect;
 
+use super::ogr;
 use crate::gdal_errors::strictly;
 
 /// How many features a layer has.
@@ -51,7 +52,7 @@ pub fn count_features(path: &Path, has_fields: bool) -> Result<Counts> {
         let mut counts = Counts::default();
         // A shapefile whose table was cut short opens without it.
         if !has_fields || layer.defn().fields().next().is_some() {
-            layer.features().for_each(|feature| counts.add(feature.geometry().is_some()));
+            layer.features().for_each(|feature| counts.add(ogr::has_geometry(&feature)));
         }
         Ok(counts)
     })
