@@ -54,7 +54,8 @@ check: lint build
 test: lint build
 	@$(NEED) wheel
 	cargo test --locked
-	.venv/bin/pytest --numprocesses=auto --dist=loadfile
+	@# The files keep their order, since QGIS changes GDAL's settings for the rest of a process.
+	.venv/bin/pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder
 	.venv/package/bin/pytest tests/package
 
 test-hosts: export QUADRAT_SUITE = $(SUITE)

@@ -10,7 +10,9 @@ in_root() { scripts/debian-root.sh "$suite" "$@"; }
 in_root scripts/install-dependencies.sh test
 in_root cargo build --release --locked
 in_root dpkg-query --show qgis grass-core gdal-bin python3
-# The checkout is read-only there. Installing depends on no host, and needs the network.
-pytest=(-o cache_dir=target/pytest)
-in_root --offline .venv/bin/pytest "${pytest[@]}" --numprocesses=auto --dist=loadfile --ignore=tests/test_installing.py
+# The checkout is read-only there.
+pytest=(-o cache_dir=target/pytest --tb=short)
+# What is left out depends on no host: installing, which needs the network, and the slowest comparisons with GEOS.
+in_root --offline .venv/bin/pytest "${pytest[@]}" --numprocesses=auto --dist=loadfile --no-loadscope-reorder \
+    --ignore=tests/test_installing.py --deselect=tests/test_overlay_against_geos.py::test_published_layers
 in_root --offline .venv/package/bin/pytest "${pytest[@]}" tests/package
