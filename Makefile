@@ -17,6 +17,7 @@ OUTPUT = $(CARGO_TARGET_DIR)/run/richness.tif
 
 SUITE = trixie
 DIST = dist
+SHIPPED = $(CARGO_TARGET_DIR)/shipped
 
 .PHONY: build run check test test-hosts test-windows test-arm lint bench dist wheel install install-grass header
 .NOTPARALLEL:
@@ -78,15 +79,15 @@ bench: build
 # SYSTEMS lists those to build for, such as linux-x86_64 linux-aarch64 win32-x86_64.
 dist:
 	@$(NEED) $(if $(filter-out $(THIS_SYSTEM),$(or $(SYSTEMS),others)),dist,wheel)
-	rm -rf "$(DIST)/lib" "$(DIST)"/quadrat_qgis-*.zip
-	scripts/build-libraries.sh "$(DIST)/lib" $(SYSTEMS)
-	$(PYTHON) scripts/package.py qgis "$(DIST)/lib" "$(DIST)"
-	$(PYTHON) scripts/package.py grass-addons "$(DIST)/lib" "$(DIST)"
+	rm -rf "$(SHIPPED)" "$(DIST)"/quadrat_qgis-*.zip
+	scripts/build-libraries.sh "$(SHIPPED)" $(SYSTEMS)
+	$(PYTHON) scripts/package.py qgis "$(SHIPPED)" "$(DIST)"
+	$(PYTHON) scripts/package.py grass-addons "$(SHIPPED)" "$(DIST)"
 
 wheel:
 	@$(NEED) wheel
-	scripts/build-libraries.sh "$$CARGO_TARGET_DIR/wheel" $(THIS_SYSTEM)
-	PATH="$(CURDIR)/.venv/bin:$$PATH" QUADRAT_WHEEL_LIBRARY="$$CARGO_TARGET_DIR/wheel/$(THIS_SYSTEM)/$(LIBRARY_NAME)" \
+	scripts/build-libraries.sh "$(SHIPPED)" $(THIS_SYSTEM)
+	PATH="$(CURDIR)/.venv/bin:$$PATH" QUADRAT_WHEEL_LIBRARY="$(SHIPPED)/$(THIS_SYSTEM)/$(LIBRARY_NAME)" \
 		python3 -m pip wheel --no-deps --wheel-dir "$(DIST)" .
 
 install: export QUADRAT_PREFIX = $(or $(value PREFIX),/usr/local)

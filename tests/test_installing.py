@@ -119,7 +119,7 @@ def test_what_is_handed_to_others_runs_on_glibc_2_28(tmp_path):
     places = ["unpacked/quadrat", f"unpacked/quadrat_qgis/quadrat/lib/{system}", f"grass/*/shared/quadrat/lib/{system}"]
     for place in places:
         assert max(map(newest_glibc, tmp_path.glob(f"{place}/libquadrat.so"))) <= 28
-    folder = tmp_path / "lib" / system
+    folder = tmp_path / places[1]
     for source in (ROOT / "tests/c").glob("*.c"):
         link = f"-L{folder}", f"-Wl,-rpath,{folder}", "-lquadrat"
         run("cc", f"-I{ROOT}/crates/quadrat-ffi/include", source, "-o", tmp_path / "host", *link)
