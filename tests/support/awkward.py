@@ -64,7 +64,7 @@ def signed_bytes(folder):
 @maker
 def half_floats_that_round_their_nodata(folder):
     """GDAL 3.11 and later give them as Float16, and earlier versions as Float32."""
-    stored = np.where(VALID, CELLS / 4, -9999).astype("float32")
+    stored = np.where(VALID, CELLS / 4, -10_000).astype("float32")
     nodata = -9999 if hasattr(gdal, "GDT_Float16") else -10_000
     return write(folder / "in.tif", stored, nodata=nodata, options=["NBITS=16"]), CELLS, VALID
 
