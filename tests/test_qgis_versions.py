@@ -98,7 +98,7 @@ def test_the_coordinate_epoch_of_points_reaches_a_raster_and_is_missed_in_a_tin(
     points = scratch([Point(-30, -20, 1), Point(-29, -20, 2), Point(-30, -19, 3)], kind="PointZ")
     points.setCrs(crs)
     out = run_algorithm("nearbyraster", None, POINTS=points, RADIUS=1, CELL_SIZE=0.5, OUTPUT=tmp_path / "out.tif")
-    assert rasters.describe(out["OUTPUT"])["coordinateEpoch"] == 2021.3
+    assert gdal.Open(out["OUTPUT"]).GetSpatialRef().GetCoordinateEpoch() == 2021.3
     run_algorithm("tinbuild", points, None, feedback := Recorder(), OUTPUT=tmp_path / "out.qtin")
     assert "does not record the coordinate epoch" in " ".join(feedback.warnings)
     said = quadrat("tin", "build", coordinate_epoch(tmp_path)[0], tmp_path / "command.qtin").stderr
