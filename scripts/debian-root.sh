@@ -76,6 +76,6 @@ if [[ $1 == --offline ]]; then
     shift
 fi
 exec chroot "$root" env --ignore-environment --chdir=/src \
-    HOME=/root LANG=C.UTF-8 PATH=/opt/rust/bin:/usr/sbin:/usr/bin PROJ_DATA=/usr/share/proj \
+    HOME=/root LANG=C.UTF-8 PATH=/opt/rust/bin:/usr/sbin:/usr/bin \
     PIP_CERT=/own/ca.crt CARGO_HTTP_CAINFO=/own/ca.crt PYTHONPYCACHEPREFIX=/own/pycache QUADRAT_DATA=$data \
     "${offline[@]}" "$@"

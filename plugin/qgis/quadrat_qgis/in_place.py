@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from osgeo import gdal
-from qgis.core import QgsTransaction, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsTransaction, QgsVectorLayer
 
 from .binding import QuadratError
 from .gdal_errors import heard, try_open, write_failed
@@ -37,9 +37,9 @@ def replace_table(draft: Path, file: str, name: str) -> None:
 
 
 @contextmanager
-def transaction(layer: QgsVectorLayer | None, name: str) -> Iterator[None]:
+def transaction(layer: QgsMapLayer | None, name: str) -> Iterator[None]:
     """Undoes the additions to `layer` on an error, if its database has transactions."""
-    if layer is None or not QgsTransaction.supportsTransaction(layer):
+    if not isinstance(layer, QgsVectorLayer) or not QgsTransaction.supportsTransaction(layer):
         yield
         return
     # QGIS opens a file anew to write in it, and a transaction that began before that would be on the old connection.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import (
     QgsProcessingContext,
@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
+    QgsVectorLayer,
 )
 
 from .algorithms.base import QgisFeedback
@@ -76,8 +77,9 @@ class Model(QgsProcessingModelAlgorithm):
         self, result: str, parameters: dict[str, Any], key: str, context: QgsProcessingContext, feedback: QgisFeedback
     ) -> str:
         """Writes a result from memory to the output `key`."""
-        layer = context.takeResultLayer(result)
-        sink = VectorSink(self, parameters, context, lambda: [list(layer.fields())], layer.wkbType(), layer.crs(), key)
+        layer = cast(QgsVectorLayer, context.takeResultLayer(result))
+        fields = [layer.fields().toList()]
+        sink = VectorSink(self, parameters, context, lambda: fields, layer.wkbType(), layer.crs(), key)
         # As when the step wrote it.
         sink.takes_other_names = True
         rows = ((bytes(feature.geometry().asWkb()), feature.attributes()) for feature in layer.getFeatures())
