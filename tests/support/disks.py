@@ -80,6 +80,6 @@ def fill_at_many_sizes(disk, attempt, result, steps=8, contents=None):
         succeeds(pages)
 
 
-def failing_once(call, number, log="/dev/null"):
+def failing_once(call, number):
     """The start of a command in which one system call fails, as on a disk that another program fills and frees."""
-    return ["strace", "-o", log, "-e", f"trace={call}", "-e", f"inject={call}:error=ENOSPC:when={number}"]
+    return ["strace", "-o", "/dev/null", "-e", f"trace={call}", "-e", f"inject={call}:error=ENOSPC:when={number}"]

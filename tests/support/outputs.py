@@ -25,6 +25,4 @@ def of(path):
     names = sorted(file.name for file in path.parent.glob(f"{path.stem}.*") if file.name[-4:] not in ("-wal", "-shm"))
     if path.stem == "cells":
         return names, raster(path)
-    if path.suffix == ".qtin":
-        return names, path.stat().st_size
     return names, path.read_bytes() if path.suffix in (".csv", ".html", ".qdx") else layers(path)

@@ -10,11 +10,10 @@ from pathlib import Path
 import grass.script as gs
 from grass.lib import dbmi, vector
 
-from quadrat._files import check_room, sync
 from quadrat._library import QuadratError
 
 from . import tables
-from .session import warning, write_failed
+from .session import check_draft, name_here, warning
 from .vectors import InputMap, Link, text
 
 _DEFAULT_DATABASE = "$GISDBASE/$LOCATION_NAME/$MAPSET/sqlite/sqlite.db"
@@ -31,9 +30,7 @@ class Destination:
 
     def __init__(self, name: str, inputs: Sequence[InputMap]) -> None:
         self.session = session = gs.gisenv()
-        self.name, _, mapset = name.partition("@")
-        if mapset not in ("", session["MAPSET"]):
-            raise QuadratError(f"the output <{name}> is not in the current mapset; leave out '@{mapset}'")
+        self.name = name_here(name, session["MAPSET"])
         if vector.Vect_legal_filename(self.name) < 0:
             raise QuadratError(f"<{name}> cannot name a vector map; use a letter and then letters, digits or '_'")
         if any(source.name == f"{self.name}@{session['MAPSET']}" for source in inputs):
@@ -52,14 +49,7 @@ class Destination:
     def check(self) -> None:
         """Fails if a file of the draft was cut short by a full disk."""
         files = list(self.draft.iterdir())
-        try:
-            check_room(files)
-            if self._folder.exists():
-                sync(files)
-        except OSError as cause:
-            raise write_failed(self.name) from cause
-        if any(file.stat().st_size == 0 for file in files):
-            raise write_failed(self.name)
+        check_draft(self.name, files, never_empty=files, replaces=self._folder.exists())
 
     def publish(self) -> None:
         """Gives the draft its name, and removes the old map."""
@@ -74,7 +64,7 @@ class Destination:
         """Removes the map that has the name now, with its tables."""
         links = self._old_tables()
         shutil.rmtree(self._folder)
-        _drop([link for link in links if link.driver != "sqlite" or Path(link.database).exists()])
+        _drop(links)
 
     def discard(self) -> None:
         shutil.rmtree(self.draft, ignore_errors=True)

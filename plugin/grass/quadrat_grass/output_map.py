@@ -16,7 +16,7 @@ from quadrat._vector import NONE
 
 from . import tables
 from .destination import Destination
-from .session import Feedback, message, warn_if_full, warning, write_failed
+from .session import Feedback, message, on_fatal_error, warn_if_full, warning, write_failed
 from .topology import Boundaries, Faces, TopologyError
 from .vectors import InputMap, text
 from .wkb import Vertices
@@ -34,11 +34,9 @@ class OutputMap:
         self._layer, self._layer_name = 1, ""
         self._map = pointer(vector.Map_info())
         self._line, self._cats = vector.Vect_new_line_struct(), vector.Vect_new_cats_struct()
-        # A fatal error in GRASS's library ends the process without unwinding Python's stack.
-        self._on_fatal_error = gis.G_add_error_handler.argtypes[0](lambda _closure: self._give_up())
 
     def __enter__(self) -> OutputMap:
-        gis.G_add_error_handler(self._on_fatal_error, None)
+        self._remove_handler = on_fatal_error(self._give_up)
         # With v.external.out in force, the draft would become a file that cannot be renamed with it.
         os.environ["GRASS_VECTOR_EXTERNAL_IGNORE"] = "1"
         self._check(vector.Vect_open_new(self._map, self._place.draft.name, self._is_3d) >= 0)
@@ -46,7 +44,7 @@ class OutputMap:
 
     def __exit__(self, *_exception: object) -> None:
         self._place.discard()
-        gis.G_remove_error_handler(self._on_fatal_error, None)
+        self._remove_handler()
 
     def write_points(self, positions: Iterable[Sequence[float]], categories: Sequence[Sequence[int]]) -> None:
         self._write_points(vector.GV_POINT, positions, categories, Feedback("Writing points"))

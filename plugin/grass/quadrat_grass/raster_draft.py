@@ -14,10 +14,9 @@ import grass.script as gs
 from grass.exceptions import CalledModuleError
 from grass.lib import gis
 
-from quadrat._files import check_room, sync
 from quadrat._library import QuadratError
 
-from .session import write_failed
+from .session import check_draft, name_here, write_failed
 
 #: The folders of a mapset in which a raster map has a file or a folder.
 _ELEMENTS = ("cell", "fcell", "cellhd", "cats", "colr", "hist", "cell_misc")
@@ -28,9 +27,7 @@ _DESCRIPTIONS = {"cellhd", "cats", "colr", "hist", "f_format", "f_quant", "units
 class RasterDraft:
     def __init__(self, name: str) -> None:
         session = gs.gisenv()
-        self.name, _, mapset = name.partition("@")
-        if mapset not in ("", session["MAPSET"]):
-            raise QuadratError(f"the output <{name}> is not in the current mapset; leave out '@{mapset}'")
+        self.name = name_here(name, session["MAPSET"])
         if gis.G_legal_filename(self.name) < 0:
             raise QuadratError(f"<{name}> cannot name a raster map; use letters, digits, '_' and '.'")
         #: The name under which the map is written.
@@ -60,18 +57,15 @@ class RasterDraft:
 
     def check(self) -> None:
         """Proves that every file was written, and makes the map ready for `publish`."""
-        try:
-            if self.is_external:
+        if self.is_external:
+            try:
                 self._link.write_bytes(self._link.read_bytes().replace(self.draft.encode(), self.name.encode()))
-            files = [*self._files(), *self._external_files()]
-            check_room(files)
-            if (self._mapset / "cellhd" / self.name).exists():
-                sync(files)
-        except OSError as cause:
-            raise write_failed(self.name) from cause
+            except OSError as cause:
+                raise write_failed(self.name) from cause
+        files = [*self._files(), *self._external_files()]
         described = _DESCRIPTIONS | ({"range", "f_range"} if self._has_values else set())
-        if any(file.stat().st_size == 0 for file in files if described & {file.name, file.parent.name}):
-            raise write_failed(self.name)
+        never_empty = [file for file in files if described & {file.name, file.parent.name}]
+        check_draft(self.name, files, never_empty, replaces=(self._mapset / "cellhd" / self.name).exists())
 
     def publish(self) -> None:
         """Gives the draft its name. Renaming needs no free space."""

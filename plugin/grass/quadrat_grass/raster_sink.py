@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import grass.script as gs
 import numpy as np
-from grass.lib import gis, raster
+from grass.lib import raster
 from numpy.typing import NDArray
 
 from quadrat._raster import Rect
@@ -21,7 +21,7 @@ from quadrat._raster import Rect
 from .raster_draft import RasterDraft
 from .rasters import CELL_TYPES
 from .region import CELL_NULL, current
-from .session import stop_cancelling, warn_if_full, write_failed
+from .session import on_fatal_error, stop_cancelling, warn_if_full, write_failed
 
 
 class _Band:
@@ -75,11 +75,9 @@ class RegionSink:
         self._spool: IO[bytes] | None = None
         (probe := Path(gs.tempfile())).unlink()
         self._temporary_folder = probe.parent
-        # A fatal error in GRASS's library ends the process without unwinding Python's stack.
-        self._on_fatal_error = gis.G_add_error_handler.argtypes[0](lambda _closure: self._give_up())
 
     def __enter__(self) -> RegionSink:
-        gis.G_add_error_handler(self._on_fatal_error, None)
+        self._remove_handler = on_fatal_error(self._give_up)
         for band in self._bands:
             band.file = raster.Rast_open_new(band.map.draft, band.kind)
         return self
@@ -92,7 +90,7 @@ class RegionSink:
             if band.file is not None:
                 raster.Rast_unopen(band.file)
         self._discard()
-        gis.G_remove_error_handler(self._on_fatal_error, None)
+        self._remove_handler()
 
     def write(self, rect: Rect, bands: NDArray[Any]) -> None:
         rows = bands.swapaxes(0, 1)

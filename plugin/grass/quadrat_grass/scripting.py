@@ -13,7 +13,7 @@ from grass.lib import gis, vector
 
 from .destination import Destination
 from .output_map import OutputMap
-from .session import reporting_errors
+from .session import on_fatal_error, reporting_errors
 from .tables import Workspace
 from .vectors import InputMap, text
 
@@ -41,18 +41,16 @@ def temporary_maps() -> Iterator[tuple[str, str]]:
     """Gives a name for a raster map and one for a vector map, and removes those maps in the end."""
     raster_name, vector_name = gs.append_uuid("quadrat"), gs.append_uuid("quadrat")
 
-    def remove(_closure: object = None) -> None:
+    def remove() -> None:
         if gs.find_file(raster_name, element="cell", mapset=".")["name"]:
             gs.run_command("g.remove", flags="f", type="raster", name=raster_name, quiet=True)
         # g.remove would begin with the table, and give up if the disk is too full to drop that.
         if text(gis.G_find_vector2(vector_name, gis.G_mapset())):
             Destination(vector_name, []).remove_old()
 
-    # A fatal error in GRASS's library ends the process without unwinding Python's stack.
-    on_fatal_error = gis.G_add_error_handler.argtypes[0](remove)
-    gis.G_add_error_handler(on_fatal_error, None)
+    remove_handler = on_fatal_error(remove)
     try:
         yield raster_name, vector_name
     finally:
-        gis.G_remove_error_handler(on_fatal_error, None)
+        remove_handler()
         remove()

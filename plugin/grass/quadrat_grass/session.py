@@ -7,15 +7,16 @@ import math
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import ArgumentError, byref, c_double
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from grass.lib import gis
 
-from quadrat._files import check_room
+from quadrat._files import check_room, sync
 from quadrat._library import QuadratError
 
 #: The answers of units=, as a title words them.
@@ -75,6 +76,36 @@ def reporting_errors() -> Iterator[None]:
 
 def write_failed(name: str) -> QuadratError:
     return QuadratError(f"cannot write <{name}>; check the mapset's free space and permissions")
+
+
+def name_here(output: str, mapset: str) -> str:
+    """An output's name without its mapset, which must be the current one."""
+    name, _, given = output.partition("@")
+    if given not in ("", mapset):
+        raise QuadratError(f"the output <{output}> is not in the current mapset; leave out '@{given}'")
+    return name
+
+
+def check_draft(name: str, files: Sequence[Path], never_empty: Iterable[Path], replaces: bool) -> None:
+    """Fails if a full disk cut one of the `files` of <name> short. If it `replaces` a map, they must reach the disk."""
+    try:
+        check_room(files)
+        if replaces:
+            sync(files)
+    except OSError as cause:
+        raise write_failed(name) from cause
+    if any(file.stat().st_size == 0 for file in never_empty):
+        raise write_failed(name)
+
+
+def on_fatal_error(clean_up: Callable[[], None]) -> Callable[[], None]:
+    """Has a fatal error in GRASS's library call `clean_up`, since it ends the process without unwinding Python's stack.
+
+    Gives the function that undoes this, which must be kept until then.
+    """
+    handler = gis.G_add_error_handler.argtypes[0](lambda _closure: clean_up())
+    gis.G_add_error_handler(handler, None)
+    return partial(gis.G_remove_error_handler, handler, None)
 
 
 def warn_if_full(folder: Path, name: str) -> None:

@@ -120,9 +120,10 @@ class VectorSink:
             if not is_file or self._extension in DATABASES:
                 return self._fill(target, spool, feedback)[0]
             with backed_up(file := Path(self._file), self._name) as files, self._closing_on_error():
-                kept = count_features(file) or 0
+                kept = (count_features(file) or 0) if is_append else None
                 result, count = self._fill(target, spool, feedback)
-                check_layer(file, list(filter(Path.exists, files)), self._name, kept + count if is_append else None)
+                total = None if kept is None else kept + count
+                check_layer(file, list(filter(Path.exists, files)), self._name, total)
             return result
 
     @contextmanager
