@@ -48,6 +48,8 @@ pub struct Arguments {
 struct Transfer(Vec<ClassField>, Apportion);
 
 impl Listener for Transfer {
+    const USES_SHARES: bool = true;
+
     fn feature(&mut self, _: &mut Inputs, layer: Layer, _: &ClassField, feature: &Feature<'_>, id: i64) -> Result<()> {
         if layer == Layer::A {
             self.1.push(self.0.iter().map(|field| field.class(feature, id)).collect::<Result<_>>()?)?;
@@ -78,7 +80,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut sources = [source, target].map(|input| Source::Features(input, ClassField::default()));
     let options = Options { invalid: arguments.validity.invalid, ..Options::default() };
     let Outcome { table, mut report, .. } =
-        areas::tabulate(&mut sources, Settings { options, ..Settings::default() }, common, &mut transfer)?;
+        areas::tabulate(&mut sources, None, Settings { options, ..Settings::default() }, common, &mut transfer)?;
     let [_, Source::Features(target, _)] = &sources else { bail!("the targets are no polygons") };
     sink.extend(target, transfer.1.finish(&table, &mut report)?, &staging)?;
     staging.commit()?;

@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::Feature;
 use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
-use quadrat_overlay::{Layer, Options, Row};
+use quadrat_overlay::{Layer, Options, Purpose, Row};
 use quadrat_zonal::{Inputs, Settings, Step, Table};
 use serde_json::Value;
 
 use crate::common::{Common, has_extension};
 use crate::gdal_errors::silently;
-use crate::vector::{self, ClassField, Kind, READING};
+use crate::projections::Projections;
+use crate::vector::{self, ClassField, Kind, READING, parse_crs};
 use crate::{console, crs, files, raster};
 
 /// A file with such a name that does not open was meant as a raster.
@@ -46,7 +47,12 @@ impl Source {
         if let Some((_, option)) = [layer, field].into_iter().find(|(given, _)| given.is_some()) {
             bail!("'{name}' is a raster, whose classes are its values; leave out {option}");
         }
-        Ok(Self::Raster(raster::Input::open(name, band.0.unwrap_or(1), band.1)?))
+        let input = raster::Input::open(name, band.0.unwrap_or(1), band.1)?;
+        ensure!(
+            !input.has_uneven_cells(),
+            "the cells of '{name}' are not evenly spaced, so their areas are unknown; warp it to an even grid with gdalwarp"
+        );
+        Ok(Self::Raster(input))
     }
 
     pub fn name(&self) -> &str {
@@ -61,6 +67,25 @@ impl Source {
             Self::Features(input, _) => input.crs.clone(),
             Self::Raster(input) => input.crs(),
         }
+    }
+
+    /// Gives `--crs` to the inputs that have none. If all have one, it replaces that of the rasters.
+    pub fn assign_crs(sources: &mut [Self; 2], text: Option<&str>) -> Result<()> {
+        let Some(given) = text.map(|text| parse_crs(text, "--crs")).transpose()? else { return Ok(()) };
+        let lacks = |source: &Self| match source {
+            Self::Features(input, _) => input.crs.is_none(),
+            Self::Raster(input) => !input.states_crs(),
+        };
+        let any_lacks = sources.iter().any(lacks);
+        let has_raster = sources.iter().any(|source| matches!(source, Self::Raster(_)));
+        ensure!(any_lacks || has_raster, "both layers have a CRS of their own; leave out --crs");
+        for source in sources.iter_mut().filter(|source| !any_lacks || lacks(source)) {
+            match source {
+                Self::Raster(input) => input.set_crs(given.clone())?,
+                Self::Features(input, _) => input.crs = input.crs.take().or(Some(given.clone())),
+            }
+        }
+        Ok(())
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
@@ -81,6 +106,9 @@ pub struct Outcome {
 
 /// What a command does while its layers are tabulated.
 pub trait Listener {
+    /// Whether the command uses only shares of areas.
+    const USES_SHARES: bool = false;
+
     /// Takes a feature that has been pushed, and the field of its layer.
     fn feature(
         &mut self,
@@ -99,43 +127,65 @@ pub trait Listener {
     }
 }
 
-/// `settings` has what the user chose, and gets what the layers say of themselves.
-pub fn tabulate(
+/// Has a second raster in another CRS read on the grid of the first.
+fn warp(sources: &[Source; 2]) -> Result<Option<raster::Input>> {
+    let [Source::Raster(a), Source::Raster(b)] = sources else { return Ok(None) };
+    let warped = b.warped(a)?;
+    console::warn(&format!(
+        "the CRSs differ, so each cell of '{}' gets the class of '{}' at its centre (nearest neighbour)",
+        a.name, b.name
+    ));
+    Ok(Some(warped))
+}
+
+/// `settings` has what the user chose, and gets what the layers say of themselves. Two rasters may have `zones`.
+pub fn tabulate<L: Listener>(
     sources: &mut [Source; 2],
+    zones: Option<&(vector::Input, ClassField)>,
     settings: Settings,
     common: &Common,
-    listener: &mut impl Listener,
+    listener: &mut L,
 ) -> Result<Outcome> {
     // Features go to the CRS of a raster, since reprojecting that would change its cells.
     let fixed = usize::from(matches!(sources, [Source::Features(..), Source::Raster(_)]));
     let (own, other) = (sources[fixed].crs(), sources[1 - fixed].crs());
-    let transform = crs::transform((sources[1 - fixed].name(), other.as_ref()), (sources[fixed].name(), own.as_ref()))?;
-    let mut warped = None;
-    if let ([Source::Raster(a), Source::Raster(b)], Some(_)) = (&*sources, &transform) {
-        warped = Some(b.warped(a)?);
-        console::warn(&format!(
-            "the CRSs differ, so each cell of '{}' gets the class of '{}' at its centre (nearest neighbour)",
-            a.name, b.name
-        ));
+    let mut projections =
+        Projections::between((sources[1 - fixed].name(), other.as_ref()), (sources[fixed].name(), own.as_ref()))?;
+    let mut warped = if projections.has_source() { warp(sources)? } else { None };
+    if warped.is_some() {
+        projections = Projections::of(own.as_ref());
     }
-    let (crs, host) = (own.or(other), common.host_for(&sources.each_ref().map(Source::name)));
+    let mut host = common.host_for(&sources.each_ref().map(Source::name));
+    if let Some((zones, _)) = zones {
+        projections =
+            Projections::between((&zones.name, zones.crs.as_ref()), (sources[0].name(), projections.target.as_ref()))?;
+        host.option_names.insert("zones".into(), format!("'{}'", zones.name));
+    }
+    let crs = projections.target.clone();
     let mut rasters =
         sources.each_ref().map(|source| if let Source::Raster(input) = source { Some(input.describe()) } else { None });
     rasters[1] = warped.as_ref().map(raster::Input::describe).or(rasters[1].take());
     let lines = matches!(&sources[0], Source::Features(input, _) if input.is_lines);
     let options = Options { lines, ellipsoid: crs::ellipsoid(crs.as_ref())?, ..settings.options };
-    let metres_per_unit = crs::metres_per_unit(crs.as_ref());
-    let mut inputs = Inputs::new(Settings { rasters, options, metres_per_unit, ..settings }, host)?;
+    let settings = Settings { rasters, options, metres_per_unit: crs::metres_per_unit(crs.as_ref()), ..settings };
+    let mut inputs = if zones.is_some() { Inputs::by_zone(settings, host) } else { Inputs::new(settings, host) }?;
 
+    let mut features = sources.each_ref().map(|source| match source {
+        Source::Features(input, field) => Some((input, field)),
+        Source::Raster(_) => None,
+    });
+    features[0] = zones.map(|(input, field)| (input, field)).or(features[0]);
     let mut done = 0.0;
-    for (layer, source) in [Layer::A, Layer::B].into_iter().zip(&*sources) {
-        let Source::Features(input, field) = source else { continue };
-        let transform = transform.as_ref().filter(|_| layer as usize != fixed);
-        input.push(&mut inputs, layer, transform, done, |inputs, feature, id| {
+    for (layer, features) in [Layer::A, Layer::B].into_iter().zip(features) {
+        let Some((input, field)) = features else { continue };
+        let is_reprojected = projections.has_source() && (layer as usize != fixed || zones.is_some());
+        input.push(&mut inputs, layer, is_reprojected, done, |inputs, feature, id| {
             listener.feature(inputs, layer, field, feature, id)
         })?;
         done += READING;
     }
+    let purpose = if L::USES_SHARES { Purpose::Shares } else { inputs.purpose() };
+    projections.lend(|systems, transformer| inputs.as_mut().align(purpose, systems, transformer, true))?;
     let mut job = inputs.start()?;
     loop {
         match job.step()? {

@@ -13,6 +13,7 @@ use quadrat_range::{DateOrder, Times};
 use crate::common::{Common, choice, is_csv};
 use crate::footprints::{Source, Wanted};
 use crate::gdal_errors::write_failed;
+use crate::projections::Projections;
 use crate::sheet::Saving;
 use crate::staging::Staging;
 use crate::vector::{parse_crs, show_progress};
@@ -74,11 +75,11 @@ fn two_fields(text: &str) -> Result<[String; 2], &'static str> {
 }
 
 impl Arguments {
-    fn settings(&self, source: &Source) -> Result<Settings> {
+    fn settings(&self, source: &Source) -> Result<(Settings, Projections)> {
         let no_geometry = self.no_geometry || !source.has_geometry();
         let given = self.crs.as_deref().map(|text| parse_crs(text, "--crs")).transpose()?;
         let crs = given.or_else(|| source.crs().filter(|_| !no_geometry));
-        Ok(Settings {
+        let settings = Settings {
             ranges: self.ranges.clone(),
             no_geometry,
             envelopes: self.envelopes,
@@ -87,12 +88,13 @@ impl Arguments {
             method: self.method,
             ellipsoid: crs::ellipsoid(crs.as_ref())?,
             area_unit: crs.as_ref().map(|crs| crs::unit(Some(crs), "area")),
-        })
+        };
+        Ok((settings, Projections::of(crs.as_ref())))
     }
 
     /// Pushes every feature. If there are to be pairs, it also gives what each is called in them.
     fn start(&self, source: &Source, host: &Host) -> Result<(Coverage, Vec<Class>)> {
-        let settings = self.settings(source)?;
+        let (settings, mut projections) = self.settings(source)?;
         let with_geometry = !settings.no_geometry;
         let (mut footprints, mut labels) = (Footprints::new(settings, host.clone())?, Vec::new());
         let ends = self.ranges.iter().flatten().map(|name| Wanted { name, option: "--range", is_end: true });
@@ -123,6 +125,7 @@ impl Arguments {
             values.pop_if(|_| self.group_by.is_some()).into_iter().for_each(|group| footprints.push_group(group));
             Ok(())
         })?;
+        projections.lend(|systems, transformer| footprints.check_scale(systems, transformer))?;
         Ok((footprints.start()?, labels))
     }
 }

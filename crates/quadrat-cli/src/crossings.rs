@@ -3,11 +3,11 @@
 use anyhow::Result;
 use clap::Args;
 use gdal::vector::OGRwkbGeometryType::wkbPoint;
-use quadrat_overlay::Layers;
+use quadrat_overlay::{Layers, Purpose};
 
 use crate::common::{Common, Destination};
-use crate::console;
 use crate::vector::{Input, Kind, Pair};
+use crate::{console, crs};
 
 #[derive(Args)]
 #[command(after_help = "Lines that only touch give a point too. A stretch that they share gives none.
@@ -33,7 +33,9 @@ pub struct Arguments {
 pub fn run(Arguments { a, b, a_layer, b_layer, destination }: &Arguments, common: &Common) -> Result<()> {
     let a = Input::open(a, a_layer.as_deref(), "--a-layer", Kind::Lines)?;
     let b = Input::open(b, b_layer.as_deref(), "--b-layer", Kind::Lines)?;
-    let run = (Layers::of_lines(common.host())?, Layers::crossings);
-    let report = Pair::new(&a, &b)?.write(run, (wkbPoint, "points"), true, destination, common)?;
+    let mut pair = Pair::new(&a, &b)?;
+    let layers = Layers::of_lines_on(crs::ellipsoid(pair.crs())?, common.host_for(&[&a.name, &b.name]))?;
+    let run = (layers, Purpose::Crossings, Layers::crossings);
+    let report = pair.write(run, (wkbPoint, "points"), true, destination, common)?;
     console::conclude(common, &destination.output, report.document(), &format!("{} crossings", report.count))
 }

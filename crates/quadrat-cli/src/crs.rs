@@ -12,6 +12,11 @@ pub fn is_defined(crs: &SpatialRef) -> bool {
     !crs.name().is_some_and(|name| name.starts_with("Undefined "))
 }
 
+/// Whether it is WGS 84 in degrees, under any name and in either order of axes.
+pub fn is_wgs84(crs: &SpatialRef) -> bool {
+    silently(|| without_heights(crs).to_proj4()).is_ok_and(|text| text.trim() == "+proj=longlat +datum=WGS84 +no_defs")
+}
+
 /// With x before y, as everywhere here.
 pub fn from_wkt(text: &str) -> gdal::errors::Result<SpatialRef> {
     let mut crs = silently(|| SpatialRef::from_wkt(text))?;
@@ -41,6 +46,45 @@ pub fn without_heights(crs: &SpatialRef) -> SpatialRef {
     // SAFETY: the handle is that of a copy which nothing else uses, and the name may be null.
     unsafe { gdal_sys::OSRDemoteTo2D(plan.to_c_hsrs(), std::ptr::null()) };
     plan
+}
+
+/// The longitude and latitude that a CRS is a projection of, or that it is itself.
+#[expect(unsafe_code, reason = "the gdal crate does not wrap OSRSetCoordinateEpoch")]
+pub fn geographic_base(crs: &SpatialRef) -> Option<SpatialRef> {
+    if !crs.is_projected() {
+        return crs.is_geographic().then(|| crs.clone());
+    }
+    let mut base = silently(|| crs.geog_cs()).ok()?;
+    base.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
+    // SAFETY: the handle is that of a copy which nothing else uses.
+    unsafe { gdal_sys::OSRSetCoordinateEpoch(base.to_c_hsrs(), epoch(crs).unwrap_or(0.0)) };
+    Some(base)
+}
+
+/// Transforms points in place. One that fails becomes NaN.
+#[expect(unsafe_code, reason = "the gdal crate does not tell which points have failed")]
+pub fn transform_points(transform: &CoordTransform, points: &mut [[f64; 2]]) {
+    for points in points.chunks_mut(1 << 12) {
+        let (mut x, mut y): (Vec<_>, Vec<_>) = points.iter().map(|&[x, y]| (x, y)).unzip();
+        let mut succeeded = vec![0; points.len()];
+        // SAFETY: the handle lives while `transform` is borrowed, each array has the count, and z may be null.
+        let _ = silently(|| unsafe {
+            let count = points.len() as std::ffi::c_int;
+            let no_z = std::ptr::null_mut();
+            Ok(gdal_sys::OCTTransformEx(
+                transform.to_c_hct(),
+                count,
+                x.as_mut_ptr(),
+                y.as_mut_ptr(),
+                no_z,
+                succeeded.as_mut_ptr(),
+            ))
+        });
+        for (at, point) in points.iter_mut().enumerate() {
+            let is_placed = succeeded[at] != 0 && x[at].is_finite() && y[at].is_finite();
+            *point = if is_placed { [x[at], y[at]] } else { [f64::NAN; 2] };
+        }
+    }
 }
 
 /// That of a geographic CRS.

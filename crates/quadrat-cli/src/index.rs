@@ -44,7 +44,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut layers =
         Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, common.host_for(&[name]))?;
     let staging = Staging::begin(output, input.files(), common.overwrite)?;
-    input.push(&mut layers, Layer::A, None, 0.0, |_, _, _| Ok(()))?;
+    input.push(&mut layers, Layer::A, false, 0.0, |_, _, _| Ok(()))?;
     let report = Results::of(layers.store(staging.path(), source)?).drain(Ok)?;
     staging.commit()?;
 

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use quadrat_overlay::{Layer, Layers, Options, Points};
+use quadrat_overlay::{Layer, Layers, Options, Points, Purpose};
 
 use crate::common::{Common, Destination};
-use crate::console;
+use crate::projections::Projections;
 use crate::staging::Staging;
 use crate::vector::{Attributes, Input, Kind, PointArguments, PointSource, Results, Sink, Validity, Write};
+use crate::{console, crs};
 
 #[derive(Args)]
 #[command(after_help = "Each point gets the first polygon that holds it, inside or on its border.
@@ -38,13 +39,17 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     source.bring_to((&polygons.name, polygons.crs.as_ref()))?;
     let host = common.host_for(&[source.name, &polygons.name]);
     let mut points = Points::new(&host)?;
-    let mut layers = Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, host)?;
+    let ellipsoid = crs::ellipsoid(source.target.as_ref())?;
+    let options = Options { invalid: arguments.validity.invalid, ellipsoid, ..Options::default() };
+    let mut layers = Layers::new(options, host)?;
     let staging = Staging::begin(Path::new(name), [source.files(), polygons.files()].concat(), common.overwrite)?;
     let fields = [&source.fields[..], &polygons.fields];
     let mut attributes = Attributes::new(&staging.scratch("attributes"), &polygons.fields)?;
 
     let join = |write: &mut Write<'_>| {
-        polygons.push(&mut layers, Layer::B, None, 0.0, |_, feature, _| attributes.add(feature))?;
+        polygons.push(&mut layers, Layer::B, false, 0.0, |_, feature, _| attributes.add(feature))?;
+        let mut projections = Projections::of(source.target.as_ref());
+        projections.lend(|systems, transformer| layers.align(Purpose::Locate, systems, transformer, false))?;
         source.push(&mut points)?;
         let (mut found, changed) =
             (Results::of(layers.locate(points)?), || format!("'{}' changed while it was read; run again", source.name));

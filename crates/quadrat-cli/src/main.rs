@@ -16,6 +16,7 @@ mod index;
 mod locate;
 mod nearby;
 mod overlay;
+mod projections;
 mod ranges;
 mod raster;
 mod richness;

@@ -123,8 +123,9 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
     let sink = Sink::of(&arguments.destination, "sites")?;
     let mut source = PointSource::open(arguments.points.beside(name), false)?;
     let mut sites = arguments.sites.open(name, &arguments.points, sink.is_csv())?;
-    source.bring_to((sites.name, sites.crs.as_ref()))?;
-    sites.crs = source.target.clone();
+    source.bring_to((sites.name, sites.target.as_ref()))?;
+    sites.target = source.target.clone();
+    sites.crs = sites.crs.or(source.target.clone());
     let staging = Staging::begin(
         Path::new(&arguments.destination.output),
         [source.files(), sites.files()].concat(),
@@ -132,7 +133,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
     )?;
     let (host, mut times) =
         (common.host_for(&[source.name, name]), Times { order: arguments.date_order, are_dates: None });
-    let input = ranges::read(&source, arguments.columns(), &mut times, sites.crs.as_ref(), &host)?;
+    let input = ranges::read(&source, arguments.columns(), &mut times, sites.target.as_ref(), &host)?;
 
     let time_field =
         if arguments.sites_time_field.is_some() { &arguments.sites_time_field } else { &arguments.time_field };
@@ -150,6 +151,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
             others.extend(time.map(|time| times.read(&time, &host).map_err(|cause| anyhow!(cause))).transpose()?);
             Ok(())
         })?;
+    ranges::check_scale(&sites, &positions, query.units)?;
     let each = query.numbers_per_range() - 2;
     let numbers = positions
         .iter()
@@ -188,18 +190,26 @@ fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Rep
     let (source, destination) = (PointSource::open(arguments.points.choice(), false)?, &arguments.destination);
     let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
     let (host, mut times) = (common.host_for(&[source.name]), Times { order: arguments.date_order, are_dates: None });
-    let input = ranges::read(&source, arguments.columns(), &mut times, source.crs.as_ref(), &host)?;
+    let input = ranges::read(&source, arguments.columns(), &mut times, source.target.as_ref(), &host)?;
+    ranges::check_scale(&source, &input.xy, query.units)?;
     let mut search = arguments.index(input, times, host)?.search(query, Vec::new())?;
     let cells = search.report().raster.context("the search has no cells")?;
     let mut like = DriverManager::get_driver_by_name("VRT")?.create("", cells.width, cells.height, 0)?;
     like.set_geo_transform(&cells.transform)?;
-    source.crs.iter().try_for_each(|crs| like.set_spatial_ref(crs))?;
 
     let has_classes = arguments.class_field.is_some();
     let band =
         quadrat_focal::Output::new(CellType::Uint32, None, vec![if has_classes { "richness" } else { "count" }.into()]);
-    let (mut output, mut y) =
-        (raster::Output::create(&staging, destination, &like, &band, common.host().thread_count()?)?, 0);
+    let (mut output, mut y) = (
+        raster::Output::create(
+            &staging,
+            destination,
+            (&like, source.target.as_ref()),
+            &band,
+            common.host().thread_count()?,
+        )?,
+        0,
+    );
     while let Some(batch) = ranges::next(&mut search)? {
         let values: Vec<_> =
             if has_classes { batch.richness } else { batch.counts }.into_iter().map(|count| count as u32).collect();

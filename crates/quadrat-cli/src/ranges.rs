@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow};
 use clap::builder::{PossibleValue, TypedValueParser};
 use gdal::spatial_ref::SpatialRef;
-use quadrat_core::Host;
+use quadrat_core::{Host, Quantity};
 use quadrat_overlay::Class;
 use quadrat_range::{Batch, Input, Report, Search, Step, Times, Units};
 
 use crate::common::choice;
 use crate::crs;
+use crate::projections::Projections;
 use crate::vector::{Column, PointSource, show_progress};
 
 /// The parser of `--units`.
@@ -43,6 +44,14 @@ pub fn read(
     input.labels = vec![Class::Null; places.len()];
     places.into_iter().for_each(|(class, place)| input.labels[place as usize] = class);
     Ok(Input { ellipsoid: crs::ellipsoid(crs)?, metres_per_unit: crs::metres_per_unit(crs), ..input })
+}
+
+/// Warns if distances are to be in metres, and the projection of the points that they are measured from distorts them.
+pub fn check_scale(source: &PointSource<'_>, positions: &[[f64; 2]], units: Units) -> Result<()> {
+    match units {
+        Units::Metres => Projections::of(source.target.as_ref()).check_scale(positions, Quantity::Length, source.name),
+        Units::Map => Ok(()),
+    }
 }
 
 /// The next results, or None at the end.

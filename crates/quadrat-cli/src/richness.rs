@@ -17,5 +17,5 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { window }: &Arguments, common: &Common) -> Result<()> {
-    window.run(common, |raster, host| Job::richness(raster, window.options(), host))
+    window.run(common, window.options(), Job::richness)
 }

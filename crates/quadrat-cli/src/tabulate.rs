@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use quadrat_focal::{List, Nodata};
 use quadrat_overlay::{Class, Layer, Options, Row, csv_text};
@@ -13,7 +13,7 @@ use crate::areas::{self, Choice, Listener, Outcome, Source};
 use crate::common::{Common, has_extension, is_csv};
 use crate::gdal_errors::write_failed;
 use crate::staging::Staging;
-use crate::vector::{self, Kind};
+use crate::vector::{self, ClassField, Kind};
 use crate::{console, crs, raster};
 
 #[derive(Args)]
@@ -21,7 +21,8 @@ use crate::{console, crs, raster};
 
 Examples:
   quadrat tabulate zones.gpkg landuse.gpkg areas.csv --a-field name --b-field class
-  quadrat tabulate cover2001.tif cover2015.tif change.csv --wide --report change.html")]
+  quadrat tabulate cover2001.tif cover2015.tif change.csv --wide --report change.html
+  quadrat tabulate cover2001.tif cover2015.tif change.csv --zones districts.gpkg --zones-field name")]
 pub struct Arguments {
     #[command(flatten)]
     inputs: vector::Arguments,
@@ -43,6 +44,18 @@ pub struct Arguments {
     /// Values of the rasters that count as nodata too
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     ignore: Vec<Nodata>,
+    /// Polygons in each of which two rasters are tabulated; the table gets a first column, zone, and percent is of that
+    #[arg(long)]
+    zones: Option<String>,
+    /// The field that names the zones; without it, each feature's id
+    #[arg(long, value_name = "FIELD", requires = "zones")]
+    zones_field: Option<String>,
+    /// The layer to read, if the file of zones has several
+    #[arg(long, value_name = "NAME", requires = "zones")]
+    zones_layer: Option<String>,
+    /// The CRS of A or B if it has none, such as EPSG:32633; if both have one, it replaces that of the rasters
+    #[arg(long)]
+    crs: Option<String>,
     /// Write a matrix of areas: a row for each class of A, and a column for each class of B
     #[arg(long)]
     wide: bool,
@@ -62,16 +75,23 @@ impl Listener for Sheet<'_> {
     fn rows(&mut self, table: &Table, rows: &[Row]) -> Result<()> {
         for row in rows.iter().filter(|_| !self.is_wide) {
             let (a, b) = (table.class(Layer::A, row.a).to_string(), table.class(Layer::B, row.b).to_string());
-            self.writer.serialize((a, b, row.area, row.percent)).map_err(|cause| write_failed(self.name, cause))?;
+            let zone = Vec::from_iter(table.zone(row.a).as_ref().map(Class::to_string));
+            self.writer
+                .serialize((zone, a, b, row.area, row.percent))
+                .map_err(|cause| write_failed(self.name, cause))?;
         }
         Ok(())
     }
 }
 
 impl Sheet<'_> {
-    fn write_wide(&mut self, Records { fields, mut values, .. }: Records) -> csv::Result<()> {
+    /// The first so many `labels` of a record are classes, and the rest areas.
+    fn write_wide(&mut self, Records { fields, mut values, .. }: Records, labels: usize) -> csv::Result<()> {
         self.writer.write_record(fields.iter().map(|field| csv_text(&field.name).into_owned()))?;
-        values.try_for_each(|record: Vec<Class>| self.writer.serialize((record[0].to_string(), &record[1..])))
+        values.try_for_each(|record: Vec<Class>| {
+            let (classes, areas) = record.split_at(labels);
+            self.writer.serialize((Vec::from_iter(classes.iter().map(Class::to_string)), areas))
+        })
     }
 }
 
@@ -101,8 +121,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
             Kind::Polygons,
         )?,
     ];
+    Source::assign_crs(&mut sources, arguments.crs.as_deref())?;
+    let zones = arguments.zones.as_deref().map(|name| open_zones(name, arguments, &sources)).transpose()?;
     let stage = |name: &String| {
-        Staging::begin(Path::new(name), sources.iter().flat_map(Source::files).collect(), common.overwrite)
+        let files = sources.iter().flat_map(Source::files).chain(zones.iter().flat_map(|(zones, _)| zones.files()));
+        Staging::begin(Path::new(name), files.collect(), common.overwrite)
     };
     let (staging, page) = (stage(name)?, arguments.report.as_ref().map(stage).transpose()?);
     let options = Options { invalid: inputs.validity.invalid, grid_size: inputs.grid_size, ..Options::default() };
@@ -114,11 +137,13 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut sheet =
         Sheet { writer: csv::Writer::from_path(staging.path()).map_err(failed)?, name, is_wide: arguments.wide };
     if !arguments.wide {
-        sheet.writer.write_record(["a", "b", quantity, "percent"]).map_err(failed)?;
+        let header = ["zone", "a", "b", quantity, "percent"];
+        sheet.writer.write_record(&header[usize::from(zones.is_none())..]).map_err(failed)?;
     }
-    let Outcome { table, mut report, crs } = areas::tabulate(&mut sources, settings, common, &mut sheet)?;
+    let Outcome { table, mut report, crs } =
+        areas::tabulate(&mut sources, zones.as_ref(), settings, common, &mut sheet)?;
     if arguments.wide {
-        sheet.write_wide(table.wide()?).map_err(failed)?;
+        sheet.write_wide(table.wide()?, 1 + usize::from(zones.is_some())).map_err(failed)?;
     }
     sheet.writer.flush().map_err(|cause| failed(cause.into()))?;
     drop(sheet);
@@ -134,6 +159,18 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         format!("{} class pairs, {quantity} {} ({unit})", report["count"], report[quantity].as_f64().unwrap_or(0.0));
     report[format!("{quantity}_unit")] = unit.into();
     console::conclude(common, name, report, &summary)
+}
+
+fn open_zones(name: &str, arguments: &Arguments, sources: &[Source; 2]) -> Result<(vector::Input, ClassField)> {
+    if let Some(features) = sources.iter().find(|source| matches!(source, Source::Features(..))) {
+        bail!(
+            "--zones is for two rasters, and '{}' is none; leave it out, or overlay the layers first",
+            features.name()
+        );
+    }
+    let zones = vector::Input::open(name, arguments.zones_layer.as_deref(), "--zones-layer", Kind::Polygons)?;
+    let field = ClassField::of(&zones, arguments.zones_field.as_deref(), "--zones-field")?;
+    Ok((zones, field))
 }
 
 fn legend(source: &Source, classes: &[Class]) -> Result<Legend> {

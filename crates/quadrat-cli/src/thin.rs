@@ -38,7 +38,8 @@ pub fn run(Arguments { points, distance, units, class_field, destination }: &Arg
     let source = PointSource::open(points.choice(), sink.is_csv())?;
     let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
     let (host, columns) = (common.host_for(&[source.name]), [Column::of_classes(class_field, "--class-field"), None]);
-    let input = ranges::read(&source, columns, &mut Times::default(), source.crs.as_ref(), &host)?;
+    let input = ranges::read(&source, columns, &mut Times::default(), source.target.as_ref(), &host)?;
+    ranges::check_scale(&source, &input.xy, *units)?;
     let mut is_kept = vec![false; input.xy.len()];
     let mut search = Points::new(input, host)?.thin(spacing)?;
     while let Some(batch) = ranges::next(&mut search)? {

@@ -3,10 +3,12 @@
 use anyhow::Result;
 use clap::Args;
 use clap::builder::PossibleValue;
-use quadrat_core::Host;
+use quadrat_core::{Host, grid_over};
 use quadrat_focal::{Job, List, Nodata, Options, Raster, Shape, Units};
 
 use crate::common::{Common, Destination, choice};
+use crate::projections::Projections;
+use crate::vector::parse_crs;
 use crate::{console, raster};
 
 #[derive(Args)]
@@ -21,12 +23,15 @@ pub struct Arguments {
     /// The outline of the window
     #[arg(long, default_value = "square", value_parser = choice::<Shape, _>(["square", "disk"]))]
     shape: Shape,
-    /// What the radius is measured in: cells, the unit of the map coordinates, or metres in any CRS
+    /// What the radius is measured in: cells, the unit of the map coordinates, or metres, which are on the ground in longitude and latitude and on the map otherwise
     #[arg(long, default_value = "cells", value_parser = choice::<Units, _>(["cells".into(), "map".into(), PossibleValue::new("metres").alias("meters")]))]
     units: Units,
     /// The band to read, counted from 1
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
     band: i64,
+    /// The raster's CRS, such as EPSG:32633, if it has none or a wrong one
+    #[arg(long)]
+    crs: Option<String>,
     /// The value that is no class, in place of the band's own; `none` makes every value a class
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     nodata: Option<Nodata>,
@@ -56,12 +61,24 @@ impl Arguments {
         Options { radius, shape, units, nodata, fill_nodata, bins, bin_width, ignore, min_valid, ..Options::default() }
     }
 
-    /// Runs the job that `start` makes.
-    pub fn run(&self, common: &Common, start: impl FnOnce(Raster, Host) -> quadrat_core::Result<Job>) -> Result<()> {
+    /// Runs the job that `start` makes with these options.
+    pub fn run(
+        &self,
+        common: &Common,
+        options: Options,
+        start: impl FnOnce(Raster, Options, Host) -> quadrat_core::Result<Job>,
+    ) -> Result<()> {
         let host = common.host();
         raster::configure_gdal(&host)?;
         let mut input = raster::Input::open(&self.input, self.band, "--band")?;
-        let mut job = start(input.describe(), host)?;
+        if let Some(text) = &self.crs {
+            input.set_crs(parse_crs(text, "--crs")?)?;
+        }
+        let quantity = options.quantity();
+        let mut job = start(input.describe(), options, host)?;
+        if let Some((extent, quantity)) = input.describe().map_extent().zip(quantity) {
+            Projections::of(input.crs().as_ref()).check_scale(&grid_over(extent), quantity, &self.input)?;
+        }
         raster::stream(&mut job, &mut input, &self.destination, common)?;
 
         let report = job.report();

@@ -39,6 +39,9 @@ pub struct Arguments {
     /// Values of the raster that count as nodata too
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     ignore: Vec<Nodata>,
+    /// The CRS of the inputs that have none, such as EPSG:32633; if both have one, it replaces the raster's
+    #[arg(long)]
+    crs: Option<String>,
     /// What to measure; by default all, with `share` only if --classes is given
     #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
     metric: Vec<Metric>,
@@ -103,6 +106,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
             Kind::Polygons,
         )?,
     ];
+    Source::assign_crs(&mut sources, arguments.crs.as_deref())?;
     match &sources {
         [Source::Raster(_), _] => bail!("'{zones}' is a raster; give the polygons of the zones first"),
         [_, Source::Features(_, field)] if field.field().is_none() => {
@@ -118,7 +122,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let options = Options { invalid: arguments.validity.invalid, ..Options::default() };
     let settings =
         Settings { ignore: List(arguments.ignore.clone()), options, keeps_rows: true, ..Settings::default() };
-    let Outcome { table, mut report, crs } = areas::tabulate(&mut sources, settings, common, &mut Cover)?;
+    let Outcome { table, mut report, crs } = areas::tabulate(&mut sources, None, settings, common, &mut Cover)?;
     let [Source::Features(input, _), _] = &sources else { bail!("the zones are no polygons") };
     sink.extend(input, zonal.finish(&table, &mut report)?, &staging)?;
     staging.commit()?;

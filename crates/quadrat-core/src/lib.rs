@@ -3,8 +3,11 @@
 //! A host describes what it grants a job in a [`Host`]: threads, memory, and how its users spell
 //! the options. The engine runs on a private [`Pool`], watches a [`Cancel`] flag, speaks through
 //! [`Notice`]s and fails with an [`Error`] that is ready to be shown.
+//!
+//! A host that has coordinate transformations lends them as a [`Transformer`].
 
 mod cancel;
+mod crs;
 mod ellipsoid;
 mod error;
 mod geotiff;
@@ -12,6 +15,7 @@ mod host;
 mod pool;
 
 pub use cancel::Cancel;
+pub use crs::{Quantity, SourceUnit, System, Systems, Transformer, Turn, are_degrees, grid_over, scale_warning};
 pub use ellipsoid::{Ellipsoid, check_unit};
 pub use error::{Error, Notice, Result};
 pub use geotiff::GEOTIFF_OPTIONS;

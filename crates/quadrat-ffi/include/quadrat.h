@@ -10,7 +10,16 @@
 
 // The revision of this ABI. It rises when something is added, and nothing is ever removed or
 // changed, so a program works with any library whose revision is at least its header's.
-#define QUADRAT_ABI_VERSION 4
+#define QUADRAT_ABI_VERSION 5
+
+// The CRS of the layer that is reprojected.
+#define QUADRAT_SYSTEM_SOURCE 0
+
+// The CRS that the job works in.
+#define QUADRAT_SYSTEM_TARGET 1
+
+// The longitude and latitude that the target is a projection of, or the target itself if it is geographic.
+#define QUADRAT_SYSTEM_GEOGRAPHIC 2
 
 // Read the step's rectangle of the input and pass it to `quadrat_focal_push`, or to `quadrat_vector_push_cells`.
 #define QUADRAT_STEP_READ 1
@@ -30,7 +39,7 @@
 // The whole output has been pulled.
 #define QUADRAT_STEP_DONE 6
 
-// The polygons that a volume is measured in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
+// The polygons that a volume is measured in, or two rasters are tabulated in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
 #define QUADRAT_LAYER_ZONES 2
 
 // The points at which a surface is sampled.
@@ -74,6 +83,16 @@ typedef struct QuadratVector QuadratVector;
 
 // The outcome of a call. Treat any value but `QUADRAT_OK` as a failure: more may be added.
 typedef int32_t QuadratStatus;
+
+// A host's function that transforms `count` points in place, as x or longitude and then y or latitude, from one
+// `QUADRAT_SYSTEM_` to another. A point that fails becomes NaN or infinite. It returns 0, or anything else to cancel.
+//
+// It is called only on the thread, and during the call, that it was given to. It must not use the job.
+typedef int32_t (*QuadratTransform)(void *context,
+                                    int32_t from,
+                                    int32_t to,
+                                    size_t count,
+                                    double *xy);
 
 // What a job needs its host to do next. Ignore a kind that you do not know.
 typedef struct QuadratStep {
@@ -230,6 +249,69 @@ QuadratStatus quadrat_vector_push_range(struct QuadratVector *job,
                                         size_t count,
                                         const double *ends,
                                         int32_t dates);
+
+// Ends a job's pushing of features. If `options` has a source CRS, the layer that is in it is reprojected: B, or the
+// polygons on a raster. The report will warn if the projection distorts what the job measures.
+//
+// # Safety
+// `job` is a live handle, `options` is a JSON text, and `transform` can be called with `context`.
+QuadratStatus quadrat_vector_align(struct QuadratVector *job,
+                                   const char *options,
+                                   QuadratTransform transform,
+                                   void *context);
+
+// The same for a volume, once its surfaces and zones have been given. The zones are what is reprojected.
+// A job that samples only learns from it whether its points are longitudes.
+//
+// # Safety
+// As for `quadrat_vector_align`.
+QuadratStatus quadrat_tin_align(struct QuadratTin *job,
+                                const char *options,
+                                QuadratTransform transform,
+                                void *context);
+
+// Says that a layer is a part of a whole with this extent, in the layer's own CRS: the least x and y, and the greatest.
+// The jobs on all parts then reproject and wrap longitudes alike.
+//
+// # Safety
+// `job` is a live handle and `extent` has four items.
+QuadratStatus quadrat_vector_set_extent(struct QuadratVector *job,
+                                        int32_t layer,
+                                        const double *extent);
+
+// Ends a job's pushing, and gives the extent of each of a layer's `count` features as the job will see it: four doubles
+// each, which are NaN if nothing is left of it. A host can deal the features out to several jobs by these.
+//
+// # Safety
+// `job` is a live handle, and `extents` has room for four times `count` items.
+QuadratStatus quadrat_vector_feature_extents(struct QuadratVector *job,
+                                             int32_t layer,
+                                             size_t count,
+                                             double *extents);
+
+// Gives the warning for a projection that distorts what is measured by more than 2%, or "" if it does not. `options`
+// has either the `quantity` that is measured at `count` points, as x and y in turn, or the `raster` and the `window` of
+// a moving window. The host's `a` names the layer. The text is valid until this thread's next call that gives text
+// without a handle.
+//
+// # Safety
+// `options` is a JSON text, `host` is one or null, `xy` has twice `count` items, `transform` can be called with
+// `context`, and `result` is writable.
+QuadratStatus quadrat_scale_warning(const char *options,
+                                    const char *host,
+                                    size_t count,
+                                    const double *xy,
+                                    QuadratTransform transform,
+                                    void *context,
+                                    const char **result);
+
+// Tells whether `{"units": [...]}`, the units of the axes of a grid that follows the CF conventions, has both degrees
+// east and degrees north. Such a grid is in longitude and latitude even if it has no CRS. The result is 1 or 0.
+//
+// # Safety
+// `axes` is a JSON text and `result` is writable.
+QuadratStatus quadrat_are_degrees(const char *axes,
+                                  int32_t *result);
 
 // Makes a job that counts the classes in the window of every cell. On failure `*job` is null.
 //
@@ -446,7 +528,7 @@ QuadratStatus quadrat_search_free(struct QuadratSearch *search);
 
 // Makes a job that sums the area of each class pair, or the length if A is lines. Its results have `area` and
 // `percent`, and in `a` and `b` the first feature of each class, or a raster's classes counted from 0. They come
-// in the order of the classes' values, and are records too. With `wide` they are only records.
+// in the order of the classes' values, and are records too. With `wide` or `zones` they are only records.
 //
 // # Safety
 // As for `quadrat_overlay_new`.

@@ -43,11 +43,13 @@ impl Document for Overlay {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Crossings {}
+pub struct Crossings {
+    ellipsoid: Option<Ellipsoid>,
+}
 
 impl Document for Crossings {
     fn plan(self, host: Host) -> Result<Goal> {
-        Layers::of_lines(host).map(Goal::Crossings)
+        Layers::of_lines_on(self.ellipsoid, host).map(Goal::Crossings)
     }
 }
 
@@ -64,20 +66,18 @@ pub struct Tabulate {
     metres_per_unit: Option<f64>,
     wide: bool,
     keep_rows: bool,
+    zones: bool,
 }
 
 impl Document for Tabulate {
     fn plan(self, host: Host) -> Result<Goal> {
-        let Self { a_raster, b_raster, ignore, lines, invalid, grid_size, ellipsoid, metres_per_unit, wide, keep_rows } =
-            self;
+        let Self { a_raster, b_raster, ignore, lines, invalid, grid_size, ellipsoid, metres_per_unit, .. } = self;
+        let Self { wide, keep_rows, zones, .. } = self;
         let options = Options { lines, invalid, grid_size, ellipsoid, ..Options::default() };
         let settings =
             Settings { rasters: [a_raster, b_raster], ignore, options, metres_per_unit, keeps_rows: keep_rows || wide };
-        Ok(Goal::Table(
-            Inputs::new(settings, host)?.into(),
-            if wide { Product::Wide } else { Product::Long },
-            keep_rows,
-        ))
+        let inputs = if zones { Inputs::by_zone(settings, host) } else { Inputs::new(settings, host) };
+        Ok(Goal::Table(inputs?.into(), if wide { Product::Wide } else { Product::Long }, keep_rows))
     }
 }
 
@@ -131,12 +131,14 @@ impl Document for Apportion {
 pub struct Locate {
     #[serde(default)]
     invalid: Invalid,
+    ellipsoid: Option<Ellipsoid>,
 }
 
 impl Document for Locate {
     fn plan(self, host: Host) -> Result<Goal> {
         let points = Points::new(&host)?.into();
-        Ok(Goal::Locate(Layers::new(Options { invalid: self.invalid, ..Options::default() }, host)?, points))
+        let options = Options { invalid: self.invalid, ellipsoid: self.ellipsoid, ..Options::default() };
+        Ok(Goal::Locate(Layers::new(options, host)?, points))
     }
 }
 

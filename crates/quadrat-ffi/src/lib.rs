@@ -7,6 +7,7 @@
 #![expect(unsafe_code, reason = "this crate is the boundary to C")]
 
 mod coverage;
+mod crs;
 mod documents;
 mod focal;
 mod guard;
@@ -28,7 +29,7 @@ use std::ffi::c_char;
 
 /// The revision of this ABI. It rises when something is added, and nothing is ever removed or
 /// changed, so a program works with any library whose revision is at least its header's.
-pub const QUADRAT_ABI_VERSION: u32 = 4;
+pub const QUADRAT_ABI_VERSION: u32 = 5;
 
 /// The `QUADRAT_ABI_VERSION` that the library was built with.
 #[unsafe(no_mangle)]

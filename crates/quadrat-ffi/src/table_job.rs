@@ -66,7 +66,7 @@ impl TableJob {
             (Step::Read(layer, rect), _) => self.wanted = Some((layer, rect)),
             (Step::Rows(rows), Product::Long) => {
                 let table = &self.tabulation.table;
-                for row in &rows {
+                for row in rows.iter().filter(|_| !table.has_zones()) {
                     columns.a.push(table.first(Layer::A, row.a).into());
                     columns.b.push(table.first(Layer::B, row.b).into());
                     columns.area.push(row.area);

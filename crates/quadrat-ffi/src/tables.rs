@@ -9,7 +9,7 @@ use crate::documents;
 use crate::guard::{QuadratStatus, guarded};
 use crate::pointers::{c_json, c_text, cells_and_mask, json, place};
 use crate::values::{ClassList, PageOptions, RecordList};
-use crate::vector::{QuadratVector, layer_of, new, state};
+use crate::vector::{QuadratVector, new, state};
 
 /// The cells that a step of `QUADRAT_STEP_READ` asks for.
 #[repr(C)]
@@ -28,7 +28,7 @@ pub struct QuadratRead {
 
 /// Makes a job that sums the area of each class pair, or the length if A is lines. Its results have `area` and
 /// `percent`, and in `a` and `b` the first feature of each class, or a raster's classes counted from 0. They come
-/// in the order of the classes' values, and are records too. With `wide` they are only records.
+/// in the order of the classes' values, and are records too. With `wide` or `zones` they are only records.
 ///
 /// # Safety
 /// As for `quadrat_overlay_new`.
@@ -86,7 +86,8 @@ pub unsafe extern "C" fn quadrat_vector_push_classes(
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, classes) = unsafe { (state(job)?, json("classes", classes)) };
-        state.job.push_classes(layer_of(layer)?, classes.and_then(ClassList::values))
+        let layer = state.job.layer(layer)?;
+        state.job.push_classes(layer, classes.and_then(ClassList::values))
     })
 }
 

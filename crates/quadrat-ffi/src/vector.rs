@@ -166,7 +166,8 @@ pub unsafe extern "C" fn quadrat_vector_use_index(
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, file) = unsafe { (state(job)?, path("file", file)?) };
-        state.job.use_index(layer_of(layer)?, || StoredIndex::open(file), compare != 0)
+        let layer = state.job.layer(layer)?;
+        state.job.use_index(layer, || StoredIndex::open(file), compare != 0)
     })
 }
 
@@ -190,7 +191,8 @@ pub unsafe extern "C" fn quadrat_vector_push(
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, features) = unsafe { (state(job)?, features(count, ids, wkb_ends, wkb, wkb_length)?) };
-        state.job.push(layer_of(layer)?, features)
+        let layer = state.job.layer(layer)?;
+        state.job.push(layer, features)
     })
 }
 

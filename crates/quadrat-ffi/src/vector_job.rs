@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use quadrat_core::{Cancel, Error, Result};
-use quadrat_overlay::{Class, Layer, Layers, Operation, Piece, Points, Run, Source, Step, StoredIndex};
+use quadrat_core::{Cancel, Error, Result, Systems, Transformer};
+use quadrat_overlay::{Class, Layer, Layers, Operation, Piece, Points, Purpose, Run, Source, Step, StoredIndex};
 use quadrat_range::coverage::{Coverage, Footprints};
 use quadrat_zonal::Inputs;
 use serde_json::{Value, json};
 
 use crate::table_job::{Product, TableJob};
-use crate::vector::QUADRAT_NONE;
+use crate::tin::QUADRAT_LAYER_ZONES;
+use crate::vector::{QUADRAT_NONE, layer_of};
 
 /// What a job makes, with what it collects.
 pub enum Goal {
@@ -30,6 +31,18 @@ impl Goal {
             }
             Self::Table(inputs, ..) => (**inputs).as_mut(),
             Self::Coverage(footprints) => footprints.layers(),
+        }
+    }
+
+    /// What the job's two layers are for.
+    fn purpose(&self) -> Result<Purpose> {
+        match self {
+            Self::Overlay(_, operation) => Ok(Purpose::Overlay(*operation)),
+            Self::Crossings(_) => Ok(Purpose::Crossings),
+            Self::Locate(..) => Ok(Purpose::Locate),
+            Self::Table(_, Product::Apportion(_), _) => Ok(Purpose::Shares),
+            Self::Table(inputs, ..) => Ok(inputs.purpose()),
+            Self::Index(..) | Self::Coverage(_) => misuse("this job has only one layer"),
         }
     }
 }
@@ -87,11 +100,20 @@ impl Job {
         }
     }
 
+    /// The layer of features that a host means by a number. The zones of two rasters take the place of A.
+    pub fn layer(&self, number: i32) -> Result<Layer> {
+        let Phase::Collecting(Goal::Table(inputs, ..)) = &self.phase else { return layer_of(number) };
+        if number == QUADRAT_LAYER_ZONES && inputs.has_zones() {
+            return Ok(Layer::A);
+        }
+        layer_of(number)
+            .and_then(|layer| if inputs.is_raster(layer) { misuse("that layer is a raster") } else { Ok(layer) })
+    }
+
     /// Takes input. Any error but a misuse ends the job, so that no result lacks a feature.
-    fn collect(&mut self, layer: Layer, action: impl FnOnce(&mut Goal) -> Result<()>) -> Result<()> {
+    fn collect<T>(&mut self, action: impl FnOnce(&mut Goal) -> Result<T>) -> Result<T> {
         self.heed_cancel();
         let outcome = match &mut self.phase {
-            Phase::Collecting(Goal::Table(inputs, ..)) if inputs.is_raster(layer) => misuse("that layer is a raster"),
             Phase::Collecting(goal) => action(goal),
             Phase::Failed(error) => Err(error.clone()),
             _ => misuse("the job has begun, and takes no more input"),
@@ -104,7 +126,7 @@ impl Job {
     }
 
     pub fn use_index(&mut self, layer: Layer, open: impl FnOnce() -> Result<StoredIndex>, compare: bool) -> Result<()> {
-        self.collect(layer, |goal| match (goal, layer) {
+        self.collect(|goal| match (goal, layer) {
             (Goal::Index(..) | Goal::Coverage(_), _) | (Goal::Locate(..), Layer::A) => {
                 misuse("this layer of this job cannot be an index")
             }
@@ -117,7 +139,7 @@ impl Job {
         layer: Layer,
         mut features: impl Iterator<Item = (i64, Option<&'a [u8]>)>,
     ) -> Result<()> {
-        self.collect(layer, |goal| match (goal, layer) {
+        self.collect(|goal| match (goal, layer) {
             (Goal::Index(..), Layer::B) => misuse("an index is built of layer A alone"),
             (Goal::Coverage(_), Layer::B) => misuse("a coverage has layer A alone"),
             (Goal::Coverage(footprints), _) => features.try_for_each(|(id, wkb)| footprints.push(id, wkb)),
@@ -127,14 +149,14 @@ impl Job {
     }
 
     pub fn push_positions(&mut self, positions: &[[f64; 2]]) -> Result<()> {
-        self.collect(Layer::A, |goal| match goal {
+        self.collect(|goal| match goal {
             Goal::Locate(_, points) => positions.iter().try_for_each(|&at| points.push_position(at)),
             _ => misuse("only a job that locates takes points"),
         })
     }
 
     pub fn push_classes(&mut self, layer: Layer, values: Result<Vec<Class>>) -> Result<()> {
-        self.collect(layer, |goal| match (goal, layer) {
+        self.collect(|goal| match (goal, layer) {
             (Goal::Table(inputs, Product::Long | Product::Wide, _), _)
             | (Goal::Table(inputs, Product::Zonal(_), _), Layer::B) => {
                 values.map(|values| inputs.push_classes(layer, values))
@@ -147,7 +169,7 @@ impl Job {
     }
 
     pub fn push_values(&mut self, records: Result<Vec<Vec<Class>>>) -> Result<()> {
-        self.collect(Layer::A, |goal| match goal {
+        self.collect(|goal| match goal {
             Goal::Table(_, Product::Apportion(apportion), _) => {
                 records?.into_iter().try_for_each(|values| apportion.push(values))
             }
@@ -156,10 +178,30 @@ impl Job {
     }
 
     pub fn push_range(&mut self, range: usize, spans: &[[f64; 2]], are_dates: bool) -> Result<()> {
-        self.collect(Layer::A, |goal| match goal {
+        self.collect(|goal| match goal {
             Goal::Coverage(footprints) => footprints.push_range(range, spans, are_dates),
             _ => misuse("only a coverage takes ranges"),
         })
+    }
+
+    /// `options` has the systems, and whether to check the projection's scale.
+    pub fn align(&mut self, options: Result<(Systems, bool)>, transformer: &mut dyn Transformer) -> Result<()> {
+        self.collect(|goal| {
+            let (systems, checks_scale) = options?;
+            if let Goal::Coverage(footprints) = goal {
+                return if checks_scale { footprints.check_scale(&systems, transformer) } else { Ok(()) };
+            }
+            let purpose = goal.purpose()?;
+            goal.layers().align(purpose, &systems, transformer, checks_scale)
+        })
+    }
+
+    pub fn set_extent(&mut self, layer: Layer, extent: [f64; 4]) -> Result<()> {
+        self.collect(|goal| goal.purpose().and_then(|_| goal.layers().set_extent(layer, extent)))
+    }
+
+    pub fn feature_extents(&mut self, layer: Layer) -> Result<Vec<[f64; 4]>> {
+        self.collect(|goal| goal.purpose().and_then(|purpose| goal.layers().feature_extents(purpose, layer)))
     }
 
     /// The job as one that makes a table, once it has begun.

@@ -1,4 +1,4 @@
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Host, Quantity, Result};
 use serde::Deserialize;
 
 use crate::{List, Metric, Nodata, Rect};
@@ -81,6 +81,14 @@ fn repeated<T: PartialEq>(items: &[T]) -> Option<&T> {
 }
 
 impl Options {
+    /// What the result needs the map to show true to scale, if anything.
+    pub fn quantity(&self) -> Option<Quantity> {
+        match self.units {
+            Units::Metres => Some(Quantity::Length),
+            _ => self.metrics.0.contains(&Metric::RichnessDensity).then_some(Quantity::Area),
+        }
+    }
+
     pub(crate) fn check(&self, host: &Host) -> Result<()> {
         let (radii, metrics) = (&self.radius.0, &self.metrics.0);
         if !(1..=MOST_RADII).contains(&radii.len()) {

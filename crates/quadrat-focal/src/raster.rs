@@ -91,6 +91,17 @@ impl Raster {
         }
     }
 
+    /// The least x and y on the map and the greatest, if it is georeferenced.
+    pub fn map_extent(&self) -> Option<[f64; 4]> {
+        let [left, xx, xy, top, yx, yy] = self.transform?;
+        let range = |start: f64, across: f64, down: f64| {
+            let steps = [across * self.width as f64, down * self.height as f64];
+            [f64::min, f64::max].map(|extreme| start + extreme(steps[0], 0.0) + extreme(steps[1], 0.0))
+        };
+        let ([west, east], [south, north]) = (range(left, xx, xy), range(top, yx, yy));
+        Some([west, south, east, north])
+    }
+
     pub(crate) fn extent(&self) -> Rect {
         Rect::new(0..self.width, 0..self.height)
     }

@@ -92,6 +92,39 @@ impl Bounds {
         self.meets(Self { low: at, high: at })
     }
 
+    /// From the least x and y and the greatest.
+    pub fn of_sides([west, south, east, north]: [f64; 4]) -> Self {
+        Self::of_two([west, south], [east, north])
+    }
+
+    pub fn sides(self) -> [f64; 4] {
+        [self.low[0], self.low[1], self.high[0], self.high[1]]
+    }
+
+    pub fn is_empty(self) -> bool {
+        !(self.low[0] <= self.high[0] && self.low[1] <= self.high[1])
+    }
+
+    /// The least and the greatest coordinate along an axis.
+    pub fn along(self, axis: usize) -> [f64; 2] {
+        [self.low[axis], self.high[axis]]
+    }
+
+    /// What two boxes both hold.
+    pub fn shared(self, other: Self) -> Self {
+        let low = [0, 1].map(|axis| self.low[axis].max(other.low[axis]));
+        Self { low, high: [0, 1].map(|axis| self.high[axis].min(other.high[axis])) }
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self { low: self.low.map(|low| low - margin), high: self.high.map(|high| high + margin) }
+    }
+
+    /// The largest magnitude of any coordinate; 0 when empty.
+    pub fn magnitude(self) -> f64 {
+        self.reach(0).max(self.reach(1))
+    }
+
     /// The largest magnitude of a coordinate along an axis; 0 when empty.
     pub fn reach(self, axis: usize) -> f64 {
         self.high[axis].max(-self.low[axis]).max(0.0)

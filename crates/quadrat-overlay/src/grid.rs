@@ -57,7 +57,7 @@ pub struct Grid {
 impl Grid {
     /// The finest power of two that holds these coordinates. Stored indexes depend on this rule.
     pub fn finest(bounds: Bounds) -> Self {
-        let largest = bounds.reach(0).max(bounds.reach(1)).max(1e-100);
+        let largest = bounds.magnitude().max(1e-100);
         let size = f64::from_bits(((largest.to_bits() >> 52) + 1) << 52) / (1u64 << REACH_BITS) as f64;
         Self { size, side: 1, pixels_per_unit: 1.0 / size, snaps: false }
     }

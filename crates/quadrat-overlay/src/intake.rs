@@ -4,6 +4,7 @@ use quadrat_core::{Cancel, Error, Host, Result};
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
+use crate::align::Alignment;
 use crate::conveyor::Feed;
 use crate::edge::{Bounds, Edge, Owner, Xy};
 use crate::grid::Grid;
@@ -23,7 +24,7 @@ pub struct Pushed {
 
 /// One layer.
 pub struct Input {
-    layer: Layer,
+    pub layer: Layer,
     /// Tagged with their owners.
     edges: Spool<Edge>,
     guards: Guards,
@@ -42,6 +43,8 @@ pub struct Intake {
     pub host: Host,
     pub cancel: Cancel,
     pub inputs: [Input; 2],
+    pub shares: Shares,
+    pub alignment: Alignment,
 }
 
 /// The same for a polygon and a multipolygon of it alone, since hosts differ in which they give.
@@ -136,7 +139,7 @@ impl Input {
     }
 
     #[inline]
-    fn add_edge(&mut self, ends: &[Xy], owner: Owner) -> Result<()> {
+    pub fn add_edge(&mut self, ends: &[Xy], owner: Owner) -> Result<()> {
         let edge = Edge { from: ends[0], to: ends[1], tag: owner.0 };
         self.bounds = self.bounds.join(Bounds::of_two(edge.from, edge.to));
         self.guards.offer(&edge);
@@ -151,6 +154,14 @@ impl Input {
         }
         (self.report, self.bounds) = (stored.report(self.layer, policy, host)?, stored.bounds());
         Ok(())
+    }
+
+    /// Takes the edges of another input in place of its own, or of its stored index.
+    pub fn take_edges(&mut self, other: Self) {
+        self.stored = None;
+        self.edges = other.edges;
+        self.guards = other.guards;
+        self.bounds = other.bounds;
     }
 
     pub fn edge_count(&self) -> u64 {

@@ -3,16 +3,17 @@
 use std::path::PathBuf;
 use std::sync::mpsc::Receiver;
 
-use quadrat_core::{Cancel, Error, Host, Result, Workers};
+use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result, Systems, Transformer, Workers};
 
-use crate::area::check_latitude;
+use crate::align::Alignment;
 use crate::edge::{Bounds, Edge, Owner};
 use crate::grid::Grid;
+use crate::index::EDGES_PER_TASK;
 use crate::intake::{Input, Intake, Pushed};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
-    Border, Dissolved, Layer, Operation, Options, Piece, Points, Report, Row, Run, Source, StoredIndex, crossings,
-    dissolve, fragments, lines, locate, outlines, pieces, stored, table,
+    Border, Dissolved, GroundArea, Layer, Operation, Options, Piece, Points, Purpose, Report, Row, Run, Source,
+    StoredIndex, crossings, dissolve, fragments, lines, locate, outlines, pieces, stored, table, wkb,
 };
 
 const EMPTY: &str =
@@ -26,6 +27,8 @@ pub struct Layers {
     takes_features: [bool; 2],
     is_begun: [bool; 2],
     is_lines: [bool; 2],
+    /// Whether [`align`](Self::align) has ended the pushing.
+    is_aligned: bool,
     /// The intake, once the batch before has been added to it.
     intake: Receiver<Result<Intake>>,
     shares: Shares,
@@ -46,20 +49,27 @@ impl Layers {
 
     /// Two empty layers of lines, for [`crossings`](Self::crossings).
     pub fn of_lines(host: Host) -> Result<Self> {
-        Self::of_kinds([true; 2], Options { lines: true, ..Options::default() }, host)
+        Self::of_lines_on(None, host)
+    }
+
+    /// The same, with an ellipsoid if their coordinates are longitude and latitude.
+    pub fn of_lines_on(ellipsoid: Option<Ellipsoid>, host: Host) -> Result<Self> {
+        Self::of_kinds([true; 2], Options { lines: true, ellipsoid, ..Options::default() }, host)
     }
 
     fn of_kinds(is_lines: [bool; 2], options: Options, host: Host) -> Result<Self> {
         options.check(&host)?;
         let (shares, workers) = (Shares::of(host.budget()? as usize), Workers::new(host.thread_count()?)?);
         let inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, is_lines[layer as usize], shares));
-        let intake = Intake { options, host, cancel: workers.cancel.clone(), inputs };
+        let intake =
+            Intake { options, host, cancel: workers.cancel.clone(), inputs, shares, alignment: Alignment::default() };
         Ok(Self {
             waiting: Vec::new(),
             waiting_bytes: 0,
             takes_features: [true; 2],
             is_begun: [false; 2],
             is_lines,
+            is_aligned: false,
             intake: workers.pool.spawn(|| Ok(intake)),
             shares,
             workers,
@@ -79,20 +89,86 @@ impl Layers {
         if self.is_lines[layer as usize] {
             return Err(Error::Misuse("an index has polygons, and cannot stand for a layer of lines".into()));
         }
-        if self.is_begun[layer as usize] {
+        if self.is_begun[layer as usize] || self.is_aligned {
             return Err(Error::Misuse("a layer's index must come before its features, and only once".into()));
         }
-        let mut intake = self.wait()?;
-        intake.inputs[layer as usize].stored = Some(index);
         (self.takes_features[layer as usize], self.is_begun[layer as usize]) = (compare, true);
-        self.intake = self.workers.pool.spawn(|| Ok(intake));
-        Ok(())
+        self.with_intake(|intake| {
+            intake.inputs[layer as usize].stored = Some(index);
+            Ok(())
+        })
+    }
+
+    /// Gives the extent of the whole of which a layer is a part, or of the raster that it stands for, as the least x and
+    /// y and the greatest in the layer's own CRS. All parts are then [aligned](Self::align) alike.
+    pub fn set_extent(&mut self, layer: Layer, extent: [f64; 4]) -> Result<()> {
+        if self.is_aligned {
+            return Err(Error::Misuse("the layers have been aligned".into()));
+        }
+        self.with_intake(|intake| {
+            if !extent.iter().all(|value| value.abs() <= wkb::LARGEST) {
+                return Err(intake.host.refuse("extent", "four coordinates", format!("{extent:?}")));
+            }
+            intake.alignment.extents[layer as usize] = Some(Bounds::of_sides(extent));
+            Ok(())
+        })
+    }
+
+    /// Ends the pushing, and reprojects the layer that is in the source CRS, if `systems` has one. That is B, or the
+    /// polygons on a raster. With `checks_scale`, the report warns if the projection distorts what is measured.
+    ///
+    /// Layers in one CRS need no such call. `transformer` is used on this thread, and only during the call.
+    pub fn align(
+        &mut self,
+        purpose: Purpose,
+        systems: &Systems,
+        transformer: &mut dyn Transformer,
+        checks_scale: bool,
+    ) -> Result<()> {
+        if self.is_aligned {
+            return Err(Error::Misuse("the layers have been aligned".into()));
+        }
+        self.end_input(|intake| {
+            intake.align_with(purpose, systems, transformer)?;
+            if checks_scale { intake.check_scale(purpose, systems, transformer) } else { Ok(()) }
+        })
+    }
+
+    /// Ends the pushing, and gives the extent of each feature of a layer as the job will see it. That of a feature of
+    /// which nothing is left is NaN.
+    pub fn feature_extents(&mut self, purpose: Purpose, layer: Layer) -> Result<Vec<[f64; 4]>> {
+        self.end_input(|intake| {
+            intake.align(purpose)?;
+            let input = &mut intake.inputs[layer as usize];
+            let mut boxes = vec![Bounds::EMPTY; input.report.features as usize];
+            input.read(EDGES_PER_TASK, |edges| {
+                for edge in edges {
+                    let own = &mut boxes[Owner(edge.tag).feature() as usize];
+                    *own = own.join(Bounds::of_two(edge.from, edge.to));
+                }
+                Ok(())
+            })?;
+            Ok(boxes.into_iter().map(|own| if own.is_empty() { [f64::NAN; 4] } else { own.sides() }).collect())
+        })
+    }
+
+    /// What reprojecting A onto a raster kept of each feature. It is empty if A was not reprojected.
+    pub fn take_ground_areas(&mut self) -> Result<Vec<GroundArea>> {
+        self.with_intake(|intake| Ok(std::mem::take(&mut intake.alignment.areas)))
+    }
+
+    /// What aligning the layers has to tell the user, for work that is not started on them.
+    pub fn take_warnings(&mut self) -> Result<Vec<String>> {
+        self.with_intake(|intake| Ok(std::mem::take(&mut intake.alignment.warnings)))
     }
 
     /// Adds a feature, with the id by which messages should name it.
     ///
     /// Features are checked in the background, so an error may be that of one pushed before.
     pub fn push(&mut self, layer: Layer, id: i64, wkb: Option<&[u8]>) -> Result<()> {
+        if self.is_aligned {
+            return Err(Error::Misuse("the layers have been aligned, and take no more features".into()));
+        }
         if !self.takes_features[layer as usize] {
             return Err(Error::Misuse("the layer is an index that is not to be compared with features".into()));
         }
@@ -107,19 +183,23 @@ impl Layers {
 
     /// Starts making the pieces of an overlay.
     pub fn overlay(self, operation: Operation) -> Result<Run<Piece>> {
-        self.start(&[Layer::A, Layer::B], true, move |Intake { inputs, options, host, .. }, stage, outlet| {
-            operation.check(&options, &host)?;
-            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-            let send = if options.lines { lines::send } else { pieces::send };
-            send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
-            outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
-            Ok(())
-        })
+        self.start(
+            &[Layer::A, Layer::B],
+            Purpose::Overlay(operation),
+            move |Intake { inputs, options, host, .. }, stage, outlet| {
+                operation.check(&options, &host)?;
+                let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
+                let send = if options.lines { lines::send } else { pieces::send };
+                send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
+                outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
+                Ok(())
+            },
+        )
     }
 
     /// Starts finding the points where a line of A crosses or touches one of B, apart from stretches that they share.
     pub fn crossings(self) -> Result<Run<Piece>> {
-        self.start(&[Layer::A, Layer::B], false, move |Intake { inputs, .. }, stage, outlet| {
+        self.start(&[Layer::A, Layer::B], Purpose::Crossings, move |Intake { inputs, .. }, stage, outlet| {
             outlet.report.unused = &["area"];
             crossings::send(inputs, stage, outlet)?;
             outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
@@ -130,7 +210,7 @@ impl Layers {
     /// Starts summing the area of each class pair. `classes` has the class of each feature of A, and of B;
     /// where it has none, each feature's number is its class.
     pub fn tabulate(self, classes: [Option<Vec<u32>>; 2]) -> Result<Run<Row>> {
-        self.start(&[Layer::A, Layer::B], true, move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[Layer::A, Layer::B], Purpose::Table, move |Intake { inputs, options, .. }, stage, outlet| {
             let fits = |(classes, input): (&Option<Vec<u32>>, &Input)| {
                 classes.as_ref().is_none_or(|classes| {
                     classes.len() as u64 == input.report.features
@@ -150,7 +230,7 @@ impl Layers {
     /// Starts measuring the union of A's features: first of those in each class from 0 up, and last of them all.
     /// `classes` has the class of each feature, or is empty.
     pub fn dissolve(self, classes: Vec<u32>) -> Result<Run<Dissolved>> {
-        self.start(&[Layer::A], true, move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[Layer::A], Purpose::Table, move |Intake { inputs, options, .. }, stage, outlet| {
             if ![0, inputs[0].report.features].contains(&(classes.len() as u64)) {
                 return Err(Error::Invalid("each feature needs one class, or none does".into()));
             }
@@ -160,8 +240,13 @@ impl Layers {
     }
 
     /// Starts finding, for each point in order, the first feature of B that holds it inside or on its border.
-    pub fn locate(self, points: Points) -> Result<Run<Option<u32>>> {
-        self.start(&[Layer::B], false, move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
+    pub fn locate(mut self, mut points: Points) -> Result<Run<Option<u32>>> {
+        self.with_intake(|intake| {
+            intake.alignment.extents[0] = Some(points.bounds);
+            points.period = points.period.or(intake.alignment.period);
+            intake.options.ellipsoid.iter().try_for_each(|ellipsoid| points.set_ellipsoid(ellipsoid))
+        })?;
+        self.start(&[Layer::B], Purpose::Locate, move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
             outlet.report.unused = &["a", "area", "dropped_area"];
             locate::send(points, polygons, stage, outlet)?;
             let Report { points, count, warnings, .. } = &mut outlet.report;
@@ -176,15 +261,20 @@ impl Layers {
         layer: Layer,
         rank: impl Fn([f64; 2], [f64; 2]) -> u32 + Send + Sync + 'static,
     ) -> Result<Run<Border>> {
-        self.start(&[layer], true, move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[layer], Purpose::Cells(layer), move |Intake { inputs, options, .. }, stage, outlet| {
             let index = fragments::planar_index(inputs, &stage.part(0.0, 0.6))?;
             outlines::send(index, rank, &options, &stage.part(0.6, 1.0), outlet)
         })
     }
 
     /// Starts writing the quadtree of A to a file, which appears whole or not at all. The run gives no batches.
-    pub fn store(self, path: PathBuf, source: Source) -> Result<Run<()>> {
-        self.start(&[Layer::A], false, move |Intake { inputs: [input, _], options, .. }, stage, outlet| {
+    pub fn store(mut self, path: PathBuf, source: Source) -> Result<Run<()>> {
+        // An index has the layer's edges as they are.
+        self.with_intake(|intake| {
+            intake.alignment.is_done = true;
+            Ok(())
+        })?;
+        self.start(&[Layer::A], Purpose::Locate, move |Intake { inputs: [input, _], options, .. }, stage, outlet| {
             outlet.report.unused = &["b", "count", "area", "dropped_area"];
             stored::write(&path, input, source, options.invalid, stage)
         })
@@ -195,10 +285,30 @@ impl Layers {
         self.workers
     }
 
-    /// Ends the pushing, and waits for the check of the last features.
-    pub(crate) fn close(mut self) -> Result<(Intake, Workers)> {
-        self.flush()?;
+    /// Ends the pushing, and gives the aligned layers.
+    pub(crate) fn close(mut self, purpose: Purpose) -> Result<(Intake, Workers)> {
+        self.end_input(|intake| intake.align(purpose))?;
         Ok((self.wait()?, self.workers))
+    }
+
+    /// Waits for the check of the last features, and then does `work` on this thread.
+    fn end_input<T>(&mut self, work: impl FnOnce(&mut Intake) -> Result<T>) -> Result<T> {
+        self.flush()?;
+        self.is_aligned = true;
+        let compares = self.takes_features;
+        self.with_intake(|intake| {
+            for (input, compare) in intake.inputs.iter_mut().zip(compares) {
+                input.close(compare, intake.options.invalid, &intake.host)?;
+            }
+            work(intake)
+        })
+    }
+
+    fn with_intake<T>(&mut self, work: impl FnOnce(&mut Intake) -> Result<T>) -> Result<T> {
+        let mut intake = self.wait()?;
+        let outcome = work(&mut intake)?;
+        self.intake = self.workers.pool.spawn(|| Ok(intake));
+        Ok(outcome)
     }
 
     fn wait(&self) -> Result<Intake> {
@@ -216,23 +326,22 @@ impl Layers {
     fn start<T: Send + 'static>(
         self,
         used: &[Layer],
-        nodes: bool,
+        purpose: Purpose,
         work: impl FnOnce(Intake, &Stage<'_>, &mut Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Result<Run<T>> {
-        let (takes_features, shares) = (self.takes_features, self.shares);
-        let (mut intake, workers) = self.close()?;
-        let Intake { options, host, inputs, .. } = &mut intake;
-        let mut bounds = options.extent.map_or(Bounds::EMPTY, |[x0, y0, x1, y1]| Bounds::of_two([x0, y0], [x1, y1]));
+        let shares = self.shares;
+        let (mut intake, workers) = self.close(purpose)?;
+        let Intake { options, host, inputs, alignment, .. } = &mut intake;
+        let mut bounds = options.extent.map_or(Bounds::EMPTY, Bounds::of_sides);
         let mut warnings = Vec::new();
         for &layer in used {
-            let input = &mut inputs[layer as usize];
-            input.close(takes_features[layer as usize], options.invalid, host)?;
+            let input = &inputs[layer as usize];
             warnings.extend(input.report.warnings(&layer.name(host), options.invalid));
             bounds = bounds.join(input.bounds);
         }
-        // Only work that `nodes` the edges snaps and measures: points are located on the coordinates as they are.
-        let Options { grid_size, ellipsoid, .. } = if nodes { options.clone() } else { Options::default() };
-        ellipsoid.iter().try_for_each(|figure| check_latitude(figure, bounds.reach(1)))?;
+        warnings.append(&mut alignment.warnings);
+        // Points and crossings are found on the coordinates as they are.
+        let grid_size = options.grid_size.filter(|_| !matches!(purpose, Purpose::Locate | Purpose::Crossings));
         let grid = grid_size.map_or(Ok(Grid::finest(bounds)), |size| Grid::snapping(bounds, size, host))?;
         let [a, b] = inputs.each_ref().map(|input| input.report.clone());
         let report = Report { a, b, warnings, ..Report::default() };

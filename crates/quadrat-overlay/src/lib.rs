@@ -4,7 +4,7 @@
 //! [`Step`]s from the run until it is done. Features are known by the order in which they were
 //! pushed; their attributes stay with the host.
 //!
-//! The stages have a file each: `validity` checks features, `index` builds a quadtree per layer,
+//! The stages have a file each: `validity` checks features, `align` reprojects them, `index` builds a quadtree per layer,
 //! `noding` merges the two in one scan, `labelling` finds the features beside each fragment, and
 //! `rings`, `lines` or `table` make the result. `docs/overlay.md` has the robustness contract.
 //!
@@ -35,6 +35,7 @@
 //! # Ok::<(), quadrat_core::Error>(())
 //! ```
 
+mod align;
 mod area;
 mod cells;
 mod classes;
@@ -77,6 +78,7 @@ mod validity;
 mod wkb;
 mod zorder;
 
+pub use align::{GroundArea, Purpose};
 pub use area::check_latitude;
 pub use classes::{Class, Classes, csv_text, is_missing};
 pub use dissolve::Dissolved;

@@ -11,7 +11,6 @@ use crate::intake::Input;
 use crate::points::Site;
 use crate::run::{Outlet, Stage};
 use crate::sort::{Keyed, Sorted, Sorter};
-use crate::spool::Spool;
 use crate::zorder::key;
 use crate::{PointReport, Points};
 
@@ -52,11 +51,11 @@ type Task = (Cell, Vec<Query>);
 
 /// Sends, for each point in order, the first feature that holds it.
 pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut Outlet<Option<u32>>) -> Result<()> {
-    let Points { sites, count, without_position, .. } = points;
+    let Points { count, without_position, .. } = points;
     let (preparing, scanning, bounds) = (stage.part(0.0, 0.2), stage.part(0.2, 0.4), polygons.bounds);
     let stored = polygons.stored.take();
     let (queries, index) = rayon::join(
-        || sort(sites, bounds, |at| key(stage.grid.point(at)), &preparing),
+        || sort(points, bounds, |at| key(stage.grid.point(at)), &preparing),
         || stored.is_none().then(|| polygons.index(Tree::for_cells, &preparing)).transpose(),
     );
     drop(polygons);
@@ -109,17 +108,27 @@ pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut
     Ok(())
 }
 
-/// Points outside the bounds are in no polygon, and perhaps off the grid.
+/// Points outside the bounds are in no polygon, and perhaps off the grid. On a map that repeats, a point is looked for
+/// in each repeat that the bounds reach.
 pub fn sort(
-    mut sites: Spool<Site>,
+    Points { mut sites, period, .. }: Points,
     bounds: Bounds,
     key: impl Fn(Xy) -> u64,
     stage: &Stage<'_>,
 ) -> Result<Sorted<Query>> {
     let mut queries = Sorter::new(stage.shares.planar_index);
+    let shifts = period.map_or(vec![0.0], |period| [0.0, -1.0, 1.0, -2.0, 2.0].map(|count| count * period).into());
     sites.read(stage.shares.batch, |sites| {
-        let within = sites.iter().filter(|site| bounds.holds(site.at));
-        queries.add(within.map(|&Site { at, number }| Query { key: key(at), at, number }).collect())?;
+        let mut within = Vec::with_capacity(sites.len());
+        for shift in &shifts {
+            let shifted = sites.iter().map(|&Site { at: [x, y], number }| ([x + shift, y], number));
+            within.extend(shifted.filter(|&(at, _)| bounds.holds(at)).map(|(at, number)| Query {
+                key: key(at),
+                at,
+                number,
+            }));
+        }
+        queries.add(within)?;
         stage.cancel.check()
     })?;
     drop(sites);

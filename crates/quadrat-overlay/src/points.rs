@@ -1,9 +1,9 @@
 //! Taking in points.
 
 use bytemuck::{Pod, Zeroable};
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Ellipsoid, Error, Host, Result, Turn};
 
-use crate::edge::{Owner, Xy};
+use crate::edge::{Bounds, Owner, Xy};
 use crate::run::Shares;
 use crate::spool::Spool;
 use crate::{Layer, wkb};
@@ -21,6 +21,9 @@ pub struct Points {
     pub(crate) sites: Spool<Site>,
     pub(crate) count: u64,
     pub(crate) without_position: u64,
+    pub(crate) bounds: Bounds,
+    /// The step in x at which the map repeats.
+    pub(crate) period: Option<f64>,
     name: String,
 }
 
@@ -28,7 +31,19 @@ impl Points {
     /// No points yet. Messages call them what the host calls layer A.
     pub fn new(host: &Host) -> Result<Self> {
         let sites = Spool::new(Shares::of(host.budget()? as usize).edges);
-        Ok(Self { sites, count: 0, without_position: 0, name: Layer::A.name(host) })
+        Ok(Self {
+            sites,
+            count: 0,
+            without_position: 0,
+            bounds: Bounds::EMPTY,
+            period: None,
+            name: Layer::A.name(host),
+        })
+    }
+
+    /// Says that the points are longitudes and latitudes, so that 190° meets -170°.
+    pub fn set_ellipsoid(&mut self, ellipsoid: &Ellipsoid) -> Result<()> {
+        ellipsoid.check().map(|()| self.period = Some(Turn::of(ellipsoid).0))
     }
 
     /// Adds a Point or a MultiPoint, with the id by which messages should name it.
@@ -54,6 +69,7 @@ impl Points {
             return Err(Error::Invalid(format!("{} has more than {} features; split it", self.name, self.count)));
         }
         positions.iter().try_for_each(|&at| self.sites.push(Site { at, number: self.count }))?;
+        self.bounds = self.bounds.join(Bounds::of(positions));
         self.count += 1;
         self.without_position += u64::from(positions.is_empty());
         Ok(())

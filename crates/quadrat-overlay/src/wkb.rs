@@ -68,12 +68,16 @@ pub fn position([x, y]: Xy) -> Result<Option<Xy>, String> {
     Ok(if x.is_nan() && y.is_nan() { None } else { Some([coordinate(x)?, coordinate(y)?]) })
 }
 
+/// What is nearly 0 becomes that. So does -0, so that equal positions have equal bits.
+#[inline]
+pub fn flushed(value: f64) -> f64 {
+    if value.abs() < SMALLEST { 0.0 } else { value }
+}
+
 #[inline]
 fn coordinate(value: f64) -> Result<f64, String> {
     match value.abs() {
-        // This also turns -0 into 0, so that equal positions have equal bits.
-        ..SMALLEST => Ok(0.0),
-        ..=LARGEST => Ok(value),
+        ..=LARGEST => Ok(flushed(value)),
         _ => Err(format!("has the coordinate {value:e}, but coordinates must be numbers up to {LARGEST:e}")),
     }
 }

@@ -42,6 +42,7 @@ mod globe;
 mod hulls;
 mod lattice;
 mod live;
+mod longitudes;
 mod lookup;
 mod measure;
 mod points;

@@ -10,7 +10,7 @@ use crate::points::Store;
 use crate::ranges::Ranges;
 use crate::search::{Part, RESULTS, Task, Watch};
 use crate::tally::Tally;
-use crate::{Batch, Lattice, NO_ANSWER, Query, Report, Search, choice};
+use crate::{Batch, Lattice, NO_ANSWER, Query, Report, Search, choice, longitudes};
 
 struct Lookup {
     store: Arc<Store>,
@@ -23,7 +23,8 @@ struct Lookup {
 }
 
 pub fn start(store: &Arc<Store>, pool: &Arc<Pool>, query: Query, numbers: Vec<f64>) -> Result<Search> {
-    let ranges = Ranges::new(store, query, numbers)?;
+    let mut ranges = Ranges::new(store, query, numbers)?;
+    let store = &longitudes::wrapped(store, &mut ranges).map_or_else(|| Arc::clone(store), Arc::new);
     let report = Report { raster: ranges.lattice, ..Report::new(store, ranges.count, &ranges.warnings) };
     let design = choice::asked(store, &ranges)?;
     Ok(Search::new(pool, report, Lookup { store: Arc::clone(store), ranges, design, finder: None, next: 0 }.task()))

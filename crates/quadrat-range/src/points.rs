@@ -124,6 +124,7 @@ pub struct Store {
     pub kept: usize,
     pub are_dates: bool,
     pub aspect: Option<[f64; 2]>,
+    pub ellipsoid: Option<Ellipsoid>,
     pub globe: Option<Globe>,
     metres_per_unit: Option<f64>,
     pub warnings: Vec<String>,
@@ -232,12 +233,28 @@ impl Store {
             kept,
             are_dates,
             aspect,
+            ellipsoid,
             globe,
             metres_per_unit,
             warnings,
             host,
             shelf: Mutex::default(),
         })
+    }
+
+    /// The same points elsewhere, with no structure yet.
+    pub fn with_positions(&self, xy: Vec<[f64; 2]>) -> Self {
+        Self {
+            xy,
+            classes: self.classes.clone(),
+            times: self.times.clone(),
+            labels: self.labels.clone(),
+            globe: self.ellipsoid.map(Globe::new),
+            warnings: self.warnings.clone(),
+            host: self.host.clone(),
+            shelf: Mutex::default(),
+            ..*self
+        }
     }
 
     /// The least and the greatest x and y.

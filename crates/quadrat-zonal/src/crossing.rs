@@ -1,10 +1,13 @@
 //! Two rasters, cell by cell on the grid of the first.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
+use quadrat_core::Turn;
 use quadrat_focal::{Classified, Rect};
 
-use crate::frame::Frame;
-use crate::totals::{Sums, WHOLE};
+use crate::frame::{Frame, extent_of};
+use crate::totals::{Key, NO_ZONE, Sums, WHOLE};
 
 /// Cells that are compared at once, in the hope that all are alike.
 const RUN: usize = 32;
@@ -19,6 +22,64 @@ pub struct Alignment {
     pub shift: Option<[isize; 2]>,
 }
 
+/// Columns of A that find their cells in B alike. Rasters in longitude and latitude have several such stretches if B
+/// gives some places another longitude than A does.
+pub struct Stretch {
+    pub columns: Range<usize>,
+    pub alignment: Alignment,
+}
+
+impl Stretch {
+    /// All the stretches of A, in order.
+    pub fn all([a, b]: [Frame; 2]) -> Vec<Self> {
+        let Some(turn) = a.ellipsoid.as_ref().map(Turn::of) else {
+            return vec![Self { columns: 0..a.width, alignment: Alignment::new([a, b]) }];
+        };
+        let [west, _, east, _] = b.extent();
+        // How far east B must move to be under a column, which is not at all if it is there already or never will be.
+        let shift_for = |column: usize| {
+            let [x, _] = a.place([column as f64 + 0.5, 0.0]);
+            let in_b = turn.wrap(x, west);
+            if (west..east).contains(&x) || in_b >= east { None } else { Some(((x - in_b) / turn.0).round() * turn.0) }
+        };
+        let mut stretches: Vec<(Range<usize>, Option<f64>)> = Vec::new();
+        for (column, shift) in (0..a.width).map(|column| (column, shift_for(column))) {
+            match stretches.last_mut().filter(|(_, last)| *last == shift) {
+                Some((columns, _)) => columns.end += 1,
+                None => stretches.push((column..column + 1, shift)),
+            }
+        }
+        let stretch = |(columns, shift): (_, Option<f64>)| Self {
+            columns,
+            alignment: Alignment::new([a, b.shifted(shift.unwrap_or(0.0))]),
+        };
+        stretches.into_iter().map(stretch).collect()
+    }
+
+    /// The part of a rectangle of A that is in this stretch.
+    pub fn part(&self, rect: Rect) -> Option<Rect> {
+        let x = rect.x.max(self.columns.start);
+        let end = rect.columns().end.min(self.columns.end);
+        (x < end).then(|| Rect { x, width: end - x, ..rect })
+    }
+
+    /// The least column and row of A that B reaches here, and the greatest.
+    pub fn shared_corners(&self) -> Option<[[f64; 2]; 2]> {
+        let [a, b] = self.alignment.frames;
+        let [left, top, right, bottom] = extent_of(b.corners().map(|corner| a.cell(b.place(corner))));
+        let low = [left.max(self.columns.start as f64), top.max(0.0)];
+        let high = [right.min(self.columns.end as f64), bottom.min(a.height as f64)];
+        (low[0] < high[0] && low[1] < high[1]).then_some([low, high])
+    }
+}
+
+/// The pair of classes in each cell of a part of A, as ids with 0 for a cell that lacks either class.
+pub struct Pairs {
+    pub ids: Vec<u32>,
+    /// The codes of A and of B for each id.
+    pub codes: Vec<[Key; 2]>,
+}
+
 impl Alignment {
     pub fn new(frames @ [a, b]: [Frame; 2]) -> Self {
         let shift = b.cell(a.place([0.0; 2])).map(f64::round);
@@ -27,8 +88,7 @@ impl Alignment {
             let other = b.cell(a.place(corner));
             (0..2).all(|axis| (other[axis] - corner[axis] - shift[axis]).abs() < 1e-3 && shift[axis].abs() < 1e12)
         };
-        let (width, height) = (a.width as f64, a.height as f64);
-        let is_shifted = [[0.0, 0.0], [width, 0.0], [0.0, height], [width, height]].into_iter().all(coincides);
+        let is_shifted = a.corners().into_iter().all(coincides);
         Self { frames, shift: is_shifted.then(|| shift.map(|cells| cells as isize)) }
     }
 
@@ -58,6 +118,54 @@ impl Alignment {
         Rect { x, y, width, height }
     }
 
+    /// The ids of B under one row of a part of A. `sampled` is room for them.
+    #[inline]
+    fn row_of_b<'a>(
+        &self,
+        y: usize,
+        [rect, other]: [Rect; 2],
+        b: &'a Classified,
+        sampled: &'a mut Vec<u16>,
+    ) -> &'a [u16] {
+        if self.shift.is_some() && (other.width, other.height) == (rect.width, rect.height) {
+            return &b.ids[(y - rect.y) * rect.width..][..rect.width];
+        }
+        sampled.clear();
+        sampled.extend(rect.columns().map(|x| {
+            let [column, row] = self.under(x, y);
+            let (column, row) = (column - other.x as f64, row - other.y as f64);
+            let is_inside = (0.0..other.width as f64).contains(&column) && (0.0..other.height as f64).contains(&row);
+            if is_inside { b.ids[row as usize * other.width + column as usize] } else { 0 }
+        }));
+        sampled
+    }
+
+    /// Pairs a part of A with the part of B that it needs.
+    pub fn pair(&self, rects @ [rect, _]: [Rect; 2], a: &Classified, b: &Classified) -> Pairs {
+        let columns = b.codes.len() as u32;
+        let mut ids = Vec::with_capacity(rect.area());
+        let mut sampled = Vec::new();
+        for (y, of_a) in rect.rows().zip(a.ids.chunks(rect.width)) {
+            let pair = |(&a, &b): (&u16, &u16)| if a > 0 && b > 0 { u32::from(a) * columns + u32::from(b) } else { 0 };
+            ids.extend(of_a.iter().zip(self.row_of_b(y, rects, b, &mut sampled)).map(pair));
+        }
+        let mut pairs = vec![0];
+        if a.codes.len() * b.codes.len() <= LARGEST_TABLE {
+            pairs.extend(1..a.codes.len() as u32 * columns);
+        } else {
+            let mut numbers = HashMap::from_iter([(0, 0)]);
+            for id in &mut ids {
+                *id = *numbers.entry(*id).or_insert_with(|| {
+                    pairs.push(*id);
+                    pairs.len() as u32 - 1
+                });
+            }
+        }
+        let codes =
+            |pair: u32| [a.codes[(pair / columns) as usize], b.codes[(pair % columns) as usize]].map(f64::to_bits);
+        Pairs { ids, codes: pairs.into_iter().map(codes).collect() }
+    }
+
     /// Sums a part of A against the part of B that it needs.
     pub fn cross(&self, [rect, other]: [Rect; 2], a: &Classified, b: &Classified) -> Sums {
         let columns = b.codes.len();
@@ -70,19 +178,7 @@ impl Alignment {
         };
         let mut sampled = Vec::new();
         for (y, of_a) in rect.rows().zip(a.ids.chunks(rect.width)) {
-            let of_b = if self.shift.is_some() && (other.width, other.height) == (rect.width, rect.height) {
-                &b.ids[(y - rect.y) * rect.width..][..rect.width]
-            } else {
-                sampled.clear();
-                sampled.extend(rect.columns().map(|x| {
-                    let [column, row] = self.under(x, y);
-                    let (column, row) = (column - other.x as f64, row - other.y as f64);
-                    let is_inside =
-                        (0.0..other.width as f64).contains(&column) && (0.0..other.height as f64).contains(&row);
-                    if is_inside { b.ids[row as usize * other.width + column as usize] } else { 0 }
-                }));
-                &sampled
-            };
+            let of_b = self.row_of_b(y, [rect, other], b, &mut sampled);
             let weight = self.frames[0].weight(y);
             for (of_a, of_b) in of_a.chunks(RUN).zip(of_b.chunks(RUN)) {
                 if is_even(of_a) & is_even(of_b) {
@@ -96,13 +192,13 @@ impl Alignment {
         let entries = |(pair, units): (usize, i64)| {
             let (a, b) =
                 (a.codes[pair / columns].to_bits(), (pair % columns > 0).then(|| b.codes[pair % columns].to_bits()));
-            b.into_iter().chain([WHOLE]).map(move |b| ([a, b], units.into()))
+            b.into_iter().chain([WHOLE]).map(move |b| ([NO_ZONE, a, b], units.into()))
         };
         found.flat_map(entries).collect()
     }
 }
 
 #[inline]
-pub fn is_even(ids: &[u16]) -> bool {
-    ids.iter().fold(0, |any, id| any | (id ^ ids[0])) == 0
+pub fn is_even<Id: Copy + PartialEq>(ids: &[Id]) -> bool {
+    ids.iter().fold(true, |all, &id| all & (id == ids[0]))
 }

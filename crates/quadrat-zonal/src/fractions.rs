@@ -5,7 +5,7 @@
 //! neighbouring pieces share, so outside the polygon they cancel exactly.
 
 use quadrat_core::{Cancel, Result};
-use quadrat_focal::{Classified, Rect};
+use quadrat_focal::Rect;
 
 use crate::crossing::is_even;
 use crate::frame::Frame;
@@ -70,14 +70,16 @@ impl Stroke {
     }
 }
 
-/// Shows the units of area that each class has in each zone. The strokes are sorted by zone.
-pub fn sum(
+/// Shows the units of area that each class has in each zone. The strokes are sorted by zone, and `cells` has
+/// the strip's ids, which are below `classes`.
+pub fn sum<Id: Copy + PartialEq + Into<u32>>(
     strokes: &[Stroke],
-    (frame, strip, cells): (&Frame, Rect, &Classified),
+    (frame, strip): (&Frame, Rect),
+    (cells, classes): (&[Id], usize),
     cancel: &Cancel,
-    mut found: impl FnMut(u32, u16, i64),
+    mut found: impl FnMut(u32, usize, i64),
 ) -> Result<()> {
-    let (mut events, mut sums, mut touched) = (Vec::new(), vec![0i64; cells.codes.len()], Vec::new());
+    let (mut events, mut sums, mut touched) = (Vec::new(), vec![0i64; classes], Vec::new());
     for strokes in strokes.chunk_by(|a, b| a.zone == b.zone) {
         events.clear();
         for stroke in strokes {
@@ -85,17 +87,17 @@ pub fn sum(
             stroke.events(frame, strip, &mut events);
         }
         events.sort_unstable_by_key(|event| event.place);
-        let mut add = |ids: &[u16], units: i64| {
+        let mut add = |ids: &[Id], units: i64| {
             for run in ids.chunks(32).filter(|_| units > TRACE) {
                 let (run, units) = if is_even(run) { (&run[..1], units * run.len() as i64) } else { (run, units) };
-                for &id in run {
-                    touched.extend((sums[usize::from(id)] == 0).then_some(id));
-                    sums[usize::from(id)] += units;
+                for id in run.iter().map(|&id| id.into() as usize) {
+                    touched.extend((sums[id] == 0).then_some(id));
+                    sums[id] += units;
                 }
             }
         };
         for in_row in events.chunk_by(|a, b| a.place / (strip.width + 1) == b.place / (strip.width + 1)) {
-            let ids = &cells.ids[in_row[0].place / (strip.width + 1) * strip.width..][..strip.width];
+            let ids = &cells[in_row[0].place / (strip.width + 1) * strip.width..][..strip.width];
             let (mut next, mut cover) = (0, 0);
             for in_cell in in_row.chunk_by(|a, b| a.place == b.place) {
                 let x = in_cell[0].place % (strip.width + 1);
@@ -105,7 +107,7 @@ pub fn sum(
             }
             add(&ids[next..], cover);
         }
-        touched.drain(..).for_each(|id| found(strokes[0].zone, id, std::mem::take(&mut sums[usize::from(id)])));
+        touched.drain(..).for_each(|id| found(strokes[0].zone, id, std::mem::take(&mut sums[id])));
     }
     Ok(())
 }

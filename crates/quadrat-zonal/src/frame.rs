@@ -9,6 +9,12 @@ use quadrat_focal::Raster;
 const UNITS: f64 = (1u64 << 38) as f64;
 pub const MOST_CELLS_PER_STRIP: usize = 1 << 24;
 
+/// The least x and y of some points, and the greatest.
+pub fn extent_of(points: impl IntoIterator<Item = [f64; 2]>) -> [f64; 4] {
+    let empty = [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY];
+    points.into_iter().fold(empty, |[x0, y0, x1, y1], [x, y]| [x0.min(x), y0.min(y), x1.max(x), y1.max(y)])
+}
+
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub width: usize,
@@ -47,6 +53,23 @@ impl Frame {
             frame.unit = (xx * yy).abs() * (figure.radians_per_unit * figure.semi_major).powi(2) / UNITS;
         }
         Ok(frame)
+    }
+
+    /// The same cells, further east by this much.
+    pub fn shifted(mut self, east: f64) -> Self {
+        self.transform[0] += east;
+        self
+    }
+
+    /// As columns and rows.
+    pub fn corners(&self) -> [[f64; 2]; 4] {
+        let (width, height) = (self.width as f64, self.height as f64);
+        [[0.0, 0.0], [width, 0.0], [0.0, height], [width, height]]
+    }
+
+    /// The least x and y on the map, and the greatest.
+    pub fn extent(&self) -> [f64; 4] {
+        extent_of(self.corners().map(|corner| self.place(corner)))
     }
 
     pub fn determinant(&self) -> f64 {

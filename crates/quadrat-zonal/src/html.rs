@@ -68,6 +68,9 @@ impl Scale {
 impl Page<'_> {
     /// The page. All text from the layers is escaped, and it has no script.
     pub fn html(&self) -> Result<String> {
+        if self.table.has_zones() {
+            return Page { table: &self.table.without_zones(), legends: self.legends.clone(), unit: self.unit }.html();
+        }
         let (table, matrix) = (self.table, Matrix::new(self.table.rows.clone()));
         let [rows, columns] = matrix.classes.each_ref().map(Vec::len);
         if columns > MOST_COLUMNS || rows * columns > MOST_CELLS {

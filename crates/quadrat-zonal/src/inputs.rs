@@ -2,10 +2,11 @@
 
 use quadrat_core::{Ellipsoid, Error, Host, Result};
 use quadrat_focal::{List, Nodata, Raster};
-use quadrat_overlay::{Class, Classes, Layer, Layers, Options};
+use quadrat_overlay::{Class, Classes, Layer, Layers, Options, Purpose};
 
-use crate::strips::Strips;
-use crate::tabulation::{Table, Tabulation, Work};
+use crate::frame::Frame;
+use crate::strips::{Polygons, Strips};
+use crate::tabulation::{Table, Tabulation, Work, ZoneColumn};
 
 /// What is known of the layers before they are read.
 #[derive(Clone, Debug, Default)]
@@ -27,19 +28,27 @@ pub struct Inputs {
     layers: Layers,
     classes: [Option<Classes>; 2],
     settings: Settings,
+    has_zones: bool,
     host: Host,
 }
 
+fn zones_name(host: &Host) -> String {
+    host.option_names.get("zones").cloned().unwrap_or_else(|| "the zones".into())
+}
+
 impl Settings {
-    fn check(&self, host: &Host) -> Result<()> {
+    fn check(&self, has_zones: bool, host: &Host) -> Result<()> {
         let (Self { rasters, ignore, options, .. }, [a, b]) =
             (self, [Layer::A, Layer::B].map(|layer| layer.name(host)));
         let refuse = |text: String| Err(Error::Invalid(text));
         match rasters.each_ref().map(Option::is_some) {
+            is_raster if has_zones && is_raster != [true; 2] => {
+                refuse(format!("{} is for two rasters; leave it out", host.name("zones")))
+            }
             [false, false] if !ignore.0.is_empty() => {
                 refuse(format!("{} is for rasters; leave it out, or filter the polygons first", host.name("ignore")))
             }
-            [true, true] if options.grid_size.is_some() => {
+            [true, true] if options.grid_size.is_some() && !has_zones => {
                 refuse(format!("{} is for polygons; leave it out", host.name("grid_size")))
             }
             [true, _] if options.lines => refuse(format!("{a} cannot be both a raster and lines")),
@@ -60,8 +69,18 @@ impl AsMut<Layers> for Inputs {
 
 impl Inputs {
     /// Checks the settings.
-    pub fn new(mut settings: Settings, host: Host) -> Result<Self> {
-        settings.check(&host)?;
+    pub fn new(settings: Settings, host: Host) -> Result<Self> {
+        Self::with(settings, false, host)
+    }
+
+    /// For two rasters that are tabulated in each zone. The zones' features and classes are pushed as layer A, and
+    /// messages call them what the host calls `zones`.
+    pub fn by_zone(settings: Settings, host: Host) -> Result<Self> {
+        Self::with(settings, true, host)
+    }
+
+    fn with(mut settings: Settings, has_zones: bool, host: Host) -> Result<Self> {
+        settings.check(has_zones, &host)?;
         host.budget()?;
         let Settings { rasters, options, metres_per_unit, .. } = &mut settings;
         for raster in rasters.iter().flatten() {
@@ -73,8 +92,35 @@ impl Inputs {
             (raster.geographic, raster.ellipsoid) = (options.ellipsoid.is_some(), options.ellipsoid);
         }
         let memory = if rasters.iter().any(Option::is_some) { host.memory - host.memory / 2 } else { host.memory };
-        let layers = Layers::new(options.clone(), Host { memory, ..host.clone() })?;
-        Ok(Self { layers, classes: [None, None], settings, host })
+        let mut of_layers = Host { memory, ..host.clone() };
+        // The zones are A among the layers of features, and the first raster stands for B.
+        let mut layers_of_rasters = [Some(Layer::A), Some(Layer::B)];
+        if has_zones {
+            of_layers.option_names.extend([("a".into(), zones_name(&host)), ("b".into(), Layer::A.name(&host))]);
+            layers_of_rasters = [Some(Layer::B), None];
+        }
+        let mut layers = Layers::new(options.clone(), of_layers)?;
+        for (own, layer) in [Layer::A, Layer::B].into_iter().zip(layers_of_rasters) {
+            if let Some((raster, layer)) = rasters[own as usize].as_ref().zip(layer) {
+                layers.set_extent(layer, Frame::new(raster, &own.name(&host))?.extent())?;
+            }
+        }
+        Ok(Self { layers, classes: [None, None], settings, has_zones, host })
+    }
+
+    /// Whether two rasters are tabulated [by zone](Self::by_zone).
+    pub fn has_zones(&self) -> bool {
+        self.has_zones
+    }
+
+    /// What to [align](Layers::align) the layers for, unless only shares of their areas are wanted.
+    pub fn purpose(&self) -> Purpose {
+        match [Layer::A, Layer::B].map(|layer| self.is_raster(layer)) {
+            _ if self.has_zones => Purpose::Cells(Layer::A),
+            [false, true] => Purpose::Cells(Layer::A),
+            [true, _] => Purpose::Cells(Layer::B),
+            [false, false] => Purpose::Table,
+        }
     }
 
     /// Whether a layer's classes come from cells.
@@ -90,18 +136,30 @@ impl Inputs {
 
     /// Ends the input.
     pub fn start(self) -> Result<Tabulation> {
-        let Self { layers, classes, settings, host } = self;
+        let Self { layers, classes, settings, has_zones, host } = self;
         let Settings { rasters, ignore, options, metres_per_unit, keeps_rows } = settings;
         let [(of_a, a_classes), (of_b, b_classes)] = classes.map(|classes| classes.map(Classes::sorted).unzip());
         let is_raster = rasters.each_ref().map(Option::is_some);
+        let polygons = |layers, layer: Layer, classes| Polygons {
+            layers,
+            layer,
+            classes,
+            name: if has_zones { zones_name(&host) } else { layer.name(&host) },
+        };
         let work = match rasters {
             [None, None] => Work::Features(layers.tabulate([of_a, of_b])?),
-            [Some(a), Some(b)] => Work::Cells(Strips::of_rasters([a, b], ignore, layers.into_workers(), &host)?.into()),
-            [None, Some(b)] => Work::Cells(Strips::of_zones(layers, Layer::A, of_a, b, ignore, &host)?.into()),
-            [Some(a), None] => Work::Cells(Strips::of_zones(layers, Layer::B, of_b, a, ignore, &host)?.into()),
+            [Some(a), Some(b)] if !has_zones => Work::Cells(Strips::of_rasters([a, b], ignore, layers, &host)?.into()),
+            [Some(_), None] => {
+                Work::Cells(Strips::of_polygons(polygons(layers, Layer::B, of_b), rasters, ignore, &host)?.into())
+            }
+            _ => Work::Cells(Strips::of_polygons(polygons(layers, Layer::A, of_a), rasters, ignore, &host)?.into()),
         };
-        let [(a_classes, a_firsts), (b_classes, b_firsts)] =
+        let [(mut a_classes, mut a_firsts), (b_classes, b_firsts)] =
             [a_classes, b_classes].map(|sorted| sorted.map(|sorted| sorted.into_iter().unzip()).unzip());
+        let zones = has_zones.then(|| {
+            a_firsts = None;
+            ZoneColumn { classes: a_classes.take(), of_ranks: Vec::new() }
+        });
         let table = Table {
             rows: Vec::new(),
             classes: [a_classes, b_classes],
@@ -110,6 +168,7 @@ impl Inputs {
             is_raster,
             is_length: options.lines,
             metres_per_unit: options.ellipsoid.map_or(metres_per_unit, |_| Some(1.0)),
+            zones,
             host,
         };
         Ok(Tabulation::new(work, table, keeps_rows))

@@ -32,6 +32,7 @@ mod html;
 mod inputs;
 mod legend;
 mod matrix;
+mod overhang;
 mod profile;
 mod records;
 mod strips;

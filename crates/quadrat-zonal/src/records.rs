@@ -29,6 +29,14 @@ impl Kind {
         }
     }
 
+    /// The same for the values of a field, which stays one of reals if it is.
+    pub(crate) fn of_field(classes: &[Class]) -> Self {
+        match Self::of(classes) {
+            Self::Integer if classes.iter().any(|class| matches!(class, Class::Real(_))) => Self::Real,
+            kind => kind,
+        }
+    }
+
     /// A class as a value of a field that [holds](Self::of) it.
     pub(crate) fn cast(self, class: Class) -> Class {
         match (self, class) {

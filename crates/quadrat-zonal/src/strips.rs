@@ -4,14 +4,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
+use foldhash::HashMap;
 use quadrat_core::{Error, Host, PATIENCE, Result, Workers};
 use quadrat_focal::{Classified, Classifier, List, Nodata, Raster, Rect};
-use quadrat_overlay::{Layer, Layers, Report};
+use quadrat_overlay::{GroundArea, Layer, LayerReport, Layers, Report};
 
-use crate::crossing::Alignment;
+use crate::crossing::{Alignment, Stretch};
 use crate::fractions::{self, Stroke};
-use crate::frame::{Frame, MOST_CELLS_PER_STRIP};
-use crate::totals::{Key, Summed, Sums, Totals, WHOLE};
+use crate::frame::{Frame, MOST_CELLS_PER_STRIP, extent_of};
+use crate::totals::{Key, NO_ZONE, Summed, Sums, Totals, WHOLE};
 use crate::zones::{EVERYWHERE, Zones};
 
 /// Reads aim at this many cells: enough to hide a host's cost per call.
@@ -25,10 +26,23 @@ pub enum Step {
     Done(Box<Summed>),
 }
 
-enum Work {
-    Rasters(Arc<Alignment>),
-    /// With the layer that the polygons are, and the class of each, if not its number.
-    Zones(Box<Zones>, Layer, Option<Arc<[u32]>>),
+/// Polygons that have been pushed.
+pub struct Polygons {
+    pub layers: Layers,
+    /// Which of those they are.
+    pub layer: Layer,
+    /// The rank of each, unless each is a class.
+    pub classes: Option<Vec<u32>>,
+    /// What messages call them.
+    pub name: String,
+}
+
+/// The same, on their way down the raster.
+struct Descent {
+    zones: Zones,
+    layer: Layer,
+    classes: Option<Arc<[u32]>>,
+    name: String,
 }
 
 /// The sums of a part, and the ignored values in it.
@@ -48,7 +62,9 @@ impl Pushed {
 }
 
 pub struct Strips {
-    work: Work,
+    polygons: Option<Box<Descent>>,
+    /// Empty unless there are two rasters.
+    stretches: Vec<Stretch>,
     /// That of the first raster.
     frame: Frame,
     /// By layer, with the bytes in a cell.
@@ -74,57 +90,51 @@ pub struct Strips {
 
 impl Strips {
     /// Two rasters in one CRS. If their grids differ, each cell of A gets the class of B at its centre.
-    pub fn of_rasters([a, b]: [Raster; 2], ignore: List<Nodata>, workers: Workers, host: &Host) -> Result<Self> {
+    pub fn of_rasters(rasters: [Raster; 2], ignore: List<Nodata>, mut layers: Layers, host: &Host) -> Result<Self> {
+        let warnings = layers.take_warnings()?;
+        let mut job = Self::new(rasters.map(Some), ignore, layers.into_workers(), host)?;
+        job.warnings.extend(warnings);
+        Ok(job)
+    }
+
+    /// Polygons on one raster, or the zones in which two are tabulated.
+    pub fn of_polygons(
+        Polygons { layers, layer, classes, name }: Polygons,
+        rasters: [Option<Raster>; 2],
+        ignore: List<Nodata>,
+        host: &Host,
+    ) -> Result<Self> {
+        let mut job = Self::new(rasters, ignore, Workers::new(host.thread_count()?.min(IN_FLIGHT))?, host)?;
+        let covered = match job.stretches.is_empty() {
+            true => extent_of(job.frame.corners()),
+            false => extent_of(job.stretches.iter().filter_map(Stretch::shared_corners).flatten()),
+        };
+        let zones = Zones::new(layers, layer, job.frame, if covered[0].is_finite() { covered } else { [0.0; 4] })?;
+        job.polygons = Some(Box::new(Descent { zones, layer, classes: classes.map(Into::into), name }));
+        Ok(job)
+    }
+
+    fn new(rasters: [Option<Raster>; 2], ignore: List<Nodata>, workers: Workers, host: &Host) -> Result<Self> {
         let names = [Layer::A, Layer::B].map(|layer| layer.name(host));
-        let is_placed = [&a, &b].map(|raster| raster.transform.is_some());
-        if is_placed[0] != is_placed[1] {
-            let without = &names[usize::from(is_placed[0])];
+        if let [Some(a), Some(b)] = &rasters
+            && a.transform.is_some() != b.transform.is_some()
+        {
+            let without = &names[usize::from(a.transform.is_some())];
             return Err(Error::Invalid(format!(
                 "{without} is not georeferenced, and the other raster is; georeference it"
             )));
         }
-        let alignment = Alignment::new([Frame::new(&a, &names[0])?, Frame::new(&b, &names[1])?]);
-        let mut job = Self::new(
-            Work::Rasters(Arc::new(alignment)),
-            alignment.frames[0],
-            [Some(a), Some(b)],
-            ignore,
-            workers,
-            host,
-        )?;
-        if alignment.shift.is_none() {
-            let [a, b] = names;
-            job.warnings.push(format!(
-                "the grids differ, so each cell of {a} gets the class of {b} at its centre (nearest neighbour)"
-            ));
-        }
-        Ok(job)
-    }
-
-    /// Polygons, which are the `layer`, and a raster. `classes` has the rank of each polygon, unless each is a class.
-    pub fn of_zones(
-        polygons: Layers,
-        layer: Layer,
-        classes: Option<Vec<u32>>,
-        raster: Raster,
-        ignore: List<Nodata>,
-        host: &Host,
-    ) -> Result<Self> {
-        let frame = Frame::new(&raster, &layer.other().name(host))?;
-        let zones = Box::new(Zones::new(polygons, layer, frame)?);
-        let rasters = if layer == Layer::A { [None, Some(raster)] } else { [Some(raster), None] };
-        let workers = Workers::new(host.thread_count()?.min(IN_FLIGHT))?;
-        Self::new(Work::Zones(zones, layer, classes.map(Into::into)), frame, rasters, ignore, workers, host)
-    }
-
-    fn new(
-        work: Work,
-        frame: Frame,
-        rasters: [Option<Raster>; 2],
-        ignore: List<Nodata>,
-        workers: Workers,
-        host: &Host,
-    ) -> Result<Self> {
+        let frames = rasters.iter().zip(&names).filter_map(|(raster, name)| Some(Frame::new(raster.as_ref()?, name)));
+        let frames = frames.collect::<Result<Vec<_>>>()?;
+        let frame = frames[0];
+        let stretches = frames.try_into().map_or(Vec::new(), Stretch::all);
+        let is_resampled = |stretch: &Stretch| {
+            stretch.alignment.shift.is_none() && (stretches.len() == 1 || stretch.shared_corners().is_some())
+        };
+        let [a, b] = names;
+        let warnings = Vec::from_iter(stretches.iter().any(is_resampled).then(|| {
+            format!("the grids differ, so each cell of {a} gets the class of {b} at its centre (nearest neighbour)")
+        }));
         // A cell, its mask and its id, in each strip in flight and in the host. Those get a third of the budget.
         let cell_bytes: usize = rasters.iter().flatten().map(|raster| raster.cell_type.bytes() + 3).sum();
         let most_cells =
@@ -140,7 +150,8 @@ impl Strips {
             |raster: Raster| Ok((Arc::new(Classifier::new(&raster, ignore.clone(), host)?), raster.cell_type.bytes()));
         let [a, b] = rasters.map(|raster| raster.map(classifier).transpose());
         Ok(Self {
-            work,
+            polygons: None,
+            stretches,
             frame,
             classifiers: [a?, b?],
             strip_rows,
@@ -154,7 +165,7 @@ impl Strips {
             unmet: ignore.0,
             ignore_option: host.name("ignore"),
             totals,
-            warnings: Vec::new(),
+            warnings,
             workers,
         })
     }
@@ -162,7 +173,7 @@ impl Strips {
     /// The share of the work that is done, from 0 to 1.
     pub fn progress(&self) -> f64 {
         let read = self.next_row as f64 / self.frame.height as f64;
-        if let Work::Zones(zones, ..) = &self.work { 0.3 * zones.progress() + 0.7 * read } else { read }
+        self.polygons.as_ref().map_or(read, |polygons| 0.3 * polygons.zones.progress() + 0.7 * read)
     }
 
     /// The next thing for the host to do. A read repeats until it is answered.
@@ -193,31 +204,40 @@ impl Strips {
 
     /// Decides what to read next. False if that is not known yet.
     fn begin_part(&mut self) -> Result<bool> {
-        let rows = self.next_row..self.frame.height.min(self.next_row + self.strip_rows);
-        match (&mut self.work, self.parts.pop()) {
-            (Work::Zones(zones, layer, _), _) => {
-                if !zones.advance(rows.end)? {
-                    return Ok(false);
-                }
-                let (strokes, rect) = zones.strip(rows.clone());
-                (self.strokes, self.next_row) = (strokes, rows.end);
-                self.wanted.extend((rect.area() > 0).then_some((layer.other(), rect)));
-            }
-            (Work::Rasters(_), None) => {
-                self.parts.push(Rect { x: 0, y: rows.start, width: self.frame.width, height: rows.len() });
-                self.next_row = rows.end;
-            }
-            (Work::Rasters(alignment), Some(rect)) => {
-                let other = alignment.needed(rect);
-                if other.area() > self.most_cells && rect.area() > 1 {
-                    self.parts.extend(halves(rect));
-                } else {
-                    self.wanted
-                        .extend([(Layer::A, rect), (Layer::B, other)].into_iter().filter(|(_, rect)| rect.area() > 0));
-                }
-            }
+        let Some(rect) = self.parts.pop() else { return self.begin_strip() };
+        let Some(alignment) = self.alignment(rect) else {
+            self.wanted.push((if self.classifiers[0].is_some() { Layer::A } else { Layer::B }, rect));
+            return Ok(true);
+        };
+        let other = alignment.needed(rect);
+        if other.area() > self.most_cells && rect.area() > 1 {
+            self.parts.extend(halves(rect));
+        } else {
+            self.wanted.extend([(Layer::A, rect), (Layer::B, other)].into_iter().filter(|(_, rect)| rect.area() > 0));
         }
         Ok(true)
+    }
+
+    fn begin_strip(&mut self) -> Result<bool> {
+        let rows = self.next_row..self.frame.height.min(self.next_row + self.strip_rows);
+        let mut rect = Rect { x: 0, y: rows.start, width: self.frame.width, height: rows.len() };
+        if let Some(polygons) = &mut self.polygons {
+            if !polygons.zones.advance(rows.end)? {
+                return Ok(false);
+            }
+            (self.strokes, rect) = polygons.zones.strip(rows.clone());
+        }
+        self.next_row = rows.end;
+        if self.stretches.is_empty() {
+            self.parts.extend((rect.area() > 0).then_some(rect));
+        }
+        self.parts.extend(self.stretches.iter().rev().filter_map(|stretch| stretch.part(rect)));
+        Ok(true)
+    }
+
+    /// How a part of A finds its cells in B, if both are rasters.
+    fn alignment(&self, part: Rect) -> Option<Alignment> {
+        self.stretches.iter().find(|stretch| stretch.columns.contains(&part.x)).map(|stretch| stretch.alignment)
     }
 
     /// Answers a [`Step::Read`] with its cells, row by row in native byte order, and perhaps a mask of one
@@ -250,50 +270,59 @@ impl Strips {
             )
         };
         let rects = [wanted[0].1, wanted.get(1).map_or(Rect::default(), |&(_, rect)| rect)];
-        let (layer, classes) = match &self.work {
-            Work::Rasters(alignment) => {
-                let alignment = Arc::clone(alignment);
-                return self.workers.pool.spawn(move || {
-                    let (a, b) = (next()?, next()?);
-                    Ok((alignment.cross(rects, &a, &b), [a.ignored, b.ignored].concat()))
-                });
-            }
-            Work::Zones(_, layer, classes) => (*layer, classes.clone()),
+        let alignment = self.alignment(rects[0]);
+        let Some(Descent { layer, classes, .. }) = self.polygons.as_deref() else {
+            return self.workers.pool.spawn(move || {
+                let (a, b) = (next()?, next()?);
+                let sums = alignment.map_or(Sums::new(), |alignment| alignment.cross(rects, &a, &b));
+                Ok((sums, [a.ignored, b.ignored].concat()))
+            });
         };
-        let (frame, cancel, mut strokes) = (self.frame, self.workers.cancel.clone(), std::mem::take(&mut self.strokes));
+        let (layer, classes) = (*layer, classes.clone());
+        let (frame, cancel) = (self.frame, self.workers.cancel.clone());
+        let mut strokes = if self.parts.is_empty() { std::mem::take(&mut self.strokes) } else { self.strokes.clone() };
         self.workers.pool.spawn(move || {
-            let (cells, mut sums) = (next()?, Sums::new());
             strokes.sort_unstable_by_key(|stroke| stroke.zone);
-            fractions::sum(&strokes, (&frame, rects[0], &cells), &cancel, |zone, id, units| {
-                let (zone, code) = (key(zone, classes.as_deref()), cells.codes[usize::from(id)].to_bits());
-                sums.extend(
-                    (id > 0).then_some((if layer == Layer::A { [zone, code] } else { [code, zone] }, units.into())),
-                );
-            })?;
-            Ok((sums, cells.ignored))
+            let mut sums = Sums::new();
+            let first = next()?;
+            let Some(alignment) = alignment else {
+                let cells = (&first.ids[..], first.codes.len());
+                fractions::sum(&strokes, (&frame, rects[0]), cells, &cancel, |zone, id, units| {
+                    let (zone, code) = (key(zone, classes.as_deref()), first.codes[id].to_bits());
+                    let key = if layer == Layer::A { [NO_ZONE, zone, code] } else { [NO_ZONE, code, zone] };
+                    sums.extend((id > 0).then_some((key, units.into())));
+                })?;
+                return Ok((sums, first.ignored));
+            };
+            let second = next()?;
+            let pairs = alignment.pair(rects, &first, &second);
+            fractions::sum(
+                &strokes,
+                (&frame, rects[0]),
+                (&pairs.ids, pairs.codes.len()),
+                &cancel,
+                |zone, id, units| {
+                    let [a, b] = pairs.codes[id];
+                    sums.extend((id > 0).then_some(([key(zone, classes.as_deref()), a, b], units.into())));
+                },
+            )?;
+            Ok((sums, [first.ignored, second.ignored].concat()))
         })
     }
 
     fn finish(&mut self) -> Result<Step> {
+        let is_by_zone = self.polygons.is_some() && !self.stretches.is_empty();
         let mut polygons = None;
-        if let Work::Zones(zones, layer, classes) = &mut self.work {
-            if !zones.advance(usize::MAX)? {
+        if let Some(descent) = &mut self.polygons {
+            if !descent.zones.advance(usize::MAX)? {
                 return Ok(Step::Wait);
             }
-            let areas = (0..).zip(std::mem::take(&mut zones.areas)).filter(|_| *layer == Layer::A);
-            self.totals.add(areas.map(|(zone, units)| ([key(zone, classes.as_deref()), WHOLE], units)).collect())?;
-            let counted = |report: &Report| (if *layer == Layer::A { &report.a } else { &report.b }).clone();
-            polygons = zones.report.as_ref().map(counted);
-            if classes
-                .as_ref()
-                .zip(polygons.as_ref())
-                .is_some_and(|(classes, polygons)| classes.len() as u64 != polygons.features)
-            {
-                return Err(Error::Invalid("each feature needs one class".into()));
-            }
-            self.warnings.extend(zones.report.iter().flat_map(|report| report.warnings.clone()));
+            polygons = Some(descent.finish(&mut self.warnings)?);
+            let whole =
+                |(class, units)| (if is_by_zone { [class, WHOLE, WHOLE] } else { [NO_ZONE, class, WHOLE] }, units);
+            self.totals.add(descent.whole_areas().map(whole).collect())?;
         }
-        let (summed, mut warnings) = (self.totals.table(self.frame.unit), self.warnings.clone());
+        let (summed, mut warnings) = (self.totals.table(self.frame.unit, is_by_zone), self.warnings.clone());
         if summed.rows.is_empty() {
             warnings.push("the layers do not overlap where they have classes; check that each has its true CRS".into());
         } else if !self.unmet.is_empty() {
@@ -305,6 +334,43 @@ impl Strips {
             ));
         }
         Ok(Step::Done(Box::new(Summed { polygons, warnings, ..summed })))
+    }
+}
+
+impl Descent {
+    /// What became of the polygons, once all their borders have been taken.
+    fn finish(&mut self, warnings: &mut Vec<String>) -> Result<LayerReport> {
+        let Zones { report, overhang, ground_areas, .. } = &mut self.zones;
+        let Report { a, b, warnings: own, .. } = report.clone().unwrap_or_default();
+        let polygons = if self.layer == Layer::A { a } else { b };
+        if self.classes.as_ref().is_some_and(|classes| classes.len() as u64 != polygons.features) {
+            return Err(Error::Invalid("each feature needs one class".into()));
+        }
+        warnings.extend(own);
+        warnings
+            .extend(overhang.warning(ground_areas, &self.name, polygons.features).filter(|_| self.layer == Layer::A));
+        Ok(polygons)
+    }
+
+    /// The units of area in the whole of each class, if the polygons are layer A.
+    ///
+    /// What was not reprojected, being far from the raster, counts in proportion to its area on the ground.
+    fn whole_areas(&self) -> impl Iterator<Item = (Key, i128)> {
+        let class_of = |feature: u32| key(feature, self.classes.as_deref());
+        let mut wholes: HashMap<Key, (i128, GroundArea)> = HashMap::default();
+        for (feature, units) in (0..).zip(&self.zones.areas).filter(|_| self.layer == Layer::A) {
+            wholes.entry(class_of(feature)).or_default().0 += units;
+        }
+        for (feature, area) in (0..).zip(&self.zones.ground_areas) {
+            wholes.entry(class_of(feature)).and_modify(|(_, sum)| {
+                sum.kept += area.kept;
+                sum.left_out += area.left_out;
+            });
+        }
+        let far_units = |units: i128, area: GroundArea| (units as f64 * area.left_out / area.kept).min(1e37) as i128;
+        wholes.into_iter().map(move |(class, (units, area))| {
+            (class, if area.kept > 0.0 { units + far_units(units, area) } else { units })
+        })
     }
 }
 

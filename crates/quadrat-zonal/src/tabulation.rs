@@ -1,6 +1,7 @@
 //! A tabulation at work, whatever the kinds of its layers, and the table that it fills.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use quadrat_core::{Error, Host, Result};
 use quadrat_focal::Rect;
@@ -33,6 +34,14 @@ pub(crate) enum Work {
     Cells(Box<Strips>),
 }
 
+/// The zones in which two rasters are tabulated. A then has a rank for each of its classes in each zone.
+pub(crate) struct ZoneColumn {
+    /// The class of each rank of the zones. None where each feature's number is its class.
+    pub classes: Option<Vec<Class>>,
+    /// For each rank of A, that of its zone.
+    pub of_ranks: Vec<u32>,
+}
+
 /// The classes of both layers, and perhaps their rows.
 pub struct Table {
     /// Those given so far, if they are kept.
@@ -45,6 +54,7 @@ pub struct Table {
     pub(crate) is_length: bool,
     /// The metres in the unit that is measured in, if that is known.
     pub(crate) metres_per_unit: Option<f64>,
+    pub(crate) zones: Option<ZoneColumn>,
     pub(crate) host: Host,
 }
 
@@ -94,6 +104,10 @@ impl Tabulation {
                             None => report[key] = json!(sums.polygons),
                         }
                     }
+                    if let Some((zones, of_ranks)) = self.table.zones.as_mut().zip(sums.zones) {
+                        zones.of_ranks = of_ranks;
+                        report["zones"] = json!(sums.polygons);
+                    }
                     self.summed = Some((sums.rows.into_iter(), report));
                     Step::Wait
                 }
@@ -125,6 +139,38 @@ impl Table {
         self.classes[layer as usize].as_ref().map_or(Class::Integer(rank.into()), |all| all[rank as usize].clone())
     }
 
+    /// The zone of a rank of A, if two rasters are tabulated by zone.
+    pub fn zone(&self, rank: u32) -> Option<Class> {
+        let ZoneColumn { classes, of_ranks } = self.zones.as_ref()?;
+        let zone = of_ranks[rank as usize];
+        Some(classes.as_ref().map_or(Class::Integer(zone.into()), |all| all[zone as usize].clone()))
+    }
+
+    /// Whether two rasters are tabulated by zone.
+    pub fn has_zones(&self) -> bool {
+        self.zones.is_some()
+    }
+
+    /// The kept rows of all zones together. Their `percent` means nothing.
+    pub(crate) fn without_zones(&self) -> Self {
+        let mut of_a = self.classes(Layer::A).into_owned();
+        of_a.sort_unstable();
+        of_a.dedup();
+        let mut areas = BTreeMap::new();
+        for row in &self.rows {
+            let class = self.class(Layer::A, row.a);
+            *areas.entry((of_a.partition_point(|other| *other < class) as u32, row.b)).or_insert(0.0) += row.area;
+        }
+        Self {
+            rows: areas.into_iter().map(|((a, b), area)| Row { a, b, area, percent: 0.0 }).collect(),
+            classes: [Some(of_a), self.classes[1].clone()],
+            firsts: [None, None],
+            zones: None,
+            host: self.host.clone(),
+            ..*self
+        }
+    }
+
     /// The class of every rank, once the tabulation is done.
     pub fn classes(&self, layer: Layer) -> Cow<'_, [Class]> {
         let numbers = || (0..self.features[layer as usize] as i64).map(Class::Integer).collect();
@@ -143,30 +189,39 @@ impl Table {
 
     fn kind(&self, layer: Layer) -> Kind {
         let classes = self.classes[layer as usize].as_deref().unwrap_or_default();
-        // A raster's codes are doubles whatever its type, but a field of reals stays one.
-        let has_reals = !self.is_raster[layer as usize] && classes.iter().any(|class| matches!(class, Class::Real(_)));
-        match Kind::of(classes) {
-            Kind::Integer if has_reals => Kind::Real,
-            kind => kind,
-        }
+        // A raster's codes are doubles whatever its type.
+        if self.is_raster[layer as usize] { Kind::of(classes) } else { Kind::of_field(classes) }
+    }
+
+    /// The fields that a rank of A stands for: perhaps its zone, and its class.
+    fn leading_fields(&self) -> Vec<Field> {
+        let zone =
+            self.zones.as_ref().map(|zones| ("zone", Kind::of_field(zones.classes.as_deref().unwrap_or_default())));
+        zone.into_iter().chain([("a", self.kind(Layer::A))]).map(Field::from).collect()
+    }
+
+    /// Their values, and those of `others`, each of the kind of its field.
+    fn leading_values(&self, rank: u32, others: Option<Class>, fields: &[Field]) -> Vec<Class> {
+        let values = self.zone(rank).into_iter().chain([self.class(Layer::A, rank)]).chain(others);
+        values.zip(fields).map(|(value, field)| field.kind.cast(value)).collect()
     }
 
     /// The fields of a row.
     pub fn fields(&self) -> Vec<Field> {
-        let [a, b] = [Layer::A, Layer::B].map(|layer| self.kind(layer));
-        [("a", a), ("b", b), (self.quantity(), Kind::Real), ("percent", Kind::Real)].map(Field::from).into()
+        let others = [("b", self.kind(Layer::B)), (self.quantity(), Kind::Real), ("percent", Kind::Real)];
+        self.leading_fields().into_iter().chain(others.map(Field::from)).collect()
     }
 
     /// A row's values, for those fields.
     pub fn record(&self, row: &Row, fields: &[Field]) -> Vec<Class> {
-        let [a, b] = [(Layer::A, row.a), (Layer::B, row.b)]
-            .map(|(layer, rank)| fields[layer as usize].kind.cast(self.class(layer, rank)));
-        vec![a, b, Class::Real(row.area), Class::Real(row.percent)]
+        let mut values = self.leading_values(row.a, Some(self.class(Layer::B, row.b)), fields);
+        values.extend([Class::Real(row.area), Class::Real(row.percent)]);
+        values
     }
 
     /// The kept rows as a matrix, with a record for each class of A and a field for each class of B.
     pub fn wide(&self) -> Result<Records> {
-        let (matrix, kind) = (Matrix::new(self.rows.clone()), self.kind(Layer::A));
+        let matrix = Matrix::new(self.rows.clone());
         let [rows, columns] = &matrix.classes;
         if columns.len() > MOST_COLUMNS {
             return Err(Error::Invalid(format!(
@@ -176,10 +231,11 @@ impl Table {
             )));
         }
         let of_b = columns.iter().map(|&rank| Field { name: self.class(Layer::B, rank).text(), kind: Kind::Real });
-        let fields = [Field::from(("a", kind))].into_iter().chain(of_b).collect();
-        let classes: Vec<_> = rows.iter().map(|&rank| kind.cast(self.class(Layer::A, rank))).collect();
-        let record =
-            move |(line, class)| [class].into_iter().chain(matrix.line(line).into_iter().map(Class::Real)).collect();
+        let fields: Vec<_> = self.leading_fields().into_iter().chain(of_b).collect();
+        let classes: Vec<_> = rows.iter().map(|&rank| self.leading_values(rank, None, &fields)).collect();
+        let record = move |(line, leading): (usize, Vec<Class>)| {
+            leading.into_iter().chain(matrix.line(line).into_iter().map(Class::Real)).collect()
+        };
         Ok(Records { fields, values: Box::new(classes.into_iter().enumerate().map(record)), warnings: Vec::new() })
     }
 }

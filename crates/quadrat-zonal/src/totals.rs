@@ -9,8 +9,10 @@ use quadrat_overlay::{Class, LayerReport, Row};
 pub type Key = u64;
 /// In place of B's class: all of A's. No code has these bits, which are a NaN's.
 pub const WHOLE: Key = u64::MAX;
-/// Units of area, by the classes of A and B.
-pub type Sums = Vec<([Key; 2], i128)>;
+/// In place of the zone, unless two rasters are tabulated by zone.
+pub const NO_ZONE: Key = 0;
+/// Units of area, by the zone and the classes of A and B.
+pub type Sums = Vec<([Key; 3], i128)>;
 
 /// An entry in a table that is half empty while it grows, and the row that it becomes.
 const BYTES_PER_PAIR: u64 = 128;
@@ -20,6 +22,8 @@ pub struct Summed {
     pub rows: Vec<Row>,
     /// For each layer that is a raster, the class of each rank.
     pub classes: [Option<Vec<Class>>; 2],
+    /// For two rasters by zone, where A has a rank for each of its classes in each zone: the rank of that zone.
+    pub zones: Option<Vec<u32>>,
     /// What became of the polygons, if a layer has them.
     pub polygons: Option<LayerReport>,
     /// What the user should know.
@@ -27,7 +31,7 @@ pub struct Summed {
 }
 
 pub struct Totals {
-    sums: HashMap<[Key; 2], i128>,
+    sums: HashMap<[Key; 3], i128>,
     /// For each layer that is a raster.
     codes: [Option<HashSet<Key>>; 2],
     most: usize,
@@ -42,8 +46,8 @@ impl Totals {
     }
 
     pub fn add(&mut self, sums: Sums) -> Result<()> {
-        for (pair, units) in sums {
-            *self.sums.entry(pair).or_default() += units;
+        for (key @ [_, pair @ ..], units) in sums {
+            *self.sums.entry(key).or_default() += units;
             self.codes
                 .iter_mut()
                 .zip(pair)
@@ -62,7 +66,7 @@ impl Totals {
         Ok(())
     }
 
-    pub fn table(&self, unit: f64) -> Summed {
+    pub fn table(&self, unit: f64, is_by_zone: bool) -> Summed {
         let codes = self.codes.each_ref().map(|codes| {
             let mut codes: Vec<_> = codes.as_ref()?.iter().map(|&key| f64::from_bits(key)).collect();
             codes.sort_unstable_by(f64::total_cmp);
@@ -74,19 +78,29 @@ impl Totals {
                 .map_or(key as usize, |codes| codes.partition_point(|&code| code < f64::from_bits(key)))
                 as u32
         };
-        let row = |(&[a, b], &units): (&[Key; 2], &i128)| {
-            let whole = self.sums.get(&[a, WHOLE]).map_or(units, |&whole| whole.max(units));
-            Row {
-                a: rank(0, a),
-                b: rank(1, b),
-                area: units as f64 * unit,
-                percent: 100.0 * (units as f64 / whole as f64),
-            }
+        let row = |(&[zone, a, b], &units): (&[Key; 3], &i128)| {
+            let whole = self.sums.get(&[zone, if is_by_zone { WHOLE } else { a }, WHOLE]);
+            let percent = 100.0 * (units as f64 / whole.map_or(units, |&whole| whole.max(units)) as f64);
+            (zone as u32, Row { a: rank(0, a), b: rank(1, b), area: units as f64 * unit, percent })
         };
         let mut rows: Vec<_> =
-            self.sums.iter().filter(|&(pair, &units)| pair[1] != WHOLE && units > 0).map(row).collect();
-        rows.sort_unstable_by_key(|row| (row.a, row.b));
-        let classes = codes.map(|codes| Some(codes?.into_iter().map(Class::Real).collect()));
-        Summed { rows, classes, polygons: None, warnings: Vec::new() }
+            self.sums.iter().filter(|&(key, &units)| key[2] != WHOLE && units > 0).map(row).collect();
+        rows.sort_unstable_by_key(|(zone, row)| (*zone, row.a, row.b));
+        let mut classes = codes.map(|codes| Some(codes?.into_iter().map(Class::Real).collect::<Vec<_>>()));
+        let zones = classes[0].as_mut().filter(|_| is_by_zone).map(|of_a| rank_by_zone(&mut rows, of_a));
+        let rows = rows.into_iter().map(|(_, row)| row).collect();
+        Summed { rows, classes, zones, polygons: None, warnings: Vec::new() }
     }
+}
+
+/// Gives each class of A a rank of its own in each zone, and returns the zone of each rank. The rows are sorted.
+fn rank_by_zone(rows: &mut [(u32, Row)], classes: &mut Vec<Class>) -> Vec<u32> {
+    let of_raster = std::mem::take(classes);
+    let mut zones = Vec::new();
+    for own in rows.chunk_by_mut(|(zone, row), (other_zone, other)| (zone, row.a) == (other_zone, other.a)) {
+        classes.push(of_raster[own[0].1.a as usize].clone());
+        own.iter_mut().for_each(|(_, row)| row.a = zones.len() as u32);
+        zones.push(own[0].0);
+    }
+    zones
 }

@@ -5,10 +5,11 @@ use std::ops::Range;
 
 use quadrat_core::{Error, Result};
 use quadrat_focal::Rect;
-use quadrat_overlay::{Border, Layer, Layers, Report, Run, Step};
+use quadrat_overlay::{Border, GroundArea, Layer, Layers, Report, Run, Step};
 
 use crate::fractions::Stroke;
 use crate::frame::Frame;
+use crate::overhang::Overhang;
 
 /// The zone that is all of the raster.
 pub const EVERYWHERE: u32 = u32::MAX;
@@ -21,16 +22,22 @@ pub struct Zones {
     active: Vec<Stroke>,
     /// Each feature's area in units.
     pub areas: Vec<i128>,
+    /// What a reprojection kept of each feature.
+    pub ground_areas: Vec<GroundArea>,
+    pub overhang: Overhang,
     pub report: Option<Report>,
 }
 
 impl Zones {
-    pub fn new(layers: Layers, layer: Layer, frame: Frame) -> Result<Self> {
+    /// `covered` has the first column and row in which every raster has cells, and the ends of the last.
+    pub fn new(mut layers: Layers, layer: Layer, frame: Frame, covered: [f64; 4]) -> Result<Self> {
         let first_row = move |from, to| (frame.cell(from)[1].min(frame.cell(to)[1]) as usize).min(frame.height) as u32;
         let side = |(x, sign)| Stroke { top: [x, 0.0], bottom: [x, frame.height as f64], sign, zone: EVERYWHERE };
         let active = [(0.0, 1), (frame.width as f64, -1)].map(side).into_iter().filter(|_| layer == Layer::B).collect();
         Ok(Self {
             frame,
+            ground_areas: layers.take_ground_areas()?,
+            overhang: Overhang::new(covered),
             run: layers.outlines(layer, first_row)?,
             waiting: VecDeque::new(),
             active,
@@ -70,6 +77,7 @@ impl Zones {
         }
         self.areas.resize(self.areas.len().max(feature as usize + 1), 0);
         self.areas[feature as usize] = self.areas[feature as usize].wrapping_add(units as i128);
+        self.overhang.add(feature, from, to);
         // A zone is left of its border, which is towards the lower columns going down, unless the grid is mirrored.
         let sign = if (from[1] < to[1]) == (self.frame.determinant() > 0.0) { -1 } else { 1 };
         let (top, bottom) = if from[1] < to[1] { (from, to) } else { (to, from) };

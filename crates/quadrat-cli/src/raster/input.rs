@@ -10,6 +10,7 @@ use super::cell_type::StoredType;
 use super::{warp, window};
 use crate::crs;
 use crate::gdal_errors::{open, read_failed, strictly};
+use crate::vector::parse_crs;
 
 /// Takes cells, and perhaps their mask.
 type Push<'a> = dyn FnMut(&[u8], Option<&[u8]>) -> quadrat_core::Result<()> + 'a;
@@ -20,6 +21,7 @@ pub struct Input {
     pub name: String,
     pub band: usize,
     raster: Raster,
+    crs: Option<SpatialRef>,
     feed: Feed,
     has_mask: bool,
     /// Each is 0 where cells have no class.
@@ -47,7 +49,8 @@ impl Input {
             .chain(mask)
             .chain(self.alpha_bands.iter().map(usize::to_string))
             .collect();
-        let views = warp::plain(&self.dataset, &bands).and_then(|view| Ok((warp::onto(&view, &like.dataset)?, view)));
+        let views = warp::plain(&self.dataset, &bands)
+            .and_then(|view| Ok((warp::onto((&view, self.crs.as_ref()), (&like.dataset, like.crs.as_ref()))?, view)));
         let (dataset, view) = views.map_err(|cause| {
             anyhow!("cannot reproject '{}' to the CRS of '{}' ({cause}); give both the same CRS", self.name, like.name)
         })?;
@@ -68,7 +71,6 @@ impl Input {
             )
         })?;
         check_length(&dataset, name, stored.bytes)?;
-        let crs = dataset.spatial_ref().ok();
         let raster = Raster {
             nodata: match cell_type {
                 CellType::Int64 => band.no_data_value_i64().map(|value| Nodata::Integer(value.into())),
@@ -77,11 +79,6 @@ impl Input {
             }
             .unwrap_or_default(),
             transform: dataset.geo_transform().ok(),
-            geographic: crs.as_ref().is_some_and(SpatialRef::is_geographic),
-            ellipsoid: crs::ellipsoid(crs.as_ref())?,
-            metres_per_unit: crs
-                .filter(|crs| crs::is_defined(crs) && !crs.is_geographic())
-                .map(|crs| crs.linear_units()),
             scale: band.scale(),
             offset: band.offset(),
             block_height: Some(band.block_size().1),
@@ -94,22 +91,55 @@ impl Input {
         let alpha_band = (1..=dataset.raster_count())
             .rfind(|&other| other != number && dataset.rasterband(other).is_ok_and(is_alpha));
         tracing::debug!("{name}: {raster:?}, mask {has_mask}, alpha band {alpha_band:?}");
-        Ok(Self {
+        let mut input = Self {
             dataset,
             name: name.into(),
             band: number,
             raster,
+            crs: None,
             feed,
             has_mask,
             alpha_bands: Vec::from_iter(alpha_band),
             _view: None,
             cells: Vec::new(),
             mask: Vec::new(),
-        })
+        };
+        match input.stated_crs() {
+            Some(crs) => input.set_crs(crs)?,
+            None if input.raster.transform.is_some() && has_axes_in_degrees(&input.dataset) => {
+                input.set_crs(parse_crs("EPSG:4326", "")?)?;
+            }
+            None => {}
+        }
+        Ok(input)
+    }
+
+    fn stated_crs(&self) -> Option<SpatialRef> {
+        self.dataset.spatial_ref().ok().filter(crs::is_defined)
+    }
+
+    /// Whether the file has a CRS, and not only axes in degrees.
+    pub fn states_crs(&self) -> bool {
+        self.stated_crs().is_some()
+    }
+
+    /// Whether its cells have places, but no one size.
+    pub fn has_uneven_cells(&self) -> bool {
+        let dataset = &self.dataset;
+        self.raster.transform.is_none()
+            && (has_geolocation(dataset) || has_axes_in_degrees(dataset) || !dataset.gcps().is_empty())
     }
 
     pub fn crs(&self) -> Option<SpatialRef> {
-        self.dataset.spatial_ref().ok().filter(crs::is_defined)
+        self.crs.clone()
+    }
+
+    pub fn set_crs(&mut self, crs: SpatialRef) -> Result<()> {
+        self.raster.geographic = crs.is_geographic();
+        self.raster.ellipsoid = crs::ellipsoid(Some(&crs))?;
+        self.raster.metres_per_unit = crs::metres_per_unit(Some(&crs));
+        self.crs = Some(crs);
+        Ok(())
     }
 
     pub fn describe(&self) -> Raster {
@@ -151,6 +181,19 @@ impl Input {
         .map_err(|cause| read_failed(&self.name, cause))?;
         Ok(push(bytemuck::cast_slice(cells), masked.then_some(&self.mask))?)
     }
+}
+
+/// Whether a file that follows the CF conventions, such as NetCDF, has its columns in degrees east and its rows in degrees
+/// north. GDAL gives it no CRS unless it also has a grid mapping.
+fn has_axes_in_degrees(dataset: &Dataset) -> bool {
+    let entries = dataset.metadata_domain("").unwrap_or_default();
+    let units = entries.iter().filter_map(|entry| Some(entry.split_once("#units=")?.1));
+    !has_geolocation(dataset) && quadrat_core::are_degrees(units)
+}
+
+/// Whether arrays give the longitude and latitude of each cell, as GDAL has it for axes that are uneven or in metres.
+fn has_geolocation(dataset: &Dataset) -> bool {
+    dataset.metadata_domain("GEOLOCATION").is_some_and(|entries| !entries.is_empty())
 }
 
 fn band_number(dataset: &Dataset, name: &str, band: i64, option: &str) -> Result<usize> {

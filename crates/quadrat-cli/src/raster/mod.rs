@@ -35,7 +35,9 @@ pub fn configure_gdal(host: &Host) -> Result<()> {
 pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, common: &Common) -> Result<()> {
     let staging = Staging::begin(Path::new(&destination.output), files::of(&input.dataset), common.overwrite)?;
     let threads = common.host().thread_count()?;
-    let mut output = Output::create(&staging, destination, &input.dataset, &job.report().output, threads)?;
+    let crs = input.crs().or(input.dataset.spatial_ref().ok());
+    let mut output =
+        Output::create(&staging, destination, (&input.dataset, crs.as_ref()), &job.report().output, threads)?;
     loop {
         match job.step()? {
             Step::Read(rect) => {

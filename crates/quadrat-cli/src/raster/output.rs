@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail, ensure};
 use gdal::raster::{Buffer, GdalType, RasterCreationOptions};
+use gdal::spatial_ref::SpatialRef;
 use gdal::{Dataset, Driver, DriverManager, GcpRef, Metadata};
 use quadrat_focal::{CellType, Nodata, Rect};
 
@@ -58,7 +59,7 @@ impl Output {
     pub fn create(
         staging: &Staging,
         destination: &Destination,
-        like: &Dataset,
+        (like, crs): (&Dataset, Option<&SpatialRef>),
         output: &quadrat_focal::Output,
         threads: usize,
     ) -> Result<Self> {
@@ -83,6 +84,7 @@ impl Output {
                 anyhow!("cannot create '{name}' ({cause}); check the --co options and the free disk space")
             })?;
         copy_georeferencing(like, &mut dataset)?;
+        crs.iter().try_for_each(|crs| dataset.set_spatial_ref(crs))?;
         for (band, description) in dataset.rasterbands().zip(&output.bands) {
             let mut band = band?;
             band.set_description(description)?;
@@ -146,11 +148,8 @@ fn copy_georeferencing(from: &Dataset, to: &mut Dataset) -> Result<()> {
     if let Ok(transform) = from.geo_transform() {
         to.set_geo_transform(&transform)?;
     } else if !from.gcps().is_empty() {
-        let crs = from.gcp_spatial_ref().map_or_else(gdal::spatial_ref::SpatialRef::new, Ok)?;
+        let crs = from.gcp_spatial_ref().map_or_else(SpatialRef::new, Ok)?;
         to.set_gcps(from.gcps().iter().map(<&GcpRef<'_>>::into).collect(), &crs)?;
-    }
-    if let Ok(crs) = from.spatial_ref() {
-        to.set_spatial_ref(&crs)?;
     }
     for (key, value) in from.metadata_domain("RPC").iter().flatten().filter_map(|entry| entry.split_once('=')) {
         to.set_metadata_item(key, value, "RPC")?;

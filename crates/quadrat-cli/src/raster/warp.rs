@@ -8,9 +8,13 @@ use anyhow::{Result, ensure};
 use gdal::Dataset;
 use gdal::cpl::CslStringList;
 use gdal::errors::GdalError;
+use gdal::spatial_ref::SpatialRef;
 
 use crate::crs;
 use crate::gdal_errors::leniently;
+
+/// A raster, and the CRS that it is taken to have.
+type Placed<'a> = (&'a Dataset, Option<&'a SpatialRef>);
 
 fn arguments(words: &str, others: &[String]) -> gdal::errors::Result<CslStringList> {
     let mut list = CslStringList::new();
@@ -43,15 +47,17 @@ pub fn plain(source: &Dataset, bands: &[String]) -> Result<Dataset> {
 
 /// By nearest neighbour, with every centre reprojected. One more band is 0 in the cells that got no value.
 /// The result must be dropped before `source`.
-pub fn onto(source: &Dataset, like: &Dataset) -> Result<Dataset> {
+pub fn onto((source, from): Placed<'_>, (like, to): Placed<'_>) -> Result<Dataset> {
     let ([left, dx, xy, top, yx, dy], (width, height)) = (like.geo_transform()?, like.raster_size());
     ensure!(xy == 0.0 && yx == 0.0 && dx > 0.0 && dy < 0.0, "that grid is not north up");
     let (right, bottom) = (left + dx * width as f64, top + dy * height as f64);
-    let target = like.spatial_ref()?;
-    let epoch = crs::epoch(&target).map(|year| format!("-t_coord_epoch {year}")).unwrap_or_default();
-    let grid = format!("-ts {width} {height} -te {left} {bottom} {right} {top} {epoch} -t_srs");
-    let arguments =
-        arguments(&format!("-of VRT -r near -et 0 -ovr NONE -dstalpha -novshift {grid}"), &[target.to_wkt()?])?;
+    let mut systems = Vec::new();
+    for (side, crs) in [("s", from), ("t", to)].into_iter().filter_map(|(side, crs)| Some((side, crs?))) {
+        systems.extend([format!("-{side}_srs"), crs::to_wkt(crs)?]);
+        systems.extend(crs::epoch(crs).into_iter().flat_map(|year| [format!("-{side}_coord_epoch"), year.to_string()]));
+    }
+    let grid = format!("-ts {width} {height} -te {left} {bottom} {right} {top}");
+    let arguments = arguments(&format!("-of VRT -r near -et 0 -ovr NONE -dstalpha -novshift {grid}"), &systems)?;
     // SAFETY: as above.
     leniently(|| unsafe {
         let (options, mut sources) =

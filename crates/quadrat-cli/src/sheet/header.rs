@@ -15,6 +15,8 @@ const DEGREES: Names = [
     &["lon", "long", "lng", "longitude", "decimallongitude", "londd", "longdd"],
     &["lat", "latitude", "decimallatitude", "latdd"],
 ];
+/// For each axis, the words for the hemisphere in which it is positive, and for the other.
+const HEMISPHERES: [[[&str; 2]; 2]; 2] = [[["e", "east"], ["w", "west"]], [["n", "north"], ["s", "south"]]];
 const PLANAR: Names = [
     &["x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx", "utmx", "utme", "gx"],
     &["y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "utmy", "utmn", "gy"],
@@ -153,6 +155,28 @@ impl Header {
     }
 
     pub fn names_degrees(&self) -> bool {
-        self.columns.iter().zip(DEGREES).all(|(&column, usual)| usual.contains(&&*bare(&self.names[column])))
+        self.columns.iter().zip(DEGREES).all(|(&column, usual)| {
+            let words = words(&self.names[column]);
+            let is_qualified = |(first, rest): (&String, &[String])| {
+                usual.contains(&&**first)
+                    && rest.iter().all(|word| HEMISPHERES.as_flattened().as_flattened().contains(&&**word))
+            };
+            usual.contains(&&*bare(&self.names[column])) || words.split_first().is_some_and(is_qualified)
+        })
     }
+
+    /// Whether the name of the column of x says that it counts west, or that of y south, as `Latitude (°S)` does.
+    pub fn counts_backwards(&self, axis: usize) -> bool {
+        let words = words(&self.names[self.columns[axis]]);
+        let [forwards, backwards] = HEMISPHERES[axis].map(|names| words.iter().any(|word| names.contains(&&**word)));
+        backwards && !forwards
+    }
+}
+
+/// The words of a name in lower case, with "deg" and the like taken off a hemisphere.
+fn words(name: &str) -> Vec<String> {
+    let name = name.to_lowercase().replace(['º', '˚'], " ");
+    let plain =
+        |word: &str| ["degrees", "deg"].iter().fold(word, |word, unit| word.trim_start_matches(unit)).to_owned();
+    name.split(|letter: char| !letter.is_alphabetic()).map(plain).filter(|word| !word.is_empty()).collect()
 }

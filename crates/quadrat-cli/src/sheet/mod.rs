@@ -2,6 +2,7 @@
 //!
 //! GDAL's reader takes an unreadable coordinate for none, and knows neither UTF-16 nor title rows.
 
+mod degrees;
 mod header;
 mod numbers;
 mod rows;
@@ -80,6 +81,8 @@ pub struct Sheet {
     encoding: Option<&'static Encoding>,
     header: Header,
     is_in_degrees: bool,
+    /// For x and for y, whether the column counts west or south.
+    is_backwards: [bool; 2],
     mark: Mark,
     /// The columns that have a name or a value.
     columns: Vec<(usize, Content)>,
@@ -108,7 +111,8 @@ impl Sheet {
         }
         header.columns.extend(found.into_iter().flatten());
         let is_in_degrees = is_geographic.unwrap_or(header.names_degrees());
-        let sheet = Self::survey(name, header, arguments.saving, is_in_degrees)?;
+        let mut sheet = Self::survey(name, header, arguments.saving, is_in_degrees)?;
+        sheet.settle_degrees()?;
         let places = found.map(|column| sheet.place(column?));
         Ok((sheet, places))
     }
@@ -131,6 +135,7 @@ impl Sheet {
             encoding,
             header,
             is_in_degrees,
+            is_backwards: [false; 2],
             mark: Mark::Point,
             columns,
             rows: 0,
@@ -312,7 +317,7 @@ impl Row<'_> {
 
     /// None if a coordinate is missing.
     pub fn position(&self) -> Result<Option<[f64; 2]>> {
-        let Sheet { name, header, mark, is_in_degrees, .. } = self.sheet;
+        let Sheet { name, header, mark, is_in_degrees, is_backwards, .. } = self.sheet;
         let cells = [0, 1].map(|axis| self.rows.cell(header.columns[axis]));
         let [x, y] = [0, 1].map(|axis| {
             let refuse = |why: &str| {
@@ -320,7 +325,7 @@ impl Row<'_> {
                 anyhow!("'{}' in the column '{column}' on line {} of '{name}' {why}", cells[axis], self.rows.line())
             };
             match mark.coordinate(cells[axis]) {
-                Some(value) if *is_in_degrees && value.abs() > [360.0, 90.0][axis] => {
+                Some(value) if *is_in_degrees && value.abs() > degrees::LARGEST[axis] => {
                     Err(refuse("is too large for degrees; check that x and y are not swapped, or give the true --crs"))
                 }
                 None if !is_missing(cells[axis]) => Err(refuse(
@@ -329,7 +334,7 @@ impl Row<'_> {
                         "is not a number like 12,5; correct it or leave it empty",
                     ][*mark as usize],
                 )),
-                value => Ok(value),
+                value => Ok(value.map(|value| if is_backwards[axis] { 0.0 - value } else { value })),
             }
         });
         Ok(x?.zip(y?).map(Into::into))

@@ -10,6 +10,7 @@ use quadrat_overlay::tin::{Inputs, Task};
 
 use super::surface::{Beside, Single};
 use crate::common::{Common, Destination};
+use crate::projections::Projections;
 use crate::staging::Staging;
 use crate::vector::{Field, PointChoice, PointSource, Record, Results, Sink};
 use crate::{console, sheet};
@@ -54,6 +55,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         Staging::begin(Path::new(&destination.output), [surface.files(), source.files()].concat(), common.overwrite)?;
     surface.push(&mut inputs, Layer::A, None)?;
     source.push(inputs.points()?)?;
+    Projections::of(source.target.as_ref()).lend(|systems, transformer| inputs.align(systems, transformer))?;
 
     let (added, changed) =
         ([Field::new("height", OGRFieldType::OFTReal)], || format!("'{points}' changed while it was read; run again"));

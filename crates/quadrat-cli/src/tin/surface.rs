@@ -112,7 +112,10 @@ impl Reading {
         for surface in
             surfaces.iter_mut().filter(|surface| if any_lacks { lacks(surface) } else { has_fields(surface) })
         {
-            (surface.crs, is_used) = (given.clone().or(surface.crs.take()), true);
+            // A file that is in degrees by its columns' names and values has warned of a projected CRS.
+            let is_in_degrees = matches!(&surface.origin, Origin::Sheet(sheet, _) if sheet.is_in_degrees());
+            let fitting = given.clone().filter(|given| given.is_geographic() || !is_in_degrees);
+            (surface.crs, is_used) = (fitting.or(surface.crs.take()), true);
         }
         ensure!(given.is_none() || is_used || is_for_other, "every surface has a CRS of its own; leave out --crs");
         Ok((surfaces.try_into().map_err(|_| anyhow!("a surface is missing"))?, is_for_other))

@@ -13,6 +13,7 @@ use serde_json::json;
 use super::surface::{Beside, Reading, Surface};
 use crate::areas::Choice;
 use crate::common::{Common, Destination, creation_option};
+use crate::projections::Projections;
 use crate::staging::Staging;
 use crate::vector::{Input, Kind, READING, Results, Sink, Validity};
 use crate::{console, crs};
@@ -112,10 +113,10 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         .as_ref()
         .map(|name| Input::open(name, arguments.zones_layer.as_deref(), "--zones-layer", Kind::Polygons));
     let (zones, (mut crs, transforms), mut host) = (zones.transpose()?, meet(&surfaces)?, common.host_for(&[a, b]));
-    let mut to_surfaces = None;
+    let mut projections = Projections::of(crs.as_ref());
     if let Some(zones) = &zones {
         let own = zones.crs.as_ref().map(crs::without_heights);
-        to_surfaces = crs::transform((&zones.name, own.as_ref()), (a, crs.as_ref()))?;
+        projections = Projections::between((&zones.name, own.as_ref()), (a, crs.as_ref()))?;
         crs = crs.or(own);
         host.option_names.insert("zones".into(), format!("'{}'", zones.name));
     }
@@ -130,11 +131,12 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     }
     let (mut ids, mut sums) = (Vec::new(), Vec::new());
     if let Some(zones) = &zones {
-        zones.push(inputs.zones()?, Layer::B, to_surfaces.as_ref(), READING, |_, _, id| {
+        zones.push(inputs.zones()?, Layer::B, projections.has_source(), READING, |_, _, id| {
             ids.push(id);
             Ok(())
         })?;
     }
+    projections.lend(|systems, transformer| inputs.align(systems, transformer))?;
     let mut report = Results::of(inputs.start()?).drain_by(|zone: [f64; 3]| {
         sums.push(zone);
         Ok(())

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
-use gdal::spatial_ref::{CoordTransform, SpatialRef};
+use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{Feature, LayerAccess, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name};
 use gdal::{Dataset, GdalOpenFlags};
 use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
@@ -112,6 +112,13 @@ impl Input {
         Ok(Self { dataset, name: name.into(), crs, fields, geometry_type, is_lines, layer, layer_name, index: None })
     }
 
+    /// Whether the layer's CRS is geographic, and its coordinates are small enough for that.
+    pub fn looks_like_degrees(&self) -> bool {
+        let extent = || silently(|| self.dataset.layer(self.layer)?.get_extent());
+        self.crs.as_ref().is_some_and(SpatialRef::is_geographic)
+            && extent().is_ok_and(|own| own.MaxX.max(-own.MinX) <= 360.0 && own.MaxY.max(-own.MinY) <= 90.0)
+    }
+
     pub fn files(&self) -> Vec<PathBuf> {
         files::of(&self.dataset).into_iter().chain([PathBuf::from(&self.name)]).collect()
     }
@@ -139,23 +146,22 @@ impl Input {
         &self,
         layers: &mut L,
         layer: Layer,
-        transform: Option<&CoordTransform>,
+        is_reprojected: bool,
         done: f64,
         mut keep: impl FnMut(&mut L, &Feature<'_>, i64) -> Result<()>,
     ) -> Result<()> {
         let (name, mut wkb) = (&self.name, Vec::new());
-        match (&self.index, transform) {
-            (Some(index), None) => layers.as_mut().use_index(layer, index.clone(), true)?,
-            (Some(_), Some(_)) => {
+        match &self.index {
+            Some(_) if is_reprojected => {
                 console::warn(&format!("'{name}' is in another CRS, so its layer is reprojected and indexed anew"))
             }
-            (None, _) => {}
+            Some(index) => layers.as_mut().use_index(layer, index.clone(), true)?,
+            None => {}
         }
         self.read(|feature, id, share| {
             console::progress(done + READING * share);
-            let has_geometry = leniently(|| ogr::export(feature, transform, &mut wkb)).map_err(|cause| {
-                anyhow!("cannot reproject feature {id} of '{name}' ({cause}); check its CRS, or clip it to the other layer's region")
-            })?;
+            let has_geometry =
+                leniently(|| ogr::export(feature, None, &mut wkb)).map_err(|cause| self.blame(id, &cause))?;
             keep(layers, feature, id).map_err(|cause| self.blame(id, &cause))?;
             Ok(layers.as_mut().push(layer, id, has_geometry.then_some(&wkb))?)
         })

@@ -16,6 +16,7 @@ use crate::common::Destination;
 use crate::full_disk::{self, writing};
 use crate::gdal_errors::write_failed;
 use crate::staging::Staging;
+use crate::{console, crs};
 
 /// Takes one feature: the attributes from each input, and its WKB.
 pub type Write<'a> = dyn FnMut([&Record; 2], Option<&[u8]>) -> Result<()> + 'a;
@@ -50,6 +51,29 @@ impl Format {
     }
 }
 
+/// GeoJSON names a CRS by its EPSG code, and a file that names none is read as WGS 84. So one that has no code is
+/// reprojected to that, unless the user has decided.
+fn geojson_options(crs: &SpatialRef, destination: &Destination) -> &'static [(&'static str, &'static str)] {
+    let name = &destination.output;
+    let choice = destination.creation_options.iter().find(|(key, _)| key == "RFC7946");
+    let is_reprojected =
+        choice.is_some_and(|(_, value)| !["NO", "FALSE", "OFF", "0"].contains(&&*value.to_uppercase()));
+    let has_code = crs.auth_name().is_some_and(|authority| authority.eq_ignore_ascii_case("EPSG"));
+    if has_code || is_reprojected || crs::is_wgs84(crs) {
+        return &[];
+    }
+    if choice.is_some() || crs::geographic_base(crs).is_none() {
+        console::warn(&format!(
+            "'{name}' will open as WGS 84, since GeoJSON cannot name a CRS that has no EPSG code; to keep the CRS, use .gpkg"
+        ));
+        return &[];
+    }
+    console::warn(&format!(
+        "'{name}' is reprojected to WGS 84, since GeoJSON cannot name a CRS that has no EPSG code; to keep the CRS, use .gpkg"
+    ));
+    &[("RFC7946", "YES"), ("COORDINATE_PRECISION", "15")]
+}
+
 pub struct Output<'a> {
     dataset: Dataset,
     name: &'a str,
@@ -69,6 +93,13 @@ impl<'a> Output<'a> {
         let of_layers = driver.metadata_item("DS_LAYER_CREATIONOPTIONLIST", "").unwrap_or_default();
         let (mut file_options, mut layer_options) =
             (RasterCreationOptions::new(), defaults.iter().copied().collect::<RasterCreationOptions>());
+        if driver.short_name() == "GeoJSON"
+            && let Some(crs) = crs
+        {
+            geojson_options(crs, destination)
+                .iter()
+                .try_for_each(|(key, value)| layer_options.set_name_value(key, value))?;
+        }
         for (key, value) in &destination.creation_options {
             let is_of_layer = ['\'', '"'].iter().any(|quote| of_layers.contains(&format!("name={quote}{key}{quote}")));
             if is_of_layer { &mut layer_options } else { &mut file_options }.set_name_value(key, value)?;

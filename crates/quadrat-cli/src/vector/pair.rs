@@ -4,13 +4,13 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
-use gdal::spatial_ref::{CoordTransform, SpatialRef};
+use gdal::spatial_ref::SpatialRef;
 use gdal::vector::OGRwkbGeometryType;
-use quadrat_overlay::{Layer, Layers, Piece, Report, Run};
+use quadrat_overlay::{Layer, Layers, Piece, Purpose, Report, Run};
 
 use super::{Attributes, Format, Input, Kind, Output, READING, Results, Validity};
 use crate::common::{Common, Destination};
-use crate::crs;
+use crate::projections::Projections;
 use crate::staging::Staging;
 
 #[derive(Args)]
@@ -48,37 +48,39 @@ impl Arguments {
 pub struct Pair<'a> {
     a: &'a Input,
     b: &'a Input,
-    b_to_a: Option<CoordTransform>,
+    projections: Projections,
 }
 
 impl<'a> Pair<'a> {
     pub fn new(a: &'a Input, b: &'a Input) -> Result<Self> {
-        Ok(Self { a, b, b_to_a: crs::transform((&b.name, b.crs.as_ref()), (&a.name, a.crs.as_ref()))? })
+        Ok(Self { a, b, projections: Projections::between((&b.name, b.crs.as_ref()), (&a.name, a.crs.as_ref()))? })
     }
 
     pub fn crs(&self) -> Option<&SpatialRef> {
-        self.a.crs.as_ref().or(self.b.crs.as_ref())
+        self.projections.target.as_ref()
     }
 
     /// Writes the pieces of the run that `start` makes, with the attributes of A, and perhaps those of B.
     pub fn write(
-        &self,
-        (mut layers, start): (Layers, impl FnOnce(Layers) -> quadrat_core::Result<Run<Piece>>),
+        &mut self,
+        (mut layers, purpose, start): (Layers, Purpose, impl FnOnce(Layers) -> quadrat_core::Result<Run<Piece>>),
         (kind, what): (OGRwkbGeometryType::Type, &str),
         has_b_fields: bool,
         destination: &Destination,
         common: &Common,
     ) -> Result<Report> {
-        let Self { a, b, b_to_a } = self;
+        let crs = self.crs().cloned();
+        let Self { a, b, projections } = self;
         let staging =
             Staging::begin(Path::new(&destination.output), [a.files(), b.files()].concat(), common.overwrite)?;
         let (fields, format) =
             ([&a.fields[..], if has_b_fields { &b.fields } else { &[] }], Format::of(&destination.output, what, "")?);
-        let report = Output::create(format, &staging, destination, (kind, self.crs()), fields)?.write(|write| {
+        let report = Output::create(format, &staging, destination, (kind, crs.as_ref()), fields)?.write(|write| {
             let mut of_a = Attributes::new(&staging.scratch("a"), fields[0])?;
             let mut of_b = Attributes::new(&staging.scratch("b"), fields[1])?;
-            a.push(&mut layers, Layer::A, None, 0.0, |_, feature, _| of_a.add(feature))?;
-            b.push(&mut layers, Layer::B, b_to_a.as_ref(), READING, |_, feature, _| of_b.add(feature))?;
+            a.push(&mut layers, Layer::A, false, 0.0, |_, feature, _| of_a.add(feature))?;
+            b.push(&mut layers, Layer::B, projections.has_source(), READING, |_, feature, _| of_b.add(feature))?;
+            projections.lend(|systems, transformer| layers.align(purpose, systems, transformer, true))?;
             Results::of(start(layers)?).drain(|piece| write([of_a.get(piece.a)?, of_b.get(piece.b)?], Some(&piece.wkb)))
         })?;
         staging.commit().map(|()| report)

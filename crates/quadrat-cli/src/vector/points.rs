@@ -72,7 +72,8 @@ impl<'a> PointSource<'a> {
         let (origin, crs, fields) = if sheet::is_sheet(name) {
             ensure!(layer.0.is_none(), "'{name}' is CSV and has no layers; leave out {}", layer.1);
             let sheet = Sheet::open(name, &sheet, given.as_ref().map(SpatialRef::is_geographic))?;
-            let crs = if given.is_none() && sheet.is_in_degrees() { Some(parse_crs("4326", "")?) } else { given };
+            let is_wgs84 = sheet.is_in_degrees() && !given.as_ref().is_some_and(SpatialRef::is_geographic);
+            let crs = if is_wgs84 { Some(parse_crs("4326", "")?) } else { given.clone() };
             let fields = sheet.fields(for_csv);
             (Origin::Sheet(sheet), crs, fields)
         } else {
@@ -83,11 +84,21 @@ impl<'a> PointSource<'a> {
             let input = Input::open(name, layer.0, layer.1, Kind::Points)?;
             let axes = if for_csv { 2 + usize::from(geometry_type_has_z(input.geometry_type)) } else { 0 };
             let position = ["x", "y", "z"][..axes].iter().map(|name| Field::new(name, OGRFieldType::OFTReal));
+            if given.as_ref().is_some_and(SpatialRef::is_projected) && input.looks_like_degrees() {
+                console::warn(&format!(
+                    "'{name}' is in longitude and latitude by its own CRS and its values, but is read in the projected \
+                     CRS that was given; if they are degrees, leave out {}",
+                    crs.1
+                ));
+            }
             let (crs, fields) =
-                (given.or_else(|| input.crs.clone()), input.fields.iter().cloned().chain(position).collect());
+                (given.clone().or_else(|| input.crs.clone()), input.fields.iter().cloned().chain(position).collect());
             (Origin::Layer(input), crs, fields)
         };
-        Ok(Self { origin, name, target: crs.clone(), crs, fields, for_csv, to_target: None })
+        let mut source = Self { origin, name, target: None, crs, fields, for_csv, to_target: None };
+        // Degrees that were given a projected CRS are measured in that.
+        source.bring_to((name, given.or(source.crs.clone()).as_ref()))?;
+        Ok(source)
     }
 
     /// Has positions given in the CRS of another layer. If either has none, it takes the other's.
@@ -185,8 +196,7 @@ impl<'a> PointSource<'a> {
                 })?;
             }
         }
-        let lost = |transform| positions.chunks_mut(POINTS_PER_TRANSFORM).map(|some| reproject(transform, some)).sum();
-        self.warn_of(self.to_target.as_ref().map_or(0, lost));
+        self.warn_of(self.to_target.as_ref().map_or(0, |transform| reproject(transform, &mut positions)));
         Ok(positions)
     }
 
@@ -246,14 +256,8 @@ pub fn position_of(feature: &Feature<'_>, fix: &str) -> Result<Option<[f64; 3]>>
 
 /// Returns the number of positions that could not be reprojected, and are now NaN.
 fn reproject(transform: &CoordTransform, positions: &mut [[f64; 2]]) -> u64 {
-    let (mut x, mut y): (Vec<_>, Vec<_>) = positions.iter().map(|&[x, y]| (x, y)).unzip();
-    let outcome = silently(|| transform.transform_coords(&mut x, &mut y, &mut []));
-    if outcome.is_ok() && x.iter().chain(&y).all(|value| value.is_finite()) {
-        positions.iter_mut().zip(x.into_iter().zip(y)).for_each(|(at, moved)| *at = moved.into());
-        return 0;
-    }
-    match positions {
-        [at] => u64::from(!std::mem::replace(at, [f64::NAN; 2])[0].is_nan()),
-        _ => positions.chunks_mut(1).map(|one| reproject(transform, one)).sum(),
-    }
+    let unplaced = |positions: &[[f64; 2]]| positions.iter().filter(|at| at[0].is_nan()).count() as u64;
+    let before = unplaced(positions);
+    crs::transform_points(transform, positions);
+    unplaced(positions) - before
 }

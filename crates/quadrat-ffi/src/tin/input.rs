@@ -12,7 +12,7 @@ use crate::guard::{QuadratStatus, guarded};
 use crate::pointers::{array, cells_and_mask, features, json, path, utf8};
 use crate::vector::layer_of;
 
-/// The polygons that a volume is measured in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
+/// The polygons that a volume is measured in, or two rasters are tabulated in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
 pub const QUADRAT_LAYER_ZONES: i32 = 2;
 /// The points at which a surface is sampled.
 pub const QUADRAT_LAYER_SITES: i32 = 3;

@@ -18,6 +18,7 @@ use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
 use crate::pointers::{c_json, column, free, host_or_default, json, place, reference};
 use documents::{Build, Edit, Reading, Volume};
+pub(crate) use input::QUADRAT_LAYER_ZONES;
 use job::Job;
 
 /// A step of a job on surfaces. Its numbers are valid until the job's next step or its end.
@@ -38,15 +39,15 @@ pub struct QuadratNumbers {
 /// A job on triangulated surfaces. One thread at a time may use it; any may cancel it.
 pub struct QuadratTin(Handle<State>);
 
-struct State {
-    job: Job,
+pub(crate) struct State {
+    pub job: Job,
     numbers: Vec<f64>,
     report: CString,
 }
 
 /// # Safety
 /// `job` is null or a live handle.
-unsafe fn state<'a>(job: *const QuadratTin) -> Result<MutexGuard<'a, State>> {
+pub(crate) unsafe fn state<'a>(job: *const QuadratTin) -> Result<MutexGuard<'a, State>> {
     // SAFETY: the caller's promise.
     unsafe { reference("job", job) }?.0.state()
 }

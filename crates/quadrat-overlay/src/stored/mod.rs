@@ -111,8 +111,12 @@ impl StoredIndex {
         let start = tree::find(&self.blocks, header.blocks, header.tree_height, key)?;
         let cell = Cells::new(Reader::probing(&self.blocks, start..header.cells_end), *header).next(key)?;
         let Some(hit) = Finder::default().find(&cell, at) else { return Ok(None) };
-        let id = Reader::probing(&self.blocks, header.ids_at() + u64::from(hit.feature)..header.edges_at).word()?;
-        Ok(Some((hit.feature, id as i64)))
+        Ok(Some((hit.feature, self.id(hit.feature)?)))
+    }
+
+    pub(crate) fn id(&self, feature: u32) -> Result<i64> {
+        let mut reader = Reader::probing(&self.blocks, self.header.ids_at() + u64::from(feature)..self.header.edges_at);
+        reader.word().map(|id| id as i64)
     }
 
     pub(crate) fn bounds(&self) -> Bounds {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::SyncSender;
 
-use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result};
+use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result, Systems, Transformer, Turn};
 use serde_json::{Value, json};
 
 use super::change::{Action, Change};
@@ -16,13 +16,15 @@ use super::surface::{Closed, Surface};
 use super::{sample, volume};
 use crate::area::check_latitude;
 use crate::draft::{draft, unwritable};
+use crate::edge::Bounds;
 use crate::grid::Grid;
 use crate::intake::Input;
 use crate::run::{Shares, Stage};
 use crate::spool::Spool;
-use crate::{Invalid, Layer, Layers, Points, Run};
+use crate::{Invalid, Layer, Layers, Points, Purpose, Run};
 
 const APART: &str = "the surfaces share no area; if that is a surprise, check that each has its true CRS";
+const LONGITUDES: &str = "the surfaces give some places different longitudes, such as 190 and -170, and are not measured there; give both the same range of longitudes";
 const OFF: &str = "no point is on the surface; if that is a surprise, check that each layer has its true CRS, and that x and y are not swapped";
 
 /// What a job does, and the numbers that it gives for each result.
@@ -103,6 +105,7 @@ pub struct Inputs {
     zones: Layers,
     points: Points,
     changes: Spool<Change>,
+    has_extent: bool,
 }
 
 fn unused<T>(what: &str) -> Result<T> {
@@ -120,7 +123,12 @@ impl Inputs {
                 .insert(layer.into(), host.option_names.get(name).cloned().unwrap_or(format!("the {name}")));
         }
         let points = Points::new(&others)?;
-        let zones = Layers::new(crate::Options { invalid: options.invalid, ..Default::default() }, others)?;
+        let mut ellipsoid = None;
+        if let Task::Volume { ellipsoid: given, .. } = task {
+            ellipsoid = given;
+            others.option_names.insert("a".into(), Layer::A.name(&host));
+        }
+        let zones = Layers::new(crate::Options { invalid: options.invalid, ellipsoid, ..Default::default() }, others)?;
         let layers = match task {
             Task::Edit { .. } => &[][..],
             Task::Volume { .. } => &[Layer::A, Layer::B],
@@ -131,7 +139,7 @@ impl Inputs {
             .map(|layer| Surface::new(layer.name(&host), &host, zones.canceller()))
             .collect::<Result<_>>()?;
         let changes = Spool::new(Shares::of(host.budget()? as usize).edges);
-        Ok(Self { task, options, host, surfaces, zones, points, changes })
+        Ok(Self { task, options, host, surfaces, zones, points, changes, has_extent: false })
     }
 
     /// A flag with which another thread can stop the input and the run. An edit that is committed stays so.
@@ -159,18 +167,45 @@ impl Inputs {
         if matches!(self.task, Task::Edit { .. }) { self.changes.push(change) } else { unused("changes") }
     }
 
+    /// Ends the input of a volume, reprojects its zones if `systems` has a source, and has the report warn if the
+    /// projection distorts areas. See [`Layers::align`]. Points to sample only learn whether they are longitudes.
+    pub fn align(&mut self, systems: &Systems, transformer: &mut dyn Transformer) -> Result<()> {
+        let has_zones = match self.task {
+            Task::Volume { has_zones, .. } => has_zones,
+            Task::Sample if systems.metres_per_unit.is_none() => return self.points.set_ellipsoid(&systems.ellipsoid),
+            Task::Sample => return Ok(()),
+            _ => return unused("CRSs"),
+        };
+        let extent = self.set_extent()?;
+        if !has_zones && !extent.is_empty() {
+            self.zones.set_extent(Layer::B, extent.sides())?;
+        }
+        self.zones.align(Purpose::Cells(Layer::B), systems, transformer, true)
+    }
+
+    /// Tells the zones, once, where all surfaces are.
+    fn set_extent(&mut self) -> Result<Bounds> {
+        let extent = self.surfaces.iter().map(Surface::bounds).reduce(Bounds::shared).unwrap_or(Bounds::EMPTY);
+        if !std::mem::replace(&mut self.has_extent, true) && !extent.is_empty() {
+            self.zones.set_extent(Layer::A, extent.sides())?;
+        }
+        Ok(extent)
+    }
+
     /// Refuses to go on while a raster lacks rows.
     pub fn check_whole(&self) -> Result<()> {
         self.surfaces.iter().try_for_each(Surface::check_whole)
     }
 
     /// Ends the input. The run's batches have [`Task::width`] numbers for each result, and its report is JSON.
-    pub fn start(self) -> Result<Run<f64, Value>> {
+    pub fn start(mut self) -> Result<Run<f64, Value>> {
         self.check_whole()?;
-        let Self { task, options, host, surfaces, zones, points, changes } = self;
-        let (intake, workers) = zones.close()?;
-        let ([_, mut zones], shares) = (intake.inputs, Shares::of(host.budget()? as usize));
-        zones.close(true, options.invalid, &intake.host)?;
+        if matches!(self.task, Task::Volume { has_zones: true, .. }) {
+            self.set_extent()?;
+        }
+        let Self { task, options, host, surfaces, zones, points, changes, .. } = self;
+        let (intake, workers) = zones.close(Purpose::Cells(Layer::B))?;
+        let ([_, zones], shares) = (intake.inputs, Shares::of(host.budget()? as usize));
         if points.sites.len() + points.without_position > points.count {
             let name = Layer::A.name(&intake.host);
             return Err(Error::Invalid(format!(
@@ -180,17 +215,15 @@ impl Inputs {
         Ok(Run::spawn(workers, move |cancel, progress, outlet| {
             let stage =
                 Stage { grid: Grid::finest(zones.bounds), middle_y: 0.0, shares, cancel, progress, span: 0.0..1.0 };
-            let mut work = Work { stage, outlet, warnings: Vec::new(), duplicates: options.duplicates };
+            let mut work = Work { stage, outlet, warnings: intake.alignment.warnings, duplicates: options.duplicates };
             let mut surfaces = surfaces.into_iter();
             let mut next = || surfaces.next().ok_or(Error::Cancelled);
             let mut report = match task {
                 Task::Build { path, crs } => work.build(next()?, &path, crs),
                 Task::Volume { has_zones, ellipsoid } => {
-                    work.warnings = if has_zones {
-                        zones.report.warnings(&Layer::B.name(&intake.host), options.invalid)
-                    } else {
-                        Vec::new()
-                    };
+                    if has_zones {
+                        work.warnings.extend(zones.report.warnings(&Layer::B.name(&intake.host), options.invalid));
+                    }
                     work.volume([next()?, next()?], has_zones.then_some(zones), ellipsoid)
                 }
                 Task::Sample => work.sample(next()?, points),
@@ -248,6 +281,10 @@ impl Work<'_> {
         });
         for (figure, pages) in ellipsoid.iter().cycle().zip(&surfaces) {
             check_latitude(figure, pages.bounds.reach(1))?;
+        }
+        let [of_a, of_b] = surfaces.each_ref().map(|pages| pages.bounds.along(0));
+        if ellipsoid.is_some_and(|ellipsoid| Turn::of(&ellipsoid).meet_when_shifted(of_a, of_b)) {
+            self.warnings.push(LONGITUDES.into());
         }
         zones.iter().flat_map(|zones| &zones.stored).try_for_each(|stored| stored.check(cancel))?;
         let of_zones = zones.as_ref().map(|zones| json!(zones.report));

@@ -26,7 +26,7 @@ impl Lattice {
 
     pub fn around(bounds: Bounds) -> Self {
         let size = (bounds.high[0] - bounds.low[0]).max(bounds.high[1] - bounds.low[1]);
-        Self::new(bounds.reach(0).max(bounds.reach(1)) + ROOM * size)
+        Self::new(bounds.magnitude() + ROOM * size)
     }
 
     #[inline]

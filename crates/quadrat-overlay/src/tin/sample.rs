@@ -30,7 +30,8 @@ impl Keyed for Answer {
 /// Sends each point's height in order, and NaN for one that has none. Returns how many have one.
 pub fn send(points: Points, pages: &mut Pages, stage: &Stage<'_>, outlet: &SyncSender<Vec<f64>>) -> Result<u64> {
     let lattice = pages.lattice;
-    let mut queries = sort(points.sites, pages.bounds, |at| lattice.key(at), stage)?;
+    let count = points.count;
+    let mut queries = sort(points, pages.bounds, |at| lattice.key(at), stage)?;
     let scan = |feed: &mut Feed<'_, _>| {
         while let Some(key) = queries.next_key() {
             let Some(page) = pages.seek(key, stage.cancel)? else { break };
@@ -60,13 +61,17 @@ pub fn send(points: Points, pages: &mut Pages, stage: &Stage<'_>, outlet: &SyncS
     drop(queries);
 
     let (mut answers, mut group, mut located) = (answers.finish()?, Vec::new(), 0);
-    for first in (0..points.count).step_by(1 << BATCH_BITS) {
-        let mut heights = vec![f64::NAN; (points.count - first).min(1 << BATCH_BITS) as usize];
+    for first in (0..count).step_by(1 << BATCH_BITS) {
+        let mut heights = vec![f64::NAN; (count - first).min(1 << BATCH_BITS) as usize];
         answers.take(first >> BATCH_BITS, &mut group)?;
-        located += group.len() as u64;
-        group.drain(..).for_each(|answer| heights[(answer.point - first) as usize] = answer.height);
+        // A point on the antimeridian may be on both sides of a surface that goes around the Earth.
+        for answer in group.drain(..) {
+            let height: &mut f64 = &mut heights[(answer.point - first) as usize];
+            located += u64::from(height.is_nan());
+            *height = height.min(answer.height);
+        }
         outlet.send(heights).map_err(|_| Error::Cancelled)?;
-        stage.advance(0.7 + 0.3 * first as f64 / points.count as f64)?;
+        stage.advance(0.7 + 0.3 * first as f64 / count as f64)?;
     }
     Ok(located)
 }

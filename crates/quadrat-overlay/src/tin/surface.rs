@@ -10,6 +10,7 @@ use super::pages::Pages;
 use super::store::{Stored, is_stored};
 use super::text;
 use super::triangle::{Triangle, Xyz, number};
+use crate::edge::Bounds;
 use crate::run::Shares;
 use crate::wkb;
 
@@ -175,6 +176,17 @@ impl Surface {
             self.cancel.check()?;
         }
         self.check_count()
+    }
+
+    /// A box around what has been given.
+    pub(super) fn bounds(&self) -> Bounds {
+        match &self.source {
+            Source::Points(points) => {
+                points.iter().fold(Bounds::EMPTY, |bounds, &([x, y, _], _)| bounds.join(Bounds::of(&[[x, y]])))
+            }
+            Source::Stored(stored) => stored.bounds(),
+            _ => self.heap.bounds,
+        }
     }
 
     fn add_point(&mut self, noun: &'static str, id: i64, point: Xyz) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The features of a coverage, while the host pushes them.
 
-use quadrat_core::{Error, Host, MEGABYTE, Result};
-use quadrat_overlay::{Class, Classes, Envelope, Fit, Layer, LayerReport, Layers, Options};
+use quadrat_core::{Error, Host, MEGABYTE, Result, Systems, Transformer};
+use quadrat_overlay::{Class, Classes, Envelope, Fit, Layer, LayerReport, Layers, Options, Purpose};
 
 use super::job::Coverage;
 use super::solids::Solids;
@@ -151,8 +151,26 @@ impl Footprints {
         self.groups.push(group);
     }
 
+    /// Has the report warn if the projection distorts areas. Call it once every feature has been pushed.
+    pub fn check_scale(&mut self, systems: &Systems, transformer: &mut dyn Transformer) -> Result<()> {
+        if !self.is_overlaid && self.settings.has_ground() {
+            let ends = |axis: usize| self.axes[axis].as_flattened().iter().copied();
+            let [west, south] = [0, 1].map(|axis| ends(axis).fold(f64::INFINITY, f64::min));
+            let [east, north] = [0, 1].map(|axis| ends(axis).fold(f64::NEG_INFINITY, f64::max));
+            if west <= east && south <= north {
+                self.layers.set_extent(Layer::A, [west, south, east, north])?;
+            }
+        }
+        self.layers.align(Purpose::Table, &Systems { source_unit: None, ..*systems }, transformer, true)
+    }
+
     /// Ends the input.
-    pub fn start(self) -> Result<Coverage> {
+    pub fn start(mut self) -> Result<Coverage> {
+        let warnings = self.layers.take_warnings()?;
+        self.begin().map(|coverage| coverage.with_warnings(warnings))
+    }
+
+    fn begin(self) -> Result<Coverage> {
         let Self { settings, host, name, layers, mut ids, axes, are_dates, groups, report: mut a, .. } = self;
         if self.has_others && !self.has_polygons && !settings.envelopes {
             return Err(Error::Invalid(format!(

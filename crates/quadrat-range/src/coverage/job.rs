@@ -7,7 +7,11 @@ use super::solids::Solids;
 use super::{Collision, Report, Settings, Totals};
 
 /// Dropping it stops the work. See the [module's example](super).
-pub struct Coverage(Work);
+pub struct Coverage {
+    work: Work,
+    /// Those known before the work began.
+    warnings: Vec<String>,
+}
 
 enum Work {
     Boxes(Run<Collision, Report>),
@@ -16,18 +20,24 @@ enum Work {
 
 impl Coverage {
     pub(super) fn of_boxes(workers: Workers, solids: Solids, report: Report) -> Self {
-        Self(Work::Boxes(Run::spawn(workers, |cancel, progress, sender| {
+        let run = Run::spawn(workers, |cancel, progress, sender| {
             solids.measure(report, cancel, progress, &|batch| sender.send(batch).map_err(|_| Error::Cancelled))
-        })))
+        });
+        Self { work: Work::Boxes(run), warnings: Vec::new() }
     }
 
     pub(super) fn of_polygons(run: Run<Dissolved>, report: Report, layer: String, settings: &Settings) -> Self {
-        Self(Work::Polygons { run, report: report.into(), layer, invalid: settings.invalid })
+        let work = Work::Polygons { run, report: report.into(), layer, invalid: settings.invalid };
+        Self { work, warnings: Vec::new() }
+    }
+
+    pub(super) fn with_warnings(self, warnings: Vec<String>) -> Self {
+        Self { warnings, ..self }
     }
 
     /// The share of the work that is done, from 0 to 1.
     pub fn progress(&self) -> f64 {
-        match &self.0 {
+        match &self.work {
             Work::Boxes(run) => run.progress(),
             Work::Polygons { run, .. } => run.progress(),
         }
@@ -35,7 +45,15 @@ impl Coverage {
 
     /// The next step, within a tenth of a second. Only a job that was asked for pairs has batches.
     pub fn step(&mut self) -> Result<Step<Collision, Report>> {
-        let (run, report, layer, invalid) = match &mut self.0 {
+        let mut step = self.advance()?;
+        if let Step::Done(report) = &mut step {
+            report.warnings.append(&mut self.warnings);
+        }
+        Ok(step)
+    }
+
+    fn advance(&mut self) -> Result<Step<Collision, Report>> {
+        let (run, report, layer, invalid) = match &mut self.work {
             Work::Boxes(run) => return run.step(),
             Work::Polygons { run, report, layer, invalid } => (run, report, layer, *invalid),
         };

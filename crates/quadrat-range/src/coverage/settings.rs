@@ -37,7 +37,7 @@ impl Settings {
     }
 
     /// Whether the first two axes are x and y.
-    fn has_ground(&self) -> bool {
+    pub(super) fn has_ground(&self) -> bool {
         !self.no_geometry || self.ellipsoid.is_some() || self.area_unit.is_some()
     }
 
