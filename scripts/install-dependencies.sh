@@ -8,7 +8,8 @@ level=$1
 packages=(build-essential pkg-config libgdal-dev ca-certificates)
 [[ $level == build ]] || packages+=(python3 python3-numpy python3-gdal)
 if [[ $level == test || $level == bench ]]; then
-    packages+=(gdal-bin python3-venv qgis qgis-providers python3-qgis grass-core grass-dev subversion git strace xvfb xauth)
+    packages+=(gdal-bin python3-venv python3-pyproj qgis qgis-providers python3-qgis grass-core grass-dev)
+    packages+=(subversion git strace xvfb xauth)
 fi
 [[ $level != bench ]] || packages+=(python3-matplotlib python3-scipy time)
 [[ $level != roots ]] || packages+=(debootstrap debian-archive-keyring)

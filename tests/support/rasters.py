@@ -16,6 +16,16 @@ def patches(shape=(60, 83), classes=12, dtype="uint8", seed=0):
     return np.where(random.random(shape) < 0.03, random.integers(1, classes + 1, shape), cells).astype(dtype)
 
 
+def spatial_reference(epsg):
+    """From an EPSG code, any other definition, or None."""
+    if not epsg:
+        return None
+    crs = osr.SpatialReference()
+    crs.SetFromUserInput(epsg if isinstance(epsg, str) else f"EPSG:{epsg}")
+    crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return crs
+
+
 def write(path, *bands, nodata=None, transform=NORTH_UP, epsg=32612, driver="GTiff", options=(), edit=None):
     cell_type = gdal_array.NumericTypeCodeToGDALTypeCode(bands[0].dtype)
     size = (*bands[0].shape[::-1], len(bands))
@@ -23,9 +33,7 @@ def write(path, *bands, nodata=None, transform=NORTH_UP, epsg=32612, driver="GTi
     if transform:
         dataset.SetGeoTransform(transform)
     if epsg:
-        crs = osr.SpatialReference()
-        crs.ImportFromEPSG(epsg)
-        dataset.SetSpatialRef(crs)
+        dataset.SetSpatialRef(spatial_reference(epsg))
     if edit:
         edit(dataset)
     for number, cells in enumerate(bands, 1):
@@ -63,3 +71,23 @@ def richness(cells, radius, shape="square", valid=None, fill=False, steps=(1, 1)
     valid, window = np.ones(cells.shape, bool) if valid is None else valid, footprint(radius, shape, steps)
     counts = np.array([richness_at(cells, valid, window, x, y) for y, x in np.ndindex(cells.shape)])
     return counts.reshape(cells.shape) * (valid | fill)
+
+
+def over(path, cells, bounds, epsg, **settings):
+    """A raster that fills a box."""
+    west, south, east, north = bounds
+    transform = (west, (east - west) / cells.shape[1], 0, north, 0, (south - north) / cells.shape[0])
+    return write(path, cells, transform=transform, epsg=epsg, **settings)
+
+
+def netcdf(path, cells, longitudes, latitudes):
+    """With axes in CF's degrees and no grid mapping."""
+    dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
+    group, axes = dataset.GetRootGroup(), []
+    for name, values, unit in (("lat", latitudes, "degrees_north"), ("lon", longitudes, "degrees_east")):
+        axes.append(group.CreateDimension(name, None, None, len(values)))
+        axis = group.CreateMDArray(name, axes[-1:], gdal.ExtendedDataType.Create(gdal.GDT_Float64))
+        axis.WriteArray(np.array(values, float))
+        axis.SetUnit(unit)
+    group.CreateMDArray("cover", axes, gdal.ExtendedDataType.Create(gdal.GDT_Int16)).WriteArray(cells.astype("int16"))
+    return path

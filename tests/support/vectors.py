@@ -2,9 +2,10 @@
 
 import numpy as np
 import shapely
-from osgeo import gdal, ogr, osr
+from osgeo import gdal, ogr
 
 from .hosts import run
+from .rasters import spatial_reference
 
 gdal.UseExceptions()
 
@@ -15,11 +16,7 @@ def write(path, geometries, epsg=32633, name="layer", options=(), kind=ogr.wkbUn
     """A layer of shapely geometries, WKT or None. Each column is (OGR type[, subtype], values)."""
     driver = ogr.GetDriverByName(DRIVERS[path.suffix])
     dataset = driver.Open(str(path), 1) if path.exists() else driver.CreateDataSource(str(path))
-    crs = osr.SpatialReference() if epsg else None
-    if epsg:
-        crs.ImportFromEPSG(epsg)
-        crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    layer = dataset.CreateLayer(name, crs, kind, list(options))
+    layer = dataset.CreateLayer(name, spatial_reference(epsg), kind, list(options))
     for column, (field_type, *subtype, _) in columns.items():
         field = ogr.FieldDefn(column, field_type)
         field.SetSubType(*subtype or [ogr.OFSTNone])

@@ -24,6 +24,10 @@ class Grid(NamedTuple):
     crs: Any = None
     scale: Any = None
     offset: Any = None
+    #: Whether its axes say that they are longitude and latitude.
+    is_in_degrees: bool = False
+    #: Whether it has coordinates that give its cells no one size.
+    is_uneven: bool = False
 
 
 def describe(array: Any, grid: Grid) -> dict[str, Any]:
@@ -40,7 +44,7 @@ def describe(array: Any, grid: Grid) -> dict[str, Any]:
         "height": array.shape[-2],
         "width": array.shape[-1],
         "cell_type": {"bool": "uint8", "float16": "float32"}.get(array.dtype.name, array.dtype.name),
-        "geographic": "ellipsoid" in units,
+        "geographic": "ellipsoid" in units or (grid.is_in_degrees and not units),
         "transform": plain(transform),
         "nodata": plain(grid.nodata),
         "scale": plain(grid.scale),

@@ -94,6 +94,7 @@ def coverage(
             _push_range(job, number, ends, source.ids, Times(granted, date_order))
         if source.codes is not None:
             job.push_classes(A, source.codes.tolist())
+        job.align(_crs.PyprojProjections(crs))
         batches, report = list(job.pairs(Warner())), job.report()
 
     groups = found = None

@@ -16,7 +16,7 @@ from ._calls import plain_values
 from ._library import Feedback, QuadratError
 from ._raster import Source
 from ._tables import Records, TableJob, Value
-from ._vector import A, B, LayerJob, VectorJob, field_names
+from ._vector import ZONES, A, B, LayerJob, VectorJob, field_names
 
 #: Python sees Ctrl-C between batches of this many features.
 BATCH = 1 << 14
@@ -28,12 +28,13 @@ class Features(NamedTuple):
 
     #: Its columns, the geometry as it was among them.
     frame: Any
-    #: In the job's CRS.
+    #: What is pushed.
     geometry: NDArray[Any]
 
     @classmethod
-    def of(cls, frame: Any, crs: Any) -> Features:
-        moved = frame.geometry if _crs.parsed(frame.crs) is None else frame.geometry.to_crs(crs)
+    def of(cls, frame: Any, crs: Any = None) -> Features:
+        """Points are brought into `crs` here. Polygons and lines are given none, since the library reprojects them."""
+        moved = frame.geometry if crs is None or _crs.parsed(frame.crs) is None else frame.geometry.to_crs(crs)
         return cls(frame, np.asarray(moved.array))
 
     def take(self, rows: NDArray[Any]) -> Features:
@@ -74,6 +75,19 @@ class Call(NamedTuple):
     host: Mapping[str, Any]
     crs: Any
     feedback: Feedback
+    projections: _crs.PyprojProjections
+    #: Whether the result has areas or lengths, which a projection may distort.
+    measures: bool = True
+    #: If the layers are parts, the least x and y and the greatest of each whole, which are NaN if it is empty.
+    extents: Sequence[NDArray[np.float64]] = ()
+
+    def align(self, job: LayerJob) -> None:
+        """Ends the pushing."""
+        for layer, extent in enumerate(self.extents):
+            if not np.isnan(extent).any():
+                job.set_extent(layer, extent)
+        if self.measures or self.projections.has_source:
+            job.align(self.projections, self.measures)
 
 
 def _gathered(table: Any, rows: NDArray[np.int64], may_lack: bool) -> list[Any]:
@@ -115,6 +129,7 @@ def pieces(
     with VectorJob(kind, call.options, call.host) as job:
         a.push(job, A)
         b.push(job, B)
+        call.align(job)
         for batch in job.results(call.feedback):
             kept = keeps(batch.a, batch.b) if keeps else slice(None)
             rows[A].append(batch.a[kept])
@@ -141,6 +156,7 @@ def located(points: Features, polygons: Features, call: Call) -> Any:
             # Its bounds are a point's position, and NaN if it has none.
             for start in range(0, len(points.geometry), 16 * BATCH):
                 job.push_points(shapely.bounds(points.geometry[start : start + 16 * BATCH])[:, :2])
+        job.align(call.projections, checks_scale=False)
         rows = _joined((batch.b for batch in job.results(call.feedback)), np.int64)
     table = polygons.attributes()
     return extended(points.frame, table.columns, _gathered(table, rows, True))
@@ -158,20 +174,25 @@ def _columns(batches: Iterable[Records]) -> dict[int, Any]:
 
 
 def table(layers: Sequence[Features | Source], classes: Sequence[Any], call: Call) -> Any:
-    """The areas of class pairs. `classes` has a column for each layer of features, whose type the result keeps."""
+    """The areas of class pairs. `classes` has a column for each layer of features, whose type the result keeps.
+
+    A third layer is the zones of two rasters.
+    """
     rasters = [None if isinstance(layer, Features) else layer for layer in layers]
+    has_zones = len(layers) > ZONES
     distinct = {}
-    with TableJob("tabulate", call.options, call.host, rasters) as job:
+    with TableJob("tabulate", {**call.options, "zones": has_zones}, call.host, rasters) as job:
         for side, layer in enumerate(layers):
             if isinstance(layer, Features):
                 codes, distinct[side] = pandas.factorize(classes[side], sort=True)
                 layer.push(job, side)
                 job.push_classes(side, codes.tolist())
+        call.align(job)
         columns = _columns(job.records(call.feedback))
-    for side in (A, B):
-        codes = columns[side].to_numpy("float64" if columns[side].dtype.kind == "f" else "int64")
+    for at, side in enumerate((ZONES, A, B) if has_zones else (A, B)):
+        codes = columns[at].to_numpy("float64" if columns[at].dtype.kind == "f" else "int64")
         values = distinct[side].array.take(codes, allow_fill=True) if side in distinct else codes
-        columns[side] = pandas.Series(values, name=columns[side].name)
+        columns[at] = pandas.Series(values, name=columns[at].name)
     return pandas.concat(columns.values(), axis=1)
 
 
@@ -181,6 +202,7 @@ def zones(polygons: Features, cover: Features | Source, classes: Any, call: Call
         if isinstance(cover, Features):
             cover.push(job, B)
             job.push_classes(B, plain_values(classes))
+        call.align(job)
         columns = list(_columns(job.records(call.feedback)).values())
     return extended(polygons.frame, [column.name for column in columns], columns)
 
@@ -192,4 +214,5 @@ def apportioned(source: Features, target: Features, counts: Sequence[Any], rates
         source.push(job, A)
         job.push_values(list(zip(*map(plain_values, given))))
         target.push(job, B)
+        call.align(job)
         return extended(target.frame, [*counts, *rates], list(_columns(job.records(call.feedback)).values()))

@@ -133,6 +133,7 @@ class PointIndex:
         self._points = PointSet(
             options | _crs.units(self._crs), self._host, positions(points, self._crs, "points"), places, times
         )
+        self._projections = _crs.PyprojProjections(self._crs)
         #: Of the last search: its `structure`, that one's `bytes`, and its `warnings`.
         self.report: dict[str, Any] = {}
 
@@ -211,7 +212,9 @@ class PointIndex:
         if isinstance(window, (timedelta, np.timedelta64)):
             window = f"{np.timedelta64(window) / np.timedelta64(1, 's')}s"
         options |= {"radius": None if np.ndim(radius) else radius, "time_window": window}
-        return self._search(options, np.column_stack(columns))
+        ranges = np.column_stack(columns)
+        self._projections.check_distances(ranges[:, :2], options["units"], "points", Warner())
+        return self._search(options, ranges)
 
     def _search(self, options: dict[str, Any], numbers: NDArray[np.float64]) -> Finds:
         return self._results(self._points.search({key: plain(value) for key, value in options.items()}, numbers))
@@ -249,4 +252,6 @@ def thin(
         QuadratError: An option or an input cannot be used.
     """
     index = PointIndex(points, classes, crs=crs, threads=threads, memory=memory)
+    if units != "map":
+        index._projections.check_distances(positions(points, index._crs, "points"), units, "points", Warner())
     return index._results(index._points.thin({"distance": plain(distance), "units": units})).points

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from ._library import Feedback, QuadratError, load, to_json
+from ._projections import Projections
 
 READ, _WRITE, _DONE = 1, 2, 6
 _Job = TypeVar("_Job", bound="Job")
@@ -55,6 +56,13 @@ class Job:
         with self._freeing:
             if self._handle:
                 self._function("cancel")(self._handle)
+
+    def align(self, projections: Projections, checks_scale: bool = True) -> None:
+        """Ends the pushing and reprojects what is in the source CRS. The report will warn of a distorted scale."""
+        if projections.systems is not None:
+            options = to_json({"systems": projections.systems, "ignore_scale": not checks_scale})
+            with projections.lent() as transform:
+                self._function("align")(self._handle, options, transform, None)
 
     def _steps(self, feedback: Feedback) -> Iterator[Any]:
         """Ends the input, and gives each step that reads or writes."""

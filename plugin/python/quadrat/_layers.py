@@ -79,6 +79,8 @@ def tabulate(
     a_field: Hashable | None = None,
     b_field: Hashable | None = None,
     *,
+    zones: GeoDataFrame | None = None,
+    zones_field: Hashable | None = None,
     ignore: float | Iterable[float] = (),
     lines: bool | None = None,
     invalid: Invalid = "repair",
@@ -93,14 +95,20 @@ def tabulate(
         b: Polygons or a raster.
         a_field: The column with the classes of `a`; by default its index.
         b_field: Likewise.
+        zones: Polygons, in each of which two rasters are tabulated.
+        zones_field: The column that names them; by default their index.
         ignore: Values of the rasters that count as nodata too.
         lines: Whether `a` is lines. Only a lazy frame must be told.
 
     Returns:
         The columns a, b, area (for lines, length) and percent, which is of the whole of the class of `a`.
+        With `zones`, the column zone comes first, and percent is of the whole zone.
     """
     options = {"ignore": ignore, "invalid": invalid, "grid_size": grid_size, "lines": lines}
-    return _pair(threads, memory, a=a, b=b).tabulate((a_field, b_field), options)
+    if zones is None and zones_field is not None:
+        raise QuadratError("zones_field needs zones; give those, or leave it out")
+    layers = {"a": a, "b": b} | ({} if zones is None else {"zones": zones})
+    return _pair(threads, memory, **layers).tabulate((a_field, b_field, zones_field), options)
 
 
 def zonal(

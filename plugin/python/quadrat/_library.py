@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ._discovery import FILE_NAME, candidates, system
 
-ABI_VERSION = 4
+ABI_VERSION = 5
 
 
 class QuadratError(Exception):
@@ -103,6 +103,9 @@ class LiveFound(ctypes.Structure):
     )
 
 
+#: QuadratTransform in quadrat.h.
+Transform = ctypes.CFUNCTYPE(c_int32, c_void_p, c_int32, c_int32, c_size_t, POINTER(c_double))
+
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
     "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
@@ -126,6 +129,9 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_vector_push_points": [c_void_p, c_size_t, c_void_p],
     "quadrat_vector_push_classes": [c_void_p, c_int32, c_char_p],
     "quadrat_vector_push_values": [c_void_p, c_char_p],
+    "quadrat_vector_set_extent": [c_void_p, c_int32, c_void_p],
+    "quadrat_vector_align": [c_void_p, c_char_p, Transform, c_void_p],
+    "quadrat_vector_feature_extents": [c_void_p, c_int32, c_size_t, c_void_p],
     "quadrat_vector_wanted": [c_void_p, POINTER(Read)],
     "quadrat_vector_push_cells": [c_void_p, c_void_p, c_size_t, c_void_p, c_size_t],
     "quadrat_vector_records": [c_void_p, POINTER(c_char_p)],
@@ -153,6 +159,7 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_tin_push_cells": [c_void_p, c_int32, c_void_p, c_size_t, c_void_p, c_size_t],
     "quadrat_tin_push_sites": [c_void_p, c_size_t, c_void_p],
     "quadrat_tin_push_changes": [c_void_p, c_char_p, c_size_t, c_void_p, c_void_p],
+    "quadrat_tin_align": [c_void_p, c_char_p, Transform, c_void_p],
     "quadrat_tin_step": [c_void_p, POINTER(Numbers)],
     "quadrat_tin_report": [c_void_p, POINTER(c_char_p)],
     "quadrat_tin_cancel": [c_void_p],
@@ -164,6 +171,8 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_live_search": [c_void_p, c_char_p, c_void_p, c_size_t, POINTER(c_size_t), POINTER(LiveFound)],
     "quadrat_live_size": [c_void_p, POINTER(c_size_t)],
     "quadrat_live_free": [c_void_p],
+    "quadrat_scale_warning": [c_char_p, c_char_p, c_size_t, c_void_p, Transform, c_void_p, POINTER(c_char_p)],
+    "quadrat_are_degrees": [c_char_p, POINTER(c_int32)],
     "quadrat_times": [c_char_p, c_char_p, POINTER(c_char_p)],
     "quadrat_field_names": [c_char_p, POINTER(c_char_p)],
     "quadrat_csv_text": [c_char_p, POINTER(c_char_p)],
@@ -226,3 +235,8 @@ def to_json(fields: Mapping[str, Any]) -> bytes:
         if value is not None
     }
     return json.dumps(given, default=str).encode()
+
+
+def embedded(fields: Mapping[str, Any]) -> Any:
+    """The same document, to be a value in another."""
+    return json.loads(to_json(fields))

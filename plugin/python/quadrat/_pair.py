@@ -13,6 +13,7 @@ from ._arrays import ArraySource, describe
 from ._calls import Warner, host, is_from, plain
 from ._frames import Call, Features
 from ._library import QuadratError
+from ._vector import ZONES
 
 
 def _frame(layer: Any, name: str) -> Any:
@@ -31,7 +32,7 @@ def _is_raster(layer: Any) -> bool:
 
 
 class Pair:
-    """`layers` has A and then B, under the names of their parameters."""
+    """`layers` has A, B and perhaps the zones of two rasters, under the names of their parameters."""
 
     def __init__(self, layers: Mapping[str, Any], threads: int | None, memory: int) -> None:
         self._names = list(layers)
@@ -41,32 +42,46 @@ class Pair:
         self._frames = {at: _frame(own, name) for at, (name, own) in enumerate(layers.items()) if not _is_raster(own)}
         self._is_lazy = any(is_from("dask", frame) for frame in self._frames.values())
         threads = int(self._is_lazy) if threads is None else threads
-        self._host = host(threads, memory, a=self._names[0], b=self._names[1])
+        self._host = host(threads, memory, a=self._names[0], b=self._names[1], zones="zones")
 
-    def _call(self, options: Mapping[str, Any], units: Sequence[str] = (), fixed: int = 0) -> Call:
+    def _own_crs(self, at: int) -> Any:
+        """A raster that only has axes in degrees is in WGS 84, unless another layer has a geographic CRS."""
+        stated = {own: _crs.parsed(grid.crs) for own, (_, grid) in self._rasters.items()}
+        stated |= {own: _crs.parsed(frame.crs) for own, frame in self._frames.items()}
+        if stated[at] is None and at in self._rasters and self._rasters[at][1].is_in_degrees:
+            geographic = (crs for _, crs in sorted(stated.items()) if crs is not None and crs.is_geographic)
+            return next(geographic, _crs.parsed("EPSG:4326"))
+        return stated[at]
+
+    def _call(self, options: Mapping[str, Any], units: Sequence[str], fixed: int = 0) -> Call:
         """Layers meet in the CRS of the `fixed` one, or of a raster. `units` has the job's options for that CRS."""
-        own = [self._rasters[at][1].crs if at in self._rasters else self._frames[at].crs for at in (0, 1)]
+        own = [self._own_crs(at) for at in range(len(self._names))]
         first = min(self._rasters, default=fixed)
-        crs = _crs.common(**{self._names[at]: own[at] for at in (first, 1 - first)})
-        if len(self._rasters) == 2 and own[1] is not None and not crs.equals(own[1], ignore_axis_order=True):
+        crs, moved = _crs.common(**{self._names[at]: own[at] for at in (first, 1 - first)}), 1 - first
+        if moved in self._rasters and own[1] is not None and not crs.equals(own[1], ignore_axis_order=True):
             raise QuadratError("the rasters have different CRSs; bring b onto the grid of a, with rio.reproject_match")
+        if len(own) > ZONES:
+            crs, moved = _crs.common(a=crs, zones=own[ZONES]), ZONES
+        # Points are moved to the polygons beforehand.
+        projections = _crs.PyprojProjections(crs, None if fixed else own[moved], self._names[moved])
         measures = {key: value for key, value in _crs.units(crs).items() if key in units}
-        return Call({key: plain(value) for key, value in options.items()} | measures, self._host, crs, Warner())
+        options = {key: plain(value) for key, value in options.items()} | measures
+        return Call(options, self._host, crs, Warner(), projections)
 
     def _both(self) -> list[Any]:
         for at in self._rasters:
             raise QuadratError(f"{self._names[at]} is an array; give a GeoDataFrame")
         return [self._frames[0], self._frames[1]]
 
-    def _features(self, at: int, call: Call) -> Features:
+    def _features(self, at: int, crs: Any = None) -> Features:
         if at in self._rasters or self._is_lazy:
             raise QuadratError(f"{self._names[at]} and any other features must be a GeoDataFrame in memory here")
-        return Features.of(self._frames[at], call.crs)
+        return Features.of(self._frames[at], crs)
 
-    def _classified(self, at: int, field: Hashable | None, option: str, call: Call) -> tuple[Any, Any]:
+    def _classified(self, at: int, field: Hashable | None, option: str) -> tuple[Any, Any]:
         """A raster and None, or features and their classes."""
         if at not in self._rasters:
-            features = self._features(at, call)
+            features = self._features(at)
             return features, features.column(field, option)
         (array, grid), name = self._rasters[at], self._names[at]
         if field is not None:
@@ -76,31 +91,36 @@ class Pair:
         return ArraySource(array, describe(array, grid)), None
 
     def pieces(self, kind: Literal["overlay", "crossings"], options: Mapping[str, Any]) -> Any:
-        frames, call = self._both(), self._call(options, ["ellipsoid"] if kind == "overlay" else [])
+        frames, call = self._both(), self._call(options, ["ellipsoid"])
+        call = call._replace(measures=bool(options.get("min_area")))
         if self._is_lazy:
             from . import _lazy_frames
 
             return _lazy_frames.pieces(kind, frames, call)
-        a, b = self._features(0, call), self._features(1, call)
+        a, b = self._features(0), self._features(1)
         if kind == "overlay":
             call = call._replace(options={**call.options, "lines": a.dimension() == 1})
         return _frames.pieces(kind, a, b, call)
 
     def locate(self, options: Mapping[str, Any]) -> Any:
-        frames, call = self._both(), self._call(options, fixed=1)
+        frames, call = self._both(), self._call(options, ["ellipsoid"], fixed=1)
         if self._is_lazy:
             from . import _lazy_frames
 
             return _lazy_frames.located(frames, call)
-        return _frames.located(self._features(0, call), self._features(1, call), call)
+        return _frames.located(self._features(0, call.crs), self._features(1), call)
 
     def tabulate(self, fields: Sequence[Hashable | None], options: Mapping[str, Any]) -> Any:
+        if len(self._names) > ZONES and set(self._rasters) != {0, 1}:
+            raise QuadratError("zones must be a GeoDataFrame, and a and b rasters; leave it out, or overlay them first")
         call = self._call(options, ["ellipsoid", "metres_per_unit"])
         if self._is_lazy and not self._rasters:
             from . import _lazy_frames
 
             return _lazy_frames.table(self._both(), fields, call)
-        layers, classes = zip(*(self._classified(at, fields[at], f"{self._names[at]}_field", call) for at in (0, 1)))
+        layers, classes = zip(
+            *(self._classified(at, fields[at], f"{name}_field") for at, name in enumerate(self._names))
+        )
         if options["lines"] is None and isinstance(layers[0], Features):
             call = call._replace(options={**call.options, "lines": layers[0].dimension() == 1})
         return _frames.table(layers, classes, call)
@@ -109,8 +129,8 @@ class Pair:
         if field is None and 1 not in self._rasters:
             raise QuadratError("cover is polygons; name the column of their classes in field")
         call = self._call(options, ["ellipsoid", "metres_per_unit"])
-        return _frames.zones(self._features(0, call), *self._classified(1, field, "field", call), call)
+        return _frames.zones(self._features(0), *self._classified(1, field, "field"), call)
 
     def apportion(self, counts: Sequence[Hashable], rates: Sequence[Hashable], options: Mapping[str, Any]) -> Any:
         call = self._call(options, ["ellipsoid"])
-        return _frames.apportioned(self._features(0, call), self._features(1, call), counts, rates, call)
+        return _frames.apportioned(self._features(0), self._features(1), counts, rates, call)

@@ -7,6 +7,7 @@ feature whose box meets one of theirs, so it finds those results as one machine 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ import shapely
 from dask import delayed
 from numpy.typing import NDArray
 
-from ._frames import Features
-from ._library import QuadratError
+from ._frames import Call, Features
+from ._stand_ins import Whole, are_needed, box_around, stand_ins
 
 #: The centres that each partition offers for cutting the curve.
 SAMPLE = 1024
@@ -29,7 +30,6 @@ class Summary(NamedTuple):
     centres: NDArray[np.float64]
     #: The features that each of those stands for.
     weight: int
-    dimension: int
 
 
 class Plan(NamedTuple):
@@ -39,8 +39,9 @@ class Plan(NamedTuple):
     cuts: NDArray[np.uint64]
     #: How near a feature must be to bend another.
     margin: float
-    #: The highest of each layer.
-    dimensions: tuple[int, ...]
+    wholes: Sequence[Whole]
+    #: Whether the features are dealt out by boxes that stand in for them.
+    has_stand_ins: bool
 
 
 class Share(NamedTuple):
@@ -48,11 +49,6 @@ class Share(NamedTuple):
 
     features: Features
     is_owned: NDArray[np.bool_]
-
-
-def _extent(boxes: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The box round some boxes, of which those without geometry are NaN."""
-    return np.concatenate([np.fmin.reduce(boxes[:, :2], initial=np.nan), np.fmax.reduce(boxes[:, 2:], initial=np.nan)])
 
 
 def _centres(boxes: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -69,22 +65,20 @@ def _keys(centres: NDArray[np.float64], extent: NDArray[np.float64]) -> NDArray[
 
 def _summary(features: Features) -> Summary:
     boxes = shapely.bounds(features.geometry)
-    if np.abs(np.nan_to_num(boxes)).max(initial=0) > 1e100:
-        raise QuadratError("a feature has a coordinate beyond 1e100; remove it, or check that its CRS is the true one")
     weight = len(boxes) // SAMPLE + 1
-    return Summary(_extent(boxes), _centres(boxes[::weight]), weight, features.dimension())
+    return Summary(box_around(boxes), _centres(boxes[::weight]), weight)
 
 
-def _plan(layers: Sequence[Sequence[Summary]], owners: int, ranges: int, grid_size: float) -> Plan:
-    extent = np.nan_to_num(_extent(np.array([summary.extent for layer in layers for summary in layer])))
+def _plan(layers: Sequence[Sequence[Summary]], wholes: Sequence[Whole], owners: int, ranges: int, call: Call) -> Plan:
+    extent = np.nan_to_num(box_around(np.array([summary.extent for layer in layers for summary in layer])))
     sampled = [summary for layer in layers[:owners] for summary in layer]
     keys = np.concatenate([np.zeros(1, np.uint64), *(_keys(summary.centres, extent) for summary in sampled)])
     weights = np.concatenate([[0], *(np.full(len(summary.centres), summary.weight) for summary in sampled)])
     order = np.argsort(keys, kind="stable")
     shares = np.arange(1, ranges * STRETCHES) / (ranges * STRETCHES)
     cuts = keys[order][np.searchsorted(weights[order].cumsum(), shares * weights.sum())]
-    dimensions = tuple(max(summary.dimension for summary in layer) for layer in layers)
-    return Plan(extent, cuts, 1e-9 * np.abs(extent).max() + 3 * grid_size, dimensions)
+    margin = 1e-9 * np.abs(extent).max() + 3 * (call.options.get("grid_size") or 0)
+    return Plan(extent, cuts, margin, wholes, are_needed(wholes, call))
 
 
 def _stretches(boxes: NDArray[np.float64], plan: Plan) -> NDArray[np.intp]:
@@ -122,7 +116,7 @@ def _deal(features: Features, plan: Plan, reach: NDArray[np.float64], owns: bool
     return [Share(features.take(rows), owners[rows] == number) for number, rows in enumerate(shares)]
 
 
-def _gather(layers: Sequence[Sequence[Share]], plan: Plan) -> list[Share]:
+def _gather(layers: Sequence[Sequence[Share]], plan: Plan, systems: Sequence[Any]) -> list[Share]:
     """One range's share of each layer, in the layer's order, without the features that its own do not meet."""
     joined = []
     for shares in layers:
@@ -135,22 +129,28 @@ def _gather(layers: Sequence[Sequence[Share]], plan: Plan) -> list[Share]:
         others, is_kept = np.flatnonzero(~is_owned), is_owned.copy()
         if len(others):
             is_kept[others[_meetings(features.geometry[others], owned, plan.margin)[0]]] = True
-        joined[at] = Share(features.take(np.flatnonzero(is_kept)), is_owned[is_kept])
+        kept = features.take(np.flatnonzero(is_kept))
+        joined[at] = Share(Features.of(kept.frame, systems[at]) if plan.has_stand_ins else kept, is_owned[is_kept])
     return joined
 
 
 def deal(
-    frames: Sequence[Any], crs: Any, b_owns: bool = False, a_is_context: bool = False, grid_size: float = 0
+    frames: Sequence[Any], kind: str, call: Call, b_owns: bool = False, a_is_context: bool = False
 ) -> tuple[Any, list[Any]]:
     """The lazy plan, and each range's lazy shares of A and B. There are as many ranges as the most partitions."""
     parts = [frame.to_delayed() if hasattr(frame, "to_delayed") else [delayed(frame)] for frame in frames]
-    layers = [[delayed(Features.of)(part, crs) for part in layer] for layer in parts]
+    systems = call.crs if kind == "locate" else None, None
+    layers = [[delayed(Features.of)(part, crs) for part in layer] for layer, crs in zip(parts, systems)]
+    wholes = [delayed(Whole.joined)([delayed(Whole.of)(part) for part in layer]) for layer in layers]
+    stand_in = delayed(partial(stand_ins, kind=kind, call=call))
+    layers = [[stand_in(part, side, wholes) for part in layer] for side, layer in enumerate(layers)]
     owners, ranges = 1 + b_owns, max(map(len, layers))
-    plan = delayed(_plan)([[delayed(_summary)(part) for part in layer] for layer in layers], owners, ranges, grid_size)
+    summaries = [[delayed(_summary)(part) for part in layer] for layer in layers]
+    plan = delayed(partial(_plan, call=call))(summaries, wholes, owners, ranges)
     reach = delayed(_joined_reach)([delayed(_reach)(part, plan) for layer in layers[:owners] for part in layer])
     dealt = [
         [delayed(_deal)(part, plan, reach, *role) for part in layer]
         for layer, role in zip(layers, [(True, a_is_context), (b_owns, True)])
     ]
-    gather = delayed(_gather)
+    gather = delayed(partial(_gather, systems=systems))
     return plan, [gather([[shares[number] for shares in layer] for layer in dealt], plan) for number in range(ranges)]

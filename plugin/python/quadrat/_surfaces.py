@@ -25,7 +25,7 @@ def flat(crs: Any) -> Any:
 
 
 def push_features(job: TinJob, layer: int, given: Any, crs: Any, z: Any = None) -> None:
-    """Pushes a GeoDataFrame or GeoSeries in `crs`. `z` names a column of heights."""
+    """Pushes a GeoDataFrame or GeoSeries in `crs`, or for None in its own. `z` names a column of heights."""
     import shapely
 
     from ._frames import Features
@@ -61,6 +61,8 @@ class Surface:
             if grid.transform is None:
                 raise QuadratError(f"{name} is not georeferenced; give an xarray with evenly spaced x and y")
             self._given, own = ArraySource(array, describe(array, grid._replace(crs=None))), grid.crs
+            if own is None and crs is None and grid.is_in_degrees:
+                own = "EPSG:4326"
         else:
             self._given, own = numbers(given, name), None
             if self._given.shape[1:] not in ((3,), (3, 3)):

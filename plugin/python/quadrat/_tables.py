@@ -9,7 +9,7 @@ from ctypes import byref, c_char_p
 from typing import Any, Literal, NamedTuple, Union
 
 from ._jobs import READ
-from ._library import Feedback, Read, to_json
+from ._library import Feedback, Read, embedded, to_json
 from ._raster import Rect, Source, answer
 from ._vector import LayerJob
 
@@ -55,9 +55,7 @@ class TableJob(ClassJob):
         host: Mapping[str, Any],
         rasters: Sequence[Source | None] = (None, None),
     ) -> None:
-        described = {
-            f"{layer}_raster": json.loads(to_json(source.description)) for layer, source in zip("ab", rasters) if source
-        }
+        described = {f"{layer}_raster": embedded(source.description) for layer, source in zip("ab", rasters) if source}
         super().__init__(kind, {**options, **described}, host)
         self._rasters = rasters
 

@@ -15,8 +15,8 @@ from ._jobs import Job, packed
 from ._library import Feedback, Numbers, buffer, column, load, to_json
 from ._raster import Rect, Source, answer
 
-#: The layers beside the surfaces A and B.
-ZONES, SITES = 2, 3
+#: The layer of the points to sample.
+SITES = 3
 #: What the numbers of a zone's result are, and those of a change.
 SUMS, CHANGE = ("cut", "fill", "area"), ("x", "y", "z", "to_x", "to_y")
 CELLS_PER_STRIP = 1 << 18

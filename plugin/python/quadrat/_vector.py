@@ -16,6 +16,8 @@ from ._library import Feedback, Results, buffer, column, load, to_json
 
 #: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
 A, B = 0, 1
+#: The polygons in which two rasters are tabulated, or a volume is measured.
+ZONES = 2
 #: In place of the feature that a result lacks.
 NONE = -1
 
@@ -54,6 +56,17 @@ class LayerJob(Job):
     def push(self, layer: int, ids: Sequence[int], geometries: Sequence[bytes | None]) -> None:
         """Adds features: the ids by which messages name them, and their WKB without curves."""
         self._library.quadrat_vector_push(self._handle, layer, *packed(ids, geometries))
+
+    def set_extent(self, layer: int, extent: ArrayLike) -> None:
+        """Says that a layer is a part of a whole that has this least x and y, and this greatest."""
+        sides = np.ascontiguousarray(extent, np.float64).reshape(4)
+        self._library.quadrat_vector_set_extent(self._handle, layer, buffer(sides)[0])
+
+    def feature_extents(self, layer: int, count: int) -> NDArray[np.float64]:
+        """Ends the pushing, and gives such sides for each of a layer's features as the job will see it."""
+        extents = np.empty((count, 4))
+        self._library.quadrat_vector_feature_extents(self._handle, layer, count, buffer(extents)[0])
+        return extents
 
 
 class VectorJob(LayerJob):

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar, Union
 
 import numpy as np
 
-from . import _xarray
+from . import _crs, _xarray
 from ._arrays import ArraySource, Grid, Window, describe
 from ._calls import Warner, host, is_from, plain, warn
 from ._library import QuadratError
@@ -119,7 +119,8 @@ def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str
     array, grid = (given, Grid()) if labelled is None else (labelled.data, _xarray.grid_of(labelled))
     is_lazy = is_from("dask", array)
     array = array if is_lazy or isinstance(array, np.ma.MaskedArray) else np.asarray(array)
-    grid = grid._replace(**{key: value for key in ("transform", "crs") if (value := options.pop(key)) is not None})
+    overrides = {key: value for key in ("transform", "crs") if (value := options.pop(key)) is not None}
+    grid = grid._replace(**overrides, is_in_degrees=grid.is_in_degrees and not overrides)
     threads, memory = options.pop("threads"), options.pop("memory")
     options = {key: plain(value) for key, value in options.items()}
     window = Window(kind, options, host(int(is_lazy) if threads is None else threads, memory))
@@ -130,6 +131,8 @@ def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str
         report = job.report()
     for text in report["warnings"]:
         warn(text)
+    if needs_crs:
+        _crs.PyprojProjections(_crs.parsed(grid.crs)).check_window(description, options, "the array", Warner())
     bands = _bands(window, array, description, report["warnings"])
     if len(bands) == 1 and not any(isinstance(options.get(key), list) for key in ("radius", "metrics")):
         bands = bands[0]

@@ -18,6 +18,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Mapping
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -27,8 +28,8 @@ from . import _crs
 from ._calls import Warner, host, is_from, numbers, plain, plain_values
 from ._library import QuadratError
 from ._surfaces import Surface, flat, meet, push_features, push_rows
-from ._tin import CHANGE, SITES, SUMS, ZONES, TinJob, crs_of
-from ._vector import A, B
+from ._tin import CHANGE, SITES, SUMS, TinJob, crs_of
+from ._vector import ZONES, A, B
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -127,7 +128,8 @@ def volume(
         for layer, surface in zip((A, B), surfaces):
             surface.push(job, layer, common)
         if zones is not None:
-            push_features(job, ZONES, zones, common)
+            push_features(job, ZONES, zones, None)
+        job.align(_crs.PyprojProjections(common, None if zones is None else flat(_crs.parsed(zones.crs)), "zones"))
         sums, report = _rows(job, len(SUMS)), job.report()
     if zones is not None:
         from ._frames import extended
@@ -163,6 +165,9 @@ def sample(
             if rows.size and (rows.ndim not in (1, 2) or rows.shape[-1] != 2):
                 raise QuadratError(f"points has the shape {rows.shape}; give rows of x and y")
             push_rows(job, SITES, rows.reshape(-1, 2))
+        # Without pyproj, a stored surface can still be sampled at plain numbers.
+        if find_spec("pyproj"):
+            job.align(_crs.PyprojProjections(flat(given.crs)))
         return _rows(job, 1)[:, 0]
 
 
