@@ -193,8 +193,8 @@ def test_what_the_models_refuse(tmp_path):
     outputs = {"zonal:Change": tmp_path / "a.gpkg", "transitions:Transitions": tmp_path / "b.csv"}
     assert "must be whole numbers" in said("changebyzone", ZONES=bare, BEFORE=cover, AFTER=heights, **outputs)
     outputs = {"each:Surroundings": tmp_path / "a.gpkg", "all:Totals": tmp_path / "b.gpkg"}
-    fiji = named(tmp_path / "fiji.shp", [box(179.9, -17, 179.99, -16)], ["Taveuni"], 4326)
-    for parks, words in ((bare, "assign their CRS"), (fiji, "180° of longitude")):
+    polar = named(tmp_path / "polar.shp", [box(0, 89.9, 10, 89.99)], ["ice"], 4326)
+    for parks, words in ((bare, "the CRS that its coordinates are in"), (polar, "distance of a pole")):
         assert words in said("habitatnearprotectedareas", PROTECTED=parks, COVER=cover, CLASSES="1", **outputs)
 
 

@@ -8,7 +8,7 @@ from typing import Protocol
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProcessingContext
 
-from .binding import Feedback, QuadratError
+from .binding import Feedback, QuadratError, ellipsoid_of, metres_per_unit_of
 from .vector_source import VectorSource
 
 
@@ -41,34 +41,40 @@ def must_move(moved: Placed, fixed: Placed, feedback: Feedback) -> bool:
     return bool(moved.crs != fixed.crs)
 
 
-def align(moved: VectorSource, fixed: Placed, context: QgsProcessingContext, feedback: Feedback) -> None:
-    """Has `moved` read in the CRS of `fixed`."""
-    if must_move(moved, fixed, feedback):
-        moved.transform = QgsCoordinateTransform(moved.crs, fixed.crs, context.transformContext())
-        if not moved.transform.isValid():
-            raise QuadratError(f"cannot reproject '{moved.name}' to the CRS of '{fixed.name}'; give both the same CRS")
+def transformation(
+    moved: Placed, fixed: Placed, context: QgsProcessingContext, feedback: Feedback
+) -> QgsCoordinateTransform | None:
+    """QGIS's way from one layer's CRS to the other's, with any datum shift that the project has chosen."""
+    if not must_move(moved, fixed, feedback):
+        return None
+    transform = QgsCoordinateTransform(moved.crs, fixed.crs, context.transformContext())
+    if not transform.isValid():
+        raise QuadratError(f"cannot reproject '{moved.name}' to the CRS of '{fixed.name}'; give both the same CRS")
+    return transform
+
+
+def move_points(moved: VectorSource, fixed: Placed, context: QgsProcessingContext, feedback: Feedback) -> None:
+    """Has each vertex of `moved` read in the CRS of `fixed`. The library reprojects polygons and lines itself."""
+    moved.transform = transformation(moved, fixed, context, feedback)
 
 
 def ellipsoid(crs: QgsCoordinateReferenceSystem) -> dict[str, float] | None:
-    """That of a geographic CRS itself, whatever the project measures on."""
-    if not crs.isGeographic():
-        return None
-    system = osr.SpatialReference(wkt(crs))
-    return {
-        "semi_major": system.GetSemiMajor(),
-        "semi_minor": system.GetSemiMinor(),
-        "radians_per_unit": system.GetAngularUnits(),
-    }
+    """That of a geographic CRS itself, whatever the project measures on.
+
+    GDAL is asked, since QGIS 3.22 does not call a CRS geographic that has no authority code.
+    """
+    return ellipsoid_of(spatial_reference(crs))
 
 
 def metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float | None:
-    return float(osr.SpatialReference(wkt(crs)).GetLinearUnits()) if crs.isValid() and not crs.isGeographic() else None
+    return metres_per_unit_of(spatial_reference(crs))
 
 
 def unit(crs: QgsCoordinateReferenceSystem, quantity: str) -> str:
     """What an "area" or a "length" is measured in."""
-    if crs.isGeographic():
-        length = "metre on the ellipsoid"
+    system = spatial_reference(crs)
+    if system is None:
+        length = "map unit"
     else:
-        length = osr.SpatialReference(wkt(crs)).GetLinearUnitsName() if crs.isValid() else "map unit"
+        length = "metre on the ellipsoid" if system.IsGeographic() else system.GetLinearUnitsName()
     return f"square {length}" if quantity == "area" else length

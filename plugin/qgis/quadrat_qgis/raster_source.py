@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from osgeo import gdal, osr
 from qgis.core import (
     Qgis,
+    QgsCoordinateReferenceSystem,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsRasterNuller,
@@ -21,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
-from .binding import QuadratError, Rect, Strip
+from .binding import QuadratError, Rect, Strip, are_degrees
 from .crs import ellipsoid, metres_per_unit, spatial_reference
 from .gdal_errors import DAMAGED, strictly, try_open
 from .staging import files_of
@@ -53,16 +54,29 @@ class RasterSource:
     _views: Sequence[gdal.Dataset] = ()
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
-        self.name, self.band, self.crs, self.path = layer.name(), band, layer.crs(), layer.source()
-        #: The CRS for GDAL, if there is one.
-        self.reference = spatial_reference(self.crs)
+        self.name, self.band, self.path = layer.name(), band, layer.source()
         self.renderer = layer.renderer().clone() if layer.renderer() else None
-        self.description: dict[str, Any] = {
-            "geographic": layer.crs().isGeographic(),
-            "ellipsoid": ellipsoid(layer.crs()),
-            "metres_per_unit": metres_per_unit(layer.crs()),
-        }
+        self.description: dict[str, Any] = {}
+        self._set_crs(layer.crs())
         self._ranges = layer.dataProvider().userNoDataValues(band)
+
+    def _set_crs(self, crs: QgsCoordinateReferenceSystem) -> None:
+        self.crs = crs
+        #: The CRS for GDAL, if there is one.
+        self.reference = spatial_reference(crs)
+        figure = ellipsoid(crs)
+        self.description |= {"geographic": bool(figure), "ellipsoid": figure, "metres_per_unit": metres_per_unit(crs)}
+
+    def check_even(self) -> None:
+        """Refuses a raster whose cells have places, but no one size."""
+        if (
+            self.dataset
+            and not self.description["transform"]
+            and (_has_geolocation(self.dataset) or _has_axes_in_degrees(self.dataset) or self.dataset.GetGCPs())
+        ):
+            raise QuadratError(
+                f"the cells of '{self.name}' are not evenly spaced, so their areas are unknown; warp it to an even grid"
+            )
 
     def __enter__(self) -> RasterSource:
         return self
@@ -115,7 +129,9 @@ class FileSource(RasterSource):
     def __init__(self, layer: QgsRasterLayer, band: int, dataset: gdal.Dataset) -> None:
         super().__init__(layer, band)
         self.dataset = dataset
-        if layer.crs() == layer.dataProvider().crs():
+        if not self.crs.isValid() and dataset.GetGeoTransform(can_return_null=True) and _has_axes_in_degrees(dataset):
+            self._set_crs(QgsCoordinateReferenceSystem("EPSG:4326"))
+        elif layer.crs() == layer.dataProvider().crs() and dataset.GetSpatialRef():
             self.reference = dataset.GetSpatialRef()
         cells = dataset.GetRasterBand(band)
         self.description |= {
@@ -184,6 +200,17 @@ class FileSource(RasterSource):
                     cached.FlushCache()
         # Before GDAL 3.7, a warp forgets that bytes are signed.
         return cells.view(self.description["cell_type"]), masks
+
+
+def _has_geolocation(dataset: gdal.Dataset) -> bool:
+    """Whether arrays give each cell's longitude and latitude, as in GDAL for axes that are uneven or in metres."""
+    return bool(dataset.GetMetadata("GEOLOCATION"))
+
+
+def _has_axes_in_degrees(dataset: gdal.Dataset) -> bool:
+    """GDAL gives a file that follows the CF conventions no CRS for such axes, unless it also has a grid mapping."""
+    units = (value for key, value in dataset.GetMetadata().items() if key.endswith("#units"))
+    return not _has_geolocation(dataset) and are_degrees(units)
 
 
 def _type_name(band: gdal.Band) -> str:

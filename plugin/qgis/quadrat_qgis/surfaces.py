@@ -10,7 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
 from .binding import Feedback, QuadratError, TinJob, crs_of
 from .columns import number_column
-from .crs import align, must_move, wkt
+from .crs import move_points, must_move, wkt
 from .raster_source import RasterSource
 from .vector_source import VectorSource
 
@@ -63,7 +63,7 @@ def meet(a: Surface, b: Surface, context: QgsProcessingContext, feedback: Feedba
     if not must_move(moved.source, kept.source, feedback):
         return kept
     if isinstance(moved.source, VectorSource):
-        align(moved.source, kept.source, context, feedback)
+        move_points(moved.source, kept.source, context, feedback)
     elif not same_plan(moved.source.crs, kept.source.crs):
         raise QuadratError(
             f"'{name}' and '{other}' are in different CRSs, and only points and layers of triangles are reprojected; "

@@ -32,6 +32,7 @@ from qgis.PyQt import sip
 from .batches import next_batch
 from .binding import Feedback, QuadratError, csv_text, field_names
 from .compat import INT, LONG
+from .crs import spatial_reference
 from .gdal_errors import heard, writing
 from .in_place import backed_up, replace_table, transaction
 from .raster_source import RasterSource
@@ -45,6 +46,7 @@ Row = tuple[bytes, list[Any]]
 
 # GDAL may warn once for each feature.
 MOST_WARNINGS = 20
+WGS_84 = "+proj=longlat +datum=WGS84 +no_defs"
 
 
 class VectorSink:
@@ -160,7 +162,19 @@ class VectorSink:
             # QGIS 3.22 does not see a new table in an open file until it has opened one there by name.
             QgsVectorLayer(f"{source.path}|layername={table}")
 
-    def _open(self, target: str, fields: QgsFields) -> tuple[QgsFeatureSink, str]:
+    def _layer_options(self, feedback: Feedback) -> list[str]:
+        """GeoJSON names a CRS by its EPSG code, and a file that names none is read as WGS 84."""
+        system = spatial_reference(self._crs) if self._extension in (".geojson", ".json") else None
+        if system is None or self._crs.authid().startswith("EPSG:") or self._crs.toProj() == WGS_84:
+            return []
+        is_on_earth = system.IsProjected() or system.IsGeographic()
+        feedback.warning(
+            f"'{self._name}' {'is reprojected to' if is_on_earth else 'will open as'} WGS 84, "
+            "since GeoJSON cannot name a CRS that has no EPSG code; to keep the CRS, use .gpkg"
+        )
+        return ["RFC7946=YES", "COORDINATE_PRECISION=15"] if is_on_earth else []
+
+    def _open(self, target: str, fields: QgsFields, layer_options: list[str]) -> tuple[QgsFeatureSink, str]:
         definition = QgsProcessingOutputLayerDefinition(self._definition)
         definition.sink, definition.destinationProject = QgsProperty.fromValue(target), None
         options = {"fileEncoding": self._context.defaultEncoding(), "layerName": self._table} | definition.createOptions
@@ -171,7 +185,8 @@ class VectorSink:
         if definition.useRemapping():
             # QGIS 3.22 does this too late for the field mapping of an append.
             self._context.expressionContext().setFields(fields)
-        layout = fields, self._wkb_type, self._crs, QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        layout: tuple[Any, ...] = fields, self._wkb_type, self._crs, flags, {}, [], layer_options
         try:
             sink, result = self._algorithm.parameterAsSink({self._key: definition}, self._key, self._context, *layout)
         except QgsProcessingException as cause:
@@ -190,7 +205,7 @@ class VectorSink:
 
         fields = self.fields
         with heard(warn):
-            sink, result = self._open(target, fields)
+            sink, result = self._open(target, fields, self._layer_options(feedback))
 
         def attempt(step: Callable[..., bool], *arguments: object) -> None:
             with writing(warn) as failures:

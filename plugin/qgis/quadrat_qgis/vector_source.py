@@ -54,6 +54,7 @@ class VectorSource:
             self.crs = QgsCoordinateReferenceSystem()
         self.is_lines = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
         self.renderer = layer.renderer().clone() if layer.renderer() else None
+        #: For points, and the triangles of a surface.
         self.transform: QgsCoordinateTransform | None = None
         # How many points `transform` failed on.
         self._lost = 0
@@ -133,8 +134,7 @@ class VectorSource:
             return bytes(geometry.asWkb())
         if geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
             raise QuadratError(
-                f"cannot reproject feature {feature.id()} of '{self.name}'; "
-                "check its CRS, or clip it to the other layer's region"
+                f"cannot reproject feature {feature.id()} of '{self.name}'; check the CRS of each surface"
             )
         self._lost += 1
         return b""

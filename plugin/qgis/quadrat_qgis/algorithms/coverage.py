@@ -24,6 +24,7 @@ from ..binding import A, CoverageJob, QuadratError, Times, Value
 from ..columns import Moments
 from ..compat import LONG, REAL, parameter_as_names
 from ..crs import ellipsoid, unit
+from ..projections import Projections
 from ..records import plain
 from ..vector_sink import Row, VectorSink
 from .around import DATE_ORDERS
@@ -157,7 +158,9 @@ class Coverage(VectorAlgorithm):
                 value = [groups.get(own["group"], own["group"])] if self._group else []
                 yield b"", [*value, own["features"], *(own[name] for name in TOTALS)]
 
-        with self.running(CoverageJob(self._options(parameters, context, has_pairs), self.host), feedback) as job:
+        options = self._options(parameters, context, has_pairs)
+        self.projections = None if options["no_geometry"] else Projections(self.sources[A].crs)
+        with self.running(CoverageJob(options, self.host), feedback) as job:
             results["OUTPUT"] = table.write(rows(), self.sources, feedback)
         totals = "; ".join(f"{name}: {results[name.upper()]:.12g}" for name in TOTALS)
         feedback.info(f"{totals.capitalize()} ({results['UNIT']})")

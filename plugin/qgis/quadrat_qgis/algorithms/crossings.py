@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink, QgsWkbTypes
 
-from ..crs import align
+from ..crs import ellipsoid
 from .base import Parameters, QgisFeedback
 from .pieces import Pieces
 from .vector import LINES, POINTS
@@ -45,8 +45,8 @@ class Crossings(Pieces):
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         a, b = self.sources
-        align(b, a, context, feedback)
-        with self.job("crossings", {}, feedback) as job:
+        self.bring(b, a, context, feedback)
+        with self.job("crossings", {"ellipsoid": ellipsoid(a.crs)}, feedback) as job:
             result = self.write(job, QgsWkbTypes.Type.Point, parameters, context, feedback)
             feedback.info(f"Crossings: {job.report()['count']}")
         return {"OUTPUT": result}

@@ -16,7 +16,8 @@ from qgis.core import (
 )
 
 from ..binding import NONE, A
-from ..crs import align
+from ..crs import ellipsoid, move_points
+from ..projections import Projections
 from ..spool import Spool
 from ..styles import style_features
 from ..vector_sink import Row, VectorSink
@@ -62,11 +63,12 @@ class Locate(VectorAlgorithm):
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points, polygons = self.sources
         # Reprojected polygons would have other edges, and could not use their index.
-        align(points, polygons, context, feedback)
+        move_points(points, polygons, context, feedback)
+        self.projections, options = Projections(polygons.crs), {"ellipsoid": ellipsoid(polygons.crs)}
         added = polygons.fields(self.parameterAsString(parameters, "PREFIX", context))
         sink = VectorSink(self, parameters, context, lambda: [points.fields(), added], points.wkb_type, points.crs)
         discard, joined = self.parameterAsBoolean(parameters, "DISCARD_NONMATCHING", context), 0
-        with self.job("locate", {}, feedback) as job, Spool() as of_points, Spool() as of_polygons:
+        with self.job("locate", options, feedback) as job, Spool() as of_points, Spool() as of_polygons:
 
             def keep(side: int, features: list[QgsFeature]) -> None:
                 if side == A:

@@ -13,7 +13,7 @@ from qgis.core import QgsField, QgsProcessingContext, QgsProcessingParameterFeat
 from ..binding import B, QuadratError
 from ..columns import Column, Moments, Positions, Radii
 from ..compat import INT
-from ..crs import align
+from ..crs import move_points
 from ..spool import Spool
 from ..styles import style_values
 from ..vector_sink import Row, VectorSink
@@ -66,7 +66,7 @@ class Nearby(Around):
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points, sites = self.sources
-        align(points, sites, context, feedback)
+        move_points(points, sites, context, feedback)
         added = [QgsField(name, INT) for name in (("count", "richness") if self.classes else ("count",))]
         sink = VectorSink(self, parameters, context, lambda: [sites.fields(), added], sites.wkb_type, sites.crs)
         with closing(self._rows(len(added), feedback)) as rows:
@@ -78,6 +78,7 @@ class Nearby(Around):
         with Spool() as kept:
             self.gather_points(feedback)
             self.gather(B, self._ranges, feedback, lambda batch: kept.extend([list(map(self.sources[B].row, batch))]))
+            self.check_distances(self._ranges[0], self.query["units"], feedback)
             waiting, numbers = chain.from_iterable(kept), np.hstack([column.rows() for column in self._ranges])
             with self.point_set(self.chosen).search(self.query, numbers) as search:
                 for found in self.finds(search, feedback):

@@ -63,6 +63,7 @@ class NearbyRaster(Around):
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points, file = self.sources[A], self.raster_file(parameters, context)
         self.gather_points(feedback)
+        self.check_distances(self.positions, self.query["units"], feedback)
         with self.point_set(self.chosen).search(self.query) as search:
             report = search.report()["raster"]
             bands = ["richness" if self.classes else "count"]

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..crs import align, ellipsoid, unit
+from ..crs import ellipsoid, unit
 from ..styles import style_features
 from .base import DOUBLE, Parameters, QgisFeedback
 from .pieces import Pieces
@@ -70,7 +70,7 @@ class Overlay(Pieces):
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         a, b = self.sources
-        align(b, a, context, feedback)
+        self.bring(b, a, context, feedback)
         if not self.HAS_OVERLAY_FIELDS:
             b.choose_fields([])
         kinds = QgsWkbTypes.Type

@@ -16,6 +16,7 @@ from qgis.core import (
 from ..binding import A, Finds, PointSet, QuadratError, Search
 from ..columns import Classes, Column, Moments, Positions
 from ..crs import ellipsoid, metres_per_unit
+from ..projections import Projections
 from .base import Parameters, QgisFeedback
 from .vector import VectorAlgorithm
 
@@ -92,6 +93,11 @@ class SearchAlgorithm(VectorAlgorithm):
         }
         columns = (column.values() if column else None for column in (classes, moments))
         return PointSet(options, self.host, self.positions.rows(), *columns)
+
+    def check_distances(self, positions: Column, units: str, feedback: QgisFeedback) -> None:
+        """Warns if the projection distorts distances in metres, which are measured from these positions."""
+        layer = self.sources[-1]
+        Projections(layer.crs).check_distances(positions.rows(), units, f"'{layer.name}'", feedback)
 
     def finds(self, search: Search, feedback: QgisFeedback) -> Iterator[Finds]:
         """A cancel is noticed between the search's steps, which go on while its structure is built."""

@@ -11,7 +11,7 @@ from qgis.core import QgsFeature, QgsField, QgsProcessingContext, QgsProcessingP
 from ..binding import B
 from ..columns import Boxes
 from ..compat import LONG
-from ..crs import align
+from ..crs import move_points
 from ..spool import Spool
 from ..styles import style_features
 from ..vector_sink import Row, VectorSink
@@ -50,7 +50,7 @@ class Select(SearchAlgorithm):
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points, windows = self.sources
-        align(points, windows, context, feedback)
+        move_points(points, windows, context, feedback)
         fields = points.fields(), [QgsField("window", LONG), *windows.fields()]
         sink = VectorSink(self, parameters, context, lambda: fields, points.wkb_type, points.crs)
         with closing(self._rows(feedback)) as rows:

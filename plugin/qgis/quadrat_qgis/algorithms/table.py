@@ -9,7 +9,8 @@ from typing import ClassVar, Literal
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingParameterField
 
 from ..binding import Records, TableJob
-from ..crs import align, ellipsoid, must_move
+from ..crs import ellipsoid, must_move
+from ..projections import Projections
 from ..raster_source import RasterSource
 from ..records import Table
 from ..vector_source import VectorSource
@@ -41,22 +42,26 @@ class TableAlgorithm(VectorAlgorithm):
                 name = self.parameterAsString(parameters, f"{layer}_FIELD", context)
                 source.choose_fields([name] if name else [])
         self.rasters = [self.open_raster(parameters, *names, context) for names in self.RASTERS.items()]
+        for raster in self.rasters:
+            raster.check_even()
         self.inputs: list[VectorSource | RasterSource] = [*self.sources, *self.rasters]
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.inputs)}
         self._ignore = self.optional_text(parameters, "IGNORE", context)
 
     def common_crs(self, context: QgsProcessingContext, feedback: QgisFeedback) -> QgsCoordinateReferenceSystem:
-        """Brings both layers into the first raster's CRS, since reprojecting changes cells, or else into A's."""
+        """Brings all layers into the first raster's CRS, since reprojecting changes cells, or else into A's."""
         fixed = self.rasters[0] if self.rasters else self.sources[0]
-        (moved,) = (source for source in self.inputs if source is not fixed)
-        if isinstance(moved, VectorSource):
-            align(moved, fixed, context, feedback)
-        elif must_move(moved, fixed, feedback):
-            moved.move_onto(self.rasters[0])
-            feedback.warning(
-                f"the CRSs differ, so each cell of '{fixed.name}' gets the class of '{moved.name}' at its centre "
-                "(nearest neighbour)"
-            )
+        for raster in self.rasters[1:]:
+            if must_move(raster, fixed, feedback):
+                raster.move_onto(self.rasters[0])
+                feedback.warning(
+                    f"the CRSs differ, so each cell of '{fixed.name}' gets the class of '{raster.name}' at its centre "
+                    "(nearest neighbour)"
+                )
+        if self.sources:
+            self.bring(self.sources[-1], fixed, context, feedback)
+        else:
+            self.projections = Projections(fixed.crs)
         return fixed.crs
 
     @contextmanager
@@ -69,7 +74,7 @@ class TableAlgorithm(VectorAlgorithm):
     ) -> Iterator[TableJob]:
         options = options | {"invalid": self.invalid, "ignore": self._ignore, "ellipsoid": ellipsoid(crs)}
         with ExitStack() as opened:
-            rasters = [*(None for _ in self.sources), *map(opened.enter_context, self.rasters)]
+            rasters = [*(None for _ in self.LAYERS), *map(opened.enter_context, self.rasters)]
             yield opened.enter_context(self.running(TableJob(kind, options, self.host, rasters), feedback))
 
     def table(self, job: TableJob, feedback: QgisFeedback, keep: Keep) -> Table:

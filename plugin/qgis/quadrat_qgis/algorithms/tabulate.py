@@ -15,11 +15,13 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
     QgsWkbTypes,
 )
 
-from ..binding import QuadratError, TableJob, Value
+from ..binding import ZONES, QuadratError, TableJob, Value
 from ..crs import metres_per_unit, unit
 from ..gdal_errors import DISK_FULL
 from ..legends import raster_legend, vector_legend
@@ -67,6 +69,7 @@ class Tabulation(TableAlgorithm):
             "metres_per_unit": metres_per_unit(crs),
             "wide": is_wide,
             "keep_rows": bool(page),
+            "zones": len(self.inputs) > 2,
         }
         # The columns that hold the classes of features. Those keep their field's type, which may be a date.
         labelled = self.sources[: 1 if is_wide else 2]
@@ -77,7 +80,7 @@ class Tabulation(TableAlgorithm):
                 labels = [(self.sources[side].values(feature) or [feature.id()])[0] for feature in features]
                 classes = list(map(plain, labels))
                 originals[side] |= {code: label for code, label in zip(classes, labels) if code is not label}
-                job.push_classes(side, classes)
+                job.push_classes(self.layer_number(side), classes)
 
             def fields() -> list[list[QgsField]]:
                 columns = table.fields()
@@ -109,7 +112,7 @@ class Tabulation(TableAlgorithm):
         return staged(Path(page), {file for source in self.inputs for file in source.stored[0]})
 
     def _write_page(self, job: TableJob, unit_name: str, path: Path) -> None:
-        a, b = *map(vector_legend, self.sources), *map(raster_legend, self.rasters)
+        a, b = *map(vector_legend, self.sources[: len(self.LAYERS)]), *map(raster_legend, self.rasters)
         try:
             path.write_text(job.html(a, b, unit_name), encoding="utf-8")
         except OSError as cause:
@@ -168,7 +171,9 @@ class TabulateRasters(Tabulation):
     RASTERS: ClassVar = {"INPUT": "INPUT_BAND", "OVERLAY": "OVERLAY_BAND"}
     SUMMARY = (
         "Sums the area that each class of one raster shares with each class of another, such as land cover at two "
-        "dates. If the grids or the CRSs differ, each cell of the first gets the class of the second at its centre."
+        "dates. If the grids or the CRSs differ, each cell of the first gets the class of the second at its centre. "
+        "With zones, the table has a first column <b>zone</b>, a cell on a border counts by its exact fraction, "
+        "and percent is of the whole zone."
     )
 
     def name(self) -> str:
@@ -180,7 +185,24 @@ class TabulateRasters(Tabulation):
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_raster("INPUT", "First raster", "INPUT_BAND", "Band of the first raster")
         self.add_raster("OVERLAY", "Second raster", "OVERLAY_BAND", "Band of the second raster")
+        zones = QgsProcessingParameterFeatureSource("ZONES", "Zone layer", [POLYGONS], optional=True)
+        self.add(zones, "Polygons, in each of which the rasters are tabulated.")
+        name = QgsProcessingParameterField("ZONES_FIELD", "Zone name field", None, "ZONES", optional=True)
+        self.add(name, "Polygons with the same value are one zone. Without a field, each is its own.")
         self.add_ignore()
         self.add_wide()
-        self.add_resources()
+        self.add_engine_options()
         self.add_outputs()
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().collect(parameters, context)
+        if parameters.get("ZONES"):
+            zones = self.open_layer(parameters, "ZONES", context, [POLYGONS])
+            name = self.parameterAsString(parameters, "ZONES_FIELD", context)
+            zones.choose_fields([name] if name else [])
+            self.sources.append(zones)
+            self.inputs.append(zones)
+            self.option_names["zones"] = f"'{zones.name}'"
+
+    def layer_number(self, side: int) -> int:
+        return ZONES

@@ -64,6 +64,7 @@ class Thin(SearchAlgorithm):
     def _rows(self, feedback: QgisFeedback) -> Generator[Row, None, None]:
         with Spool() as waiting:
             self.gather_points(feedback, lambda features: waiting.extend(map(self.sources[A].row, features)))
+            self.check_distances(self.positions, str(self._spacing["units"]), feedback)
             with self.point_set().thin(self._spacing) as search:
                 for found in self.finds(search, feedback):
                     yield from map(waiting.get, found.points.tolist())

@@ -18,7 +18,8 @@ from qgis.core import (
 
 from ..binding import SITES, SUMS, ZONES, Task
 from ..compat import REAL
-from ..crs import align, ellipsoid, unit
+from ..crs import ellipsoid, move_points, unit
+from ..projections import Projections
 from ..spool import Spool
 from ..styles import style_values
 from ..surfaces import meet
@@ -44,6 +45,7 @@ class Measuring(TinAlgorithm):
     def extend(
         self,
         source: VectorSource,
+        projections: Projections,
         options: Parameters,
         parameters: Parameters,
         context: QgsProcessingContext,
@@ -56,7 +58,7 @@ class Measuring(TinAlgorithm):
 
         def rows() -> Generator[Row, None, None]:
             with self.tin_job(self.TASK, options, feedback) as job, Spool() as kept:
-                if index and source.transform:
+                if index and source is self.reprojected:
                     feedback.warning(f"the index of '{source.name}' is not used, since that layer must be reprojected")
                 elif index:
                     job.use_file(self.LAYER, index)
@@ -64,6 +66,7 @@ class Measuring(TinAlgorithm):
                     for features, geometries in batches:
                         job.push(self.LAYER, [feature.id() for feature in features], geometries)
                         kept.extend([list(map(source.row, features))])
+                job.align(projections)
                 records = chain.from_iterable(
                     batch.tolist() for batch in job.results(feedback.part(reading + READING, 1))
                 )
@@ -115,13 +118,15 @@ class TinVolume(Measuring):
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         fixed, results = meet(self.surfaces[0], self.surfaces[1], context, feedback).source, {}
         if self._zones:
-            align(self._zones, fixed, context, feedback)
+            self.bring(self._zones, fixed, context, feedback)
+        projections = self.projections or Projections(fixed.crs)
         options = {"zones": bool(self._zones), "ellipsoid": ellipsoid(fixed.crs)}
         if self._zones:
             wanted = parameters | {"OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
-            results["OUTPUT"] = self.extend(self._zones, options, wanted, context, feedback, self._index)
+            results["OUTPUT"] = self.extend(self._zones, projections, options, wanted, context, feedback, self._index)
         else:
             with self.tin_job("volume", options, feedback) as job:
+                job.align(projections)
                 self.report = job.finish(feedback.part(2 * READING, 1))
         sums = "; ".join(f"{name}: {self.report[name]}" for name in SUMS)
         feedback.info(f"{sums.capitalize()}; unit of area: {unit(fixed.crs, 'area')}")
@@ -153,7 +158,7 @@ class TinSample(Measuring):
         self.option_names["points"] = f"'{self._points.name}'"
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        align(self._points, self.inputs[0], context, feedback)
-        result = self.extend(self._points, {}, parameters, context, feedback)
+        move_points(self._points, self.inputs[0], context, feedback)
+        result = self.extend(self._points, Projections(self.inputs[0].crs), {}, parameters, context, feedback)
         feedback.info(f"Points on the surface: {self.report['located']} of {self.report['count']}")
         return {"OUTPUT": result}

@@ -21,6 +21,8 @@ from qgis.core import (
 
 from ..binding import Batch, LayerJob, QuadratError, VectorJob
 from ..compat import parameter_as_names
+from ..crs import Placed
+from ..projections import Projections
 from ..vector_source import SKIP_INVALID, Batches, VectorSource
 from .base import DOUBLE, Algorithm, Parameters, QgisFeedback
 
@@ -45,6 +47,10 @@ Keep = Callable[[int, list[QgsFeature]], None]
 class VectorAlgorithm(Algorithm):
     #: The parameters that give the job's layers A and B, and what each may hold.
     LAYERS: ClassVar[dict[str, list[Any]]] = {"INPUT": [POLYGONS, LINES], "OVERLAY": [POLYGONS]}
+
+    #: What the job is aligned with once its layers have been pushed, and the layer that this reprojects, if any.
+    projections: Projections | None = None
+    reprojected: VectorSource | None = None
 
     def groupId(self) -> str:
         return "vectoroverlay"
@@ -71,7 +77,10 @@ class VectorAlgorithm(Algorithm):
         self.add(size, "Snaps every vertex to a grid of this size, in the input layer's units.", advanced=True)
 
     def add_engine_options(self, *indexed: str) -> None:
-        invalid = QgsProcessingParameterEnum("INVALID", "Invalid polygons", list(INVALID.values()), defaultValue=0)
+        # Where polygons are optional so is this choice, or a model that was stored without it would be invalid.
+        invalid = QgsProcessingParameterEnum(
+            "INVALID", "Invalid polygons", list(INVALID.values()), defaultValue=0, optional=not self.LAYERS
+        )
         self.add(invalid, "Takes the place of Processing's setting for invalid features.", advanced=True)
         for layer in indexed:
             description = f"Index of the {self.parameterDefinition(layer).description().lower()}"
@@ -90,14 +99,17 @@ class VectorAlgorithm(Algorithm):
         invalid: str = list(INVALID)[self.parameterAsEnum(parameters, "INVALID", context)]
         return invalid if self.parameterDefinition("INVALID") else None
 
-    def open_layer(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> VectorSource:
+    def open_layer(
+        self, parameters: Parameters, name: str, context: QgsProcessingContext, types: list[Any] | None = None
+    ) -> VectorSource:
+        """`types` has what a layer that is not in LAYERS may hold."""
         given, Choice = parameters.get(name), QgsProcessingFeatureSourceDefinition
         choice, whole = (given, given.source) if isinstance(given, Choice) else (Choice(), given)
         layer = self.parameterAsVectorLayer({name: whole}, name, context)
         features = self.parameterAsSource(parameters, name, context)
         if layer is None or features is None or not layer.isValid():
             raise QuadratError(self.invalidSourceError(parameters, name))
-        kinds = dict(GEOMETRIES[kind] for kind in self.LAYERS[name] if kind in GEOMETRIES)
+        kinds = dict(GEOMETRIES[kind] for kind in types or self.LAYERS[name] if kind in GEOMETRIES)
         if kinds and layer.geometryType() not in (*kinds, QgsWkbTypes.GeometryType.UnknownGeometry):
             found, wanted = QgsWkbTypes.displayString(layer.wkbType()), " or ".join(kinds.values())
             raise QuadratError(f"'{layer.name()}' holds {found} features; give a {wanted} layer")
@@ -105,6 +117,15 @@ class VectorAlgorithm(Algorithm):
         if names := parameter_as_names(self, parameters, f"{name}_FIELDS", context):
             source.choose_fields(names)
         return source
+
+    def bring(self, moved: VectorSource, fixed: Placed, context: QgsProcessingContext, feedback: QgisFeedback) -> None:
+        """Has the job work in the CRS of `fixed`, and reproject the polygons or lines of `moved` to it."""
+        self.projections = Projections.between(moved, fixed, context, feedback)
+        self.reprojected = moved if self.projections.has_source else None
+
+    def layer_number(self, side: int) -> int:
+        """The job's layer for one of the sources."""
+        return side
 
     def job(
         self, kind: Literal["overlay", "crossings", "locate", "index"], options: Parameters, feedback: QgisFeedback
@@ -116,13 +137,13 @@ class VectorAlgorithm(Algorithm):
         """Gives a job its indexes and QGIS's cancel, for a block that takes all its results."""
         with job, feedback.cancelling(job.cancel):
             for side, (source, index) in enumerate(zip(self.sources, self._indexes)):
-                if index and source.transform:
+                if index and source is self.reprojected:
                     feedback.warning(f"the index of '{source.name}' is not used, since that layer must be reprojected")
                 elif index:
-                    job.use_index(side, index)
+                    job.use_index(self.layer_number(side), index)
             yield job
             report = job.report()
-        met_invalid = any(report.get(side, {}).get("invalid") for side in "ab")
+        met_invalid = any(report.get(side, {}).get("invalid") for side in ("a", "b", "zones"))
         if met_invalid and self._qgis_would_skip and self.invalid == "repair":
             feedback.warning(
                 "Processing's setting to skip invalid features does not apply here; "
@@ -140,9 +161,11 @@ class VectorAlgorithm(Algorithm):
         for side in range(len(self.sources)):
             with self.reading(side, feedback) as batches:
                 for features, geometries in batches:
-                    job.push(side, [feature.id() for feature in features], geometries)
+                    job.push(self.layer_number(side), [feature.id() for feature in features], geometries)
                     if keep:
                         keep(side, features)
+        if self.projections:
+            job.align(self.projections)
         return self.after_reading(feedback)
 
     def results(self, job: VectorJob, feedback: QgisFeedback, keep: Keep | None = None) -> Iterator[Batch]:

@@ -13,6 +13,7 @@ from qgis.core import (
 )
 
 from ..binding import Feedback, WindowJob
+from ..projections import Projections
 from ..raster_sink import Origin, raster_sink
 from ..styles import style_raster
 from .base import DOUBLE, INTEGER, Algorithm, Parameters
@@ -50,7 +51,10 @@ class Window(Algorithm):
         radius = number("RADIUS", "Radius", DOUBLE, 5, minValue=0)
         add(radius, "How far the window reaches from its centre cell; 0 is the cell alone.")
         units = QgsProcessingParameterEnum("UNITS", "Radius units", list(UNITS.values()), defaultValue=0)
-        add(units, "Cells, the unit of the layer's coordinates, or metres in any CRS.")
+        add(
+            units,
+            "Cells, the unit of the layer's coordinates, or metres, which are on the ground in longitude and latitude.",
+        )
         shape = QgsProcessingParameterEnum("SHAPE", "Window shape", list(SHAPES.values()), defaultValue=0)
         add(shape, "The outline of the window.")
         fill = QgsProcessingParameterBoolean("FILL_NODATA", "Also compute nodata cells", False)
@@ -95,6 +99,7 @@ class Window(Algorithm):
         """Writes OUTPUT, and gives its path and the job's report."""
         file = self.raster_file(parameters, context)
         with self.source as source, WindowJob(self.KIND, source, self.options, self.host) as job:
+            Projections(source.crs).check_window(source.description, self.options, f"'{source.name}'", feedback)
             like = Origin(source.description["transform"], source.reference, source.stored[0], source.dataset)
             with raster_sink(file, like, job.report(), self.host["threads"], feedback) as sink:
                 report = job.run(sink, feedback)
