@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from quadrat._points import Labels, PointSet, Times
 
 from .points import MapPoints
+from .projection import projections
 from .session import Feedback, ellipsoid, message, metres_per_unit, number, warning
 from .tables import Workspace
 from .vectors import InputMap
@@ -49,6 +50,8 @@ def _point_set(source: InputMap, options: dict[str, str], host: dict[str, Any], 
         "ellipsoid": ellipsoid(),
         "metres_per_unit": metres_per_unit(),
     }
+    if options["units"] != "map":
+        projections().check_distances(points.positions[kept, :2], options["units"], f"<{source.name}>", Feedback())
     return PointSet(settings, host, points.positions[kept, :2], classes, moments)
 
 

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from quadrat._library import QuadratError
 from quadrat._tables import Records, TableJob, Value
-from quadrat._vector import A, B, csv_text
+from quadrat._vector import ZONES, A, B, csv_text
 
 from .layers import Layer
 from .output_file import output_file
+from .projection import projections
 from .session import Feedback, area_unit, ellipsoid, host, length_unit, message, metres_per_unit, number
 
 
@@ -24,18 +25,20 @@ def _csv(rows: Iterable[Sequence[Value]]) -> str:
     return text.getvalue()
 
 
-def _write_table(batches: Iterable[Records], write: Callable[[str], None], is_wide: bool) -> list[set[Value]]:
+def _write_table(
+    batches: Iterable[Records], write: Callable[[str], None], is_wide: bool, has_zones: bool
+) -> list[set[Value]]:
     """Gives the classes of A and of B that are in the table."""
     classes: list[set[Value]] = [set(), set()]
     for done, (fields, records) in enumerate(batches):
         header: list[Value] = [field.name for field in fields]
         write(_csv(records if done else [header, *records]))
-        classes[A].update(record[A] for record in records)
-        classes[B].update(header[1:] if is_wide else (record[B] for record in records))
+        classes[A].update(record[has_zones + A] for record in records)
+        classes[B].update(header[has_zones + 1 :] if is_wide else (record[has_zones + B] for record in records))
     return classes
 
 
-def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool]) -> None:
+def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool], zones: Layer | None = None) -> None:
     table, page = options["output"] or "-", options["report"]
     if page and Path(page).resolve() == Path(table).resolve():
         raise QuadratError("output= and report= are the same file; choose another name for one")
@@ -47,16 +50,21 @@ def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool]) -> 
         "metres_per_unit": metres_per_unit(),
         "wide": flags["w"],
         "keep_rows": bool(page),
+        "zones": bool(zones),
     }
+    names = {"a": a.name, "b": b.name} | ({"zones": zones.name} if zones else {})
     quantity, unit = ("Lengths", length_unit()) if a.is_lines else ("Areas", area_unit())
     with (
-        TableJob("tabulate", settings, host(options, a=a.name, b=b.name), (a.raster, b.raster)) as job,
+        TableJob("tabulate", settings, host(options, **names), (a.raster, b.raster)) as job,
         output_file(table) as write_table,
         output_file(page) if page else nullcontext() as write_page,
     ):
         a.push(job, A)
         b.push(job, B)
-        classes = _write_table(job.records(Feedback("Tabulating")), write_table, flags["w"])
+        if zones:
+            zones.push(job, ZONES)
+        job.align(projections())
+        classes = _write_table(job.records(Feedback("Tabulating")), write_table, flags["w"], bool(zones))
         if write_page:
             write_page(job.html(a.legend(classes[A]), b.legend(classes[B]), unit))
     message(f"{quantity} are in {unit}")

@@ -11,6 +11,7 @@ from grass.lib import raster
 from quadrat._focal import WindowJob
 from quadrat._library import QuadratError
 
+from .projection import projections
 from .raster_sink import RegionSink
 from .rasters import RegionSource
 from .session import UNITS, Feedback, host, number, reporting_errors
@@ -40,6 +41,10 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
             WindowJob(kind, source, _settings(options, flags), resources) as job,
         ):
             output = job.report()["output"]
+            if options["units"] != "cells" or "richness-density" in options.get("metric", ""):
+                projections().check_window(
+                    source.description, _settings(options, flags), f"<{source.name}>", Feedback()
+                )
             if not len(set(outputs)) == len(outputs) == len(bands) == len(output["bands"]):
                 raise QuadratError(f"output= must name one map for each of: {', '.join(output['bands'])}")
             for name in names:

@@ -32,6 +32,23 @@
 # % multiple: yes
 # % description: Values of both maps that count as null too
 # %end
+# %option G_OPT_V_INPUT
+# % key: zones
+# % required: no
+# % label: Name of a vector map with areas, in each of which the maps are tabulated
+# % description: The table gets a first column, zone
+# % guisection: Zones
+# %end
+# %option G_OPT_V_FIELD
+# % key: zones_layer
+# % label: Layer number or name of the zones
+# % guisection: Zones
+# %end
+# %option G_OPT_DB_COLUMN
+# % key: zones_column
+# % description: Column with the names of the zones; without it, each category is a zone
+# % guisection: Zones
+# %end
 # %option G_OPT_M_NPROCS
 # %end
 # %option G_OPT_MEMORYMB
@@ -40,10 +57,14 @@
 # % key: w
 # % description: Write a matrix, with a row for each class of A and a column for each class of B
 # %end
+# %rules
+# % requires: zones_column,zones
+# %end
 
 from __future__ import annotations
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import grass.script as gs
@@ -53,12 +74,18 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
     from quadrat_grass import tabulation
-    from quadrat_grass.layers import RasterLayer
+    from quadrat_grass.layers import RasterLayer, raster_or_vector
     from quadrat_grass.rasters import RegionSource
     from quadrat_grass.session import reporting_errors
 
-    with reporting_errors(), RegionSource(options["ainput"]) as a, RegionSource(options["binput"]) as b:
-        tabulation.run(RasterLayer(a), RasterLayer(b), options, flags)
+    choice = options["zones"], options["zones_layer"], options["zones_column"]
+    with (
+        reporting_errors(),
+        RegionSource(options["ainput"]) as a,
+        RegionSource(options["binput"]) as b,
+        raster_or_vector("", *choice) if options["zones"] else nullcontext() as zones,
+    ):
+        tabulation.run(RasterLayer(a), RasterLayer(b), options, flags, zones)
 
 
 if __name__ == "__main__":

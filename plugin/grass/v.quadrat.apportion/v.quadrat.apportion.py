@@ -55,6 +55,7 @@ def main(options: dict[str, str]) -> None:
     from quadrat._vector import A, B
     from quadrat_grass.layers import batches
     from quadrat_grass.output_map import OutputMap
+    from quadrat_grass.projection import projections
     from quadrat_grass.session import Feedback, ellipsoid, host, reporting_errors
     from quadrat_grass.tables import Workspace
     from quadrat_grass.vectors import InputMap
@@ -86,6 +87,7 @@ def main(options: dict[str, str]) -> None:
                 )
             source.push(job, A, sources)
             targets.push(job, B)
+            job.align(projections())
             targets.add(job.records(Feedback("Apportioning")))
         targets.write(output)
 

@@ -48,7 +48,7 @@ def main(options: dict[str, str]) -> None:
     from quadrat._vector import A, B, VectorJob
     from quadrat_grass import wkb
     from quadrat_grass.output_map import OutputMap
-    from quadrat_grass.session import Feedback, host, message, reporting_errors
+    from quadrat_grass.session import Feedback, ellipsoid, host, message, reporting_errors
     from quadrat_grass.tables import Row, Workspace
     from quadrat_grass.vectors import InputMap
 
@@ -60,7 +60,7 @@ def main(options: dict[str, str]) -> None:
     ):
         positions = []
         rows: list[Row] = []
-        with VectorJob("crossings", {}, host(options, a=a.name, b=b.name)) as job:
+        with VectorJob("crossings", {"ellipsoid": ellipsoid()}, host(options, a=a.name, b=b.name)) as job:
             # GRASS breaks a road into lines at its junctions. Taken singly, each would give the same point there.
             workspace, features = Workspace(a, b), (a.features_by_category(), b.features_by_category())
             for layer, source in ((A, a), (B, b)):

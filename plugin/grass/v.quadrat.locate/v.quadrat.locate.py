@@ -48,7 +48,7 @@ def main(options: dict[str, str]) -> None:
     from quadrat._vector import NONE, B, VectorJob
     from quadrat_grass.output_map import OutputMap
     from quadrat_grass.points import MapPoints
-    from quadrat_grass.session import Feedback, host, message, reporting_errors
+    from quadrat_grass.session import Feedback, ellipsoid, host, message, reporting_errors
     from quadrat_grass.tables import Workspace
     from quadrat_grass.vectors import InputMap
 
@@ -58,7 +58,7 @@ def main(options: dict[str, str]) -> None:
         InputMap(options["polygons"], options["polygons_layer"]) as polygons,
         OutputMap(options["output"], [points, polygons], f"{points.name} in {polygons.name}", points.is_3d) as output,
     ):
-        with VectorJob("locate", {}, host(options, a=points.name, b=polygons.name)) as job:
+        with VectorJob("locate", {"ellipsoid": ellipsoid()}, host(options, a=points.name, b=polygons.name)) as job:
             workspace, areas = Workspace(points, polygons), polygons.features()
             polygons.push(job, B, areas)
             located = MapPoints(points)

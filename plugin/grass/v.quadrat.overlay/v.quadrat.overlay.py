@@ -83,6 +83,7 @@ def main(options: dict[str, str]) -> None:
     from quadrat._vector import NONE, A, B, VectorJob
     from quadrat_grass import wkb
     from quadrat_grass.output_map import OutputMap, Pair
+    from quadrat_grass.projection import projections
     from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors
     from quadrat_grass.tables import Workspace
     from quadrat_grass.topology import Faces
@@ -105,6 +106,8 @@ def main(options: dict[str, str]) -> None:
             for layer, source in ((A, a), (B, b)):
                 source.warn_of_heights()
                 source.push(job, layer, features[layer])
+            if settings["min_area"]:
+                job.align(projections())
             for batch in job.results(Feedback("Overlaying")):
                 for piece, *numbers in zip(batch.wkb, batch.a.tolist(), batch.b.tolist()):
                     sides = [(None,) if n == NONE else side[n].categories for side, n in zip(features, numbers)]

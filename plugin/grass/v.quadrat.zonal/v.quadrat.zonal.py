@@ -92,6 +92,7 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     from quadrat._vector import A, B
     from quadrat_grass.layers import raster_or_vector
     from quadrat_grass.output_map import OutputMap
+    from quadrat_grass.projection import projections
     from quadrat_grass.session import (
         Feedback,
         area_unit,
@@ -126,6 +127,7 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
             zones = Zones(source)
             zones.push(job, A)
             cover.push(job, B)
+            job.align(projections())
             zones.add(job.records(Feedback("Measuring")))
         zones.write(output)
         message(f"Areas are in {area_unit()}")
