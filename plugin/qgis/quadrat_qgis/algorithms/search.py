@@ -46,7 +46,7 @@ class SearchAlgorithm(VectorAlgorithm):
 
     def add_units(self, description: str) -> None:
         units = QgsProcessingParameterEnum("UNITS", description, list(UNITS.values()), defaultValue=0)
-        self.add(units, "The unit of the coordinates, or metres in any CRS.")
+        self.add(units, "The unit of the coordinates, or metres. A warning tells if the projection distorts them.")
 
     def units(self, parameters: Parameters, context: QgsProcessingContext) -> str:
         return list(UNITS)[int(self.parameterAsEnum(parameters, "UNITS", context))]
