@@ -43,7 +43,8 @@ def counted(a, b, valid, cell=900):
 @pytest.mark.parametrize("kind", [kind for kind in MAKERS if kind != "codes_beyond_a_double"])
 def test_two_rasters_as_people_store_them(kind, tabulate, tmp_path):
     path, cells, valid = MAKERS[kind](tmp_path)
-    areas, _, _ = tabulate(path, path)
+    areas, _, report = tabulate(path, path)
+    assert any("numbers of cells" in warning for warning in report["warnings"]) == (kind == "control_points")
     counts = np.unique(cells[valid], return_counts=True)[1]
     assert np.sort(list(areas.values())) / min(areas.values()) == pytest.approx(np.sort(counts) / counts.min())
     assert all(a == b for a, b in areas)
@@ -233,7 +234,7 @@ def test_zones_worked_by_hand(is_raster, tmp_path):
         "richness_2": 0,
     }
     assert shapely.equals(geometries, shapes).all()
-    assert not done.stderr
+    assert ("1 of 3 zones lie wholly off the raster" in done.stderr) if is_raster else not done.stderr
 
 
 def test_zones_of_classes_that_are_text(tmp_path):

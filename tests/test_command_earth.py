@@ -106,8 +106,8 @@ def test_a_plot_among_the_countries(epsg, place, country, data, tmp_path):
 def test_a_union_names_what_its_crs_cannot_hold(lands, refused, tmp_path):
     plot = vectors.write(tmp_path / "plot.gpkg", [box(0, -2e6, 1e4, -1.99e6)], 3413)
     said = refused("overlay", plot, lands, tmp_path / "out.gpkg", "--op", "union")
-    assert f"the CRS of '{plot}' cannot hold all of" in said
-    assert f"reproject '{plot}' to longitude and latitude" in said
+    assert "the CRS of layer A cannot hold all of" in said
+    assert "reproject layer A to longitude and latitude" in said
 
 
 def test_a_stored_index_is_wrapped_and_names_its_stray_feature(tabulate, refused, tmp_path):

@@ -51,7 +51,7 @@ def sheet(path):
     [
         ("tabulate", "OVERLAY INPUT_FIELD OVERLAY_FIELD WIDE GRID_SIZE INVALID INPUT_INDEX OVERLAY_INDEX"),
         ("tabulatezones", "INPUT_FIELD OVERLAY OVERLAY_BAND IGNORE WIDE INVALID INPUT_INDEX"),
-        ("tabulaterasters", "INPUT_BAND OVERLAY OVERLAY_BAND IGNORE WIDE"),
+        ("tabulaterasters", "INPUT_BAND OVERLAY OVERLAY_BAND IGNORE WIDE ZONES ZONES_FIELD INVALID"),
     ],
 )
 def test_the_ids_that_models_store(algorithm, names):

@@ -52,6 +52,11 @@ impl Source {
             !input.has_uneven_cells(),
             "the cells of '{name}' are not evenly spaced, so their areas are unknown; warp it to an even grid with gdalwarp"
         );
+        if input.has_only_control_points() {
+            console::warn(&format!(
+                "'{name}' has control points but no cell size, so areas are numbers of cells; warp it with gdalwarp"
+            ));
+        }
         Ok(Self::Raster(input))
     }
 

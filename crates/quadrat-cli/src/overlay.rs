@@ -32,9 +32,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     op.check(&options, &common.host())?;
     let (geometry, quantity) =
         if a.is_lines { ((wkbMultiLineString, "lines"), "length") } else { ((wkbMultiPolygon, "polygons"), "area") };
-    let run = (Layers::new(options, common.host_for(&[&a.name, &b.name]))?, Purpose::Overlay(op), |layers: Layers| {
-        layers.overlay(op)
-    });
+    let run = (Layers::new(options, common.host())?, Purpose::Overlay(op), |layers: Layers| layers.overlay(op));
     let report = pair.write(run, geometry, op != Operation::Difference, destination, common)?;
     let (unit, mut document) = (crs::unit(pair.crs(), quantity), report.document());
     let dropped = if report.dropped_area > 0.0 { format!(", {} dropped", report.dropped_area) } else { String::new() };

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._library import Feedback, buffer
+from ._library import Feedback, buffer, contiguous
 from ._tables import ClassJob
 from ._vector import Batch, batch_of
 
@@ -21,7 +21,7 @@ class CoverageJob(ClassJob):
 
     def push_range(self, number: int, low: ArrayLike, high: ArrayLike, are_dates: bool | None) -> None:
         """Adds the ends of one range for the next features: NaN where one is missing, and dates as `Times` has them."""
-        ends = np.ascontiguousarray(np.column_stack([low, high]), np.float64)
+        ends = contiguous(np.column_stack([low, high]), np.float64)
         self._library.quadrat_vector_push_range(self._handle, number, len(ends), buffer(ends)[0], bool(are_dates))
 
     def pairs(self, feedback: Feedback) -> Iterator[Batch]:

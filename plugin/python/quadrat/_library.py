@@ -214,6 +214,11 @@ def load() -> ctypes.CDLL:
     return library
 
 
+def contiguous(values: Any, kind: Any = None) -> NDArray[Any]:
+    """An array that is contiguous, and aligned too, which one from a pickle or a table of records need not be."""
+    return np.require(np.ascontiguousarray(values, kind), requirements="A")
+
+
 def buffer(array: NDArray[Any] | None) -> tuple[c_void_p, int]:
     """A contiguous array as a pointer and a length in bytes.
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._calls import host, plain
 from ._index import Counts, Pairs, class_places, positions, rows
-from ._library import LiveFound, QuadratError, buffer, column, load, to_json
+from ._library import LiveFound, QuadratError, buffer, column, contiguous, load, to_json
 from ._points import Labels
 
 # These take the first places among the labels, which become negative numbers.
@@ -33,7 +33,7 @@ def _ids(values: ArrayLike) -> NDArray[np.int64]:
     ids = np.asarray(values)
     if ids.ndim > 1 or np.ma.is_masked(values) or (ids.size and ids.dtype.kind not in "iu"):  # type: ignore[no-untyped-call]
         raise QuadratError("ids must be whole numbers from 0 to 2**63 - 1; give one, or a list or an array of them")
-    return np.ascontiguousarray(ids, np.int64)
+    return contiguous(ids, np.int64)
 
 
 class _Live:
@@ -68,8 +68,8 @@ class _Live:
                 return
 
     def _insert(self, ids: ArrayLike, points: Any, classes: Any = None) -> None:
-        own, xy = _ids(ids), np.ascontiguousarray(positions(points, None, "points"))
-        places = None if classes is None else np.ascontiguousarray(classes, np.int64)
+        own, xy = _ids(ids), contiguous(positions(points, None, "points"))
+        places = None if classes is None else contiguous(classes, np.int64)
         if len(xy) != len(own) or (places is not None and places.shape != own.shape):
             raise QuadratError(f"there are {len(own)} ids, so give as many points, and classes if there are any")
         arrays = (buffer(values)[0] for values in (own, xy, places))
@@ -78,7 +78,7 @@ class _Live:
 
     def _search(self, options: dict[str, Any], ranges: NDArray[np.float64], *names: str) -> list[NDArray[Any]]:
         """Those columns of the results."""
-        numbers, found = np.ascontiguousarray(ranges), LiveFound()
+        numbers, found = contiguous(ranges), LiveFound()
         arguments = to_json(options), buffer(numbers)[0], numbers.size
         with self._lock:
             batches = [

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._library import Feedback, Found, QuadratError, buffer, column, load, to_json
+from ._library import Feedback, Found, QuadratError, buffer, column, contiguous, load, to_json
 from ._tables import Value, plain_value
 
 _WRITE, _DONE = 2, 6
@@ -69,9 +69,9 @@ class PointSet:
         classes: ArrayLike | None = None,
         times: ArrayLike | None = None,
     ) -> None:
-        rows = np.ascontiguousarray(xy, np.float64).reshape(-1, 2)
+        rows = contiguous(xy, np.float64).reshape(-1, 2)
         columns = [
-            None if values is None else np.ascontiguousarray(values, kind)
+            None if values is None else contiguous(values, kind)
             for values, kind in ((classes, np.int64), (times, np.float64))
         ]
         if any(values is not None and values.shape != (len(rows),) for values in columns):
@@ -84,7 +84,7 @@ class PointSet:
 
     def search(self, options: Mapping[str, Any], numbers: ArrayLike = ()) -> Search:
         """Starts a search. `numbers` has a row for each range."""
-        flat, handle = np.ascontiguousarray(numbers, np.float64), c_void_p()
+        flat, handle = contiguous(numbers, np.float64), c_void_p()
         self._library.quadrat_points_search(self._handle, to_json(options), buffer(flat)[0], flat.size, byref(handle))
         return Search(handle)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._library import Feedback, QuadratError, Transform, buffer, embedded, load, to_json
+from ._library import Feedback, QuadratError, Transform, buffer, contiguous, embedded, load, to_json
 
 #: The CRS of the layer that is reprojected, that of the job, and the longitude and latitude behind the latter.
 SOURCE, TARGET, GEOGRAPHIC = 0, 1, 2
@@ -75,7 +75,7 @@ class Projections:
     def _check_scale(self, options: Mapping[str, Any], positions: Points, name: str, feedback: Feedback) -> None:
         if self.systems is None:
             return
-        rows, text = np.ascontiguousarray(positions, np.float64), c_char_p()
+        rows, text = contiguous(positions, np.float64), c_char_p()
         documents = to_json({**options, "systems": self.systems}), to_json({"option_names": {"a": name}})
         with self.lent() as transform:
             load().quadrat_scale_warning(*documents, len(rows), buffer(rows)[0], transform, None, byref(text))

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from ctypes import c_void_p
 from typing import Any, NamedTuple, Optional, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-from ._library import buffer
+from ._library import buffer, contiguous
 
 #: Cells, and perhaps a mask of the same shape that is zero where a cell has no class.
 Strip = tuple[NDArray[Any], Optional[NDArray[Any]]]
@@ -32,6 +31,6 @@ class Source(Protocol):
 def answer(push: Callable[..., object], handle: c_void_p, source: Source, rect: Rect) -> None:
     """Reads what a job has asked for, and gives it to the library's function `push`."""
     cells, mask = source.read(rect)
-    cells = np.ascontiguousarray(cells, source.description["cell_type"])
-    mask = None if mask is None else np.ascontiguousarray(mask, bool)
+    cells = contiguous(cells, source.description["cell_type"])
+    mask = None if mask is None else contiguous(mask, bool)
     push(handle, *buffer(cells), *buffer(mask))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._jobs import Job, packed
-from ._library import Feedback, Numbers, buffer, column, load, to_json
+from ._library import Feedback, Numbers, buffer, column, contiguous, load, to_json
 from ._raster import Rect, Source, answer
 
 #: The layer of the points to sample.
@@ -54,17 +54,17 @@ class TinJob(Job):
         self, layer: int, ids: Sequence[int], geometries: Sequence[bytes | None], heights: ArrayLike | None = None
     ) -> None:
         """Adds features. `heights` take the place of the Z of points."""
-        own = None if heights is None else np.ascontiguousarray(heights, np.float64).reshape(len(ids))
+        own = None if heights is None else contiguous(heights, np.float64).reshape(len(ids))
         self._library.quadrat_tin_push(self._handle, layer, *packed(ids, geometries), buffer(own)[0])
 
     def push_numbers(self, layer: int, rows: NDArray[Any]) -> None:
         """Adds to a surface points of the shape (n, 3) or triangles of (n, 3, 3), or to the sites rows of x and y."""
         if layer == SITES:
-            own = np.ascontiguousarray(rows, np.float64).reshape(len(rows), 2)
+            own = contiguous(rows, np.float64).reshape(len(rows), 2)
             self._library.quadrat_tin_push_sites(self._handle, len(own), buffer(own)[0])
             return
         is_points = rows.ndim == 2
-        own = np.ascontiguousarray(rows, np.float64).reshape(len(rows), 3 if is_points else 9)
+        own = contiguous(rows, np.float64).reshape(len(rows), 3 if is_points else 9)
         push = self._library.quadrat_tin_push_points if is_points else self._library.quadrat_tin_push_triangles
         push(self._handle, layer, len(own), buffer(own)[0])
 
@@ -81,7 +81,7 @@ class TinJob(Job):
 
     def push_changes(self, ids: Sequence[int], actions: Sequence[object] | None, numbers: ArrayLike) -> None:
         """Each change has a row of the numbers in CHANGE. Without actions, all are inserts."""
-        rows, names = np.ascontiguousarray(numbers, np.float64).reshape(len(ids), len(CHANGE)), np.array(ids, np.int64)
+        rows, names = contiguous(numbers, np.float64).reshape(len(ids), len(CHANGE)), np.array(ids, np.int64)
         start = 0
         for action, same in groupby([None] * len(ids) if actions is None else (str(own or "") for own in actions)):
             run = slice(start, start := start + len(list(same)))

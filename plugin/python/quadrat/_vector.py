@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._jobs import Job, packed
-from ._library import Feedback, Results, buffer, column, load, to_json
+from ._library import Feedback, Results, buffer, column, contiguous, load, to_json
 
 #: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
 A, B = 0, 1
@@ -59,7 +59,7 @@ class LayerJob(Job):
 
     def set_extent(self, layer: int, extent: ArrayLike) -> None:
         """Says that a layer is a part of a whole that has this least x and y, and this greatest."""
-        sides = np.ascontiguousarray(extent, np.float64).reshape(4)
+        sides = contiguous(extent, np.float64).reshape(4)
         self._library.quadrat_vector_set_extent(self._handle, layer, buffer(sides)[0])
 
     def feature_extents(self, layer: int, count: int) -> NDArray[np.float64]:
@@ -82,7 +82,7 @@ class VectorJob(LayerJob):
 
     def push_points(self, positions: ArrayLike) -> None:
         """Adds points to locate, as rows of x and y. A row of two NaNs is a point without a position."""
-        rows = np.ascontiguousarray(positions, np.float64).reshape(-1, 2)
+        rows = contiguous(positions, np.float64).reshape(-1, 2)
         self._library.quadrat_vector_push_points(self._handle, len(rows), buffer(rows)[0])
 
     def results(self, feedback: Feedback) -> Iterator[Batch]:

@@ -22,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
-from .binding import QuadratError, Rect, Strip, are_degrees
+from .binding import Feedback, QuadratError, Rect, Strip, are_degrees
 from .crs import ellipsoid, metres_per_unit, spatial_reference
 from .gdal_errors import DAMAGED, strictly, try_open
 from .staging import files_of
@@ -67,15 +67,17 @@ class RasterSource:
         figure = ellipsoid(crs)
         self.description |= {"geographic": bool(figure), "ellipsoid": figure, "metres_per_unit": metres_per_unit(crs)}
 
-    def check_even(self) -> None:
-        """Refuses a raster whose cells have places, but no one size."""
-        if (
-            self.dataset
-            and not self.description["transform"]
-            and (_has_geolocation(self.dataset) or _has_axes_in_degrees(self.dataset) or self.dataset.GetGCPs())
-        ):
+    def check_cell_size(self, feedback: Feedback) -> None:
+        """Refuses a raster whose cells have places but no one size, and warns if they have only control points."""
+        if not self.dataset or self.description["transform"]:
+            return
+        if _has_geolocation(self.dataset) or _has_axes_in_degrees(self.dataset):
             raise QuadratError(
                 f"the cells of '{self.name}' are not evenly spaced, so their areas are unknown; warp it to an even grid"
+            )
+        if self.dataset.GetGCPs():
+            feedback.warning(
+                f"'{self.name}' has control points but no cell size, so areas are numbers of cells; warp it first"
             )
 
     def __enter__(self) -> RasterSource:

@@ -125,9 +125,12 @@ impl Input {
 
     /// Whether its cells have places, but no one size.
     pub fn has_uneven_cells(&self) -> bool {
-        let dataset = &self.dataset;
-        self.raster.transform.is_none()
-            && (has_geolocation(dataset) || has_axes_in_degrees(dataset) || !dataset.gcps().is_empty())
+        self.raster.transform.is_none() && (has_geolocation(&self.dataset) || has_axes_in_degrees(&self.dataset))
+    }
+
+    /// Whether control points alone place it.
+    pub fn has_only_control_points(&self) -> bool {
+        self.raster.transform.is_none() && !self.dataset.gcps().is_empty()
     }
 
     pub fn crs(&self) -> Option<SpatialRef> {

@@ -67,6 +67,11 @@ impl Globe {
         (width * width + height * height).sqrt()
     }
 
+    /// How far some edges go east and west in all, in turns.
+    pub fn turns_along(&self, edges: &[Segment]) -> f64 {
+        edges.iter().map(|[from, to]| self.turn.shortest(to[0] - from[0]).abs()).sum::<f64>() / self.turn.0
+    }
+
     /// The metres from a point to a nearby edge, which goes the short way round.
     pub fn distance(&self, point: Xy, [from, to]: Segment) -> f64 {
         let start = self.turn.shortest(from[0] - point[0]);

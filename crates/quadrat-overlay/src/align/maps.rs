@@ -142,18 +142,34 @@ impl<'a> Maps<'a> {
     pub fn overrun(&mut self, system: System, extent: Bounds) -> Result<Overrun> {
         let points = lattice(extent, 9);
         let places = self.transformed(system, System::Geographic, &points)?;
-        let shifts: Vec<_> = self.return_shifts(system, &points, &places)?.into_iter().flatten().collect();
-        let Some(&width) = shifts.first() else { return Ok(Overrun::None) };
-        let is_even = shifts.iter().all(|shift| (shift - width).abs() < 1e-9 * width);
-        Ok(if is_even { Overrun::Repeats(width) } else { Overrun::Spurious })
+        let shifts = self.return_shifts(system, &points, &places)?;
+        let Some(width) = shifts.into_iter().flatten().reduce(f64::min) else { return Ok(Overrun::None) };
+        Ok(if self.is_cylindrical(system)? { Overrun::Repeats(width) } else { Overrun::Spurious })
+    }
+
+    /// Whether a map's x depends on the longitude alone.
+    fn is_cylindrical(&mut self, system: System) -> Result<bool> {
+        let meridians = [[0.1, 0.1], [0.1, 0.7], [1.1, 0.1], [1.1, 0.7]].map(|at| at.map(|at| at * self.globe.pole));
+        let points = self.transformed(System::Geographic, system, &meridians)?;
+        let metres = self.metres_in_unit(system);
+        Ok(points.as_chunks::<2>().0.iter().all(|[south, north]| (south[0] - north[0]).abs() * metres < LARGEST_RETURN))
+    }
+
+    fn metres_in_unit(&self, system: System) -> f64 {
+        if system == System::Source { self.source_metres } else { self.metres_per_unit.unwrap_or(1.0) }
     }
 
     /// For each point whose place is drawn elsewhere on the map, how far east or west of it that is.
     fn return_shifts(&mut self, system: System, points: &[Xy], places: &[Xy]) -> Result<Vec<Option<f64>>> {
-        let metres = if system == System::Source { self.source_metres } else { self.metres_per_unit.unwrap_or(1.0) };
+        let metres = self.metres_in_unit(system);
         let back = self.transformed(System::Geographic, system, places)?;
-        let shifts = points.iter().zip(back).map(|(point, back)| (point[0] - back[0]).abs());
-        Ok(shifts.map(|shift| (shift * metres > LARGEST_RETURN).then_some(shift)).collect())
+        let shift_of = |((point, back), &place): ((&Xy, Xy), &Xy)| {
+            let shift = (point[0] - back[0]).abs();
+            // A map that comes to a point at the pole is narrow near it.
+            let allowed = self.globe.metres_from_pole(place).clamp(TOLERANCE, LARGEST_RETURN);
+            (shift * metres > allowed).then_some(shift)
+        };
+        Ok(points.iter().zip(back).zip(places).map(shift_of).collect())
     }
 
     /// Has a cylindrical map go on past its side, if the region does.

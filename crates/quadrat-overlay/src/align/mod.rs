@@ -27,6 +27,7 @@ use reproject::{FarParts, Reprojection};
 
 /// No layer goes around the Earth more often than this on either side of Greenwich.
 const MOST_TURNS: f64 = 3.0;
+const FIX_MISPLACED: &str = "give the layer the CRS that its coordinates are in, or correct that feature";
 
 /// What the layers are for. It decides which of them moves, and what may be left out of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -177,14 +178,13 @@ impl Intake {
         if let Some(&feature) = findings.misplaced.first() {
             let (_, at) = input.furthest_vertex(|own, _| own == feature)?.unwrap_or_default();
             let id = input.ids_of(&[feature])?[0];
-            return Err(Error::Invalid(match source_unit {
-                SourceUnit::Radians(radians) => misplaced_angle(id, &name, at, Turn::of_unit(radians)),
-                SourceUnit::Metres(_) => format!(
-                    "cannot reproject feature {id} in {name}, whose vertex {} is no place on Earth in its CRS; \
-                     correct or remove that feature, or give the layer its true CRS",
-                    point_text(at)
-                ),
-            }));
+            let cause = match source_unit {
+                SourceUnit::Radians(radians) => {
+                    format!("its CRS is in longitude and latitude, but {}", wrong_angle(at, Turn::of_unit(radians)))
+                }
+                SourceUnit::Metres(_) => format!("its vertex {} is no place on Earth in its CRS", point_text(at)),
+            };
+            return Err(Error::Invalid(format!("cannot reproject feature {id} of {name}: {cause}; {FIX_MISPLACED}")));
         }
         if !findings.not_held.is_empty() {
             let ids = first_ids(&input.ids_of(&findings.not_held)?);
@@ -226,7 +226,11 @@ impl Intake {
             && let Some((feature, at)) = input.furthest_vertex(|_, at| is_misplaced(at))?
         {
             let id = input.ids_of(&[feature])?[0];
-            return Err(Error::Invalid(misplaced_angle(id, &layer.name(&self.host), at, turn)));
+            return Err(Error::Invalid(format!(
+                "the CRS of {} is in longitude and latitude, but in feature {id} {}; {FIX_MISPLACED}",
+                layer.name(&self.host),
+                wrong_angle(at, turn)
+            )));
         }
         Ok(())
     }
@@ -299,11 +303,7 @@ fn point_text([x, y]: Xy) -> String {
     format!("({}, {})", number_text(x), number_text(y))
 }
 
-fn misplaced_angle(id: i64, layer: &str, [x, y]: Xy, turn: Turn) -> String {
+fn wrong_angle([x, y]: Xy, turn: Turn) -> String {
     let (angle, value) = if is_beyond_pole(y, turn) { ("latitude", y) } else { ("longitude", x) };
-    format!(
-        "the CRS of {layer} is in longitude and latitude, but in feature {id} a {angle} is {}; \
-         give the layer the CRS that its coordinates are in, or correct that feature",
-        number_text(value)
-    )
+    format!("a {angle} is {}", number_text(value))
 }

@@ -22,6 +22,8 @@ const VERTICES_PER_BATCH: f64 = 30_000.0;
 const COARSENESS: f64 = 100.0;
 /// In tiles. Nothing on any map is further from its origin, not even the poles of Web Mercator.
 const FURTHEST_TILE: f64 = 50.0;
+/// An edge that winds around the Earth more often has longitudes that are noise, and would cross itself without end.
+const MOST_TURNS_PER_EDGE: f64 = 8.0;
 
 /// What a job needs of the parts of features that are far from the region.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -218,7 +220,12 @@ impl<'a> Reprojection<'a> {
     fn onto_globe(&mut self, shapes: &[Shape], coarseness: f64) -> Result<Vec<Option<Vec<Segment>>>> {
         let shapes: Vec<_> = shapes.iter().map(|shape| &shape.edges[..]).collect();
         let traced = trace(&shapes, &mut ToGlobe { maps: &mut self.maps, coarseness }, &self.cancel)?;
-        Ok(traced.into_iter().map(|edges| Some(self.maps.globe.flatten(edges?, self.window.west, self.kind))).collect())
+        let globe = self.maps.globe;
+        let flatten = |(shape, edges): (&&[Segment], Option<Vec<Segment>>)| {
+            let edges = edges.filter(|edges| globe.turns_along(edges) <= MOST_TURNS_PER_EDGE * shape.len() as f64)?;
+            Some(globe.flatten(edges, self.window.west, self.kind))
+        };
+        Ok(shapes.iter().zip(traced).map(flatten).collect())
     }
 
     fn clip(&mut self, feature: u32, edges: Vec<Segment>) -> Vec<Segment> {

@@ -31,8 +31,9 @@ fn indexes_built_apart_give_the_pieces_of_their_layers_bit_for_bit() {
     for mut rng in seeds(200) {
         let (mut case, place, _) = random_case(&mut rng);
         // A distant feature makes the job's grid coarser than that of the other index, at times too coarse for it.
-        let far =
-            case.a[0][0][0].iter().flatten().fold(1e-9, |most: f64, at| most.max(at.abs())) * 2f64.powi(rng.i32(0..13));
+        let near = case.a[0][0][0].iter().flatten().fold(1e-9, |most: f64, at| most.max(at.abs()));
+        // Any further, and it would be refused as a stray.
+        let far = (near * 2f64.powi(rng.i32(0..13))).min((16.0 * near).max(1000.0));
         [&mut case.a, &mut case.b][rng.usize(..2)].push(vec![vec![ring(&[
             far,
             far,

@@ -42,8 +42,6 @@ class TableAlgorithm(VectorAlgorithm):
                 name = self.parameterAsString(parameters, f"{layer}_FIELD", context)
                 source.choose_fields([name] if name else [])
         self.rasters = [self.open_raster(parameters, *names, context) for names in self.RASTERS.items()]
-        for raster in self.rasters:
-            raster.check_even()
         self.inputs: list[VectorSource | RasterSource] = [*self.sources, *self.rasters]
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.inputs)}
         self._ignore = self.optional_text(parameters, "IGNORE", context)
@@ -51,6 +49,8 @@ class TableAlgorithm(VectorAlgorithm):
     def common_crs(self, context: QgsProcessingContext, feedback: QgisFeedback) -> QgsCoordinateReferenceSystem:
         """Brings all layers into the first raster's CRS, since reprojecting changes cells, or else into A's."""
         fixed = self.rasters[0] if self.rasters else self.sources[0]
+        for raster in self.rasters:
+            raster.check_cell_size(feedback)
         for raster in self.rasters[1:]:
             if must_move(raster, fixed, feedback):
                 raster.move_onto(self.rasters[0])

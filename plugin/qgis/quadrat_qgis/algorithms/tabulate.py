@@ -185,12 +185,12 @@ class TabulateRasters(Tabulation):
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_raster("INPUT", "First raster", "INPUT_BAND", "Band of the first raster")
         self.add_raster("OVERLAY", "Second raster", "OVERLAY_BAND", "Band of the second raster")
+        self.add_ignore()
+        self.add_wide()
         zones = QgsProcessingParameterFeatureSource("ZONES", "Zone layer", [POLYGONS], optional=True)
         self.add(zones, "Polygons, in each of which the rasters are tabulated.")
         name = QgsProcessingParameterField("ZONES_FIELD", "Zone name field", None, "ZONES", optional=True)
         self.add(name, "Polygons with the same value are one zone. Without a field, each is its own.")
-        self.add_ignore()
-        self.add_wide()
         self.add_engine_options()
         self.add_outputs()
 
