@@ -65,14 +65,22 @@ def test_single_floats_are_even_to_their_precision(kinds):
     assert quadrat.richness(cover, 200, units="metres").max() == 1
 
 
-def test_uneven_grids_are_refused():
+def test_rows_and_columns_that_were_dropped_have_no_class():
     steps = np.arange(80) + 0.5
     even = grid(5_000_000 - 30 * steps, 500_000 + 30 * steps, 32633)
+    strips = even.where((even.x < 500_600) | (even.x > 501_800), drop=True)
+    for cover in (strips, strips.chunk(25), even.astype(bool).drop_isel(x=40, y=[3, 4, 60])):
+        assert quadrat.tabulate(cover, cover)["area"].sum() == pytest.approx(900 * cover.size)
+    zones = geopandas.GeoSeries(shapely.box([500_000, 501_500], 4_999_970, [501_500, 501_860], 5_000_000), crs=32633)
+    assert list(quadrat.tabulate(zones, strips)["area"]) == pytest.approx([20 * 900, 2 * 900])
+
+
+def test_uneven_grids_are_refused():
     gaussian = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(94)[0]))
     curved = xarray.DataArray(np.ones((2, 2)), {"lon": (("j", "i"), [[0, 1], [0.2, 1.2]])}, ("j", "i"))
     for cover in (
-        even.where((even.x < 500_600) | (even.x > 501_800), drop=True),
-        even.drop_isel(x=40),
+        grid([*range(10), 11, 13], [0.5, 1.5], 4326),
+        grid([*range(10), 10.5], [0.5, 1.5], 4326),
         grid([10.0, 11.0, 13.0, 16.0], [0.5, 1.5], 4326),
         grid(gaussian, np.arange(0, 360, 10), 4326),
         curved,

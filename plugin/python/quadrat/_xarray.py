@@ -19,6 +19,8 @@ _PLANE_NAMES = (
     ("x", "easting", "rlon", "projection_x_coordinate", "grid_longitude"),
 )
 _DEGREES = ("degrees_north", "degrees_east")
+# An axis is made at most so many times longer by closing its gaps.
+_SPARSEST = 32
 # Other attributes describe the input's values.
 _OF_THE_GRID = ("crs", "grid_mapping", "transform", "res", "AREA_OR_POINT")
 
@@ -114,18 +116,42 @@ def grid_of(array: Any) -> Grid:
     )
 
 
+def _gaps_closed(array: Any, name: Any) -> Any:
+    """With NaN where stretches were dropped from an even axis, as `where(..., drop=True)` does."""
+    if not _has_numbers(array, name) or array[name].size < 3:
+        return array
+    centres = array[name].values.astype(float)
+    steps = np.diff(centres)
+    step = np.median(steps)
+    if not step or not np.isfinite(step):
+        return array
+    cells = np.round(steps / step)
+    is_gap = cells > 1
+    # Wide steps in a row are coarser cells, and no gaps.
+    if cells.min() < 1 or not is_gap.any() or (is_gap[1:] & is_gap[:-1]).any() or cells.mean() > _SPARSEST:
+        return array
+    places = np.concatenate([[0], cells.cumsum()]).astype(int)
+    even = np.linspace(centres[0], centres[-1], places[-1] + 1)
+    if np.abs(even[places] - centres).max() > 0.01 * abs(step):
+        return array
+    numbered = (array.astype("uint8") if array.dtype == bool else array).assign_coords({name: places})
+    return numbered.reindex({name: np.arange(len(even))}).assign_coords({name: (name, even, array[name].attrs)})
+
+
 def band_of(layer: Any, name: str) -> tuple[Any, Grid]:
     """The one band of an array of any kind, and its grid."""
     array, grid = layer, Grid()
     if is_from("xarray", layer):
         layer = rows_last(layer)
+        for axis in layer.dims[-2:]:
+            layer = _gaps_closed(layer, axis)
         array, grid = layer.data, grid_of(layer)
     if array.ndim < 2 or any(length != 1 for length in array.shape[:-2]):
         raise QuadratError(f"{name} has the shape {array.shape}; give one band of rows and columns")
     if grid.is_uneven:
         raise QuadratError(
             f"{name} is not georeferenced by evenly spaced x and y, so the size of its cells is unknown; "
-            "put it on an even grid with reindex(method='nearest'), or mask cells with where() and no drop"
+            "put it on an even grid with reindex(method='nearest')"
         )
     return array[(0,) * (array.ndim - 2)], grid
 
