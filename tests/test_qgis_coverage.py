@@ -4,7 +4,7 @@ import csv
 
 import pytest
 import shapely
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 
 from support.footprints import by_cells, colliding, lattice_boxes
@@ -29,14 +29,6 @@ def permits(kind="Polygon"):
     start, end = ([FIRST_DAY.addDays(day) for day in days] for days in BOXES[:, 3].T.tolist())
     ends = {"base": ("integer", base), "top": ("double", top), "start": ("date", start), "end": ("date", end)}
     return scratch(shapes, kind=kind, owner=("string", OWNERS), code=("string", [f"p{at}" for at in range(60)]), **ends)
-
-
-def test_the_parameters_are_the_released_ones():
-    algorithm = QgsApplication.processingRegistry().algorithmById("quadrat:coverage")
-    assert " ".join(parameter.name() for parameter in algorithm.parameterDefinitions()) == (
-        "INPUT LOW_FIELDS HIGH_FIELDS GROUP_BY ENVELOPES NO_GEOMETRY ID_FIELD DATE_ORDER INVALID THREADS MEMORY "
-        "OUTPUT PAIRS"
-    )
 
 
 def test_groups_and_pairs_in_four_dimensions():

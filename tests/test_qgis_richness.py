@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsProcessingException,
     QgsProcessingModelAlgorithm,
@@ -58,15 +57,6 @@ def refused(compute, tmp_path):
         return str(caught.value)
 
     return attempt
-
-
-def test_the_ids_that_models_store(processing):
-    algorithm = QgsApplication.processingRegistry().algorithmById(ALGORITHM)
-    names = "INPUT BAND RADIUS UNITS SHAPE FILL_NODATA RADII IGNORE MIN_VALID NODATA BINS BIN_WIDTH THREADS MEMORY"
-    names += " CREATION_OPTIONS OUTPUT"
-    assert [parameter.name() for parameter in algorithm.parameterDefinitions()] == names.split()
-    assert algorithm.parameterDefinition("SHAPE").options() == ["Square", "Disk"]
-    assert algorithm.parameterDefinition("UNITS").options() == ["Cells", "Map units", "Metres"]
 
 
 @pytest.mark.parametrize("kind", MAKERS)

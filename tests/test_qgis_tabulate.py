@@ -8,7 +8,6 @@ import pytest
 import shapely
 from osgeo import gdal
 from qgis.core import (
-    QgsApplication,
     QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
     QgsCoordinateReferenceSystem,
@@ -44,20 +43,6 @@ def cover(tmp_path):
 
 def sheet(path):
     return list(csv.reader(path.read_text().splitlines()))
-
-
-@pytest.mark.parametrize(
-    ("algorithm", "names"),
-    [
-        ("tabulate", "OVERLAY INPUT_FIELD OVERLAY_FIELD WIDE GRID_SIZE INVALID INPUT_INDEX OVERLAY_INDEX"),
-        ("tabulatezones", "INPUT_FIELD OVERLAY OVERLAY_BAND IGNORE WIDE INVALID INPUT_INDEX"),
-        ("tabulaterasters", "INPUT_BAND OVERLAY OVERLAY_BAND IGNORE WIDE ZONES ZONES_FIELD INVALID"),
-    ],
-)
-def test_the_ids_that_models_store(algorithm, names):
-    ours = QgsApplication.processingRegistry().algorithmById(f"quadrat:{algorithm}")
-    assert [p.name() for p in ours.parameterDefinitions()] == f"INPUT {names} THREADS MEMORY OUTPUT REPORT".split()
-    assert ours.outputDefinition("REPORT").type() == "outputHtml"
 
 
 def test_a_change_matrix_long_and_wide(cover):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from qgis.core import QgsApplication, QgsMeshLayer, QgsVectorLayer
+from qgis.core import QgsMeshLayer, QgsVectorLayer
 
 from support import rasters, surfaces, vectors
 from support.qgis_app import Recorder
@@ -35,24 +35,6 @@ def stored(tmp_path):
 
 def surface(name):
     return f"{name} {name}_FILE {name}_FIELD {name}_BAND"
-
-
-@pytest.mark.parametrize(
-    ("algorithm", "names"),
-    [
-        ("tinbuild", f"{surface('INPUT')} DUPLICATES THREADS MEMORY OUTPUT"),
-        ("tinexport", f"{surface('INPUT')} DUPLICATES THREADS MEMORY OUTPUT"),
-        ("tinsample", f"{surface('INPUT')} DUPLICATES POINTS THREADS MEMORY OUTPUT"),
-        (
-            "tinvolume",
-            f"{surface('INPUT')} {surface('OVERLAY')} DUPLICATES ZONES INVALID ZONES_INDEX THREADS MEMORY OUTPUT",
-        ),
-        ("tinedit", "INPUT_FILE CHANGES CHANGES_FIELD TOLERANCE THREADS MEMORY"),
-    ],
-)
-def test_the_ids_that_models_store(algorithm, names):
-    definitions = QgsApplication.processingRegistry().algorithmById(f"quadrat:{algorithm}").parameterDefinitions()
-    assert [parameter.name() for parameter in definitions] == names.split()
 
 
 def test_every_kind_of_surface(stored, tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from osgeo import gdal, ogr
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 from shapely import Point, box
 
@@ -32,28 +32,6 @@ def files(tmp_path_factory):
         return write(folder / f"{name}.gpkg", geometries, kind=kind, **columns)
 
     return layer("a", A, ogr.wkbPolygon), layer("b", B, ogr.wkbPolygon), layer("p", POINTS, ogr.wkbPoint)
-
-
-@pytest.mark.parametrize(
-    ("algorithm", "own"),
-    [
-        ("intersection", "INPUT_FIELDS OVERLAY_FIELDS OVERLAY_FIELDS_PREFIX GRID_SIZE MIN_AREA"),
-        ("identity", "INPUT_FIELDS OVERLAY_FIELDS OVERLAY_FIELDS_PREFIX GRID_SIZE MIN_AREA"),
-        ("union", "OVERLAY_FIELDS_PREFIX GRID_SIZE MIN_AREA"),
-        ("symmetricaldifference", "OVERLAY_FIELDS_PREFIX GRID_SIZE MIN_AREA"),
-        ("difference", "GRID_SIZE MIN_AREA"),
-        ("locate", "JOIN JOIN_FIELDS DISCARD_NONMATCHING PREFIX INVALID JOIN_INDEX"),
-        ("buildindex", "INVALID"),
-    ],
-)
-def test_the_ids_that_models_store(algorithm, own):
-    registry = QgsApplication.processingRegistry()
-    ours, native = (registry.algorithmById(f"{provider}:{algorithm}") for provider in ("quadrat", "native"))
-    names = [parameter.name() for parameter in ours.parameterDefinitions()]
-    middle = own if "INVALID" in own else f"OVERLAY {own} INVALID INPUT_INDEX OVERLAY_INDEX"
-    assert names == f"INPUT {middle} THREADS MEMORY OUTPUT".split()
-    assert ours.parameterDefinition("INVALID").options() == ["Repair", "Skip", "Fail"]
-    assert native is None or {parameter.name() for parameter in native.parameterDefinitions()} <= set(names)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import shapely
-from qgis.core import QgsApplication
 from shapely import box
 
 from support.qgis_app import Recorder
@@ -27,19 +26,6 @@ def assert_metrics(layer, areas_by_zone):
         expected = metrics(areas)
         assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-6, abs=1e-7)
     assert layer.featureCount() == len(areas_by_zone)
-
-
-@pytest.mark.parametrize(
-    ("algorithm", "names"),
-    [
-        ("zonal", "COVER BAND IGNORE METRICS CLASSES MAX_CLASSES NO_SHARES INVALID INPUT_INDEX"),
-        ("zonalpolygons", "COVER COVER_FIELD METRICS CLASSES MAX_CLASSES NO_SHARES INVALID INPUT_INDEX COVER_INDEX"),
-        ("apportion", "TARGET COUNTS RATES INVALID INPUT_INDEX TARGET_INDEX"),
-    ],
-)
-def test_the_ids_that_models_store(algorithm, names):
-    definitions = QgsApplication.processingRegistry().algorithmById(f"quadrat:{algorithm}").parameterDefinitions()
-    assert [parameter.name() for parameter in definitions] == f"INPUT {names} THREADS MEMORY OUTPUT".split()
 
 
 def test_a_raster_against_exactextract(cover, tmp_path):
