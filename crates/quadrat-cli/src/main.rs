@@ -1,35 +1,10 @@
 //! The `quadrat` command: reads and writes files through GDAL, and leaves the arithmetic to the engines.
 
-mod apportion;
-mod areas;
+mod commands;
 mod common;
 mod console;
-mod coverage;
-mod crossings;
-mod crs;
-mod diversity;
-mod files;
-mod footprints;
-mod full_disk;
-mod gdal_errors;
-mod index;
-mod locate;
-mod nearby;
-mod overlay;
-mod projections;
-mod ranges;
-mod raster;
-mod richness;
-mod select;
-mod sheet;
+mod io;
 mod signals;
-mod staging;
-mod tabulate;
-mod thin;
-mod tin;
-mod vector;
-mod window;
-mod zonal;
 
 use std::process::ExitCode;
 
@@ -49,34 +24,34 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Count the distinct classes in a window around every cell of a raster
-    Richness(richness::Arguments),
+    Richness(commands::richness::Arguments),
     /// Measure the mix of classes in a window around every cell: Shannon, Simpson, majority and more
-    Diversity(diversity::Arguments),
+    Diversity(commands::diversity::Arguments),
     /// Overlay polygons or lines with polygons, keeping the attributes of both
-    Overlay(overlay::Arguments),
+    Overlay(commands::overlay::Arguments),
     /// Find the points where the lines of two layers cross
-    Crossings(crossings::Arguments),
+    Crossings(commands::crossings::Arguments),
     /// Sum the area that each class of one layer shares with each class of another: polygons or rasters; or the length of lines
-    Tabulate(tabulate::Arguments),
+    Tabulate(commands::tabulate::Arguments),
     /// Give each polygon the richness, the diversity and the class shares of a raster or of another layer
-    Zonal(zonal::Arguments),
+    Zonal(commands::zonal::Arguments),
     /// Move counts and rates from one polygon layer to another, in proportion to area
-    Apportion(apportion::Arguments),
+    Apportion(commands::apportion::Arguments),
     /// Give each point the attributes of the polygon that it is in
-    Locate(locate::Arguments),
+    Locate(commands::locate::Arguments),
     /// Count the points and their classes near each site, or round each cell of a new raster
-    Nearby(Box<nearby::Arguments>),
+    Nearby(Box<commands::nearby::Arguments>),
     /// List the points of chosen classes in each of many windows
-    Select(select::Arguments),
+    Select(commands::select::Arguments),
     /// Measure the ground, or ground and time, that features cover, counting overlaps once
-    Coverage(coverage::Arguments),
+    Coverage(commands::coverage::Arguments),
     /// Work on triangulated surfaces: cut and fill, heights at points, and edits
     #[command(subcommand)]
-    Tin(tin::Command),
+    Tin(commands::tin::Command),
     /// Keep points that are a distance apart, perhaps within each class
-    Thin(thin::Arguments),
+    Thin(commands::thin::Arguments),
     /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
-    Index(index::Arguments),
+    Index(commands::index::Arguments),
     /// Print the script that completes this command's words in a shell
     Completions {
         /// The shell
@@ -94,22 +69,22 @@ fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
 fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     console::start(&common);
-    gdal_errors::capture();
+    io::gdal_errors::capture();
     let outcome = signals::watch().and_then(|()| match command {
-        Command::Richness(arguments) => richness::run(&arguments, &common),
-        Command::Diversity(arguments) => diversity::run(&arguments, &common),
-        Command::Overlay(arguments) => overlay::run(&arguments, &common),
-        Command::Crossings(arguments) => crossings::run(&arguments, &common),
-        Command::Tabulate(arguments) => tabulate::run(&arguments, &common),
-        Command::Zonal(arguments) => zonal::run(&arguments, &common),
-        Command::Apportion(arguments) => apportion::run(&arguments, &common),
-        Command::Locate(arguments) => locate::run(&arguments, &common),
-        Command::Nearby(arguments) => nearby::run(&arguments, &common),
-        Command::Select(arguments) => select::run(&arguments, &common),
-        Command::Coverage(arguments) => coverage::run(&arguments, &common),
-        Command::Tin(command) => tin::run(&command, &common),
-        Command::Thin(arguments) => thin::run(&arguments, &common),
-        Command::Index(arguments) => index::run(&arguments, &common),
+        Command::Richness(arguments) => commands::richness::run(&arguments, &common),
+        Command::Diversity(arguments) => commands::diversity::run(&arguments, &common),
+        Command::Overlay(arguments) => commands::overlay::run(&arguments, &common),
+        Command::Crossings(arguments) => commands::crossings::run(&arguments, &common),
+        Command::Tabulate(arguments) => commands::tabulate::run(&arguments, &common),
+        Command::Zonal(arguments) => commands::zonal::run(&arguments, &common),
+        Command::Apportion(arguments) => commands::apportion::run(&arguments, &common),
+        Command::Locate(arguments) => commands::locate::run(&arguments, &common),
+        Command::Nearby(arguments) => commands::nearby::run(&arguments, &common),
+        Command::Select(arguments) => commands::select::run(&arguments, &common),
+        Command::Coverage(arguments) => commands::coverage::run(&arguments, &common),
+        Command::Tin(command) => commands::tin::run(&command, &common),
+        Command::Thin(arguments) => commands::thin::run(&arguments, &common),
+        Command::Index(arguments) => commands::index::run(&arguments, &common),
         Command::Completions { shell } => completions(shell),
     });
     match outcome {

@@ -8,7 +8,8 @@ use anyhow::Result;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{flag, low_level};
 
-use crate::{console, staging};
+use crate::console;
+use crate::io::staging;
 
 /// Starts a thread that does so, which works even while the main thread is stuck inside GDAL.
 pub fn watch() -> Result<()> {

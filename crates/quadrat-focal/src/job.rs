@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use quadrat_core::{Cancel, Error, Host, Notice, Result, Workers};
 
-use crate::band::Summary;
-use crate::classes::{Sightings, Values};
-use crate::panel::Panel;
-use crate::plan::Plan;
-use crate::survey::{Findings, Survey};
+use crate::raster::classes::{Sightings, Values};
+use crate::schedule::column_block::Panel;
+use crate::schedule::plan::Plan;
+use crate::schedule::row_block::Summary;
+use crate::schedule::survey::{Findings, Survey};
 use crate::{CellType, Kernel, Metric, Options, Raster, Rect, Report, Tuning, warnings};
 
 /// What a job needs its host to do next.

@@ -26,45 +26,29 @@
 //! # Ok::<(), quadrat_core::Error>(())
 //! ```
 
-mod band;
-mod classes;
-mod classifier;
-mod entropy;
-mod globe;
-mod grid;
+mod diversity;
 mod job;
-mod kernels;
-mod layout;
 mod list;
-mod measure;
-mod metric;
-mod nodata;
 mod options;
-mod panel;
-mod plan;
 mod raster;
-mod reach;
-mod recipe;
-mod rect;
 mod report;
-mod survey;
-mod tally;
+mod richness;
+mod schedule;
 mod tuning;
 mod warnings;
 mod window;
-mod word;
 
-pub use classifier::{Classified, Classifier};
+pub use diversity::metric::Metric;
+pub use diversity::tally::Tally;
 pub use job::{Job, Step};
-pub use kernels::Kernel;
-pub use layout::host_cache_bytes;
 pub use list::List;
-pub use metric::Metric;
-pub use nodata::Nodata;
 pub use options::{Options, Shape, Units};
-pub use raster::{CellType, Raster};
-pub use rect::Rect;
+pub use raster::classifier::{Classified, Classifier};
+pub use raster::description::{CellType, Raster};
+pub use raster::nodata::Nodata;
+pub use raster::rect::Rect;
 pub use report::{Output, Report};
-pub use survey::Findings;
-pub use tally::Tally;
+pub use richness::Kernel;
+pub use schedule::layout::host_cache_bytes;
+pub use schedule::survey::Findings;
 pub use tuning::Tuning;

@@ -1,10 +1,10 @@
 //! What a job tells its user when the result may not be what was meant.
 
-use crate::band::Summary;
-use crate::classes::Sightings;
-use crate::plan::Plan;
-use crate::reach::Reach;
-use crate::recipe::CellArea;
+use crate::raster::classes::Sightings;
+use crate::schedule::plan::Plan;
+use crate::schedule::recipe::CellArea;
+use crate::schedule::row_block::Summary;
+use crate::window::reach::Reach;
 use crate::{Metric, Nodata, Options, Units};
 
 pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {

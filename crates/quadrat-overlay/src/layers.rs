@@ -5,15 +5,25 @@ use std::sync::mpsc::Receiver;
 
 use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result, Systems, Transformer, Workers};
 
-use crate::align::Alignment;
-use crate::edge::{Bounds, Edge, Owner};
-use crate::grid::Grid;
-use crate::index::EDGES_PER_TASK;
-use crate::intake::{Input, Intake, Pushed};
+use crate::geometry::edge::{Bounds, Edge, Owner};
+use crate::geometry::grid::Grid;
+use crate::geometry::wkb;
+use crate::input::align::Alignment;
+use crate::input::ingest::{Input, Intake, Pushed};
+use crate::locate::scan;
+use crate::noding::fragments;
+use crate::qdx;
+use crate::quadtree::index::EDGES_PER_TASK;
+use crate::results::borders;
+use crate::results::crossings;
+use crate::results::lines;
+use crate::results::polygons;
+use crate::results::table;
+use crate::results::union_area;
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
     Border, Dissolved, GroundArea, Layer, Operation, Options, Piece, Points, Purpose, Report, Row, Run, Source,
-    StoredIndex, crossings, dissolve, fragments, lines, locate, outlines, pieces, stored, table, wkb,
+    StoredIndex,
 };
 
 const EMPTY: &str =
@@ -189,7 +199,7 @@ impl Layers {
             move |Intake { inputs, options, host, .. }, stage, outlet| {
                 operation.check(&options, &host)?;
                 let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-                let send = if options.lines { lines::send } else { pieces::send };
+                let send = if options.lines { lines::send } else { polygons::send };
                 send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
                 outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
                 Ok(())
@@ -235,7 +245,7 @@ impl Layers {
                 return Err(Error::Invalid("each feature needs one class, or none does".into()));
             }
             let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-            dissolve::send(index, &classes, &options, &stage.part(0.5, 1.0), outlet)
+            union_area::send(index, &classes, &options, &stage.part(0.5, 1.0), outlet)
         })
     }
 
@@ -248,7 +258,7 @@ impl Layers {
         })?;
         self.start(&[Layer::B], Purpose::Locate, move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
             outlet.report.unused = &["a", "area", "dropped_area"];
-            locate::send(points, polygons, stage, outlet)?;
+            scan::send(points, polygons, stage, outlet)?;
             let Report { points, count, warnings, .. } = &mut outlet.report;
             warnings.extend(points.iter().flat_map(|points| points.warnings(*count, &Layer::A.name(&host))));
             Ok(())
@@ -263,7 +273,7 @@ impl Layers {
     ) -> Result<Run<Border>> {
         self.start(&[layer], Purpose::Cells(layer), move |Intake { inputs, options, .. }, stage, outlet| {
             let index = fragments::planar_index(inputs, &stage.part(0.0, 0.6))?;
-            outlines::send(index, rank, &options, &stage.part(0.6, 1.0), outlet)
+            borders::send(index, rank, &options, &stage.part(0.6, 1.0), outlet)
         })
     }
 
@@ -276,7 +286,7 @@ impl Layers {
         })?;
         self.start(&[Layer::A], Purpose::Locate, move |Intake { inputs: [input, _], options, .. }, stage, outlet| {
             outlet.report.unused = &["b", "count", "area", "dropped_area"];
-            stored::write(&path, input, source, options.invalid, stage)
+            qdx::write(&path, input, source, options.invalid, stage)
         })
     }
 

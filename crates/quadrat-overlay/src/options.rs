@@ -1,7 +1,7 @@
 use quadrat_core::{Ellipsoid, Error, Host, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::wkb::LARGEST;
+use crate::geometry::wkb::LARGEST;
 
 /// One of the two inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use quadrat_core::{Cancel, Error, PATIENCE, Result, Workers};
 
 use crate::Report;
-use crate::grid::Grid;
+use crate::geometry::grid::Grid;
 
 /// What a run has for its host.
 #[derive(Debug)]

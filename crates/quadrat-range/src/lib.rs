@@ -30,37 +30,15 @@
 //! # Ok::<(), quadrat_core::Error>(())
 //! ```
 
-mod axis;
-mod boxes;
-mod catalog;
-mod choice;
 pub mod coverage;
-mod delaunay;
-mod dominance;
-mod finder;
-mod globe;
-mod hulls;
-mod lattice;
 mod live;
-mod longitudes;
-mod lookup;
-mod measure;
 mod points;
-mod query;
-mod ranges;
-mod rectangles;
-mod regions;
 mod search;
-mod sorting;
-mod squares;
-mod tally;
-mod times;
-mod tree;
-mod wavelet;
+mod structures;
 
-pub use lattice::Lattice;
 pub use live::{Find, LiveBatch, LiveIndex, LivePoint, LiveQuery, LiveStructure, PriorityTree, Spacing};
-pub use points::{Input, Points};
-pub use query::{Query, Shape, Structure, Units};
-pub use search::{Batch, NO_ANSWER, Report, Search, Step};
-pub use times::{DateOrder, Times};
+pub use points::store::{Input, Points};
+pub use points::times::{DateOrder, Times};
+pub use search::job::{Batch, NO_ANSWER, Report, Search, Step};
+pub use search::lattice::Lattice;
+pub use search::query::{Query, Shape, Structure, Units};

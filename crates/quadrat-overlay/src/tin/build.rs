@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use super::lattice::Lattice;
 use super::page::{MOST_CENTRES, Page, divide};
 use super::triangle::{Triangle, place, plan};
-use crate::edge::{Bounds, Xy};
-use crate::sort::{Keyed, Sorted, Sorter};
-use crate::spool::Spool;
-use crate::zorder::Square;
+use crate::external::sort::{Keyed, Sorted, Sorter};
+use crate::external::spool::Spool;
+use crate::geometry::edge::{Bounds, Xy};
+use crate::quadtree::zorder::Square;
 
 const SAMPLE_EVERY: u64 = 64;
 

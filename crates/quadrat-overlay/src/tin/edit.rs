@@ -8,7 +8,7 @@ use quadrat_core::{Error, Host, Result};
 use super::change::{Action, Change};
 use super::mesh::Mesh;
 use super::triangle::{Triangle, Xyz, place, plan};
-use crate::edge::{Xy, turn};
+use crate::geometry::edge::{Xy, turn};
 
 fn side(a: Xyz, b: Xyz, c: Xyz) -> i32 {
     turn(plan(a), plan(b), plan(c))

@@ -5,9 +5,9 @@
 
 use std::cmp::Ordering;
 
-use crate::edge::{Bounds, Xy};
-use crate::grid::{Grid, Point};
-use crate::zorder::{Square, key};
+use crate::geometry::edge::{Bounds, Xy};
+use crate::geometry::grid::{Grid, Point};
+use crate::quadtree::zorder::{Square, key};
 
 /// Edits may add vertices this many times a surface's size away from it.
 const ROOM: f64 = 64.0;

@@ -11,8 +11,8 @@ use quadrat_core::{Cancel, Result};
 use super::page::{MOST_CENTRES, Page, centres, divide};
 use super::store::Writing;
 use super::triangle::{Triangle, Xyz, plan};
-use crate::edge::{Bounds, Xy};
-use crate::zorder::Square;
+use crate::geometry::edge::{Bounds, Xy};
+use crate::quadtree::zorder::Square;
 
 struct Open {
     square: Square,

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::cells::{Cells, LEVELS};
 use super::lattice::{Lattice, Tile};
 use super::triangle::{Triangle, Xyz, plan};
-use crate::edge::Xy;
-use crate::zorder::Square;
+use crate::geometry::edge::Xy;
+use crate::quadtree::zorder::Square;
 
 /// A square is split while more triangles than this have their centres in it. To count every triangle that touches it
 /// would never end round the apex of a fan, and would cut a bundle of slivers into its square of pages.

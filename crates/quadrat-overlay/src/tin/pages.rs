@@ -8,7 +8,7 @@ use super::build::Fresh;
 use super::lattice::Lattice;
 use super::page::{Counts, Page};
 use super::store::Stored;
-use crate::edge::Bounds;
+use crate::geometry::edge::Bounds;
 
 enum Origin {
     Fresh(Box<Fresh>),

@@ -6,7 +6,7 @@ use quadrat_core::Ellipsoid;
 
 use super::lattice::Tile;
 use super::triangle::{Triangle, Xyz, plan};
-use crate::edge::{Bounds, Xy, doubled_area};
+use crate::geometry::edge::{Bounds, Xy, doubled_area};
 
 /// A triangle that is cut twelve times has no more corners than this, even if rounding dents it.
 const MOST_CORNERS: usize = 20;

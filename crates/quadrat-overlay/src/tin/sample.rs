@@ -9,10 +9,10 @@ use quadrat_core::{Error, Result};
 use super::page::Page;
 use super::pages::Pages;
 use crate::Points;
-use crate::conveyor::{Feed, convey};
-use crate::locate::{BATCH_BITS, QUERIES_PER_TASK, Query, sort};
+use crate::external::parallel_scan::{Feed, convey};
+use crate::external::sort::{Keyed, Sorter};
+use crate::locate::scan::{BATCH_BITS, QUERIES_PER_TASK, Query, sort};
 use crate::run::Stage;
-use crate::sort::{Keyed, Sorter};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

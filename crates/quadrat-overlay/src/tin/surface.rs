@@ -10,9 +10,9 @@ use super::pages::Pages;
 use super::store::{Stored, is_stored};
 use super::text;
 use super::triangle::{Triangle, Xyz, number};
-use crate::edge::Bounds;
+use crate::geometry::edge::Bounds;
+use crate::geometry::wkb;
 use crate::run::Shares;
-use crate::wkb;
 
 const MOST_TRIANGLES: u64 = (1 << 31) - 1;
 

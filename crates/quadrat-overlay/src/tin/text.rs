@@ -10,7 +10,7 @@ use quadrat_core::{Cancel, Error, Result};
 
 use super::surface::Surface;
 use super::triangle::{Xyz, plan};
-use crate::edge::turn;
+use crate::geometry::edge::turn;
 
 /// Also of a `.prj` file.
 const LONGEST_LINE: u64 = 1 << 20;

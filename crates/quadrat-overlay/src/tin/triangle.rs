@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::edge::{Bounds, Xy, doubled_area, turn};
+use crate::geometry::edge::{Bounds, Xy, doubled_area, turn};
 
 /// Map coordinates and a height.
 pub type Xyz = [f64; 3];

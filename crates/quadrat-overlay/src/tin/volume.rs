@@ -14,9 +14,9 @@ use super::page::Page;
 use super::pages::Pages;
 use super::piece::{Facet, Ground, Piece, Sums};
 use super::zones::Patch;
-use crate::cells::{self, Cell};
-use crate::index::Tree;
-use crate::intake::Input;
+use crate::input::ingest::Input;
+use crate::locate::cells::{self, Cell};
+use crate::quadtree::index::Tree;
 use crate::run::Stage;
 
 /// A tile under more of the zones' edges than this is measured in several tasks.

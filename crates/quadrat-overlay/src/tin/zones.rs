@@ -8,9 +8,9 @@ use quadrat_core::{Cancel, Result};
 
 use super::lattice::Tile;
 use super::piece::{Piece, left_of};
-use crate::cells::{Cell, line};
-use crate::covers::{Cover, Line};
-use crate::edge::{Bounds, Owner, Xy, doubled_area};
+use crate::geometry::edge::{Bounds, Owner, Xy, doubled_area};
+use crate::labelling::covers::{Cover, Line};
+use crate::locate::cells::{Cell, line};
 
 /// Level at its south and north sides.
 pub struct Trapezoid {

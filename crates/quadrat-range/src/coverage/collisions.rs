@@ -6,8 +6,8 @@
 use quadrat_core::{Error, Result};
 use quadrat_overlay::PairSorter;
 
+use super::measure::{Boxes, Watch, meet, stops, volume};
 use crate::live::{LivePoint, PriorityTree};
-use crate::measure::{Boxes, Watch, meet, stops, volume};
 
 /// More would be tens of gigabytes as a table, and are surely not what was meant.
 const MOST_PAIRS: u64 = 200_000_000;

@@ -4,9 +4,9 @@ use quadrat_core::{Error, Host, MEGABYTE, Result, Systems, Transformer};
 use quadrat_overlay::{Class, Classes, Envelope, Fit, Layer, LayerReport, Layers, Options, Purpose};
 
 use super::job::Coverage;
+use super::measure::Span;
 use super::solids::Solids;
 use super::{Group, Report, Settings, Totals};
-use crate::measure::Span;
 
 /// Each end of each box has a rank of 32 bits.
 const MOST_BOXES: usize = 1 << 30;

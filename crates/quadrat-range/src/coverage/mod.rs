@@ -23,13 +23,14 @@
 mod collisions;
 mod footprints;
 mod job;
+mod measure;
 mod report;
 mod settings;
 mod solids;
 
-pub use crate::measure::Method;
 pub use collisions::Collision;
 pub use footprints::Footprints;
 pub use job::Coverage;
+pub use measure::Method;
 pub use report::{Group, LeftOut, Report, Totals};
 pub use settings::Settings;

@@ -1,7 +1,7 @@
 use quadrat_overlay::{Class, LayerReport, first_ids, list_id};
 use serde::Serialize;
 
-use crate::measure::Method;
+use super::measure::Method;
 
 /// An overlap of less than this share of the sum may be nothing but the rounding of the two numbers that it parts.
 const LEAST_OVERLAP: f64 = 1e-12;

@@ -2,7 +2,7 @@ use quadrat_core::{Ellipsoid, Error, Host, Result};
 use quadrat_overlay::Invalid;
 use serde::Deserialize;
 
-use crate::measure::{MOST_DIMENSIONS, Method};
+use super::measure::{MOST_DIMENSIONS, Method};
 
 /// What is to be measured.
 #[derive(Clone, Debug, Default, Deserialize)]

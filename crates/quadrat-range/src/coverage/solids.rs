@@ -8,9 +8,9 @@ use quadrat_core::{Cancel, Error, Host, Result};
 use quadrat_overlay::{Invalid, Layer, check_latitude};
 use rayon::prelude::*;
 
+use super::measure::{Boxes, Method, Span, Watch};
 use super::{Collision, Report, Settings, Totals, collisions};
-use crate::measure::{Boxes, Method, Span, Watch};
-use crate::sorting::sort_by;
+use crate::structures::sorting::sort_by;
 
 const DAY: f64 = TimeDelta::days(1).num_milliseconds() as f64;
 

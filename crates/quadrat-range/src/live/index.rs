@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::skip::{InPlane, bytes_per_point};
 use super::{LivePoint, PriorityTree};
-use crate::points::{MOST_POINTS, NO_CLASS, flushed, too_large};
-use crate::query::check_tolerance;
-use crate::ranges::Searcher;
-use crate::regions::Around;
-use crate::search::RESULTS;
+use crate::points::store::{MOST_POINTS, NO_CLASS, flushed, too_large};
+use crate::search::job::RESULTS;
+use crate::search::query::check_tolerance;
+use crate::search::ranges::Searcher;
+use crate::structures::regions::Around;
 use crate::{NO_ANSWER, Shape};
 
 /// A tally has a bit for each number up to the highest.

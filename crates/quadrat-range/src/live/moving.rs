@@ -6,11 +6,11 @@ use quadrat_core::{Cancel, Result};
 use rayon::prelude::*;
 
 use super::skip::{SkipQuadtree, bytes_per_point};
-use crate::axis;
-use crate::points::{Cloud, Store};
-use crate::ranges::{Range, Ranges};
-use crate::search::{Part, RESULTS, Watch};
-use crate::sorting::sort_by;
+use crate::points::store::{Cloud, Store};
+use crate::search::job::{Part, RESULTS, Watch};
+use crate::search::ranges::{Range, Ranges};
+use crate::structures::axis;
+use crate::structures::sorting::sort_by;
 use crate::{Batch, NO_ANSWER, Structure};
 
 /// The tree of a fuller window leaves the processor's cache, and one that is built once is then as fast.

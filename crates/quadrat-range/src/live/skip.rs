@@ -8,11 +8,11 @@
 
 use smallvec::SmallVec;
 
-use crate::points::{NO_CLASS, flushed};
-use crate::ranges::Searcher;
-use crate::regions::Region;
-use crate::tally::Tally;
-use crate::wavelet::width;
+use crate::points::store::{NO_CLASS, flushed};
+use crate::search::ranges::Searcher;
+use crate::structures::class_set::Tally;
+use crate::structures::regions::Region;
+use crate::structures::wavelet::width;
 
 /// Each level has one in 2⁴ of the positions of the level below.
 const SAMPLING: u32 = 4;

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::skip::{SkipQuadtree, bytes_per_point};
-use crate::points::{Cloud, Frame, NO_CLASS, Store, too_large};
-use crate::regions::{Disk, Region};
-use crate::search::{Part, RESULTS, Watch};
+use crate::points::store::{Cloud, Frame, NO_CLASS, Store, too_large};
+use crate::search::job::{Part, RESULTS, Watch};
+use crate::structures::regions::{Disk, Region};
 use crate::{Batch, Report, Search, Structure, Units};
 
 /// The options of thinning.

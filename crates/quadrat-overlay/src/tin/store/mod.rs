@@ -17,8 +17,8 @@ use serde_json::{Value, json};
 use super::lattice::Lattice;
 use super::page::{Counts, Page};
 use super::triangle::number;
-use crate::edge::{Bounds, Xy};
-use crate::zorder::Square;
+use crate::geometry::edge::{Bounds, Xy};
+use crate::quadtree::zorder::Square;
 use blocks::Blocks;
 
 /// Its line endings and high bit show a transfer as text.

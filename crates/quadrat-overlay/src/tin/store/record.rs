@@ -1,10 +1,10 @@
 //! A page as bytes. The reader checks every count and number before it is used.
 
+use crate::quadtree::zorder::Square;
 use crate::tin::cells::Cells;
 use crate::tin::lattice::Lattice;
 use crate::tin::page::Page;
 use crate::tin::triangle::{Triangle, number, plan};
-use crate::zorder::Square;
 
 /// The bytes of a number that counts a page's vertices or triangles.
 fn width(vertices: usize, triangles: usize) -> usize {
@@ -68,7 +68,7 @@ mod tests {
     #[test]
     fn a_mutated_record_is_refused_or_can_be_used() {
         let (mut rng, lattice) = (fastrand::Rng::with_seed(0), Lattice::new(10.0));
-        let square = lattice.square(crate::edge::Bounds::of(&[[0.0; 2], [7.0; 2]]));
+        let square = lattice.square(crate::geometry::edge::Bounds::of(&[[0.0; 2], [7.0; 2]]));
         let corners = |x: f64| [[x, 0.0, 1.0], [x + 1.0, 0.0, 2.0], [x, 7.0, 3.0]];
         let triangles: Vec<_> = (0..7).filter_map(|x| Triangle::new(corners(x.into()))).collect();
         let bytes = encode(&Page::new(&lattice, square, &triangles));

@@ -1,0 +1,35 @@
+//! `quadrat diversity`.
+
+use anyhow::Result;
+use clap::Args;
+use quadrat_focal::{Job, List, Metric, Nodata, Options};
+
+use super::shared::window;
+use crate::common::{Common, choice};
+
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  quadrat diversity landcover.tif mix.tif --radius 10 --metric shannon,share --classes 41,42,43"
+)]
+pub struct Arguments {
+    /// What to measure; each metric is a band
+    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
+    metric: Vec<Metric>,
+    /// The classes whose summed share the metric `share` is
+    #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
+    classes: Vec<Nodata>,
+    /// What relative-richness is a percentage of; by default the number of classes in the raster, or of bins
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    max_classes: Option<i64>,
+    #[command(flatten)]
+    window: window::Arguments,
+}
+
+pub fn run(Arguments { metric, classes, max_classes, window }: &Arguments, common: &Common) -> Result<()> {
+    let (metrics, classes) = (List(metric.clone()), List(classes.clone()));
+    let options = Options { metrics, classes, max_classes: *max_classes, ..window.options() };
+    window.run(common, options, |raster, options, mut host| {
+        host.option_names.insert("metrics".into(), "--metric".into());
+        Job::diversity(raster, options, host)
+    })
+}

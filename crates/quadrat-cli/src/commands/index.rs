@@ -1,0 +1,57 @@
+//! `quadrat index`.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use quadrat_overlay::{Layer, Layers, Options, Source, is_index};
+
+use crate::common::Common;
+use crate::console;
+use crate::io::staging::Staging;
+use crate::io::vector::{Input, Kind, Results, Validity};
+
+#[derive(Args)]
+#[command(
+    after_help = "The index can stand for the layer in the other commands. Keep the layer too: it has the attributes.
+
+Example:\n  quadrat index landuse.gpkg landuse.qdx"
+)]
+pub struct Arguments {
+    /// A polygon layer in any format that GDAL reads
+    #[arg(value_name = "IN")]
+    input: String,
+    /// The index to write
+    #[arg(value_name = "OUT.qdx")]
+    output: String,
+    /// The layer to read, if the file has several
+    #[arg(long, value_name = "NAME")]
+    layer: Option<String>,
+    #[command(flatten)]
+    validity: Validity,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
+    let (name, output) = (&arguments.input, Path::new(&arguments.output));
+    ensure!(!is_index(Path::new(name)), "'{name}' is an index already; give the layer that it was built from");
+    let input = Input::open(name, arguments.layer.as_deref(), "--layer", Kind::Polygons)?;
+    ensure!(
+        Path::new(name).exists(),
+        "an index finds its layer by its path, and '{name}' is not a file here; save it as one"
+    );
+    let crs = input.crs.as_ref().and_then(|crs| crs.to_wkt().ok());
+    let source = Source::new(output, Some(Path::new(name)), Some(input.layer_name.clone()), crs)?;
+    let mut layers =
+        Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, common.host_for(&[name]))?;
+    let staging = Staging::begin(output, input.files(), common.overwrite)?;
+    input.push(&mut layers, Layer::A, false, 0.0, |_, _, _| Ok(()))?;
+    let report = Results::of(layers.store(staging.path(), source)?).drain(Ok)?;
+    staging.commit()?;
+
+    console::conclude(
+        common,
+        &arguments.output,
+        report.document(),
+        &format!("an index of {} features", report.a.features),
+    )
+}

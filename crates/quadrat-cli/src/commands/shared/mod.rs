@@ -1,0 +1,5 @@
+//! What several commands do alike.
+
+pub mod areas;
+pub mod search;
+pub mod window;

@@ -1,0 +1,98 @@
+//! What `quadrat richness` and `quadrat diversity` share.
+
+use anyhow::Result;
+use clap::Args;
+use clap::builder::PossibleValue;
+use quadrat_core::{Host, grid_over};
+use quadrat_focal::{Job, List, Nodata, Options, Raster, Shape, Units};
+
+use crate::common::{Common, Destination, choice};
+use crate::console;
+use crate::io::projections::Projections;
+use crate::io::raster;
+use crate::io::vector::parse_crs;
+
+#[derive(Args)]
+#[group(id = "window")]
+pub struct Arguments {
+    /// Any raster that GDAL reads
+    #[arg(value_name = "IN")]
+    input: String,
+    /// How far the window reaches from its centre cell; 0 is the cell alone, and several radii give a band each
+    #[arg(long, required = true, value_name = "R[,R]", value_delimiter = ',', allow_hyphen_values = true)]
+    radius: Vec<f64>,
+    /// The outline of the window
+    #[arg(long, default_value = "square", value_parser = choice::<Shape, _>(["square", "disk"]))]
+    shape: Shape,
+    /// What the radius is measured in: cells, the unit of the map coordinates, or metres, which are on the ground in longitude and latitude and on the map otherwise
+    #[arg(long, default_value = "cells", value_parser = choice::<Units, _>(["cells".into(), "map".into(), PossibleValue::new("metres").alias("meters")]))]
+    units: Units,
+    /// The band to read, counted from 1
+    #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
+    band: i64,
+    /// The raster's CRS, such as EPSG:32633, if it has none or a wrong one
+    #[arg(long)]
+    crs: Option<String>,
+    /// The value that is no class, in place of the band's own; `none` makes every value a class
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    nodata: Option<Nodata>,
+    /// Values that count as nodata too
+    #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
+    ignore: Vec<Nodata>,
+    /// Give nodata where less than this share of the window has a class, such as 0.5
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    min_valid: Option<f64>,
+    /// Also compute the cells that are nodata
+    #[arg(long)]
+    fill_nodata: bool,
+    /// Make classes from K equal intervals between the lowest and highest value
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    bins: Option<i64>,
+    /// Make classes from intervals of width W, counted from zero
+    #[arg(long, value_name = "W", allow_negative_numbers = true)]
+    bin_width: Option<f64>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Arguments {
+    pub fn options(&self) -> Options {
+        let &Self { shape, units, nodata, min_valid, fill_nodata, bins, bin_width, .. } = self;
+        let (radius, ignore) = (List(self.radius.clone()), List(self.ignore.clone()));
+        Options { radius, shape, units, nodata, fill_nodata, bins, bin_width, ignore, min_valid, ..Options::default() }
+    }
+
+    /// Runs the job that `start` makes with these options.
+    pub fn run(
+        &self,
+        common: &Common,
+        options: Options,
+        start: impl FnOnce(Raster, Options, Host) -> quadrat_core::Result<Job>,
+    ) -> Result<()> {
+        let host = common.host();
+        raster::configure_gdal(&host)?;
+        let mut input = raster::Input::open(&self.input, self.band, "--band")?;
+        if let Some(text) = &self.crs {
+            input.set_crs(parse_crs(text, "--crs")?)?;
+        }
+        let quantity = options.quantity();
+        let mut job = start(input.describe(), options, host)?;
+        if let Some((extent, quantity)) = input.describe().map_extent().zip(quantity) {
+            Projections::of(input.crs().as_ref()).check_scale(&grid_over(extent), quantity, &self.input)?;
+        }
+        raster::stream(&mut job, &mut input, &self.destination, common)?;
+
+        let report = job.report();
+        // Six digits, unless the number is whole.
+        let brief =
+            |value: f64| if value.fract() == 0.0 { value } else { format!("{value:.5e}").parse().unwrap_or(value) };
+        let describe = |(band, range): (&String, &Option<[f64; 2]>)| {
+            range.map_or("all nodata".into(), |[low, high]| format!("{band} {} to {}", brief(low), brief(high)))
+        };
+        let ranges: Vec<_> = report.output.bands.iter().zip(&report.ranges).map(describe).collect();
+        let summary = format!("{} x {} cells, {}", report.width, report.height, ranges.join(", "));
+        // The job's warnings were shown as they came.
+        let report = quadrat_focal::Report { warnings: Vec::new(), ..report };
+        console::conclude(common, &self.destination.output, serde_json::to_value(report)?, &summary)
+    }
+}

@@ -1,0 +1,62 @@
+//! `quadrat thin`.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use quadrat_range::{Points, Spacing, Times, Units};
+
+use super::shared::search;
+use crate::common::{Common, Destination};
+use crate::console;
+use crate::io::staging::Staging;
+use crate::io::vector::{Column, PointArguments, PointSource, Record, Sink};
+
+#[derive(Args)]
+#[command(after_help = "Points are taken in the order of the file, so sort the best records first.
+
+Example:\n  quadrat thin records.csv thinned.csv --distance 10000 --units metres --class-field species")]
+pub struct Arguments {
+    #[command(flatten)]
+    points: PointArguments,
+    /// The least distance between two points that are kept
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    distance: f64,
+    /// What the distance is in; on longitude and latitude, map units are degrees
+    #[arg(long, default_value = "map", value_parser = search::units())]
+    units: Units,
+    /// Thin the points of each class in this field apart from the others
+    #[arg(long, value_name = "FIELD")]
+    class_field: Option<String>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn run(Arguments { points, distance, units, class_field, destination }: &Arguments, common: &Common) -> Result<()> {
+    let spacing = Spacing { distance: *distance, units: *units };
+    spacing.check(&common.host())?;
+    let sink = Sink::of(destination, "points")?;
+    let source = PointSource::open(points.choice(), sink.is_csv())?;
+    let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
+    let (host, columns) = (common.host_for(&[source.name]), [Column::of_classes(class_field, "--class-field"), None]);
+    let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &host)?;
+    search::check_scale(&source, &input.xy, *units)?;
+    let mut is_kept = vec![false; input.xy.len()];
+    let mut search = Points::new(input, host)?.thin(spacing)?;
+    while let Some(batch) = search::next(&mut search)? {
+        batch.points.into_iter().for_each(|point| is_kept[point as usize] = true);
+    }
+    sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &[]], |write| {
+        let mut read = 0;
+        source.read(|own, wkb| {
+            read += 1;
+            if is_kept.get(read - 1) == Some(&true) { write([own, &Record::default()], wkb) } else { Ok(()) }
+        })?;
+        ensure!(read == is_kept.len(), search::changed(source.name));
+        Ok(())
+    })?;
+    staging.commit()?;
+    let report = search.report();
+    let summary = format!("{} kept of {}", report.count, search::how(report));
+    console::conclude(common, &destination.output, serde_json::to_value(report)?, &summary)
+}

@@ -1,0 +1,44 @@
+//! `quadrat tin build`.
+
+use std::path::Path;
+
+use anyhow::Result;
+use clap::Args;
+use quadrat_overlay::Layer;
+use quadrat_overlay::tin::{Inputs, Task};
+
+use super::surface::Single;
+use crate::common::Common;
+use crate::console;
+use crate::io::crs;
+use crate::io::staging::Staging;
+use crate::io::vector::Results;
+
+#[derive(Args)]
+#[command(after_help = "Points are joined by Delaunay's rule. Triangles are kept as they are given.
+
+Example:\n  quadrat tin build survey.csv site.qtin --crs EPSG:32633")]
+pub struct Arguments {
+    #[command(flatten)]
+    surface: Single,
+    /// The file to write
+    #[arg(value_name = "OUT.qtin")]
+    output: String,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
+    let (mut surface, name) = (arguments.surface.open()?, &arguments.output);
+    let staging = Staging::begin(Path::new(name), surface.files(), common.overwrite)?;
+    if let Some(epoch) = surface.crs.as_ref().and_then(crs::epoch) {
+        console::warn(&format!(
+            "a .qtin file does not record the coordinate epoch; its coordinates are those of {epoch}"
+        ));
+    }
+    let task = Task::Build { path: staging.path(), crs: surface.crs.as_ref().map(crs::to_wkt).transpose()? };
+    let mut inputs = Inputs::new(task, arguments.surface.reading.options(), common.host_for(&[&surface.name]))?;
+    surface.push(&mut inputs, Layer::A, None)?;
+    let report = Results::of(inputs.start()?).drain(|_| Ok(()))?;
+    staging.commit()?;
+    let summary = format!("a TIN of {} vertices and {} triangles", report["vertices"], report["triangles"]);
+    console::conclude(common, name, report, &summary)
+}

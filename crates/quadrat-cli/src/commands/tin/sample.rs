@@ -1,0 +1,76 @@
+//! `quadrat tin sample`.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use gdal::vector::OGRFieldType;
+use quadrat_overlay::Layer;
+use quadrat_overlay::tin::{Inputs, Task};
+
+use super::surface::{Beside, Single};
+use crate::common::{Common, Destination};
+use crate::console;
+use crate::io::projections::Projections;
+use crate::io::staging::Staging;
+use crate::io::table;
+use crate::io::vector::{Field, PointChoice, PointSource, Record, Results, Sink};
+
+#[derive(Args)]
+#[command(after_help = "Each point gets the field `height`, which is empty off the surface.
+
+Example:\n  quadrat tin sample site.qtin checks.csv heights.csv")]
+pub struct Arguments {
+    #[command(flatten)]
+    surface: Single,
+    /// A point layer in any format that GDAL reads, or a CSV file with a column each for x and y
+    #[arg(value_name = "POINTS")]
+    points: String,
+    /// The layer to read, if the file POINTS has several
+    #[arg(long, value_name = "NAME")]
+    points_layer: Option<String>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
+    let Arguments { surface: given, points, points_layer, destination } = arguments;
+    let (sink, reading, is_sheet) = (Sink::of(destination, "points")?, &given.reading, table::is_sheet(points));
+    let open = |has_crs: bool| {
+        let (layer, crs) =
+            ((points_layer.as_deref(), "--points-layer"), (reading.crs.as_deref().filter(|_| has_crs), "--crs"));
+        let sheet = if is_sheet { reading.sheet.clone() } else { Default::default() };
+        PointSource::open(PointChoice { name: points, layer, crs, sheet }, sink.is_csv())
+    };
+    let mut source = open(is_sheet)?;
+    let ([mut surface], is_for_points) =
+        reading.open([given.choice()], Beside { is_sheet, has_crs: Some(!is_sheet && source.crs.is_some()) })?;
+    if is_for_points && !is_sheet {
+        source = open(true)?;
+    }
+    source.bring_to((&surface.name, surface.plan_crs().as_ref()))?;
+    let mut host = common.host_for(&[&surface.name]);
+    host.option_names.insert("points".into(), format!("'{points}'"));
+    let mut inputs = Inputs::new(Task::Sample, reading.options(), host)?;
+    let staging =
+        Staging::begin(Path::new(&destination.output), [surface.files(), source.files()].concat(), common.overwrite)?;
+    surface.push(&mut inputs, Layer::A, None)?;
+    source.push(inputs.points()?)?;
+    Projections::of(source.target.as_ref()).lend(|systems, transformer| inputs.align(systems, transformer))?;
+
+    let (added, changed) =
+        ([Field::new("height", OGRFieldType::OFTReal)], || format!("'{points}' changed while it was read; run again"));
+    let report =
+        sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &added], |write| {
+            let (mut heights, mut height) = (Results::of(inputs.start()?), Record::default());
+            source.read(|record, wkb| {
+                height.0.clear();
+                height.push_real(Some(heights.next()?.with_context(changed)?).filter(|height| !height.is_nan()));
+                write([record, &height], wkb)
+            })?;
+            heights.drain(|_| bail!(changed()))
+        })?;
+    staging.commit()?;
+    let summary = format!("{} of {} points are on the surface", report["located"], report["count"]);
+    console::conclude(common, &destination.output, report, &summary)
+}

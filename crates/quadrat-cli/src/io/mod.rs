@@ -1,0 +1,12 @@
+//! Reading and writing rasters, layers and tables, through GDAL.
+
+pub mod crs;
+pub mod files;
+pub mod footprints;
+pub mod full_disk;
+pub mod gdal_errors;
+pub mod projections;
+pub mod raster;
+pub mod staging;
+pub mod table;
+pub mod vector;

@@ -1,0 +1,65 @@
+//! Raster files on either side of a moving-window job.
+
+mod cell_type;
+mod convert;
+mod input;
+mod legend;
+mod output;
+mod read_back;
+mod warp;
+
+use std::path::Path;
+
+use anyhow::Result;
+use gdal::config::set_config_option;
+use quadrat_core::Host;
+use quadrat_focal::{Job, Rect, Step, host_cache_bytes};
+
+pub use input::Input;
+pub use legend::legend;
+pub use output::Output;
+
+use super::files;
+use super::staging::Staging;
+use crate::common::{Common, Destination};
+use crate::console;
+
+/// Call this before GDAL opens anything.
+pub fn configure_gdal(host: &Host) -> Result<()> {
+    set_config_option("GDAL_CACHEMAX", &host_cache_bytes(host.budget()?).to_string())?;
+    // Otherwise the lost part of a truncated JPEG is read as grey.
+    set_config_option("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES")?;
+    Ok(())
+}
+
+/// Serves a job's reads and writes until its output is in place.
+pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, common: &Common) -> Result<()> {
+    let staging = Staging::begin(Path::new(&destination.output), files::of(&input.dataset), common.overwrite)?;
+    let threads = common.host().thread_count()?;
+    let crs = input.crs().or(input.dataset.spatial_ref().ok());
+    let mut output =
+        Output::create(&staging, destination, (&input.dataset, crs.as_ref()), &job.report().output, threads)?;
+    loop {
+        match job.step()? {
+            Step::Read(rect) => {
+                tracing::trace!("read {rect:?}");
+                input.feed(rect, &mut |cells, mask| job.push(cells, mask))?;
+            }
+            Step::Write(rect) => {
+                tracing::trace!("write {rect:?}");
+                output.drain(rect, &mut |cells| job.pull(cells))?;
+            }
+            Step::Notice(notice) => console::notice(&notice),
+            Step::Wait => {}
+            Step::Done => break,
+        }
+        console::progress(job.progress());
+    }
+    output.close()?;
+    staging.commit()
+}
+
+/// A rectangle as the `gdal` crate takes it: its origin and its size.
+fn window(rect: Rect) -> ((isize, isize), (usize, usize)) {
+    ((rect.x as isize, rect.y as isize), (rect.width, rect.height))
+}

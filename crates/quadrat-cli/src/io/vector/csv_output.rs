@@ -1,0 +1,42 @@
+//! A table of results as CSV, with every digit of its numbers and its text kept as text.
+
+use std::fs::File;
+use std::path::Path;
+
+use anyhow::Result;
+use quadrat_overlay::{csv_text, output_names};
+
+use super::ogr::Field;
+use super::record::{Record, cell};
+use crate::io::gdal_errors::write_failed;
+
+pub struct CsvOutput<'a> {
+    writer: csv::Writer<File>,
+    name: &'a str,
+    fields: [&'a [Field]; 2],
+}
+
+impl<'a> CsvOutput<'a> {
+    pub fn create(path: &Path, name: &'a str, fields: [&'a [Field]; 2]) -> Result<Self> {
+        let names: Vec<_> = fields.into_iter().flatten().map(|field| csv_text(&field.name)).collect();
+        let names = output_names(&names.iter().map(|name| &**name).collect::<Vec<_>>(), &[]);
+        let mut writer = csv::Writer::from_path(path).map_err(|cause| write_failed(name, cause))?;
+        writer.write_record(names).map_err(|cause| write_failed(name, cause))?;
+        Ok(Self { writer, name, fields })
+    }
+
+    pub fn write(&mut self, records: [&Record; 2]) -> Result<()> {
+        let failed = |cause| write_failed(self.name, cause);
+        for (fields, record) in self.fields.into_iter().zip(records) {
+            for (field, value) in fields.iter().zip(record.values()) {
+                let text = value.map(|bytes| cell(field, bytes)).transpose()?.unwrap_or_default();
+                self.writer.write_field(text.as_bytes()).map_err(failed)?;
+            }
+        }
+        self.writer.write_record(None::<&[u8]>).map_err(failed)
+    }
+
+    pub fn close(mut self) -> Result<()> {
+        self.writer.flush().map_err(|cause| write_failed(self.name, cause))
+    }
+}

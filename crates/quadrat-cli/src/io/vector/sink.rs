@@ -1,0 +1,104 @@
+//! An output that may be a layer or a CSV table.
+
+use anyhow::{Context, Result, ensure};
+use gdal::spatial_ref::SpatialRef;
+use gdal::vector::{
+    OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_m, geometry_type_has_z,
+    geometry_type_set_modifier,
+};
+use quadrat_zonal::Records;
+
+use super::csv_output::CsvOutput;
+use super::input::Input;
+use super::ogr::{self, Field};
+use super::output::{Format, Output, Write};
+use super::record::Record;
+use crate::common::{Destination, is_csv};
+use crate::console;
+use crate::io::staging::Staging;
+
+pub struct Sink<'a> {
+    destination: &'a Destination,
+    /// None for CSV.
+    format: Option<Format>,
+}
+
+impl<'a> Sink<'a> {
+    /// A refusal says `what` is written.
+    pub fn of(destination: &'a Destination, what: &str) -> Result<Self> {
+        let format =
+            (!is_csv(&destination.output)).then(|| Format::of(&destination.output, what, ".csv, ")).transpose()?;
+        ensure!(
+            format.is_some() || destination.creation_options.is_empty(),
+            "CSV has no creation options; leave out --co"
+        );
+        Ok(Self { destination, format })
+    }
+
+    pub fn is_csv(&self) -> bool {
+        self.format.is_none()
+    }
+
+    /// Lets `fill` write every feature.
+    pub fn write<T>(
+        self,
+        staging: &Staging,
+        geometry: (Type::Type, Option<&SpatialRef>),
+        fields: [&[Field]; 2],
+        fill: impl FnOnce(&mut Write<'_>) -> Result<T>,
+    ) -> Result<T> {
+        if let Some(format) = self.format {
+            return Output::create(format, staging, self.destination, geometry, fields)?.write(fill);
+        }
+        let mut output = CsvOutput::create(&staging.path(), &self.destination.output, fields)?;
+        let outcome = fill(&mut |records, _| output.write(records))?;
+        output.close().map(|()| outcome)
+    }
+
+    /// Writes a polygon layer again, with a record added to each feature. Their warnings are shown.
+    pub fn extend(
+        self,
+        input: &Input,
+        Records { fields, mut values, warnings }: Records,
+        staging: &Staging,
+    ) -> Result<()> {
+        warnings.iter().for_each(|text| console::warn(text));
+        let (added, changed): (Vec<_>, _) = (fields.iter().map(Field::from).collect(), || {
+            format!("'{}' changed while it was read; run again", input.name)
+        });
+        // A shapefile says that it has polygons, and holds multipolygons too.
+        let (own, has_geometry) = (input.geometry_type, !self.is_csv());
+        let is_multi = matches!(
+            geometry_type_flatten(own),
+            Type::wkbPolygon | Type::wkbMultiPolygon | Type::wkbCurvePolygon | Type::wkbMultiSurface
+        );
+        let kind = if is_multi {
+            geometry_type_set_modifier(Type::wkbMultiPolygon, geometry_type_has_z(own), geometry_type_has_m(own))
+        } else {
+            own
+        };
+        let (mut records, mut wkb) = (<[Record; 2]>::default(), Vec::new());
+        self.write(staging, (kind, input.crs.as_ref()), [&input.fields, &added], |write| {
+            input.read(|feature, id, _| {
+                records.iter_mut().for_each(|record| record.0.clear());
+                records[0].push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
+                values.next().with_context(changed)?.iter().for_each(|value| records[1].push_value(value));
+                let has_geometry = has_geometry && ogr::export(feature, None, &mut wkb)?;
+                if has_geometry && is_multi {
+                    wrap(&mut wkb);
+                }
+                write(records.each_ref(), has_geometry.then_some(&wkb))
+            })
+        })?;
+        ensure!(values.len() == 0, changed());
+        Ok(())
+    }
+}
+
+/// Makes a little-endian ISO polygon a multipolygon of one.
+fn wrap(wkb: &mut Vec<u8>) {
+    let code = wkb.get(1..5).map_or(0, |code| u32::from_le(bytemuck::pod_read_unaligned(code)));
+    if code % 1000 == 3 {
+        wkb.splice(..0, [1].into_iter().chain([code + 3, 1].into_iter().flat_map(u32::to_le_bytes)));
+    }
+}

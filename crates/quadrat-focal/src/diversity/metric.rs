@@ -1,0 +1,142 @@
+//! What can be said of the classes in a window, and the whole numbers that it follows from.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::entropy::{self, ENTROPY};
+
+/// A measure of the classes in a window. The definitions are FRAGSTATS'; `p` is a class's share of
+/// the cells that have a class, and `m` the number of classes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Metric {
+    /// `-Σ p ln p`.
+    Shannon,
+    /// `1 - Σ p²`.
+    Simpson,
+    /// `-ln Σ p²`.
+    ModifiedSimpson,
+    /// Shannon's index over `ln m`; 0 for one class.
+    ShannonEvenness,
+    /// Simpson's index over `1 - 1/m`; 0 for one class.
+    SimpsonEvenness,
+    /// `m`.
+    Richness,
+    /// `m` as a percentage of all classes.
+    RelativeRichness,
+    /// `m` per 100 hectares.
+    RichnessDensity,
+    /// The commonest class, and of several the lowest.
+    Majority,
+    /// Its `p`.
+    MajorityShare,
+    /// The summed `p` of the chosen classes.
+    Share,
+}
+
+quadrat_core::parse_by_name!(Metric);
+
+impl fmt::Display for Metric {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// Sums over the classes of a window. Whole numbers add up alike in any order, and never drift.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    /// The cells with a class.
+    pub cells: u32,
+    pub classes: u32,
+    /// The [`entropy`] term of all cells, less those of each class's.
+    pub entropy: u64,
+    /// Of the square of each class's cells.
+    pub squares: u64,
+    /// The id and the cells of the commonest class.
+    pub majority: (u32, u32),
+    pub chosen: u32,
+}
+
+/// The sums that cost time and that some metric needs.
+#[derive(Clone, Copy, Default)]
+pub struct Needs {
+    pub entropy: bool,
+    pub squares: bool,
+    pub majority: bool,
+}
+
+impl Needs {
+    pub fn of(metrics: &[Metric]) -> Self {
+        let any = |wanted: &[Metric]| wanted.iter().any(|metric| metrics.contains(metric));
+        Self {
+            entropy: any(&[Metric::Shannon, Metric::ShannonEvenness]),
+            squares: any(&[Metric::Simpson, Metric::ModifiedSimpson, Metric::SimpsonEvenness]),
+            majority: any(&[Metric::Majority, Metric::MajorityShare]),
+        }
+    }
+}
+
+/// What metrics need to know besides a window's sums.
+pub struct Setting<'a> {
+    /// The code of each id.
+    pub codes: &'a [f64],
+    pub all_classes: f64,
+    /// For each window, the area of its cells with a class, in square metres.
+    pub areas: &'a [f64],
+}
+
+impl Metric {
+    /// Every metric, as users spell it.
+    pub const NAMES: [&'static str; 11] = [
+        "shannon",
+        "simpson",
+        "modified-simpson",
+        "shannon-evenness",
+        "simpson-evenness",
+        "richness",
+        "relative-richness",
+        "richness-density",
+        "majority",
+        "majority-share",
+        "share",
+    ];
+
+    /// The metric of each window. That of an empty one means nothing.
+    pub(crate) fn evaluate(self, windows: &[Sums], setting: &Setting<'_>, values: &mut [f64]) {
+        fn each(windows: &[Sums], values: &mut [f64], formula: impl Fn(&Sums) -> f64) {
+            values.iter_mut().zip(windows).for_each(|(value, sums)| *value = formula(sums));
+        }
+        let table = &*ENTROPY;
+        let logarithm = |count: u32| table.of(count) as f64 / (entropy::SCALE * f64::from(count));
+        let shannon = |sums: &Sums| sums.entropy as f64 / (entropy::SCALE * f64::from(sums.cells));
+        // The pairs of cells that differ in class.
+        let mixed = |sums: &Sums| (u64::from(sums.cells).pow(2) - sums.squares) as f64;
+        let simpson = |sums: &Sums| mixed(sums) / f64::from(sums.cells).powi(2);
+        let share = |part: u32, sums: &Sums| f64::from(part) / f64::from(sums.cells);
+        let evenness =
+            |sums: &Sums, index: f64, most: f64| if sums.classes > 1 { (index / most).min(1.0) } else { 0.0 };
+        match self {
+            Self::Shannon => each(windows, values, shannon),
+            Self::Simpson => each(windows, values, simpson),
+            Self::ModifiedSimpson => each(windows, values, |sums| (mixed(sums) / sums.squares as f64).ln_1p()),
+            Self::ShannonEvenness => {
+                each(windows, values, |sums| evenness(sums, shannon(sums), logarithm(sums.classes)))
+            }
+            Self::SimpsonEvenness => {
+                each(windows, values, |sums| evenness(sums, simpson(sums), 1.0 - 1.0 / f64::from(sums.classes)))
+            }
+            Self::Richness => each(windows, values, |sums| sums.classes.into()),
+            Self::RelativeRichness => {
+                each(windows, values, |sums| 100.0 * f64::from(sums.classes) / setting.all_classes)
+            }
+            Self::RichnessDensity => {
+                each(windows, values, |sums| 1e6 * f64::from(sums.classes));
+                values.iter_mut().zip(setting.areas).for_each(|(value, area)| *value /= area);
+            }
+            Self::Majority => each(windows, values, |sums| setting.codes[sums.majority.0 as usize]),
+            Self::MajorityShare => each(windows, values, |sums| share(sums.majority.1, sums)),
+            Self::Share => each(windows, values, |sums| share(sums.chosen, sums)),
+        }
+    }
+}

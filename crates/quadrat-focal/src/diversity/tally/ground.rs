@@ -1,0 +1,156 @@
+//! Rows of ids that go on beyond the raster's sides: with no class, or round the Earth.
+
+use std::ops::Range;
+
+use quadrat_core::{Cancel, Result};
+use rayon::prelude::*;
+
+use crate::raster::word::Word;
+use crate::richness::Source;
+
+/// The window of the cells of one row.
+#[derive(Default)]
+pub struct Footprint {
+    /// Its first row.
+    pub top: usize,
+    /// The columns that it reaches to either side, in each of its rows.
+    pub halves: Vec<usize>,
+}
+
+impl Footprint {
+    pub fn rows(&self) -> Range<usize> {
+        self.top..self.top + self.halves.len()
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = (usize, usize)> {
+        (self.top..).zip(self.halves.iter().copied())
+    }
+
+    fn half(&self, row: usize) -> Option<usize> {
+        self.halves.get(row.checked_sub(self.top)?).copied()
+    }
+}
+
+/// For each row of a source, a bit for each cell that differs from the one before it. Empty if none does.
+#[derive(Default)]
+pub struct Changes(Vec<Vec<u64>>);
+
+impl Changes {
+    pub fn of<I: Word>(source: &Source<'_, I>, differ: impl Fn(I, I) -> bool + Sync) -> Self {
+        let row = |cells: &&[I]| {
+            let word = |first: usize| {
+                let (start, end) = (first.max(1), cells.len().min(first + 64));
+                let mut flags = [0u8; 64];
+                for ((flag, &before), &cell) in
+                    flags[start - first..].iter_mut().zip(&cells[start - 1..]).zip(&cells[start..end])
+                {
+                    *flag = differ(before, cell).into();
+                }
+                // The product gathers the lowest bit of each byte in the highest byte.
+                let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+                flags.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | gather(bytes))
+            };
+            let words: Vec<_> = (0..cells.len()).step_by(64).map(word).collect();
+            if words.iter().all(|&word| word == 0) { Vec::new() } else { words }
+        };
+        Self(source.rows.par_iter().map(row).collect())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Ground<'a, I> {
+    pub source: &'a Source<'a, I>,
+    /// The source then has whole rows.
+    pub wraps: bool,
+}
+
+impl<'a, I: Word> Ground<'a, I> {
+    /// The columns of a window's row. Going round the Earth, it holds no cell twice.
+    #[inline(always)]
+    pub fn span(&self, x: usize, half: usize) -> Range<isize> {
+        let width = self.source.rect.width;
+        let (left, right) = if self.wraps { (half.min((width - 1) / 2), half.min(width / 2)) } else { (half, half) };
+        x as isize - left as isize..(x + right + 1) as isize
+    }
+
+    /// Where in a row of the source a column is. It is less than a width beyond the sides.
+    #[inline(always)]
+    pub fn place(&self, column: isize) -> Option<usize> {
+        let (at, width) = (column - self.source.rect.x as isize, self.source.rect.width as isize);
+        match (0..width).contains(&at) {
+            true => Some(at as usize),
+            false => self.wraps.then(|| (at - width * at.signum()) as usize),
+        }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &'a [I] {
+        self.source.rows[y - self.source.rect.y]
+    }
+
+    #[inline(always)]
+    pub fn at(&self, y: usize, column: isize) -> I {
+        self.place(column).map_or(I::ZERO, |at| self.row(y)[at])
+    }
+
+    /// The places in a row that some columns cover, each range with the column of its place 0.
+    #[inline(always)]
+    pub fn parts(&self, columns: Range<isize>) -> impl Iterator<Item = (isize, Range<usize>)> + use<I> {
+        let (first, width) = (self.source.rect.x as isize, self.source.rect.width as isize);
+        let turns = if self.wraps { -1..2 } else { 0..1 };
+        turns.map(move |turn| {
+            let origin = first + turn * width;
+            let [start, end] = [columns.start, columns.end.max(columns.start)]
+                .map(|column| (column - origin).clamp(0, width) as usize);
+            (origin, start..end)
+        })
+    }
+
+    /// Shows each of `columns` whose cell is marked in `changes`, or is at a side, as its place among them,
+    /// the id before it and its own.
+    #[inline(always)]
+    pub fn changes(&self, changes: &Changes, y: usize, columns: Range<isize>, mut visit: impl FnMut(usize, I, I)) {
+        let (row, words, rect) = (self.row(y), &changes.0[y - self.source.rect.y], self.source.rect);
+        for side in [rect.x as isize, rect.right() as isize].into_iter().filter(|side| columns.contains(side)) {
+            visit((side - columns.start) as usize, self.at(y, side - 1), self.at(y, side));
+        }
+        for (origin, places) in
+            self.parts(columns.clone()).filter(|(_, places)| !places.is_empty() && !words.is_empty())
+        {
+            let (shift, first, last) = (origin - columns.start, places.start / 64, (places.end - 1) / 64);
+            for (number, mut word) in (first..).zip(words[first..=last].iter().copied()) {
+                word &= if number == first { u64::MAX << (places.start % 64) } else { u64::MAX };
+                word &= if number == last { u64::MAX >> (63 - (places.end - 1) % 64) } else { u64::MAX };
+                while word != 0 {
+                    let at = 64 * number + word.trailing_zeros() as usize;
+                    visit(at.wrapping_add_signed(shift), row[at - 1], row[at]);
+                    word &= word - 1;
+                }
+            }
+        }
+    }
+
+    /// Turns the window at column `x` from one footprint into another: shows the row and the cells that
+    /// come (1) or go (-1).
+    #[inline(always)]
+    pub fn shift(
+        &self,
+        x: usize,
+        [old, new]: [&Footprint; 2],
+        cancel: &Cancel,
+        mut visit: impl FnMut(usize, &[I], i32),
+    ) -> Result<()> {
+        for y in old.rows().chain(new.rows().filter(|y| !old.rows().contains(y))) {
+            let [before, after] = [old, new].map(|footprint| footprint.half(y));
+            if before != after {
+                let span = |half: Option<usize>| half.map_or(x as isize..x as isize, |half| self.span(x, half));
+                let (inner, outer) = (span(before.min(after)), span(before.max(after)));
+                for (_, places) in self.parts(outer.start..inner.start).chain(self.parts(inner.end..outer.end)) {
+                    visit(y, &self.row(y)[places], if after > before { 1 } else { -1 });
+                }
+                cancel.check()?;
+            }
+        }
+        Ok(())
+    }
+}

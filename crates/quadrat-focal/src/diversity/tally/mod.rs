@@ -1,0 +1,111 @@
+//! Three exact ways to count the cells of each class in the windows of a patch, row by row.
+
+mod coverage;
+mod dense;
+mod ground;
+mod sliding;
+
+use fearless_simd::{Level, dispatch};
+use quadrat_core::{Cancel, Result};
+
+pub use coverage::{Coverage, sizes};
+pub use ground::{Changes, Footprint, Ground};
+
+use super::metric::{Needs, Sums};
+use crate::Rect;
+use crate::raster::classes::Legend;
+use crate::raster::word::Word;
+use crate::richness::{self, Scratch};
+use crate::window::reach::Reach;
+use dense::{Columns, Steps};
+use sliding::Sliding;
+
+/// A way to count the cells of each class. `docs/algorithms.md` describes each, with its bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tally {
+    /// A line of counts for each class: few classes.
+    Dense,
+    /// One window that slides: any number of classes.
+    Sliding,
+}
+
+/// One patch, and what to do with it.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub patch: Rect,
+    pub reach: &'a Reach,
+    pub legend: &'a Legend,
+    pub needs: Needs,
+    pub cancel: &'a Cancel,
+    pub simd: Level,
+    pub forced: Option<Tally>,
+    /// What the lines of a dense count may take.
+    pub bytes: usize,
+}
+
+trait Counter {
+    /// Gives the sums of the patch's next row, whose window has changed from one footprint to the other.
+    fn row<I: Word>(
+        &mut self,
+        ground: Ground<'_, I>,
+        task: &Task<'_>,
+        footprints: [&Footprint; 2],
+        sums: &mut [Sums],
+    ) -> Result<()>;
+}
+
+impl Task<'_> {
+    /// Shows each row of the patch, with the footprint of the row before and its own.
+    #[inline(always)]
+    pub fn rows<I>(
+        &self,
+        ground: Ground<'_, I>,
+        mut visit: impl FnMut(usize, [&Footprint; 2]) -> Result<()>,
+    ) -> Result<()> {
+        let [mut old, mut new] = <[Footprint; 2]>::default();
+        for y in self.patch.rows() {
+            self.reach.footprint(y, ground.source.rect.bottom(), &mut new);
+            visit(y, [&old, &new])?;
+            std::mem::swap(&mut old, &mut new);
+        }
+        Ok(())
+    }
+
+    /// Shows each row like [`Self::rows`], with its sums. `changes` is needed unless windows are rectangles.
+    pub fn count<I: Word>(
+        &self,
+        (ground, changes): (Ground<'_, I>, &Changes),
+        scratch: &mut Scratch,
+        visit: &mut Visit<'_>,
+    ) -> Result<Tally> {
+        let (source, window) = (ground.source, &*self.reach.window);
+        let around = source.around(self.patch, window);
+        let (classes, counts) = richness::census_with_counts(self.simd, source, around, scratch);
+        let (is_rectangle, rows) = (self.reach.is_rectangle(), (2 * window.ry + 1).min(around.height));
+        let numbers = (classes.len() + 1) * dense::stride(if is_rectangle { around.width } else { self.patch.width });
+        let fits = (numbers + self.legend.codes.len()) * size_of::<u32>() <= self.bytes.min(u32::MAX as usize)
+            && (is_rectangle || rows <= Steps::MOST_ROWS);
+        // Nanoseconds per cell. Steps are priced for a class that changes at every other cell.
+        let dense = 0.7 * classes.len() as f64 + if is_rectangle { 0.0 } else { 3.0 * rows as f64 };
+        let tally =
+            self.forced.unwrap_or(if fits && dense < 10.0 + 8.0 * rows as f64 { Tally::Dense } else { Tally::Sliding });
+        let places = around.x - source.rect.x..around.right() - source.rect.x;
+        match tally {
+            Tally::Sliding => self.run(Sliding::new(classes, counts, self), ground, visit),
+            Tally::Dense if is_rectangle => self.run(Columns::new(classes, places, self), ground, visit),
+            Tally::Dense => self.run(Steps::new(classes, counts, changes, self), ground, visit),
+        }?;
+        classes.iter().for_each(|&id| counts[id as usize] = 0);
+        Ok(tally)
+    }
+
+    fn run<I: Word>(&self, mut counter: impl Counter, ground: Ground<'_, I>, visit: &mut Visit<'_>) -> Result<()> {
+        let mut sums = vec![Sums::default(); self.patch.width];
+        self.rows(ground, |y, footprints| {
+            dispatch!(self.simd, _ => counter.row(ground, self, footprints, &mut sums))?;
+            visit(y, footprints, &sums)
+        })
+    }
+}
+
+pub type Visit<'a> = dyn FnMut(usize, [&Footprint; 2], &[Sums]) -> Result<()> + 'a;

@@ -1,0 +1,159 @@
+//! The order of a job's panels, and what to change when one meets more classes than it planned for.
+//!
+//! A job starts with one byte per cell. When the dictionary fills up, the rest of the panel is read
+//! again: with room for more classes while the budget has it, then with an emptied dictionary, and
+//! at last in smaller bands.
+
+use std::sync::Arc;
+
+use quadrat_core::{Cancel, Error, Host, MEGABYTE, Result};
+
+use super::column_block::Panel;
+use super::layout::{Demand, Planner, affordable_threads};
+use super::recipe::Recipe;
+use super::row_block::Workshop;
+use crate::raster::classes::{Dictionary, Rule};
+use crate::raster::word::bytes_for;
+use crate::richness::{Context, Scratch};
+use crate::window::reach::Reach;
+use crate::{Options, Raster, Rect, Tuning};
+
+pub struct Plan {
+    pub raster: Raster,
+    /// The output to compute.
+    pub region: Rect,
+    pub rule: Rule,
+    pub recipe: Recipe,
+    pub host: Host,
+    pub threads: usize,
+    asked_threads: usize,
+    budget: u64,
+    tuning: Tuning,
+    demand: Demand,
+    /// The output that no panel has taken yet; the last comes first.
+    regions: Vec<Rect>,
+}
+
+impl Plan {
+    pub fn new(raster: Raster, options: &Options, host: Host, tuning: Tuning) -> Result<Self> {
+        let (asked_threads, budget) = (host.thread_count()?, host.budget()?);
+        let rule = Rule::new(&raster, options, &host)?;
+        let region = options.region.unwrap_or(raster.extent());
+        let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
+        if !(fits(region.x, region.width, raster.width) && fits(region.y, region.height, raster.height)) {
+            return Err(host.refuse("region", "some cells within the raster", format!("{region:?}")));
+        }
+        let mut plan = Self {
+            region,
+            regions: Vec::from_iter((!options.survey_only).then_some(region)),
+            recipe: Recipe::new(&raster, &rule, options, &host)?,
+            threads: affordable_threads(asked_threads, budget),
+            demand: Demand { classes: 0, band_cells: u64::MAX },
+            raster,
+            rule,
+            host,
+            asked_threads,
+            budget,
+            tuning,
+        };
+        plan.demand.classes = plan.planner().most_classes().min(u8::MAX.into());
+        if plan.planner().plan(plan.raster.extent(), plan.demand).is_none() {
+            return Err(plan.no_layout());
+        }
+        Ok(plan)
+    }
+
+    pub fn planner(&self) -> Planner<'_> {
+        Planner {
+            raster: &self.raster,
+            rule: &self.rule,
+            window: &self.recipe.widest,
+            tuning: &self.tuning,
+            recipe: &self.recipe,
+            threads: self.threads,
+            budget: self.budget,
+        }
+    }
+
+    pub fn next_panel(&mut self, cancel: &Cancel) -> Result<Option<Panel>> {
+        let Some(region) = self.regions.pop() else { return Ok(None) };
+        let layout = self.planner().plan(region, self.demand).ok_or_else(|| self.no_layout())?;
+        let rect = Rect { width: layout.panel_columns, ..region };
+        if rect.width < region.width {
+            self.regions.push(Rect::new(rect.right()..region.right(), region.rows()));
+        }
+        let kernel_bytes = self.planner().kernel_bytes(&layout);
+        let context = |reach: &Reach| Context {
+            window: Arc::clone(&reach.window),
+            simd: self.tuning.simd,
+            cancel: cancel.clone(),
+            forced: self.tuning.kernel,
+            kernel_bytes,
+            events: (kernel_bytes / Scratch::BYTES_PER_EVENT).min(self.tuning.events),
+        };
+        let workshop = Workshop {
+            recipe: self.recipe.clone(),
+            contexts: self.recipe.reaches.iter().map(context).collect(),
+            forced: self.tuning.tally,
+            id_bytes: bytes_for(layout.classes as u64),
+            idle: Default::default(),
+            spare_strips: Default::default(),
+            spare_bands: Default::default(),
+        };
+        let dictionary = Dictionary::new(self.rule.clone(), layout.classes, self.recipe.tallies());
+        Ok(Some(Panel::new(rect, self.raster.extent(), layout, dictionary, workshop)))
+    }
+
+    /// Queues again what a panel left undone when its dictionary filled up.
+    pub fn retry(&mut self, panel: &Panel) -> Result<()> {
+        let (planner, rest, mut demand) = (self.planner(), panel.remainder(), self.demand);
+        let most = planner.most_classes();
+        // Reading the margin again is cheap after many times its rows, and keeps the tables small.
+        let lasted = rest.y - panel.rect.y >= 8 * (panel.layout.band_rows + 2 * self.recipe.widest.ry);
+        let wanted = if demand.classes <= u8::MAX.into() { u16::MAX.into() } else { 4 * demand.classes };
+        let more = std::iter::successors(Some(wanted.min(most)), |classes| Some(classes / 2))
+            .take_while(|&classes| classes > demand.classes)
+            .find(|&classes| planner.plan(self.raster.extent(), Demand { classes, ..demand }).is_some());
+        if let Some(classes) = more.filter(|_| !lasted || demand.classes <= u8::MAX.into()) {
+            demand.classes = classes;
+        } else if rest == panel.rect {
+            let (now, least) = (
+                planner.band_cells(&panel.layout),
+                planner.band_cells(&planner.smallest(self.raster.extent(), demand.classes)),
+            );
+            if now <= least && panel.layout.bands_in_flight == 1 {
+                let cause = format!(" among more than {} classes", demand.classes);
+                let fix = format!(
+                    "more, or make fewer classes with {} or {}",
+                    self.host.name("bins"),
+                    self.host.name("bin_width")
+                );
+                return Err(too_little_memory(&self.host, &cause, &fix));
+            }
+            demand.band_cells = (now / 2).max(least);
+        }
+        self.demand = demand;
+        self.regions.push(rest);
+        Ok(())
+    }
+
+    /// The error for a window that no layout holds, with a budget that would do.
+    fn no_layout(&self) -> Error {
+        let enough = |megabytes: &u64| {
+            let budget = megabytes.saturating_mul(MEGABYTE);
+            let planner = Planner { budget, threads: affordable_threads(self.asked_threads, budget), ..self.planner() };
+            planner.plan(self.raster.extent(), self.demand).is_some()
+        };
+        let budgets =
+            std::iter::successors(Some(self.budget / MEGABYTE), |megabytes| Some(megabytes + 1 + megabytes / 8));
+        let fix = budgets.take(200).find(enough).map_or("more".into(), |megabytes| format!("{megabytes} or more"));
+        too_little_memory(&self.host, "", &fix)
+    }
+}
+
+pub fn too_little_memory(host: &Host, cause: &str, fix: &str) -> Error {
+    let (budget, memory, radius) = (host.memory, host.name("memory"), host.name("radius"));
+    Error::Memory(format!(
+        "a window of this size{cause} does not fit in {budget} MB; lower {radius}, or set {memory} to {fix}"
+    ))
+}

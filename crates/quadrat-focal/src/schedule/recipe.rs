@@ -1,0 +1,128 @@
+//! What a job computes: its windows, its metrics and the raster that holds them.
+
+use std::sync::Arc;
+
+use quadrat_core::{Error, Host, Result};
+
+use super::plan::too_little_memory;
+use crate::diversity::entropy::MOST_CELLS;
+use crate::raster::classes::Rule;
+use crate::raster::word::bytes_for;
+use crate::window::footprint::{Outline, Window, cell_area};
+use crate::window::globe::Globe;
+use crate::window::reach::Reach;
+use crate::{CellType, Metric, Nodata, Options, Output, Raster, Units};
+
+/// In square metres.
+#[derive(Clone)]
+pub enum CellArea {
+    Even(f64),
+    /// Areas are summed as whole multiples of `unit`.
+    ByRow {
+        globe: Arc<Globe>,
+        unit: f64,
+    },
+}
+
+#[derive(Clone)]
+pub struct Recipe {
+    /// The outputs are each metric in the first of these, then each in the second, and so on.
+    pub reaches: Vec<Reach>,
+    pub metrics: Vec<Metric>,
+    pub output: Output,
+    /// The largest window, which holds all others.
+    pub widest: Arc<Window>,
+    pub fill_nodata: bool,
+    pub min_valid: f64,
+    /// What relative richness is relative to.
+    pub all_classes: f64,
+    pub cell_area: Option<CellArea>,
+}
+
+impl Recipe {
+    /// Without metrics in `options`, it is for richness in whole numbers.
+    pub fn new(raster: &Raster, rule: &Rule, options: &Options, host: &Host) -> Result<Self> {
+        let (radii, is_richness) = (&options.radius.0, options.metrics.0.is_empty());
+        let metrics = if is_richness { vec![Metric::Richness] } else { options.metrics.0.clone() };
+        let (needs_area, is_geodesic) = (metrics.contains(&Metric::RichnessDensity), options.units == Units::Metres);
+        let globe =
+            (raster.geographic && (needs_area || is_geodesic)).then(|| Globe::new(raster).map(Arc::new)).transpose()?;
+        let (mut reaches, mut bytes) = (Vec::new(), 0);
+        for &radius in radii {
+            let globe = globe.clone().filter(|_| is_geodesic).map(|globe| (globe, radius));
+            let window = if let Some((globe, _)) = &globe {
+                globe.bounds(radius)
+            } else {
+                let outline = Outline::new(raster, radius, options, host)?;
+                bytes += outline.bytes();
+                if bytes > host.budget()? {
+                    return Err(too_little_memory(host, "", "more"));
+                }
+                outline.window()
+            };
+            reaches.push(Reach { window: Arc::new(window), shape: options.shape, globe });
+        }
+        let largest = (0..radii.len()).max_by(|&a, &b| radii[a].total_cmp(&radii[b])).unwrap_or(0);
+        let widest = Arc::clone(&reaches[largest].window);
+        let rows = (2 * widest.ry + 1).min(raster.height);
+        let cells = widest.area().min(rows as u64 * raster.width as u64);
+
+        let codes_fit_singles =
+            rule.bins.is_none() && (raster.cell_type.bytes() <= 2 || raster.cell_type == CellType::Float32);
+        let (cell_type, nodata) = match bytes_for(rule.most_classes().min(cells)) {
+            _ if metrics.contains(&Metric::Majority) && !codes_fit_singles => {
+                (CellType::Float64, Nodata::Float(f64::NAN))
+            }
+            _ if !is_richness => (CellType::Float32, Nodata::Float(f64::NAN)),
+            1 => (CellType::Uint8, Nodata::Integer(0)),
+            2 => (CellType::Uint16, Nodata::Integer(0)),
+            _ => (CellType::Uint32, Nodata::Integer(0)),
+        };
+        let min_valid = options.min_valid.unwrap_or(0.0);
+        let name = |radius: f64, metric| {
+            if radii.len() > 1 { format!("{metric}_r{}", radius + 0.0) } else { format!("{metric}") }
+        };
+        let bands = radii.iter().flat_map(|&radius| metrics.iter().map(move |metric| name(radius, metric))).collect();
+        let has_nodata = !is_richness || !options.fill_nodata || min_valid > 0.0;
+        let cell_area = match globe {
+            _ if !needs_area => None,
+            Some(globe) => Some(CellArea::ByRow { unit: globe.largest_cell_area() / (1u64 << 31) as f64, globe }),
+            None => Some(CellArea::Even(cell_area(raster)?)),
+        };
+        let recipe = Self {
+            reaches,
+            output: Output::new(cell_type, has_nodata.then_some(nodata), bands),
+            metrics,
+            widest,
+            fill_nodata: options.fill_nodata,
+            min_valid,
+            all_classes: options.max_classes.or(options.bins).map_or(f64::NAN, |count| count as f64),
+            cell_area,
+        };
+        if recipe.tallies() && cells > MOST_CELLS {
+            return Err(Error::Invalid(format!(
+                "a window may hold {MOST_CELLS} cells, not {cells}; lower {}",
+                host.name("radius")
+            )));
+        }
+        Ok(recipe)
+    }
+
+    /// Whether the cells of each class are counted, and not only the classes.
+    pub fn tallies(&self) -> bool {
+        matches!(self.output.cell_type, CellType::Float32 | CellType::Float64) || self.reaches[0].globe.is_some()
+    }
+
+    pub fn needs_changes(&self) -> bool {
+        self.tallies() && !self.reaches.iter().all(Reach::is_rectangle)
+    }
+
+    pub fn needs_borders(&self) -> bool {
+        matches!(self.cell_area, Some(CellArea::ByRow { .. })) || (self.min_valid > 0.0 && !self.tallies())
+    }
+
+    /// Whether the classes of the whole raster must be counted first.
+    pub fn needs_census(&self) -> bool {
+        self.metrics.contains(&Metric::RelativeRichness) && self.all_classes.is_nan()
+    }
+}

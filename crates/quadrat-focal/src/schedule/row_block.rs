@@ -1,0 +1,187 @@
+//! One band of output rows, computed patch by patch in parallel.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use fearless_simd::dispatch;
+use quadrat_core::Result;
+use rayon::prelude::*;
+
+use super::recipe::Recipe;
+use crate::diversity::measure::{Cell, Measuring, Patch};
+use crate::diversity::metric::Needs;
+use crate::diversity::tally::{Changes, Ground, Tally, Task};
+use crate::raster::classes::Legend;
+use crate::raster::grid::{Grid, Spares};
+use crate::raster::word::{Word, with_word};
+use crate::richness::{self, Context, Counts, Kernel, Scratch, Source};
+use crate::window::reach::Reach;
+use crate::{CellType, Rect};
+
+/// What has been computed, in brief.
+#[derive(Clone, Default)]
+pub struct Summary {
+    /// The lowest and highest result of each output. The list may be shorter than the outputs.
+    pub ranges: Vec<Option<[f64; 2]>>,
+    /// The cells that each of [`Kernel::ALL`] computed, and then each [`Tally`].
+    pub cells: [u64; Kernel::ALL.len() + 2],
+}
+
+impl Summary {
+    pub fn include(&mut self, output: usize, [low, high]: [f64; 2]) {
+        self.ranges.resize(self.ranges.len().max(output + 1), None);
+        let range = &mut self.ranges[output];
+        if low <= high {
+            *range = Some(range.map_or([low, high], |[least, most]| [least.min(low), most.max(high)]));
+        }
+    }
+
+    pub fn merge(mut self, other: &Self) -> Self {
+        (0..)
+            .zip(&other.ranges)
+            .for_each(|(output, range)| range.iter().for_each(|&range| self.include(output, range)));
+        Self { cells: std::array::from_fn(|kernel| self.cells[kernel] + other.cells[kernel]), ..self }
+    }
+}
+
+/// A band of each output.
+pub type Computed = (Vec<Grid>, Summary);
+
+/// What the bands of a panel share.
+pub struct Workshop {
+    pub recipe: Recipe,
+    /// One for each of the recipe's windows.
+    pub contexts: Vec<Context>,
+    pub forced: Option<Tally>,
+    pub id_bytes: usize,
+    /// The scratch of the threads that are between patches, each with the first output of its window.
+    pub idle: Mutex<Vec<(usize, Scratch)>>,
+    pub spare_strips: Spares,
+    pub spare_bands: Spares,
+}
+
+/// One window on the input of one band.
+struct Pass<'a, I> {
+    workshop: &'a Workshop,
+    context: &'a Context,
+    reach: &'a Reach,
+    measuring: Measuring<'a, I>,
+    legend: &'a Legend,
+    /// The number of its first output.
+    first: usize,
+}
+
+impl Workshop {
+    /// Computes `band` of each output from the strips of ids that its windows cover, in order.
+    pub fn compute(&self, band: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
+        with_word!(self.id_bytes, I => self.compute_as::<I>(band, strips, legend))
+    }
+
+    fn compute_as<I: Word>(&self, band: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
+        let recipe = &self.recipe;
+        let rows: Vec<_> = strips.iter().flat_map(|strip| strip.cells::<I>().chunks(strip.rect.width)).collect();
+        let source = &Source { rect: Rect { height: rows.len(), ..strips[0].rect }, rows, classes: legend.classes };
+        let changes = if recipe.needs_changes() { Changes::of(source, |a, b| a != b) } else { Changes::default() };
+        let differ = |a, b| (a == I::ZERO) != (b == I::ZERO);
+        let borders = if recipe.needs_borders() { Changes::of(source, differ) } else { Changes::default() };
+        let cell_type = recipe.output.cell_type;
+        let mut grids: Vec<_> =
+            recipe.output.bands.iter().map(|_| Grid::zeroed(band, cell_type.bytes(), &self.spare_bands)).collect();
+        let mut summary = Summary::default();
+        for (number, grids) in grids.chunks_mut(recipe.metrics.len()).enumerate() {
+            let (context, reach) = (&self.contexts[number], &recipe.reaches[number]);
+            let measuring = Measuring {
+                recipe,
+                ground: Ground { source, wraps: reach.wraps() },
+                changes: &changes,
+                borders: &borders,
+            };
+            let pass = Pass { workshop: self, context, reach, measuring, legend, first: number * grids.len() };
+            summary = summary.merge(&match cell_type {
+                CellType::Float32 => pass.run::<f32>(grids, Pass::measure),
+                CellType::Float64 => pass.run::<f64>(grids, Pass::measure),
+                _ => with_word!(cell_type.bytes(), O => pass.run::<O>(grids, if recipe.tallies() { Pass::measure } else { Pass::count })),
+            }?);
+        }
+        Ok((grids, summary))
+    }
+}
+
+impl<'a, I: Word> Pass<'a, I> {
+    fn run<O: Cell>(
+        &self,
+        grids: &mut [Grid],
+        work: fn(&Self, &Task<'_>, &mut Patch<'_, O>, &mut Scratch) -> Result<Summary>,
+    ) -> Result<Summary> {
+        let (Workshop { recipe, forced, idle, .. }, source) = (self.workshop, self.measuring.ground.source);
+        let (width, height) = richness::patch_size(&self.reach.window);
+        // A huge window makes huge patches; narrow them until every thread has one.
+        let size =
+            (width.min(grids[0].rect.width.div_ceil(rayon::current_num_threads()).max(richness::PATCH.0)), height);
+        let mut of_outputs: Vec<_> = grids.iter_mut().map(|grid| grid.patches::<O>(size).into_iter()).collect();
+        let patches: Vec<Vec<_>> = std::iter::from_fn(|| of_outputs.iter_mut().map(Iterator::next).collect()).collect();
+        let compute = |mut outputs: Vec<Counts<'_, O>>| {
+            let (patch, Context { cancel, simd, kernel_bytes, .. }) = (outputs[0].rect, self.context);
+            cancel.check()?;
+            let is_void = |y| source.row(y, patch.columns()).iter().fold(I::ZERO, |any, &id| any | id) == I::ZERO;
+            if !recipe.fill_nodata && patch.rows().all(is_void) {
+                // Grids start as zeros.
+                outputs
+                    .iter_mut()
+                    .flat_map(|output| &mut output.rows)
+                    .filter(|_| O::NODATA != O::zeroed())
+                    .for_each(|row| row.fill(O::NODATA));
+                return Ok(Summary::default());
+            }
+            let (Self { reach, legend, .. }, needs, bytes) =
+                (self, Needs::of(&recipe.metrics), Kernel::ALL.len() * kernel_bytes);
+            let task = Task { patch, reach, legend, needs, cancel, simd: *simd, forced: *forced, bytes };
+            let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
+            // Kernels keep tables that fit one window only.
+            let mut scratch = idle().pop().filter(|(first, _)| *first == self.first).unwrap_or_default().1;
+            // Scratch that a cancel leaves half used is dropped here.
+            work(self, &task, &mut outputs, &mut scratch).inspect(|_| idle().push((self.first, scratch)))
+        };
+        patches.into_par_iter().with_max_len(1).map(compute).try_reduce(Summary::default, |a, b| Ok(a.merge(&b)))
+    }
+
+    fn measure<O: Cell>(&self, task: &Task<'_>, outputs: &mut Patch<'_, O>, scratch: &mut Scratch) -> Result<Summary> {
+        let ((tally, ranges), mut summary) = (self.measuring.measure(task, outputs, scratch)?, Summary::default());
+        summary.cells[Kernel::ALL.len() + tally as usize] = task.patch.area() as u64;
+        (self.first..).zip(ranges).for_each(|(output, range)| summary.include(output, range));
+        Ok(summary)
+    }
+
+    /// Richness alone has kernels that need no counts of cells.
+    fn count<O: Word + Cell>(
+        &self,
+        task: &Task<'_>,
+        outputs: &mut Patch<'_, O>,
+        scratch: &mut Scratch,
+    ) -> Result<Summary> {
+        let (Measuring { recipe, ground, .. }, counts, mut summary) =
+            (&self.measuring, &mut outputs[0], Summary::default());
+        // They are zero already, but a fresh page that is read before it is written faults twice.
+        counts.rows.iter_mut().for_each(|row| row.fill(O::ZERO));
+        summary.cells[richness::count(self.context, ground.source, counts, scratch)? as usize] =
+            task.patch.area() as u64;
+        self.measuring.drop_sparse(task, counts)?;
+        let range = dispatch!(task.simd, _ => finish(ground.source, counts, recipe));
+        summary.include(self.first, range.map(f64::from));
+        Ok(summary)
+    }
+}
+
+/// Makes the cells without a class nodata unless they are filled, and returns the range of the rest.
+#[inline(always)]
+fn finish<I: Word, O: Word>(source: &Source<'_, I>, counts: &mut Counts<'_, O>, recipe: &Recipe) -> [u32; 2] {
+    let (fill_nodata, zero_counts) = (recipe.fill_nodata, recipe.output.nodata.is_none());
+    let (mut low, mut high) = (O::MAX, O::ZERO);
+    for (y, row) in counts.rect.rows().zip(&mut counts.rows) {
+        for (count, &id) in row.iter_mut().zip(source.row(y, counts.rect.columns())) {
+            *count = if fill_nodata | (id != I::ZERO) { *count } else { O::ZERO };
+            low = low.min(if zero_counts | (*count != O::ZERO) { *count } else { O::MAX });
+            high = high.max(*count);
+        }
+    }
+    [low.into(), high.into()]
+}

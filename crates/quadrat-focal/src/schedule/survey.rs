@@ -1,0 +1,74 @@
+//! A pass that only reads: for the range of bins, or for the number of classes.
+
+use quadrat_core::{Error, Result};
+
+use serde::Serialize;
+
+use super::plan::Plan;
+use crate::raster::classes::{Bins, Dictionary, Values};
+use crate::{Options, Rect};
+
+const CELLS_AT_ONCE: usize = 1 << 14;
+
+/// What a survey of a region found. A host that computes a raster in parts joins those of all parts, and gives
+/// each part's job the whole range as `bin_range`, or the number of distinct keys as `max_classes`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Findings {
+    /// For bins, the lowest and highest value, if there is any.
+    pub range: Option<[f64; 2]>,
+    /// For relative richness, a key for each class.
+    pub classes: Vec<u64>,
+}
+
+pub struct Survey {
+    /// The next to read.
+    pub strip: Rect,
+    region: Rect,
+    census: Option<Dictionary>,
+}
+
+impl Survey {
+    /// With a number of bins, that is the number of classes, so no plan needs both.
+    pub fn needed_for(plan: &Plan, options: &Options) -> Option<Self> {
+        let census = plan
+            .recipe
+            .needs_census()
+            .then(|| Dictionary::new(plan.rule.clone(), plan.planner().most_classes(), false));
+        let region = if options.survey_only { plan.region } else { plan.raster.extent() };
+        (census.is_some() || (options.bins.is_some() && options.bin_range.is_none())).then(|| Self {
+            strip: plan.planner().strip_of(region),
+            region,
+            census,
+        })
+    }
+
+    /// Takes in the strip, and returns the survey if there is another beside or below it. The last fills `findings`.
+    pub fn push(mut self, values: Values<'_>, plan: &mut Plan, findings: &mut Findings) -> Result<Option<Self>> {
+        let (rule, region, rect) = (plan.rule.clone(), self.region, self.strip);
+        if let Some(Bins::Count { range, .. }) = &mut plan.rule.bins {
+            range.include(&rule, values);
+            findings.range = (range.low <= range.high).then_some([range.low, range.high]);
+        }
+        if let Some(census) = &mut self.census {
+            let (size, mut ids) = (rule.cell_type.bytes(), vec![0u32; CELLS_AT_ONCE]);
+            for (number, cells) in values.cells.chunks(CELLS_AT_ONCE * size).enumerate() {
+                let mask = values.mask.map(|mask| &mask[number * CELLS_AT_ONCE..][..cells.len() / size]);
+                census.encode(Values { cells, mask }, &mut ids[..cells.len() / size]).map_err(|_| {
+                    let option = plan.host.name("max_classes");
+                    Error::Memory(format!("the raster has too many classes to count within the budget; give {option}"))
+                })?;
+            }
+            plan.recipe.all_classes = census.len() as f64;
+        }
+        let next = if rect.right() < region.right() {
+            Some(Rect::new(rect.right()..region.right().min(rect.right() + rect.width), rect.rows()))
+        } else {
+            (rect.bottom() < region.bottom())
+                .then(|| plan.planner().strip_of(Rect::new(region.columns(), rect.bottom()..region.bottom())))
+        };
+        if next.is_none() {
+            findings.classes = self.census.iter().flat_map(Dictionary::keys).collect();
+        }
+        Ok(next.map(|strip| Self { strip, ..self }))
+    }
+}

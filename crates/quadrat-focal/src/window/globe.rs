@@ -1,0 +1,128 @@
+//! Distances and areas in metres on a raster in longitude and latitude.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use geographiclib_rs::{Geodesic, InverseGeodesic};
+use quadrat_core::{Ellipsoid, Error, Result};
+
+use super::footprint::Window;
+use crate::diversity::tally::Footprint;
+use crate::{Raster, Shape};
+
+/// As on the plane, a centre this little beyond the border is inside.
+const TOLERANCE: f64 = 1.0 + 1e-9;
+
+pub struct Globe {
+    figure: Ellipsoid,
+    geodesic: Geodesic,
+    /// The latitude of the first row's centres, and the steps between rows and between columns, in radians.
+    first: f64,
+    row_step: f64,
+    column_step: f64,
+    width: usize,
+    height: usize,
+}
+
+impl Globe {
+    pub fn new(raster: &Raster) -> Result<Self> {
+        let figure = raster.ellipsoid.unwrap_or(Ellipsoid::WGS84);
+        figure.check()?;
+        let refuse = |cause: &str| Error::Invalid(format!("the raster is in longitude and latitude, but {cause}"));
+        let [_, xx, xy, top, yx, yy] =
+            (raster.transform.map(|transform| transform.map(|value| value * figure.radians_per_unit)))
+                .filter(|transform| transform[1].is_normal() && transform[5].is_normal())
+                .ok_or_else(|| refuse("has no cell size; georeference it to measure in metres"))?;
+        if xy != 0.0 || yx != 0.0 {
+            return Err(refuse("its grid is rotated; warp it to rows of one latitude to measure in metres"));
+        }
+        let geodesic = Geodesic::new(figure.semi_major, 1.0 - figure.semi_minor / figure.semi_major);
+        let (first, width, height) = (top + yy / 2.0, raster.width, raster.height);
+        let ends = [first, first + yy * (height - 1) as f64];
+        // Grids whose nodes are the poles miss them by rounding.
+        if !ends.iter().all(|latitude| latitude.abs() <= FRAC_PI_2 + 0.01 * yy.abs()) {
+            return Err(refuse("it reaches beyond a pole; give it the CRS that its coordinates are in"));
+        }
+        Ok(Self { figure, geodesic, first, row_step: yy, column_step: xx.abs(), width, height })
+    }
+
+    /// Whether the last column is beside the first.
+    pub fn wraps(&self) -> bool {
+        (self.column_step * self.width as f64 - TAU).abs() <= 0.01 * self.column_step
+    }
+
+    /// Whether a window reaches round the Earth to cells that it does not count.
+    pub fn misses_cells(&self, bounds: &Window) -> bool {
+        !self.wraps() && (self.width - 1 + bounds.rx) as f64 * self.column_step >= TAU
+    }
+
+    fn latitude(&self, row: f64) -> f64 {
+        (self.first + row * self.row_step).clamp(-FRAC_PI_2, FRAC_PI_2)
+    }
+
+    /// A row's distance from the axis, and from the equator's plane.
+    fn place(&self, row: usize) -> (f64, f64) {
+        self.figure.parallel(self.latitude(row as f64))
+    }
+
+    pub fn cell_area(&self, row: usize) -> f64 {
+        let [one, other] = [-0.5, 0.5].map(|side| self.figure.zone(self.latitude(row as f64 + side)).0);
+        (one - other).abs() * self.column_step
+    }
+
+    /// At least that of any row.
+    pub fn largest_cell_area(&self) -> f64 {
+        let nearest = (-self.first / self.row_step).clamp(0.0, (self.height - 1) as f64);
+        1.01 * self.cell_area(nearest.round() as usize)
+    }
+
+    /// The most columns that two cells can be apart.
+    fn furthest(&self) -> usize {
+        if self.wraps() { self.width / 2 } else { (self.width - 1).min((PI / self.column_step) as usize) }
+    }
+
+    /// The whole columns within an angle.
+    fn columns(&self, angle: f64) -> usize {
+        if angle >= PI { self.furthest() } else { ((angle / self.column_step) as usize).min(self.furthest()) }
+    }
+
+    /// A rectangle that holds the window of every row. On a raster that wraps, it holds whole rows.
+    pub fn bounds(&self, radius: f64) -> Window {
+        let (radius, Ellipsoid { semi_major, semi_minor, .. }) = (radius * TOLERANCE.powi(2), self.figure);
+        let ry = (radius / (semi_minor.powi(2) / semi_major * self.row_step.abs())) as usize;
+        let narrowest = self.place(0).0.min(self.place(self.height - 1).0);
+        let rx = self.columns(2.0 * (radius / (2.0 * narrowest)).min(1.0).asin());
+        Window { rx: if self.wraps() { self.width - 1 } else { rx }, ry: ry.min(self.height - 1), disk: None }
+    }
+
+    /// The most columns that a cell of `other` can be from one of `row`, with a geodesic of at most `radius` between them.
+    fn half_width(&self, row: usize, other: usize, radius: f64) -> Option<usize> {
+        let ((out, up), (other_out, other_up)) = (self.place(row), self.place(other));
+        let columns_within = |chord: f64| {
+            let spare = chord * chord - (out - other_out).powi(2) - (up - other_up).powi(2);
+            (chord >= 0.0 && spare >= 0.0)
+                .then(|| self.columns(2.0 * (spare / (4.0 * out * other_out)).sqrt().min(1.0).asin()))
+        };
+        let [surely, perhaps] = self.figure.chords(radius);
+        let (mut inside, mut most) = (columns_within(surely), columns_within(perhaps)?);
+        while inside != Some(most) {
+            let middle = inside.map_or(0, |inside| (inside + 1).midpoint(most));
+            let [from, to] = [row, other].map(|row| self.latitude(row as f64).to_degrees());
+            let length: f64 = self.geodesic.inverse(from, 0.0, to, (middle as f64 * self.column_step).to_degrees());
+            if length <= radius { inside = Some(middle) } else { most = middle.checked_sub(1)? }
+        }
+        inside
+    }
+
+    /// The window of the cells in `row`. A square is as wide in every row as along its centre's parallel.
+    pub fn footprint(&self, row: usize, radius: f64, shape: Shape, footprint: &mut Footprint) {
+        let radius = radius * TOLERANCE;
+        let across = self.columns(radius / self.place(row).0);
+        let half =
+            |other| self.half_width(row, other, radius).map(|half| if shape == Shape::Disk { half } else { across });
+        footprint.halves.clear();
+        footprint.halves.extend((0..row).rev().map_while(half));
+        footprint.halves.reverse();
+        footprint.top = row - footprint.halves.len();
+        footprint.halves.extend((row..self.height).map_while(half));
+    }
+}

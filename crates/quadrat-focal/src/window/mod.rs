@@ -1,0 +1,5 @@
+//! Which cells lie in the window around a centre.
+
+pub mod footprint;
+pub mod globe;
+pub mod reach;

@@ -1,0 +1,224 @@
+//! The integer grid of a job, and exact predicates on it.
+//!
+//! A *pixel* is the half-open square `[x - s/2, x + s/2) × [y - s/2, y + s/2)` round a multiple of its
+//! side `s`. That side is one grid step, unless the user asks for snapping: the input is then still
+//! read on a fine grid, so that edges are bent by where they really pass.
+
+use std::cmp::Ordering;
+
+use quadrat_core::{Host, Result};
+
+use super::edge::{Bounds, Edge, Xy};
+
+/// No coordinate is further from zero than 2 to this power, in grid steps. A crossing point multiplies
+/// three differences of coordinates, which must fit in 127 bits.
+pub const REACH_BITS: u32 = 39;
+
+/// A grid point. Points sort by x, then by y.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Point {
+    pub x: i64,
+    pub y: i64,
+}
+
+impl Point {
+    /// Whether the point is in the box between a first and a last corner.
+    #[inline]
+    pub fn is_within(self, (low, high): (Self, Self)) -> bool {
+        (low.x <= self.x) & (self.x <= high.x) & (low.y <= self.y) & (self.y <= high.y)
+    }
+}
+
+/// Sorts items that go by a grid coordinate first, and then by `ties`.
+///
+/// Plain words sort several times faster than large items, so each coordinate is packed with its item's place.
+#[inline]
+pub fn sort_by_x<T: Copy>(items: &mut Vec<T>, x: impl Fn(&T) -> i64, ties: impl Fn(&T, &T) -> Ordering) {
+    const PLACE_BITS: u32 = i64::BITS - REACH_BITS - 3;
+    if items.len() >> PLACE_BITS > 0 {
+        return items.sort_unstable_by(|a, b| x(a).cmp(&x(b)).then_with(|| ties(a, b)));
+    }
+    let mut order: Vec<_> = items.iter().zip(0..).map(|(item, place)| x(item) << PLACE_BITS | place).collect();
+    order.sort_unstable();
+    *items = order.iter().map(|word| items[(word & ((1 << PLACE_BITS) - 1)) as usize]).collect();
+    items.chunk_by_mut(|a, b| x(a) == x(b)).for_each(|run| run.sort_unstable_by(&ties));
+}
+
+#[derive(Clone, Copy)]
+pub struct Grid {
+    /// The side of a pixel in map units, and in grid steps, of which it has a power of two.
+    size: f64,
+    pub side: i64,
+    pixels_per_unit: f64,
+    /// Whether the user asked for these pixels. If not, vertices keep their place within their pixel.
+    pub snaps: bool,
+}
+
+impl Grid {
+    /// The finest power of two that holds these coordinates. Stored indexes depend on this rule.
+    pub fn finest(bounds: Bounds) -> Self {
+        let largest = bounds.magnitude().max(1e-100);
+        let size = f64::from_bits(((largest.to_bits() >> 52) + 1) << 52) / (1u64 << REACH_BITS) as f64;
+        Self { size, side: 1, pixels_per_unit: 1.0 / size, snaps: false }
+    }
+
+    /// The user's pixels.
+    pub fn snapping(bounds: Bounds, size: f64, host: &Host) -> Result<Self> {
+        let finest = Self::finest(bounds).size;
+        if size < finest {
+            return Err(host.refuse(
+                "grid_size",
+                &format!("at least {:.1e} for coordinates as large as these", finest * 1.1),
+                format!("{size:?}"),
+            ));
+        }
+        // The reciprocal of 0.00001 is not quite 100000.
+        let pixels_per_unit = Some((1.0 / size).round()).filter(|whole| 1.0 / whole == size).unwrap_or(1.0 / size);
+        Ok(Self { size, side: 1 << ((size / finest) as u64).ilog2().min(30), pixels_per_unit, snaps: true })
+    }
+
+    /// One grid step in map units.
+    pub fn step(&self) -> f64 {
+        self.size / self.side as f64
+    }
+
+    /// A leaf also holds the edges within this many steps of it: those that pass through a pixel
+    /// centred at its border, or come near a vertex there.
+    pub fn margin(&self) -> i64 {
+        self.side / 2 + 2
+    }
+
+    /// The grid point nearest to a position. A larger coordinate never gets a smaller point.
+    #[inline]
+    pub fn point(&self, [x, y]: Xy) -> Point {
+        let round = |value: f64| {
+            let shifted = value * self.pixels_per_unit * self.side as f64 + 0.5;
+            shifted as i64 - i64::from((shifted as i64) as f64 > shifted)
+        };
+        Point { x: round(x), y: round(y) }
+    }
+
+    /// The centre of the pixel that holds a grid point.
+    #[inline]
+    pub fn snap(&self, point: Point) -> Point {
+        Point { x: (point.x + self.side / 2) & -self.side, y: (point.y + self.side / 2) & -self.side }
+    }
+
+    /// The centre of the pixel that holds a position.
+    #[inline]
+    pub fn pixel(&self, at: Xy) -> Point {
+        self.snap(self.point(at))
+    }
+
+    /// The position of a pixel's centre.
+    pub fn centre(&self, pixel: Point) -> Xy {
+        // 3 / 10 is the double nearest to 0.3, and 3 * 0.1 is not.
+        let place = |count: f64| if self.size < 1.0 { count / self.pixels_per_unit } else { count * self.size };
+        [pixel.x, pixel.y].map(|steps| place((steps / self.side) as f64))
+    }
+
+    /// An edge between grid points, and the edge itself turned to run the same way.
+    #[inline]
+    pub fn segment(&self, edge: &Edge) -> (Segment, Edge) {
+        let (p, q) = (self.point(edge.from), self.point(edge.to));
+        if p <= q {
+            (Segment { p, q }, *edge)
+        } else {
+            (Segment { p: q, q: p }, Edge { from: edge.to, to: edge.from, ..*edge })
+        }
+    }
+}
+
+/// Twice the area of a triangle: positive if `c` is left of the line from `a` to `b`.
+#[inline]
+pub fn cross(a: Point, b: Point, c: Point) -> i128 {
+    i128::from(b.x - a.x) * i128::from(c.y - a.y) - i128::from(b.y - a.y) * i128::from(c.x - a.x)
+}
+
+/// A segment with `p <= q`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Segment {
+    pub p: Point,
+    pub q: Point,
+}
+
+impl Segment {
+    #[inline]
+    pub fn is_point(self) -> bool {
+        self.p == self.q
+    }
+    #[inline]
+    pub fn low_y(self) -> i64 {
+        self.p.y.min(self.q.y)
+    }
+
+    #[inline]
+    pub fn high_y(self) -> i64 {
+        self.p.y.max(self.q.y)
+    }
+
+    /// Positive if `point` is left of the segment, which is above it unless it is vertical.
+    #[inline]
+    pub fn side(self, point: Point) -> i128 {
+        cross(self.p, self.q, point)
+    }
+
+    /// The length in steps along the axes. [`Self::side`] over this is a point's distance from the
+    /// line in the maximum norm.
+    #[inline]
+    pub fn steps(self) -> i128 {
+        (self.q.x - self.p.x + (self.q.y - self.p.y).abs()).into()
+    }
+
+    /// Whether `point` is in the segment's bounding box and is neither of its ends.
+    #[inline]
+    pub fn spans(self, point: Point) -> bool {
+        let inside =
+            (self.p.x <= point.x) & (point.x <= self.q.x) & (self.low_y() <= point.y) & (point.y <= self.high_y());
+        inside && point != self.p && point != self.q
+    }
+
+    /// Whether the segment passes through the pixel with this centre and side, and ends elsewhere than at the centre.
+    #[inline]
+    pub fn passes(self, centre: Point, side: i64) -> bool {
+        let overlaps = |low: i64, high: i64, centre: i64| (2 * (centre - high) <= side) & (2 * (low - centre) < side);
+        if !(overlaps(self.p.x, self.q.x, centre.x) & overlaps(self.low_y(), self.high_y(), centre.y)) {
+            return false;
+        }
+        let (offset, reach) = (2 * self.side(centre), self.steps() * i128::from(side));
+        // A pixel holds its west and south sides, and of its corners only the one between them.
+        let grazes = self.p.x == self.q.x || (offset == reach && self.q.y <= self.p.y);
+        (offset.abs() < reach || grazes) && centre != self.p && centre != self.q
+    }
+
+    /// Whether the segment comes within `margin` of the box from `low` to `high`.
+    #[inline]
+    pub fn nears(self, low: Point, high: Point, margin: i64) -> bool {
+        let (low, high) =
+            (Point { x: low.x - margin, y: low.y - margin }, Point { x: high.x + margin, y: high.y + margin });
+        if (self.q.x < low.x) | (high.x < self.p.x) | (self.high_y() < low.y) | (high.y < self.low_y()) {
+            return false;
+        }
+        let (leftmost, rightmost) =
+            if self.p.y <= self.q.y { (Point { y: high.y, ..low }, Point { y: low.y, ..high }) } else { (high, low) };
+        self.side(leftmost) >= 0 && self.side(rightmost) <= 0
+    }
+
+    /// The pixel of this side in which two segments cross, if they do so away from their ends.
+    #[inline]
+    pub fn crossing(self, other: Self, side: i64) -> Option<Point> {
+        if self.side(other.p).signum() * self.side(other.q).signum() >= 0 {
+            return None;
+        }
+        let (before, after) = (other.side(self.p), other.side(self.q));
+        if before.signum() * after.signum() >= 0 {
+            return None;
+        }
+        let (part, whole) = (before.abs(), before.abs() + after.abs());
+        let along = |from: i64, to: i64| {
+            let doubled = 2 * from + (2 * i128::from(to - from) * part).div_euclid(whole) as i64;
+            ((doubled + side) >> 1) & -side
+        };
+        Some(Point { x: along(self.p.x, self.q.x), y: along(self.p.y, self.q.y) })
+    }
+}

@@ -1,0 +1,5 @@
+//! The first stage: a host's features become checked edges and points in one CRS.
+
+pub mod align;
+pub mod ingest;
+pub mod points;

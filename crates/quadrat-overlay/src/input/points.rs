@@ -1,0 +1,78 @@
+//! Taking in points.
+
+use bytemuck::{Pod, Zeroable};
+use quadrat_core::{Ellipsoid, Error, Host, Result, Turn};
+
+use crate::Layer;
+use crate::external::spool::Spool;
+use crate::geometry::edge::{Bounds, Owner, Xy};
+use crate::geometry::wkb;
+use crate::run::Shares;
+
+/// One position of the feature with this number.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Site {
+    pub at: Xy,
+    pub number: u64,
+}
+
+/// The points for [`Layers::locate`](crate::Layers::locate), which are numbered from 0 in the order pushed.
+pub struct Points {
+    pub(crate) sites: Spool<Site>,
+    pub(crate) count: u64,
+    pub(crate) without_position: u64,
+    pub(crate) bounds: Bounds,
+    /// The step in x at which the map repeats.
+    pub(crate) period: Option<f64>,
+    name: String,
+}
+
+impl Points {
+    /// No points yet. Messages call them what the host calls layer A.
+    pub fn new(host: &Host) -> Result<Self> {
+        let sites = Spool::new(Shares::of(host.budget()? as usize).edges);
+        Ok(Self {
+            sites,
+            count: 0,
+            without_position: 0,
+            bounds: Bounds::EMPTY,
+            period: None,
+            name: Layer::A.name(host),
+        })
+    }
+
+    /// Says that the points are longitudes and latitudes, so that 190° meets -170°.
+    pub fn set_ellipsoid(&mut self, ellipsoid: &Ellipsoid) -> Result<()> {
+        ellipsoid.check().map(|()| self.period = Some(Turn::of(ellipsoid).0))
+    }
+
+    /// Adds a Point or a MultiPoint, with the id by which messages should name it.
+    pub fn push(&mut self, id: i64, wkb: Option<&[u8]>) -> Result<()> {
+        let positions = wkb.map_or(Ok(Vec::new()), wkb::read_points).map_err(|cause| self.refuse(id, &cause))?;
+        self.add(&positions)
+    }
+
+    /// Adds a point by its coordinates, which are both NaN if it has none. Messages name it by its number.
+    #[inline]
+    pub fn push_position(&mut self, at: [f64; 2]) -> Result<()> {
+        let position = wkb::position(at).map_err(|cause| self.refuse(self.count as i64, &cause))?;
+        self.add(position.as_slice())
+    }
+
+    fn refuse(&self, id: i64, cause: &str) -> Error {
+        wkb::refuse(id, &self.name, cause)
+    }
+
+    #[inline]
+    fn add(&mut self, positions: &[Xy]) -> Result<()> {
+        if self.count == Owner::MOST_FEATURES {
+            return Err(Error::Invalid(format!("{} has more than {} features; split it", self.name, self.count)));
+        }
+        positions.iter().try_for_each(|&at| self.sites.push(Site { at, number: self.count }))?;
+        self.bounds = self.bounds.join(Bounds::of(positions));
+        self.count += 1;
+        self.without_position += u64::from(positions.is_empty());
+        Ok(())
+    }
+}

@@ -1,0 +1,4 @@
+//! The third stage: each fragment learns which polygons lie on its two sides.
+
+pub mod covers;
+pub mod sides;

@@ -1,0 +1,4 @@
+//! The second stage: the edges of both layers are cut into fragments that meet only at their ends.
+
+pub mod fragments;
+pub mod snap_rounding;

@@ -1,0 +1,80 @@
+//! The borders of one layer's features, for work on a raster.
+
+use quadrat_core::Result;
+
+use super::pairs::{Pairs, Wanted, pack};
+use crate::Options;
+use crate::external::sort::{Keyed, Sorter};
+use crate::geometry::area::Measure;
+use crate::geometry::edge::{Edge, Xy};
+use crate::labelling::covers::Cover;
+use crate::labelling::sides::{Collector, label};
+use crate::quadtree::index::Index;
+use crate::run::{Outlet, Stage};
+
+/// A straight piece of a feature's border, with the feature on its left. Repairs have been made.
+#[derive(Clone, Copy, Debug)]
+pub struct Border {
+    /// Where it starts.
+    pub from: [f64; 2],
+    /// Where it ends.
+    pub to: [f64; 2],
+    /// Counted from 0 in the order pushed.
+    pub feature: u32,
+    /// What the borders are sorted by.
+    pub rank: u32,
+    /// Those of a feature add up to its area.
+    pub area: f64,
+}
+
+struct Ranked<'a, R> {
+    pairs: Pairs,
+    rank: &'a R,
+    edges: Vec<Edge>,
+}
+
+impl<R: Fn(Xy, Xy) -> u32 + Sync> Collector for Ranked<'_, R> {
+    fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover) {
+        self.pairs.bounded(left, right, |a, b, is_on_left| {
+            let (from, to) = if is_on_left { (from, to) } else { (to, from) };
+            self.edges.push(Edge { from, to, tag: pack((self.rank)(from, to), a.min(b)) });
+        });
+    }
+
+    fn close(&mut self) {
+        self.edges.sort_unstable_by_key(Edge::key);
+    }
+}
+
+/// Sends the borders of the only layer that has any, in the order of their ranks.
+pub fn send(
+    index: Index,
+    rank: impl Fn(Xy, Xy) -> u32 + Sync,
+    options: &Options,
+    stage: &Stage<'_>,
+    outlet: &mut Outlet<Border>,
+) -> Result<()> {
+    let mut sorter = Sorter::new(stage.shares.results);
+    let new = || Ranked {
+        pairs: Pairs::new(Wanted { alone: [true; 2], ..Wanted::default() }),
+        rank: &rank,
+        edges: Vec::new(),
+    };
+    label(index, stage, new, |found| sorter.add(found.edges))?;
+    let (mut sorted, measure, mut edges) = (sorter.finish()?, Measure(options.ellipsoid), Vec::new());
+    let base = measure.base(stage.middle_y);
+    let border = |Edge { from, to, tag }| Border {
+        from,
+        to,
+        feature: tag as u32,
+        rank: (tag >> 32) as u32,
+        area: measure.under(from, to, base),
+    };
+    while let Some(key) = sorted.next_key() {
+        sorted.take(key, &mut edges)?;
+        if edges.len() >= stage.shares.batch / 4 || sorted.next_key().is_none() {
+            outlet.send(edges.drain(..).map(border).collect(), |_| 0.0)?;
+        }
+    }
+    Ok(())
+}

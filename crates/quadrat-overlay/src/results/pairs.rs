@@ -1,0 +1,94 @@
+//! Which results a labelled fragment bounds.
+
+use crate::Operation;
+use crate::labelling::covers::Cover;
+
+/// Stands for the absent side of a pair, and sorts last.
+pub const NONE: u32 = u32::MAX;
+
+/// A feature or class of A and one of B, in a word that sorts by A first.
+pub fn pack(a: u32, b: u32) -> u64 {
+    u64::from(a) << 32 | u64::from(b)
+}
+
+pub fn unpack(pair: u64) -> [Option<u32>; 2] {
+    [(pair >> 32) as u32, pair as u32].map(|side| (side != NONE).then_some(side))
+}
+
+/// The kinds of region that are wanted.
+#[derive(Clone, Copy, Default)]
+pub struct Wanted {
+    /// Each feature of A with each of B.
+    pub both: bool,
+    /// Per layer, each feature without all of the other layer.
+    pub alone: [bool; 2],
+    /// Each feature of A as it is, paired with [`NONE`].
+    pub whole_a: bool,
+}
+
+impl From<Operation> for Wanted {
+    fn from(operation: Operation) -> Self {
+        let (both, alone) = match operation {
+            Operation::Intersection => (true, [false, false]),
+            Operation::Union => (true, [true, true]),
+            Operation::Identity => (true, [true, false]),
+            Operation::Difference => (false, [true, false]),
+            Operation::Symdiff => (false, [true, true]),
+        };
+        Self { both, alone, whole_a: false }
+    }
+}
+
+#[derive(Default)]
+pub struct Pairs {
+    wanted: Wanted,
+    /// Per side of the fragment and per layer.
+    features: [[Vec<u32>; 2]; 2],
+    ending_b: Vec<u32>,
+}
+
+impl Pairs {
+    pub fn new(wanted: Wanted) -> Self {
+        Self { wanted, ..Self::default() }
+    }
+
+    /// Calls `found(b)` for each result that a fragment of a line is in. A polygon holds its border.
+    pub fn along(&mut self, one_side: &Cover, other_side: &Cover, mut found: impl FnMut(u32)) {
+        one_side.features(&mut self.features[0]);
+        other_side.features(&mut self.features[1]);
+        let [[_, here], [_, there]] = &self.features;
+        if self.wanted.both {
+            here.iter().chain(there.iter().filter(|b| here.binary_search(b).is_err())).for_each(|&b| found(b));
+        }
+        if self.wanted.whole_a || (self.wanted.alone[0] && here.is_empty() && there.is_empty()) {
+            found(NONE);
+        }
+    }
+
+    /// Calls `found(a, b, is_on_left)` for each region that is on one side of a fragment only.
+    #[inline]
+    pub fn bounded(&mut self, left: &Cover, right: &Cover, mut found: impl FnMut(u32, u32, bool)) {
+        left.features(&mut self.features[0]);
+        right.features(&mut self.features[1]);
+        for side in 0..2 {
+            let ([here_a, here_b], [there_a, there_b]) = (&self.features[side], &self.features[1 - side]);
+            let mut found = |a, b| found(a, b, side == 0);
+            self.ending_b.clear();
+            self.ending_b.extend(here_b.iter().filter(|b| there_b.binary_search(b).is_err()));
+            for &a in here_a {
+                let ends = there_a.binary_search(&a).is_err();
+                if self.wanted.both {
+                    if ends { here_b } else { &self.ending_b }.iter().for_each(|&b| found(a, b));
+                }
+                if (self.wanted.whole_a && ends)
+                    || (self.wanted.alone[0] && here_b.is_empty() && (ends || !there_b.is_empty()))
+                {
+                    found(a, NONE);
+                }
+            }
+            if self.wanted.alone[1] && here_a.is_empty() {
+                if there_a.is_empty() { &self.ending_b } else { here_b }.iter().for_each(|&b| found(NONE, b));
+            }
+        }
+    }
+}

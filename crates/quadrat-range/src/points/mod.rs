@@ -1,0 +1,5 @@
+//! The points of a search, with their classes and times.
+
+pub mod globe;
+pub mod store;
+pub mod times;

@@ -1,0 +1,384 @@
+//! The points, and the structures that have been built on them.
+
+use std::sync::{Arc, Mutex};
+
+use quadrat_core::{Cancel, Ellipsoid, Error, Host, MEGABYTE, Pool, Result, check_unit};
+use quadrat_overlay::{Class, Classes, is_missing};
+
+use super::globe::Globe;
+use crate::live::thin;
+use crate::search::lookup;
+use crate::search::structure::Shelf;
+use crate::structures::sorting::sort_by;
+use crate::{Query, Search, Spacing, Structure, Units};
+
+pub const NO_CLASS: u32 = u32::MAX;
+/// Twice as many events must fit in 32 bits, and a few times as many corners.
+pub const MOST_POINTS: usize = 1 << 28;
+const BYTES_PER_POINT: u64 = 48;
+
+/// What a host knows of its points. They are numbered from 0 in this order.
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    /// A point with a NaN has no position.
+    pub xy: Vec<[f64; 2]>,
+    /// For each point, a place in `labels`, or a negative number for no class. Empty if none has one.
+    pub classes: Vec<i64>,
+    /// They may repeat, and be null.
+    pub labels: Vec<Class>,
+    /// For each point, with NaN for none. Empty if none has one.
+    pub times: Vec<f64>,
+    /// Whether those are milliseconds since 1970.
+    pub are_dates: bool,
+    /// The user's words for the only classes whose points are kept.
+    pub only: Option<Vec<String>>,
+    /// Squares are then rectangles, which reach these multiples of their radius in x and in y.
+    pub aspect: Option<[f64; 2]>,
+    /// Present when coordinates are longitude and latitude.
+    pub ellipsoid: Option<Ellipsoid>,
+    /// The length of their unit, if they are not.
+    pub metres_per_unit: Option<f64>,
+}
+
+/// Points with the coordinates that one structure works in.
+pub struct Cloud {
+    /// The coordinates of a point, and how many of them are not time.
+    pub axes: usize,
+    pub in_space: usize,
+    pub class_count: usize,
+    coordinates: Vec<f64>,
+    pub classes: Vec<u32>,
+    pub numbers: Vec<u32>,
+}
+
+impl Cloud {
+    pub fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
+    #[inline]
+    pub fn at(&self, place: usize) -> &[f64] {
+        &self.coordinates[self.axes * place..][..self.axes]
+    }
+
+    /// A point's first coordinates.
+    #[inline]
+    pub fn position<const D: usize>(&self, place: usize) -> [f64; D] {
+        std::array::from_fn(|axis| self.at(place)[axis])
+    }
+
+    pub fn along(&self, axis: usize) -> impl Iterator<Item = f64> {
+        self.coordinates.chunks_exact(self.axes).map(move |at| at[axis])
+    }
+
+    /// The places of each class's points, and last of those with none.
+    pub fn members(&self) -> Vec<Vec<u32>> {
+        let mut members = vec![Vec::new(); self.class_count + 1];
+        let last = members.len() - 1;
+        self.classes.iter().zip(0..).for_each(|(&class, place)| members[last.min(class as usize)].push(place));
+        members
+    }
+
+    pub fn reordered(&self, order: &[u32], cancel: &Cancel) -> Result<Self> {
+        let (coordinates, [classes, numbers]) =
+            (Vec::with_capacity(self.axes * order.len()), [(); 2].map(|()| Vec::with_capacity(order.len())));
+        let mut cloud = Self { coordinates, classes, numbers, ..*self };
+        for place in order.iter().map(|&place| place as usize) {
+            cancel.check()?;
+            cloud.coordinates.extend(self.at(place));
+            cloud.classes.push(self.classes[place]);
+            cloud.numbers.push(self.numbers[place]);
+        }
+        Ok(cloud)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.coordinates[..]) + 8 * self.len()
+    }
+}
+
+/// The distinct places of each class, in order.
+pub fn by_class<T: Copy + Ord + Send>(classes: &[u32], places: &[T], cancel: &Cancel) -> Result<Vec<Vec<T>>> {
+    let mut all: Vec<_> =
+        classes.iter().copied().zip(places.iter().copied()).filter(|point| point.0 != NO_CLASS).collect();
+    sort_by(&mut all, cancel, Ord::cmp)?;
+    all.dedup();
+    Ok(all.chunk_by(|a, b| a.0 == b.0).map(|own| own.iter().map(|point| point.1).collect()).collect())
+}
+
+/// The coordinates of a cloud in space.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Frame {
+    Map,
+    Degrees,
+    Geocentric,
+}
+
+/// What all searches share.
+pub struct Store {
+    /// By number, and NaN for a point that is left out.
+    pub xy: Vec<[f64; 2]>,
+    classes: Vec<u32>,
+    pub times: Vec<f64>,
+    /// The distinct classes in order.
+    pub labels: Vec<Class>,
+    pub kept: usize,
+    pub are_dates: bool,
+    pub aspect: Option<[f64; 2]>,
+    pub ellipsoid: Option<Ellipsoid>,
+    pub globe: Option<Globe>,
+    metres_per_unit: Option<f64>,
+    pub warnings: Vec<String>,
+    pub host: Host,
+    pub shelf: Mutex<Shelf>,
+}
+
+/// A layer's name in messages: "a" for the points and "b" for the ranges.
+pub fn layer_name(host: &Host, key: &str) -> String {
+    host.option_names.get(key).cloned().unwrap_or_else(|| if key == "a" { "the points" } else { "the ranges" }.into())
+}
+
+/// The places of the classes that some words name, in order, and a warning about a word that names none.
+pub fn chosen(labels: &[Class], words: &[String], host: &Host) -> (Vec<u32>, Option<String>) {
+    let places = |word: &String| {
+        Class::named(word).filter_map(|class| Some(labels.binary_search(&class).ok()? as u32)).collect::<Vec<_>>()
+    };
+    let mut chosen: Vec<_> = words.iter().flat_map(places).collect();
+    chosen.sort_unstable();
+    chosen.dedup();
+    let warning = words.iter().find(|word| places(word).is_empty()).map(|word| {
+        let some: Vec<_> = labels.iter().take(30).map(Class::text).collect();
+        format!("{} lists '{word}', which no point has; the classes include: {}", host.name("classes"), some.join(", "))
+    });
+    (chosen, warning)
+}
+
+impl Input {
+    fn check(&self, host: &Host) -> Result<()> {
+        let (count, name) = (self.xy.len(), layer_name(host, "a"));
+        if count > MOST_POINTS {
+            return Err(Error::Invalid(format!("{name}: there are more than {MOST_POINTS} points; split them")));
+        }
+        if count as u64 * BYTES_PER_POINT > host.budget()? {
+            return Err(Error::Memory(format!(
+                "{count} points do not fit in {} MB; raise {}",
+                host.memory,
+                host.name("memory")
+            )));
+        }
+        if ![self.classes.len(), self.times.len()].iter().all(|length| [0, count].contains(length))
+            || self.classes.iter().any(|&class| class >= self.labels.len() as i64)
+        {
+            return Err(Error::Misuse("each point needs one time and one place among the labels, or none does".into()));
+        }
+        if let Some(aspect) = self.aspect.filter(|aspect| !aspect.iter().all(|side| (1e-9..=1e9).contains(side))) {
+            return Err(host.refuse("aspect", "two numbers from 1e-9 to 1e9", format!("{aspect:?}")));
+        }
+        check_unit(self.metres_per_unit)?;
+        let times = self.times.iter().enumerate();
+        if let Some((at, value)) = self
+            .xy
+            .as_flattened()
+            .iter()
+            .enumerate()
+            .map(|(at, value)| (at / 2, value))
+            .chain(times)
+            .find(|(_, value)| value.abs() > 1e100)
+        {
+            return Err(Error::Invalid(format!(
+                "{name}: point {} has the value {value:e}, but the most is 1e100; correct or remove it",
+                at + 1
+            )));
+        }
+        self.ellipsoid.iter().try_for_each(Ellipsoid::check)
+    }
+}
+
+impl Store {
+    fn new(input: Input, host: Host) -> Result<Self> {
+        input.check(&host)?;
+        let Input { mut xy, classes, labels, times, are_dates, only, aspect, ellipsoid, metres_per_unit } = input;
+        let mut distinct = Classes::default();
+        [Class::Null].into_iter().chain(labels).for_each(|label| distinct.push(label));
+        let (ranks, sorted) = distinct.sorted();
+        let labels: Vec<_> = sorted.into_iter().skip(1).map(|(label, _)| label).collect();
+        // Null comes first, and so wraps round to no class.
+        let rank =
+            |at: usize| classes.get(at).map_or(NO_CLASS, |&class| ranks[(class + 1).max(0) as usize].wrapping_sub(1));
+        let (only, absent) = only.map(|words| chosen(&labels, &words, &host)).unzip();
+        let (name, count) = (layer_name(&host, "a"), xy.len());
+        let mut warnings = Vec::from_iter(absent.flatten());
+        match xy.iter().filter(|at| at.iter().any(|value| value.is_nan())).count() {
+            _ if count == 0 => warnings.push(format!("{name}: there are no points")),
+            0 => {}
+            lost => warnings.push(format!("{name}: {lost} of {count} points have no position, and are left out")),
+        }
+        let doubtful =
+            labels.iter().filter(|label| matches!(label, Class::Text(text) if is_missing(text))).map(Class::text);
+        warnings
+            .extend(doubtful.map(|label| {
+                format!("{name}: '{label}' counts as a class; if it means none, make those values empty")
+            }));
+        let classes: Vec<_> = (0..count).map(rank).collect();
+        for (at, class) in xy.iter_mut().zip(&classes) {
+            let is_kept = !at.iter().any(|value| value.is_nan())
+                && only.as_ref().is_none_or(|only| only.binary_search(class).is_ok());
+            *at = if is_kept { stretched(*at, aspect) } else { [f64::NAN; 2] };
+        }
+        let (kept, globe) = (xy.iter().filter(|at| !at[0].is_nan()).count(), ellipsoid.map(Globe::new));
+        Ok(Self {
+            xy,
+            classes,
+            times,
+            labels,
+            kept,
+            are_dates,
+            aspect,
+            ellipsoid,
+            globe,
+            metres_per_unit,
+            warnings,
+            host,
+            shelf: Mutex::default(),
+        })
+    }
+
+    /// The same points elsewhere, with no structure yet.
+    pub fn with_positions(&self, xy: Vec<[f64; 2]>) -> Self {
+        Self {
+            xy,
+            classes: self.classes.clone(),
+            times: self.times.clone(),
+            labels: self.labels.clone(),
+            globe: self.ellipsoid.map(Globe::new),
+            warnings: self.warnings.clone(),
+            host: self.host.clone(),
+            shelf: Mutex::default(),
+            ..*self
+        }
+    }
+
+    /// The least and the greatest x and y.
+    pub fn extent(&self) -> [f64; 4] {
+        let empty = [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY];
+        self.xy.iter().fold(empty, |[x0, y0, x1, y1], &[x, y]| [x0.min(x), y0.min(y), x1.max(x), y1.max(y)])
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.xy[..]) + size_of_val(&self.classes[..]) + size_of_val(&self.times[..])
+    }
+
+    /// Refuses a search of points with an aspect, unless it is with squares round sites in the plane.
+    pub fn check_aspect(&self, has_squares: bool) -> Result<()> {
+        (has_squares || self.aspect.is_none()).then_some(()).ok_or_else(|| {
+            let aspect = self.host.name("aspect");
+            Error::Invalid(format!("points with {aspect} are searched with squares in the plane only; leave it out"))
+        })
+    }
+
+    /// The length of the unit of the coordinates in `units`, or 1 in a frame that has its own.
+    pub fn unit(&self, units: Units, frame: Frame) -> Result<f64> {
+        if units == Units::Map || frame != Frame::Map {
+            return Ok(1.0);
+        }
+        self.metres_per_unit.ok_or_else(|| {
+            Error::Invalid(format!(
+                "the points have no CRS, so the length of its unit is unknown; give them one, or set {} to map",
+                self.host.name("units")
+            ))
+        })
+    }
+
+    /// A warning if some `length` is in degrees.
+    pub fn in_degrees(&self, length: &str, frame: Frame) -> Option<String> {
+        (self.globe.is_some() && frame == Frame::Map).then(|| {
+            let units = self.host.name("units");
+            format!(
+                "the CRS is in longitude and latitude, so the {length} is in degrees; for metres, set {units} to metres"
+            )
+        })
+    }
+
+    /// The bytes of the budget that a structure leaves, or the error that names what it needs.
+    pub fn room(&self, structure: Structure, needed: u64) -> Result<u64> {
+        self.host.budget()?.checked_sub(needed).ok_or_else(|| too_large(structure, self.kept, needed, &self.host))
+    }
+
+    /// With `is_timed`, time is a last axis, and points without one are left out.
+    pub fn cloud(&self, frame: Frame, is_timed: bool, cancel: &Cancel) -> Result<Cloud> {
+        let in_space = if frame == Frame::Geocentric { 3 } else { 2 };
+        let axes = in_space + usize::from(is_timed);
+        let time = |number: u32| self.times.get(number as usize).copied().unwrap_or(f64::NAN);
+        let is_kept = |&number: &u32| !(self.xy[number as usize][0].is_nan() || (is_timed && time(number).is_nan()));
+        let numbers: Vec<_> = (0..self.xy.len() as u32).filter(is_kept).collect();
+        let mut coordinates = Vec::with_capacity(axes * numbers.len());
+        for &number in &numbers {
+            cancel.check()?;
+            let at = self.xy[number as usize];
+            match self.globe.as_ref().filter(|_| frame != Frame::Map) {
+                None => coordinates.extend(at),
+                Some(globe) => {
+                    let at = globe.degrees(at).ok_or_else(|| beyond_pole(&layer_name(&self.host, "a"), at[1]))?;
+                    if frame == Frame::Degrees {
+                        coordinates.extend(at)
+                    } else {
+                        coordinates.extend(globe.in_space(at))
+                    }
+                }
+            }
+            coordinates.extend(is_timed.then(|| time(number) + 0.0));
+        }
+        let classes = numbers.iter().map(|&number| self.classes[number as usize]).collect();
+        Ok(Cloud { axes, in_space, class_count: self.labels.len(), coordinates, classes, numbers })
+    }
+}
+
+pub fn too_large(structure: impl std::fmt::Display, points: usize, needed: u64, host: &Host) -> Error {
+    Error::Memory(format!(
+        "a {structure} of {points} points does not fit in {} MB; set {} to {} or more",
+        host.memory,
+        host.name("memory"),
+        needed.div_ceil(MEGABYTE)
+    ))
+}
+
+pub fn beyond_pole(layer: &str, latitude: f64) -> Error {
+    Error::Invalid(format!(
+        "{layer}: a latitude is {latitude}; check that x and y are not swapped, and that the CRS is the true one"
+    ))
+}
+
+/// A position where rectangles of an aspect are squares. Products keep whole numbers whole, where quotients would not.
+pub fn stretched([x, y]: [f64; 2], aspect: Option<[f64; 2]>) -> [f64; 2] {
+    aspect.map_or([x, y], |[wide, high]| [x * high, y * wide]).map(flushed)
+}
+
+/// What is nearly zero becomes that, so that no slope overflows and -0 sorts with 0.
+#[inline]
+pub fn flushed(value: f64) -> f64 {
+    if value.abs() < 1e-100 { 0.0 } else { value }
+}
+
+/// Points that are searched many times, from any number of threads. See the [crate's example](crate).
+pub struct Points {
+    store: Arc<Store>,
+    pool: Arc<Pool>,
+}
+
+impl Points {
+    /// Checks the points. No structure is built yet.
+    pub fn new(input: Input, host: Host) -> Result<Self> {
+        let pool = Arc::new(Pool::new(host.thread_count()?)?);
+        Ok(Self { store: Arc::new(Store::new(input, host)?), pool })
+    }
+
+    /// Starts a search. `numbers` has those of each range in turn, as its [`Shape`](crate::Shape) lists them.
+    pub fn search(&self, query: Query, numbers: Vec<f64>) -> Result<Search> {
+        lookup::start(&self.store, &self.pool, query, numbers)
+    }
+
+    /// Starts a search for the points to keep so that those of one class are a distance apart.
+    pub fn thin(&self, spacing: Spacing) -> Result<Search> {
+        thin::start(&self.store, &self.pool, spacing)
+    }
+}
