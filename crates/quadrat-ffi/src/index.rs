@@ -7,8 +7,8 @@ use quadrat_overlay::StoredIndex;
 use serde_json::json;
 
 use crate::guard::{QuadratStatus, guarded};
+use crate::layer_numbers::QUADRAT_NONE;
 use crate::pointers::{c_json, free, path, place, reference};
-use crate::vector::QUADRAT_NONE;
 
 /// An open `.qdx` file. Any number of threads may query it at once.
 pub struct QuadratIndex {

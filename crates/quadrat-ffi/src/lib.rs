@@ -6,6 +6,7 @@
 
 #![expect(unsafe_code, reason = "this crate is the boundary to C")]
 
+mod columns;
 mod coverage;
 mod crs;
 mod documents;
@@ -13,6 +14,7 @@ mod focal;
 mod guard;
 mod handle;
 mod index;
+mod layer_numbers;
 mod live;
 mod pointers;
 mod points;

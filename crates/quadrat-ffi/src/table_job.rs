@@ -7,7 +7,7 @@ use quadrat_zonal::{Apportion, Field, Legend, Page, Records, Step, Tabulation, Z
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::vector_job::Columns;
+use crate::columns::Columns;
 
 /// A batch has about this many values.
 const VALUES_PER_STEP: usize = 1 << 16;

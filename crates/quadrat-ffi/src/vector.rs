@@ -5,21 +5,15 @@ use std::ptr;
 use std::sync::MutexGuard;
 
 use quadrat_core::{Error, Result};
-use quadrat_overlay::{Layer, StoredIndex};
+use quadrat_overlay::StoredIndex;
 
+use crate::columns::Columns;
 use crate::documents::{self, Document};
 use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_READ, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
 use crate::pointers::{array, c_json, column, features, free, host_or_default, json, path, place, reference};
-use crate::vector_job::{Columns, Job};
-
-/// The first layer: that of an index, and the points of `quadrat_locate_new`.
-pub const QUADRAT_LAYER_A: i32 = 0;
-/// The second layer.
-pub const QUADRAT_LAYER_B: i32 = 1;
-/// In place of the number of a feature.
-pub const QUADRAT_NONE: i64 = -1;
+use crate::vector_job::Job;
 
 /// A step of a vector job, with `count` results as columns. A column that the job lacks is null.
 /// All are valid until the job's next step or its end.
@@ -62,14 +56,6 @@ pub(crate) struct State {
 pub(crate) unsafe fn state<'a>(job: *const QuadratVector) -> Result<MutexGuard<'a, State>> {
     // SAFETY: the caller's promise.
     unsafe { reference("job", job) }?.0.state()
-}
-
-pub(crate) fn layer_of(layer: i32) -> Result<Layer> {
-    match layer {
-        QUADRAT_LAYER_A => Ok(Layer::A),
-        QUADRAT_LAYER_B => Ok(Layer::B),
-        _ => Err(Error::Misuse(format!("{layer} is neither QUADRAT_LAYER_A nor QUADRAT_LAYER_B"))),
-    }
 }
 
 /// # Safety

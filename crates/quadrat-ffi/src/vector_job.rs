@@ -8,9 +8,9 @@ use quadrat_range::coverage::{Coverage, Footprints};
 use quadrat_zonal::Inputs;
 use serde_json::{Value, json};
 
+use crate::columns::{Columns, number};
+use crate::layer_numbers::{QUADRAT_LAYER_ZONES, layer_of};
 use crate::table_job::{Product, TableJob};
-use crate::tin::QUADRAT_LAYER_ZONES;
-use crate::vector::{QUADRAT_NONE, layer_of};
 
 /// What a job makes, with what it collects.
 pub enum Goal {
@@ -60,18 +60,6 @@ enum Phase {
     Failed(Error),
 }
 
-/// One batch of results. A column that a job lacks stays empty.
-#[derive(Default)]
-pub struct Columns {
-    pub count: usize,
-    pub a: Vec<i64>,
-    pub b: Vec<i64>,
-    pub area: Vec<f64>,
-    pub percent: Vec<f64>,
-    pub wkb_ends: Vec<usize>,
-    pub wkb: Vec<u8>,
-}
-
 pub struct Job {
     phase: Phase,
     pub progress: f64,
@@ -81,10 +69,6 @@ pub struct Job {
 
 fn misuse<T>(text: &str) -> Result<T> {
     Err(Error::Misuse(text.into()))
-}
-
-fn number(feature: Option<u32>) -> i64 {
-    feature.map_or(QUADRAT_NONE, i64::from)
 }
 
 impl Job {

@@ -5,26 +5,13 @@ use std::collections::VecDeque;
 use quadrat_core::{Cancel, Error, Host, Notice, Result, Workers};
 
 use crate::raster::classes::{Sightings, Values};
+use crate::report::Findings;
 use crate::schedule::column_block::Panel;
 use crate::schedule::plan::Plan;
 use crate::schedule::row_block::Summary;
-use crate::schedule::survey::{Findings, Survey};
+use crate::schedule::step::Step;
+use crate::schedule::survey::Survey;
 use crate::{CellType, Kernel, Metric, Options, Raster, Rect, Report, Tuning, warnings};
-
-/// What a job needs its host to do next.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Step {
-    /// Read this rectangle of the input and [`push`](Job::push) it. A cell may be asked for again.
-    Read(Rect),
-    /// [`Pull`](Job::pull) this rectangle of the output and write it. Each cell comes once.
-    Write(Rect),
-    /// The job is computing: show progress, look for a cancel, and ask again.
-    Wait,
-    /// Log this.
-    Notice(Notice),
-    /// The whole output has been pulled.
-    Done,
-}
 
 /// A moving window on its way over a raster. See the [crate's example](crate).
 pub struct Job {

@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use crate::{CellType, Findings, Nodata};
+use crate::{CellType, Nodata};
 
 /// The raster that a host creates for a job's results. It has the input's grid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -46,4 +46,14 @@ pub struct Report {
     /// Present if the job only surveys, and its options need a survey.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub survey: Option<Findings>,
+}
+
+/// What a survey of a region found. A host that computes a raster in parts joins those of all parts, and gives
+/// each part's job the whole range as `bin_range`, or the number of distinct keys as `max_classes`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Findings {
+    /// For bins, the lowest and highest value, if there is any.
+    pub range: Option<[f64; 2]>,
+    /// For relative richness, a key for each class.
+    pub classes: Vec<u64>,
 }

@@ -8,22 +8,16 @@ use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result, Systems, Transformer,
 use crate::geometry::edge::{Bounds, Edge, Owner};
 use crate::geometry::grid::Grid;
 use crate::geometry::wkb;
-use crate::input::align::Alignment;
+use crate::input::align::state::Alignment;
 use crate::input::ingest::{Input, Intake, Pushed};
 use crate::locate::scan;
 use crate::noding::fragments;
-use crate::qdx;
 use crate::quadtree::index::EDGES_PER_TASK;
-use crate::results::borders;
-use crate::results::crossings;
-use crate::results::lines;
-use crate::results::polygons;
-use crate::results::table;
-use crate::results::union_area;
+use crate::results::{borders, crossings, lines, polygons, table, union_area};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
     Border, Dissolved, GroundArea, Layer, Operation, Options, Piece, Points, Purpose, Report, Row, Run, Source,
-    StoredIndex,
+    StoredIndex, qdx,
 };
 
 const EMPTY: &str =

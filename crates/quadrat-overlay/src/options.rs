@@ -2,27 +2,7 @@ use quadrat_core::{Ellipsoid, Error, Host, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::wkb::LARGEST;
-
-/// One of the two inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layer {
-    /// The first, whose CRS the result has.
-    A,
-    /// The second.
-    B,
-}
-
-impl Layer {
-    /// The other one.
-    pub fn other(self) -> Self {
-        if self == Self::A { Self::B } else { Self::A }
-    }
-
-    /// How the host's users know the layer.
-    pub fn name(self, host: &Host) -> String {
-        host.option_names.get(["a", "b"][self as usize]).cloned().unwrap_or_else(|| format!("layer {self:?}"))
-    }
-}
+use crate::input::layer::Layer;
 
 /// Which pieces an overlay keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

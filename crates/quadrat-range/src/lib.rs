@@ -37,8 +37,9 @@ mod search;
 mod structures;
 
 pub use live::{Find, LiveBatch, LiveIndex, LivePoint, LiveQuery, LiveStructure, PriorityTree, Spacing};
-pub use points::store::{Input, Points};
+pub use points::store::Input;
 pub use points::times::{DateOrder, Times};
 pub use search::job::{Batch, NO_ANSWER, Report, Search, Step};
 pub use search::lattice::Lattice;
 pub use search::query::{Query, Shape, Structure, Units};
+pub use search::searchable::Points;

@@ -12,11 +12,10 @@ use quadrat_zonal::{Legend, Page, Records, Settings, Table};
 use super::shared::areas::{self, Choice, Listener, Outcome, Source};
 use crate::common::{Common, has_extension, is_csv};
 use crate::console;
-use crate::io::crs;
 use crate::io::gdal_errors::write_failed;
-use crate::io::raster;
 use crate::io::staging::Staging;
 use crate::io::vector::{self, ClassField, Kind};
+use crate::io::{crs, raster};
 
 #[derive(Args)]
 #[command(after_help = "A and B may each be a raster too. If A is lines, their lengths are summed.

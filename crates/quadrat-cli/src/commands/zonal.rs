@@ -12,10 +12,9 @@ use quadrat_zonal::{Inputs, Settings, Zonal};
 use super::shared::areas::{self, Choice, Listener, Outcome, Source};
 use crate::common::{Common, Destination, choice};
 use crate::console;
-use crate::io::crs;
-use crate::io::raster;
 use crate::io::staging::Staging;
 use crate::io::vector::{ClassField, Kind, Sink, Validity};
+use crate::io::{crs, raster};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  quadrat zonal districts.gpkg landcover.tif diversity.gpkg")]

@@ -9,13 +9,8 @@ use quadrat_overlay::{Layer, StoredIndex};
 
 use super::{QuadratTin, state};
 use crate::guard::{QuadratStatus, guarded};
+use crate::layer_numbers::{QUADRAT_LAYER_SITES, QUADRAT_LAYER_ZONES, layer_of};
 use crate::pointers::{array, cells_and_mask, features, json, path, utf8};
-use crate::vector::layer_of;
-
-/// The polygons that a volume is measured in, or two rasters are tabulated in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
-pub const QUADRAT_LAYER_ZONES: i32 = 2;
-/// The points at which a surface is sampled.
-pub const QUADRAT_LAYER_SITES: i32 = 3;
 
 /// Takes a surface from a `.qtin`, `.2dm` or `.xyz` file, or the zones from a `.qdx` index. The zones must still be
 /// pushed after that, to show that the index is not stale.

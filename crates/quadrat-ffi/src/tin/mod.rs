@@ -18,7 +18,6 @@ use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
 use crate::pointers::{c_json, column, free, host_or_default, json, place, reference};
 use documents::{Build, Edit, Reading, Volume};
-pub(crate) use input::QUADRAT_LAYER_ZONES;
 use job::Job;
 
 /// A step of a job on surfaces. Its numbers are valid until the job's next step or its end.

@@ -3,7 +3,8 @@
 use quadrat_core::Result;
 
 use super::metric::{Metric, Setting, Sums};
-use super::tally::{Changes, Coverage, Footprint, Ground, Tally, Task, sizes};
+use super::tally::task::{Tally, Task};
+use super::tally::{Changes, Coverage, Footprint, Ground, sizes};
 use crate::raster::word::Word;
 use crate::richness::{Counts, Scratch};
 use crate::schedule::recipe::{CellArea, Recipe};

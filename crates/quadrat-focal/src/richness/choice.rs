@@ -3,9 +3,8 @@
 //! Costs are nanoseconds per cell, fitted to the `kernels` benchmark on AVX2. A poor fit on another
 //! processor costs time, never exactness.
 
-use super::masks;
-use super::stamps;
-use super::{Context, Kernel};
+use super::context::{Context, Kernel};
+use super::{masks, stamps};
 use crate::Rect;
 use crate::window::footprint::Window;
 

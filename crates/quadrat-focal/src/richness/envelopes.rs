@@ -8,9 +8,9 @@
 use quadrat_core::Result;
 
 use super::arcs::{Arc, Centre, Side};
+use super::context::{Pass, grow};
 use super::scan::Scan;
-use super::transpose;
-use super::{Counts, Pass, Source, grow};
+use super::{Counts, Source, transpose};
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Disk;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::grow;
+use super::context::grow;
 
 /// No mark is higher, so a class that has it is never reported.
 const IGNORED: u32 = u32::MAX;

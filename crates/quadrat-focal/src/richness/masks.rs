@@ -7,7 +7,8 @@
 use fearless_simd::{Simd, dispatch, prelude::*};
 use quadrat_core::Result;
 
-use super::{Context, Counts, Source, grow};
+use super::context::{Context, grow};
+use super::{Counts, Source};
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Window;

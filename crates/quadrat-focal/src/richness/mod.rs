@@ -5,6 +5,7 @@
 mod arcs;
 mod census;
 mod choice;
+pub mod context;
 mod envelopes;
 mod marks;
 mod masks;
@@ -14,45 +15,15 @@ mod stamps;
 mod transpose;
 mod view;
 
-use std::sync::Arc;
-
 use fearless_simd::Level;
-use quadrat_core::{Cancel, Result};
+use quadrat_core::Result;
 
 pub use view::{Counts, Source};
 
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Window;
-
-/// A way to count classes. `docs/algorithms.md` describes each, with its bound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kernel {
-    /// One bit per class, ORed over the window: few classes, any shape.
-    Masks,
-    /// One bitmap per class, stamped with the window: many classes, small windows.
-    Stamps,
-    /// The linear-time method of de Berg, Tsirogiannis and Wilkinson: staircases for squares,
-    /// envelopes of arcs for disks. Any number of classes, any radius.
-    Sweep,
-}
-
-impl Kernel {
-    /// Every kernel.
-    pub const ALL: [Self; 3] = [Self::Masks, Self::Stamps, Self::Sweep];
-}
-
-/// What all patches of a panel share.
-pub struct Context {
-    pub window: Arc<Window>,
-    pub simd: Level,
-    pub cancel: Cancel,
-    pub forced: Option<Kernel>,
-    /// What each of the three kernels may hold in one thread's [`Scratch`].
-    pub kernel_bytes: usize,
-    /// The most events or arcs that a sweep holds at once.
-    pub events: usize,
-}
+use context::{Context, Kernel, Pass, grow};
 
 /// One thread's working memory, kept from patch to patch.
 #[derive(Default)]
@@ -136,13 +107,6 @@ pub fn census_with_counts<'a, I: Word>(
     (&scratch.classes, &mut scratch.counts)
 }
 
-/// Whether a sweep could hold the events of its classes. One that could not has changed no count.
-#[derive(PartialEq)]
-enum Pass {
-    Done,
-    TooManyEvents,
-}
-
 /// Sweeps one tile. Counts add up over disjoint sets of classes, so a tile with more events than
 /// memory allows is swept for half of the classes at a time.
 fn sweep<I: Word, O: Word>(
@@ -170,12 +134,4 @@ fn sweep<I: Word, O: Word>(
         envelopes::finish(tile, counts);
     }
     Ok(())
-}
-
-/// Lengthens a table to exactly `length`, without the spare room that the budget does not count.
-fn grow<T: Clone>(table: &mut Vec<T>, length: usize, value: T) {
-    if table.len() < length {
-        table.reserve_exact(length - table.len());
-        table.resize(length, value);
-    }
 }

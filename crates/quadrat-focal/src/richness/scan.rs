@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::{Simd, dispatch, prelude::*, u8x32};
 use quadrat_core::Result;
 
-use super::Context;
+use super::context::Context;
 use super::marks::{Marks, SHORTEST_TABLE};
 use crate::raster::word::{Word, is_flat};
 

@@ -8,8 +8,9 @@
 
 use quadrat_core::Result;
 
+use super::context::{Pass, grow};
 use super::scan::Scan;
-use super::{Counts, Pass, Source, grow};
+use super::{Counts, Source};
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Window;

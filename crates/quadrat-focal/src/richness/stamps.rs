@@ -5,8 +5,9 @@
 
 use fearless_simd::{Simd, dispatch, prelude::*, u32x8};
 
+use super::context::{Context, grow};
 use super::marks::Marks;
-use super::{Context, Counts, Source, grow};
+use super::{Counts, Source};
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Window;

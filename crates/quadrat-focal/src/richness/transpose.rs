@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, Simd, dispatch, prelude::*, u8x16, u16x16, u32x16};
 
-use super::grow;
+use super::context::grow;
 use crate::raster::word::Word;
 
 /// The columns that are turned at once.

@@ -7,6 +7,7 @@
 use super::recipe::Recipe;
 use crate::raster::classes::{Dictionary, Rule};
 use crate::raster::word::bytes_for;
+use crate::richness::context::Kernel;
 use crate::richness::{self, Scratch};
 use crate::window::footprint::Window;
 use crate::{Raster, Rect, Tuning};
@@ -74,7 +75,7 @@ impl Planner<'_> {
     /// the layout leaves over.
     pub fn kernel_bytes(&self, layout: &Layout) -> usize {
         let total = self.budget / KERNEL_SHARE + (self.budget - self.bytes(layout)) / 2;
-        (total / (self.threads * richness::Kernel::ALL.len()) as u64) as usize
+        (total / (self.threads * Kernel::ALL.len()) as u64) as usize
     }
 
     fn bytes_per_class(&self) -> u64 {

@@ -5,4 +5,5 @@ pub mod layout;
 pub mod plan;
 pub mod recipe;
 pub mod row_block;
+pub mod step;
 pub mod survey;

@@ -10,11 +10,12 @@ use quadrat_core::{Cancel, Error, Host, MEGABYTE, Result};
 
 use super::column_block::Panel;
 use super::layout::{Demand, Planner, affordable_threads};
-use super::recipe::Recipe;
+use super::recipe::{Recipe, too_little_memory};
 use super::row_block::Workshop;
 use crate::raster::classes::{Dictionary, Rule};
 use crate::raster::word::bytes_for;
-use crate::richness::{Context, Scratch};
+use crate::richness::Scratch;
+use crate::richness::context::Context;
 use crate::window::reach::Reach;
 use crate::{Options, Raster, Rect, Tuning};
 
@@ -149,11 +150,4 @@ impl Plan {
         let fix = budgets.take(200).find(enough).map_or("more".into(), |megabytes| format!("{megabytes} or more"));
         too_little_memory(&self.host, "", &fix)
     }
-}
-
-pub fn too_little_memory(host: &Host, cause: &str, fix: &str) -> Error {
-    let (budget, memory, radius) = (host.memory, host.name("memory"), host.name("radius"));
-    Error::Memory(format!(
-        "a window of this size{cause} does not fit in {budget} MB; lower {radius}, or set {memory} to {fix}"
-    ))
 }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use quadrat_core::{Error, Host, Result};
 
-use super::plan::too_little_memory;
 use crate::diversity::entropy::MOST_CELLS;
 use crate::raster::classes::Rule;
 use crate::raster::word::bytes_for;
@@ -125,4 +124,11 @@ impl Recipe {
     pub fn needs_census(&self) -> bool {
         self.metrics.contains(&Metric::RelativeRichness) && self.all_classes.is_nan()
     }
+}
+
+pub fn too_little_memory(host: &Host, cause: &str, fix: &str) -> Error {
+    let (budget, memory, radius) = (host.memory, host.name("memory"), host.name("radius"));
+    Error::Memory(format!(
+        "a window of this size{cause} does not fit in {budget} MB; lower {radius}, or set {memory} to {fix}"
+    ))
 }

@@ -9,11 +9,13 @@ use rayon::prelude::*;
 use super::recipe::Recipe;
 use crate::diversity::measure::{Cell, Measuring, Patch};
 use crate::diversity::metric::Needs;
-use crate::diversity::tally::{Changes, Ground, Tally, Task};
+use crate::diversity::tally::task::{Tally, Task};
+use crate::diversity::tally::{Changes, Ground};
 use crate::raster::classes::Legend;
 use crate::raster::grid::{Grid, Spares};
 use crate::raster::word::{Word, with_word};
-use crate::richness::{self, Context, Counts, Kernel, Scratch, Source};
+use crate::richness::context::{Context, Kernel};
+use crate::richness::{self, Counts, Scratch, Source};
 use crate::window::reach::Reach;
 use crate::{CellType, Rect};
 

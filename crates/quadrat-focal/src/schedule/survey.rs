@@ -2,23 +2,12 @@
 
 use quadrat_core::{Error, Result};
 
-use serde::Serialize;
-
 use super::plan::Plan;
 use crate::raster::classes::{Bins, Dictionary, Values};
+use crate::report::Findings;
 use crate::{Options, Rect};
 
 const CELLS_AT_ONCE: usize = 1 << 14;
-
-/// What a survey of a region found. A host that computes a raster in parts joins those of all parts, and gives
-/// each part's job the whole range as `bin_range`, or the number of distinct keys as `max_classes`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-pub struct Findings {
-    /// For bins, the lowest and highest value, if there is any.
-    pub range: Option<[f64; 2]>,
-    /// For relative richness, a key for each class.
-    pub classes: Vec<u64>,
-}
 
 pub struct Survey {
     /// The next to read.

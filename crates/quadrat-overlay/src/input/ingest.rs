@@ -4,15 +4,16 @@ use quadrat_core::{Cancel, Error, Host, Result};
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
-use super::align::Alignment;
+use super::align::state::Alignment;
 use crate::external::parallel_scan::Feed;
 use crate::external::spool::Spool;
 use crate::geometry::edge::{Bounds, Edge, Owner, Xy};
 use crate::geometry::grid::Grid;
 use crate::geometry::validity::{self, Flaw};
 use crate::geometry::wkb::{self, Shape};
+use crate::quadtree::entry::Entry;
 use crate::quadtree::guards::Guards;
-use crate::quadtree::index::{EDGES_PER_TASK, Entry, Index, Leaves, Tree};
+use crate::quadtree::index::{EDGES_PER_TASK, Index, Leaves, Tree};
 use crate::run::{Shares, Stage};
 use crate::{Invalid, Layer, LayerReport, Options, StoredIndex};
 

@@ -2,4 +2,5 @@
 
 pub mod align;
 pub mod ingest;
+pub mod layer;
 pub mod points;

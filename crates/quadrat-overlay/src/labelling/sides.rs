@@ -9,7 +9,8 @@ use super::covers::{Cover, Line, Sides, walk};
 use crate::external::parallel_scan::{Feed, convey};
 use crate::geometry::edge::{Edge, Owner, Xy, turn};
 use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
-use crate::quadtree::index::{Entry, Index, Leaves, edges_near};
+use crate::quadtree::entry::Entry;
+use crate::quadtree::index::{Index, Leaves, edges_near};
 use crate::quadtree::zorder::Square;
 use crate::run::Stage;
 

@@ -7,7 +7,8 @@ use quadrat_core::Result;
 use crate::geometry::edge::{Edge, Owner, Xy};
 use crate::geometry::grid::Grid;
 use crate::labelling::covers::{Cover, Line, Sides, walk};
-use crate::quadtree::index::{Entry, Index, Leaves};
+use crate::quadtree::entry::Entry;
+use crate::quadtree::index::{Index, Leaves};
 use crate::quadtree::zorder::Square;
 
 /// A square within one leaf.

@@ -7,7 +7,7 @@ use quadrat_core::Result;
 use super::blocks::Reader;
 use super::header::Header;
 use crate::geometry::edge::{Edge, Owner};
-use crate::quadtree::index::Entry;
+use crate::quadtree::entry::Entry;
 
 const LONGEST: usize = 1 << 12;
 

@@ -11,7 +11,7 @@ use super::tree::HIGHEST;
 use crate::Invalid;
 use crate::geometry::edge::{Bounds, Owner};
 use crate::geometry::wkb;
-use crate::quadtree::index::Entry;
+use crate::quadtree::entry::Entry;
 
 /// The first word. Its line endings and high bit show a transfer as text.
 pub const MAGIC: u64 = u64::from_le_bytes(*b"\x89QDX\r\n\x1a\n");

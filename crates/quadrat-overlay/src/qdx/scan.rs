@@ -10,7 +10,8 @@ use super::header::Header;
 use crate::geometry::grid::Grid;
 use crate::labelling::covers::Cover;
 use crate::locate::cells::Cell;
-use crate::quadtree::index::{CELL_MARGIN, Entry, Leaves};
+use crate::quadtree::entry::Entry;
+use crate::quadtree::index::{CELL_MARGIN, Leaves};
 use crate::quadtree::zorder::Square;
 
 pub struct Cells {

@@ -7,13 +7,13 @@ use bytemuck::Zeroable;
 use quadrat_core::{Error, Result};
 
 use super::blocks::{WORDS, Writer};
-use super::chains;
 use super::header::{Description, Header, LONGEST_DESCRIPTION, MAGIC, Source, VERSION};
-use super::tree;
+use super::{chains, tree};
 use crate::external::atomic_file::{draft, unwritable};
 use crate::input::ingest::Input;
 use crate::locate::cells::{self, Cell};
-use crate::quadtree::index::{CELL_MARGIN, Entry, Tree};
+use crate::quadtree::entry::Entry;
+use crate::quadtree::index::{CELL_MARGIN, Tree};
 use crate::run::Stage;
 use crate::{Invalid, LayerReport};
 

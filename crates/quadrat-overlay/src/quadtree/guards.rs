@@ -1,6 +1,6 @@
 //! The points that decide where a quadtree splits.
 
-use super::index::Entry;
+use super::entry::Entry;
 use super::zorder::{Square, key};
 use crate::external::spool::capacity;
 use crate::geometry::edge::{Edge, Xy};

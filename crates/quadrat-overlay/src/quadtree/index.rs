@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
 use quadrat_core::Result;
 
+use super::entry::Entry;
 use super::guards::Guards;
 use super::zorder::{Square, key};
 use crate::external::parallel_scan::{Feed, convey};
-use crate::external::sort::{Keyed, Sorted, Sorter};
+use crate::external::sort::{Sorted, Sorter};
 use crate::geometry::edge::Edge;
 use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
 use crate::run::Stage;
@@ -20,37 +20,6 @@ pub const EDGES_PER_TASK: usize = 1024;
 /// The margin of [`Tree::for_cells`] in grid steps, which is the side of the smallest square. It
 /// lets a stored quadtree serve a job whose coordinates are up to 256 times as large.
 pub const CELL_MARGIN: i64 = 1 << 10;
-
-/// An edge in a leaf.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Entry {
-    /// The leaf, and below it the edge's number in its layer.
-    place: u64,
-    pub edge: Edge,
-}
-
-impl Entry {
-    pub const NUMBER_BITS: u32 = 38;
-    pub const MOST_EDGES: u64 = (1 << Self::NUMBER_BITS) - 1;
-    pub const MOST_LEAVES: usize = 1 << (u64::BITS - Self::NUMBER_BITS);
-
-    #[inline]
-    pub fn new(leaf: usize, number: u64, edge: Edge) -> Self {
-        Self { place: (leaf as u64) << Self::NUMBER_BITS | number & Self::MOST_EDGES, edge }
-    }
-
-    #[inline]
-    pub fn number(&self) -> u64 {
-        self.place & Self::MOST_EDGES
-    }
-}
-
-impl Keyed for Entry {
-    fn key(&self) -> u64 {
-        self.place >> Self::NUMBER_BITS
-    }
-}
 
 /// The leaves of a quadtree, without their edges.
 pub struct Tree {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use quadrat_core::Result;
 
-use super::index::{Entry, Leaves};
+use super::entry::Entry;
+use super::index::Leaves;
 use super::zorder::{Square, key};
 use crate::external::parallel_scan::Feed;
 use crate::geometry::grid::Point;

@@ -7,24 +7,13 @@ use quadrat_core::{Cancel, Error, Host, MEGABYTE, Result};
 use super::build::{Blame, Heap};
 use super::delaunay::{self, BYTES_PER_POINT, Duplicates};
 use super::pages::Pages;
-use super::store::{Stored, is_stored};
-use super::text;
+use super::store::Stored;
 use super::triangle::{Triangle, Xyz, number};
 use crate::geometry::edge::Bounds;
 use crate::geometry::wkb;
 use crate::run::Shares;
 
 const MOST_TRIANGLES: u64 = (1 << 31) - 1;
-
-/// Whether the library reads this kind of file itself: `.qtin`, `.2dm` and `.xyz`.
-pub fn is_own_file(path: &Path) -> bool {
-    is_stored(path) || text::Format::of(path).is_some()
-}
-
-/// The CRS of such a file as WKT: the one that it was stored with, or the text of the `.prj` file beside it.
-pub fn crs_of(path: &Path) -> Result<Option<String>> {
-    if is_stored(path) { Ok(Stored::open(path)?.crs().map(String::from)) } else { Ok(text::crs_beside(path)) }
-}
 
 enum Source {
     Nothing,
@@ -51,7 +40,7 @@ pub struct Surface {
     blame: Blame,
     host: Host,
     budget: u64,
-    cancel: Cancel,
+    pub(super) cancel: Cancel,
     /// The features with no geometry, and the triangles with no area.
     empty: u64,
     flat: u64,
@@ -73,17 +62,9 @@ impl Surface {
         Ok(Self { source, heap, blame, host, budget, cancel, empty: 0, flat: 0, has_height: false })
     }
 
-    /// Takes the surface from a `.qtin`, `.2dm` or `.xyz` file.
-    pub fn use_file(&mut self, path: &Path) -> Result<()> {
-        self.check_unused()?;
-        match text::Format::of(path) {
-            Some(format) => text::read(path, format, self, &self.cancel.clone()),
-            None if is_stored(path) => Stored::open(path).map(|stored| self.source = Source::Stored(stored.into())),
-            None => Err(Error::Invalid(format!(
-                "'{}' is no .qtin, .2dm or .xyz file; load it as a layer, and give that",
-                path.display()
-            ))),
-        }
+    pub(super) fn use_stored(&mut self, path: &Path) -> Result<()> {
+        self.source = Source::Stored(Stored::open(path)?.into());
+        Ok(())
     }
 
     /// Adds a point. One whose x or y is NaN has no position, and is left out.
@@ -244,7 +225,7 @@ impl Surface {
         }
     }
 
-    fn check_unused(&self) -> Result<()> {
+    pub(super) fn check_unused(&self) -> Result<()> {
         matches!(self.source, Source::Nothing)
             .then_some(())
             .ok_or_else(|| Error::Misuse("the surface has been given before".into()))

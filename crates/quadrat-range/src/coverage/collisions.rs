@@ -6,7 +6,8 @@
 use quadrat_core::{Error, Result};
 use quadrat_overlay::PairSorter;
 
-use super::measure::{Boxes, Watch, meet, stops, volume};
+use super::measure::boxes::{Boxes, meet, volume};
+use super::measure::{Watch, stops};
 use crate::live::{LivePoint, PriorityTree};
 
 /// More would be tens of gigabytes as a table, and are surely not what was meant.

@@ -4,7 +4,7 @@ use quadrat_core::{Error, Host, MEGABYTE, Result, Systems, Transformer};
 use quadrat_overlay::{Class, Classes, Envelope, Fit, Layer, LayerReport, Layers, Options, Purpose};
 
 use super::job::Coverage;
-use super::measure::Span;
+use super::measure::boxes::Span;
 use super::solids::Solids;
 use super::{Group, Report, Settings, Totals};
 

@@ -2,7 +2,8 @@ use quadrat_core::{Ellipsoid, Error, Host, Result};
 use quadrat_overlay::Invalid;
 use serde::Deserialize;
 
-use super::measure::{MOST_DIMENSIONS, Method};
+use super::measure::Method;
+use super::measure::boxes::MOST_DIMENSIONS;
 
 /// What is to be measured.
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -8,7 +8,8 @@ use quadrat_core::{Cancel, Error, Host, Result};
 use quadrat_overlay::{Invalid, Layer, check_latitude};
 use rayon::prelude::*;
 
-use super::measure::{Boxes, Method, Span, Watch};
+use super::measure::boxes::{Boxes, Span};
+use super::measure::{Method, Watch};
 use super::{Collision, Report, Settings, Totals, collisions};
 use crate::structures::sorting::sort_by;
 

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::skip::{InPlane, bytes_per_point};
 use super::{LivePoint, PriorityTree};
-use crate::points::store::{MOST_POINTS, NO_CLASS, flushed, too_large};
+use crate::points::coordinates::{NO_CLASS, flushed};
+use crate::points::store::{MOST_POINTS, too_large};
 use crate::search::job::RESULTS;
 use crate::search::query::check_tolerance;
 use crate::search::ranges::Searcher;

@@ -6,7 +6,8 @@ use quadrat_core::{Cancel, Result};
 use rayon::prelude::*;
 
 use super::skip::{SkipQuadtree, bytes_per_point};
-use crate::points::store::{Cloud, Store};
+use crate::points::coordinates::Cloud;
+use crate::points::store::Store;
 use crate::search::job::{Part, RESULTS, Watch};
 use crate::search::ranges::{Range, Ranges};
 use crate::structures::axis;

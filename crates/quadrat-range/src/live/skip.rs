@@ -8,7 +8,7 @@
 
 use smallvec::SmallVec;
 
-use crate::points::store::{NO_CLASS, flushed};
+use crate::points::coordinates::{NO_CLASS, flushed};
 use crate::search::ranges::Searcher;
 use crate::structures::class_set::Tally;
 use crate::structures::regions::Region;

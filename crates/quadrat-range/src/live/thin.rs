@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::skip::{SkipQuadtree, bytes_per_point};
-use crate::points::store::{Cloud, Frame, NO_CLASS, Store, too_large};
+use crate::points::coordinates::{Cloud, Frame, NO_CLASS};
+use crate::points::store::{Store, too_large};
 use crate::search::job::{Part, RESULTS, Watch};
 use crate::structures::regions::{Disk, Region};
 use crate::{Batch, Report, Search, Structure, Units};

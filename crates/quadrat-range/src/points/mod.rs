@@ -1,5 +1,6 @@
 //! The points of a search, with their classes and times.
 
+pub mod coordinates;
 pub mod globe;
 pub mod store;
 pub mod times;

@@ -1,18 +1,12 @@
-//! The points, and the structures that have been built on them.
+//! The checked points that all searches share.
 
-use std::sync::{Arc, Mutex};
-
-use quadrat_core::{Cancel, Ellipsoid, Error, Host, MEGABYTE, Pool, Result, check_unit};
+use quadrat_core::{Cancel, Ellipsoid, Error, Host, MEGABYTE, Result, check_unit};
 use quadrat_overlay::{Class, Classes, is_missing};
 
+use super::coordinates::{Cloud, Frame, NO_CLASS, stretched};
 use super::globe::Globe;
-use crate::live::thin;
-use crate::search::lookup;
-use crate::search::structure::Shelf;
-use crate::structures::sorting::sort_by;
-use crate::{Query, Search, Spacing, Structure, Units};
+use crate::{Structure, Units};
 
-pub const NO_CLASS: u32 = u32::MAX;
 /// Twice as many events must fit in 32 bits, and a few times as many corners.
 pub const MOST_POINTS: usize = 1 << 28;
 const BYTES_PER_POINT: u64 = 48;
@@ -40,80 +34,6 @@ pub struct Input {
     pub metres_per_unit: Option<f64>,
 }
 
-/// Points with the coordinates that one structure works in.
-pub struct Cloud {
-    /// The coordinates of a point, and how many of them are not time.
-    pub axes: usize,
-    pub in_space: usize,
-    pub class_count: usize,
-    coordinates: Vec<f64>,
-    pub classes: Vec<u32>,
-    pub numbers: Vec<u32>,
-}
-
-impl Cloud {
-    pub fn len(&self) -> usize {
-        self.numbers.len()
-    }
-
-    #[inline]
-    pub fn at(&self, place: usize) -> &[f64] {
-        &self.coordinates[self.axes * place..][..self.axes]
-    }
-
-    /// A point's first coordinates.
-    #[inline]
-    pub fn position<const D: usize>(&self, place: usize) -> [f64; D] {
-        std::array::from_fn(|axis| self.at(place)[axis])
-    }
-
-    pub fn along(&self, axis: usize) -> impl Iterator<Item = f64> {
-        self.coordinates.chunks_exact(self.axes).map(move |at| at[axis])
-    }
-
-    /// The places of each class's points, and last of those with none.
-    pub fn members(&self) -> Vec<Vec<u32>> {
-        let mut members = vec![Vec::new(); self.class_count + 1];
-        let last = members.len() - 1;
-        self.classes.iter().zip(0..).for_each(|(&class, place)| members[last.min(class as usize)].push(place));
-        members
-    }
-
-    pub fn reordered(&self, order: &[u32], cancel: &Cancel) -> Result<Self> {
-        let (coordinates, [classes, numbers]) =
-            (Vec::with_capacity(self.axes * order.len()), [(); 2].map(|()| Vec::with_capacity(order.len())));
-        let mut cloud = Self { coordinates, classes, numbers, ..*self };
-        for place in order.iter().map(|&place| place as usize) {
-            cancel.check()?;
-            cloud.coordinates.extend(self.at(place));
-            cloud.classes.push(self.classes[place]);
-            cloud.numbers.push(self.numbers[place]);
-        }
-        Ok(cloud)
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of_val(&self.coordinates[..]) + 8 * self.len()
-    }
-}
-
-/// The distinct places of each class, in order.
-pub fn by_class<T: Copy + Ord + Send>(classes: &[u32], places: &[T], cancel: &Cancel) -> Result<Vec<Vec<T>>> {
-    let mut all: Vec<_> =
-        classes.iter().copied().zip(places.iter().copied()).filter(|point| point.0 != NO_CLASS).collect();
-    sort_by(&mut all, cancel, Ord::cmp)?;
-    all.dedup();
-    Ok(all.chunk_by(|a, b| a.0 == b.0).map(|own| own.iter().map(|point| point.1).collect()).collect())
-}
-
-/// The coordinates of a cloud in space.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Frame {
-    Map,
-    Degrees,
-    Geocentric,
-}
-
 /// What all searches share.
 pub struct Store {
     /// By number, and NaN for a point that is left out.
@@ -130,7 +50,6 @@ pub struct Store {
     metres_per_unit: Option<f64>,
     pub warnings: Vec<String>,
     pub host: Host,
-    pub shelf: Mutex<Shelf>,
 }
 
 /// A layer's name in messages: "a" for the points and "b" for the ranges.
@@ -195,7 +114,7 @@ impl Input {
 }
 
 impl Store {
-    fn new(input: Input, host: Host) -> Result<Self> {
+    pub fn new(input: Input, host: Host) -> Result<Self> {
         input.check(&host)?;
         let Input { mut xy, classes, labels, times, are_dates, only, aspect, ellipsoid, metres_per_unit } = input;
         let mut distinct = Classes::default();
@@ -239,11 +158,10 @@ impl Store {
             metres_per_unit,
             warnings,
             host,
-            shelf: Mutex::default(),
         })
     }
 
-    /// The same points elsewhere, with no structure yet.
+    /// The same points elsewhere.
     pub fn with_positions(&self, xy: Vec<[f64; 2]>) -> Self {
         Self {
             xy,
@@ -253,7 +171,6 @@ impl Store {
             globe: self.ellipsoid.map(Globe::new),
             warnings: self.warnings.clone(),
             host: self.host.clone(),
-            shelf: Mutex::default(),
             ..*self
         }
     }
@@ -346,39 +263,4 @@ pub fn beyond_pole(layer: &str, latitude: f64) -> Error {
     Error::Invalid(format!(
         "{layer}: a latitude is {latitude}; check that x and y are not swapped, and that the CRS is the true one"
     ))
-}
-
-/// A position where rectangles of an aspect are squares. Products keep whole numbers whole, where quotients would not.
-pub fn stretched([x, y]: [f64; 2], aspect: Option<[f64; 2]>) -> [f64; 2] {
-    aspect.map_or([x, y], |[wide, high]| [x * high, y * wide]).map(flushed)
-}
-
-/// What is nearly zero becomes that, so that no slope overflows and -0 sorts with 0.
-#[inline]
-pub fn flushed(value: f64) -> f64 {
-    if value.abs() < 1e-100 { 0.0 } else { value }
-}
-
-/// Points that are searched many times, from any number of threads. See the [crate's example](crate).
-pub struct Points {
-    store: Arc<Store>,
-    pool: Arc<Pool>,
-}
-
-impl Points {
-    /// Checks the points. No structure is built yet.
-    pub fn new(input: Input, host: Host) -> Result<Self> {
-        let pool = Arc::new(Pool::new(host.thread_count()?)?);
-        Ok(Self { store: Arc::new(Store::new(input, host)?), pool })
-    }
-
-    /// Starts a search. `numbers` has those of each range in turn, as its [`Shape`](crate::Shape) lists them.
-    pub fn search(&self, query: Query, numbers: Vec<f64>) -> Result<Search> {
-        lookup::start(&self.store, &self.pool, query, numbers)
-    }
-
-    /// Starts a search for the points to keep so that those of one class are a distance apart.
-    pub fn thin(&self, spacing: Spacing) -> Result<Search> {
-        thin::start(&self.store, &self.pool, spacing)
-    }
 }

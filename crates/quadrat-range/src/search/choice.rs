@@ -3,9 +3,10 @@
 use quadrat_core::{Cancel, Error, Result};
 
 use super::ranges::Ranges;
-use super::structure::{Design, Finder, fetch, is_built};
+use super::structure::{Design, Finder, StructureCache};
 use crate::Shape;
-use crate::points::store::{Frame, Store};
+use crate::points::coordinates::Frame;
+use crate::points::store::Store;
 use crate::structures::class_set::Tally;
 use crate::structures::tree::Split;
 
@@ -57,10 +58,12 @@ pub fn asked(store: &Store, ranges: &Ranges) -> Result<Option<Design>> {
 
 /// The kD-tree counts its steps on some of the ranges. Another structure wins if it fits the budget, and would be built
 /// and done sooner. No clock is read, so the choice is the same every time.
-pub fn fastest(store: &Store, ranges: &Ranges, cancel: &Cancel) -> Result<Design> {
+pub fn fastest(cache: &StructureCache, ranges: &Ranges, cancel: &Cancel) -> Result<Design> {
+    let store = &cache.store;
     let designs = candidates(ranges);
     if let Design::Timeline(_) = designs[0] {
-        let is_apt = matches!(&*fetch(store, designs[0], cancel)?.0, Finder::Timeline(own) if own.suits(ranges, store));
+        let timeline = cache.fetch(designs[0], cancel)?.structure;
+        let is_apt = matches!(&*timeline, Finder::Timeline(own) if own.suits(ranges, store));
         return Ok(designs[usize::from(!is_apt)]);
     }
     let budget = store.host.budget()?;
@@ -69,7 +72,9 @@ pub fn fastest(store: &Store, ranges: &Ranges, cancel: &Cancel) -> Result<Design
     if others.is_empty() {
         return Ok(designs[0]);
     }
-    let (tree, mut tally, trials) = (fetch(store, designs[0], cancel)?.0, Tally::default(), TRIALS.min(ranges.count));
+    let tree = cache.fetch(designs[0], cancel)?.structure;
+    let mut tally = Tally::default();
+    let trials = TRIALS.min(ranges.count);
     for trial in 0..trials {
         // By the golden ratio, so that the trials do not fall in step with a raster's rows.
         let at = ((trial as f64 * 0.618_033_988_749_895).fract() * ranges.count as f64) as usize;
@@ -78,7 +83,7 @@ pub fn fastest(store: &Store, ranges: &Ranges, cancel: &Cancel) -> Result<Design
     }
     let time = |design: Design| {
         let (building, answering) = costs(design);
-        answering * ranges.count as f64 + if is_built(store, design) { 0.0 } else { building * store.kept as f64 }
+        answering * ranges.count as f64 + if cache.has(design) { 0.0 } else { building * store.kept as f64 }
     };
     let of_tree = STEP * tally.work as f64 * ranges.count as f64 / trials.max(1) as f64;
     let times = [(designs[0], of_tree)].into_iter().chain(others.into_iter().map(|design| (design, time(design))));

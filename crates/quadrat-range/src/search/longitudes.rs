@@ -3,7 +3,8 @@
 use quadrat_core::Turn;
 
 use super::ranges::{Range, Ranges};
-use crate::points::store::{Frame, Store, layer_name};
+use crate::points::coordinates::Frame;
+use crate::points::store::{Store, layer_name};
 
 /// The least and the greatest x of the ranges, with so many radii around each centre. Open sides do not count.
 fn extent(ranges: &Ranges, store: &Store, radii: f64) -> [f64; 2] {

@@ -5,31 +5,32 @@ use std::sync::Arc;
 use quadrat_core::{Pool, Result};
 use rayon::prelude::*;
 
-use super::choice;
 use super::job::{Part, RESULTS, Task, Watch};
-use super::longitudes;
 use super::ranges::Ranges;
-use super::structure::{Design, Finder, fetch};
-use crate::points::store::Store;
+use super::structure::{Cached, Design, Finder, StructureCache};
+use super::{choice, longitudes};
 use crate::structures::class_set::Tally;
 use crate::{Batch, Lattice, NO_ANSWER, Query, Report, Search};
 
 struct Lookup {
-    store: Arc<Store>,
+    cache: Arc<StructureCache>,
     ranges: Ranges,
     /// From the start, if the user asked for it.
     design: Option<Design>,
-    /// With its size.
-    finder: Option<(Arc<Finder>, u64)>,
+    /// Once the first batch has been answered.
+    cached: Option<Cached>,
     next: usize,
 }
 
-pub fn start(store: &Arc<Store>, pool: &Arc<Pool>, query: Query, numbers: Vec<f64>) -> Result<Search> {
-    let mut ranges = Ranges::new(store, query, numbers)?;
-    let store = &longitudes::wrapped(store, &mut ranges).map_or_else(|| Arc::clone(store), Arc::new);
-    let report = Report { raster: ranges.lattice, ..Report::new(store, ranges.count, &ranges.warnings) };
-    let design = choice::asked(store, &ranges)?;
-    Ok(Search::new(pool, report, Lookup { store: Arc::clone(store), ranges, design, finder: None, next: 0 }.task()))
+pub fn start(cache: &Arc<StructureCache>, pool: &Arc<Pool>, query: Query, numbers: Vec<f64>) -> Result<Search> {
+    let mut ranges = Ranges::new(&cache.store, query, numbers)?;
+    let cache = match longitudes::wrapped(&cache.store, &mut ranges) {
+        Some(store) => Arc::new(StructureCache::new(Arc::new(store))),
+        None => Arc::clone(cache),
+    };
+    let report = Report { raster: ranges.lattice, ..Report::new(&cache.store, ranges.count, &ranges.warnings) };
+    let design = choice::asked(&cache.store, &ranges)?;
+    Ok(Search::new(pool, report, Lookup { cache, ranges, design, cached: None, next: 0 }.task()))
 }
 
 impl Lookup {
@@ -38,10 +39,13 @@ impl Lookup {
     }
 
     fn advance(mut self, watch: &Watch) -> Result<Part> {
-        let (store, ranges, cancel) = (&*self.store, &self.ranges, &watch.cancel);
-        let design = self.design.map_or_else(|| choice::fastest(store, ranges, cancel), Ok)?;
-        let (finder, bytes) = self.finder.take().map_or_else(|| fetch(store, design, cancel), Ok)?;
-        if let Finder::Timeline(timeline) = &*finder {
+        let store = &*self.cache.store;
+        let ranges = &self.ranges;
+        let cancel = &watch.cancel;
+        let design = self.design.map_or_else(|| choice::fastest(&self.cache, ranges, cancel), Ok)?;
+        let cached = self.cached.take().map_or_else(|| self.cache.fetch(design, cancel), Ok)?;
+        let Cached { structure: ref finder, bytes, .. } = cached;
+        if let Finder::Timeline(timeline) = &**finder {
             return timeline.follow(ranges, store, watch);
         }
         let first = self.next;
@@ -76,7 +80,7 @@ impl Lookup {
         }
         watch.add(self.next - first);
         let is_last = self.next == ranges.count;
-        let rest = (!is_last).then(|| Self { design: Some(design), finder: Some((finder, bytes)), ..self }.task());
+        let rest = (!is_last).then(|| Self { design: Some(design), cached: Some(cached), ..self }.task());
         Ok(Part { batches: vec![batch], structure: design.structure(), bytes, rest })
     }
 }

@@ -7,4 +7,5 @@ pub mod longitudes;
 pub mod lookup;
 pub mod query;
 pub mod ranges;
+pub mod searchable;
 pub mod structure;

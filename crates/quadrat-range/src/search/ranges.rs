@@ -3,7 +3,8 @@
 use quadrat_core::{Error, Result};
 use quadrat_overlay::Class;
 
-use crate::points::store::{Frame, Store, beyond_pole, chosen, layer_name, stretched};
+use crate::points::coordinates::{Frame, stretched};
+use crate::points::store::{Store, beyond_pole, chosen, layer_name};
 use crate::points::times;
 use crate::structures::regions::{Disk, Rectangle, Region, Square, Timed};
 use crate::{Lattice, Query, Shape, Times, Units};

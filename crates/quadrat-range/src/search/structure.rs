@@ -1,13 +1,14 @@
-//! Any structure behind one type, and the shelf on which those of some points are kept.
+//! Any structure behind one type, and the cache of those that have been built.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use quadrat_core::{Cancel, Result};
 
 use super::ranges::{Range, Ranges, Searcher};
 use crate::Structure;
 use crate::live::moving::Timeline;
-use crate::points::store::{Frame, Store};
+use crate::points::coordinates::Frame;
+use crate::points::store::Store;
 use crate::structures::boxes::Boxes;
 use crate::structures::class_set::Tally;
 use crate::structures::hulls::Hulls;
@@ -72,33 +73,54 @@ pub enum Finder {
     Hulls(Hulls),
 }
 
-/// The structures that have been built, with their bytes; the one used last is last.
-pub type Shelf = Vec<(Design, Arc<Finder>, u64)>;
-
-/// Whether a structure has been built and is still there.
-pub fn is_built(store: &Store, design: Design) -> bool {
-    store.shelf.lock().unwrap_or_else(PoisonError::into_inner).iter().any(|own| own.0 == design)
+/// One set of points, and the structures that have been built on it.
+pub struct StructureCache {
+    pub store: Arc<Store>,
+    /// The one that was used last is last.
+    built: Mutex<Vec<Cached>>,
 }
 
-/// A structure from the shelf, or a new one for which the others make room. Also gives its bytes.
-pub fn fetch(store: &Store, design: Design, cancel: &Cancel) -> Result<(Arc<Finder>, u64)> {
-    // The lock is not held while building: a thread that waits for others' parts may take up a task that wants it.
-    let shelf = || store.shelf.lock().unwrap_or_else(PoisonError::into_inner);
-    {
-        let (mut shelf, needed) = (shelf(), design.peak_bytes(store));
-        if let Some(at) = shelf.iter().position(|own| own.0 == design) {
-            shelf[at..].rotate_left(1);
-            return Ok((Arc::clone(&shelf[shelf.len() - 1].1), shelf[shelf.len() - 1].2));
-        }
-        let room = store.room(design.structure(), needed)?;
-        while shelf.iter().map(|own| own.2).sum::<u64>() > room {
-            shelf.remove(0);
-        }
+/// A structure with what it was built for.
+#[derive(Clone)]
+pub struct Cached {
+    pub design: Design,
+    pub structure: Arc<Finder>,
+    pub bytes: u64,
+}
+
+impl StructureCache {
+    pub fn new(store: Arc<Store>) -> Self {
+        Self { store, built: Mutex::default() }
     }
-    let finder = Arc::new(Finder::new(store, design, cancel)?);
-    let bytes = finder.bytes() as u64;
-    shelf().push((design, Arc::clone(&finder), bytes));
-    Ok((finder, bytes))
+
+    fn built(&self) -> MutexGuard<'_, Vec<Cached>> {
+        self.built.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether a structure has been built and is still there.
+    pub fn has(&self, design: Design) -> bool {
+        self.built().iter().any(|cached| cached.design == design)
+    }
+
+    /// A structure from the cache, or a new one for which the others make room.
+    pub fn fetch(&self, design: Design, cancel: &Cancel) -> Result<Cached> {
+        let mut built = self.built();
+        if let Some(at) = built.iter().position(|cached| cached.design == design) {
+            let cached = built.remove(at);
+            built.push(cached.clone());
+            return Ok(cached);
+        }
+        let room = self.store.room(design.structure(), design.peak_bytes(&self.store))?;
+        while built.iter().map(|cached| cached.bytes).sum::<u64>() > room {
+            built.remove(0);
+        }
+        // The lock is not held while building: a thread that waits for others' parts may take up a task that wants it.
+        drop(built);
+        let structure = Arc::new(Finder::new(&self.store, design, cancel)?);
+        let cached = Cached { design, bytes: structure.bytes() as u64, structure };
+        self.built().push(cached.clone());
+        Ok(cached)
+    }
 }
 
 /// What is made of the points that a tree finds.

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::axis::Axis;
 use super::dominance::{Corners, Dominance, Signed, Space, signed_ends};
-use crate::points::store::{Cloud, by_class};
+use crate::points::coordinates::{Cloud, by_class};
 
 const LEAF: usize = 8;
 

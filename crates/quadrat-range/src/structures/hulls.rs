@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::catalog::Catalog;
 use super::sorting::sort_by;
-use crate::points::store::Cloud;
+use crate::points::coordinates::Cloud;
 
 const LEAF: usize = 32;
 

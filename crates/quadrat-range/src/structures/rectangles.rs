@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::catalog::Catalog;
 use super::sorting::sort_by;
 use super::wavelet::Wavelet;
-use crate::points::store::Cloud;
+use crate::points::coordinates::Cloud;
 
 /// Trying this many points costs about what a wavelet matrix takes to list one.
 const TRIES_PER_POINT: usize = 32;

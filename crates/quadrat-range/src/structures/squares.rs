@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::axis::Axis;
 use super::delaunay::{Bounds, triangulate};
 use super::dominance::{Corners, Dominance, Plane, Signed, Space, signed_ends};
-use crate::points::store::{Cloud, by_class};
+use crate::points::coordinates::{Cloud, by_class};
 
 /// The points by rank.
 struct Ranked {

@@ -9,7 +9,7 @@ use quadrat_core::{Cancel, Result};
 
 use super::class_set::Tally;
 use super::regions::Region;
-use crate::points::store::{Cloud, NO_CLASS};
+use crate::points::coordinates::{Cloud, NO_CLASS};
 
 const LEAF: usize = 24;
 /// Splits on the lattice below this depth are at the median, so that no spread of points makes the tree deep.

@@ -12,12 +12,10 @@ use serde_json::Value;
 
 use crate::common::{Common, has_extension};
 use crate::console;
-use crate::io::crs;
-use crate::io::files;
 use crate::io::gdal_errors::silently;
 use crate::io::projections::Projections;
-use crate::io::raster;
 use crate::io::vector::{self, ClassField, Kind, READING, parse_crs};
+use crate::io::{crs, files, raster};
 
 /// A file with such a name that does not open was meant as a raster.
 const RASTER_EXTENSIONS: [&str; 7] = ["tif", "tiff", "img", "asc", "hgt", "jp2", "png"];

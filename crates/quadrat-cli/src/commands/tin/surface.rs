@@ -12,12 +12,10 @@ use quadrat_overlay::{Layer, is_index};
 use crate::commands::shared::areas::{self, Choice};
 use crate::common::choice;
 use crate::console;
-use crate::io::crs;
-use crate::io::files;
 use crate::io::gdal_errors::{leniently, silently};
-use crate::io::raster;
 use crate::io::table::{self, HEIGHTS, Sheet};
 use crate::io::vector::{ClassField, Input, Kind, READING, export, parse_crs};
+use crate::io::{crs, files, raster};
 
 const CELLS_PER_STRIP: usize = 1 << 18;
 

@@ -7,8 +7,7 @@ use gdal::{Dataset, GdalOpenFlags, Metadata};
 use quadrat_focal::{CellType, Nodata, Raster, Rect};
 
 use super::cell_type::StoredType;
-use super::warp;
-use super::window;
+use super::{warp, window};
 use crate::io::crs;
 use crate::io::gdal_errors::{open, read_failed, strictly};
 use crate::io::vector::parse_crs;

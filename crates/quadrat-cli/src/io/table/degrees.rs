@@ -3,10 +3,8 @@
 use anyhow::Result;
 
 use super::Sheet;
+use super::header::LARGEST;
 use crate::console;
-
-/// No longitude, and no latitude, is further from zero.
-pub const LARGEST: [f64; 2] = [360.0, 90.0];
 
 impl Sheet {
     /// Takes columns for degrees if their names and their values both say so, even under a projected CRS. One that is

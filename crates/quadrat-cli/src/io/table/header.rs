@@ -2,8 +2,8 @@
 
 use anyhow::{Result, bail};
 
+use super::arguments::{Arguments, Saving};
 use super::rows::Rows;
-use super::{Arguments, Saving};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The most rows of titles and notes above the header.
@@ -180,3 +180,6 @@ fn words(name: &str) -> Vec<String> {
         |word: &str| ["degrees", "deg"].iter().fold(word, |word, unit| word.trim_start_matches(unit)).to_owned();
     name.split(|letter: char| !letter.is_alphabetic()).map(plain).filter(|word| !word.is_empty()).collect()
 }
+
+/// No longitude, and no latitude, is further from zero.
+pub const LARGEST: [f64; 2] = [360.0, 90.0];

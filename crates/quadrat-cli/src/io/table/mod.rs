@@ -2,13 +2,13 @@
 //!
 //! GDAL's reader takes an unreadable coordinate for none, and knows neither UTF-16 nor title rows.
 
+mod arguments;
 mod degrees;
 mod header;
 mod numbers;
 mod rows;
 
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
-use clap::Args;
 use encoding_rs::Encoding;
 use gdal::vector::OGRFieldType as Type;
 use quadrat_overlay::{Class, is_missing};
@@ -19,58 +19,12 @@ use crate::console;
 use header::Header;
 pub use header::{Further, HEIGHTS};
 
+pub use arguments::{Arguments, Saving};
 use numbers::{Content, Mark};
 use rows::Rows;
 
 /// What spreadsheets and people put first in a row of sums.
 const TOTALS: [&str; 5] = ["total", "total:", "totals", "grand total", "sum"];
-
-#[derive(Args, Clone, Default)]
-#[group(id = "sheet")]
-pub struct Arguments {
-    /// The CSV column of x or longitude, if its name is not a usual one
-    #[arg(long, value_name = "COLUMN")]
-    x: Option<String>,
-    /// The CSV column of y or latitude
-    #[arg(long, value_name = "COLUMN")]
-    y: Option<String>,
-    #[command(flatten)]
-    saving: Saving,
-    /// What a list of the columns follows, if x and y are not found and are not those flags.
-    #[arg(skip)]
-    fix: Option<&'static str>,
-}
-
-// What a file may not tell of how it was saved.
-#[derive(Args, Clone, Copy, Default, PartialEq)]
-pub struct Saving {
-    /// The CSV file's decimal mark, if its coordinates do not show it
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<Mark>,
-    /// The CSV file's encoding, such as windows-1252, if it is not Unicode
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
-    encoding: Option<&'static Encoding>,
-}
-
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(label.as_bytes())
-        .ok_or("expected a name such as windows-1252, latin2 or shift_jis")
-}
-
-impl Arguments {
-    pub fn is_default(&self) -> bool {
-        self.x.is_none() && self.y.is_none() && self.saving == Saving::default()
-    }
-
-    pub fn columns(&self) -> [Option<String>; 2] {
-        [self.x.clone(), self.y.clone()]
-    }
-
-    /// For another file that is saved in the same way.
-    pub fn with_columns(&self, [x, y]: [Option<String>; 2], fix: &'static str) -> Self {
-        Self { x, y, fix: Some(fix), ..*self }
-    }
-}
 
 pub fn is_sheet(name: &str) -> bool {
     has_extension(name, &["csv", "tsv", "psv", "txt"])
@@ -325,7 +279,7 @@ impl Row<'_> {
                 anyhow!("'{}' in the column '{column}' on line {} of '{name}' {why}", cells[axis], self.rows.line())
             };
             match mark.coordinate(cells[axis]) {
-                Some(value) if *is_in_degrees && value.abs() > degrees::LARGEST[axis] => {
+                Some(value) if *is_in_degrees && value.abs() > header::LARGEST[axis] => {
                     Err(refuse("is too large for degrees; check that x and y are not swapped, or give the true --crs"))
                 }
                 None if !is_missing(cells[axis]) => Err(refuse(

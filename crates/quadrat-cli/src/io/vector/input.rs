@@ -12,9 +12,8 @@ use super::json;
 use super::ogr::{self, Field};
 use super::results::READING;
 use crate::console;
-use crate::io::crs;
-use crate::io::files;
 use crate::io::gdal_errors::{leniently, open, read_failed, silently, strictly};
+use crate::io::{crs, files};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {

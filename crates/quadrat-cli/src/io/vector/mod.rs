@@ -25,8 +25,8 @@ pub use ogr::{Field, export};
 
 pub use output::{Format, Output, Write};
 pub use pair::{Arguments, Pair};
-pub use point_arguments::{Choice as PointChoice, PointArguments, SiteArguments};
-pub use points::{Column, PointSource, parse_crs, position_of, try_each};
+pub use point_arguments::{PointArguments, SiteArguments};
+pub use points::{Choice as PointChoice, Column, PointSource, parse_crs, position_of, try_each};
 pub use record::Record;
 pub use results::{READING, Results, show_progress};
 pub use sink::Sink;

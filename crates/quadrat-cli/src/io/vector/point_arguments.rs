@@ -4,6 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use super::PointSource;
+use super::points::Choice;
 use crate::io::table;
 
 #[derive(Args)]
@@ -38,14 +39,6 @@ pub struct SiteArguments {
     /// Their column of y
     #[arg(long, value_name = "COLUMN")]
     sites_y: Option<String>,
-}
-
-/// What the user said of one file, with the flags that say it.
-pub struct Choice<'a> {
-    pub name: &'a str,
-    pub layer: (Option<&'a str>, &'a str),
-    pub crs: (Option<&'a str>, &'a str),
-    pub sheet: table::Arguments,
 }
 
 impl PointArguments {

@@ -11,7 +11,6 @@ use quadrat_overlay::{Class, Points};
 use super::classes::ClassField;
 use super::input::{Input, Kind};
 use super::ogr::{self, Field};
-use super::point_arguments::Choice;
 use super::record::Record;
 use super::results::READING;
 use crate::console;
@@ -261,4 +260,12 @@ fn reproject(transform: &CoordTransform, positions: &mut [[f64; 2]]) -> u64 {
     let before = unplaced(positions);
     crs::transform_points(transform, positions);
     unplaced(positions) - before
+}
+
+/// What the user said of one file, with the flags that say it.
+pub struct Choice<'a> {
+    pub name: &'a str,
+    pub layer: (Option<&'a str>, &'a str),
+    pub crs: (Option<&'a str>, &'a str),
+    pub sheet: table::Arguments,
 }

@@ -2,8 +2,8 @@
 
 use quadrat_core::Result;
 
-use super::Task;
 use super::ground::{Changes, Footprint, Ground};
+use super::task::Task;
 use crate::raster::word::Word;
 
 /// Sums a whole-number weight for each row over the cells with a class.

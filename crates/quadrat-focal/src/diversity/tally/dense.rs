@@ -5,7 +5,7 @@ use std::ops::Range;
 use quadrat_core::Result;
 
 use super::ground::{Changes, Footprint, Ground};
-use super::{Counter, Task};
+use super::task::{Counter, Task};
 use crate::diversity::entropy::ENTROPY;
 use crate::diversity::metric::Sums;
 use crate::raster::word::Word;

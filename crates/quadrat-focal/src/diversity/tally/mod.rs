@@ -4,73 +4,22 @@ mod coverage;
 mod dense;
 mod ground;
 mod sliding;
+pub mod task;
 
-use fearless_simd::{Level, dispatch};
-use quadrat_core::{Cancel, Result};
+use fearless_simd::dispatch;
+use quadrat_core::Result;
 
 pub use coverage::{Coverage, sizes};
 pub use ground::{Changes, Footprint, Ground};
 
-use super::metric::{Needs, Sums};
-use crate::Rect;
-use crate::raster::classes::Legend;
+use super::metric::Sums;
 use crate::raster::word::Word;
 use crate::richness::{self, Scratch};
-use crate::window::reach::Reach;
 use dense::{Columns, Steps};
 use sliding::Sliding;
-
-/// A way to count the cells of each class. `docs/algorithms.md` describes each, with its bound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Tally {
-    /// A line of counts for each class: few classes.
-    Dense,
-    /// One window that slides: any number of classes.
-    Sliding,
-}
-
-/// One patch, and what to do with it.
-#[derive(Clone, Copy)]
-pub struct Task<'a> {
-    pub patch: Rect,
-    pub reach: &'a Reach,
-    pub legend: &'a Legend,
-    pub needs: Needs,
-    pub cancel: &'a Cancel,
-    pub simd: Level,
-    pub forced: Option<Tally>,
-    /// What the lines of a dense count may take.
-    pub bytes: usize,
-}
-
-trait Counter {
-    /// Gives the sums of the patch's next row, whose window has changed from one footprint to the other.
-    fn row<I: Word>(
-        &mut self,
-        ground: Ground<'_, I>,
-        task: &Task<'_>,
-        footprints: [&Footprint; 2],
-        sums: &mut [Sums],
-    ) -> Result<()>;
-}
+use task::{Counter, Tally, Task, Visit};
 
 impl Task<'_> {
-    /// Shows each row of the patch, with the footprint of the row before and its own.
-    #[inline(always)]
-    pub fn rows<I>(
-        &self,
-        ground: Ground<'_, I>,
-        mut visit: impl FnMut(usize, [&Footprint; 2]) -> Result<()>,
-    ) -> Result<()> {
-        let [mut old, mut new] = <[Footprint; 2]>::default();
-        for y in self.patch.rows() {
-            self.reach.footprint(y, ground.source.rect.bottom(), &mut new);
-            visit(y, [&old, &new])?;
-            std::mem::swap(&mut old, &mut new);
-        }
-        Ok(())
-    }
-
     /// Shows each row like [`Self::rows`], with its sums. `changes` is needed unless windows are rectangles.
     pub fn count<I: Word>(
         &self,
@@ -107,5 +56,3 @@ impl Task<'_> {
         })
     }
 }
-
-pub type Visit<'a> = dyn FnMut(usize, [&Footprint; 2], &[Sums]) -> Result<()> + 'a;

@@ -3,7 +3,7 @@
 use quadrat_core::Result;
 
 use super::ground::{Footprint, Ground};
-use super::{Counter, Task};
+use super::task::{Counter, Task};
 use crate::diversity::entropy::{ENTROPY, Entropy};
 use crate::diversity::metric::{Needs, Sums};
 use crate::raster::classes::Legend;

@@ -9,6 +9,7 @@ mod globe;
 mod maps;
 mod reproject;
 mod rewrite;
+pub mod state;
 mod strays;
 mod trace;
 mod window;
@@ -16,7 +17,7 @@ mod wrap;
 
 use quadrat_core::{Error, Quantity, Result, SourceUnit, System, Systems, Transformer, Turn, grid_over, scale_warning};
 
-pub use reproject::GroundArea;
+pub use state::GroundArea;
 
 use super::ingest::Intake;
 use crate::geometry::edge::{Bounds, Xy};
@@ -59,18 +60,6 @@ impl Purpose {
             _ => layer == Layer::A,
         }
     }
-}
-
-/// What a job's layers have been through, and what is known of them besides their features.
-#[derive(Default)]
-pub struct Alignment {
-    /// For each layer, the extent of the whole that it is a part of, or of the raster that it stands for.
-    pub extents: [Option<Bounds>; 2],
-    pub is_done: bool,
-    /// The step in x at which the map repeats, for the points that are located.
-    pub period: Option<f64>,
-    pub areas: Vec<GroundArea>,
-    pub warnings: Vec<String>,
 }
 
 impl Intake {

@@ -10,6 +10,7 @@ use super::cut::{self, Kind, Segment};
 use super::globe::{is_finite, lattice};
 use super::maps::{Maps, ToGlobe, ToTarget};
 use super::rewrite::Rewritten;
+use super::state::GroundArea;
 use super::trace::trace;
 use super::window::{LeftOut, Window};
 use crate::geometry::edge::Bounds;
@@ -32,15 +33,6 @@ pub enum FarParts {
     /// Only their area on the ground.
     Measured,
     Kept,
-}
-
-/// The square metres of a feature on the ground.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct GroundArea {
-    /// In the part that was reprojected.
-    pub kept: f64,
-    /// In the rest, which is far from the other layer.
-    pub left_out: f64,
 }
 
 /// A polygon, or the lines of a feature, within one tile of the source's map.

@@ -7,8 +7,9 @@
 
 use quadrat_core::{Cancel, Result};
 
+use super::Watch;
+use super::boxes::{Boxes, MOST_DIMENSIONS, Span, meet, volume};
 use super::slabs::Squeeze;
-use super::{Boxes, MOST_DIMENSIONS, Span, Watch, meet, volume};
 
 /// So many boxes are measured against each other, with no more cuts.
 const FEW: usize = 16;

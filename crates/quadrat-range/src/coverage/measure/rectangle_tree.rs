@@ -5,9 +5,10 @@
 
 use quadrat_core::Result;
 
-use super::sweep::{Section, ranked};
+use super::Watch;
+use super::boxes::{Boxes, volume};
+use super::section::{Section, ranked};
 use super::watch::Held;
-use super::{Boxes, Watch, volume};
 
 /// Ranks of x and of y.
 type Cell = [[u32; 2]; 2];

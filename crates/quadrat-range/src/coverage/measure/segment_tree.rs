@@ -2,8 +2,8 @@
 
 use quadrat_core::{Cancel, Result};
 
-use super::Boxes;
-use super::sweep::{Section, ranked};
+use super::boxes::Boxes;
+use super::section::{Section, ranked};
 
 #[derive(Clone, Copy, Default)]
 struct Node {

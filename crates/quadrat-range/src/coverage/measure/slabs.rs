@@ -2,8 +2,8 @@
 
 use quadrat_core::{Cancel, Result};
 
-use super::Span;
-use super::sweep::{length, merged};
+use super::boxes::Span;
+use super::section::{length, merged};
 
 /// A stretch that stays.
 struct Gap {

@@ -1,4 +1,4 @@
-//! The text files that GDAL does not read as surfaces: 2DM meshes, and lists of x, y and z.
+//! The files that the library reads itself: stored surfaces, 2DM meshes, and lists of x, y and z.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -8,6 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use foldhash::HashMap;
 use quadrat_core::{Cancel, Error, Result};
 
+use super::store::{Stored, is_stored};
 use super::surface::Surface;
 use super::triangle::{Xyz, plan};
 use crate::geometry::edge::turn;
@@ -94,10 +95,20 @@ fn first<T, const N: usize>(values: impl Iterator<Item = Option<T>>) -> Option<[
     values.take(N).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
-pub fn read(path: &Path, format: Format, surface: &mut Surface, cancel: &Cancel) -> Result<()> {
-    match format {
-        Format::Mesh => read_mesh(path, surface, cancel),
-        Format::Points => read_points(path, surface, cancel),
+impl Surface {
+    /// Takes the surface from a `.qtin`, `.2dm` or `.xyz` file.
+    pub fn use_file(&mut self, path: &Path) -> Result<()> {
+        self.check_unused()?;
+        let cancel = self.cancel.clone();
+        match Format::of(path) {
+            Some(Format::Mesh) => read_mesh(path, self, &cancel),
+            Some(Format::Points) => read_points(path, self, &cancel),
+            None if is_stored(path) => self.use_stored(path),
+            None => Err(Error::Invalid(format!(
+                "'{}' is no .qtin, .2dm or .xyz file; load it as a layer, and give that",
+                path.display()
+            ))),
+        }
     }
 }
 
@@ -158,4 +169,14 @@ fn read_mesh(path: &Path, surface: &mut Surface, cancel: &Cancel) -> Result<()> 
         };
         triangles.into_iter().try_for_each(|corners| surface.add_triangle("element", id, corners))
     })
+}
+
+/// Whether the library reads this kind of file itself: `.qtin`, `.2dm` and `.xyz`.
+pub fn is_own_file(path: &Path) -> bool {
+    is_stored(path) || Format::of(path).is_some()
+}
+
+/// The CRS of such a file as WKT: the one that it was stored with, or the text of the `.prj` file beside it.
+pub fn crs_of(path: &Path) -> Result<Option<String>> {
+    if is_stored(path) { Ok(Stored::open(path)?.crs().map(String::from)) } else { Ok(crs_beside(path)) }
 }
