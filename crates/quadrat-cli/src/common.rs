@@ -5,16 +5,16 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args};
-use quadrat_core::Host;
+use quadrat_core::Resources;
 
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
     /// Worker threads; 0 uses every processor
-    #[arg(long, global = true, value_name = "N", default_value_t = Host::default().threads, allow_negative_numbers = true)]
+    #[arg(long, global = true, value_name = "N", default_value_t = Resources::default().threads, allow_negative_numbers = true)]
     threads: i64,
     /// Memory budget in megabytes, GDAL's block cache included
-    #[arg(long, global = true, value_name = "MB", default_value_t = Host::default().memory, allow_negative_numbers = true)]
+    #[arg(long, global = true, value_name = "MB", default_value_t = Resources::default().memory, allow_negative_numbers = true)]
     memory: i64,
     /// Replace the output if it exists
     #[arg(long, global = true)]
@@ -31,15 +31,15 @@ pub struct Common {
 }
 
 impl Common {
-    pub fn host(&self) -> Host {
-        Host { threads: self.threads, memory: self.memory, ..Host::default() }
+    pub fn resources(&self) -> Resources {
+        Resources { threads: self.threads, memory: self.memory, ..Resources::default() }
     }
 
     /// The same, with messages that call the layers by these files' names.
-    pub fn host_for(&self, layers: &[&str]) -> Host {
+    pub fn resources_for(&self, layers: &[&str]) -> Resources {
         let option_names =
             ["a", "b"].iter().zip(layers).map(|(&key, name)| (key.into(), format!("'{name}'"))).collect();
-        Host { option_names, ..self.host() }
+        Resources { option_names, ..self.resources() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What Quadrat's engines share.
 //!
-//! A host describes what it grants a job in a [`Host`]: threads, memory, and how its users spell
+//! A host describes what it grants a job in a [`Resources`]: threads, memory, and how its users spell
 //! the options. The engine runs on a private [`Pool`], watches a [`Cancel`] flag, speaks through
 //! [`Notice`]s and fails with an [`Error`] that is ready to be shown.
 //!
@@ -10,17 +10,24 @@ mod cancel;
 mod crs;
 mod ellipsoid;
 mod error;
+mod field_names;
 mod geotiff;
-mod host;
 mod pool;
+mod resources;
+mod value;
 
 pub use cancel::Cancel;
 pub use crs::{Quantity, SourceUnit, System, Systems, Transformer, Turn, are_degrees, grid_over, scale_warning};
 pub use ellipsoid::{Ellipsoid, check_unit};
 pub use error::{Error, Notice, Result};
+pub use field_names::output_names;
 pub use geotiff::GEOTIFF_OPTIONS;
-pub use host::{Host, MEGABYTE};
 pub use pool::{PATIENCE, Pool, Workers};
+pub use resources::{MEGABYTE, Resources};
+pub use value::{Classes, Value, csv_text, is_missing};
+
+// The name that this had when it was released.
+pub use resources::Resources as Host;
 
 /// Implements `FromStr` for enums by the names that serde gives their variants.
 #[macro_export]

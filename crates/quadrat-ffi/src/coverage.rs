@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use quadrat_core::{Host, Result};
+use quadrat_core::{Resources, Result};
 use quadrat_range::coverage::{Footprints, Settings};
 
 use crate::documents::Document;
@@ -12,7 +12,7 @@ use crate::vector::{QuadratVector, new, state};
 use crate::vector_job::Goal;
 
 impl Document for Settings {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         Ok(Goal::Coverage(Footprints::new(self, host)?.into()))
     }
 }

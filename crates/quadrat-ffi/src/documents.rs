@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use quadrat_core::{Ellipsoid, Host, Result};
+use quadrat_core::{Ellipsoid, Resources, Result};
 use quadrat_focal::{List, Metric, Nodata, Raster};
 use quadrat_overlay::{Invalid, Layers, Operation, Options, Points, Source};
 use quadrat_zonal::{self as zonal, Inputs, Settings};
@@ -15,7 +15,7 @@ use crate::values::words;
 use crate::vector_job::Goal;
 
 pub trait Document: DeserializeOwned {
-    fn plan(self, host: Host) -> Result<Goal>;
+    fn plan(self, host: Resources) -> Result<Goal>;
 }
 
 #[derive(Deserialize)]
@@ -33,7 +33,7 @@ pub struct Overlay {
 }
 
 impl Document for Overlay {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         let Self { operation, lines, invalid, grid_size, min_area, extent, ellipsoid } = self;
         let options = Options { lines, invalid, grid_size, min_area, extent, ellipsoid };
         operation.check(&options, &host)?;
@@ -48,7 +48,7 @@ pub struct Crossings {
 }
 
 impl Document for Crossings {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         Layers::of_lines_on(self.ellipsoid, host).map(Goal::Crossings)
     }
 }
@@ -70,7 +70,7 @@ pub struct Tabulate {
 }
 
 impl Document for Tabulate {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         let Self { a_raster, b_raster, ignore, lines, invalid, grid_size, ellipsoid, metres_per_unit, .. } = self;
         let Self { wide, keep_rows, zones, .. } = self;
         let options = Options { lines, invalid, grid_size, ellipsoid, ..Options::default() };
@@ -96,7 +96,7 @@ pub struct Zonal {
 }
 
 impl Document for Zonal {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         let Self { b_raster, ignore, invalid, ellipsoid, metres_per_unit, metrics, classes, max_classes, no_shares } =
             self;
         let zonal = zonal::Zonal { metrics: metrics.0, classes: words(classes)?, max_classes, no_shares };
@@ -117,7 +117,7 @@ pub struct Apportion {
 }
 
 impl Document for Apportion {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         let Self { counts, rates, invalid, ellipsoid } = self;
         let product = Product::Apportion(zonal::Apportion::new(counts, rates, &host)?);
         let settings =
@@ -135,7 +135,7 @@ pub struct Locate {
 }
 
 impl Document for Locate {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         let points = Points::new(&host)?.into();
         let options = Options { invalid: self.invalid, ellipsoid: self.ellipsoid, ..Options::default() };
         Ok(Goal::Locate(Layers::new(options, host)?, points))
@@ -161,7 +161,7 @@ struct Origin {
 }
 
 impl Document for Index {
-    fn plan(self, host: Host) -> Result<Goal> {
+    fn plan(self, host: Resources) -> Result<Goal> {
         let Self { path, invalid, source } = self;
         let source = Source::new(&path, source.path.as_deref(), source.layer, source.crs)?;
         Ok(Goal::Index(Layers::new(Options { invalid, ..Options::default() }, host)?, path, source))

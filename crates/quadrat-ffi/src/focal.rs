@@ -4,7 +4,7 @@ use std::ffi::{CString, c_char, c_void};
 use std::ptr;
 use std::sync::MutexGuard;
 
-use quadrat_core::{Host, Notice, Result};
+use quadrat_core::{Notice, Resources, Result};
 use quadrat_focal::{Job, Options, Raster, Rect, Step};
 
 use crate::guard::{QuadratStatus, guarded};
@@ -62,7 +62,7 @@ unsafe fn state<'a>(job: *const QuadratFocal) -> Result<MutexGuard<'a, State>> {
 /// # Safety
 /// As for the functions that call it.
 unsafe fn new(
-    start: fn(Raster, Options, Host) -> Result<Job>,
+    start: fn(Raster, Options, Resources) -> Result<Job>,
     [raster, options, host]: [*const c_char; 3],
     job: *mut *mut QuadratFocal,
 ) -> QuadratStatus {

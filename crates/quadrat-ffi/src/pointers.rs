@@ -3,7 +3,7 @@
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::path::Path;
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -157,9 +157,9 @@ pub unsafe fn json<T: DeserializeOwned>(name: &str, pointer: *const c_char) -> R
 
 /// # Safety
 /// `pointer` is null or points to a C string.
-pub unsafe fn host_or_default(pointer: *const c_char) -> Result<Host> {
+pub unsafe fn host_or_default(pointer: *const c_char) -> Result<Resources> {
     // SAFETY: the caller's promise.
-    if pointer.is_null() { Ok(Host::default()) } else { unsafe { json("host", pointer) } }
+    if pointer.is_null() { Ok(Resources::default()) } else { unsafe { json("host", pointer) } }
 }
 
 /// Ends a handle.

@@ -1,11 +1,11 @@
 //! A tabulation and what is made of its rows, with the results as records.
 
-use quadrat_core::{Error, Result};
+use quadrat_core::{Error, Result, Value};
 use quadrat_focal::Rect;
-use quadrat_overlay::{Class, Layer, Row};
+use quadrat_overlay::{Layer, Row};
 use quadrat_zonal::{Apportion, Field, Legend, Page, Records, Step, Tabulation, Zonal};
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::Value as Json;
 
 use crate::columns::Columns;
 
@@ -24,7 +24,7 @@ pub enum Product {
 #[derive(Serialize)]
 pub struct Batch<'a> {
     fields: &'a [Field],
-    records: Vec<Vec<Class>>,
+    records: Vec<Vec<Value>>,
 }
 
 pub struct TableJob {
@@ -34,11 +34,11 @@ pub struct TableJob {
     /// What the last step asked for, or gave.
     pub wanted: Option<(Layer, Rect)>,
     rows: Vec<Row>,
-    values: Vec<Vec<Class>>,
+    values: Vec<Vec<Value>>,
     /// Known from the first results on.
     fields: Option<Vec<Field>>,
     /// What is left to give once the tabulation is done, and the report.
-    ending: Option<(Option<Records>, Value)>,
+    ending: Option<(Option<Records>, Json)>,
 }
 
 impl TableJob {
@@ -52,7 +52,7 @@ impl TableJob {
     }
 
     /// Returns the report if there are no more results.
-    pub fn step(&mut self, columns: &mut Columns) -> Result<Option<Value>> {
+    pub fn step(&mut self, columns: &mut Columns) -> Result<Option<Json>> {
         (self.wanted, self.rows, self.values) = (None, Vec::new(), Vec::new());
         if let Some((records, report)) = &mut self.ending {
             let next = |records: &mut Records| {
@@ -82,7 +82,7 @@ impl TableJob {
         Ok(None)
     }
 
-    fn end(&mut self, mut report: Value) -> Result<()> {
+    fn end(&mut self, mut report: Json) -> Result<()> {
         let table = &self.tabulation.table;
         let records = match std::mem::replace(&mut self.product, Product::Long) {
             Product::Long => None,
@@ -91,7 +91,7 @@ impl TableJob {
             Product::Apportion(apportion) => Some(apportion.finish(table, &mut report)?),
         };
         if let Some((records, warnings)) = records.as_ref().zip(report["warnings"].as_array_mut()) {
-            warnings.extend(records.warnings.iter().cloned().map(Value::from));
+            warnings.extend(records.warnings.iter().cloned().map(Json::from));
         }
         self.fields = Some(records.as_ref().map_or_else(|| table.fields(), |records| records.fields.clone()));
         self.ending = Some((records, report));

@@ -3,8 +3,7 @@
 use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 
-use quadrat_core::Result;
-use quadrat_overlay::{csv_text, output_names};
+use quadrat_core::{Result, csv_text, output_names};
 use serde::Deserialize;
 
 use crate::guard::{QuadratStatus, guarded};

@@ -1,29 +1,28 @@
 //! The JSON documents that carry classes and other values of fields.
 
-use quadrat_core::{Error, Result};
-use quadrat_overlay::Class;
+use quadrat_core::{Error, Result, Value};
 use quadrat_zonal::Legend;
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::Value as Json;
 
-pub fn class(value: Value) -> Result<Class> {
+pub fn class(value: Json) -> Result<Value> {
     match value {
-        Value::Null => Ok(Class::Null),
-        Value::Bool(value) => Ok(Class::Integer(value.into())),
-        Value::Number(value) => {
-            Ok(value.as_i64().map(Class::Integer).or(value.as_f64().map(Class::Real)).unwrap_or(Class::Null))
+        Json::Null => Ok(Value::Null),
+        Json::Bool(value) => Ok(Value::Integer(value.into())),
+        Json::Number(value) => {
+            Ok(value.as_i64().map(Value::Integer).or(value.as_f64().map(Value::Real)).unwrap_or(Value::Null))
         }
-        Value::String(text) => Ok(Class::Text(text)),
+        Json::String(text) => Ok(Value::Text(text)),
         _ => Err(Error::Invalid("a class must be null, a number or text, not a list; choose another field".into())),
     }
 }
 
 /// Classes as users name them: an array, one value, or text with commas.
-pub fn words(list: Value) -> Result<Vec<String>> {
+pub fn words(list: Json) -> Result<Vec<String>> {
     match list {
-        Value::Null => Ok(Vec::new()),
-        Value::String(text) => Ok(text.split(',').filter(|word| !word.trim().is_empty()).map(String::from).collect()),
-        Value::Array(items) => items.into_iter().map(|item| Ok(class(item)?.text())).collect(),
+        Json::Null => Ok(Vec::new()),
+        Json::String(text) => Ok(text.split(',').filter(|word| !word.trim().is_empty()).map(String::from).collect()),
+        Json::Array(items) => items.into_iter().map(|item| Ok(class(item)?.text())).collect(),
         only => Ok(vec![class(only)?.text()]),
     }
 }
@@ -31,11 +30,11 @@ pub fn words(list: Value) -> Result<Vec<String>> {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ClassList {
-    classes: Vec<Value>,
+    classes: Vec<Json>,
 }
 
 impl ClassList {
-    pub fn values(self) -> Result<Vec<Class>> {
+    pub fn values(self) -> Result<Vec<Value>> {
         self.classes.into_iter().map(class).collect()
     }
 }
@@ -43,11 +42,11 @@ impl ClassList {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RecordList {
-    records: Vec<Vec<Value>>,
+    records: Vec<Vec<Json>>,
 }
 
 impl RecordList {
-    pub fn values(self) -> Result<Vec<Vec<Class>>> {
+    pub fn values(self) -> Result<Vec<Vec<Value>>> {
         self.records.into_iter().map(|values| values.into_iter().map(class).collect()).collect()
     }
 }
@@ -76,7 +75,7 @@ pub struct LayerLegend {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
-    class: Value,
+    class: Json,
     name: Option<String>,
     colour: Option<[u8; 3]>,
 }

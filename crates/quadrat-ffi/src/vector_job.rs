@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use quadrat_core::{Cancel, Error, Result, Systems, Transformer};
-use quadrat_overlay::{Class, Layer, Layers, Operation, Piece, Points, Purpose, Run, Source, Step, StoredIndex};
+use quadrat_core::{Cancel, Error, Result, Systems, Transformer, Value};
+use quadrat_overlay::{Layer, Layers, Operation, Piece, Points, Purpose, Run, Source, Step, StoredIndex};
 use quadrat_range::coverage::{Coverage, Footprints};
 use quadrat_zonal::Inputs;
-use serde_json::{Value, json};
+use serde_json::{Value as Json, json};
 
 use crate::columns::{Columns, number};
 use crate::layer_numbers::{QUADRAT_LAYER_ZONES, layer_of};
@@ -56,7 +56,7 @@ enum Phase {
     Storing(Run<()>),
     Coverage(Coverage),
     /// With the report, and the table if there is one.
-    Done(Value, Option<Box<TableJob>>),
+    Done(Json, Option<Box<TableJob>>),
     Failed(Error),
 }
 
@@ -139,7 +139,7 @@ impl Job {
         })
     }
 
-    pub fn push_classes(&mut self, layer: Layer, values: Result<Vec<Class>>) -> Result<()> {
+    pub fn push_classes(&mut self, layer: Layer, values: Result<Vec<Value>>) -> Result<()> {
         self.collect(|goal| match (goal, layer) {
             (Goal::Table(inputs, Product::Long | Product::Wide, _), _)
             | (Goal::Table(inputs, Product::Zonal(_), _), Layer::B) => {
@@ -152,7 +152,7 @@ impl Job {
         })
     }
 
-    pub fn push_values(&mut self, records: Result<Vec<Vec<Class>>>) -> Result<()> {
+    pub fn push_values(&mut self, records: Result<Vec<Vec<Value>>>) -> Result<()> {
         self.collect(|goal| match goal {
             Goal::Table(_, Product::Apportion(apportion), _) => {
                 records?.into_iter().try_for_each(|values| apportion.push(values))
@@ -243,7 +243,7 @@ impl Job {
     }
 
     /// Present once every result has been given.
-    pub fn report(&self) -> Option<&Value> {
+    pub fn report(&self) -> Option<&Json> {
         if let Phase::Done(report, _) = &self.phase { Some(report) } else { None }
     }
 }
@@ -262,7 +262,7 @@ fn start(goal: Goal) -> Result<Phase> {
 }
 
 /// Takes one step of a run, and returns its report if that was the last.
-fn advance<T: Send + 'static>(run: &mut Run<T>, progress: &mut f64, keep: impl FnMut(T)) -> Result<Option<Value>> {
+fn advance<T: Send + 'static>(run: &mut Run<T>, progress: &mut f64, keep: impl FnMut(T)) -> Result<Option<Json>> {
     let step = run.step()?;
     *progress = run.progress();
     Ok(take(step, keep).map(|report| report.document()))

@@ -6,7 +6,7 @@
 
 use std::time::Instant;
 
-use quadrat_core::Host;
+use quadrat_core::Resources;
 use quadrat_focal::{CellType, Job, Kernel, List, Options, Raster, Shape, Step, Tuning};
 
 const RUNS: usize = 3;
@@ -15,8 +15,9 @@ const SLOW: f64 = 100.0;
 
 fn nanoseconds_per_cell(cells: &[u8], width: usize, options: &Options, kernel: Option<Kernel>) -> f64 {
     let raster = Raster::new(width, cells.len() / 2 / width, CellType::Int16);
-    let (host, tuning) = (Host { threads: 1, memory: 4096, ..Host::default() }, Tuning { kernel, ..Tuning::default() });
-    let mut job = Job::tuned(raster, options.clone(), host, tuning).unwrap();
+    let (resources, tuning) =
+        (Resources { threads: 1, memory: 4096, ..Resources::default() }, Tuning { kernel, ..Tuning::default() });
+    let mut job = Job::tuned(raster, options.clone(), resources, tuning).unwrap();
     let count_bytes = job.report().output.cell_type.bytes();
     let (start, mut buffer) = (Instant::now(), Vec::new());
     loop {

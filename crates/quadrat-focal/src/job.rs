@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use quadrat_core::{Cancel, Error, Host, Notice, Result, Workers};
+use quadrat_core::{Cancel, Error, Notice, Resources, Result, Workers};
 
 use crate::raster::classes::{Sightings, Values};
 use crate::report::Findings;
@@ -39,26 +39,26 @@ pub struct Job {
 
 impl Job {
     /// A job that counts the classes in the window of every cell.
-    pub fn richness(raster: Raster, options: Options, host: Host) -> Result<Self> {
+    pub fn richness(raster: Raster, options: Options, resources: Resources) -> Result<Self> {
         if let Some(metric) = options.metrics.0.first() {
             return Err(Error::Invalid(format!("richness has no metrics; for {metric}, use diversity")));
         }
-        Self::tuned(raster, options, host, Tuning::default())
+        Self::tuned(raster, options, resources, Tuning::default())
     }
 
     /// A job that measures the window of every cell by the metrics of `options`.
-    pub fn diversity(raster: Raster, options: Options, host: Host) -> Result<Self> {
+    pub fn diversity(raster: Raster, options: Options, resources: Resources) -> Result<Self> {
         if options.metrics.0.is_empty() {
-            return Err(Error::Invalid(format!("{} must name a metric, such as shannon", host.name("metrics"))));
+            return Err(Error::Invalid(format!("{} must name a metric, such as shannon", resources.name("metrics"))));
         }
-        Self::tuned(raster, options, host, Tuning::default())
+        Self::tuned(raster, options, resources, Tuning::default())
     }
 
     /// Either job, by whether `options` has metrics, down a chosen path.
-    pub fn tuned(raster: Raster, options: Options, host: Host, tuning: Tuning) -> Result<Self> {
+    pub fn tuned(raster: Raster, options: Options, resources: Resources, tuning: Tuning) -> Result<Self> {
         raster.check()?;
-        options.check(&host)?;
-        let plan = Plan::new(raster, &options, host, tuning)?;
+        options.check(&resources)?;
+        let plan = Plan::new(raster, &options, resources, tuning)?;
         let survey = Survey::needed_for(&plan, &options);
         let mut job = Self {
             survey_share: if survey.is_some() { 0.25 } else { 0.0 },

@@ -7,13 +7,13 @@
 //! `docs/algorithms.md` has the methods and their bounds.
 //!
 //! ```
-//! use quadrat_core::Host;
+//! use quadrat_core::Resources;
 //! use quadrat_focal::{CellType, Job, Options, Raster, Step};
 //!
 //! let cells = [7u8, 7, 7, 3, 9];
 //! let mut richness = [0u8; 5];
 //! let options = Options { radius: 1.0.into(), ..Options::default() };
-//! let mut job = Job::richness(Raster::new(5, 1, CellType::Uint8), options, Host::default())?;
+//! let mut job = Job::richness(Raster::new(5, 1, CellType::Uint8), options, Resources::default())?;
 //! loop {
 //!     match job.step()? {
 //!         Step::Read(rect) => job.push(&cells[rect.columns()], None)?,

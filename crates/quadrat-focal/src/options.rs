@@ -1,4 +1,4 @@
-use quadrat_core::{Error, Host, Quantity, Result};
+use quadrat_core::{Error, Quantity, Resources, Result};
 use serde::Deserialize;
 
 use crate::{List, Metric, Nodata, Rect};
@@ -89,31 +89,31 @@ impl Options {
         }
     }
 
-    pub(crate) fn check(&self, host: &Host) -> Result<()> {
+    pub(crate) fn check(&self, resources: &Resources) -> Result<()> {
         let (radii, metrics) = (&self.radius.0, &self.metrics.0);
         if !(1..=MOST_RADII).contains(&radii.len()) {
-            return Err(host.refuse("radius", &format!("from 1 to {MOST_RADII} numbers"), radii.len()));
+            return Err(resources.refuse("radius", &format!("from 1 to {MOST_RADII} numbers"), radii.len()));
         }
         if let Some(radius) = radii.iter().find(|radius| !(radius.is_finite() && **radius >= 0.0)) {
-            return Err(host.refuse("radius", "a finite number, 0 or more", radius));
+            return Err(resources.refuse("radius", "a finite number, 0 or more", radius));
         }
         for (option, twice) in
             [("radius", repeated(radii).map(f64::to_string)), ("metrics", repeated(metrics).map(Metric::to_string))]
         {
             if let Some(twice) = twice {
-                return Err(Error::Invalid(format!("{} lists {twice} twice; give each once", host.name(option))));
+                return Err(Error::Invalid(format!("{} lists {twice} twice; give each once", resources.name(option))));
             }
         }
         if let Some(share) = self.min_valid.filter(|share| !(0.0..=1.0).contains(share)) {
-            return Err(host.refuse("min_valid", "a share from 0 to 1, such as 0.5 for half", share));
+            return Err(resources.refuse("min_valid", "a share from 0 to 1, such as 0.5 for half", share));
         }
         for (option, list) in [("ignore", &self.ignore), ("classes", &self.classes)] {
             if list.0.len() > MOST_LISTED_CLASSES {
-                return Err(host.refuse(option, &format!("at most {MOST_LISTED_CLASSES} classes"), list.0.len()));
+                return Err(resources.refuse(option, &format!("at most {MOST_LISTED_CLASSES} classes"), list.0.len()));
             }
         }
         if let Some(count) = self.max_classes.filter(|&count| count < 1) {
-            return Err(host.refuse("max_classes", "1 or more", count));
+            return Err(resources.refuse("max_classes", "1 or more", count));
         }
         let belongs = [
             ("classes", !self.classes.0.is_empty(), Metric::Share),
@@ -124,36 +124,36 @@ impl Options {
         {
             return Err(Error::Invalid(format!(
                 "{} is for the metric {metric}; add that, or leave it out",
-                host.name(option)
+                resources.name(option)
             )));
         }
         if metrics.contains(&Metric::Share) && self.classes.0.is_empty() {
             return Err(Error::Invalid(format!(
                 "the metric share needs the classes to sum; list them in {}",
-                host.name("classes")
+                resources.name("classes")
             )));
         }
         if let Some(range) = self
             .bin_range
             .filter(|&[low, high]| self.bins.is_none() || !(low.is_finite() && high.is_finite() && low <= high))
         {
-            return Err(host.refuse(
+            return Err(resources.refuse(
                 "bin_range",
-                &format!("a lowest and a highest number for {}", host.name("bins")),
+                &format!("a lowest and a highest number for {}", resources.name("bins")),
                 format!("{range:?}"),
             ));
         }
         match (self.bins, self.bin_width) {
             (Some(_), Some(_)) => Err(Error::Invalid(format!(
                 "{} and {} are two ways to make classes; give only one",
-                host.name("bins"),
-                host.name("bin_width")
+                resources.name("bins"),
+                resources.name("bin_width")
             ))),
             (Some(bins), _) if !(1..=i32::MAX.into()).contains(&bins) => {
-                Err(host.refuse("bins", &format!("from 1 to {}", i32::MAX), bins))
+                Err(resources.refuse("bins", &format!("from 1 to {}", i32::MAX), bins))
             }
             (_, Some(width)) if !(width.is_normal() && width > 0.0) => {
-                Err(host.refuse("bin_width", "a finite number above 0", width))
+                Err(resources.refuse("bin_width", "a finite number above 0", width))
             }
             _ => Ok(()),
         }

@@ -8,7 +8,7 @@ use crate::window::reach::Reach;
 use crate::{Metric, Nodata, Options, Units};
 
 pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
-    let Plan { raster, rule, recipe, host, .. } = plan;
+    let Plan { raster, rule, recipe, resources, .. } = plan;
     let mut warnings = Vec::new();
     let is_number =
         !matches!(rule.nodata, Nodata::None) && !matches!(rule.nodata, Nodata::Float(value) if value.is_nan());
@@ -17,7 +17,7 @@ pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
             .push(format!("no {} cell can hold the nodata value {}, so it marks none", rule.cell_type, rule.nodata));
     }
     if options.units == Units::Map && raster.geographic {
-        let units = host.name("units");
+        let units = resources.name("units");
         warnings.push(format!(
             "the raster is in longitude and latitude, so the radius is in degrees; for metres, set {units} to metres"
         ));
@@ -27,7 +27,7 @@ pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
         && raster.extent().area() > 1
         && options.radius.0.iter().zip(&recipe.reaches).any(is_lone)
     {
-        warnings.push(format!("{} is shorter than a cell, so each window is one cell", host.name("radius")));
+        warnings.push(format!("{} is shorter than a cell, so each window is one cell", resources.name("radius")));
     }
     if recipe.reaches[0].globe.as_ref().is_some_and(|(globe, _)| globe.misses_cells(&recipe.widest)) {
         warnings.push("windows are cut at the raster's east and west sides, though those are close on the Earth; they wrap only on a raster of exactly 360 degrees".into());
@@ -39,7 +39,7 @@ pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
 }
 
 pub fn of_fraction(plan: &Plan, value: f64) -> String {
-    let (bins, width) = (plan.host.name("bins"), plan.host.name("bin_width"));
+    let (bins, width) = (plan.resources.name("bins"), plan.resources.name("bin_width"));
     format!(
         "the raster holds values that are not whole (such as {}), and each distinct value counts as a class; \
          to group them, use {bins} or {width}",
@@ -48,22 +48,22 @@ pub fn of_fraction(plan: &Plan, value: f64) -> String {
 }
 
 pub fn of_results(plan: &Plan, summary: &Summary, seen: &Sightings) -> Vec<String> {
-    let Plan { rule, recipe, host, .. } = plan;
+    let Plan { rule, recipe, resources, .. } = plan;
     let mut warnings = Vec::new();
     if !seen.any_class {
-        let ignored = if rule.ignored.is_empty() { String::new() } else { format!(", {}", host.name("ignore")) };
+        let ignored = if rule.ignored.is_empty() { String::new() } else { format!(", {}", resources.name("ignore")) };
         warnings.push(format!(
             "every cell is nodata; check the band's nodata value ({}){ignored} and its mask",
             rule.nodata
         ));
     } else if summary.ranges.iter().all(Option::is_none) {
-        warnings.push(format!("every result is nodata; lower {}", host.name("min_valid")));
+        warnings.push(format!("every result is nodata; lower {}", resources.name("min_valid")));
     }
     for (option, listed, seen) in [("ignore", &rule.ignored, &seen.ignored), ("classes", &rule.chosen, &seen.chosen)] {
         let absent: Vec<_> =
             listed.iter().filter(|(key, _)| !seen.contains(key)).take(20).map(|(_, code)| code.to_string()).collect();
         if !absent.is_empty() {
-            warnings.push(format!("{} lists classes that no cell has: {}", host.name(option), absent.join(", ")));
+            warnings.push(format!("{} lists classes that no cell has: {}", resources.name(option), absent.join(", ")));
         }
     }
     let mut ranges = recipe.metrics.iter().cycle().zip(&summary.ranges);
@@ -71,7 +71,7 @@ pub fn of_results(plan: &Plan, summary: &Summary, seen: &Sightings) -> Vec<Strin
     {
         warnings.push(format!(
             "some windows have more classes than {}, so relative-richness passes 100",
-            host.name("max_classes")
+            resources.name("max_classes")
         ));
     }
     warnings

@@ -1,7 +1,7 @@
 //! The engine allocates no more than its budget. This is a binary of its own, with one test,
 //! because the allocator counts for the whole process.
 
-use quadrat_core::{Host, MEGABYTE};
+use quadrat_core::{MEGABYTE, Resources};
 use quadrat_focal::{CellType, Job, List, Options, Raster, Shape, Step, Tuning, host_cache_bytes};
 
 #[global_allocator]
@@ -25,9 +25,9 @@ fn the_heap_stays_within_the_budget() {
             HEAP.reset_peak_usage();
             let options =
                 Options { radius: List(vec![radius]), shape, metrics: metrics.parse().unwrap(), ..Options::default() };
-            let host = Host { threads: 3, memory, ..Host::default() };
+            let resources = Resources { threads: 3, memory, ..Resources::default() };
             let mut job =
-                Job::tuned(Raster::new(1500, 700, CellType::Uint32), options, host, Tuning::default()).unwrap();
+                Job::tuned(Raster::new(1500, 700, CellType::Uint32), options, resources, Tuning::default()).unwrap();
             loop {
                 match job.step().unwrap() {
                     Step::Read(rect) => {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::mpsc::Receiver;
 
-use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result, Systems, Transformer, Workers};
+use quadrat_core::{Cancel, Ellipsoid, Error, Resources, Result, Systems, Transformer, Workers};
 
 use crate::geometry::edge::{Bounds, Edge, Owner};
 use crate::geometry::grid::Grid;
@@ -47,26 +47,32 @@ impl AsMut<Self> for Layers {
 
 impl Layers {
     /// Two empty layers.
-    pub fn new(options: Options, host: Host) -> Result<Self> {
-        Self::of_kinds([options.lines, false], options, host)
+    pub fn new(options: Options, resources: Resources) -> Result<Self> {
+        Self::of_kinds([options.lines, false], options, resources)
     }
 
     /// Two empty layers of lines, for [`crossings`](Self::crossings).
-    pub fn of_lines(host: Host) -> Result<Self> {
-        Self::of_lines_on(None, host)
+    pub fn of_lines(resources: Resources) -> Result<Self> {
+        Self::of_lines_on(None, resources)
     }
 
     /// The same, with an ellipsoid if their coordinates are longitude and latitude.
-    pub fn of_lines_on(ellipsoid: Option<Ellipsoid>, host: Host) -> Result<Self> {
-        Self::of_kinds([true; 2], Options { lines: true, ellipsoid, ..Options::default() }, host)
+    pub fn of_lines_on(ellipsoid: Option<Ellipsoid>, resources: Resources) -> Result<Self> {
+        Self::of_kinds([true; 2], Options { lines: true, ellipsoid, ..Options::default() }, resources)
     }
 
-    fn of_kinds(is_lines: [bool; 2], options: Options, host: Host) -> Result<Self> {
-        options.check(&host)?;
-        let (shares, workers) = (Shares::of(host.budget()? as usize), Workers::new(host.thread_count()?)?);
+    fn of_kinds(is_lines: [bool; 2], options: Options, resources: Resources) -> Result<Self> {
+        options.check(&resources)?;
+        let (shares, workers) = (Shares::of(resources.budget()? as usize), Workers::new(resources.thread_count()?)?);
         let inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, is_lines[layer as usize], shares));
-        let intake =
-            Intake { options, host, cancel: workers.cancel.clone(), inputs, shares, alignment: Alignment::default() };
+        let intake = Intake {
+            options,
+            resources,
+            cancel: workers.cancel.clone(),
+            inputs,
+            shares,
+            alignment: Alignment::default(),
+        };
         Ok(Self {
             waiting: Vec::new(),
             waiting_bytes: 0,
@@ -111,7 +117,7 @@ impl Layers {
         }
         self.with_intake(|intake| {
             if !extent.iter().all(|value| value.abs() <= wkb::LARGEST) {
-                return Err(intake.host.refuse("extent", "four coordinates", format!("{extent:?}")));
+                return Err(intake.resources.refuse("extent", "four coordinates", format!("{extent:?}")));
             }
             intake.alignment.extents[layer as usize] = Some(Bounds::of_sides(extent));
             Ok(())
@@ -190,8 +196,8 @@ impl Layers {
         self.start(
             &[Layer::A, Layer::B],
             Purpose::Overlay(operation),
-            move |Intake { inputs, options, host, .. }, stage, outlet| {
-                operation.check(&options, &host)?;
+            move |Intake { inputs, options, resources, .. }, stage, outlet| {
+                operation.check(&options, &resources)?;
                 let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
                 let send = if options.lines { lines::send } else { polygons::send };
                 send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
@@ -250,13 +256,17 @@ impl Layers {
             points.period = points.period.or(intake.alignment.period);
             intake.options.ellipsoid.iter().try_for_each(|ellipsoid| points.set_ellipsoid(ellipsoid))
         })?;
-        self.start(&[Layer::B], Purpose::Locate, move |Intake { inputs: [_, polygons], host, .. }, stage, outlet| {
-            outlet.report.unused = &["a", "area", "dropped_area"];
-            scan::send(points, polygons, stage, outlet)?;
-            let Report { points, count, warnings, .. } = &mut outlet.report;
-            warnings.extend(points.iter().flat_map(|points| points.warnings(*count, &Layer::A.name(&host))));
-            Ok(())
-        })
+        self.start(
+            &[Layer::B],
+            Purpose::Locate,
+            move |Intake { inputs: [_, polygons], resources, .. }, stage, outlet| {
+                outlet.report.unused = &["a", "area", "dropped_area"];
+                scan::send(points, polygons, stage, outlet)?;
+                let Report { points, count, warnings, .. } = &mut outlet.report;
+                warnings.extend(points.iter().flat_map(|points| points.warnings(*count, &Layer::A.name(&resources))));
+                Ok(())
+            },
+        )
     }
 
     /// Starts giving the borders of the features of one layer, in the order of `rank`, which takes a border's ends.
@@ -302,7 +312,7 @@ impl Layers {
         let compares = self.takes_features;
         self.with_intake(|intake| {
             for (input, compare) in intake.inputs.iter_mut().zip(compares) {
-                input.close(compare, intake.options.invalid, &intake.host)?;
+                input.close(compare, intake.options.invalid, &intake.resources)?;
             }
             work(intake)
         })
@@ -335,18 +345,18 @@ impl Layers {
     ) -> Result<Run<T>> {
         let shares = self.shares;
         let (mut intake, workers) = self.close(purpose)?;
-        let Intake { options, host, inputs, alignment, .. } = &mut intake;
+        let Intake { options, resources, inputs, alignment, .. } = &mut intake;
         let mut bounds = options.extent.map_or(Bounds::EMPTY, Bounds::of_sides);
         let mut warnings = Vec::new();
         for &layer in used {
             let input = &inputs[layer as usize];
-            warnings.extend(input.report.warnings(&layer.name(host), options.invalid));
+            warnings.extend(input.report.warnings(&layer.name(resources), options.invalid));
             bounds = bounds.join(input.bounds);
         }
         warnings.append(&mut alignment.warnings);
         // Points and crossings are found on the coordinates as they are.
         let grid_size = options.grid_size.filter(|_| !matches!(purpose, Purpose::Locate | Purpose::Crossings));
-        let grid = grid_size.map_or(Ok(Grid::finest(bounds)), |size| Grid::snapping(bounds, size, host))?;
+        let grid = grid_size.map_or(Ok(Grid::finest(bounds)), |size| Grid::snapping(bounds, size, resources))?;
         let [a, b] = inputs.each_ref().map(|input| input.report.clone());
         let report = Report { a, b, warnings, ..Report::default() };
         Ok(Run::start(workers, report, move |cancel, progress, outlet| {

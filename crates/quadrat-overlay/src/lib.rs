@@ -11,7 +11,7 @@
 //! [`Points`] are located in the `cells` of one layer's quadtree, which a [`StoredIndex`] keeps on disk.
 //!
 //! ```
-//! use quadrat_core::Host;
+//! use quadrat_core::Resources;
 //! use quadrat_overlay::{Layer, Layers, Operation, Options, Step};
 //!
 //! fn square(low: f64, high: f64) -> Vec<u8> {
@@ -19,7 +19,7 @@
 //!     [&[1][..], &[3u32, 1, 5].map(u32::to_le_bytes).concat(), &ring.concat()].concat()
 //! }
 //!
-//! let mut layers = Layers::new(Options::default(), Host::default())?;
+//! let mut layers = Layers::new(Options::default(), Resources::default())?;
 //! layers.push(Layer::A, 1, Some(&square(0.0, 3.0)))?;
 //! layers.push(Layer::B, 1, Some(&square(1.0, 4.0)))?;
 //! let mut run = layers.overlay(Operation::Union)?;
@@ -35,9 +35,7 @@
 //! # Ok::<(), quadrat_core::Error>(())
 //! ```
 
-mod classes;
 mod external;
-mod fields;
 mod geometry;
 mod input;
 mod labelling;
@@ -52,8 +50,6 @@ mod results;
 mod run;
 pub mod tin;
 
-pub use classes::{Class, Classes, csv_text, is_missing};
-pub use fields::output_names;
 pub use geometry::area::check_latitude;
 pub use geometry::envelope::{Envelope, Fit};
 pub use input::align::{GroundArea, Purpose};
@@ -69,3 +65,6 @@ pub use results::polygons::Piece;
 pub use results::table::Row;
 pub use results::union_area::Dissolved;
 pub use run::{Run, Step};
+
+// These were released here, and `Value` under another name.
+pub use quadrat_core::{Classes, Value as Class, csv_text, is_missing, output_names};

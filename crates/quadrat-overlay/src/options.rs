@@ -1,4 +1,4 @@
-use quadrat_core::{Ellipsoid, Error, Host, Result};
+use quadrat_core::{Ellipsoid, Error, Resources, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::wkb::LARGEST;
@@ -22,11 +22,11 @@ pub enum Operation {
 
 impl Operation {
     /// Refuses an operation that would mix the lines of A with the polygons of B.
-    pub fn check(self, options: &Options, host: &Host) -> Result<()> {
+    pub fn check(self, options: &Options, resources: &Resources) -> Result<()> {
         if options.lines && matches!(self, Self::Union | Self::Symdiff) {
             return Err(Error::Invalid(format!(
                 "{} is lines, and the result would mix them with polygons; choose intersection, difference or identity",
-                Layer::A.name(host)
+                Layer::A.name(resources)
             )));
         }
         Ok(())
@@ -52,8 +52,8 @@ impl Invalid {
     }
 
     /// The error of [`Self::Fail`].
-    pub(crate) fn refuse(id: i64, layer: Layer, flaw: &str, host: &Host) -> Error {
-        let (layer, option) = (layer.name(host), host.name("invalid"));
+    pub(crate) fn refuse(id: i64, layer: Layer, flaw: &str, resources: &Resources) -> Error {
+        let (layer, option) = (layer.name(resources), resources.name("invalid"));
         Error::Invalid(format!("feature {id} in {layer} has {flaw}; correct it, or set {option} to repair or skip"))
     }
 }
@@ -78,21 +78,21 @@ pub struct Options {
 }
 
 impl Options {
-    pub(crate) fn check(&self, host: &Host) -> Result<()> {
+    pub(crate) fn check(&self, resources: &Resources) -> Result<()> {
         if let Some(size) = self.grid_size.filter(|size| !(1e-100..=1e100).contains(size)) {
-            return Err(host.refuse("grid_size", "a number from 1e-100 to 1e100", format!("{size:?}")));
+            return Err(resources.refuse("grid_size", "a number from 1e-100 to 1e100", format!("{size:?}")));
         }
         if let Some(area) = self.min_area.filter(|area| !(area.is_finite() && *area >= 0.0)) {
-            return Err(host.refuse("min_area", "a finite number, 0 or more", format!("{area:?}")));
+            return Err(resources.refuse("min_area", "a finite number, 0 or more", format!("{area:?}")));
         }
         if let Some(extent) = self.extent.filter(|extent| !extent.iter().all(|value| value.abs() <= LARGEST)) {
-            return Err(host.refuse("extent", "four coordinates", format!("{extent:?}")));
+            return Err(resources.refuse("extent", "four coordinates", format!("{extent:?}")));
         }
         if self.lines && self.min_area.is_some() {
             return Err(Error::Invalid(format!(
                 "{} is lines, which have no area; leave out {}",
-                Layer::A.name(host),
-                host.name("min_area")
+                Layer::A.name(resources),
+                resources.name("min_area")
             )));
         }
         self.ellipsoid.iter().try_for_each(Ellipsoid::check)

@@ -6,7 +6,7 @@
 
 use cpu_time::ThreadTime;
 use fastrand::Rng;
-use quadrat_core::Host;
+use quadrat_core::Resources;
 use quadrat_range::{Find, LiveIndex, LiveQuery, LiveStructure};
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
@@ -52,7 +52,7 @@ fn digest(ids: impl Iterator<Item = i64>) -> i64 {
 /// One call for each operation, with the checks and the table of ids that hosts get.
 fn ours(first: &[Point], operations: &[Operation], tolerance: Option<f64>) -> (f64, Vec<i64>) {
     let structure = tolerance.map_or(LiveStructure::PriorityTree, |_| LiveStructure::SkipQuadtree);
-    let mut index = LiveIndex::new(structure, Host { memory: 16_000, ..Host::default() }).unwrap();
+    let mut index = LiveIndex::new(structure, Resources { memory: 16_000, ..Resources::default() }).unwrap();
     let mut answer = |operation| match operation {
         Operation::Insert(point) => index.insert(&[point.data], &[*point.geom()], &[], &mut 0).map_or(-1, |()| 0),
         Operation::Delete(point) => index.delete(&[point.data], &mut 0).map_or(-1, |()| 0),

@@ -5,8 +5,7 @@
 use std::time::Instant;
 
 use peak_alloc::PeakAlloc;
-use quadrat_core::Host;
-use quadrat_overlay::Class;
+use quadrat_core::{Resources, Value};
 use quadrat_range::{Input, Points, Query, Shape, Step, Structure};
 
 #[global_allocator]
@@ -22,10 +21,10 @@ fn points(count: usize, classes: usize) -> Points {
         xy: (0..count).map(|_| [rng.f64(), rng.f64()]).collect(),
         times: (0..count).map(|_| rng.f64()).collect(),
         classes: (0..count).map(|_| rng.i64(0..classes as i64)).collect(),
-        labels: (0..classes as i64).map(Class::Integer).collect(),
+        labels: (0..classes as i64).map(Value::Integer).collect(),
         ..Input::default()
     };
-    Points::new(input, Host { threads: 1, memory: 16_000, ..Host::default() }).unwrap()
+    Points::new(input, Resources { threads: 1, memory: 16_000, ..Resources::default() }).unwrap()
 }
 
 /// Seconds to build, microseconds per range, and megabytes: kept, and at the peak of building.

@@ -14,10 +14,10 @@
 //! | points that come and go: [`LiveIndex`], moving windows and thinning | `live` |
 //!
 //! ```
-//! use quadrat_overlay::Class;
+//! use quadrat_core::Value;
 //! use quadrat_range::{Input, Points, Query, Step};
 //!
-//! let labels = ["oak", "ash"].map(|name| Class::Text(name.into())).into();
+//! let labels = ["oak", "ash"].map(|name| Value::Text(name.into())).into();
 //! let input = Input { xy: vec![[0.0, 0.0], [3.0, 4.0], [1.0, 1.0], [9.0, 9.0]], classes: vec![0, 1, -1, 1], labels, ..Input::default() };
 //! let points = Points::new(input, Default::default())?;
 //! let mut search = points.search(Query { radius: Some(5.0), ..Query::default() }, vec![0.0, 0.0])?;

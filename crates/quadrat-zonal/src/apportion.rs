@@ -1,8 +1,8 @@
 //! Moving values from one polygon layer to another in proportion to area.
 
-use quadrat_core::{Error, Host, Result};
-use quadrat_overlay::{Class, Row};
-use serde_json::{Map, Value, json};
+use quadrat_core::{Error, Resources, Result, Value};
+use quadrat_overlay::Row;
+use serde_json::{Map, Value as Json, json};
 
 use crate::{Field, Kind, Records, Table};
 
@@ -19,12 +19,12 @@ struct Transfer {
 
 impl Transfer {
     /// Null for a target under no source that has a value.
-    fn value(&self, target: usize) -> Class {
+    fn value(&self, target: usize) -> Value {
         let [sum, area] = self.targets.get(target).copied().unwrap_or_default();
-        if area > 0.0 { Class::Real(if self.is_count { sum } else { sum / area }) } else { Class::Null }
+        if area > 0.0 { Value::Real(if self.is_count { sum } else { sum / area }) } else { Value::Null }
     }
 
-    fn number(&self, value: Class) -> Result<f64> {
+    fn number(&self, value: Value) -> Result<f64> {
         value.number().ok().filter(|number| !number.is_infinite()).ok_or_else(|| {
             let (text, name) = (value.text(), &self.name);
             Error::Invalid(format!(
@@ -39,9 +39,9 @@ pub struct Apportion(Vec<Transfer>);
 
 impl Apportion {
     /// Takes the fields' names. A target gets the sum of its parts of each count, and the mean of each rate by area.
-    pub fn new(counts: Vec<String>, rates: Vec<String>, host: &Host) -> Result<Self> {
+    pub fn new(counts: Vec<String>, rates: Vec<String>, resources: &Resources) -> Result<Self> {
         if counts.is_empty() && rates.is_empty() {
-            let [counts, rates] = ["counts", "rates"].map(|option| host.name(option));
+            let [counts, rates] = ["counts", "rates"].map(|option| resources.name(option));
             return Err(Error::Invalid(format!("there is nothing to apportion; choose fields in {counts} or {rates}")));
         }
         let fields = counts.into_iter().map(|name| (name, true)).chain(rates.into_iter().map(|name| (name, false)));
@@ -50,7 +50,7 @@ impl Apportion {
     }
 
     /// Takes the next source's counts and then its rates. One with no value gives nothing.
-    pub fn push(&mut self, values: Vec<Class>) -> Result<()> {
+    pub fn push(&mut self, values: Vec<Value>) -> Result<()> {
         if values.len() != self.0.len() {
             return Err(Error::Invalid("each source needs a value, or null, for each count and each rate".into()));
         }
@@ -73,7 +73,7 @@ impl Apportion {
     }
 
     /// A record for each target, once every row has been added. The tabulation's report becomes this job's.
-    pub fn finish(self, table: &Table, report: &mut Value) -> Result<Records> {
+    pub fn finish(self, table: &Table, report: &mut Json) -> Result<Records> {
         let [sources, targets] = table.features;
         if self.0.iter().any(|transfer| transfer.sources.len() != sources) {
             return Err(Error::Invalid("each source needs its values, once".into()));

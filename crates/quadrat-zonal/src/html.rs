@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_core::{Error, Result};
-use quadrat_overlay::{Class, Layer};
+use quadrat_core::{Error, Result, Value};
+use quadrat_overlay::Layer;
 
 use crate::matrix::Matrix;
 use crate::{Legend, Table};
@@ -28,14 +28,14 @@ fn escaped(text: &str) -> String {
 
 impl Legend {
     /// With the name and the colour that `other` has for the class, where this layer has none.
-    fn label(&self, class: &Class, other: Option<&Self>) -> String {
+    fn label(&self, class: &Value, other: Option<&Self>) -> String {
         let legends = || [self].into_iter().chain(other);
         let swatch = |[red, green, blue]: &[u8; 3]| {
             format!(r#"<span class="swatch" style="background:#{red:02x}{green:02x}{blue:02x}"></span>"#)
         };
         let code = match class {
-            Class::Text(text) if !text.is_empty() => escaped(text),
-            _ if *class == Class::Null => "(no value)".into(),
+            Value::Text(text) if !text.is_empty() => escaped(text),
+            _ if *class == Value::Null => "(no value)".into(),
             number => number.to_string(),
         };
         let name = legends().find_map(|legend| legend.names.get(class)).map(|name| format!(" {}", escaped(name)));
@@ -119,7 +119,7 @@ impl Page<'_> {
 struct Shared<'a> {
     page: &'a Page<'a>,
     lines: &'a [Vec<f64>],
-    classes: [&'a [Class]; 2],
+    classes: [&'a [Value]; 2],
     scale: &'a Scale,
     is_change: bool,
 }
@@ -133,12 +133,12 @@ impl Shared<'_> {
         if self.page.table.is_length { "Length" } else { "Area" }
     }
 
-    fn label(&self, layer: usize, class: &Class) -> String {
+    fn label(&self, layer: usize, class: &Value) -> String {
         self.page.legends[layer].label(class, self.is_change.then_some(&self.page.legends[1 - layer]))
     }
 
     /// Each pair of classes with its area, and whether that is area that stayed in its class.
-    fn cells(&self) -> impl Iterator<Item = ([&Class; 2], f64, bool)> {
+    fn cells(&self) -> impl Iterator<Item = ([&Value; 2], f64, bool)> {
         self.classes[0].iter().zip(self.lines).flat_map(move |(a, areas)| {
             self.classes[1].iter().zip(areas).map(move |(b, &area)| ([a, b], area, self.is_change && a == b))
         })
@@ -190,13 +190,13 @@ impl Shared<'_> {
             return String::new();
         }
         // What each class kept, lost and gained.
-        let mut flows = BTreeMap::<&Class, [f64; 3]>::new();
+        let mut flows = BTreeMap::<&Value, [f64; 3]>::new();
         for ([a, b], area, is_kept) in self.cells() {
             flows.entry(a).or_default()[usize::from(!is_kept)] += area;
             flows.entry(b).or_default()[2] += if is_kept { 0.0 } else { area };
         }
         let largest = flows.values().map(|&[_, lost, gained]| lost.max(gained)).fold(f64::MIN_POSITIVE, f64::max);
-        let line = |(class, [kept, lost, gained]): (&Class, [f64; 3])| {
+        let line = |(class, [kept, lost, gained]): (&Value, [f64; 3])| {
             let cells: String = [kept + lost, lost, gained, kept + gained]
                 .map(|area| format!("<td>{}</td>", self.scale.text(area)))
                 .concat();

@@ -1,8 +1,8 @@
 //! The two layers of a tabulation, while the host pushes their features.
 
-use quadrat_core::{Ellipsoid, Error, Host, Result};
+use quadrat_core::{Classes, Ellipsoid, Error, Resources, Result, Value};
 use quadrat_focal::{List, Nodata, Raster};
-use quadrat_overlay::{Class, Classes, Layer, Layers, Options, Purpose};
+use quadrat_overlay::{Layer, Layers, Options, Purpose};
 
 use crate::frame::Frame;
 use crate::strips::{Polygons, Strips};
@@ -29,27 +29,28 @@ pub struct Inputs {
     classes: [Option<Classes>; 2],
     settings: Settings,
     has_zones: bool,
-    host: Host,
+    resources: Resources,
 }
 
-fn zones_name(host: &Host) -> String {
-    host.option_names.get("zones").cloned().unwrap_or_else(|| "the zones".into())
+fn zones_name(resources: &Resources) -> String {
+    resources.option_names.get("zones").cloned().unwrap_or_else(|| "the zones".into())
 }
 
 impl Settings {
-    fn check(&self, has_zones: bool, host: &Host) -> Result<()> {
+    fn check(&self, has_zones: bool, resources: &Resources) -> Result<()> {
         let (Self { rasters, ignore, options, .. }, [a, b]) =
-            (self, [Layer::A, Layer::B].map(|layer| layer.name(host)));
+            (self, [Layer::A, Layer::B].map(|layer| layer.name(resources)));
         let refuse = |text: String| Err(Error::Invalid(text));
         match rasters.each_ref().map(Option::is_some) {
             is_raster if has_zones && is_raster != [true; 2] => {
-                refuse(format!("{} is for two rasters; leave it out", host.name("zones")))
+                refuse(format!("{} is for two rasters; leave it out", resources.name("zones")))
             }
-            [false, false] if !ignore.0.is_empty() => {
-                refuse(format!("{} is for rasters; leave it out, or filter the polygons first", host.name("ignore")))
-            }
+            [false, false] if !ignore.0.is_empty() => refuse(format!(
+                "{} is for rasters; leave it out, or filter the polygons first",
+                resources.name("ignore")
+            )),
             [true, true] if options.grid_size.is_some() && !has_zones => {
-                refuse(format!("{} is for polygons; leave it out", host.name("grid_size")))
+                refuse(format!("{} is for polygons; leave it out", resources.name("grid_size")))
             }
             [true, _] if options.lines => refuse(format!("{a} cannot be both a raster and lines")),
             [false, true] if options.lines => refuse(format!(
@@ -69,19 +70,19 @@ impl AsMut<Layers> for Inputs {
 
 impl Inputs {
     /// Checks the settings.
-    pub fn new(settings: Settings, host: Host) -> Result<Self> {
-        Self::with(settings, false, host)
+    pub fn new(settings: Settings, resources: Resources) -> Result<Self> {
+        Self::with(settings, false, resources)
     }
 
     /// For two rasters that are tabulated in each zone. The zones' features and classes are pushed as layer A, and
     /// messages call them what the host calls `zones`.
-    pub fn by_zone(settings: Settings, host: Host) -> Result<Self> {
-        Self::with(settings, true, host)
+    pub fn by_zone(settings: Settings, resources: Resources) -> Result<Self> {
+        Self::with(settings, true, resources)
     }
 
-    fn with(mut settings: Settings, has_zones: bool, host: Host) -> Result<Self> {
-        settings.check(has_zones, &host)?;
-        host.budget()?;
+    fn with(mut settings: Settings, has_zones: bool, resources: Resources) -> Result<Self> {
+        settings.check(has_zones, &resources)?;
+        resources.budget()?;
         let Settings { rasters, options, metres_per_unit, .. } = &mut settings;
         for raster in rasters.iter().flatten() {
             options.ellipsoid =
@@ -91,21 +92,27 @@ impl Inputs {
         for raster in rasters.iter_mut().flatten() {
             (raster.geographic, raster.ellipsoid) = (options.ellipsoid.is_some(), options.ellipsoid);
         }
-        let memory = if rasters.iter().any(Option::is_some) { host.memory - host.memory / 2 } else { host.memory };
-        let mut of_layers = Host { memory, ..host.clone() };
+        let memory = if rasters.iter().any(Option::is_some) {
+            resources.memory - resources.memory / 2
+        } else {
+            resources.memory
+        };
+        let mut of_layers = Resources { memory, ..resources.clone() };
         // The zones are A among the layers of features, and the first raster stands for B.
         let mut layers_of_rasters = [Some(Layer::A), Some(Layer::B)];
         if has_zones {
-            of_layers.option_names.extend([("a".into(), zones_name(&host)), ("b".into(), Layer::A.name(&host))]);
+            of_layers
+                .option_names
+                .extend([("a".into(), zones_name(&resources)), ("b".into(), Layer::A.name(&resources))]);
             layers_of_rasters = [Some(Layer::B), None];
         }
         let mut layers = Layers::new(options.clone(), of_layers)?;
         for (own, layer) in [Layer::A, Layer::B].into_iter().zip(layers_of_rasters) {
             if let Some((raster, layer)) = rasters[own as usize].as_ref().zip(layer) {
-                layers.set_extent(layer, Frame::new(raster, &own.name(&host))?.extent())?;
+                layers.set_extent(layer, Frame::new(raster, &own.name(&resources))?.extent())?;
             }
         }
-        Ok(Self { layers, classes: [None, None], settings, has_zones, host })
+        Ok(Self { layers, classes: [None, None], settings, has_zones, resources })
     }
 
     /// Whether two rasters are tabulated [by zone](Self::by_zone).
@@ -129,14 +136,14 @@ impl Inputs {
     }
 
     /// Adds the classes of a layer's next features. In a layer that is given none, each feature is a class.
-    pub fn push_classes(&mut self, layer: Layer, values: impl IntoIterator<Item = Class>) {
+    pub fn push_classes(&mut self, layer: Layer, values: impl IntoIterator<Item = Value>) {
         let classes = self.classes[layer as usize].get_or_insert_default();
         values.into_iter().for_each(|class| classes.push(class));
     }
 
     /// Ends the input.
     pub fn start(self) -> Result<Tabulation> {
-        let Self { layers, classes, settings, has_zones, host } = self;
+        let Self { layers, classes, settings, has_zones, resources } = self;
         let Settings { rasters, ignore, options, metres_per_unit, keeps_rows } = settings;
         let [(of_a, a_classes), (of_b, b_classes)] = classes.map(|classes| classes.map(Classes::sorted).unzip());
         let is_raster = rasters.each_ref().map(Option::is_some);
@@ -144,15 +151,19 @@ impl Inputs {
             layers,
             layer,
             classes,
-            name: if has_zones { zones_name(&host) } else { layer.name(&host) },
+            name: if has_zones { zones_name(&resources) } else { layer.name(&resources) },
         };
         let work = match rasters {
             [None, None] => Work::Features(layers.tabulate([of_a, of_b])?),
-            [Some(a), Some(b)] if !has_zones => Work::Cells(Strips::of_rasters([a, b], ignore, layers, &host)?.into()),
-            [Some(_), None] => {
-                Work::Cells(Strips::of_polygons(polygons(layers, Layer::B, of_b), rasters, ignore, &host)?.into())
+            [Some(a), Some(b)] if !has_zones => {
+                Work::Cells(Strips::of_rasters([a, b], ignore, layers, &resources)?.into())
             }
-            _ => Work::Cells(Strips::of_polygons(polygons(layers, Layer::A, of_a), rasters, ignore, &host)?.into()),
+            [Some(_), None] => {
+                Work::Cells(Strips::of_polygons(polygons(layers, Layer::B, of_b), rasters, ignore, &resources)?.into())
+            }
+            _ => {
+                Work::Cells(Strips::of_polygons(polygons(layers, Layer::A, of_a), rasters, ignore, &resources)?.into())
+            }
         };
         let [(mut a_classes, mut a_firsts), (b_classes, b_firsts)] =
             [a_classes, b_classes].map(|sorted| sorted.map(|sorted| sorted.into_iter().unzip()).unzip());
@@ -169,7 +180,7 @@ impl Inputs {
             is_length: options.lines,
             metres_per_unit: options.ellipsoid.map_or(metres_per_unit, |_| Some(1.0)),
             zones,
-            host,
+            resources,
         };
         Ok(Tabulation::new(work, table, keeps_rows))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use quadrat_overlay::Class;
+use quadrat_core::Value;
 
 /// How a layer's classes are shown.
 #[derive(Clone, Debug, Default)]
@@ -12,9 +12,9 @@ pub struct Legend {
     /// Whether the classes of features are the values of a field, and not their ids.
     pub has_field: bool,
     /// What the layer calls its classes.
-    pub names: BTreeMap<Class, String>,
+    pub names: BTreeMap<Value, String>,
     /// Their colours as red, green and blue.
-    pub colours: BTreeMap<Class, [u8; 3]>,
+    pub colours: BTreeMap<Value, [u8; 3]>,
 }
 
 impl Legend {
@@ -24,7 +24,7 @@ impl Legend {
     /// let mut legend = quadrat_zonal::Legend::default();
     /// let [header, row] = [["Value", "Cover"], ["41", "Forest"]].map(|cells| cells.map(String::from).to_vec());
     /// legend.read_table(&header, &[row]);
-    /// assert_eq!(legend.names[&quadrat_overlay::Class::Integer(41)], "Forest");
+    /// assert_eq!(legend.names[&quadrat_core::Value::Integer(41)], "Forest");
     /// ```
     pub fn read_table(&mut self, header: &[String], rows: &[Vec<String>]) {
         fn cell(row: &[String], at: Option<usize>) -> Option<&str> {
@@ -45,7 +45,7 @@ impl Legend {
         for (place, row) in rows.iter().enumerate() {
             let code =
                 if value.is_some() { cell(row, value).and_then(|text| text.parse().ok()) } else { Some(place as f64) };
-            let Some(class) = code.map(Class::Real) else { continue };
+            let Some(class) = code.map(Value::Real) else { continue };
             if let Some(name) = cell(row, name) {
                 self.names.entry(class.clone()).or_insert_with(|| name.into());
             }

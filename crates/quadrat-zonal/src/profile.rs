@@ -14,7 +14,7 @@ pub struct Profile {
 
 /// A metric's value.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Value {
+pub enum Measurement {
     /// A number of classes.
     Count(usize),
     /// A class, by its rank.
@@ -25,7 +25,7 @@ pub enum Value {
 
 impl Profile {
     /// `areas` has the ranks in order, each with an area above zero. A zone with none has only counts.
-    pub fn measure(&self, metric: Metric, areas: &[(u32, f64)]) -> Option<Value> {
+    pub fn measure(&self, metric: Metric, areas: &[(u32, f64)]) -> Option<Measurement> {
         let (total, count) = (areas.iter().map(|(_, area)| area).sum::<f64>(), areas.len() as f64);
         let shares = || areas.iter().map(|&(class, area)| (class, area / total));
         let shannon = || shares().map(|(_, share)| -share * share.ln()).sum::<f64>();
@@ -35,8 +35,8 @@ impl Profile {
         let largest = shares().map(|(_, share)| share).fold(0.0, f64::max);
         let majority = shares().find(|&(_, share)| share >= largest * (1.0 - 1e-9));
         let number = match metric {
-            Metric::Richness => return Some(Value::Count(areas.len())),
-            Metric::Majority => return majority.map(|(class, _)| Value::Class(class)),
+            Metric::Richness => return Some(Measurement::Count(areas.len())),
+            Metric::Majority => return majority.map(|(class, _)| Measurement::Class(class)),
             Metric::Shannon => shannon(),
             Metric::Simpson => 1.0 - squares(),
             Metric::ModifiedSimpson => -squares().ln(),
@@ -52,6 +52,6 @@ impl Profile {
                 .min(1.0),
         };
         // Adding zero turns -0 into 0.
-        majority.map(|_| Value::Number(number.max(0.0) + 0.0))
+        majority.map(|_| Measurement::Number(number.max(0.0) + 0.0))
     }
 }

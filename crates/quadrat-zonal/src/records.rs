@@ -1,6 +1,6 @@
 //! Results as a host writes them: named fields, and their values.
 
-use quadrat_overlay::Class;
+use quadrat_core::Value;
 use serde::Serialize;
 
 /// What a field holds, besides null.
@@ -19,10 +19,10 @@ pub enum Kind {
 
 impl Kind {
     /// The narrowest that holds all these classes.
-    pub(crate) fn of(classes: &[Class]) -> Self {
+    pub(crate) fn of(classes: &[Value]) -> Self {
         let is_whole =
-            |class: &Class| !matches!(class, Class::Real(code) if code.abs() > 1e15 || code.fract().abs() > 0.0);
-        match classes.iter().any(|class| matches!(class, Class::Text(text) if !text.is_empty())) {
+            |class: &Value| !matches!(class, Value::Real(code) if code.abs() > 1e15 || code.fract().abs() > 0.0);
+        match classes.iter().any(|class| matches!(class, Value::Text(text) if !text.is_empty())) {
             true => Self::Text,
             false if classes.iter().all(is_whole) => Self::Integer,
             false => Self::Real,
@@ -30,22 +30,22 @@ impl Kind {
     }
 
     /// The same for the values of a field, which stays one of reals if it is.
-    pub(crate) fn of_field(classes: &[Class]) -> Self {
+    pub(crate) fn of_field(classes: &[Value]) -> Self {
         match Self::of(classes) {
-            Self::Integer if classes.iter().any(|class| matches!(class, Class::Real(_))) => Self::Real,
+            Self::Integer if classes.iter().any(|class| matches!(class, Value::Real(_))) => Self::Real,
             kind => kind,
         }
     }
 
     /// A class as a value of a field that [holds](Self::of) it.
-    pub(crate) fn cast(self, class: Class) -> Class {
+    pub(crate) fn cast(self, class: Value) -> Value {
         match (self, class) {
-            (_, Class::Null) => Class::Null,
-            (_, Class::Text(text)) if text.is_empty() => Class::Null,
-            (_, Class::Real(code)) if code.is_nan() => Class::Null,
-            (Self::Text, class) => Class::Text(class.text()),
-            (Self::Integer, Class::Real(code)) => Class::Integer(code as i64),
-            (Self::Real, Class::Integer(code)) => Class::Real(code as f64),
+            (_, Value::Null) => Value::Null,
+            (_, Value::Text(text)) if text.is_empty() => Value::Null,
+            (_, Value::Real(code)) if code.is_nan() => Value::Null,
+            (Self::Text, class) => Value::Text(class.text()),
+            (Self::Integer, Value::Real(code)) => Value::Integer(code as i64),
+            (Self::Real, Value::Integer(code)) => Value::Real(code as f64),
             (_, class) => class,
         }
     }
@@ -72,7 +72,7 @@ pub struct Records {
     /// Its columns.
     pub fields: Vec<Field>,
     /// Each record, with a value for each field.
-    pub values: Box<dyn ExactSizeIterator<Item = Vec<Class>> + Send>,
+    pub values: Box<dyn ExactSizeIterator<Item = Vec<Value>> + Send>,
     /// What the user should know.
     pub warnings: Vec<String>,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
 use foldhash::HashMap;
-use quadrat_core::{Error, Host, PATIENCE, Result, Workers};
+use quadrat_core::{Error, PATIENCE, Resources, Result, Workers};
 use quadrat_focal::{Classified, Classifier, List, Nodata, Raster, Rect};
 use quadrat_overlay::{GroundArea, Layer, LayerReport, Layers, Report};
 
@@ -90,9 +90,14 @@ pub struct Strips {
 
 impl Strips {
     /// Two rasters in one CRS. If their grids differ, each cell of A gets the class of B at its centre.
-    pub fn of_rasters(rasters: [Raster; 2], ignore: List<Nodata>, mut layers: Layers, host: &Host) -> Result<Self> {
+    pub fn of_rasters(
+        rasters: [Raster; 2],
+        ignore: List<Nodata>,
+        mut layers: Layers,
+        resources: &Resources,
+    ) -> Result<Self> {
         let warnings = layers.take_warnings()?;
-        let mut job = Self::new(rasters.map(Some), ignore, layers.into_workers(), host)?;
+        let mut job = Self::new(rasters.map(Some), ignore, layers.into_workers(), resources)?;
         job.warnings.extend(warnings);
         Ok(job)
     }
@@ -102,9 +107,9 @@ impl Strips {
         Polygons { layers, layer, classes, name }: Polygons,
         rasters: [Option<Raster>; 2],
         ignore: List<Nodata>,
-        host: &Host,
+        resources: &Resources,
     ) -> Result<Self> {
-        let mut job = Self::new(rasters, ignore, Workers::new(host.thread_count()?.min(IN_FLIGHT))?, host)?;
+        let mut job = Self::new(rasters, ignore, Workers::new(resources.thread_count()?.min(IN_FLIGHT))?, resources)?;
         let covered = match job.stretches.is_empty() {
             true => extent_of(job.frame.corners()),
             false => extent_of(job.stretches.iter().filter_map(Stretch::shared_corners).flatten()),
@@ -114,8 +119,13 @@ impl Strips {
         Ok(job)
     }
 
-    fn new(rasters: [Option<Raster>; 2], ignore: List<Nodata>, workers: Workers, host: &Host) -> Result<Self> {
-        let names = [Layer::A, Layer::B].map(|layer| layer.name(host));
+    fn new(
+        rasters: [Option<Raster>; 2],
+        ignore: List<Nodata>,
+        workers: Workers,
+        resources: &Resources,
+    ) -> Result<Self> {
+        let names = [Layer::A, Layer::B].map(|layer| layer.name(resources));
         if let [Some(a), Some(b)] = &rasters
             && a.transform.is_some() != b.transform.is_some()
         {
@@ -138,16 +148,17 @@ impl Strips {
         // A cell, its mask and its id, in each strip in flight and in the host. Those get a third of the budget.
         let cell_bytes: usize = rasters.iter().flatten().map(|raster| raster.cell_type.bytes() + 3).sum();
         let most_cells =
-            (host.budget()? as usize / 3 / (IN_FLIGHT + 1) / cell_bytes).clamp(1 << 12, MOST_CELLS_PER_STRIP);
+            (resources.budget()? as usize / 3 / (IN_FLIGHT + 1) / cell_bytes).clamp(1 << 12, MOST_CELLS_PER_STRIP);
         let block =
             rasters.iter().flatten().filter_map(|raster| raster.block_height).max().unwrap_or(1).clamp(1, frame.height);
         let mut strip_rows = (CELLS_PER_READ / frame.width / block).max(1) * block;
         while strip_rows > 1 && strip_rows * frame.width > most_cells {
             strip_rows = strip_rows.div_ceil(2);
         }
-        let totals = Totals::new(rasters.each_ref().map(Option::is_some), host)?;
-        let classifier =
-            |raster: Raster| Ok((Arc::new(Classifier::new(&raster, ignore.clone(), host)?), raster.cell_type.bytes()));
+        let totals = Totals::new(rasters.each_ref().map(Option::is_some), resources)?;
+        let classifier = |raster: Raster| {
+            Ok((Arc::new(Classifier::new(&raster, ignore.clone(), resources)?), raster.cell_type.bytes()))
+        };
         let [a, b] = rasters.map(|raster| raster.map(classifier).transpose());
         Ok(Self {
             polygons: None,
@@ -163,7 +174,7 @@ impl Strips {
             strokes: Vec::new(),
             computing: VecDeque::new(),
             unmet: ignore.0,
-            ignore_option: host.name("ignore"),
+            ignore_option: resources.name("ignore"),
             totals,
             warnings,
             workers,

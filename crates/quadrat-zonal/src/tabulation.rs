@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result, Value};
 use quadrat_focal::Rect;
-use quadrat_overlay::{self as overlay, Class, Layer, Row, Run};
-use serde_json::{Value, json};
+use quadrat_overlay::{self as overlay, Layer, Row, Run};
+use serde_json::{Value as Json, json};
 
 use crate::matrix::Matrix;
 use crate::strips::{self, Strips};
@@ -26,7 +26,7 @@ pub enum Step {
     /// It is computing: show progress, look for a cancel, and ask again.
     Wait,
     /// All rows have been given. This is the report, with its `warnings`.
-    Done(Value),
+    Done(Json),
 }
 
 pub(crate) enum Work {
@@ -37,7 +37,7 @@ pub(crate) enum Work {
 /// The zones in which two rasters are tabulated. A then has a rank for each of its classes in each zone.
 pub(crate) struct ZoneColumn {
     /// The class of each rank of the zones. None where each feature's number is its class.
-    pub classes: Option<Vec<Class>>,
+    pub classes: Option<Vec<Value>>,
     /// For each rank of A, that of its zone.
     pub of_ranks: Vec<u32>,
 }
@@ -47,7 +47,7 @@ pub struct Table {
     /// Those given so far, if they are kept.
     pub rows: Vec<Row>,
     /// For each layer the class of each rank, and its first feature. None where each feature's number is its class.
-    pub(crate) classes: [Option<Vec<Class>>; 2],
+    pub(crate) classes: [Option<Vec<Value>>; 2],
     pub(crate) firsts: [Option<Vec<u32>>; 2],
     pub(crate) features: [usize; 2],
     pub(crate) is_raster: [bool; 2],
@@ -55,7 +55,7 @@ pub struct Table {
     /// The metres in the unit that is measured in, if that is known.
     pub(crate) metres_per_unit: Option<f64>,
     pub(crate) zones: Option<ZoneColumn>,
-    pub(crate) host: Host,
+    pub(crate) resources: Resources,
 }
 
 /// The areas of the class pairs of two layers. See the [crate's example](crate).
@@ -65,7 +65,7 @@ pub struct Tabulation {
     pub table: Table,
     keeps_rows: bool,
     /// What the strips have summed and the host has yet to get.
-    summed: Option<(std::vec::IntoIter<Row>, Value)>,
+    summed: Option<(std::vec::IntoIter<Row>, Json)>,
 }
 
 impl Tabulation {
@@ -135,15 +135,15 @@ impl Tabulation {
 
 impl Table {
     /// The class of a rank.
-    pub fn class(&self, layer: Layer, rank: u32) -> Class {
-        self.classes[layer as usize].as_ref().map_or(Class::Integer(rank.into()), |all| all[rank as usize].clone())
+    pub fn class(&self, layer: Layer, rank: u32) -> Value {
+        self.classes[layer as usize].as_ref().map_or(Value::Integer(rank.into()), |all| all[rank as usize].clone())
     }
 
     /// The zone of a rank of A, if two rasters are tabulated by zone.
-    pub fn zone(&self, rank: u32) -> Option<Class> {
+    pub fn zone(&self, rank: u32) -> Option<Value> {
         let ZoneColumn { classes, of_ranks } = self.zones.as_ref()?;
         let zone = of_ranks[rank as usize];
-        Some(classes.as_ref().map_or(Class::Integer(zone.into()), |all| all[zone as usize].clone()))
+        Some(classes.as_ref().map_or(Value::Integer(zone.into()), |all| all[zone as usize].clone()))
     }
 
     /// Whether two rasters are tabulated by zone.
@@ -166,14 +166,14 @@ impl Table {
             classes: [Some(of_a), self.classes[1].clone()],
             firsts: [None, None],
             zones: None,
-            host: self.host.clone(),
+            resources: self.resources.clone(),
             ..*self
         }
     }
 
     /// The class of every rank, once the tabulation is done.
-    pub fn classes(&self, layer: Layer) -> Cow<'_, [Class]> {
-        let numbers = || (0..self.features[layer as usize] as i64).map(Class::Integer).collect();
+    pub fn classes(&self, layer: Layer) -> Cow<'_, [Value]> {
+        let numbers = || (0..self.features[layer as usize] as i64).map(Value::Integer).collect();
         self.classes[layer as usize].as_deref().map_or_else(numbers, Cow::Borrowed)
     }
 
@@ -201,7 +201,7 @@ impl Table {
     }
 
     /// Their values, and those of `others`, each of the kind of its field.
-    fn leading_values(&self, rank: u32, others: Option<Class>, fields: &[Field]) -> Vec<Class> {
+    fn leading_values(&self, rank: u32, others: Option<Value>, fields: &[Field]) -> Vec<Value> {
         let values = self.zone(rank).into_iter().chain([self.class(Layer::A, rank)]).chain(others);
         values.zip(fields).map(|(value, field)| field.kind.cast(value)).collect()
     }
@@ -213,9 +213,9 @@ impl Table {
     }
 
     /// A row's values, for those fields.
-    pub fn record(&self, row: &Row, fields: &[Field]) -> Vec<Class> {
+    pub fn record(&self, row: &Row, fields: &[Field]) -> Vec<Value> {
         let mut values = self.leading_values(row.a, Some(self.class(Layer::B, row.b)), fields);
-        values.extend([Class::Real(row.area), Class::Real(row.percent)]);
+        values.extend([Value::Real(row.area), Value::Real(row.percent)]);
         values
     }
 
@@ -226,15 +226,15 @@ impl Table {
         if columns.len() > MOST_COLUMNS {
             return Err(Error::Invalid(format!(
                 "{} has room for {MOST_COLUMNS} classes of B, not {}; leave it out",
-                self.host.name("wide"),
+                self.resources.name("wide"),
                 columns.len()
             )));
         }
         let of_b = columns.iter().map(|&rank| Field { name: self.class(Layer::B, rank).text(), kind: Kind::Real });
         let fields: Vec<_> = self.leading_fields().into_iter().chain(of_b).collect();
         let classes: Vec<_> = rows.iter().map(|&rank| self.leading_values(rank, None, &fields)).collect();
-        let record = move |(line, leading): (usize, Vec<Class>)| {
-            leading.into_iter().chain(matrix.line(line).into_iter().map(Class::Real)).collect()
+        let record = move |(line, leading): (usize, Vec<Value>)| {
+            leading.into_iter().chain(matrix.line(line).into_iter().map(Value::Real)).collect()
         };
         Ok(Records { fields, values: Box::new(classes.into_iter().enumerate().map(record)), warnings: Vec::new() })
     }

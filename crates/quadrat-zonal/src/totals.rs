@@ -1,9 +1,9 @@
 //! The sums of all strips, and the table that they make.
 
 use foldhash::{HashMap, HashSet};
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result, Value};
 use quadrat_focal::Classifier;
-use quadrat_overlay::{Class, LayerReport, Row};
+use quadrat_overlay::{LayerReport, Row};
 
 /// A class of a raster as the bits of its code, or a class of polygons as its rank.
 pub type Key = u64;
@@ -21,7 +21,7 @@ pub struct Summed {
     /// In the order of their classes, which are ranks.
     pub rows: Vec<Row>,
     /// For each layer that is a raster, the class of each rank.
-    pub classes: [Option<Vec<Class>>; 2],
+    pub classes: [Option<Vec<Value>>; 2],
     /// For two rasters by zone, where A has a rank for each of its classes in each zone: the rank of that zone.
     pub zones: Option<Vec<u32>>,
     /// What became of the polygons, if a layer has them.
@@ -39,10 +39,10 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub fn new(is_raster: [bool; 2], host: &Host) -> Result<Self> {
+    pub fn new(is_raster: [bool; 2], resources: &Resources) -> Result<Self> {
         let (codes, most) =
-            (is_raster.map(|is_raster| is_raster.then(HashSet::default)), host.budget()? / 2 / BYTES_PER_PAIR);
-        Ok(Self { sums: HashMap::default(), codes, most: most as usize, memory_option: host.name("memory") })
+            (is_raster.map(|is_raster| is_raster.then(HashSet::default)), resources.budget()? / 2 / BYTES_PER_PAIR);
+        Ok(Self { sums: HashMap::default(), codes, most: most as usize, memory_option: resources.name("memory") })
     }
 
     pub fn add(&mut self, sums: Sums) -> Result<()> {
@@ -86,7 +86,7 @@ impl Totals {
         let mut rows: Vec<_> =
             self.sums.iter().filter(|&(key, &units)| key[2] != WHOLE && units > 0).map(row).collect();
         rows.sort_unstable_by_key(|(zone, row)| (*zone, row.a, row.b));
-        let mut classes = codes.map(|codes| Some(codes?.into_iter().map(Class::Real).collect::<Vec<_>>()));
+        let mut classes = codes.map(|codes| Some(codes?.into_iter().map(Value::Real).collect::<Vec<_>>()));
         let zones = classes[0].as_mut().filter(|_| is_by_zone).map(|of_a| rank_by_zone(&mut rows, of_a));
         let rows = rows.into_iter().map(|(_, row)| row).collect();
         Summed { rows, classes, zones, polygons: None, warnings: Vec::new() }
@@ -94,7 +94,7 @@ impl Totals {
 }
 
 /// Gives each class of A a rank of its own in each zone, and returns the zone of each rank. The rows are sorted.
-fn rank_by_zone(rows: &mut [(u32, Row)], classes: &mut Vec<Class>) -> Vec<u32> {
+fn rank_by_zone(rows: &mut [(u32, Row)], classes: &mut Vec<Value>) -> Vec<u32> {
     let of_raster = std::mem::take(classes);
     let mut zones = Vec::new();
     for own in rows.chunk_by_mut(|(zone, row), (other_zone, other)| (zone, row.a) == (other_zone, other.a)) {

@@ -1,10 +1,10 @@
 //! The fields that describe the mix of classes in each zone.
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result, Value};
 use quadrat_focal::Metric;
-use quadrat_overlay::{Class, Layer};
+use quadrat_overlay::Layer;
 
-use crate::profile::{Profile, Value};
+use crate::profile::{Measurement, Profile};
 use crate::{Field, Kind, Records, Table};
 
 /// A GeoPackage has room for 2,000 fields in all.
@@ -24,20 +24,20 @@ pub struct Zonal {
 }
 
 /// Whether the user's word names a class.
-fn names(word: &str, class: &Class) -> bool {
-    Class::named(word).any(|named| named == *class)
+fn names(word: &str, class: &Value) -> bool {
+    Value::named(word).any(|named| named == *class)
 }
 
 impl Zonal {
     /// Refuses options that do not fit together.
-    pub fn check(&self, host: &Host) -> Result<()> {
+    pub fn check(&self, resources: &Resources) -> Result<()> {
         if let Some(count) = self.max_classes.filter(|&count| count < 1) {
-            return Err(host.refuse("max_classes", "at least 1", count));
+            return Err(resources.refuse("max_classes", "at least 1", count));
         }
         if !self.metrics.is_empty() && self.metrics.contains(&Metric::Share) == self.classes.is_empty() {
             return Err(Error::Invalid(format!(
                 "the metric share and {} need each other; give both or neither",
-                host.name("classes")
+                resources.name("classes")
             )));
         }
         Ok(())
@@ -54,10 +54,10 @@ impl Zonal {
     /// A record for each zone. The table has kept its rows, and each feature of A is a class in it.
     /// The tabulation's report becomes this job's.
     pub fn finish(&self, table: &Table, report: &mut serde_json::Value) -> Result<Records> {
-        let (classes, metrics, host) = (table.classes(Layer::B).into_owned(), self.metrics(), &table.host);
+        let (classes, metrics, resources) = (table.classes(Layer::B).into_owned(), self.metrics(), &table.resources);
         // Each zone's classes with their areas. NULL is no class.
         let (mut zones, mut is_met) = (vec![Vec::new(); table.features[0]], vec![false; classes.len()]);
-        for row in table.rows.iter().filter(|row| row.area > 0.0 && classes[row.b as usize] != Class::Null) {
+        for row in table.rows.iter().filter(|row| row.area > 0.0 && classes[row.b as usize] != Value::Null) {
             zones[row.a as usize].push((row.b, row.area));
             is_met[row.b as usize] = true;
         }
@@ -67,7 +67,7 @@ impl Zonal {
             return Err(Error::Invalid(format!(
                 "the zones hold {} classes, too many for a field each; give {}",
                 shares.len(),
-                host.name("no_shares")
+                resources.name("no_shares")
             )));
         }
         let profile = Profile {
@@ -75,7 +75,7 @@ impl Zonal {
             all_classes: self.max_classes.map_or(met.len(), |count| count as usize),
             square_metres: table.metres_per_unit.unwrap_or(1.0).powi(2),
         };
-        let mut warnings = Vec::from_iter(self.absent(met.iter().map(|&rank| &classes[rank as usize]), host));
+        let mut warnings = Vec::from_iter(self.absent(met.iter().map(|&rank| &classes[rank as usize]), resources));
         if table.metres_per_unit.is_none() && metrics.contains(&Metric::RichnessDensity) {
             warnings.push("the layers have no CRS, so richness_density takes their unit for the metre".into());
         }
@@ -96,25 +96,25 @@ impl Zonal {
         let record = move |areas: Vec<(u32, f64)>| {
             let total = areas.iter().map(|(_, area)| area).sum::<f64>() + 0.0;
             let value = |&metric| match profile.measure(metric, &areas) {
-                Some(Value::Count(count)) => Class::Integer(count as i64),
-                Some(Value::Class(rank)) => class_kind.cast(classes[rank as usize].clone()),
-                Some(Value::Number(number)) => Class::Real(number),
-                None => Class::Null,
+                Some(Measurement::Count(count)) => Value::Integer(count as i64),
+                Some(Measurement::Class(rank)) => class_kind.cast(classes[rank as usize].clone()),
+                Some(Measurement::Number(number)) => Value::Real(number),
+                None => Value::Null,
             };
             let area_of = |rank| areas.binary_search_by_key(rank, |&(class, _)| class).map_or(0.0, |at| areas[at].1);
-            let share = |rank| if total > 0.0 { Class::Real(area_of(rank) / total) } else { Class::Null };
-            [Class::Real(total)].into_iter().chain(metrics.iter().map(value)).chain(shares.iter().map(share)).collect()
+            let share = |rank| if total > 0.0 { Value::Real(area_of(rank) / total) } else { Value::Null };
+            [Value::Real(total)].into_iter().chain(metrics.iter().map(value)).chain(shares.iter().map(share)).collect()
         };
         Ok(Records { fields, values: Box::new(zones.into_iter().map(record)), warnings })
     }
 
     /// A warning about the first chosen class that is not among those `met`.
-    fn absent<'a>(&self, met: impl Iterator<Item = &'a Class> + Clone, host: &Host) -> Option<String> {
+    fn absent<'a>(&self, met: impl Iterator<Item = &'a Value> + Clone, resources: &Resources) -> Option<String> {
         let word = self.classes.iter().find(|word| !met.clone().any(|class| names(word, class)))?;
-        let some: Vec<_> = met.take(30).map(Class::text).collect();
+        let some: Vec<_> = met.take(30).map(Value::text).collect();
         Some(format!(
             "{} lists '{word}', which no zone holds; the classes include: {}",
-            host.name("classes"),
+            resources.name("classes"),
             some.join(", ")
         ))
     }

@@ -74,7 +74,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let fields = [find(&arguments.count, "--count")?, find(&arguments.rate, "--rate")?];
     let [counts, rates] =
         fields.each_ref().map(|fields| fields.iter().filter_map(|field| Some(field.field()?.name.clone())).collect());
-    let mut transfer = Transfer(fields.into_iter().flatten().collect(), Apportion::new(counts, rates, &common.host())?);
+    let mut transfer =
+        Transfer(fields.into_iter().flatten().collect(), Apportion::new(counts, rates, &common.resources())?);
     let staging =
         Staging::begin(Path::new(&destination.output), [source.files(), target.files()].concat(), common.overwrite)?;
     let mut sources = [source, target].map(|input| Source::Features(input, ClassField::default()));

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
-use quadrat_core::Host;
-use quadrat_overlay::{Class, Invalid, Step};
+use quadrat_core::{Resources, Value};
+use quadrat_overlay::{Invalid, Step};
 use quadrat_range::coverage::{Coverage, Footprints, Group, Method, Report, Settings, Totals};
 use quadrat_range::{DateOrder, Times};
 
@@ -94,23 +94,23 @@ impl Arguments {
     }
 
     /// Pushes every feature. If there are to be pairs, it also gives what each is called in them.
-    fn start(&self, source: &Source, host: &Host) -> Result<(Coverage, Vec<Class>)> {
+    fn start(&self, source: &Source, resources: &Resources) -> Result<(Coverage, Vec<Value>)> {
         let (settings, mut projections) = self.settings(source)?;
         let with_geometry = !settings.no_geometry;
-        let (mut footprints, mut labels) = (Footprints::new(settings, host.clone())?, Vec::new());
+        let (mut footprints, mut labels) = (Footprints::new(settings, resources.clone())?, Vec::new());
         let ends = self.ranges.iter().flatten().map(|name| Wanted { name, option: "--range", is_end: true });
         let others = [(&self.group_by, "--group-by"), (&self.id_field, "--id-field")];
         let others = others.map(|(name, option)| Some(Wanted { name: name.as_ref()?, option, is_end: false }));
         let wanted: Vec<_> = ends.chain(others.into_iter().flatten()).collect();
 
         let mut times = vec![Times { order: self.date_order, are_dates: None }; self.ranges.len()];
-        let check = |values: Vec<Class>| {
+        let check = |values: Vec<Value>| {
             let mut spans = Vec::with_capacity(times.len());
             for ((times, ends), names) in times.iter_mut().zip(values.chunks(2)).zip(&self.ranges) {
                 let [low, high] = [0, 1].map(|end| match (&ends[end], times.are_dates) {
                     // Reading a number through its text would take longer than measuring it.
-                    (&Class::Real(number), Some(false)) => Ok(number),
-                    (value, _) => times.read(value, host).map_err(|cause| anyhow!("in '{}', {cause}", names[end])),
+                    (&Value::Real(number), Some(false)) => Ok(number),
+                    (value, _) => times.read(value, resources).map_err(|cause| anyhow!("in '{}', {cause}", names[end])),
                 });
                 spans.push(([low?, high?], times.are_dates == Some(true)));
             }
@@ -121,7 +121,7 @@ impl Arguments {
             for (range, (span, are_dates)) in spans.into_iter().enumerate() {
                 footprints.push_range(range, &[span], are_dates)?;
             }
-            let label = values.pop_if(|_| self.id_field.is_some()).unwrap_or(Class::Integer(id));
+            let label = values.pop_if(|_| self.id_field.is_some()).unwrap_or(Value::Integer(id));
             labels.extend(self.pairs.is_some().then_some(label));
             values.pop_if(|_| self.group_by.is_some()).into_iter().for_each(|group| footprints.push_group(group));
             Ok(())
@@ -132,7 +132,7 @@ impl Arguments {
 }
 
 /// Takes the job's steps to its end, and writes its pairs if there is a file for them.
-fn finish(mut job: Coverage, labels: &[Class], mut pairs: Option<(csv::Writer<File>, &str)>) -> Result<Report> {
+fn finish(mut job: Coverage, labels: &[Value], mut pairs: Option<(csv::Writer<File>, &str)>) -> Result<Report> {
     loop {
         match (job.step()?, &mut pairs) {
             (Step::Batch(batch), Some((writer, name))) => {
@@ -174,7 +174,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let source = Source::open(name, arguments.layer.as_deref(), arguments.saving, &ends)?;
     let staging =
         pairs.map(|pairs| Staging::begin(Path::new(pairs), source.files(name), common.overwrite)).transpose()?;
-    let (job, labels) = arguments.start(&source, &common.host_for(&[name]))?;
+    let (job, labels) = arguments.start(&source, &common.resources_for(&[name]))?;
 
     let create = |(staging, name): (&Staging, _)| {
         let mut writer = csv::Writer::from_path(staging.path()).map_err(|cause| write_failed(name, cause))?;

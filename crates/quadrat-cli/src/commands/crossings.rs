@@ -35,7 +35,7 @@ pub fn run(Arguments { a, b, a_layer, b_layer, destination }: &Arguments, common
     let a = Input::open(a, a_layer.as_deref(), "--a-layer", Kind::Lines)?;
     let b = Input::open(b, b_layer.as_deref(), "--b-layer", Kind::Lines)?;
     let mut pair = Pair::new(&a, &b)?;
-    let layers = Layers::of_lines_on(crs::ellipsoid(pair.crs())?, common.host())?;
+    let layers = Layers::of_lines_on(crs::ellipsoid(pair.crs())?, common.resources())?;
     let run = (layers, Purpose::Crossings, Layers::crossings);
     let report = pair.write(run, (wkbPoint, "points"), true, destination, common)?;
     console::conclude(common, &destination.output, report.document(), &format!("{} crossings", report.count))

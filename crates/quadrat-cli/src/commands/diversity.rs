@@ -28,8 +28,8 @@ pub struct Arguments {
 pub fn run(Arguments { metric, classes, max_classes, window }: &Arguments, common: &Common) -> Result<()> {
     let (metrics, classes) = (List(metric.clone()), List(classes.clone()));
     let options = Options { metrics, classes, max_classes: *max_classes, ..window.options() };
-    window.run(common, options, |raster, options, mut host| {
-        host.option_names.insert("metrics".into(), "--metric".into());
-        Job::diversity(raster, options, host)
+    window.run(common, options, |raster, options, mut resources| {
+        resources.option_names.insert("metrics".into(), "--metric".into());
+        Job::diversity(raster, options, resources)
     })
 }

@@ -41,8 +41,10 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     );
     let crs = input.crs.as_ref().and_then(|crs| crs.to_wkt().ok());
     let source = Source::new(output, Some(Path::new(name)), Some(input.layer_name.clone()), crs)?;
-    let mut layers =
-        Layers::new(Options { invalid: arguments.validity.invalid, ..Options::default() }, common.host_for(&[name]))?;
+    let mut layers = Layers::new(
+        Options { invalid: arguments.validity.invalid, ..Options::default() },
+        common.resources_for(&[name]),
+    )?;
     let staging = Staging::begin(output, input.files(), common.overwrite)?;
     input.push(&mut layers, Layer::A, false, 0.0, |_, _, _| Ok(()))?;
     let report = Results::of(layers.store(staging.path(), source)?).drain(Ok)?;

@@ -38,11 +38,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         Input::open(&arguments.polygons, arguments.polygons_layer.as_deref(), "--polygons-layer", Kind::Polygons)?;
     let mut source = PointSource::open(arguments.points.choice(), sink.is_csv())?;
     source.bring_to((&polygons.name, polygons.crs.as_ref()))?;
-    let host = common.host_for(&[source.name, &polygons.name]);
-    let mut points = Points::new(&host)?;
+    let resources = common.resources_for(&[source.name, &polygons.name]);
+    let mut points = Points::new(&resources)?;
     let ellipsoid = crs::ellipsoid(source.target.as_ref())?;
     let options = Options { invalid: arguments.validity.invalid, ellipsoid, ..Options::default() };
-    let mut layers = Layers::new(options, host)?;
+    let mut layers = Layers::new(options, resources)?;
     let staging = Staging::begin(Path::new(name), [source.files(), polygons.files()].concat(), common.overwrite)?;
     let fields = [&source.fields[..], &polygons.fields];
     let mut attributes = Attributes::new(&staging.scratch("attributes"), &polygons.fields)?;

@@ -6,9 +6,8 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{ArgGroup, Args};
 use gdal::DriverManager;
 use gdal::vector::OGRFieldType;
-use quadrat_core::Host;
+use quadrat_core::{Resources, Value};
 use quadrat_focal::{CellType, Rect};
-use quadrat_overlay::Class;
 use quadrat_range::{DateOrder, Input, NO_ANSWER, Points, Query, Report, Shape, Structure, Times, Units};
 
 use super::shared::search;
@@ -104,14 +103,17 @@ impl Arguments {
         [Column::of_classes(&self.class_field, "--class-field"), Column::of_numbers(&self.time_field, "--time-field")]
     }
 
-    fn index(&self, input: Input, times: Times, host: Host) -> Result<Points> {
-        Ok(Points::new(Input { only: self.classes.clone(), are_dates: times.are_dates == Some(true), ..input }, host)?)
+    fn index(&self, input: Input, times: Times, resources: Resources) -> Result<Points> {
+        Ok(Points::new(
+            Input { only: self.classes.clone(), are_dates: times.are_dates == Some(true), ..input },
+            resources,
+        )?)
     }
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let query = arguments.query()?;
-    query.check(&common.host())?;
+    query.check(&common.resources())?;
     let (report, summary) = match (&arguments.sites.sites, arguments.cell_size) {
         (Some(sites), None) => at_sites(arguments, sites, query, common)?,
         (None, Some(_)) => in_cells(arguments, query, common)?,
@@ -133,9 +135,9 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
         [source.files(), sites.files()].concat(),
         common.overwrite,
     )?;
-    let (host, mut times) =
-        (common.host_for(&[source.name, name]), Times { order: arguments.date_order, are_dates: None });
-    let input = search::read(&source, arguments.columns(), &mut times, sites.target.as_ref(), &host)?;
+    let (resources, mut times) =
+        (common.resources_for(&[source.name, name]), Times { order: arguments.date_order, are_dates: None });
+    let input = search::read(&source, arguments.columns(), &mut times, sites.target.as_ref(), &resources)?;
 
     let time_field =
         if arguments.sites_time_field.is_some() { &arguments.sites_time_field } else { &arguments.time_field };
@@ -150,7 +152,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
                     })
                     .transpose()?,
             );
-            others.extend(time.map(|time| times.read(&time, &host).map_err(|cause| anyhow!(cause))).transpose()?);
+            others.extend(time.map(|time| times.read(&time, &resources).map_err(|cause| anyhow!(cause))).transpose()?);
             Ok(())
         })?;
     search::check_scale(&sites, &positions, query.units)?;
@@ -161,7 +163,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
         .flat_map(|(at, xy)| xy.iter().chain(&others[each * at..][..each]))
         .copied()
         .collect();
-    let mut search = arguments.index(input, times, host)?.search(query, numbers)?;
+    let mut search = arguments.index(input, times, resources)?.search(query, numbers)?;
 
     let added = ["count", "richness"].map(|name| Field::new(name, OGRFieldType::OFTInteger));
     let added = &added[..1 + usize::from(arguments.class_field.is_some())];
@@ -176,7 +178,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
             }
             record.0.clear();
             for count in <[i64; 2]>::from(found.next().with_context(changed)?) {
-                record.push_value(&if count == NO_ANSWER { Class::Null } else { Class::Integer(count) });
+                record.push_value(&if count == NO_ANSWER { Value::Null } else { Value::Integer(count) });
             }
             write([own, &record], wkb)
         })?;
@@ -188,13 +190,14 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
 }
 
 fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Report, String)> {
-    raster::configure_gdal(&common.host())?;
+    raster::configure_gdal(&common.resources())?;
     let (source, destination) = (PointSource::open(arguments.points.choice(), false)?, &arguments.destination);
     let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
-    let (host, mut times) = (common.host_for(&[source.name]), Times { order: arguments.date_order, are_dates: None });
-    let input = search::read(&source, arguments.columns(), &mut times, source.target.as_ref(), &host)?;
+    let (resources, mut times) =
+        (common.resources_for(&[source.name]), Times { order: arguments.date_order, are_dates: None });
+    let input = search::read(&source, arguments.columns(), &mut times, source.target.as_ref(), &resources)?;
     search::check_scale(&source, &input.xy, query.units)?;
-    let mut search = arguments.index(input, times, host)?.search(query, Vec::new())?;
+    let mut search = arguments.index(input, times, resources)?.search(query, Vec::new())?;
     let cells = search.report().raster.context("the search has no cells")?;
     let mut like = DriverManager::get_driver_by_name("VRT")?.create("", cells.width, cells.height, 0)?;
     like.set_geo_transform(&cells.transform)?;
@@ -208,7 +211,7 @@ fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Rep
             destination,
             (&like, source.target.as_ref()),
             &band,
-            common.host().thread_count()?,
+            common.resources().thread_count()?,
         )?,
         0,
     );

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::OGRFieldType;
-use quadrat_overlay::Class;
+use quadrat_core::Value;
 use quadrat_range::{Points, Query, Shape, Times};
 
 use super::shared::search;
@@ -88,7 +88,7 @@ impl Windows {
         let (mut sides, mut record) = (Vec::new(), Record::default());
         let mut keep = |id: i64, own: &Record| {
             let mut record = Record::default();
-            record.push_value(&Class::Integer(id));
+            record.push_value(&Value::Integer(id));
             record.0.extend(&own.0);
             kept.add_record(&record)
         };
@@ -147,16 +147,16 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         [source.files(), windows.files(name)].concat(),
         common.overwrite,
     )?;
-    let (host, of_windows) = (common.host_for(&[source.name, name]), windows.fields(sink.is_csv()));
+    let (resources, of_windows) = (common.resources_for(&[source.name, name]), windows.fields(sink.is_csv()));
     let mut kept_windows = Attributes::new(&staging.scratch("windows"), &of_windows)?;
     let sides = windows.read(sink.is_csv(), &mut kept_windows)?;
     let columns = [Column::of_classes(&arguments.class_field, "--class-field"), None];
-    let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &host)?;
+    let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &resources)?;
     let (count, query) = (
         input.xy.len(),
         Query { shape: Shape::Rectangle, list: true, classes: arguments.classes.clone(), ..Query::default() },
     );
-    let mut search = Points::new(input, host)?.search(query, sides)?;
+    let mut search = Points::new(input, resources)?.search(query, sides)?;
 
     // Each point's geometry is kept after its fields.
     let (mut kept_points, mut record, mut read) =

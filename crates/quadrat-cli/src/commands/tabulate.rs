@@ -5,8 +5,9 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
+use quadrat_core::{Value, csv_text};
 use quadrat_focal::{List, Nodata};
-use quadrat_overlay::{Class, Layer, Options, Row, csv_text};
+use quadrat_overlay::{Layer, Options, Row};
 use quadrat_zonal::{Legend, Page, Records, Settings, Table};
 
 use super::shared::areas::{self, Choice, Listener, Outcome, Source};
@@ -76,7 +77,7 @@ impl Listener for Sheet<'_> {
     fn rows(&mut self, table: &Table, rows: &[Row]) -> Result<()> {
         for row in rows.iter().filter(|_| !self.is_wide) {
             let (a, b) = (table.class(Layer::A, row.a).to_string(), table.class(Layer::B, row.b).to_string());
-            let zone = Vec::from_iter(table.zone(row.a).as_ref().map(Class::to_string));
+            let zone = Vec::from_iter(table.zone(row.a).as_ref().map(Value::to_string));
             self.writer
                 .serialize((zone, a, b, row.area, row.percent))
                 .map_err(|cause| write_failed(self.name, cause))?;
@@ -89,9 +90,9 @@ impl Sheet<'_> {
     /// The first so many `labels` of a record are classes, and the rest areas.
     fn write_wide(&mut self, Records { fields, mut values, .. }: Records, labels: usize) -> csv::Result<()> {
         self.writer.write_record(fields.iter().map(|field| csv_text(&field.name).into_owned()))?;
-        values.try_for_each(|record: Vec<Class>| {
+        values.try_for_each(|record: Vec<Value>| {
             let (classes, areas) = record.split_at(labels);
-            self.writer.serialize((Vec::from_iter(classes.iter().map(Class::to_string)), areas))
+            self.writer.serialize((Vec::from_iter(classes.iter().map(Value::to_string)), areas))
         })
     }
 }
@@ -101,7 +102,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     ensure!(is_csv(name), "the table is written as CSV; end the name '{name}' in .csv");
     let is_page = |name: &String| has_extension(name, &["html", "htm"]);
     ensure!(arguments.report.as_ref().is_none_or(is_page), "--report writes a web page; end its name in .html");
-    raster::configure_gdal(&common.host())?;
+    raster::configure_gdal(&common.resources())?;
     let mut sources = [
         Source::open(
             Choice {
@@ -174,7 +175,7 @@ fn open_zones(name: &str, arguments: &Arguments, sources: &[Source; 2]) -> Resul
     Ok((zones, field))
 }
 
-fn legend(source: &Source, classes: &[Class]) -> Result<Legend> {
+fn legend(source: &Source, classes: &[Value]) -> Result<Legend> {
     let title = Path::new(source.name()).file_name().and_then(|name| name.to_str()).unwrap_or(source.name()).into();
     Ok(match source {
         Source::Raster(input) => Legend { title, ..raster::legend(input, classes)? },

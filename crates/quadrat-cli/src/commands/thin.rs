@@ -34,15 +34,16 @@ pub struct Arguments {
 
 pub fn run(Arguments { points, distance, units, class_field, destination }: &Arguments, common: &Common) -> Result<()> {
     let spacing = Spacing { distance: *distance, units: *units };
-    spacing.check(&common.host())?;
+    spacing.check(&common.resources())?;
     let sink = Sink::of(destination, "points")?;
     let source = PointSource::open(points.choice(), sink.is_csv())?;
     let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
-    let (host, columns) = (common.host_for(&[source.name]), [Column::of_classes(class_field, "--class-field"), None]);
-    let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &host)?;
+    let (resources, columns) =
+        (common.resources_for(&[source.name]), [Column::of_classes(class_field, "--class-field"), None]);
+    let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &resources)?;
     search::check_scale(&source, &input.xy, *units)?;
     let mut is_kept = vec![false; input.xy.len()];
-    let mut search = Points::new(input, host)?.thin(spacing)?;
+    let mut search = Points::new(input, resources)?.thin(spacing)?;
     while let Some(batch) = search::next(&mut search)? {
         batch.points.into_iter().for_each(|point| is_kept[point as usize] = true);
     }

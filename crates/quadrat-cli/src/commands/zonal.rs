@@ -84,9 +84,9 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { zones, cover, destination, metric, classes, max_classes, no_shares, .. } = arguments;
     let zonal =
         Zonal { metrics: metric.clone(), classes: classes.clone(), max_classes: *max_classes, no_shares: *no_shares };
-    zonal.check(&common.host())?;
+    zonal.check(&common.resources())?;
     let sink = Sink::of(destination, "zones")?;
-    raster::configure_gdal(&common.host())?;
+    raster::configure_gdal(&common.resources())?;
     let mut sources = [
         Source::open(
             Choice {

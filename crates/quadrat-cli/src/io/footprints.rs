@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow, ensure};
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{Geometry, OGRwkbGeometryType};
-use quadrat_overlay::{Class, is_missing};
+use quadrat_core::{Value, is_missing};
 
 use super::gdal_errors::{leniently, silently};
 use super::table::{self, Saving, Sheet};
@@ -61,7 +61,7 @@ impl Source {
         &self,
         wanted: &[Wanted<'_>],
         with_geometry: bool,
-        mut check: impl FnMut(Vec<Class>) -> Result<T>,
+        mut check: impl FnMut(Vec<Value>) -> Result<T>,
         mut keep: impl FnMut(i64, Option<&[u8]>, T) -> Result<()>,
     ) -> Result<()> {
         match self {

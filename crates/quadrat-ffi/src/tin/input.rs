@@ -2,7 +2,7 @@
 
 use std::ffi::{c_char, c_void};
 
-use quadrat_core::{Error, Host};
+use quadrat_core::{Error, Resources};
 use quadrat_focal::{Classifier, Raster};
 use quadrat_overlay::tin::Change;
 use quadrat_overlay::{Layer, StoredIndex};
@@ -121,7 +121,7 @@ pub unsafe extern "C" fn quadrat_tin_use_raster(
         // SAFETY: the caller's promise.
         let (mut state, raster, layer) = unsafe { (state(job)?, json::<Raster>("raster", raster)?, layer_of(layer)?) };
         state.job.collect(|given| {
-            let cells = Classifier::new(&raster, Default::default(), &Host::default())?;
+            let cells = Classifier::new(&raster, Default::default(), &Resources::default())?;
             given.inputs.surface(layer)?.begin_raster(raster.transform, raster.width, raster.height)?;
             given.rasters[layer as usize] = Some(cells);
             Ok(())

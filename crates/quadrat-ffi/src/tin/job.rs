@@ -1,6 +1,6 @@
 //! A job on surfaces, from its input to its report.
 
-use quadrat_core::{Cancel, Error, Host, Result};
+use quadrat_core::{Cancel, Error, Resources, Result};
 use quadrat_focal::Classifier;
 use quadrat_overlay::tin::{Inputs, Options, Task};
 use quadrat_overlay::{Run, Step};
@@ -28,7 +28,7 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(task: Task, options: Options, host: Host) -> Result<Self> {
+    pub fn new(task: Task, options: Options, host: Resources) -> Result<Self> {
         let (width, inputs) = (task.width(), Inputs::new(task, options, host)?);
         let (cancel, collecting) = (inputs.canceller(), Collecting { inputs, counts: [0; 2], rasters: [None, None] });
         Ok(Self { phase: Phase::Collecting(collecting.into()), width, progress: 0.0, cancel })

@@ -1,6 +1,6 @@
 //! The rules for a raster's classes, for work that has no window.
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 
 use super::classes::{Dictionary, Rule, Values};
 use crate::{List, Nodata, Options, Raster};
@@ -29,9 +29,9 @@ pub struct Classified {
 
 impl Classifier {
     /// The values in `ignore` count as nodata too.
-    pub fn new(raster: &Raster, ignore: List<Nodata>, host: &Host) -> Result<Self> {
+    pub fn new(raster: &Raster, ignore: List<Nodata>, resources: &Resources) -> Result<Self> {
         raster.check()?;
-        Rule::new(raster, &Options { ignore, ..Options::default() }, host).map(Self)
+        Rule::new(raster, &Options { ignore, ..Options::default() }, resources).map(Self)
     }
 
     /// Takes cells in native byte order, and perhaps a mask that is 0 where they have no class.

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use quadrat_core::{Cancel, Error, Host, MEGABYTE, Result};
+use quadrat_core::{Cancel, Error, MEGABYTE, Resources, Result};
 
 use super::column_block::Panel;
 use super::layout::{Demand, Planner, affordable_threads};
@@ -25,7 +25,7 @@ pub struct Plan {
     pub region: Rect,
     pub rule: Rule,
     pub recipe: Recipe,
-    pub host: Host,
+    pub resources: Resources,
     pub threads: usize,
     asked_threads: usize,
     budget: u64,
@@ -36,23 +36,23 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(raster: Raster, options: &Options, host: Host, tuning: Tuning) -> Result<Self> {
-        let (asked_threads, budget) = (host.thread_count()?, host.budget()?);
-        let rule = Rule::new(&raster, options, &host)?;
+    pub fn new(raster: Raster, options: &Options, resources: Resources, tuning: Tuning) -> Result<Self> {
+        let (asked_threads, budget) = (resources.thread_count()?, resources.budget()?);
+        let rule = Rule::new(&raster, options, &resources)?;
         let region = options.region.unwrap_or(raster.extent());
         let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
         if !(fits(region.x, region.width, raster.width) && fits(region.y, region.height, raster.height)) {
-            return Err(host.refuse("region", "some cells within the raster", format!("{region:?}")));
+            return Err(resources.refuse("region", "some cells within the raster", format!("{region:?}")));
         }
         let mut plan = Self {
             region,
             regions: Vec::from_iter((!options.survey_only).then_some(region)),
-            recipe: Recipe::new(&raster, &rule, options, &host)?,
+            recipe: Recipe::new(&raster, &rule, options, &resources)?,
             threads: affordable_threads(asked_threads, budget),
             demand: Demand { classes: 0, band_cells: u64::MAX },
             raster,
             rule,
-            host,
+            resources,
             asked_threads,
             budget,
             tuning,
@@ -126,10 +126,10 @@ impl Plan {
                 let cause = format!(" among more than {} classes", demand.classes);
                 let fix = format!(
                     "more, or make fewer classes with {} or {}",
-                    self.host.name("bins"),
-                    self.host.name("bin_width")
+                    self.resources.name("bins"),
+                    self.resources.name("bin_width")
                 );
-                return Err(too_little_memory(&self.host, &cause, &fix));
+                return Err(too_little_memory(&self.resources, &cause, &fix));
             }
             demand.band_cells = (now / 2).max(least);
         }
@@ -148,6 +148,6 @@ impl Plan {
         let budgets =
             std::iter::successors(Some(self.budget / MEGABYTE), |megabytes| Some(megabytes + 1 + megabytes / 8));
         let fix = budgets.take(200).find(enough).map_or("more".into(), |megabytes| format!("{megabytes} or more"));
-        too_little_memory(&self.host, "", &fix)
+        too_little_memory(&self.resources, "", &fix)
     }
 }

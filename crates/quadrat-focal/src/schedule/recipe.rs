@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 
 use crate::diversity::entropy::MOST_CELLS;
 use crate::raster::classes::Rule;
@@ -40,7 +40,7 @@ pub struct Recipe {
 
 impl Recipe {
     /// Without metrics in `options`, it is for richness in whole numbers.
-    pub fn new(raster: &Raster, rule: &Rule, options: &Options, host: &Host) -> Result<Self> {
+    pub fn new(raster: &Raster, rule: &Rule, options: &Options, resources: &Resources) -> Result<Self> {
         let (radii, is_richness) = (&options.radius.0, options.metrics.0.is_empty());
         let metrics = if is_richness { vec![Metric::Richness] } else { options.metrics.0.clone() };
         let (needs_area, is_geodesic) = (metrics.contains(&Metric::RichnessDensity), options.units == Units::Metres);
@@ -52,10 +52,10 @@ impl Recipe {
             let window = if let Some((globe, _)) = &globe {
                 globe.bounds(radius)
             } else {
-                let outline = Outline::new(raster, radius, options, host)?;
+                let outline = Outline::new(raster, radius, options, resources)?;
                 bytes += outline.bytes();
-                if bytes > host.budget()? {
-                    return Err(too_little_memory(host, "", "more"));
+                if bytes > resources.budget()? {
+                    return Err(too_little_memory(resources, "", "more"));
                 }
                 outline.window()
             };
@@ -101,7 +101,7 @@ impl Recipe {
         if recipe.tallies() && cells > MOST_CELLS {
             return Err(Error::Invalid(format!(
                 "a window may hold {MOST_CELLS} cells, not {cells}; lower {}",
-                host.name("radius")
+                resources.name("radius")
             )));
         }
         Ok(recipe)
@@ -126,8 +126,8 @@ impl Recipe {
     }
 }
 
-pub fn too_little_memory(host: &Host, cause: &str, fix: &str) -> Error {
-    let (budget, memory, radius) = (host.memory, host.name("memory"), host.name("radius"));
+pub fn too_little_memory(resources: &Resources, cause: &str, fix: &str) -> Error {
+    let (budget, memory, radius) = (resources.memory, resources.name("memory"), resources.name("radius"));
     Error::Memory(format!(
         "a window of this size{cause} does not fit in {budget} MB; lower {radius}, or set {memory} to {fix}"
     ))

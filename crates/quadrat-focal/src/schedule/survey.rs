@@ -43,7 +43,7 @@ impl Survey {
             for (number, cells) in values.cells.chunks(CELLS_AT_ONCE * size).enumerate() {
                 let mask = values.mask.map(|mask| &mask[number * CELLS_AT_ONCE..][..cells.len() / size]);
                 census.encode(Values { cells, mask }, &mut ids[..cells.len() / size]).map_err(|_| {
-                    let option = plan.host.name("max_classes");
+                    let option = plan.resources.name("max_classes");
                     Error::Memory(format!("the raster has too many classes to count within the budget; give {option}"))
                 })?;
             }

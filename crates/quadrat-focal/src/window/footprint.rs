@@ -1,6 +1,6 @@
 //! From a radius to the set of cells around a centre.
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 
 use crate::{Options, Raster, Shape, Units};
 
@@ -50,18 +50,18 @@ pub struct Outline {
 }
 
 impl Outline {
-    pub fn new(raster: &Raster, radius: f64, options: &Options, host: &Host) -> Result<Self> {
+    pub fn new(raster: &Raster, radius: f64, options: &Options, resources: &Resources) -> Result<Self> {
         let sides = match options.units {
             Units::Cells => [1.0, 1.0],
-            Units::Map => cell_sides(raster, host)?,
+            Units::Map => cell_sides(raster, resources)?,
             Units::Metres => {
                 let unit = raster.metres_per_unit.ok_or_else(|| {
                     Error::Invalid(format!(
                         "the raster has no CRS, so the length of its unit is unknown; give it one, or set {} to map",
-                        host.name("units")
+                        resources.name("units")
                     ))
                 })?;
-                cell_sides(raster, host)?.map(|side| side * unit)
+                cell_sides(raster, resources)?.map(|side| side * unit)
             }
         };
         let shorter = sides[0].min(sides[1]);
@@ -78,7 +78,7 @@ impl Outline {
         if options.shape == Shape::Disk && corner > limit {
             if limit.sqrt() > MAX_DISK_RADIUS {
                 let rule = format!("at most {MAX_DISK_RADIUS} cells for a disk");
-                return Err(host.refuse("radius", &rule, limit.sqrt().round()));
+                return Err(resources.refuse("radius", &rule, limit.sqrt().round()));
             }
             outline.limit = Some(limit);
         }
@@ -113,9 +113,12 @@ fn last_inside(estimate: f64, most: usize, inside: impl Fn(f64) -> bool) -> usiz
     offset
 }
 
-fn cell_sides(raster: &Raster, host: &Host) -> Result<[f64; 2]> {
+fn cell_sides(raster: &Raster, resources: &Resources) -> Result<[f64; 2]> {
     let refuse = |cause: &str| {
-        Error::Invalid(format!("{cause}, so a radius in map units has no meaning; set {} to cells", host.name("units")))
+        Error::Invalid(format!(
+            "{cause}, so a radius in map units has no meaning; set {} to cells",
+            resources.name("units")
+        ))
     };
     let [_, xx, xy, _, yx, yy] =
         raster.transform.ok_or_else(|| refuse("the raster is not georeferenced by a cell size"))?;

@@ -1,7 +1,7 @@
 //! A raster in memory, the engine's answer for it, and the answer by definition.
 
 use fastrand::Rng;
-use quadrat_core::{Host, Result};
+use quadrat_core::{Resources, Result};
 use quadrat_focal::{CellType, Job, Kernel, Nodata, Options, Raster, Rect, Report, Shape, Step, Tuning, Units};
 
 #[derive(Clone)]
@@ -12,7 +12,7 @@ pub struct Case {
     /// Each cell's class, as the test means it.
     pub classes: Vec<Option<usize>>,
     pub options: Options,
-    pub host: Host,
+    pub resources: Resources,
 }
 
 pub struct Run {
@@ -59,7 +59,7 @@ impl Case {
             mask: None,
             classes,
             options: Options { radius: 0.0.into(), ..Options::default() },
-            host: Host { threads: 2, ..Host::default() },
+            resources: Resources { threads: 2, ..Resources::default() },
         }
     }
 
@@ -114,7 +114,7 @@ impl Case {
     }
 
     pub fn job(&self, tuning: Tuning) -> Result<Job> {
-        Job::tuned(self.raster.clone(), self.options.clone(), self.host.clone(), tuning)
+        Job::tuned(self.raster.clone(), self.options.clone(), self.resources.clone(), tuning)
     }
 
     /// Plays the host, and checks that each cell is written once and that progress only rises.
@@ -174,7 +174,7 @@ impl Case {
     /// Runs one path and compares it with `expected`.
     #[track_caller]
     pub fn check(&self, expected: &[u32], tuning: Tuning) -> Run {
-        let label = format!("{:?}\n{:?}\n{:?}\n{tuning:?}", self.raster, self.options, self.host);
+        let label = format!("{:?}\n{:?}\n{:?}\n{tuning:?}", self.raster, self.options, self.resources);
         let run = self.run(tuning).unwrap_or_else(|error| panic!("{error}\n{label}"));
         if let Some(at) = (0..expected.len()).find(|&at| run.counts[at] != expected[at]) {
             let (x, y) = (at % self.raster.width, at / self.raster.width);

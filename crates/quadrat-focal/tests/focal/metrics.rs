@@ -181,7 +181,7 @@ fn random_case(rng: &mut Rng, width: usize, height: usize) -> Case {
     options.max_classes = (options.metrics.0.contains(&Metric::RelativeRichness) && rng.bool()).then_some(300);
     options.min_valid = [None, None, Some(0.1), Some(0.9), Some(1.0)][rng.usize(..5)];
     (options.shape, options.fill_nodata) = (if rng.bool() { Shape::Square } else { Shape::Disk }, rng.bool());
-    case.host.threads = rng.i64(1..4);
+    case.resources.threads = rng.i64(1..4);
     case
 }
 
@@ -290,7 +290,9 @@ fn what_cannot_be_meant_is_refused_or_warned_of() {
     for (change, words) in refusals {
         let mut case = clean.clone();
         change(&mut case);
-        let Err(Error::Invalid(text)) = Job::diversity(case.raster, case.options, case.host) else { panic!("{words}") };
+        let Err(Error::Invalid(text)) = Job::diversity(case.raster, case.options, case.resources) else {
+            panic!("{words}")
+        };
         assert!(text.contains(words), "{text}");
     }
     let warnings: [(Change, &str); 3] = [

@@ -22,9 +22,9 @@ fn bad_options_are_named() {
         (|case| case.options.bins = Some(0), "--bins K must be from 1"),
         (|case| case.options.bin_width = Some(0.0), "--bin-width W must be a finite number above 0"),
         (|case| (case.options.bins, case.options.bin_width) = (Some(2), Some(1.0)), "give only one"),
-        (|case| case.host.threads = -2, "--threads"),
-        (|case| case.host.threads = 1025, "--threads must be from 1 to 1024"),
-        (|case| case.host.memory = 0, "--memory must be at least 1 MB"),
+        (|case| case.resources.threads = -2, "--threads"),
+        (|case| case.resources.threads = 1025, "--threads must be from 1 to 1024"),
+        (|case| case.resources.memory = 0, "--memory must be at least 1 MB"),
         (|case| case.raster.width = 0, "0 x 3 cells"),
         (|case| case.raster.height = usize::MAX, "each side must have"),
         (
@@ -44,7 +44,7 @@ fn bad_options_are_named() {
 fn the_largest_budget_and_raster_are_planned_without_overflow() {
     for radius in [0.0, 1e9] {
         let mut case = small().window(Shape::Square, radius);
-        (case.raster.width, case.raster.height, case.host.memory) = (1 << 28, 1 << 28, i64::MAX);
+        (case.raster.width, case.raster.height, case.resources.memory) = (1 << 28, 1 << 28, i64::MAX);
         assert!(matches!(first_read(&mut case.job(Tuning::default()).unwrap()), Step::Read(rect) if rect.y == 0));
     }
 }

@@ -11,7 +11,7 @@ fn any_strips_bands_panels_and_threads() {
         let (width, height, classes, radius) =
             (rng.usize(1..80), rng.usize(1..120), 1 << rng.usize(..10), rng.u8(..18));
         let mut case = Case::random(&mut rng, width, height, classes, radius.into());
-        case.host.threads = rng.i64(1..6);
+        case.resources.threads = rng.i64(1..6);
         case.raster.block_height = Some(rng.usize(..200));
         let tuning = Tuning {
             kernel: rng.choice(Kernel::ALL).filter(|_| rng.bool()),
@@ -37,7 +37,7 @@ fn a_raster_that_fits_is_read_once_and_written_in_whole_rows() {
 #[test]
 fn a_small_budget_splits_a_wide_raster_into_panels() {
     let mut case = Case::random(&mut fastrand::Rng::with_seed(2), 6000, 300, 20, 3.0);
-    case.host.memory = 1;
+    case.resources.memory = 1;
     let run = case.check(&case.brute_force(), Tuning::default());
     assert!(run.writes.iter().all(|rect| rect.width < 3000));
 }
@@ -68,6 +68,6 @@ fn a_window_too_large_for_the_budget_names_one_that_works() {
     let mut case = Case::new(1, vec![None]).window(Shape::Disk, 20_000.0);
     case.raster = Raster::new(100_000, 100_000, CellType::Uint8);
     let Err(Error::Memory(text)) = case.job(Tuning::default()) else { panic!("not refused") };
-    case.host.memory = text.strip_suffix(" or more").unwrap().rsplit(' ').next().unwrap().parse().unwrap();
-    assert!(case.host.memory < 4096 && Job::richness(case.raster, case.options, case.host).is_ok(), "{text}");
+    case.resources.memory = text.strip_suffix(" or more").unwrap().rsplit(' ').next().unwrap().parse().unwrap();
+    assert!(case.resources.memory < 4096 && Job::richness(case.raster, case.options, case.resources).is_ok(), "{text}");
 }

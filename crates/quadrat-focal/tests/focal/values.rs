@@ -119,7 +119,7 @@ fn a_number_of_bins_divides_the_range_of_the_valid_cells() {
 fn the_range_of_a_row_too_wide_to_read_at_once() {
     let mut case = Case::new(70_000, (0..140_000).map(Some).collect()).window(Shape::Square, 1.0);
     case.classes = (0..140_000).map(|value| Some((value * 9 / 139_999).min(8))).collect();
-    (case.options.bins, case.host.memory) = (Some(9), 1);
+    (case.options.bins, case.resources.memory) = (Some(9), 1);
     assert!(case.check(&case.brute_force(), Tuning::default()).reads[0].width < 70_000);
 }
 

@@ -55,7 +55,7 @@ fn a_huge_radius_on_a_small_raster_needs_no_memory() {
     for mut rng in seeds(4) {
         for radius in [1e9, 1e18, 1e150] {
             let mut case = Case::random(&mut rng, 30, 20, 50, radius);
-            case.host.memory = 1;
+            case.resources.memory = 1;
             assert_eq!(case.check_every_path().report.radius_cells, [29, 19]);
         }
     }

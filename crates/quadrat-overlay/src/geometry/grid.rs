@@ -6,7 +6,7 @@
 
 use std::cmp::Ordering;
 
-use quadrat_core::{Host, Result};
+use quadrat_core::{Resources, Result};
 
 use super::edge::{Bounds, Edge, Xy};
 
@@ -63,10 +63,10 @@ impl Grid {
     }
 
     /// The user's pixels.
-    pub fn snapping(bounds: Bounds, size: f64, host: &Host) -> Result<Self> {
+    pub fn snapping(bounds: Bounds, size: f64, resources: &Resources) -> Result<Self> {
         let finest = Self::finest(bounds).size;
         if size < finest {
-            return Err(host.refuse(
+            return Err(resources.refuse(
                 "grid_size",
                 &format!("at least {:.1e} for coordinates as large as these", finest * 1.1),
                 format!("{size:?}"),

@@ -1,6 +1,6 @@
 //! From a layer's features to its edges.
 
-use quadrat_core::{Cancel, Error, Host, Result};
+use quadrat_core::{Cancel, Error, Resources, Result};
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
@@ -41,7 +41,7 @@ pub struct Input {
 /// All that has been taken in. It travels to the pool with each batch and comes back.
 pub struct Intake {
     pub options: Options,
-    pub host: Host,
+    pub resources: Resources,
     pub cancel: Cancel,
     pub inputs: [Input; 2],
     pub shares: Shares,
@@ -69,10 +69,10 @@ impl Intake {
         let examined: Vec<std::result::Result<_, String>> = batch.par_iter().map(examine).collect();
         self.cancel.check()?;
         for (&Pushed { layer, id, .. }, outcome) in batch.iter().zip(examined) {
-            let (hash, shape, flaw) = outcome.map_err(|cause| wkb::refuse(id, &layer.name(&self.host), &cause))?;
+            let (hash, shape, flaw) = outcome.map_err(|cause| wkb::refuse(id, &layer.name(&self.resources), &cause))?;
             let input = &mut self.inputs[layer as usize];
             input.fingerprint = XxHash3_64::oneshot_with_seed(input.fingerprint, &hash.to_le_bytes());
-            input.add(id, &shape, flaw, self.options.invalid, &self.host)?;
+            input.add(id, &shape, flaw, self.options.invalid, &self.resources)?;
         }
         Ok(())
     }
@@ -92,10 +92,17 @@ impl Input {
         }
     }
 
-    fn add(&mut self, id: i64, shape: &Shape, flaw: Option<Flaw>, policy: Invalid, host: &Host) -> Result<()> {
+    fn add(
+        &mut self,
+        id: i64,
+        shape: &Shape,
+        flaw: Option<Flaw>,
+        policy: Invalid,
+        resources: &Resources,
+    ) -> Result<()> {
         let (layer, report) = (self.layer, &mut self.report);
         let too_many =
-            |most, what| Error::Invalid(format!("{} has more than {most} {what}; split it", layer.name(host)));
+            |most, what| Error::Invalid(format!("{} has more than {most} {what}; split it", layer.name(resources)));
         if report.features == Owner::MOST_FEATURES {
             return Err(too_many(Owner::MOST_FEATURES, "features"));
         }
@@ -117,7 +124,7 @@ impl Input {
         report.with_z_or_m += u64::from(shape.has_z_or_m);
         if let Some(flaw) = flaw {
             if policy == Invalid::Fail {
-                return Err(Invalid::refuse(id, layer, &flaw.to_string(), host));
+                return Err(Invalid::refuse(id, layer, &flaw.to_string(), resources));
             }
             report.note_invalid(id, flaw.to_string());
             if policy == Invalid::Skip {
@@ -148,12 +155,12 @@ impl Input {
     }
 
     /// Ends the input. A stored index takes the place of the features, which must be its own if `compare`.
-    pub fn close(&mut self, compare: bool, policy: Invalid, host: &Host) -> Result<()> {
+    pub fn close(&mut self, compare: bool, policy: Invalid, resources: &Resources) -> Result<()> {
         let Some(stored) = &self.stored else { return Ok(()) };
         if compare {
             stored.compare(self.report.features, self.fingerprint)?;
         }
-        (self.report, self.bounds) = (stored.report(self.layer, policy, host)?, stored.bounds());
+        (self.report, self.bounds) = (stored.report(self.layer, policy, resources)?, stored.bounds());
         Ok(())
     }
 

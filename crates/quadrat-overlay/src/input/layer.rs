@@ -1,6 +1,6 @@
 //! Which of a job's two layers is meant.
 
-use quadrat_core::Host;
+use quadrat_core::Resources;
 
 /// One of the two inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ impl Layer {
     }
 
     /// How the host's users know the layer.
-    pub fn name(self, host: &Host) -> String {
-        host.option_names.get(["a", "b"][self as usize]).cloned().unwrap_or_else(|| format!("layer {self:?}"))
+    pub fn name(self, resources: &Resources) -> String {
+        resources.option_names.get(["a", "b"][self as usize]).cloned().unwrap_or_else(|| format!("layer {self:?}"))
     }
 }

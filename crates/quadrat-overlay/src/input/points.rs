@@ -1,7 +1,7 @@
 //! Taking in points.
 
 use bytemuck::{Pod, Zeroable};
-use quadrat_core::{Ellipsoid, Error, Host, Result, Turn};
+use quadrat_core::{Ellipsoid, Error, Resources, Result, Turn};
 
 use crate::Layer;
 use crate::external::spool::Spool;
@@ -30,15 +30,15 @@ pub struct Points {
 
 impl Points {
     /// No points yet. Messages call them what the host calls layer A.
-    pub fn new(host: &Host) -> Result<Self> {
-        let sites = Spool::new(Shares::of(host.budget()? as usize).edges);
+    pub fn new(resources: &Resources) -> Result<Self> {
+        let sites = Spool::new(Shares::of(resources.budget()? as usize).edges);
         Ok(Self {
             sites,
             count: 0,
             without_position: 0,
             bounds: Bounds::EMPTY,
             period: None,
-            name: Layer::A.name(host),
+            name: Layer::A.name(resources),
         })
     }
 

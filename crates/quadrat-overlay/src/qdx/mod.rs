@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use quadrat_core::{Cancel, Error, Host, Result};
+use quadrat_core::{Cancel, Error, Resources, Result};
 
 pub use header::{Source, is_index};
 pub use writing::write;
@@ -139,14 +139,14 @@ impl StoredIndex {
     }
 
     /// What pushing the layer would have reported, if the index was built as a job with `policy` needs it.
-    pub(crate) fn report(&self, layer: Layer, policy: Invalid, host: &Host) -> Result<LayerReport> {
+    pub(crate) fn report(&self, layer: Layer, policy: Invalid, resources: &Resources) -> Result<LayerReport> {
         let Description { policy: used, invalid, without_polygons, with_points_or_lines, with_z_or_m, .. } =
             *self.description;
         let (invalid_ids, first_flaw) = (self.description.invalid_ids.clone(), self.description.first_flaw.clone());
         match invalid_ids.first() {
-            Some(&id) if policy == Invalid::Fail => return Err(Invalid::refuse(id, layer, &first_flaw, host)),
+            Some(&id) if policy == Invalid::Fail => return Err(Invalid::refuse(id, layer, &first_flaw, resources)),
             Some(_) if policy != used => {
-                let (verb, option) = (used.participle(), host.name("invalid"));
+                let (verb, option) = (used.participle(), resources.name("invalid"));
                 return Err(self
                     .blocks
                     .refuse(&format!("has its invalid features {verb}; set {option} as it was then, or")));

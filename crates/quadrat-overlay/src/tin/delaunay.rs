@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use quadrat_core::{Cancel, Error, Host, Result};
+use quadrat_core::{Cancel, Error, Resources, Result};
 use rayon::prelude::*;
 use serde::Deserialize;
 use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
@@ -54,7 +54,7 @@ impl HasPosition for Vertex {
 /// Each point has its id. Returns the number of positions where `policy` chose a height.
 pub fn triangulate(
     mut points: Vec<(Xyz, i64)>,
-    (policy, blame, host): (Duplicates, &Blame, &Host),
+    (policy, blame, resources): (Duplicates, &Blame, &Resources),
     heap: &mut Heap,
     cancel: &Cancel,
 ) -> Result<u64> {
@@ -74,7 +74,7 @@ pub fn triangulate(
                 return Err(Error::Invalid(format!(
                     "{layer} has two heights at {}, {low} in {noun} {one} and {high} in {noun} {other}; remove one, or set {} to lowest, highest or mean",
                     place([x, y]),
-                    host.name("duplicates")
+                    resources.name("duplicates")
                 )));
             }
         }]));

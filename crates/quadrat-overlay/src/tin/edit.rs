@@ -3,7 +3,7 @@
 //! Each edit removes some triangles and adds others. A new triangle must turn left and overlap no other, so no edit can
 //! fold the surface. A refusal ends the transaction, which undoes all edits before it too.
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 
 use super::change::{Action, Change};
 use super::mesh::Mesh;
@@ -27,7 +27,7 @@ pub struct Editor<'a, 'b> {
     pub mesh: Mesh<'a, 'b>,
     /// How far a position may be from the vertex that it names.
     pub tolerance: f64,
-    pub host: &'a Host,
+    pub resources: &'a Resources,
 }
 
 /// The clause of a refusal, which [`Editor::apply`] completes.
@@ -72,7 +72,7 @@ impl Editor<'_, '_> {
                 "finds no vertex at {}; the nearest is at {}, {distance:.2e} away, so give that, or raise {}",
                 place(at),
                 place(plan(corners[0])),
-                self.host.name("tolerance")
+                self.resources.name("tolerance")
             )),
             None => refuse("finds no vertex; build the TIN again"),
         }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::SyncSender;
 
-use quadrat_core::{Cancel, Ellipsoid, Error, Host, Result, Systems, Transformer, Turn};
+use quadrat_core::{Cancel, Ellipsoid, Error, Resources, Result, Systems, Transformer, Turn};
 use serde_json::{Value, json};
 
 use super::change::{Action, Change};
@@ -67,7 +67,7 @@ impl Task {
         }
     }
 
-    fn check(&self, host: &Host) -> Result<()> {
+    fn check(&self, resources: &Resources) -> Result<()> {
         match self {
             Self::Build { path, .. } if !is_stored(path) => Err(Error::Invalid(format!(
                 "a stored TIN is known by its extension; end the name '{}' in .qtin",
@@ -78,7 +78,7 @@ impl Task {
                 path.display()
             ))),
             Self::Edit { tolerance, .. } if !(0.0..f64::INFINITY).contains(tolerance) => {
-                Err(host.refuse("tolerance", "a finite number, 0 or more", format!("{tolerance:?}")))
+                Err(resources.refuse("tolerance", "a finite number, 0 or more", format!("{tolerance:?}")))
             }
             Self::Volume { ellipsoid: Some(figure), .. } => figure.check(),
             _ => Ok(()),
@@ -99,7 +99,7 @@ pub struct Options {
 pub struct Inputs {
     task: Task,
     options: Options,
-    host: Host,
+    resources: Resources,
     surfaces: Vec<Surface>,
     /// It also has the job's threads.
     zones: Layers,
@@ -114,19 +114,19 @@ fn unused<T>(what: &str) -> Result<T> {
 
 impl Inputs {
     /// Checks the task, and has no input yet.
-    pub fn new(task: Task, options: Options, host: Host) -> Result<Self> {
-        task.check(&host)?;
-        let mut others = host.clone();
+    pub fn new(task: Task, options: Options, resources: Resources) -> Result<Self> {
+        task.check(&resources)?;
+        let mut others = resources.clone();
         for (layer, name) in [("a", "points"), ("b", "zones")] {
             others
                 .option_names
-                .insert(layer.into(), host.option_names.get(name).cloned().unwrap_or(format!("the {name}")));
+                .insert(layer.into(), resources.option_names.get(name).cloned().unwrap_or(format!("the {name}")));
         }
         let points = Points::new(&others)?;
         let mut ellipsoid = None;
         if let Task::Volume { ellipsoid: given, .. } = task {
             ellipsoid = given;
-            others.option_names.insert("a".into(), Layer::A.name(&host));
+            others.option_names.insert("a".into(), Layer::A.name(&resources));
         }
         let zones = Layers::new(crate::Options { invalid: options.invalid, ellipsoid, ..Default::default() }, others)?;
         let layers = match task {
@@ -136,10 +136,10 @@ impl Inputs {
         };
         let surfaces = layers
             .iter()
-            .map(|layer| Surface::new(layer.name(&host), &host, zones.canceller()))
+            .map(|layer| Surface::new(layer.name(&resources), &resources, zones.canceller()))
             .collect::<Result<_>>()?;
-        let changes = Spool::new(Shares::of(host.budget()? as usize).edges);
-        Ok(Self { task, options, host, surfaces, zones, points, changes, has_extent: false })
+        let changes = Spool::new(Shares::of(resources.budget()? as usize).edges);
+        Ok(Self { task, options, resources, surfaces, zones, points, changes, has_extent: false })
     }
 
     /// A flag with which another thread can stop the input and the run. An edit that is committed stays so.
@@ -203,11 +203,11 @@ impl Inputs {
         if matches!(self.task, Task::Volume { has_zones: true, .. }) {
             self.set_extent()?;
         }
-        let Self { task, options, host, surfaces, zones, points, changes, .. } = self;
+        let Self { task, options, resources, surfaces, zones, points, changes, .. } = self;
         let (intake, workers) = zones.close(Purpose::Cells(Layer::B))?;
-        let ([_, zones], shares) = (intake.inputs, Shares::of(host.budget()? as usize));
+        let ([_, zones], shares) = (intake.inputs, Shares::of(resources.budget()? as usize));
         if points.sites.len() + points.without_position > points.count {
-            let name = Layer::A.name(&intake.host);
+            let name = Layer::A.name(&intake.resources);
             return Err(Error::Invalid(format!(
                 "{name} has features of several points, which have no one height; split them into single points"
             )));
@@ -222,13 +222,13 @@ impl Inputs {
                 Task::Build { path, crs } => work.build(next()?, &path, crs),
                 Task::Volume { has_zones, ellipsoid } => {
                     if has_zones {
-                        work.warnings.extend(zones.report.warnings(&Layer::B.name(&intake.host), options.invalid));
+                        work.warnings.extend(zones.report.warnings(&Layer::B.name(&intake.resources), options.invalid));
                     }
                     work.volume([next()?, next()?], has_zones.then_some(zones), ellipsoid)
                 }
                 Task::Sample => work.sample(next()?, points),
                 Task::Export => work.export(next()?),
-                Task::Edit { path, tolerance } => work.edit(&path, changes, tolerance, &host),
+                Task::Edit { path, tolerance } => work.edit(&path, changes, tolerance, &resources),
             }?;
             report["warnings"] = work.warnings.into();
             Ok(report)
@@ -330,11 +330,18 @@ impl Work<'_> {
         Ok(json!(pages.finish(self.stage.cancel)?))
     }
 
-    fn edit(&mut self, path: &Path, mut changes: Spool<Change>, tolerance: f64, host: &Host) -> Result<Value> {
+    fn edit(
+        &mut self,
+        path: &Path,
+        mut changes: Spool<Change>,
+        tolerance: f64,
+        resources: &Resources,
+    ) -> Result<Value> {
         let (store, stage) = (Store::open(path, true)?, &self.stage);
         let (header, total, mut done, mut counts) = (store.read()?.header, changes.len(), 0, [0u64; 4]);
         let mut report = store.write(header, |tree| {
-            let mut editor = Editor { mesh: Mesh::new(tree, stage.shares.planar_index, stage.cancel), tolerance, host };
+            let mut editor =
+                Editor { mesh: Mesh::new(tree, stage.shares.planar_index, stage.cancel), tolerance, resources };
             changes.read(stage.shares.batch, |changes| {
                 changes.iter().try_for_each(|change| {
                     counts[change.action() as usize] += u64::from(editor.apply(change)?);

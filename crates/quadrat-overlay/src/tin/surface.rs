@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use quadrat_core::{Cancel, Error, Host, MEGABYTE, Result};
+use quadrat_core::{Cancel, Error, MEGABYTE, Resources, Result};
 
 use super::build::{Blame, Heap};
 use super::delaunay::{self, BYTES_PER_POINT, Duplicates};
@@ -38,7 +38,7 @@ pub struct Surface {
     source: Source,
     heap: Heap,
     blame: Blame,
-    host: Host,
+    resources: Resources,
     budget: u64,
     pub(super) cancel: Cancel,
     /// The features with no geometry, and the triangles with no area.
@@ -56,10 +56,10 @@ pub(super) struct Closed {
 }
 
 impl Surface {
-    pub(super) fn new(layer: String, host: &Host, cancel: Cancel) -> Result<Self> {
-        let (budget, blame) = (host.budget()?, Blame { layer, noun: "feature" });
-        let (source, heap, host) = (Source::Nothing, Heap::new(budget as usize / 16), host.clone());
-        Ok(Self { source, heap, blame, host, budget, cancel, empty: 0, flat: 0, has_height: false })
+    pub(super) fn new(layer: String, resources: &Resources, cancel: Cancel) -> Result<Self> {
+        let (budget, blame) = (resources.budget()?, Blame { layer, noun: "feature" });
+        let (source, heap, resources) = (Source::Nothing, Heap::new(budget as usize / 16), resources.clone());
+        Ok(Self { source, heap, blame, resources, budget, cancel, empty: 0, flat: 0, has_height: false })
     }
 
     pub(super) fn use_stored(&mut self, path: &Path) -> Result<()> {
@@ -86,7 +86,7 @@ impl Surface {
     pub fn push_feature(&mut self, id: i64, wkb: Option<&[u8]>, height: Option<f64>) -> Result<()> {
         let refuse = |cause: &str| wkb::refuse(id, &self.blame.layer, cause);
         let relief = wkb.map(wkb::read_relief).transpose().map_err(|cause| refuse(&cause))?.unwrap_or_default();
-        let (layer, option) = (&self.blame.layer, || self.host.name("z"));
+        let (layer, option) = (&self.blame.layer, || self.resources.name("z"));
         if height.is_some() && !relief.triangles.is_empty() {
             return Err(Error::Invalid(format!(
                 "{layer} is triangles, whose heights are their Z values; leave out {}",
@@ -247,7 +247,7 @@ impl Surface {
                 "{} has more {what} than the {most} that fit in {} MB; raise {} by {} for each million more",
                 self.blame.layer,
                 self.budget / MEGABYTE,
-                self.host.name("memory"),
+                self.resources.name("memory"),
                 (1_600_000 * bytes).div_ceil(MEGABYTE)
             ))
         })
@@ -260,7 +260,7 @@ impl Surface {
     }
 
     pub(super) fn close(self, duplicates: Duplicates) -> Result<Closed> {
-        let Self { source, mut heap, blame, host, budget, cancel, empty, flat, has_height } = self;
+        let Self { source, mut heap, blame, resources, budget, cancel, empty, flat, has_height } = self;
         let (is_delaunay, layer) = (!matches!(source, Source::Triangles), &blame.layer);
         let (mut chosen, mut lack) = (0, "has no points and no triangles with any area; give it some");
         match source {
@@ -272,7 +272,7 @@ impl Surface {
                 });
             }
             Source::Points(points) => {
-                chosen = delaunay::triangulate(points, (duplicates, &blame, &host), &mut heap, &cancel)?
+                chosen = delaunay::triangulate(points, (duplicates, &blame, &resources), &mut heap, &cancel)?
             }
             Source::Raster(_) => {
                 lack = "has no three neighbouring cells with heights; check its nodata value and its cell size"

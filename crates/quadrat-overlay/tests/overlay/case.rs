@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use quadrat_core::{Host, Result};
+use quadrat_core::{Resources, Result};
 use quadrat_overlay::{Layer, Layers, Operation, Options, Piece, Points, Report, Row, Run, Source, Step, StoredIndex};
 
 pub type Ring = Vec<[f64; 2]>;
@@ -69,8 +69,12 @@ impl Stored {
     pub fn of(layer: &[Feature], like: &Case) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("layer.qdx");
-        let case =
-            Case { a: layer.to_vec(), options: like.options.clone(), host: like.host.clone(), ..Case::default() };
+        let case = Case {
+            a: layer.to_vec(),
+            options: like.options.clone(),
+            resources: like.resources.clone(),
+            ..Case::default()
+        };
         finish(case.layers().unwrap().store(path.clone(), Source::default()).unwrap()).unwrap();
         Self { path, _folder: Arc::new(folder) }
     }
@@ -90,7 +94,7 @@ pub struct Case {
     pub a: Vec<Feature>,
     pub b: Vec<Feature>,
     pub options: Options,
-    pub host: Host,
+    pub resources: Resources,
     pub indexes: [Option<Stored>; 2],
 }
 
@@ -115,7 +119,7 @@ impl Case {
     }
 
     pub fn layers(&self) -> Result<Layers> {
-        let mut layers = Layers::new(self.options.clone(), self.host.clone())?;
+        let mut layers = Layers::new(self.options.clone(), self.resources.clone())?;
         for (layer, features) in [(Layer::A, &self.a), (Layer::B, &self.b)] {
             if let Some(stored) = &self.indexes[layer as usize] {
                 layers.use_index(layer, stored.open()?, true)?;
@@ -137,7 +141,7 @@ impl Case {
     }
 
     pub fn locate(&self, positions: &[[f64; 2]]) -> Result<(Vec<Option<u32>>, Report)> {
-        let mut points = Points::new(&self.host)?;
+        let mut points = Points::new(&self.resources)?;
         positions.iter().try_for_each(|&at| points.push_position(at))?;
         finish(self.layers()?.locate(points)?)
     }

@@ -1,7 +1,7 @@
 //! Seeded layers full of coincidences.
 
 use fastrand::Rng;
-use quadrat_core::Host;
+use quadrat_core::Resources;
 use quadrat_overlay::{Invalid, Operation, Options, Piece};
 
 use crate::case::{Case, Feature, Ring, contains, parse, rectangle, ring, seeds};
@@ -152,8 +152,12 @@ fn results_are_the_same_for_any_budget_and_threads() {
         let mut case = Case { a: layer(), b: layer(), ..Case::default() };
         let expected = (case.overlay(Operation::Union).unwrap(), case.tabulate().unwrap());
         for (threads, memory) in [(1, 1), (3, 2), (5, 16)] {
-            case.host = Host { threads, memory, ..Host::default() };
-            assert!((case.overlay(Operation::Union).unwrap(), case.tabulate().unwrap()) == expected, "{:?}", case.host);
+            case.resources = Resources { threads, memory, ..Resources::default() };
+            assert!(
+                (case.overlay(Operation::Union).unwrap(), case.tabulate().unwrap()) == expected,
+                "{:?}",
+                case.resources
+            );
         }
     }
 }

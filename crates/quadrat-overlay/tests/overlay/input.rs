@@ -1,12 +1,12 @@
 //! WKB of every spelling, WKB that is broken, and options that are wrong.
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 use quadrat_overlay::{Layer, Layers, Operation, Options, Report, Step};
 
 use crate::case::{Case, rectangle, seeds, wkb};
 
 fn report(bytes: &[u8]) -> Result<Report> {
-    let mut layers = Layers::new(Options::default(), Host { threads: 1, ..Host::default() })?;
+    let mut layers = Layers::new(Options::default(), Resources { threads: 1, ..Resources::default() })?;
     layers.push(Layer::A, 7, Some(bytes))?;
     let mut run = layers.overlay(Operation::Union)?;
     loop {
@@ -104,7 +104,10 @@ fn bad_options_are_named() {
 #[test]
 fn a_run_can_be_dropped_while_it_waits_for_its_host() {
     let squares: Vec<_> = (0..3000).map(f64::from).map(|x| rectangle(x, 0.0, x + 1.0, 1.0)).collect();
-    let case = Case { host: Host { threads: 1, memory: 1, ..Host::default() }, ..Case::of_rings(&squares, &[]) };
+    let case = Case {
+        resources: Resources { threads: 1, memory: 1, ..Resources::default() },
+        ..Case::of_rings(&squares, &[])
+    };
     let mut run = case.layers().unwrap().overlay(Operation::Union).unwrap();
     while !matches!(run.step().unwrap(), Step::Batch(_)) {}
     assert!(run.progress() < 1.0);

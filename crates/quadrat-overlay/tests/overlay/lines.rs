@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use quadrat_core::Host;
+use quadrat_core::Resources;
 use quadrat_overlay::{Layer, Layers, Operation, Options, Piece};
 
 use crate::case::{Case, Feature, Ring, contains, finish, rectangle, seeds, wkb};
@@ -35,7 +35,7 @@ fn filled(mut layers: Layers, case: &Case, of_b: fn(&Feature) -> Vec<u8>) -> Lay
 }
 
 fn in_polygons(case: &Case) -> Layers {
-    filled(Layers::new(Options { lines: true, ..case.options.clone() }, case.host.clone()).unwrap(), case, wkb)
+    filled(Layers::new(Options { lines: true, ..case.options.clone() }, case.resources.clone()).unwrap(), case, wkb)
 }
 
 fn pieces(case: &Case) -> Vec<Piece> {
@@ -43,7 +43,7 @@ fn pieces(case: &Case) -> Vec<Piece> {
 }
 
 fn crossings(case: &Case) -> Vec<(u32, u32, [f64; 2])> {
-    let run = filled(Layers::of_lines(case.host.clone()).unwrap(), case, lines_wkb).crossings().unwrap();
+    let run = filled(Layers::of_lines(case.resources.clone()).unwrap(), case, lines_wkb).crossings().unwrap();
     let point = |piece: Piece| (piece.a.unwrap(), piece.b.unwrap(), bytemuck::pod_read_unaligned(&piece.wkb[5..]));
     finish(run).unwrap().0.into_iter().map(point).collect()
 }
@@ -109,7 +109,7 @@ fn the_table_has_the_lengths_of_the_pieces_whatever_the_threads_and_the_memory()
             assert_eq!((piece.a, piece.b), (Some(row.a), Some(row.b)));
             assert!((piece.area - row.area).abs() < 1e-4 * side * cell && row.percent <= 100.0, "{piece:?} {row:?}");
         }
-        let small = Case { host: Host { threads: 3, memory: 1, ..Host::default() }, ..case.clone() };
+        let small = Case { resources: Resources { threads: 3, memory: 1, ..Resources::default() }, ..case.clone() };
         assert_eq!((pieces(&small), crossings(&small)), (whole, crossings(&case)));
     }
 }

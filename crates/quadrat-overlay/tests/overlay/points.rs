@@ -1,7 +1,7 @@
 //! Point location against exact brute force.
 
 use fastrand::Rng;
-use quadrat_core::{Error, Host};
+use quadrat_core::{Error, Resources};
 use quadrat_overlay::{Layers, Options, Points};
 
 use crate::case::{Case, Feature, Stored, finish, id, rectangle, ring, seeds, wkb};
@@ -48,7 +48,7 @@ fn every_way_of_locating_agrees_with_brute_force() {
         // Later features would mostly be hidden by the first.
         case.b.rotate_left(1);
         case.b.truncate(rng.usize(2..40));
-        case.host = Host { threads: rng.i64(1..4), memory: [1, 512][rng.usize(..2)], ..Host::default() };
+        case.resources = Resources { threads: rng.i64(1..4), memory: [1, 512][rng.usize(..2)], ..Resources::default() };
         let points = awkward_points(&mut rng, &case.b, 1500);
         let expected = by_brute_force(&case.b, &points);
         assert!(case.locate(&points).unwrap().0 == expected, "{case:?}");
@@ -101,7 +101,7 @@ fn a_polygon_smaller_than_a_step_of_the_grid_holds_its_points() {
 #[test]
 fn many_points_come_back_in_order_through_the_disk() {
     let stripes: Vec<_> = (0..50).map(|at| rectangle(at.into(), 0.0, f64::from(at) + 0.5, 1.0)).collect();
-    let case = Case { host: Host { memory: 1, ..Host::default() }, ..Case::of_rings(&[], &stripes) };
+    let case = Case { resources: Resources { memory: 1, ..Resources::default() }, ..Case::of_rings(&[], &stripes) };
     let mut rng = Rng::with_seed(0);
     let points: Vec<_> = (0..150_000).map(|_| [50.0 * rng.f64(), rng.f64()]).collect();
     let expected: Vec<_> = points.iter().map(|[x, _]| (x.fract() <= 0.5).then_some(*x as u32)).collect();
@@ -112,7 +112,7 @@ fn many_points_come_back_in_order_through_the_disk() {
 fn a_multipoint_gets_the_first_feature_at_any_of_its_points_and_other_geometry_is_refused() {
     let point = |x: f64| [&[1, 1, 0, 0, 0][..], &x.to_le_bytes(), &0.5f64.to_le_bytes()].concat();
     let case = Case::of_rings(&[], &[rectangle(0.0, 0.0, 1.0, 1.0), rectangle(2.0, 0.0, 3.0, 1.0)]);
-    let mut points = Points::new(&case.host).unwrap();
+    let mut points = Points::new(&case.resources).unwrap();
     points.push(1, Some(&[vec![1, 4, 0, 0, 0, 3, 0, 0, 0], point(9.0), point(2.5), point(0.5)].concat())).unwrap();
     points.push(2, None).unwrap();
     for (bytes, cause) in [(wkb(&case.b[0]), "not a point"), (point(f64::NAN), "NaN"), (point(f64::INFINITY), "inf")] {
@@ -124,8 +124,8 @@ fn a_multipoint_gets_the_first_feature_at_any_of_its_points_and_other_geometry_i
 
 #[test]
 fn no_points_and_no_polygons() {
-    let layers = Layers::new(Options::default(), Host::default()).unwrap();
-    let (found, report) = finish(layers.locate(Points::new(&Host::default()).unwrap()).unwrap()).unwrap();
+    let layers = Layers::new(Options::default(), Resources::default()).unwrap();
+    let (found, report) = finish(layers.locate(Points::new(&Resources::default()).unwrap()).unwrap()).unwrap();
     assert_eq!((found.len(), report.warnings.len()), (0, 2));
     assert_eq!(Case::default().locate(&[[0.0, 0.0]]).unwrap().0, [None]);
 }

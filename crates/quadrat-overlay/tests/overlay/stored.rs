@@ -3,7 +3,7 @@
 use std::fs;
 
 use fastrand::Rng;
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 use quadrat_overlay::{Invalid, Layer, Layers, Operation, Options, Source, StoredIndex};
 use twox_hash::XxHash3_64;
 
@@ -45,7 +45,10 @@ fn indexes_built_apart_give_the_pieces_of_their_layers_bit_for_bit() {
         case.options.grid_size = (rng.u8(..8) == 0).then_some(far / 1000.0);
         let (pieces, rows) = (case.overlay(Operation::Union).unwrap(), case.tabulate().unwrap());
         let which = rng.u8(1..4);
-        let builder = Case { host: Host { memory: [1, 512][rng.usize(..2)], ..Host::default() }, ..Case::default() };
+        let builder = Case {
+            resources: Resources { memory: [1, 512][rng.usize(..2)], ..Resources::default() },
+            ..Case::default()
+        };
         case.indexes =
             [(1, &case.a), (2, &case.b)].map(|(bit, layer)| (which & bit != 0).then(|| Stored::of(layer, &builder)));
         assert!(case.overlay(Operation::Union).unwrap() == pieces, "{case:?}");
@@ -71,7 +74,7 @@ fn cells_below_the_jobs_smallest_square_are_joined() {
 #[test]
 fn two_indexes_overlay_without_their_layers() {
     let case = Case { a: tiles(3), b: vec![vec![vec![rectangle(0.5, 0.5, 9.0, 2.5)]]], ..Case::default() };
-    let mut layers = Layers::new(Options::default(), Host::default()).unwrap();
+    let mut layers = Layers::new(Options::default(), Resources::default()).unwrap();
     for (layer, features) in [(Layer::A, &case.a), (Layer::B, &case.b)] {
         layers.use_index(layer, Stored::of(features, &case).open().unwrap(), false).unwrap();
     }
@@ -193,7 +196,7 @@ fn forged_files_give_results_or_errors_but_never_panic() {
         fs::write(&stored.path, bytes).unwrap();
         let case = Case {
             indexes: [None, Some(stored.clone())],
-            host: Host { threads: 1, ..Host::default() },
+            resources: Resources { threads: 1, ..Resources::default() },
             ..case.clone()
         };
         let points: Vec<_> = (0..20).map(|_| [7.0 * rng.f64(), 7.0 * rng.f64()]).collect();

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
-use quadrat_core::{Host, Result};
+use quadrat_core::{Resources, Result};
 use quadrat_overlay::tin::{Change, Inputs, Task};
 use quadrat_overlay::{Layer, Step};
 use serde_json::Value;
@@ -26,8 +26,8 @@ pub fn seeds(count: u64) -> impl Iterator<Item = Rng> {
     (0..count * std::env::var("QUADRAT_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())).map(Rng::with_seed)
 }
 
-pub fn inputs(task: Task, surfaces: &[&Given], host: Host) -> Result<Inputs> {
-    let mut inputs = Inputs::new(task, Default::default(), host)?;
+pub fn inputs(task: Task, surfaces: &[&Given], resources: Resources) -> Result<Inputs> {
+    let mut inputs = Inputs::new(task, Default::default(), resources)?;
     for (layer, given) in [Layer::A, Layer::B].into_iter().zip(surfaces) {
         let surface = inputs.surface(layer)?;
         match given {
@@ -55,13 +55,13 @@ pub fn sums(report: &Value) -> [f64; 3] {
 }
 
 pub fn volume(a: &Given, b: &Given) -> Result<[f64; 3]> {
-    Ok(sums(&finish(inputs(VOLUME, &[a, b], Host::default())?)?.1))
+    Ok(sums(&finish(inputs(VOLUME, &[a, b], Resources::default())?)?.1))
 }
 
 impl Given {
     /// Its triangles, sorted, and its counts.
     pub fn export(&self) -> Result<(Vec<Corners>, Value)> {
-        let (numbers, report) = finish(inputs(Task::Export, &[self], Host::default())?)?;
+        let (numbers, report) = finish(inputs(Task::Export, &[self], Resources::default())?)?;
         let mut triangles = numbers.as_chunks::<3>().0.as_chunks::<3>().0.to_vec();
         triangles.sort_by(|a, b| a.partial_cmp(b).unwrap());
         Ok((triangles, report))
@@ -72,19 +72,19 @@ impl Given {
     }
 
     pub fn sample(&self, positions: &[Xy]) -> Result<Vec<f64>> {
-        let mut inputs = inputs(Task::Sample, &[self], Host::default())?;
+        let mut inputs = inputs(Task::Sample, &[self], Resources::default())?;
         positions.iter().try_for_each(|&at| inputs.points()?.push_position(at))?;
         Ok(finish(inputs)?.0)
     }
 
     pub fn store(&self, path: &Path) -> Result<Self> {
         let task = Task::Build { path: path.into(), crs: Some("a CRS".into()) };
-        finish(inputs(task, &[self], Host::default())?).map(|_| Self::File(path.into()))
+        finish(inputs(task, &[self], Resources::default())?).map(|_| Self::File(path.into()))
     }
 }
 
-pub fn edit(path: &Path, changes: &[(&str, [f64; 5])], host: Host) -> Result<Value> {
-    let mut inputs = inputs(Task::Edit { path: path.into(), tolerance: 0.0 }, &[], host)?;
+pub fn edit(path: &Path, changes: &[(&str, [f64; 5])], resources: Resources) -> Result<Value> {
+    let mut inputs = inputs(Task::Edit { path: path.into(), tolerance: 0.0 }, &[], resources)?;
     for (id, &(action, numbers)) in (1..).zip(changes) {
         inputs.push_change(Change::new(id, Some(action), numbers)?)?;
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use quadrat_core::Host;
+use quadrat_core::Resources;
 use quadrat_overlay::tin::Stored;
 use tempfile::TempDir;
 
@@ -44,7 +44,7 @@ fn inserts_and_deletes_give_the_delaunay_triangles_of_the_points_that_are_left()
                     changes.push(at("delete", points.swap_remove(rng.usize(..points.len()))));
                 }
             }
-            edit(&path, &changes, Host { memory: rng.choice([1, 512]).unwrap(), ..Host::default() }).unwrap();
+            edit(&path, &changes, Resources { memory: rng.choice([1, 512]).unwrap(), ..Resources::default() }).unwrap();
             let ((found, counts), (expected, _)) =
                 (file.export().unwrap(), Given::Points(points.clone()).export().unwrap());
             assert!(found == expected);
@@ -79,7 +79,7 @@ fn after_any_edits_the_index_is_that_of_a_fresh_build() {
             ][kind];
             let vertices = |file: &Given| file.export().unwrap().1["vertices"].as_i64().unwrap();
             let (before, bytes) = (vertices(&file), std::fs::read(&path).unwrap());
-            match edit(&path, &[change], Host::default()) {
+            match edit(&path, &[change], Resources::default()) {
                 Ok(_) => made[kind] += 1,
                 Err(error) => {
                     assert!(error.to_string().ends_with("No change was made"), "{error}");
@@ -111,7 +111,8 @@ fn a_grid_can_be_taken_apart_vertex_by_vertex() {
         inner.retain(|point| point[0] % 19.0 != 0.0 || point[1] % 19.0 != 0.0);
         rng.shuffle(&mut inner);
         for (action, triangles) in [("delete", 2), ("insert", 722)] {
-            edit(&path, &inner.iter().map(|&point| at(action, point)).collect::<Vec<_>>(), Host::default()).unwrap();
+            edit(&path, &inner.iter().map(|&point| at(action, point)).collect::<Vec<_>>(), Resources::default())
+                .unwrap();
             assert_eq!(file.triangles().len(), triangles);
             assert_near(volume(&file, &file).unwrap(), [0.0, 0.0, 361.0], 1e-9);
         }
@@ -122,7 +123,7 @@ fn a_grid_can_be_taken_apart_vertex_by_vertex() {
 fn edges_that_were_given_stay_when_a_vertex_is_inserted() {
     let (ridge, sides) = ([[-9.0, 0.0, 5.0], [9.0, 0.0, 5.0]], [[0.0, 1.0, 0.0], [0.0, -1.0, 0.0]]);
     let (_folder, path, file) = stored(&Given::Triangles(sides.map(|side| [ridge[0], ridge[1], side]).into()));
-    edit(&path, &[at("insert", [0.0, 0.5, 1.0])], Host::default()).unwrap();
+    edit(&path, &[at("insert", [0.0, 0.5, 1.0])], Resources::default()).unwrap();
     assert_eq!(file.sample(&[[0.0, 0.0]]).unwrap(), [5.0]);
 }
 
@@ -142,13 +143,13 @@ fn a_refused_change_undoes_those_before_it() {
         (at("insert", [1.0, 1.0, NONE]), &["change 2", "needs x, y and z"]),
         (at("raise", [1.0, 1.0, 1.0]), &["'raise'", "insert, move, delete or flip"]),
     ] {
-        assert_refused(edit(&path, &[at("move", [0.0, 0.0, 8.0]), change], Host::default()), words);
+        assert_refused(edit(&path, &[at("move", [0.0, 0.0, 8.0]), change], Resources::default()), words);
         assert_eq!(file.triangles(), before);
     }
     let deletes = [[2.0, 2.0, NONE], [0.0, 0.0, NONE], [4.0, 4.0, NONE]].map(|vertex| at("delete", vertex));
-    assert_refused(edit(&path, &deletes, Host::default()), &["change 3", "in no triangle"]);
+    assert_refused(edit(&path, &deletes, Resources::default()), &["change 3", "in no triangle"]);
     let reader = Stored::open(&path).unwrap();
-    assert_refused(edit(&path, &deletes[..1], Host::default()), &["is in use"]);
+    assert_refused(edit(&path, &deletes[..1], Resources::default()), &["is in use"]);
     assert_eq!(reader.height([2.0, 2.0]).unwrap(), Some(3.0));
 }
 
@@ -156,14 +157,14 @@ fn a_refused_change_undoes_those_before_it() {
 fn a_vertex_on_the_border_cannot_move_over_another_part() {
     let island = |x: f64| [[x, 0.0, 0.0], [x + 1.0, 0.0, 0.0], [x, 1.0, 0.0]];
     let (_folder, path, _) = stored(&Given::Triangles(vec![island(0.0), island(2.0)]));
-    assert_refused(edit(&path, &[("move", [1.0, 0.0, NONE, 2.2, 0.2])], Host::default()), &["would fold"]);
+    assert_refused(edit(&path, &[("move", [1.0, 0.0, NONE, 2.2, 0.2])], Resources::default()), &["would fold"]);
 }
 
 #[test]
 fn an_edit_touches_few_blocks_of_a_large_file() {
     let mut rng = fastrand::Rng::with_seed(0);
     let (_folder, path, _) = stored(&Given::Points((0..60_000).map(|_| [rng.f64(), rng.f64(), 0.0]).collect()));
-    let report = edit(&path, &[at("insert", [0.3, 0.6, 1.0])], Host::default()).unwrap();
+    let report = edit(&path, &[at("insert", [0.3, 0.6, 1.0])], Resources::default()).unwrap();
     let blocks = report["blocks_read"].as_u64().unwrap() + report["blocks_written"].as_u64().unwrap();
     assert!(blocks < 100 && path.metadata().unwrap().len() > 2000 * 4096, "{report}");
 }

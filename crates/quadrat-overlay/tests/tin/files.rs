@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use quadrat_core::Host;
+use quadrat_core::Resources;
 use quadrat_overlay::tin::Stored;
 
 use crate::case::*;
@@ -29,7 +29,7 @@ fn a_file_of_format_1_is_read_whole_and_can_be_edited() {
         volume(&Given::Triangles(triangles.clone()), &released()).unwrap(),
         0.5,
     );
-    edit(&path, &[("insert", [500_100.5, 4_900_100.25, 99.0, NONE, NONE])], Host::default()).unwrap();
+    edit(&path, &[("insert", [500_100.5, 4_900_100.25, 99.0, NONE, NONE])], Resources::default()).unwrap();
     assert_eq!(
         (file.triangles().len() - triangles.len(), file.sample(&[[500_100.5, 4_900_100.25]]).unwrap()),
         (2, vec![99.0])

@@ -1,6 +1,6 @@
 //! What a surface takes, and what it refuses.
 
-use quadrat_core::{Error, Host};
+use quadrat_core::{Error, Resources};
 use quadrat_overlay::tin::{Duplicates, Inputs, Options, Task};
 use quadrat_overlay::{Layer, Step};
 
@@ -58,7 +58,7 @@ fn one_overlap_among_many_triangles_is_found() {
 fn several_heights_at_one_position_can_be_settled() {
     for (duplicates, expected) in [(Duplicates::Lowest, 1.0), (Duplicates::Highest, 7.0), (Duplicates::Mean, 3.0)] {
         let mut inputs =
-            Inputs::new(Task::Export, Options { duplicates, ..Options::default() }, Host::default()).unwrap();
+            Inputs::new(Task::Export, Options { duplicates, ..Options::default() }, Resources::default()).unwrap();
         for point in UNIT.into_iter().chain([[0.0, 0.0, 7.0], UNIT[0]]) {
             inputs.surface(Layer::A).unwrap().push_point(0, point).unwrap();
         }
@@ -68,7 +68,7 @@ fn several_heights_at_one_position_can_be_settled() {
 
 #[test]
 fn a_raster_has_holes_where_it_has_no_heights() {
-    let mut inputs = inputs(Task::Export, &[], Host::default()).unwrap();
+    let mut inputs = inputs(Task::Export, &[], Resources::default()).unwrap();
     let surface = inputs.surface(Layer::A).unwrap();
     surface.begin_raster(Some([100.0, 2.0, 0.0, 50.0, 0.0, -2.0]), 4, 2).unwrap();
     surface.push_rows(&[1.0, 2.0, 3.0, 4.0]).unwrap();
@@ -110,8 +110,11 @@ fn text_files_are_read_as_programs_write_them() {
 fn points_past_the_budget_are_refused_and_a_cancel_ends_the_work() {
     let mut rng = fastrand::Rng::with_seed(0);
     let many = Given::Points((0..200_000).map(|_| [rng.f64(), rng.f64(), 0.0]).collect());
-    assert_refused(inputs(Task::Export, &[&many], Host { memory: 8, ..Host::default() }), &["fit in 8 MB", "--memory"]);
-    let inputs = inputs(VOLUME, &[&many, &many], Host::default()).unwrap();
+    assert_refused(
+        inputs(Task::Export, &[&many], Resources { memory: 8, ..Resources::default() }),
+        &["fit in 8 MB", "--memory"],
+    );
+    let inputs = inputs(VOLUME, &[&many, &many], Resources::default()).unwrap();
     let (cancel, mut run) = (inputs.canceller(), inputs.start().unwrap());
     cancel.raise();
     assert_eq!(

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use quadrat_core::{Ellipsoid, Host};
+use quadrat_core::{Ellipsoid, Resources};
 use quadrat_overlay::Layer;
 use quadrat_overlay::tin::{Stored, Task};
 
@@ -25,8 +25,8 @@ fn multipolygon(polygons: &[Vec<Vec<Xy>>]) -> Vec<u8> {
     bytes
 }
 
-fn in_zones(a: &Given, b: &Given, zones: &[Vec<Vec<Vec<Xy>>>], host: Host) -> Vec<[f64; 3]> {
-    let mut inputs = inputs(Task::Volume { has_zones: true, ellipsoid: None }, &[a, b], host).unwrap();
+fn in_zones(a: &Given, b: &Given, zones: &[Vec<Vec<Vec<Xy>>>], resources: Resources) -> Vec<[f64; 3]> {
+    let mut inputs = inputs(Task::Volume { has_zones: true, ellipsoid: None }, &[a, b], resources).unwrap();
     for (id, zone) in (0..).zip(zones) {
         inputs.zones().unwrap().push(Layer::B, id, Some(&multipolygon(zone))).unwrap();
     }
@@ -99,8 +99,8 @@ fn any_two_surfaces_give_the_sums_of_all_pairs() {
         let found = volume(&a, &b).unwrap();
         assert_near(found, expected, 1e-6);
         let stored = a.store(&folder.path().join("a.qtin")).unwrap();
-        let host = Host { threads: 3, memory: 1, ..Host::default() };
-        assert_eq!(sums(&finish(inputs(VOLUME, &[&stored, &b], host).unwrap()).unwrap().1), found);
+        let resources = Resources { threads: 3, memory: 1, ..Resources::default() };
+        assert_eq!(sums(&finish(inputs(VOLUME, &[&stored, &b], resources).unwrap()).unwrap().1), found);
     }
 }
 
@@ -130,8 +130,8 @@ fn zones_give_the_sums_of_all_pairs_within_them() {
             zones.extend([vec![vec![outer.clone(), inner.clone()]], vec![vec![inner], vec![outer]]]);
             expected.extend([[0, 1, 2].map(|at| whole[at] - hole[at]), whole]);
         }
-        let found = in_zones(&a, &b, &zones, Host::default());
-        assert_eq!(found, in_zones(&a, &b, &zones, Host { threads: 3, memory: 16, ..Host::default() }));
+        let found = in_zones(&a, &b, &zones, Resources::default());
+        assert_eq!(found, in_zones(&a, &b, &zones, Resources { threads: 3, memory: 16, ..Resources::default() }));
         found.into_iter().zip(expected).for_each(|(found, expected)| assert_near(found, expected, 1e-5));
     }
 }
@@ -140,7 +140,7 @@ fn zones_give_the_sums_of_all_pairs_within_them() {
 fn a_zone_that_crosses_itself_is_taken_by_the_even_odd_rule() {
     let [a, b] = [0.0, 2.0].map(|z| rectangle([-1.0, -1.0, 9.0, 9.0], |_, _| z));
     let bow_tie = vec![[0.0, 0.0], [4.0, 3.0], [4.0, 0.0], [0.0, 3.0]];
-    assert_near(in_zones(&a, &b, &[vec![vec![bow_tie]]], Host::default())[0], [0.0, 12.0, 6.0], 1e-12);
+    assert_near(in_zones(&a, &b, &[vec![vec![bow_tie]]], Resources::default())[0], [0.0, 12.0, 6.0], 1e-12);
 }
 
 #[test]
@@ -148,7 +148,11 @@ fn a_detailed_zone_over_one_page_is_measured_in_parts() {
     let [a, b] = [0.0, 2.0].map(|z| rectangle([1.0, 1.0, 9.0, 9.0], |_, _| z));
     let ring = (0..20_000).map(|at| (TAU * f64::from(at) / 20_000.0).sin_cos()).map(|(y, x)| [5.0 + x, 5.0 + y]);
     let area = 10_000.0 * (TAU / 20_000.0).sin();
-    assert_near(in_zones(&a, &b, &[vec![vec![ring.collect()]]], Host::default())[0], [0.0, 2.0 * area, area], 1e-10);
+    assert_near(
+        in_zones(&a, &b, &[vec![vec![ring.collect()]]], Resources::default())[0],
+        [0.0, 2.0 * area, area],
+        1e-10,
+    );
 }
 
 #[test]
@@ -161,7 +165,7 @@ fn longitude_and_latitude_are_measured_on_the_ellipsoid() {
         let (level, slope) = (rectangle([5.0, 40.0, 60.0, 89.0], |_, _| 0.0), grid.map(|[x, y]| [x, y, y - 44.0]));
         let task = Task::Volume { has_zones: false, ellipsoid: Some(figure) };
         let found = sums(
-            &finish(inputs(task, &[&level, &Given::Points(slope.collect())], Host::default()).unwrap()).unwrap().1,
+            &finish(inputs(task, &[&level, &Given::Points(slope.collect())], Resources::default()).unwrap()).unwrap().1,
         );
         // By parts, with Simpson's rule for the integral of the zone.
         let weight = |at: u32| if at.is_multiple_of(1000) { 1.0 } else { f64::from(2 + at % 2 * 2) } / 3000.0;

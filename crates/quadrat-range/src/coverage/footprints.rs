@@ -1,7 +1,7 @@
 //! The features of a coverage, while the host pushes them.
 
-use quadrat_core::{Error, Host, MEGABYTE, Result, Systems, Transformer};
-use quadrat_overlay::{Class, Classes, Envelope, Fit, Layer, LayerReport, Layers, Options, Purpose};
+use quadrat_core::{Classes, Error, MEGABYTE, Resources, Result, Systems, Transformer, Value};
+use quadrat_overlay::{Envelope, Fit, Layer, LayerReport, Layers, Options, Purpose};
 
 use super::job::Coverage;
 use super::measure::boxes::Span;
@@ -17,7 +17,7 @@ const LARGEST: f64 = 1e100;
 /// Geometries, each range and the groups are columns, which may be pushed in turns of any length.
 pub struct Footprints {
     settings: Settings,
-    host: Host,
+    resources: Resources,
     name: String,
     layers: Layers,
     /// Whether the features go to `layers`, as all do once one is no rectangle.
@@ -39,13 +39,13 @@ fn bytes_per_box(dimensions: usize) -> u64 {
 
 impl Footprints {
     /// Checks the settings. The host's name for the layer is that of its option `a`.
-    pub fn new(settings: Settings, host: Host) -> Result<Self> {
-        settings.check(&host)?;
+    pub fn new(settings: Settings, resources: Resources) -> Result<Self> {
+        settings.check(&resources)?;
         let options = Options { invalid: settings.invalid, ellipsoid: settings.ellipsoid, ..Options::default() };
         let dimensions = settings.dimensions();
         Ok(Self {
-            name: Layer::A.name(&host),
-            layers: Layers::new(options, host.clone())?,
+            name: Layer::A.name(&resources),
+            layers: Layers::new(options, resources.clone())?,
             is_overlaid: false,
             has_polygons: false,
             has_others: false,
@@ -54,9 +54,9 @@ impl Footprints {
             are_dates: vec![false; dimensions],
             groups: Classes::default(),
             report: LayerReport::default(),
-            most_boxes: (host.budget()? / bytes_per_box(dimensions)).min(MOST_BOXES as u64) as usize,
+            most_boxes: (resources.budget()? / bytes_per_box(dimensions)).min(MOST_BOXES as u64) as usize,
             settings,
-            host,
+            resources,
         })
     }
 
@@ -75,8 +75,8 @@ impl Footprints {
             false => Error::Memory(format!(
                 "{name} has more than the {} boxes that fit in {} MB; raise {} to {each} for each million",
                 self.most_boxes,
-                self.host.memory,
-                self.host.name("memory")
+                self.resources.memory,
+                self.resources.name("memory")
             )),
         })
     }
@@ -107,7 +107,7 @@ impl Footprints {
     fn overlay(&mut self, id: i64, fit: Fit) -> Result<()> {
         if !self.settings.ranges.is_empty() || self.settings.pairs {
             let what = if self.settings.pairs { "pairs" } else { "ranges" };
-            let [envelopes, no_geometry] = ["envelopes", "no_geometry"].map(|option| self.host.name(option));
+            let [envelopes, no_geometry] = ["envelopes", "no_geometry"].map(|option| self.resources.name(option));
             let or_else = format!(", or {no_geometry} to measure the ranges alone");
             return Err(Error::Invalid(format!(
                 "feature {id} of {} is no upright rectangle, which {what} need; set {envelopes} to take the box round each feature{}",
@@ -147,7 +147,7 @@ impl Footprints {
     }
 
     /// Adds the group of the next feature.
-    pub fn push_group(&mut self, group: Class) {
+    pub fn push_group(&mut self, group: Value) {
         self.groups.push(group);
     }
 
@@ -171,11 +171,11 @@ impl Footprints {
     }
 
     fn begin(self) -> Result<Coverage> {
-        let Self { settings, host, name, layers, mut ids, axes, are_dates, groups, report: mut a, .. } = self;
+        let Self { settings, resources, name, layers, mut ids, axes, are_dates, groups, report: mut a, .. } = self;
         if self.has_others && !self.has_polygons && !settings.envelopes {
             return Err(Error::Invalid(format!(
                 "{name} has points or lines, which cover nothing; give polygons, or set {} to take the box round each feature",
-                host.name("envelopes")
+                resources.name("envelopes")
             )));
         }
         let (of_features, values) = groups.sorted();
@@ -193,7 +193,7 @@ impl Footprints {
             return Err(Error::Invalid("each feature needs each range once, and one group unless none has any".into()));
         }
         a.features = ids.len() as u64;
-        let solids = Solids { settings, host, ids, axes, are_dates, groups: of_features };
+        let solids = Solids { settings, resources, ids, axes, are_dates, groups: of_features };
         Ok(Coverage::of_boxes(layers.into_workers(), solids, Report { a, ..report }))
     }
 }

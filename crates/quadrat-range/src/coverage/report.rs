@@ -1,4 +1,5 @@
-use quadrat_overlay::{Class, LayerReport, first_ids, list_id};
+use quadrat_core::Value;
+use quadrat_overlay::{LayerReport, first_ids, list_id};
 use serde::Serialize;
 
 use super::measure::Method;
@@ -28,7 +29,7 @@ impl Totals {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Group {
     /// That value.
-    pub group: Class,
+    pub group: Value,
     /// Their number, with any that were left out.
     pub features: u64,
     /// What they cover.

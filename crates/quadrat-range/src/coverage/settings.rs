@@ -1,4 +1,4 @@
-use quadrat_core::{Ellipsoid, Error, Host, Result};
+use quadrat_core::{Ellipsoid, Error, Resources, Result};
 use quadrat_overlay::Invalid;
 use serde::Deserialize;
 
@@ -42,8 +42,8 @@ impl Settings {
         !self.no_geometry || self.ellipsoid.is_some() || self.area_unit.is_some()
     }
 
-    pub(super) fn check(&self, host: &Host) -> Result<()> {
-        let [range, envelopes, crs] = ["range", "envelopes", "crs"].map(|option| host.name(option));
+    pub(super) fn check(&self, resources: &Resources) -> Result<()> {
+        let [range, envelopes, crs] = ["range", "envelopes", "crs"].map(|option| resources.name(option));
         Err(Error::Invalid(match self.dimensions() {
             0 => format!("with no geometry there is nothing to measure; name a low and a high field in {range}"),
             1 if self.has_ground() => {

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 use std::sync::atomic::AtomicU64;
 
 use chrono::TimeDelta;
-use quadrat_core::{Cancel, Error, Host, Result};
+use quadrat_core::{Cancel, Error, Resources, Result};
 use quadrat_overlay::{Invalid, Layer, check_latitude};
 use rayon::prelude::*;
 
@@ -17,7 +17,7 @@ const DAY: f64 = TimeDelta::days(1).num_milliseconds() as f64;
 
 pub struct Solids {
     pub settings: Settings,
-    pub host: Host,
+    pub resources: Resources,
     pub ids: Vec<i64>,
     pub axes: Vec<Vec<Span>>,
     pub are_dates: Vec<bool>,
@@ -28,7 +28,7 @@ pub struct Solids {
 impl Solids {
     /// The features that have a measure. The others are noted in the report.
     fn sift(&self, report: &mut Report) -> Result<Vec<u32>> {
-        let (first_range, layer) = (self.settings.first_range(), Layer::A.name(&self.host));
+        let (first_range, layer) = (self.settings.first_range(), Layer::A.name(&self.resources));
         let (mut members, names) = (Vec::with_capacity(self.ids.len()), &self.settings.ranges);
         for (number, &id) in self.ids.iter().enumerate() {
             let spans = || self.axes.iter().map(|spans| spans[number]);
@@ -55,7 +55,7 @@ impl Solids {
                 }
             };
             if self.settings.invalid == Invalid::Fail {
-                let option = self.host.name("invalid");
+                let option = self.resources.name("invalid");
                 return Err(Error::Invalid(format!(
                     "feature {id} of {layer} has {flaw}; correct it, or set {option} to skip"
                 )));
@@ -97,11 +97,11 @@ impl Solids {
         send: &dyn Fn(Vec<Collision>) -> Result<()>,
     ) -> Result<Report> {
         let (mut members, divisor) = (self.sift(&mut report)?, self.scale()?);
-        let Self { settings, host, ids, axes, groups, .. } = self;
+        let Self { settings, resources, ids, axes, groups, .. } = self;
         drop(ids);
         // Latitudes a last digit apart may have the same area south of them.
         members.retain(|&member| axes.iter().all(|spans| spans[member as usize][0] < spans[member as usize][1]));
-        let watch = &Watch::new(cancel, progress, &host)?;
+        let watch = &Watch::new(cancel, progress, &resources)?;
         let _held = watch.hold(axes[0].len() * (axes.len() * size_of::<Span>() + 2 * size_of::<u32>()))?;
 
         let group_of = |member: u32| groups.get(member as usize).map_or(0, |&group| group as usize);

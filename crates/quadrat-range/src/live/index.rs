@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::time::Instant;
 
-use quadrat_core::{Error, Host, PATIENCE, Result};
+use quadrat_core::{Error, PATIENCE, Resources, Result};
 use serde::{Deserialize, Serialize};
 
 use super::skip::{InPlane, bytes_per_point};
@@ -126,7 +126,7 @@ pub struct LiveIndex {
     classes: usize,
     structure: LiveStructure,
     tree: Tree,
-    host: Host,
+    resources: Resources,
 }
 
 /// Does the items from `done` on until the time is up, or `work` says so. Each must pass `check` first.
@@ -157,13 +157,13 @@ fn refuse(item: &str, at: usize, cause: &str) -> Result<()> {
 
 impl LiveIndex {
     /// It has no points yet, and uses no threads.
-    pub fn new(structure: LiveStructure, host: Host) -> Result<Self> {
-        host.budget()?;
+    pub fn new(structure: LiveStructure, resources: Resources) -> Result<Self> {
+        resources.budget()?;
         let tree = match structure {
             LiveStructure::PriorityTree => Tree::Priority(PriorityTree::default()),
             LiveStructure::SkipQuadtree => Tree::Skip(InPlane::default()),
         };
-        Ok(Self { points: HashMap::new(), classes: 0, structure, tree, host })
+        Ok(Self { points: HashMap::new(), classes: 0, structure, tree, resources })
     }
 
     /// The number of points.
@@ -175,13 +175,13 @@ impl LiveIndex {
     fn admit(&self, ids: &[i64], classes: usize) -> Result<()> {
         let each =
             IN_TABLE + if let Tree::Skip(_) = self.tree { bytes_per_point(2, classes) } else { IN_PRIORITY_TREE };
-        let most = MOST_POINTS.min((self.host.budget()? / each) as usize);
+        let most = MOST_POINTS.min((self.resources.budget()? / each) as usize);
         if self.size() + ids.len() <= most {
             return Ok(());
         }
         match self.size() + ids.iter().filter(|id| !self.points.contains_key(id)).count() {
             size if size <= most => Ok(()),
-            size if size <= MOST_POINTS => Err(too_large(self.structure, size, size as u64 * each, &self.host)),
+            size if size <= MOST_POINTS => Err(too_large(self.structure, size, size as u64 * each, &self.resources)),
             _ => Err(Error::Invalid(format!("there would be more than {MOST_POINTS} points; split them"))),
         }
     }
@@ -237,8 +237,8 @@ impl LiveIndex {
             _ if !is_count && (shape != Shape::Disk || tolerance.is_some()) => {
                 "a shape and a tolerance are for counts; leave them out"
             }
-            (_, Shape::Disk | Shape::Square) => return check_tolerance(tolerance, &self.host),
-            _ => return Err(self.host.refuse("shape", "disk or square", "another")),
+            (_, Shape::Disk | Shape::Square) => return check_tolerance(tolerance, &self.resources),
+            _ => return Err(self.resources.refuse("shape", "disk or square", "another")),
         };
         Err(Error::Invalid(cause.into()))
     }

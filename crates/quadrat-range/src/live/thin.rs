@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use quadrat_core::{Host, Pool, Result};
+use quadrat_core::{Pool, Resources, Result};
 use rayon::prelude::*;
 use serde::Deserialize;
 
@@ -25,14 +25,16 @@ pub struct Spacing {
 
 impl Spacing {
     /// Refuses a distance that cannot be used.
-    pub fn check(&self, host: &Host) -> Result<()> {
+    pub fn check(&self, resources: &Resources) -> Result<()> {
         let is_sound = (1e-100..=1e100).contains(&self.distance);
-        is_sound.then_some(()).ok_or_else(|| host.refuse("distance", "a number above 0, up to 1e100", self.distance))
+        is_sound
+            .then_some(())
+            .ok_or_else(|| resources.refuse("distance", "a number above 0, up to 1e100", self.distance))
     }
 }
 
 pub fn start(store: &Arc<Store>, pool: &Arc<Pool>, spacing: Spacing) -> Result<Search> {
-    spacing.check(&store.host)?;
+    spacing.check(&store.resources)?;
     store.check_aspect(false)?;
     let frame = if spacing.units == Units::Metres && store.globe.is_some() { Frame::Geocentric } else { Frame::Map };
     let distance = spacing.distance / store.unit(spacing.units, frame)?;
@@ -52,12 +54,17 @@ fn thin(store: &Store, frame: Frame, distance: f64, watch: &Watch) -> Result<Par
         (store.bytes() + cloud.bytes() + 16 * cloud.len() + 100 * members.len()) as u64,
         bytes_per_point(cloud.axes, 0),
     );
-    let most = (store.host.budget()?.saturating_sub(beside) / each) as usize;
+    let most = (store.resources.budget()?.saturating_sub(beside) / each) as usize;
     let has_room = sizes.iter().take(rayon::current_num_threads()).sum::<usize>() <= most;
     let check = |done: usize, kept: usize| {
         watch.add(done);
         if kept > most {
-            return Err(too_large(Structure::SkipQuadtree, store.kept, beside + each * sizes[0] as u64, &store.host));
+            return Err(too_large(
+                Structure::SkipQuadtree,
+                store.kept,
+                beside + each * sizes[0] as u64,
+                &store.resources,
+            ));
         }
         watch.cancel.check()
     };

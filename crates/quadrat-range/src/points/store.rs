@@ -1,7 +1,6 @@
 //! The checked points that all searches share.
 
-use quadrat_core::{Cancel, Ellipsoid, Error, Host, MEGABYTE, Result, check_unit};
-use quadrat_overlay::{Class, Classes, is_missing};
+use quadrat_core::{Cancel, Classes, Ellipsoid, Error, MEGABYTE, Resources, Result, Value, check_unit, is_missing};
 
 use super::coordinates::{Cloud, Frame, NO_CLASS, stretched};
 use super::globe::Globe;
@@ -19,7 +18,7 @@ pub struct Input {
     /// For each point, a place in `labels`, or a negative number for no class. Empty if none has one.
     pub classes: Vec<i64>,
     /// They may repeat, and be null.
-    pub labels: Vec<Class>,
+    pub labels: Vec<Value>,
     /// For each point, with NaN for none. Empty if none has one.
     pub times: Vec<f64>,
     /// Whether those are milliseconds since 1970.
@@ -41,7 +40,7 @@ pub struct Store {
     classes: Vec<u32>,
     pub times: Vec<f64>,
     /// The distinct classes in order.
-    pub labels: Vec<Class>,
+    pub labels: Vec<Value>,
     pub kept: usize,
     pub are_dates: bool,
     pub aspect: Option<[f64; 2]>,
@@ -49,40 +48,48 @@ pub struct Store {
     pub globe: Option<Globe>,
     metres_per_unit: Option<f64>,
     pub warnings: Vec<String>,
-    pub host: Host,
+    pub resources: Resources,
 }
 
 /// A layer's name in messages: "a" for the points and "b" for the ranges.
-pub fn layer_name(host: &Host, key: &str) -> String {
-    host.option_names.get(key).cloned().unwrap_or_else(|| if key == "a" { "the points" } else { "the ranges" }.into())
+pub fn layer_name(resources: &Resources, key: &str) -> String {
+    resources
+        .option_names
+        .get(key)
+        .cloned()
+        .unwrap_or_else(|| if key == "a" { "the points" } else { "the ranges" }.into())
 }
 
 /// The places of the classes that some words name, in order, and a warning about a word that names none.
-pub fn chosen(labels: &[Class], words: &[String], host: &Host) -> (Vec<u32>, Option<String>) {
+pub fn chosen(labels: &[Value], words: &[String], resources: &Resources) -> (Vec<u32>, Option<String>) {
     let places = |word: &String| {
-        Class::named(word).filter_map(|class| Some(labels.binary_search(&class).ok()? as u32)).collect::<Vec<_>>()
+        Value::named(word).filter_map(|class| Some(labels.binary_search(&class).ok()? as u32)).collect::<Vec<_>>()
     };
     let mut chosen: Vec<_> = words.iter().flat_map(places).collect();
     chosen.sort_unstable();
     chosen.dedup();
     let warning = words.iter().find(|word| places(word).is_empty()).map(|word| {
-        let some: Vec<_> = labels.iter().take(30).map(Class::text).collect();
-        format!("{} lists '{word}', which no point has; the classes include: {}", host.name("classes"), some.join(", "))
+        let some: Vec<_> = labels.iter().take(30).map(Value::text).collect();
+        format!(
+            "{} lists '{word}', which no point has; the classes include: {}",
+            resources.name("classes"),
+            some.join(", ")
+        )
     });
     (chosen, warning)
 }
 
 impl Input {
-    fn check(&self, host: &Host) -> Result<()> {
-        let (count, name) = (self.xy.len(), layer_name(host, "a"));
+    fn check(&self, resources: &Resources) -> Result<()> {
+        let (count, name) = (self.xy.len(), layer_name(resources, "a"));
         if count > MOST_POINTS {
             return Err(Error::Invalid(format!("{name}: there are more than {MOST_POINTS} points; split them")));
         }
-        if count as u64 * BYTES_PER_POINT > host.budget()? {
+        if count as u64 * BYTES_PER_POINT > resources.budget()? {
             return Err(Error::Memory(format!(
                 "{count} points do not fit in {} MB; raise {}",
-                host.memory,
-                host.name("memory")
+                resources.memory,
+                resources.name("memory")
             )));
         }
         if ![self.classes.len(), self.times.len()].iter().all(|length| [0, count].contains(length))
@@ -91,7 +98,7 @@ impl Input {
             return Err(Error::Misuse("each point needs one time and one place among the labels, or none does".into()));
         }
         if let Some(aspect) = self.aspect.filter(|aspect| !aspect.iter().all(|side| (1e-9..=1e9).contains(side))) {
-            return Err(host.refuse("aspect", "two numbers from 1e-9 to 1e9", format!("{aspect:?}")));
+            return Err(resources.refuse("aspect", "two numbers from 1e-9 to 1e9", format!("{aspect:?}")));
         }
         check_unit(self.metres_per_unit)?;
         let times = self.times.iter().enumerate();
@@ -114,18 +121,18 @@ impl Input {
 }
 
 impl Store {
-    pub fn new(input: Input, host: Host) -> Result<Self> {
-        input.check(&host)?;
+    pub fn new(input: Input, resources: Resources) -> Result<Self> {
+        input.check(&resources)?;
         let Input { mut xy, classes, labels, times, are_dates, only, aspect, ellipsoid, metres_per_unit } = input;
         let mut distinct = Classes::default();
-        [Class::Null].into_iter().chain(labels).for_each(|label| distinct.push(label));
+        [Value::Null].into_iter().chain(labels).for_each(|label| distinct.push(label));
         let (ranks, sorted) = distinct.sorted();
         let labels: Vec<_> = sorted.into_iter().skip(1).map(|(label, _)| label).collect();
         // Null comes first, and so wraps round to no class.
         let rank =
             |at: usize| classes.get(at).map_or(NO_CLASS, |&class| ranks[(class + 1).max(0) as usize].wrapping_sub(1));
-        let (only, absent) = only.map(|words| chosen(&labels, &words, &host)).unzip();
-        let (name, count) = (layer_name(&host, "a"), xy.len());
+        let (only, absent) = only.map(|words| chosen(&labels, &words, &resources)).unzip();
+        let (name, count) = (layer_name(&resources, "a"), xy.len());
         let mut warnings = Vec::from_iter(absent.flatten());
         match xy.iter().filter(|at| at.iter().any(|value| value.is_nan())).count() {
             _ if count == 0 => warnings.push(format!("{name}: there are no points")),
@@ -133,7 +140,7 @@ impl Store {
             lost => warnings.push(format!("{name}: {lost} of {count} points have no position, and are left out")),
         }
         let doubtful =
-            labels.iter().filter(|label| matches!(label, Class::Text(text) if is_missing(text))).map(Class::text);
+            labels.iter().filter(|label| matches!(label, Value::Text(text) if is_missing(text))).map(Value::text);
         warnings
             .extend(doubtful.map(|label| {
                 format!("{name}: '{label}' counts as a class; if it means none, make those values empty")
@@ -157,7 +164,7 @@ impl Store {
             globe,
             metres_per_unit,
             warnings,
-            host,
+            resources,
         })
     }
 
@@ -170,7 +177,7 @@ impl Store {
             labels: self.labels.clone(),
             globe: self.ellipsoid.map(Globe::new),
             warnings: self.warnings.clone(),
-            host: self.host.clone(),
+            resources: self.resources.clone(),
             ..*self
         }
     }
@@ -188,7 +195,7 @@ impl Store {
     /// Refuses a search of points with an aspect, unless it is with squares round sites in the plane.
     pub fn check_aspect(&self, has_squares: bool) -> Result<()> {
         (has_squares || self.aspect.is_none()).then_some(()).ok_or_else(|| {
-            let aspect = self.host.name("aspect");
+            let aspect = self.resources.name("aspect");
             Error::Invalid(format!("points with {aspect} are searched with squares in the plane only; leave it out"))
         })
     }
@@ -201,7 +208,7 @@ impl Store {
         self.metres_per_unit.ok_or_else(|| {
             Error::Invalid(format!(
                 "the points have no CRS, so the length of its unit is unknown; give them one, or set {} to map",
-                self.host.name("units")
+                self.resources.name("units")
             ))
         })
     }
@@ -209,7 +216,7 @@ impl Store {
     /// A warning if some `length` is in degrees.
     pub fn in_degrees(&self, length: &str, frame: Frame) -> Option<String> {
         (self.globe.is_some() && frame == Frame::Map).then(|| {
-            let units = self.host.name("units");
+            let units = self.resources.name("units");
             format!(
                 "the CRS is in longitude and latitude, so the {length} is in degrees; for metres, set {units} to metres"
             )
@@ -218,7 +225,10 @@ impl Store {
 
     /// The bytes of the budget that a structure leaves, or the error that names what it needs.
     pub fn room(&self, structure: Structure, needed: u64) -> Result<u64> {
-        self.host.budget()?.checked_sub(needed).ok_or_else(|| too_large(structure, self.kept, needed, &self.host))
+        self.resources
+            .budget()?
+            .checked_sub(needed)
+            .ok_or_else(|| too_large(structure, self.kept, needed, &self.resources))
     }
 
     /// With `is_timed`, time is a last axis, and points without one are left out.
@@ -235,7 +245,7 @@ impl Store {
             match self.globe.as_ref().filter(|_| frame != Frame::Map) {
                 None => coordinates.extend(at),
                 Some(globe) => {
-                    let at = globe.degrees(at).ok_or_else(|| beyond_pole(&layer_name(&self.host, "a"), at[1]))?;
+                    let at = globe.degrees(at).ok_or_else(|| beyond_pole(&layer_name(&self.resources, "a"), at[1]))?;
                     if frame == Frame::Degrees {
                         coordinates.extend(at)
                     } else {
@@ -250,11 +260,11 @@ impl Store {
     }
 }
 
-pub fn too_large(structure: impl std::fmt::Display, points: usize, needed: u64, host: &Host) -> Error {
+pub fn too_large(structure: impl std::fmt::Display, points: usize, needed: u64, resources: &Resources) -> Error {
     Error::Memory(format!(
         "a {structure} of {points} points does not fit in {} MB; set {} to {} or more",
-        host.memory,
-        host.name("memory"),
+        resources.memory,
+        resources.name("memory"),
         needed.div_ceil(MEGABYTE)
     ))
 }

@@ -1,8 +1,7 @@
 //! Times as users write them: numbers, such as years or depths, or dates.
 
 use chrono::{DateTime, NaiveDate, NaiveTime};
-use quadrat_core::{Error, Host, Result};
-use quadrat_overlay::{Class, is_missing};
+use quadrat_core::{Error, Resources, Result, Value, is_missing};
 use serde::Deserialize;
 
 const DAY: f64 = 86_400_000.0;
@@ -22,12 +21,12 @@ quadrat_core::parse_by_name!(DateOrder);
 /// Reads the times of one job. A date becomes whole milliseconds since 1970, so that ties are exact.
 ///
 /// ```
-/// use quadrat_overlay::Class;
+/// use quadrat_core::Value;
 ///
 /// let mut times = quadrat_range::Times::default();
-/// assert_eq!(times.read(&Class::Text("1970-01-01T02:00:01.5+02:00".into()), &Default::default()), Ok(1500.0));
+/// assert_eq!(times.read(&Value::Text("1970-01-01T02:00:01.5+02:00".into()), &Default::default()), Ok(1500.0));
 /// assert_eq!(times.are_dates, Some(true));
-/// assert!(times.read(&Class::Integer(1970), &Default::default()).is_err());
+/// assert!(times.read(&Value::Integer(1970), &Default::default()).is_err());
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Times {
@@ -39,7 +38,7 @@ pub struct Times {
 
 impl Times {
     /// NaN for null. The error is a clause about the value.
-    pub fn read(&mut self, value: &Class, host: &Host) -> std::result::Result<f64, String> {
+    pub fn read(&mut self, value: &Value, resources: &Resources) -> std::result::Result<f64, String> {
         let text = value.text();
         let text = text.trim();
         if is_missing(text) || text == "NaT" {
@@ -47,7 +46,7 @@ impl Times {
         }
         let (time, is_date) = match text.parse::<f64>() {
             Ok(number) if number.abs() <= 1e100 => (number, false),
-            _ => (self.date(text, host)?, true),
+            _ => (self.date(text, resources)?, true),
         };
         match *self.are_dates.get_or_insert(is_date) == is_date {
             true => Ok(time),
@@ -56,7 +55,7 @@ impl Times {
         }
     }
 
-    fn date(&self, text: &str, host: &Host) -> std::result::Result<f64, String> {
+    fn date(&self, text: &str, resources: &Resources) -> std::result::Result<f64, String> {
         let unreadable = || {
             format!(
                 "'{text}' is neither a number nor a date like 2020-12-31 or 2020-12-31 23:59; correct it or leave it empty"
@@ -75,7 +74,7 @@ impl Times {
             (&[_, _, year], None) if year.len() == 4 => {
                 return Err(format!(
                     "'{text}' may have the day or the month first; set {} to dmy or mdy",
-                    host.name("date_order")
+                    resources.name("date_order")
                 ));
             }
             _ => return Err(unreadable()),
@@ -97,14 +96,14 @@ impl Times {
 }
 
 /// A window as the user gave it, in the unit of the times.
-pub fn window(text: &str, are_dates: bool, host: &Host) -> Result<f64> {
+pub fn window(text: &str, are_dates: bool, resources: &Resources) -> Result<f64> {
     let number = text.trim().trim_end_matches(char::is_alphabetic);
     let factor = match (&text.trim()[number.len()..], are_dates) {
         ("", false) => Some(1.0),
         (_, false) => {
             return Err(Error::Invalid(format!(
                 "the times are numbers, so {} is in their unit; give a number, not '{text}'",
-                host.name("time_window")
+                resources.name("time_window")
             )));
         }
         ("" | "d" | "day" | "days", true) => Some(DAY),
@@ -116,5 +115,5 @@ pub fn window(text: &str, are_dates: bool, host: &Host) -> Result<f64> {
     let window = number.trim().parse::<f64>().ok().filter(|number| (0.0..=1e100).contains(number)).zip(factor);
     let rule = if are_dates { "a number of days, or one with h, min or s" } else { "a number, 0 or more" };
     let scaled = |(number, factor): (f64, f64)| if are_dates { (number * factor).round() } else { number };
-    window.map(scaled).ok_or_else(|| host.refuse("time_window", rule, text))
+    window.map(scaled).ok_or_else(|| resources.refuse("time_window", rule, text))
 }

@@ -52,7 +52,7 @@ pub fn asked(store: &Store, ranges: &Ranges) -> Result<Option<Design>> {
     let (designs, Some(wanted)) = (candidates(ranges), ranges.query.structure) else { return Ok(None) };
     designs.iter().copied().find(|design| design.structure() == wanted).map(Some).ok_or_else(|| {
         let names: Vec<_> = designs.iter().map(|design| design.structure().to_string()).collect();
-        store.host.refuse("structure", &format!("{} for such a search", names.join(" or ")), wanted)
+        store.resources.refuse("structure", &format!("{} for such a search", names.join(" or ")), wanted)
     })
 }
 
@@ -66,7 +66,7 @@ pub fn fastest(cache: &StructureCache, ranges: &Ranges, cancel: &Cancel) -> Resu
         let is_apt = matches!(&*timeline, Finder::Timeline(own) if own.suits(ranges, store));
         return Ok(designs[usize::from(!is_apt)]);
     }
-    let budget = store.host.budget()?;
+    let budget = store.resources.budget()?;
     let fits = |&design: &Design| !ranges.query.list && design.peak_bytes(store) <= budget;
     let others: Vec<_> = designs[1..].iter().copied().filter(fits).collect();
     if others.is_empty() {

@@ -1,6 +1,6 @@
 //! The cells whose centres stand for sites.
 
-use quadrat_core::{Error, GEOTIFF_OPTIONS, Host, Result};
+use quadrat_core::{Error, GEOTIFF_OPTIONS, Resources, Result};
 use serde::Serialize;
 
 /// A search over more would take hours, and comes from a cell size in the wrong unit.
@@ -21,19 +21,19 @@ pub struct Lattice {
 
 impl Lattice {
     /// From the top left of an `extent` that the user gave, or else on multiples of `size` round that of the points.
-    pub(crate) fn new(size: f64, extent: Option<[f64; 4]>, of_points: [f64; 4], host: &Host) -> Result<Self> {
+    pub(crate) fn new(size: f64, extent: Option<[f64; 4]>, of_points: [f64; 4], resources: &Resources) -> Result<Self> {
         if !(1e-100..=1e100).contains(&size) {
-            return Err(host.refuse("cell_size", "a number above 0", size));
+            return Err(resources.refuse("cell_size", "a number above 0", size));
         }
         let [left, bottom, right, top] = match extent {
             Some(own @ [x0, y0, x1, y1]) if x0 < x1 && y0 < y1 && own.iter().all(|value| value.abs() <= 1e100) => own,
             Some(own) => {
-                return Err(host.refuse("extent", "the least x and y and then the greatest", format!("{own:?}")));
+                return Err(resources.refuse("extent", "the least x and y and then the greatest", format!("{own:?}")));
             }
             None if of_points[0] > of_points[2] => {
                 return Err(Error::Invalid(format!(
                     "there is no point to lay cells round; give {}",
-                    host.name("extent")
+                    resources.name("extent")
                 )));
             }
             None => std::array::from_fn(|end| size * [f64::floor, f64::ceil][end / 2](of_points[end] / size)),
@@ -42,7 +42,7 @@ impl Lattice {
         if width * height > MOST_CELLS || width.max(height) > 1e7 {
             return Err(Error::Invalid(format!(
                 "the raster would have {width} x {height} cells, and the most is {MOST_CELLS:e}, or 1e7 a side; raise {}, which is in the unit of the coordinates",
-                host.name("cell_size")
+                resources.name("cell_size")
             )));
         }
         let transform = [left, size, 0.0, top, 0.0, -size];

@@ -34,7 +34,7 @@ pub fn wrapped(store: &Store, ranges: &mut Ranges) -> Option<Store> {
         ranges.warnings.push(format!(
             "{}: their longitudes span more than a full circle, so points are found only at their own longitude; \
              give them all longitudes from -180 to 180, or all from 0 to 360",
-            layer_name(&store.host, "b")
+            layer_name(&store.resources, "b")
         ));
         return None;
     }

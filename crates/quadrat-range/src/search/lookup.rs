@@ -66,7 +66,7 @@ impl Lookup {
             self.next = end;
         }
         // Any range may hold every point.
-        let at_once = (store.host.budget()? as usize / 128 / store.kept.max(1)).clamp(1, 1024);
+        let at_once = (store.resources.budget()? as usize / 128 / store.kept.max(1)).clamp(1, 1024);
         while ranges.query.list && self.next < ranges.count && batch.points.len() < RESULTS {
             let some = self.next..ranges.count.min(self.next + at_once);
             let list = |at| Ok(range(at)?.map_or_else(Vec::new, |own| finder.list(&own, ranges, store)));

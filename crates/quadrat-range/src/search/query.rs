@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use quadrat_core::{Error, Host, Result};
+use quadrat_core::{Error, Resources, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::DateOrder;
@@ -93,13 +93,13 @@ pub struct Query {
 }
 
 /// Refuses a tolerance that makes no sense.
-pub fn check_tolerance(tolerance: Option<f64>, host: &Host) -> Result<()> {
-    check_up_to("tolerance", tolerance, 1e3, host)
+pub fn check_tolerance(tolerance: Option<f64>, resources: &Resources) -> Result<()> {
+    check_up_to("tolerance", tolerance, 1e3, resources)
 }
 
-fn check_up_to(option: &str, value: Option<f64>, most: f64, host: &Host) -> Result<()> {
+fn check_up_to(option: &str, value: Option<f64>, most: f64, resources: &Resources) -> Result<()> {
     let wrong = value.filter(|value| !(0.0..=most).contains(value));
-    wrong.map_or(Ok(()), |value| Err(host.refuse(option, &format!("a number from 0 to {most:e}"), value)))
+    wrong.map_or(Ok(()), |value| Err(resources.refuse(option, &format!("a number from 0 to {most:e}"), value)))
 }
 
 impl Query {
@@ -119,23 +119,23 @@ impl Query {
     }
 
     /// Refuses options that do not fit together.
-    pub fn check(&self, host: &Host) -> Result<()> {
-        check_up_to("radius", self.radius, 1e100, host)?;
-        check_tolerance(self.tolerance, host)?;
+    pub fn check(&self, resources: &Resources) -> Result<()> {
+        check_up_to("radius", self.radius, 1e100, resources)?;
+        check_tolerance(self.tolerance, resources)?;
         let (round, cells) = ("disks or squares".to_owned(), self.cell_size.is_some());
         let needs = [
             ("radius", self.radius.is_some(), self.has_centres(), round.clone()),
             ("units", self.units == Units::Metres, self.has_centres(), round.clone()),
             ("tolerance", self.tolerance.is_some(), self.has_centres(), round.clone()),
             ("time_window", self.time_window.is_some(), self.has_centres(), round),
-            ("time", self.time.is_some(), self.time_window.is_some(), host.name("time_window")),
-            ("extent", self.extent.is_some(), cells, host.name("cell_size")),
-            ("cell_size", cells, self.radius.is_some(), host.name("radius")),
+            ("time", self.time.is_some(), self.time_window.is_some(), resources.name("time_window")),
+            ("extent", self.extent.is_some(), cells, resources.name("cell_size")),
+            ("cell_size", cells, self.radius.is_some(), resources.name("radius")),
             (
                 "time_window",
                 cells && self.time_window.is_some(),
                 self.time.is_some(),
-                format!("{} for the cells", host.name("time")),
+                format!("{} for the cells", resources.name("time")),
             ),
             (
                 "classes",
@@ -147,7 +147,7 @@ impl Query {
         ];
         match needs.into_iter().find(|(_, is_given, is_met, _)| *is_given && !is_met) {
             Some((option, .., needed)) => {
-                Err(Error::Invalid(format!("{} needs {needed}; give that, or leave it out", host.name(option))))
+                Err(Error::Invalid(format!("{} needs {needed}; give that, or leave it out", resources.name(option))))
             }
             None => Ok(()),
         }

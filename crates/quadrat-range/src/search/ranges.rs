@@ -1,7 +1,6 @@
 //! The ranges of one search, in the coordinates of the points.
 
-use quadrat_core::{Error, Result};
-use quadrat_overlay::Class;
+use quadrat_core::{Error, Result, Value};
 
 use crate::points::coordinates::{Frame, stretched};
 use crate::points::store::{Store, beyond_pole, chosen, layer_name};
@@ -43,8 +42,8 @@ pub struct Ranges {
 
 impl Ranges {
     pub fn new(store: &Store, query: Query, numbers: Vec<f64>) -> Result<Self> {
-        let host = &store.host;
-        query.check(host)?;
+        let resources = &store.resources;
+        query.check(resources)?;
         let in_metres = query.units == Units::Metres;
         let frame = match query.shape {
             Shape::Disk if in_metres && store.globe.is_some() => Frame::Geocentric,
@@ -53,7 +52,8 @@ impl Ranges {
         };
         store.check_aspect(query.shape == Shape::Square && frame == Frame::Map && query.cell_size.is_none())?;
         let unit = store.unit(query.units, frame)?;
-        let lattice = query.cell_size.map(|size| Lattice::new(size, query.extent, store.extent(), host)).transpose()?;
+        let lattice =
+            query.cell_size.map(|size| Lattice::new(size, query.extent, store.extent(), resources)).transpose()?;
         if !numbers.len().is_multiple_of(query.numbers_per_range()) || (lattice.is_some() && !numbers.is_empty()) {
             return Err(Error::Misuse(format!(
                 "each range needs {} numbers, and cells need none",
@@ -61,21 +61,22 @@ impl Ranges {
             )));
         }
         let (classes, absent) = match &query.classes {
-            Some(words) => chosen(&store.labels, words, host),
+            Some(words) => chosen(&store.labels, words, resources),
             None if query.list && !query.has_centres() => ((0..=store.labels.len() as u32).collect(), None),
             None => Default::default(),
         };
-        let time = |time| match (Times { order: query.date_order, are_dates: Some(store.are_dates) }).read(time, host) {
-            Ok(time) if time.is_nan() => Err(host.refuse("time", "a date or a number", "empty")),
-            read => read.map_err(|cause| Error::Invalid(format!("{}: {cause}", host.name("time")))),
-        };
+        let time =
+            |time| match (Times { order: query.date_order, are_dates: Some(store.are_dates) }).read(time, resources) {
+                Ok(time) if time.is_nan() => Err(resources.refuse("time", "a date or a number", "empty")),
+                read => read.map_err(|cause| Error::Invalid(format!("{}: {cause}", resources.name("time")))),
+            };
         let mut ranges = Self {
-            time: query.time.clone().map(Class::Text).as_ref().map(time).transpose()?,
+            time: query.time.clone().map(Value::Text).as_ref().map(time).transpose()?,
             count: lattice.map_or(numbers.len() / query.numbers_per_range(), |cells| cells.width * cells.height),
             time_window: query
                 .time_window
                 .as_ref()
-                .map(|text| times::window(text, store.are_dates, host))
+                .map(|text| times::window(text, store.are_dates, resources))
                 .transpose()?,
             scale: [store.aspect.map_or(1.0, |[wide, high]| wide * high), unit],
             warnings: Vec::from_iter(absent),
@@ -90,8 +91,8 @@ impl Ranges {
     }
 
     fn check(&mut self, store: &Store) -> Result<()> {
-        let (query, warnings, host) = (&self.query, &mut self.warnings, &store.host);
-        let (name, mut blank) = (layer_name(host, "b"), 0);
+        let (query, warnings, resources) = (&self.query, &mut self.warnings, &store.resources);
+        let (name, mut blank) = (layer_name(resources, "b"), 0);
         for (numbers, at) in self.numbers.chunks(query.numbers_per_range()).zip(1..) {
             blank += usize::from(numbers.iter().any(|number| number.is_nan()));
             let cause = match (query.shape, numbers) {
@@ -123,13 +124,13 @@ impl Ranges {
         if self.time_window.is_some() {
             let has_time = |(at, time): (&[f64; 2], &f64)| !at[0].is_nan() && !time.is_nan();
             let (name, lost) = (
-                layer_name(host, "a"),
+                layer_name(resources, "a"),
                 store.kept - store.xy.iter().zip(&store.times).filter(|&point| has_time(point)).count(),
             );
             if store.times.is_empty() && store.kept > 0 {
                 return Err(Error::Invalid(format!(
                     "{} needs the points' times; give them, or leave it out",
-                    host.name("time_window")
+                    resources.name("time_window")
                 )));
             }
             warnings.extend((lost > 0).then(|| format!("{name}: {lost} points have no time, and are left out")));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use quadrat_core::{Host, Pool, Result};
+use quadrat_core::{Pool, Resources, Result};
 
 use super::lookup;
 use super::structure::StructureCache;
@@ -18,9 +18,9 @@ pub struct Points {
 
 impl Points {
     /// Checks the points. No structure is built yet.
-    pub fn new(input: Input, host: Host) -> Result<Self> {
-        let pool = Arc::new(Pool::new(host.thread_count()?)?);
-        Ok(Self { cache: Arc::new(StructureCache::new(Arc::new(Store::new(input, host)?))), pool })
+    pub fn new(input: Input, resources: Resources) -> Result<Self> {
+        let pool = Arc::new(Pool::new(resources.thread_count()?)?);
+        Ok(Self { cache: Arc::new(StructureCache::new(Arc::new(Store::new(input, resources)?))), pool })
     }
 
     /// Starts a search. `numbers` has those of each range in turn, as its [`Shape`](crate::Shape) lists them.

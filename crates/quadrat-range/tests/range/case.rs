@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use quadrat_core::{Host, Result};
-use quadrat_overlay::Class;
+use quadrat_core::{Resources, Result, Value};
 use quadrat_range::{Batch, Input, Points, Query, Report, Search, Step};
 
 /// One generator per seed. `QUADRAT_TEST_ROUNDS=20` runs twenty times as many.
@@ -57,14 +56,14 @@ pub fn input(rng: &mut Rng, ruler: Ruler) -> Input {
     Input {
         xy: (0..count).map(|_| position(rng)).collect(),
         classes: (0..count).map(|_| rng.i64(-1..classes)).collect(),
-        labels: (0..classes).map(Class::Integer).collect(),
+        labels: (0..classes).map(Value::Integer).collect(),
         times: (0..count).map(|_| if rng.u8(..40) == 0 { f64::NAN } else { ruler.place(rng) }).collect(),
         ..Input::default()
     }
 }
 
 pub fn points(input: &Input) -> Points {
-    Points::new(input.clone(), Host { threads: 2, ..Host::default() }).unwrap()
+    Points::new(input.clone(), Resources { threads: 2, ..Resources::default() }).unwrap()
 }
 
 pub fn run(points: &Points, query: &Query, numbers: &[f64]) -> Result<(Batch, Report)> {

@@ -50,7 +50,7 @@ fn rectangles_of_one_aspect() {
         let (xy, classes) = (whole(800, 60).chunks(2).map(|at| [at[0], at[1]]).collect(), whole(400, 90));
         let sites: Vec<_> =
             whole(400, 60).chunks(2).zip(whole(200, 6)).flat_map(|(at, radius)| [at[0], at[1], radius]).collect();
-        let (labels, times) = ((0..90).map(quadrat_overlay::Class::Integer).collect(), vec![0.0; 400]);
+        let (labels, times) = ((0..90).map(quadrat_core::Value::Integer).collect(), vec![0.0; 400]);
         let input = Input {
             xy,
             classes: classes.iter().map(|&class| class as i64).collect(),

@@ -1,8 +1,8 @@
 //! Coverage against counting cells, and its pairs against comparing all boxes.
 
 use fastrand::Rng;
-use quadrat_core::{Error, Host, Result};
-use quadrat_overlay::{Class, Envelope, Invalid, Step};
+use quadrat_core::{Error, Resources, Result, Value};
+use quadrat_overlay::{Envelope, Invalid, Step};
 use quadrat_range::coverage::{Collision, Footprints, Method, Report, Settings, Totals};
 
 use crate::case::seeds;
@@ -41,9 +41,9 @@ fn by_cells<'a>(blocks: impl IntoIterator<Item = &'a Block>, dimensions: usize, 
     Totals { measure, sum, overlap: sum - measure }
 }
 
-fn filled(blocks: &[Block], settings: Settings, host: Host) -> Result<Footprints> {
+fn filled(blocks: &[Block], settings: Settings, resources: Resources) -> Result<Footprints> {
     let ranges = (0..blocks[0].len()).map(|axis| [format!("low{axis}"), format!("high{axis}")]).collect();
-    let mut footprints = Footprints::new(Settings { ranges, no_geometry: true, ..settings }, host)?;
+    let mut footprints = Footprints::new(Settings { ranges, no_geometry: true, ..settings }, resources)?;
     for axis in 0..blocks[0].len() {
         footprints.push_range(axis, &blocks.iter().map(|block| block[axis]).collect::<Vec<_>>(), false)?;
     }
@@ -61,8 +61,8 @@ fn finish(footprints: Footprints) -> Result<(Report, Vec<Collision>)> {
     }
 }
 
-fn measured(blocks: &[Block], method: Method, host: Host) -> Result<Totals> {
-    Ok(finish(filled(blocks, Settings { method: Some(method), ..Settings::default() }, host)?)?.0.totals)
+fn measured(blocks: &[Block], method: Method, resources: Resources) -> Result<Totals> {
+    Ok(finish(filled(blocks, Settings { method: Some(method), ..Settings::default() }, resources)?)?.0.totals)
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn both_methods_count_the_cells_in_one_to_eight_dimensions() {
             let shift = [0.0, -2.0, -1e9, 4e6][rng.usize(..4)];
             blocks.iter_mut().flatten().flatten().for_each(|end| *end += shift);
             for method in METHODS {
-                assert_eq!(measured(&blocks, method, Host::default()), Ok(expected), "{method:?} in {dimensions}");
+                assert_eq!(measured(&blocks, method, Resources::default()), Ok(expected), "{method:?} in {dimensions}");
             }
         }
     }
@@ -88,9 +88,12 @@ fn the_methods_agree_on_fractions_and_no_digit_depends_on_threads_or_memory() {
     for (count, dimensions, longest) in [(6000, 2, 0.02), (6000, 2, 0.5), (3000, 3, 0.1), (150, 4, 0.5)] {
         let blocks = scattered(count, dimensions, longest);
         let [sweep, divide] = METHODS.map(|method| {
-            let hosts =
-                [(1, 512), (3, 512), (2, 2)].map(|(threads, memory)| Host { threads, memory, ..Host::default() });
-            let found = hosts.map(|host| measured(&blocks, method, host).unwrap());
+            let hosts = [(1, 512), (3, 512), (2, 2)].map(|(threads, memory)| Resources {
+                threads,
+                memory,
+                ..Resources::default()
+            });
+            let found = hosts.map(|resources| measured(&blocks, method, resources).unwrap());
             assert_eq!(found, [found[0]; 3]);
             found[0].measure
         });
@@ -104,7 +107,7 @@ fn tiles_with_decimal_sides_have_no_overlap_and_no_pairs() {
     let tiles: Vec<_> = (0..8000).map(|at| vec![span(at % 20), span(at / 20 % 20), span(at / 400)]).collect();
     for method in METHODS.map(Some) {
         let settings = Settings { method, pairs: true, ..Settings::default() };
-        let (report, pairs) = finish(filled(&tiles, settings, Host::default()).unwrap()).unwrap();
+        let (report, pairs) = finish(filled(&tiles, settings, Resources::default()).unwrap()).unwrap();
         assert!((report.totals.measure - 8.0).abs() < 1e-13);
         assert_eq!((report.totals.overlap, pairs), (0.0, vec![]));
     }
@@ -118,7 +121,7 @@ fn a_box_that_reaches_very_far_costs_the_others_no_digits() {
         blocks.iter_mut().for_each(|block| block[1] = block[1].map(|end| end + 1.0));
         blocks.push(vec![[-(2f64.powi(90)), 0.0], [0.0, 2f64.powi(-90)]]);
         for method in METHODS {
-            let found = measured(&blocks, method, Host::default()).unwrap().measure;
+            let found = measured(&blocks, method, Resources::default()).unwrap().measure;
             assert!((found - expected).abs() < 1e-10, "{method:?}: {found} {expected}");
         }
     }
@@ -132,15 +135,15 @@ fn groups_and_their_pairs_are_those_of_brute_force() {
         let blocks = blocks(&mut rng, count, dimensions, side);
         let group_of: Vec<_> = (0..count).map(|_| rng.usize(..groups) as i64).collect();
         // In one megabyte, the longer lists of pairs are counted first and sorted on disk.
-        let host = Host { memory: 1, ..Host::default() };
-        let mut footprints = filled(&blocks, Settings { pairs: true, ..Settings::default() }, host).unwrap();
-        group_of.iter().for_each(|&group| footprints.push_group(Class::Integer(group)));
+        let resources = Resources { memory: 1, ..Resources::default() };
+        let mut footprints = filled(&blocks, Settings { pairs: true, ..Settings::default() }, resources).unwrap();
+        group_of.iter().for_each(|&group| footprints.push_group(Value::Integer(group)));
         let (report, pairs) = finish(footprints).unwrap();
 
         assert_eq!(report.totals, by_cells(&blocks, dimensions, side));
         assert_eq!(report.groups.iter().map(|group| group.features).sum::<u64>(), count as u64);
         for group in report.groups {
-            let own = (0..count).filter(|&at| Class::Integer(group_of[at]) == group.group).map(|at| &blocks[at]);
+            let own = (0..count).filter(|&at| Value::Integer(group_of[at]) == group.group).map(|at| &blocks[at]);
             assert_eq!(group.totals, by_cells(own, dimensions, side));
         }
         let collision = |(a, b): (usize, usize)| {
@@ -168,10 +171,10 @@ fn one_triangle_anywhere_sends_all_rectangles_to_the_overlay_engine() {
         let mut features: Vec<_> = blocks.iter().map(|block| (0, Some(Envelope::wkb([block[0], block[1]])))).collect();
         features.insert(place, (1, Some(polygon(&[[-4.0, 0.0], [-1.0, 0.0], [-1.0, 2.0]]))));
         features.insert(rng.usize(..=61), (2, None));
-        let mut footprints = Footprints::new(Settings::default(), Host::default()).unwrap();
+        let mut footprints = Footprints::new(Settings::default(), Resources::default()).unwrap();
         for (group, wkb) in features {
             footprints.push(0, wkb.as_deref()).unwrap();
-            footprints.push_group(Class::Integer(group));
+            footprints.push_group(Value::Integer(group));
         }
         let (report, cells) = (finish(footprints).unwrap().0, by_cells(&blocks, 2, 30));
         let groups: Vec<_> = report.groups.iter().map(|group| group.totals).collect();
@@ -193,7 +196,8 @@ fn only_a_ring_that_is_its_box_counts_as_a_rectangle() {
         (&[[0, 0], [2, 0], [2, 2], [0, 2], [0, 0], [2, 0], [2, 2], [0, 2]], false),
     ] {
         let wkb = polygon(&ring.iter().map(|at| at.map(f64::from)).collect::<Vec<_>>());
-        let mut footprints = Footprints::new(Settings { pairs: true, ..Settings::default() }, Host::default()).unwrap();
+        let mut footprints =
+            Footprints::new(Settings { pairs: true, ..Settings::default() }, Resources::default()).unwrap();
         assert_eq!(footprints.push(0, Some(&wkb)).is_ok(), is_rectangle, "{ring:?}");
     }
 }
@@ -201,7 +205,7 @@ fn only_a_ring_that_is_its_box_counts_as_a_rectangle() {
 #[test]
 fn features_that_add_nothing_are_listed_by_their_cause() {
     let blocks = [[0.0, 2.0], [f64::NAN, 9.0], [5.0, 4.0], [7.0, 7.0], [1.0, f64::NAN]].map(|span| vec![span]);
-    let run = |invalid| finish(filled(&blocks, Settings { invalid, ..Settings::default() }, Host::default())?);
+    let run = |invalid| finish(filled(&blocks, Settings { invalid, ..Settings::default() }, Resources::default())?);
     let report = run(Invalid::Repair).unwrap().0;
     assert_eq!(report.totals.measure, 2.0);
     assert_eq!([report.missing.ids, report.reversed.ids, report.flat.ids], [vec![1, 4], vec![2], vec![3]]);
@@ -211,14 +215,14 @@ fn features_that_add_nothing_are_listed_by_their_cause() {
 
 #[test]
 fn what_does_not_fit_is_refused() {
-    let small = Host { memory: 1, ..Host::default() };
+    let small = Resources { memory: 1, ..Resources::default() };
     // Too many boxes to take in, and few whose quadtree grows too large.
     for (blocks, method) in [(scattered(9000, 2, 0.1), Method::Divide), (scattered(3000, 3, 0.9), Method::Sweep)] {
         assert!(
             matches!(measured(&blocks, method, small.clone()), Err(Error::Memory(text)) if text.contains("--memory"))
         );
     }
-    let refusal = |block| measured(&[block], Method::Divide, Host::default()).unwrap_err().to_string();
+    let refusal = |block| measured(&[block], Method::Divide, Resources::default()).unwrap_err().to_string();
     assert!(refusal(vec![[0.0, 1.0]; 9]).contains("at most 8"));
     assert!(refusal(vec![[0.0, f64::INFINITY]]).contains("has inf in 'high0'"));
     assert!(refusal(vec![[0.0, 1e100]; 4]).contains("larger units"));
@@ -228,7 +232,7 @@ fn what_does_not_fit_is_refused() {
 fn a_cancel_stops_each_kind_of_long_work() {
     for (method, pairs) in [(Method::Sweep, false), (Method::Divide, false), (Method::Divide, true)] {
         let settings = Settings { method: Some(method), pairs, ..Settings::default() };
-        let mut footprints = filled(&scattered(30_000, 8, 0.9), settings, Host::default()).unwrap();
+        let mut footprints = filled(&scattered(30_000, 8, 0.9), settings, Resources::default()).unwrap();
         let cancel = footprints.layers().canceller();
         let mut job = footprints.start().unwrap();
         assert!(matches!(job.step(), Ok(Step::Wait)));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use geographiclib_rs::{Geodesic, InverseGeodesic};
-use quadrat_core::{Ellipsoid, Error, Host};
+use quadrat_core::{Ellipsoid, Error, Resources};
 use quadrat_range::{
     Batch, Find, Input, LiveIndex, LiveQuery, LiveStructure, NO_ANSWER, Points, Query, Shape, Spacing, Structure, Units,
 };
@@ -26,7 +26,7 @@ fn assert_between(found: &Batch, [inner, outer]: &[Batch; 2]) {
 }
 
 fn counter() -> LiveIndex {
-    LiveIndex::new(LiveStructure::SkipQuadtree, Host::default()).unwrap()
+    LiveIndex::new(LiveStructure::SkipQuadtree, Resources::default()).unwrap()
 }
 
 fn count(index: &mut LiveIndex, query: LiveQuery, site: &[f64]) -> Batch {
@@ -101,7 +101,8 @@ fn a_window_that_moves_through_time() {
         let query =
             Query { shape, time_window: Some(window.to_string()), tolerance: Some(tolerance), ..Query::default() };
         let [one, several] = [1, 5].map(|threads| {
-            run(&Points::new(input.clone(), Host { threads, ..Host::default() }).unwrap(), &query, &sites).unwrap()
+            run(&Points::new(input.clone(), Resources { threads, ..Resources::default() }).unwrap(), &query, &sites)
+                .unwrap()
         });
         assert_between(&one.0, &bounds);
         assert_eq!((one.0, one.1.structure), (several.0, Some(Structure::SkipQuadtree)));
@@ -116,7 +117,7 @@ fn on_the_globe(rng: &mut Rng) -> (Input, f64) {
     let input = Input {
         xy,
         classes: (0..200).map(|_| rng.i64(-1..2)).collect(),
-        labels: (0..2).map(quadrat_overlay::Class::Integer).collect(),
+        labels: (0..2).map(quadrat_core::Value::Integer).collect(),
         times: (0..200).map(|_| f64::from(rng.u8(..9))).collect(),
         ellipsoid: Some(Ellipsoid::WGS84),
         ..Input::default()
@@ -149,7 +150,7 @@ fn a_window_that_is_too_full_for_the_cache_or_the_budget_stands_still() {
     for (window, memory, structure) in
         [("9e3", 512, Structure::SkipQuadtree), ("9e3", 4, Structure::Quadtree), ("2e4", 512, Structure::Quadtree)]
     {
-        let points = Points::new(input.clone(), Host { memory, ..Host::default() }).unwrap();
+        let points = Points::new(input.clone(), Resources { memory, ..Resources::default() }).unwrap();
         let query =
             Query { radius: Some(1.0), time_window: Some(window.into()), tolerance: Some(0.1), ..Query::default() };
         let (found, report) = run(&points, &query, &sites).unwrap();
@@ -193,7 +194,7 @@ fn thinning_in_metres() {
 fn thinning_needs_memory_for_what_it_keeps_and_can_be_cancelled() {
     let input = Input { xy: (0..90_000).map(|at| [f64::from(at), 0.0]).collect(), ..Input::default() };
     let thin = |memory, distance| {
-        let points = Points::new(input.clone(), Host { memory, ..Host::default() }).unwrap();
+        let points = Points::new(input.clone(), Resources { memory, ..Resources::default() }).unwrap();
         points.thin(Spacing { distance, units: Units::Map }).unwrap()
     };
     assert_eq!(drain(thin(9, 100.0)).unwrap().0.points, Vec::from_iter((0..90_000).step_by(100)));

@@ -1,5 +1,4 @@
-use quadrat_core::{Error, Host};
-use quadrat_overlay::Class;
+use quadrat_core::{Error, Resources, Value};
 use quadrat_range::{DateOrder, Input, NO_ANSWER, Points, Query, Shape, Step, Structure, Times, Units};
 
 use crate::case::{points, run};
@@ -9,7 +8,7 @@ fn scattered(count: usize, classes: i64) -> Input {
     Input {
         xy: (0..count).map(|_| [rng.f64(), rng.f64()]).collect(),
         classes: (0..count).map(|_| rng.i64(0..classes)).collect(),
-        labels: (0..classes).map(Class::Integer).collect(),
+        labels: (0..classes).map(Value::Integer).collect(),
         ..Input::default()
     }
 }
@@ -21,7 +20,7 @@ fn square(radius: f64) -> Query {
 #[test]
 fn labels_may_repeat_be_null_and_be_chosen_by_words() {
     let labels =
-        vec![Class::Text("oak".into()), Class::Integer(7), Class::Null, Class::Real(7.0), Class::Text(String::new())];
+        vec![Value::Text("oak".into()), Value::Integer(7), Value::Null, Value::Real(7.0), Value::Text(String::new())];
     let input = Input { xy: vec![[0.0; 2]; 6], classes: vec![0, 1, 2, 3, 4, -5], labels, ..Input::default() };
     let found = run(&points(&input), &square(0.0), &[0.0, 0.0, f64::NAN, 0.0]).unwrap().0;
     assert_eq!((found.counts, found.richness), (vec![6, NO_ANSWER], vec![2, NO_ANSWER]));
@@ -35,7 +34,7 @@ fn labels_may_repeat_be_null_and_be_chosen_by_words() {
 fn the_choice_follows_the_work_and_the_budget() {
     let input = scattered(30_000, 3000);
     let chosen = |memory, query: Query, sites: &[f64]| {
-        run(&Points::new(input.clone(), Host { memory, ..Host::default() }).unwrap(), &query, sites)
+        run(&Points::new(input.clone(), Resources { memory, ..Resources::default() }).unwrap(), &query, sites)
             .map(|found| found.1.structure.unwrap())
     };
     let sites = input.xy.as_flattened();
@@ -50,7 +49,7 @@ fn the_choice_follows_the_work_and_the_budget() {
 #[test]
 fn searches_take_turns_on_one_thread_and_outlive_their_points() {
     let input = scattered(100_000, 9);
-    let points = Points::new(input.clone(), Host { threads: 1, ..Host::default() }).unwrap();
+    let points = Points::new(input.clone(), Resources { threads: 1, ..Resources::default() }).unwrap();
     let mut searches =
         [0.001, 0.002, 0.3].map(|radius| points.search(square(radius), input.xy.as_flattened().into()).unwrap());
     drop(points);
@@ -88,7 +87,8 @@ fn refusals() {
 
 #[test]
 fn dates_as_people_write_them() {
-    let read = |text: &str, order| Times { order, are_dates: None }.read(&Class::Text(text.into()), &Host::default());
+    let read =
+        |text: &str, order| Times { order, are_dates: None }.read(&Value::Text(text.into()), &Resources::default());
     let noon = 1_580_644_800_000.0 + 86_400_000.0;
     for text in [
         "2020-02-03 12:00",

@@ -161,11 +161,11 @@ pub fn tabulate<L: Listener>(
     if warped.is_some() {
         projections = Projections::of(own.as_ref());
     }
-    let mut host = common.host_for(&sources.each_ref().map(Source::name));
+    let mut resources = common.resources_for(&sources.each_ref().map(Source::name));
     if let Some((zones, _)) = zones {
         projections =
             Projections::between((&zones.name, zones.crs.as_ref()), (sources[0].name(), projections.target.as_ref()))?;
-        host.option_names.insert("zones".into(), format!("'{}'", zones.name));
+        resources.option_names.insert("zones".into(), format!("'{}'", zones.name));
     }
     let crs = projections.target.clone();
     let mut rasters =
@@ -174,7 +174,8 @@ pub fn tabulate<L: Listener>(
     let lines = matches!(&sources[0], Source::Features(input, _) if input.is_lines);
     let options = Options { lines, ellipsoid: crs::ellipsoid(crs.as_ref())?, ..settings.options };
     let settings = Settings { rasters, options, metres_per_unit: crs::metres_per_unit(crs.as_ref()), ..settings };
-    let mut inputs = if zones.is_some() { Inputs::by_zone(settings, host) } else { Inputs::new(settings, host) }?;
+    let mut inputs =
+        if zones.is_some() { Inputs::by_zone(settings, resources) } else { Inputs::new(settings, resources) }?;
 
     let mut features = sources.each_ref().map(|source| match source {
         Source::Features(input, field) => Some((input, field)),

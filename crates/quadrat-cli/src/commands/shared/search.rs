@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow};
 use clap::builder::{PossibleValue, TypedValueParser};
 use gdal::spatial_ref::SpatialRef;
-use quadrat_core::{Host, Quantity};
-use quadrat_overlay::Class;
+use quadrat_core::{Quantity, Resources, Value};
 use quadrat_range::{Batch, Input, Report, Search, Step, Times, Units};
 
 use crate::common::choice;
@@ -30,7 +29,7 @@ pub fn read(
     [class, time]: [Option<Column<'_>>; 2],
     times: &mut Times,
     crs: Option<&SpatialRef>,
-    host: &Host,
+    resources: &Resources,
 ) -> Result<Input> {
     let (mut input, mut places) = (Input::default(), BTreeMap::new());
     input.xy = source.scan([class, time], |[class, time]| {
@@ -38,10 +37,10 @@ pub fn read(
             let next = places.len() as i64;
             input.classes.push(*places.entry(class).or_insert(next));
         }
-        input.times.extend(time.map(|time| times.read(&time, host).map_err(|cause| anyhow!(cause))).transpose()?);
+        input.times.extend(time.map(|time| times.read(&time, resources).map_err(|cause| anyhow!(cause))).transpose()?);
         Ok(())
     })?;
-    input.labels = vec![Class::Null; places.len()];
+    input.labels = vec![Value::Null; places.len()];
     places.into_iter().for_each(|(class, place)| input.labels[place as usize] = class);
     Ok(Input { ellipsoid: crs::ellipsoid(crs)?, metres_per_unit: crs::metres_per_unit(crs), ..input })
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 use clap::builder::PossibleValue;
-use quadrat_core::{Host, grid_over};
+use quadrat_core::{Resources, grid_over};
 use quadrat_focal::{Job, List, Nodata, Options, Raster, Shape, Units};
 
 use crate::common::{Common, Destination, choice};
@@ -67,16 +67,16 @@ impl Arguments {
         &self,
         common: &Common,
         options: Options,
-        start: impl FnOnce(Raster, Options, Host) -> quadrat_core::Result<Job>,
+        start: impl FnOnce(Raster, Options, Resources) -> quadrat_core::Result<Job>,
     ) -> Result<()> {
-        let host = common.host();
-        raster::configure_gdal(&host)?;
+        let resources = common.resources();
+        raster::configure_gdal(&resources)?;
         let mut input = raster::Input::open(&self.input, self.band, "--band")?;
         if let Some(text) = &self.crs {
             input.set_crs(parse_crs(text, "--crs")?)?;
         }
         let quantity = options.quantity();
-        let mut job = start(input.describe(), options, host)?;
+        let mut job = start(input.describe(), options, resources)?;
         if let Some((extent, quantity)) = input.describe().map_extent().zip(quantity) {
             Projections::of(input.crs().as_ref()).check_scale(&grid_over(extent), quantity, &self.input)?;
         }

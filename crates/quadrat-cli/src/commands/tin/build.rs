@@ -35,7 +35,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         ));
     }
     let task = Task::Build { path: staging.path(), crs: surface.crs.as_ref().map(crs::to_wkt).transpose()? };
-    let mut inputs = Inputs::new(task, arguments.surface.reading.options(), common.host_for(&[&surface.name]))?;
+    let mut inputs = Inputs::new(task, arguments.surface.reading.options(), common.resources_for(&[&surface.name]))?;
     surface.push(&mut inputs, Layer::A, None)?;
     let report = Results::of(inputs.start()?).drain(|_| Ok(()))?;
     staging.commit()?;

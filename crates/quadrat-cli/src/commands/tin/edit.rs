@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::geometry_type_has_z;
-use quadrat_overlay::Class;
+use quadrat_core::Value;
 use quadrat_overlay::tin::{Change, Inputs, Options, Task};
 
 use super::surface::crs_of;
@@ -44,7 +44,7 @@ pub struct Arguments {
 }
 
 /// The values are the action, z, to_x and to_y, each if there is such a field.
-fn change(id: i64, [x, y, z]: [f64; 3], [action, rest @ ..]: [Option<Class>; 4]) -> Result<Change> {
+fn change(id: i64, [x, y, z]: [f64; 3], [action, rest @ ..]: [Option<Value>; 4]) -> Result<Change> {
     let mut numbers = [x, y, z, f64::NAN, f64::NAN];
     for (number, value) in numbers[2..].iter_mut().zip(rest) {
         *number = value.map_or(Ok(*number), |value| value.number()).map_err(|cause| anyhow!("{cause}; correct it"))?;
@@ -55,7 +55,7 @@ fn change(id: i64, [x, y, z]: [f64; 3], [action, rest @ ..]: [Option<Class>; 4])
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { tin, changes: name, layer, z, .. } = arguments;
     let task = Task::Edit { path: tin.into(), tolerance: arguments.tolerance };
-    let (mut inputs, own) = (Inputs::new(task, Options::default(), common.host())?, crs_of(tin)?);
+    let (mut inputs, own) = (Inputs::new(task, Options::default(), common.resources())?, crs_of(tin)?);
     let elsewhere = || {
         format!(
             "'{name}' is in another CRS than '{tin}'; a change names a vertex by its very coordinates, so reproject the changes first"

@@ -27,7 +27,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { surface: given, destination }: &Arguments, common: &Common) -> Result<()> {
     let (format, mut surface) = (Format::of(&destination.output, "triangles", "")?, given.open()?);
-    let mut inputs = Inputs::new(Task::Export, given.reading.options(), common.host_for(&[&surface.name]))?;
+    let mut inputs = Inputs::new(Task::Export, given.reading.options(), common.resources_for(&[&surface.name]))?;
     let staging = Staging::begin(Path::new(&destination.output), surface.files(), common.overwrite)?;
     surface.push(&mut inputs, Layer::A, None)?;
     let (geometry, fields) =

@@ -29,7 +29,7 @@ pub enum Command {
 }
 
 pub fn run(command: &Command, common: &Common) -> Result<()> {
-    crate::io::raster::configure_gdal(&common.host())?;
+    crate::io::raster::configure_gdal(&common.resources())?;
     match command {
         Command::Build(arguments) => build::run(arguments, common),
         Command::Volume(arguments) => volume::run(arguments, common),

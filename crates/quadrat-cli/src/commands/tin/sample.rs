@@ -49,9 +49,9 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         source = open(true)?;
     }
     source.bring_to((&surface.name, surface.plan_crs().as_ref()))?;
-    let mut host = common.host_for(&[&surface.name]);
-    host.option_names.insert("points".into(), format!("'{points}'"));
-    let mut inputs = Inputs::new(Task::Sample, reading.options(), host)?;
+    let mut resources = common.resources_for(&[&surface.name]);
+    resources.option_names.insert("points".into(), format!("'{points}'"));
+    let mut inputs = Inputs::new(Task::Sample, reading.options(), resources)?;
     let staging =
         Staging::begin(Path::new(&destination.output), [surface.files(), source.files()].concat(), common.overwrite)?;
     surface.push(&mut inputs, Layer::A, None)?;

@@ -5,8 +5,9 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use gdal::spatial_ref::{CoordTransform, SpatialRef};
+use quadrat_core::Value;
+use quadrat_overlay::Layer;
 use quadrat_overlay::tin::{Inputs, Options, Task};
-use quadrat_overlay::{Class, Layer};
 use quadrat_zonal::Records;
 use serde_json::json;
 
@@ -113,16 +114,18 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         .zones
         .as_ref()
         .map(|name| Input::open(name, arguments.zones_layer.as_deref(), "--zones-layer", Kind::Polygons));
-    let (zones, (mut crs, transforms), mut host) = (zones.transpose()?, meet(&surfaces)?, common.host_for(&[a, b]));
+    let (zones, (mut crs, transforms), mut resources) =
+        (zones.transpose()?, meet(&surfaces)?, common.resources_for(&[a, b]));
     let mut projections = Projections::of(crs.as_ref());
     if let Some(zones) = &zones {
         let own = zones.crs.as_ref().map(crs::without_heights);
         projections = Projections::between((&zones.name, own.as_ref()), (a, crs.as_ref()))?;
         crs = crs.or(own);
-        host.option_names.insert("zones".into(), format!("'{}'", zones.name));
+        resources.option_names.insert("zones".into(), format!("'{}'", zones.name));
     }
     let task = Task::Volume { has_zones: zones.is_some(), ellipsoid: crs::ellipsoid(crs.as_ref())? };
-    let mut inputs = Inputs::new(task, Options { invalid: arguments.validity.invalid, ..reading.options() }, host)?;
+    let mut inputs =
+        Inputs::new(task, Options { invalid: arguments.validity.invalid, ..reading.options() }, resources)?;
     let files = || surfaces.iter().map(Surface::files).chain(zones.iter().map(Input::files)).flatten().collect();
     let staging =
         arguments.output.as_ref().map(|name| Staging::begin(Path::new(name), files(), common.overwrite)).transpose()?;
@@ -149,7 +152,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
 
     if let (Some(sink), Some(staging), Some(zones), Some(name)) = (sink, staging, &zones, &arguments.output) {
         let (fields, values) = (SUMS.map(|name| (name, quadrat_zonal::Kind::Real).into()).into(), sums.into_iter());
-        let values = Box::new(values.map(|zone| zone.map(Class::Real).into()));
+        let values = Box::new(values.map(|zone| zone.map(Value::Real).into()));
         sink.extend(zones, Records { fields, values, warnings: Vec::new() }, &staging)?;
         return staging.commit().and_then(|()| console::conclude(common, name, report, &summary));
     }

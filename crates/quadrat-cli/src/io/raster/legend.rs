@@ -6,13 +6,13 @@ use std::ffi::{CStr, c_char};
 
 use anyhow::Result;
 use gdal::raster::RasterBand;
-use quadrat_overlay::Class;
+use quadrat_core::Value;
 use quadrat_zonal::Legend;
 
 use super::Input;
 
 /// An attribute table goes before category names and a colour table.
-pub fn legend(input: &Input, classes: &[Class]) -> Result<Legend> {
+pub fn legend(input: &Input, classes: &[Value]) -> Result<Legend> {
     let band = input.dataset.rasterband(input.band)?;
     let (categories, (header, rows), palette) = (categories(&band), attribute_table(&band), band.color_table());
     let mut legend = Legend::default();

@@ -12,7 +12,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use gdal::config::set_config_option;
-use quadrat_core::Host;
+use quadrat_core::Resources;
 use quadrat_focal::{Job, Rect, Step, host_cache_bytes};
 
 pub use input::Input;
@@ -25,8 +25,8 @@ use crate::common::{Common, Destination};
 use crate::console;
 
 /// Call this before GDAL opens anything.
-pub fn configure_gdal(host: &Host) -> Result<()> {
-    set_config_option("GDAL_CACHEMAX", &host_cache_bytes(host.budget()?).to_string())?;
+pub fn configure_gdal(resources: &Resources) -> Result<()> {
+    set_config_option("GDAL_CACHEMAX", &host_cache_bytes(resources.budget()?).to_string())?;
     // Otherwise the lost part of a truncated JPEG is read as grey.
     set_config_option("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES")?;
     Ok(())
@@ -35,7 +35,7 @@ pub fn configure_gdal(host: &Host) -> Result<()> {
 /// Serves a job's reads and writes until its output is in place.
 pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, common: &Common) -> Result<()> {
     let staging = Staging::begin(Path::new(&destination.output), files::of(&input.dataset), common.overwrite)?;
-    let threads = common.host().thread_count()?;
+    let threads = common.resources().thread_count()?;
     let crs = input.crs().or(input.dataset.spatial_ref().ok());
     let mut output =
         Output::create(&staging, destination, (&input.dataset, crs.as_ref()), &job.report().output, threads)?;

@@ -11,7 +11,7 @@ mod rows;
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use encoding_rs::Encoding;
 use gdal::vector::OGRFieldType as Type;
-use quadrat_overlay::{Class, is_missing};
+use quadrat_core::{Value, is_missing};
 
 use super::vector::{Field, Record, find};
 use crate::common::has_extension;
@@ -257,15 +257,15 @@ impl Row<'_> {
     }
 
     /// A cell is a number if its column has only those, or with `has_numbers` if it can be read as one.
-    pub fn value(&self, place: usize, has_numbers: bool) -> Class {
+    pub fn value(&self, place: usize, has_numbers: bool) -> Value {
         let (column, content) = self.sheet.columns[place];
         let cell = self.rows.cell(column);
         let number =
-            || cell.parse().ok().map(Class::Integer).or_else(|| self.sheet.mark.coordinate(cell).map(Class::Real));
+            || cell.parse().ok().map(Value::Integer).or_else(|| self.sheet.mark.coordinate(cell).map(Value::Real));
         match has_numbers || matches!(content, Content::Whole | Content::Real) {
-            true if is_missing(cell) => Class::Null,
-            true => number().unwrap_or_else(|| Class::Text(cell.into())),
-            false => Class::Text(cell.into()),
+            true if is_missing(cell) => Value::Null,
+            true => number().unwrap_or_else(|| Value::Text(cell.into())),
+            false => Value::Text(cell.into()),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use clap::ValueEnum;
-use quadrat_overlay::is_missing;
+use quadrat_core::is_missing;
 
 /// What stands between a number's whole part and its fraction.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use gdal::vector::{Feature, OGRFieldType as Type};
-use quadrat_overlay::Class;
+use quadrat_core::Value;
 
 use super::input::{Input, find};
 use super::ogr::Field;
@@ -29,13 +29,13 @@ impl ClassField {
         self.0.as_ref().map(|(_, field)| field)
     }
 
-    pub fn class(&self, feature: &Feature<'_>, id: i64) -> Result<Class> {
-        let &Some((number, ref field)) = &self.0 else { return Ok(Class::Integer(id)) };
+    pub fn class(&self, feature: &Feature<'_>, id: i64) -> Result<Value> {
+        let &Some((number, ref field)) = &self.0 else { return Ok(Value::Integer(id)) };
         let class = match field.kind {
-            Type::OFTInteger | Type::OFTInteger64 => feature.field_as_integer64(number)?.map(Class::Integer),
-            Type::OFTReal => feature.field_as_double(number)?.map(Class::Real),
-            _ => text(feature, number, field)?.map(Class::Text),
+            Type::OFTInteger | Type::OFTInteger64 => feature.field_as_integer64(number)?.map(Value::Integer),
+            Type::OFTReal => feature.field_as_double(number)?.map(Value::Real),
+            _ => text(feature, number, field)?.map(Value::Text),
         };
-        Ok(class.unwrap_or(Class::Null))
+        Ok(class.unwrap_or(Value::Null))
     }
 }

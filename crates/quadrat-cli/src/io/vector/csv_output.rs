@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::Result;
-use quadrat_overlay::{csv_text, output_names};
+use quadrat_core::{csv_text, output_names};
 
 use super::ogr::Field;
 use super::record::{Record, cell};

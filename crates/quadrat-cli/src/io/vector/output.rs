@@ -7,7 +7,7 @@ use gdal::raster::RasterCreationOptions;
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{Feature, Geometry, LayerAccess, LayerOptions, OGRwkbGeometryType};
 use gdal::{Dataset, Driver, DriverManager, DriverType, Metadata};
-use quadrat_overlay::output_names;
+use quadrat_core::output_names;
 
 use super::ogr::{self, Field};
 use super::read_back::{self, Counts};

@@ -6,7 +6,8 @@ use anyhow::{Result, anyhow, ensure};
 
 use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
 use gdal::vector::{Feature, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_z};
-use quadrat_overlay::{Class, Points};
+use quadrat_core::Value;
+use quadrat_overlay::Points;
 
 use super::classes::ClassField;
 use super::input::{Input, Kind};
@@ -167,7 +168,7 @@ impl<'a> PointSource<'a> {
     pub fn scan<const N: usize>(
         &self,
         columns: [Option<Column<'_>>; N],
-        mut visit: impl FnMut([Option<Class>; N]) -> Result<()>,
+        mut visit: impl FnMut([Option<Value>; N]) -> Result<()>,
     ) -> Result<Vec<[f64; 2]>> {
         let mut positions = Vec::new();
         match &self.origin {

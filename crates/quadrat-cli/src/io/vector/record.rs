@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use anyhow::{Context, Result};
 use bytemuck::{cast_slice, pod_collect_to_vec, pod_read_unaligned};
 use gdal::vector::{Feature, FieldValue, OGRFieldType as Type};
-use quadrat_overlay::{Class, csv_text};
+use quadrat_core::{Value, csv_text};
 
 use super::ogr::{self, Field};
 
@@ -84,10 +84,10 @@ impl Record {
     }
 
     /// Appends a value of an engine, whose field is of its own type.
-    pub fn push_value(&mut self, value: &Class) {
+    pub fn push_value(&mut self, value: &Value) {
         match value {
-            Class::Null => self.push(None),
-            Class::Real(number) => self.push_real(Some(*number)),
+            Value::Null => self.push(None),
+            Value::Real(number) => self.push_real(Some(*number)),
             other => self.push(Some(other.text().as_bytes())),
         }
     }

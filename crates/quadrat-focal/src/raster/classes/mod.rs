@@ -6,7 +6,7 @@ mod sample;
 
 use std::sync::Arc;
 
-use quadrat_core::{Host, Result};
+use quadrat_core::{Resources, Result};
 
 pub use bins::{Bins, ValueRange};
 pub use dictionary::{Dictionary, Legend, Sightings};
@@ -45,7 +45,7 @@ pub struct Rule {
 }
 
 impl Rule {
-    pub fn new(raster: &Raster, options: &Options, host: &Host) -> Result<Self> {
+    pub fn new(raster: &Raster, options: &Options, resources: &Resources) -> Result<Self> {
         let range = options.bin_range.map_or(ValueRange::EMPTY, |[low, high]| ValueRange { low, high });
         let by_count = options.bins.map(|count| Bins::Count { count: count as u32, range });
         let (cell_type, bins) = (raster.cell_type, by_count.or(options.bin_width.map(Bins::Width)));
@@ -62,7 +62,7 @@ impl Rule {
                 } else {
                     format!("values that {cell_type} cells can hold")
                 };
-                key.map(|key| (key, code)).ok_or_else(|| host.refuse(option, &rule, code))
+                key.map(|key| (key, code)).ok_or_else(|| resources.refuse(option, &rule, code))
             };
             let mut entries = list.0.iter().map(entry).collect::<Result<Vec<_>>>()?;
             entries.sort_unstable_by_key(|entry| entry.0);

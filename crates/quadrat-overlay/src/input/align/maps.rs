@@ -29,7 +29,7 @@ pub enum Overrun {
 }
 
 pub struct Maps<'a> {
-    host: &'a mut dyn Transformer,
+    transformer: &'a mut dyn Transformer,
     pub globe: Globe,
     /// None if the target is geographic.
     pub metres_per_unit: Option<f64>,
@@ -44,7 +44,7 @@ pub struct Maps<'a> {
 }
 
 impl<'a> Maps<'a> {
-    pub fn new(systems: &Systems, host: &'a mut dyn Transformer) -> Self {
+    pub fn new(systems: &Systems, transformer: &'a mut dyn Transformer) -> Self {
         let globe = Globe::new(systems.ellipsoid);
         let source_metres = match systems.source_unit {
             Some(SourceUnit::Metres(metres)) => metres,
@@ -52,14 +52,22 @@ impl<'a> Maps<'a> {
             None => 1.0,
         };
         let metres_per_unit = systems.metres_per_unit;
-        Self { host, globe, metres_per_unit, source_metres, checks_outline: false, prefers_direct: false, sheet: None }
+        Self {
+            transformer,
+            globe,
+            metres_per_unit,
+            source_metres,
+            checks_outline: false,
+            prefers_direct: false,
+            sheet: None,
+        }
     }
 
     /// A transformed copy, in which a point that has no place is NaN.
     pub fn transformed(&mut self, from: System, to: System, points: &[Xy]) -> Result<Vec<Xy>> {
         let mut moved: Vec<_> = points.iter().copied().filter(is_finite).collect();
         if !moved.is_empty() {
-            self.host.transform(from, to, &mut moved)?;
+            self.transformer.transform(from, to, &mut moved)?;
         }
         let highest = if to == System::Geographic { 1.001 * self.globe.pole } else { f64::INFINITY };
         let mut moved = moved.into_iter().map(|point| Some(point).filter(|at| is_finite(at) && at[1].abs() <= highest));

@@ -90,19 +90,19 @@ impl Intake {
     }
 
     /// Aligns layers whose CRSs the host has described.
-    pub fn align_with(&mut self, purpose: Purpose, systems: &Systems, host: &mut dyn Transformer) -> Result<()> {
+    pub fn align_with(&mut self, purpose: Purpose, systems: &Systems, transformer: &mut dyn Transformer) -> Result<()> {
         systems.check()?;
         if purpose == Purpose::Locate {
             if systems.metres_per_unit.is_some()
                 && let Overrun::Repeats(width) =
-                    Maps::new(systems, host).overrun(System::Target, self.extent(Layer::B))?
+                    Maps::new(systems, transformer).overrun(System::Target, self.extent(Layer::B))?
             {
                 self.alignment.period = Some(width);
             }
             return Ok(());
         }
         let Some(source_unit) = systems.source_unit else { return self.align(purpose) };
-        let mut maps = Maps::new(systems, host);
+        let mut maps = Maps::new(systems, transformer);
         let [a, b] = [Layer::A, Layer::B].map(|layer| self.extent(layer));
         if maps.is_identity(&[a, b, a.shared(b)])? {
             return self.align(purpose);
@@ -127,7 +127,12 @@ impl Intake {
     }
 
     /// Warns if the target's projection distorts what is measured. The layers have been aligned.
-    pub fn check_scale(&mut self, purpose: Purpose, systems: &Systems, host: &mut dyn Transformer) -> Result<()> {
+    pub fn check_scale(
+        &mut self,
+        purpose: Purpose,
+        systems: &Systems,
+        transformer: &mut dyn Transformer,
+    ) -> Result<()> {
         let quantity = match purpose {
             Purpose::Crossings | Purpose::Locate => return Ok(()),
             Purpose::Shares => Quantity::Share,
@@ -142,8 +147,8 @@ impl Intake {
             _ => a.shared(b),
         };
         if !measured.is_empty() {
-            let layer = purpose.moved().other().name(&self.host);
-            let warning = scale_warning(systems, host, &grid_over(measured.sides()), quantity, &layer)?;
+            let layer = purpose.moved().other().name(&self.resources);
+            let warning = scale_warning(systems, transformer, &grid_over(measured.sides()), quantity, &layer)?;
             self.alignment.warnings.extend(warning);
         }
         Ok(())
@@ -151,7 +156,7 @@ impl Intake {
 
     fn reproject(&mut self, purpose: Purpose, maps: Maps<'_>, source_unit: SourceUnit) -> Result<()> {
         let layer = purpose.moved();
-        let [name, other] = [layer, layer.other()].map(|layer| layer.name(&self.host));
+        let [name, other] = [layer, layer.other()].map(|layer| layer.name(&self.resources));
         let far_parts = match (purpose.needs_whole(layer), layer) {
             (false, _) => FarParts::Dropped,
             (true, Layer::A) => FarParts::Measured,
@@ -217,7 +222,7 @@ impl Intake {
             let id = input.ids_of(&[feature])?[0];
             return Err(Error::Invalid(format!(
                 "the CRS of {} is in longitude and latitude, but in feature {id} {}; {FIX_MISPLACED}",
-                layer.name(&self.host),
+                layer.name(&self.resources),
                 wrong_angle(at, turn)
             )));
         }
@@ -271,7 +276,7 @@ impl Intake {
         }
         let (feature, at) = input.furthest_vertex(|_, _| true)?.unwrap_or_default();
         let id = input.ids_of(&[feature])?[0];
-        let name = layer.name(&self.host);
+        let name = layer.name(&self.resources);
         Ok(Some(format!("{name}: feature {id} has a vertex at {}, far from the rest of the data", point_text(at))))
     }
 }

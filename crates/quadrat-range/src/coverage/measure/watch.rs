@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-use quadrat_core::{Cancel, Error, Host, Result};
+use quadrat_core::{Cancel, Error, Resources, Result};
 
 /// Less is not counted, so that small cells do not contend for the count.
 const LEAST_HELD: usize = 1 << 14;
@@ -11,7 +11,7 @@ const LEAST_HELD: usize = 1 << 14;
 pub struct Watch<'a> {
     pub cancel: &'a Cancel,
     progress: &'a AtomicU64,
-    host: &'a Host,
+    resources: &'a Resources,
     pub budget: usize,
     held: AtomicUsize,
 }
@@ -28,8 +28,8 @@ impl Drop for Held<'_> {
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(cancel: &'a Cancel, progress: &'a AtomicU64, host: &'a Host) -> Result<Self> {
-        Ok(Self { cancel, progress, host, budget: host.budget()? as usize, held: AtomicUsize::new(0) })
+    pub fn new(cancel: &'a Cancel, progress: &'a AtomicU64, resources: &'a Resources) -> Result<Self> {
+        Ok(Self { cancel, progress, resources, budget: resources.budget()? as usize, held: AtomicUsize::new(0) })
     }
 
     /// Notes that another share of the job is done, and looks for a cancel.
@@ -45,7 +45,7 @@ impl<'a> Watch<'a> {
     pub fn hold(&self, bytes: usize) -> Result<Held<'_>> {
         let held = Held(&self.held, if bytes < LEAST_HELD { 0 } else { bytes });
         if held.1 > 0 && self.held.fetch_add(bytes, Relaxed) + bytes > self.budget {
-            let (size, option) = (self.host.memory, self.host.name("memory"));
+            let (size, option) = (self.resources.memory, self.resources.name("memory"));
             return Err(Error::Memory(format!("measuring these boxes takes more than {size} MB; raise {option}")));
         }
         Ok(held)

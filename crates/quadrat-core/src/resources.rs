@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::{Error, Result};
 
-/// The unit of [`Host::memory`], in bytes.
+/// The unit of [`Resources::memory`], in bytes.
 pub const MEGABYTE: u64 = 1 << 20;
 
 const MAX_THREADS: i64 = 1024;
@@ -13,14 +13,14 @@ const MAX_THREADS: i64 = 1024;
 /// What a host grants a job, and how messages should address its users.
 ///
 /// ```
-/// let mut host = quadrat_core::Host::default();
-/// assert_eq!(host.name("bin_width"), "--bin-width W");
-/// host.option_names.insert("bin_width".into(), "bin_width=".into());
-/// assert_eq!(host.name("bin_width"), "bin_width=");
+/// let mut resources = quadrat_core::Resources::default();
+/// assert_eq!(resources.name("bin_width"), "--bin-width W");
+/// resources.option_names.insert("bin_width".into(), "bin_width=".into());
+/// assert_eq!(resources.name("bin_width"), "bin_width=");
 /// ```
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Host {
+pub struct Resources {
     /// Worker threads; 0 means one per processor.
     pub threads: i64,
     /// The memory budget in megabytes.
@@ -29,13 +29,13 @@ pub struct Host {
     pub option_names: BTreeMap<String, String>,
 }
 
-impl Default for Host {
+impl Default for Resources {
     fn default() -> Self {
         Self { threads: 0, memory: 512, option_names: BTreeMap::new() }
     }
 }
 
-impl Host {
+impl Resources {
     /// How this host's users know an option.
     pub fn name(&self, option: &str) -> String {
         if let Some(name) = self.option_names.get(option) {

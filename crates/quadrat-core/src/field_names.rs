@@ -1,3 +1,5 @@
+//! The names of an output's fields.
+
 use std::collections::HashSet;
 
 /// The names of the output's fields, for the fields of A and then B.
@@ -6,7 +8,7 @@ use std::collections::HashSet;
 /// no other field has.
 ///
 /// ```
-/// let names = quadrat_overlay::output_names(&["id", "Name", "NAME", "name_2", "fid"], &["fid"]);
+/// let names = quadrat_core::output_names(&["id", "Name", "NAME", "name_2", "fid"], &["fid"]);
 /// assert_eq!(names, ["id", "Name", "NAME_3", "name_2", "fid_2"]);
 /// ```
 pub fn output_names(names: &[&str], reserved: &[&str]) -> Vec<String> {

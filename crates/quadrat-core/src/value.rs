@@ -1,4 +1,4 @@
-//! The classes of a layer's features, for a table.
+//! The values of fields, and the classes that they make.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 
 /// The value of a field. Null sorts first, then numbers, then text.
 #[derive(Clone, Debug)]
-pub enum Class {
+pub enum Value {
     /// No value. NaN and empty text count as this too, since CSV cannot tell them apart.
     Null,
     /// A whole number.
@@ -20,7 +20,7 @@ pub enum Class {
     Text(String),
 }
 
-impl Class {
+impl Value {
     /// The classes that a user may mean by a word.
     pub fn named(word: &str) -> impl Iterator<Item = Self> {
         let bare = word.trim();
@@ -64,29 +64,29 @@ impl Class {
     }
 }
 
-impl Ord for Class {
+impl Ord for Value {
     fn cmp(&self, other: &Self) -> Ordering {
         // A rank holds no NaN.
         self.rank().partial_cmp(&other.rank()).unwrap_or(Ordering::Equal)
     }
 }
 
-impl PartialOrd for Class {
+impl PartialOrd for Value {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Class {
+impl PartialEq for Value {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Class {}
+impl Eq for Value {}
 
 /// JSON has no infinity, so that is text.
-impl Serialize for Class {
+impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             _ if *self == Self::Null => serializer.serialize_none(),
@@ -98,7 +98,7 @@ impl Serialize for Class {
 }
 
 /// The class in a CSV cell.
-impl fmt::Display for Class {
+impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Integer(value) => value.fmt(f),
@@ -113,7 +113,7 @@ impl fmt::Display for Class {
 /// Text for a CSV cell: what a spreadsheet would run as a formula gets an apostrophe.
 ///
 /// ```
-/// assert_eq!(["=A1", "-2.5", "a=b"].map(quadrat_overlay::csv_text), ["'=A1", "-2.5", "a=b"]);
+/// assert_eq!(["=A1", "-2.5", "a=b"].map(quadrat_core::csv_text), ["'=A1", "-2.5", "a=b"]);
 /// ```
 pub fn csv_text(text: &str) -> Cow<'_, str> {
     let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
@@ -128,29 +128,29 @@ pub fn is_missing(cell: &str) -> bool {
 /// Collects the class of each feature.
 ///
 /// ```
-/// use quadrat_overlay::{Class, Classes};
+/// use quadrat_core::{Value, Classes};
 ///
 /// let mut classes = Classes::default();
-/// [Class::Real(2.5), Class::Integer(1), Class::Null, Class::Real(1.0)].into_iter().for_each(|class| classes.push(class));
+/// [Value::Real(2.5), Value::Integer(1), Value::Null, Value::Real(1.0)].into_iter().for_each(|class| classes.push(class));
 /// let (ranks, sorted) = classes.sorted();
-/// assert_eq!((ranks, &sorted[1]), (vec![2, 1, 0, 1], &(Class::Integer(1), 1)));
+/// assert_eq!((ranks, &sorted[1]), (vec![2, 1, 0, 1], &(Value::Integer(1), 1)));
 /// ```
 #[derive(Default)]
 pub struct Classes {
     /// The first feature of each class.
-    firsts: BTreeMap<Class, u32>,
+    firsts: BTreeMap<Value, u32>,
     of_features: Vec<u32>,
 }
 
 impl Classes {
     /// Adds the class of the next feature.
-    pub fn push(&mut self, class: Class) {
+    pub fn push(&mut self, class: Value) {
         let next = self.of_features.len() as u32;
         self.of_features.push(*self.firsts.entry(class).or_insert(next));
     }
 
     /// Each feature's class as its rank, and the classes in that order, each with its first feature.
-    pub fn sorted(self) -> (Vec<u32>, Vec<(Class, u32)>) {
+    pub fn sorted(self) -> (Vec<u32>, Vec<(Value, u32)>) {
         let mut ranks = vec![0; self.of_features.len()];
         self.firsts.values().zip(0..).for_each(|(&first, rank)| ranks[first as usize] = rank);
         (self.of_features.into_iter().map(|first| ranks[first as usize]).collect(), self.firsts.into_iter().collect())
