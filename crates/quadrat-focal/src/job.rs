@@ -6,7 +6,7 @@ use quadrat_core::{Cancel, Error, Notice, Resources, Result, Workers};
 
 use crate::raster::classes::{Sightings, Values};
 use crate::report::Findings;
-use crate::schedule::column_block::Panel;
+use crate::schedule::column_block::ColumnBlock;
 use crate::schedule::plan::Plan;
 use crate::schedule::row_block::Summary;
 use crate::schedule::step::Step;
@@ -21,15 +21,15 @@ pub struct Job {
     survey_share: f64,
     /// Present if the job only surveys, and has something to find.
     findings: Option<Findings>,
-    /// What the panels that have ended met. The current one holds it meanwhile.
+    /// What the column blocks that have ended met. The current one holds it meanwhile.
     seen: Sightings,
-    panel: Option<Panel>,
+    column_block: Option<ColumnBlock>,
     /// A read or write that the host has not answered yet.
     pending: Option<Step>,
     notices: VecDeque<Notice>,
     warnings: Vec<String>,
     warned_of_fractions: bool,
-    /// The panels that have ended, and the cells they wrote.
+    /// The column blocks that have ended, and the cells they wrote.
     summary: Summary,
     written: usize,
     progress: f64,
@@ -65,7 +65,7 @@ impl Job {
             findings: (options.survey_only && survey.is_some()).then(Findings::default),
             survey,
             seen: Sightings::default(),
-            panel: None,
+            column_block: None,
             pending: None,
             notices: VecDeque::new(),
             warnings: Vec::new(),
@@ -94,8 +94,11 @@ impl Job {
     /// What the job will write, and what it has found so far.
     pub fn report(&self) -> Report {
         let Plan { raster, recipe, .. } = &self.plan;
-        let mut ranges =
-            self.panel.iter().fold(self.summary.clone(), |summary, panel| summary.merge(&panel.summary)).ranges;
+        let mut ranges = self
+            .column_block
+            .iter()
+            .fold(self.summary.clone(), |summary, column_block| summary.merge(&column_block.summary))
+            .ranges;
         ranges.resize(recipe.output.bands.len(), None);
         let is_richness = !matches!(recipe.output.cell_type, CellType::Float32 | CellType::Float64);
         let counts = || ranges.iter().flatten().flatten().filter(|_| is_richness).map(|&count| count as u32);
@@ -138,15 +141,15 @@ impl Job {
         mask.map_or(Ok(()), |mask| check_length("mask", mask.len(), rect, 1))?;
         self.pending = None;
         let values = Values { cells, mask };
-        let Some(panel) = &mut self.panel else {
+        let Some(column_block) = &mut self.column_block else {
             let outcome = self.survey.take().map_or(Ok(None), |survey| {
                 survey.push(values, &mut self.plan, self.findings.as_mut().unwrap_or(&mut Findings::default()))
             });
             self.survey = outcome.inspect_err(|error| self.failure = Some(error.clone()))?;
             return Ok(());
         };
-        panel.push(rect, values);
-        let Sightings { fraction, long_code, .. } = panel.dictionary.seen;
+        column_block.push(rect, values);
+        let Sightings { fraction, long_code, .. } = column_block.dictionary.seen;
         if long_code && self.plan.recipe.metrics.contains(&Metric::Majority) {
             let text = "a class has more digits than the 15 that majority can write; give the classes shorter codes";
             return Err(self.failure.insert(Error::Invalid(text.into())).clone());
@@ -160,12 +163,12 @@ impl Job {
 
     /// Answers a [`Step::Write`]: fills `buffer` with its cells, band by band and row by row in native byte order.
     pub fn pull(&mut self, buffer: &mut [u8]) -> Result<()> {
-        let (Some(&Step::Write(rect)), Some(panel)) = (self.pending.as_ref(), &mut self.panel) else {
+        let (Some(&Step::Write(rect)), Some(column_block)) = (self.pending.as_ref(), &mut self.column_block) else {
             return Err(Error::Misuse("cells were pulled, but the last step did not offer a write".into()));
         };
         let output = &self.plan.recipe.output;
         check_length("buffer", buffer.len(), rect, output.bands.len() * output.cell_type.bytes())?;
-        panel.pull(rect, buffer);
+        column_block.pull(rect, buffer);
         self.pending = None;
         Ok(())
     }
@@ -176,42 +179,42 @@ impl Job {
             if let Some(step) = waiting.or(self.survey.as_ref().map(|survey| Step::Read(survey.strip))) {
                 return Ok(step);
             }
-            if let Some(panel) = &mut self.panel {
-                match panel.step(&self.workers.pool)? {
-                    Step::Done => self.end_panel()?,
+            if let Some(column_block) = &mut self.column_block {
+                match column_block.step(&self.workers.pool)? {
+                    Step::Done => self.end_column_block()?,
                     step => return Ok(step),
                 }
-            } else if !self.start_panel()? {
+            } else if !self.start_column_block()? {
                 return Ok(Step::Done);
             }
         }
     }
 
-    fn start_panel(&mut self) -> Result<bool> {
-        self.panel = self.plan.next_panel(&self.workers.cancel)?;
-        if let Some(Panel { rect, layout, dictionary, .. }) = &mut self.panel {
+    fn start_column_block(&mut self) -> Result<bool> {
+        self.column_block = self.plan.next_column_block(&self.workers.cancel)?;
+        if let Some(ColumnBlock { rect, layout, dictionary, .. }) = &mut self.column_block {
             dictionary.seen = std::mem::take(&mut self.seen);
             self.notices.push_back(Notice::Detail(format!(
-                "columns {:?} from row {}: strips of {} rows, bands of {}, {} in flight, room for {} classes, {} threads",
+                "columns {:?} from row {}: strips of {} rows, blocks of {}, {} in flight, room for {} classes, {} threads",
                 rect.columns(),
                 rect.y,
                 layout.strip_rows,
-                layout.band_rows,
-                layout.bands_in_flight,
+                layout.row_block_height,
+                layout.row_blocks_in_flight,
                 layout.classes,
                 self.plan.threads
             )));
         }
-        Ok(self.panel.is_some())
+        Ok(self.column_block.is_some())
     }
 
-    fn end_panel(&mut self) -> Result<()> {
-        let Some(mut panel) = self.panel.take() else { return Ok(()) };
-        self.seen = std::mem::take(&mut panel.dictionary.seen);
-        self.summary = std::mem::take(&mut self.summary).merge(&panel.summary);
-        self.written += panel.rect.area() - panel.remainder().area();
-        if panel.remainder().height > 0 {
-            return self.plan.retry(&panel);
+    fn end_column_block(&mut self) -> Result<()> {
+        let Some(mut column_block) = self.column_block.take() else { return Ok(()) };
+        self.seen = std::mem::take(&mut column_block.dictionary.seen);
+        self.summary = std::mem::take(&mut self.summary).merge(&column_block.summary);
+        self.written += column_block.rect.area() - column_block.remainder().area();
+        if column_block.remainder().height > 0 {
+            return self.plan.retry(&column_block);
         }
         if self.written == self.plan.raster.extent().area() {
             let names =
@@ -226,7 +229,10 @@ impl Job {
     fn measure_progress(&self) -> f64 {
         let (raster, survey_share) = (&self.plan.raster, self.survey_share);
         let surveyed = self.survey.as_ref().map_or(1.0, |survey| survey.strip.y as f64 / raster.height as f64);
-        let current = self.panel.as_ref().map_or(0.0, |panel| panel.progress() * panel.rect.area() as f64);
+        let current = self
+            .column_block
+            .as_ref()
+            .map_or(0.0, |column_block| column_block.progress() * column_block.rect.area() as f64);
         let computed = (self.written as f64 + current) / self.plan.region.area() as f64;
         survey_share * surveyed + (1.0 - survey_share) * computed
     }

@@ -2,8 +2,8 @@
 //!
 //! A [`Job`] is made from a [`Raster`] description and [`Options`]. It does no I/O: the host asks it
 //! for the next [`Step`], and reads or writes the rectangle that the step names. Inside, strips of
-//! values become small class ids, bands of rows are computed in the background, and each patch of a
-//! band goes to the cheapest [`Kernel`], or [`Tally`] for a [`Metric`] that needs the cells of each class.
+//! values become small class ids, blocks of rows are computed in the background, and each patch of a
+//! block goes to the cheapest [`Kernel`], or [`Tally`] for a [`Metric`] that needs the cells of each class.
 //! `docs/algorithms.md` has the methods and their bounds.
 //!
 //! ```

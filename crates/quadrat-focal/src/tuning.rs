@@ -11,11 +11,11 @@ pub struct Tuning {
     pub tally: Option<Tally>,
     /// The vector instructions to use.
     pub simd: Level,
-    /// The side of the output's blocks, which bands and panels follow.
+    /// The side of the output's blocks, which row blocks and column blocks follow.
     pub block: usize,
     /// The most rows in one read.
     pub strip_rows: usize,
-    /// The most columns in one panel.
+    /// The most columns in one column block.
     pub panel_columns: usize,
     /// The most classes held at once.
     pub classes: usize,

@@ -9,9 +9,9 @@ use crate::geometry::edge::{Bounds, Edge, Owner};
 use crate::geometry::grid::Grid;
 use crate::geometry::wkb;
 use crate::input::align::state::Alignment;
-use crate::input::ingest::{Input, Intake, Pushed};
+use crate::input::ingest::{Ingest, Input, Pushed};
 use crate::locate::scan;
-use crate::noding::fragments;
+use crate::noding::fragments::node_layers;
 use crate::quadtree::index::EDGES_PER_TASK;
 use crate::results::{borders, crossings, lines, polygons, table, union_area};
 use crate::run::{Outlet, Shares, Stage};
@@ -33,8 +33,8 @@ pub struct Layers {
     is_lines: [bool; 2],
     /// Whether [`align`](Self::align) has ended the pushing.
     is_aligned: bool,
-    /// The intake, once the batch before has been added to it.
-    intake: Receiver<Result<Intake>>,
+    /// The layers so far, once the batch before has been added to them.
+    ingest: Receiver<Result<Ingest>>,
     shares: Shares,
     workers: Workers,
 }
@@ -65,7 +65,7 @@ impl Layers {
         options.check(&resources)?;
         let (shares, workers) = (Shares::of(resources.budget()? as usize), Workers::new(resources.thread_count()?)?);
         let inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, is_lines[layer as usize], shares));
-        let intake = Intake {
+        let ingest = Ingest {
             options,
             resources,
             cancel: workers.cancel.clone(),
@@ -80,7 +80,7 @@ impl Layers {
             is_begun: [false; 2],
             is_lines,
             is_aligned: false,
-            intake: workers.pool.spawn(|| Ok(intake)),
+            ingest: workers.pool.spawn(|| Ok(ingest)),
             shares,
             workers,
         })
@@ -103,8 +103,8 @@ impl Layers {
             return Err(Error::Misuse("a layer's index must come before its features, and only once".into()));
         }
         (self.takes_features[layer as usize], self.is_begun[layer as usize]) = (compare, true);
-        self.with_intake(|intake| {
-            intake.inputs[layer as usize].stored = Some(index);
+        self.with_ingest(|ingest| {
+            ingest.inputs[layer as usize].stored = Some(index);
             Ok(())
         })
     }
@@ -115,11 +115,11 @@ impl Layers {
         if self.is_aligned {
             return Err(Error::Misuse("the layers have been aligned".into()));
         }
-        self.with_intake(|intake| {
+        self.with_ingest(|ingest| {
             if !extent.iter().all(|value| value.abs() <= wkb::LARGEST) {
-                return Err(intake.resources.refuse("extent", "four coordinates", format!("{extent:?}")));
+                return Err(ingest.resources.refuse("extent", "four coordinates", format!("{extent:?}")));
             }
-            intake.alignment.extents[layer as usize] = Some(Bounds::of_sides(extent));
+            ingest.alignment.extents[layer as usize] = Some(Bounds::of_sides(extent));
             Ok(())
         })
     }
@@ -138,18 +138,18 @@ impl Layers {
         if self.is_aligned {
             return Err(Error::Misuse("the layers have been aligned".into()));
         }
-        self.end_input(|intake| {
-            intake.align_with(purpose, systems, transformer)?;
-            if checks_scale { intake.check_scale(purpose, systems, transformer) } else { Ok(()) }
+        self.end_input(|ingest| {
+            ingest.align_with(purpose, systems, transformer)?;
+            if checks_scale { ingest.check_scale(purpose, systems, transformer) } else { Ok(()) }
         })
     }
 
     /// Ends the pushing, and gives the extent of each feature of a layer as the job will see it. That of a feature of
     /// which nothing is left is NaN.
     pub fn feature_extents(&mut self, purpose: Purpose, layer: Layer) -> Result<Vec<[f64; 4]>> {
-        self.end_input(|intake| {
-            intake.align(purpose)?;
-            let input = &mut intake.inputs[layer as usize];
+        self.end_input(|ingest| {
+            ingest.align(purpose)?;
+            let input = &mut ingest.inputs[layer as usize];
             let mut boxes = vec![Bounds::EMPTY; input.report.features as usize];
             input.read(EDGES_PER_TASK, |edges| {
                 for edge in edges {
@@ -164,12 +164,12 @@ impl Layers {
 
     /// What reprojecting A onto a raster kept of each feature. It is empty if A was not reprojected.
     pub fn take_ground_areas(&mut self) -> Result<Vec<GroundArea>> {
-        self.with_intake(|intake| Ok(std::mem::take(&mut intake.alignment.areas)))
+        self.with_ingest(|ingest| Ok(std::mem::take(&mut ingest.alignment.areas)))
     }
 
     /// What aligning the layers has to tell the user, for work that is not started on them.
     pub fn take_warnings(&mut self) -> Result<Vec<String>> {
-        self.with_intake(|intake| Ok(std::mem::take(&mut intake.alignment.warnings)))
+        self.with_ingest(|ingest| Ok(std::mem::take(&mut ingest.alignment.warnings)))
     }
 
     /// Adds a feature, with the id by which messages should name it.
@@ -196,11 +196,11 @@ impl Layers {
         self.start(
             &[Layer::A, Layer::B],
             Purpose::Overlay(operation),
-            move |Intake { inputs, options, resources, .. }, stage, outlet| {
+            move |Ingest { inputs, options, resources, .. }, stage, outlet| {
                 operation.check(&options, &resources)?;
-                let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-                let send = if options.lines { lines::send } else { polygons::send };
-                send(index, operation, &options, &stage.part(0.5, 1.0), outlet)?;
+                let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
+                let build = if options.lines { lines::build_lines } else { polygons::build_polygons };
+                build(fragments, operation, &options, &stage.part(0.5, 1.0), outlet)?;
                 outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
                 Ok(())
             },
@@ -209,9 +209,9 @@ impl Layers {
 
     /// Starts finding the points where a line of A crosses or touches one of B, apart from stretches that they share.
     pub fn crossings(self) -> Result<Run<Piece>> {
-        self.start(&[Layer::A, Layer::B], Purpose::Crossings, move |Intake { inputs, .. }, stage, outlet| {
+        self.start(&[Layer::A, Layer::B], Purpose::Crossings, move |Ingest { inputs, .. }, stage, outlet| {
             outlet.report.unused = &["area"];
-            crossings::send(inputs, stage, outlet)?;
+            crossings::find_crossings(inputs, stage, outlet)?;
             outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
             Ok(())
         })
@@ -220,7 +220,7 @@ impl Layers {
     /// Starts summing the area of each class pair. `classes` has the class of each feature of A, and of B;
     /// where it has none, each feature's number is its class.
     pub fn tabulate(self, classes: [Option<Vec<u32>>; 2]) -> Result<Run<Row>> {
-        self.start(&[Layer::A, Layer::B], Purpose::Table, move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[Layer::A, Layer::B], Purpose::Table, move |Ingest { inputs, options, .. }, stage, outlet| {
             let fits = |(classes, input): (&Option<Vec<u32>>, &Input)| {
                 classes.as_ref().is_none_or(|classes| {
                     classes.len() as u64 == input.report.features
@@ -230,8 +230,8 @@ impl Layers {
             if !classes.iter().zip(&inputs).all(fits) {
                 return Err(Error::Invalid("each feature needs one class, below 2^31".into()));
             }
-            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-            table::send(index, &classes, &options, &stage.part(0.5, 1.0), outlet)?;
+            let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
+            table::sum_class_pairs(fragments, &classes, &options, &stage.part(0.5, 1.0), outlet)?;
             outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
             Ok(())
         })
@@ -240,28 +240,28 @@ impl Layers {
     /// Starts measuring the union of A's features: first of those in each class from 0 up, and last of them all.
     /// `classes` has the class of each feature, or is empty.
     pub fn dissolve(self, classes: Vec<u32>) -> Result<Run<Dissolved>> {
-        self.start(&[Layer::A], Purpose::Table, move |Intake { inputs, options, .. }, stage, outlet| {
+        self.start(&[Layer::A], Purpose::Table, move |Ingest { inputs, options, .. }, stage, outlet| {
             if ![0, inputs[0].report.features].contains(&(classes.len() as u64)) {
                 return Err(Error::Invalid("each feature needs one class, or none does".into()));
             }
-            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.5))?;
-            union_area::send(index, &classes, &options, &stage.part(0.5, 1.0), outlet)
+            let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
+            union_area::sum_union_areas(fragments, &classes, &options, &stage.part(0.5, 1.0), outlet)
         })
     }
 
     /// Starts finding, for each point in order, the first feature of B that holds it inside or on its border.
     pub fn locate(mut self, mut points: Points) -> Result<Run<Option<u32>>> {
-        self.with_intake(|intake| {
-            intake.alignment.extents[0] = Some(points.bounds);
-            points.period = points.period.or(intake.alignment.period);
-            intake.options.ellipsoid.iter().try_for_each(|ellipsoid| points.set_ellipsoid(ellipsoid))
+        self.with_ingest(|ingest| {
+            ingest.alignment.extents[0] = Some(points.bounds);
+            points.period = points.period.or(ingest.alignment.period);
+            ingest.options.ellipsoid.iter().try_for_each(|ellipsoid| points.set_ellipsoid(ellipsoid))
         })?;
         self.start(
             &[Layer::B],
             Purpose::Locate,
-            move |Intake { inputs: [_, polygons], resources, .. }, stage, outlet| {
+            move |Ingest { inputs: [_, polygons], resources, .. }, stage, outlet| {
                 outlet.report.unused = &["a", "area", "dropped_area"];
-                scan::send(points, polygons, stage, outlet)?;
+                scan::locate_points(points, polygons, stage, outlet)?;
                 let Report { points, count, warnings, .. } = &mut outlet.report;
                 warnings.extend(points.iter().flat_map(|points| points.warnings(*count, &Layer::A.name(&resources))));
                 Ok(())
@@ -275,20 +275,20 @@ impl Layers {
         layer: Layer,
         rank: impl Fn([f64; 2], [f64; 2]) -> u32 + Send + Sync + 'static,
     ) -> Result<Run<Border>> {
-        self.start(&[layer], Purpose::Cells(layer), move |Intake { inputs, options, .. }, stage, outlet| {
-            let index = fragments::planar_index(inputs, &stage.part(0.0, 0.6))?;
-            borders::send(index, rank, &options, &stage.part(0.6, 1.0), outlet)
+        self.start(&[layer], Purpose::Cells(layer), move |Ingest { inputs, options, .. }, stage, outlet| {
+            let fragments = node_layers(inputs, &stage.part(0.0, 0.6))?;
+            borders::list_borders(fragments, rank, &options, &stage.part(0.6, 1.0), outlet)
         })
     }
 
     /// Starts writing the quadtree of A to a file, which appears whole or not at all. The run gives no batches.
     pub fn store(mut self, path: PathBuf, source: Source) -> Result<Run<()>> {
         // An index has the layer's edges as they are.
-        self.with_intake(|intake| {
-            intake.alignment.is_done = true;
+        self.with_ingest(|ingest| {
+            ingest.alignment.is_done = true;
             Ok(())
         })?;
-        self.start(&[Layer::A], Purpose::Locate, move |Intake { inputs: [input, _], options, .. }, stage, outlet| {
+        self.start(&[Layer::A], Purpose::Locate, move |Ingest { inputs: [input, _], options, .. }, stage, outlet| {
             outlet.report.unused = &["b", "count", "area", "dropped_area"];
             qdx::write(&path, input, source, options.invalid, stage)
         })
@@ -300,39 +300,39 @@ impl Layers {
     }
 
     /// Ends the pushing, and gives the aligned layers.
-    pub(crate) fn close(mut self, purpose: Purpose) -> Result<(Intake, Workers)> {
-        self.end_input(|intake| intake.align(purpose))?;
+    pub(crate) fn close(mut self, purpose: Purpose) -> Result<(Ingest, Workers)> {
+        self.end_input(|ingest| ingest.align(purpose))?;
         Ok((self.wait()?, self.workers))
     }
 
     /// Waits for the check of the last features, and then does `work` on this thread.
-    fn end_input<T>(&mut self, work: impl FnOnce(&mut Intake) -> Result<T>) -> Result<T> {
+    fn end_input<T>(&mut self, work: impl FnOnce(&mut Ingest) -> Result<T>) -> Result<T> {
         self.flush()?;
         self.is_aligned = true;
         let compares = self.takes_features;
-        self.with_intake(|intake| {
-            for (input, compare) in intake.inputs.iter_mut().zip(compares) {
-                input.close(compare, intake.options.invalid, &intake.resources)?;
+        self.with_ingest(|ingest| {
+            for (input, compare) in ingest.inputs.iter_mut().zip(compares) {
+                input.close(compare, ingest.options.invalid, &ingest.resources)?;
             }
-            work(intake)
+            work(ingest)
         })
     }
 
-    fn with_intake<T>(&mut self, work: impl FnOnce(&mut Intake) -> Result<T>) -> Result<T> {
-        let mut intake = self.wait()?;
-        let outcome = work(&mut intake)?;
-        self.intake = self.workers.pool.spawn(|| Ok(intake));
+    fn with_ingest<T>(&mut self, work: impl FnOnce(&mut Ingest) -> Result<T>) -> Result<T> {
+        let mut ingest = self.wait()?;
+        let outcome = work(&mut ingest)?;
+        self.ingest = self.workers.pool.spawn(|| Ok(ingest));
         Ok(outcome)
     }
 
-    fn wait(&self) -> Result<Intake> {
-        self.intake.recv().map_err(|_| Error::Misuse("the layers have failed before".into()))?
+    fn wait(&self) -> Result<Ingest> {
+        self.ingest.recv().map_err(|_| Error::Misuse("the layers have failed before".into()))?
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (mut intake, batch) = (self.wait()?, std::mem::take(&mut self.waiting));
+        let (mut ingest, batch) = (self.wait()?, std::mem::take(&mut self.waiting));
         self.waiting_bytes = 0;
-        self.intake = self.workers.pool.spawn(move || intake.add(&batch).map(|()| intake));
+        self.ingest = self.workers.pool.spawn(move || ingest.add(&batch).map(|()| ingest));
         Ok(())
     }
 
@@ -341,11 +341,11 @@ impl Layers {
         self,
         used: &[Layer],
         purpose: Purpose,
-        work: impl FnOnce(Intake, &Stage<'_>, &mut Outlet<T>) -> Result<()> + Send + 'static,
+        work: impl FnOnce(Ingest, &Stage<'_>, &mut Outlet<T>) -> Result<()> + Send + 'static,
     ) -> Result<Run<T>> {
         let shares = self.shares;
-        let (mut intake, workers) = self.close(purpose)?;
-        let Intake { options, resources, inputs, alignment, .. } = &mut intake;
+        let (mut ingest, workers) = self.close(purpose)?;
+        let Ingest { options, resources, inputs, alignment, .. } = &mut ingest;
         let mut bounds = options.extent.map_or(Bounds::EMPTY, Bounds::of_sides);
         let mut warnings = Vec::new();
         for &layer in used {
@@ -360,9 +360,9 @@ impl Layers {
         let [a, b] = inputs.each_ref().map(|input| input.report.clone());
         let report = Report { a, b, warnings, ..Report::default() };
         Ok(Run::start(workers, report, move |cancel, progress, outlet| {
-            intake.inputs.iter().flat_map(|input| &input.stored).try_for_each(|stored| stored.check(cancel))?;
+            ingest.inputs.iter().flat_map(|input| &input.stored).try_for_each(|stored| stored.check(cancel))?;
             let middle_y = bounds.low[1].midpoint(bounds.high[1]);
-            work(intake, &Stage { grid, middle_y, shares, cancel, progress, span: 0.0..1.0 }, outlet)
+            work(ingest, &Stage { grid, middle_y, shares, cancel, progress, span: 0.0..1.0 }, outlet)
         }))
     }
 }

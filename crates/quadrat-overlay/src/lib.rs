@@ -4,11 +4,18 @@
 //! [`Step`]s from the run until it is done. Features are known by the order in which they were
 //! pushed; their attributes stay with the host.
 //!
-//! The stages have a file each: `validity` checks features, `align` reprojects them, `index` builds a quadtree per layer,
-//! `noding` merges the two in one scan, `labelling` finds the features beside each fragment, and
-//! `rings`, `lines` or `table` make the result. `docs/overlay.md` has the robustness contract.
+//! An overlay has four stages, each in a folder of its own.
 //!
-//! [`Points`] are located in the `cells` of one layer's quadtree, which a [`StoredIndex`] keeps on disk.
+//! 1. `input` checks each feature, turns it into edges, and brings both layers into one CRS.
+//! 2. `noding` cuts the edges where they cross, in one scan of the two layers' quadtrees. The parts are *fragments*.
+//! 3. `labelling` finds the polygons on each side of each fragment.
+//! 4. `results` joins the fragments into polygons or lines, or sums areas over them.
+//!
+//! They are built on `geometry` (exact predicates), `quadtree`, and `external` (sorting on disk).
+//! `docs/overlay.md` says what is guaranteed of the result.
+//!
+//! [`Points`] are located in the quadtree of one layer, by `locate`. A [`StoredIndex`] keeps that quadtree in a
+//! `.qdx` file. [`tin`] has triangulated surfaces, which share the grid and the external sort.
 //!
 //! ```
 //! use quadrat_core::Resources;

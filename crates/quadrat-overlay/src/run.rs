@@ -94,8 +94,8 @@ impl<T> Outlet<T> {
 /// The bytes that each holder of records may keep before it spills to disk.
 ///
 /// Those alive together leave a third of the budget for batches, for single large features, and for
-/// the host: `edges` and `layer_index` twice with `nodes`; `edges` twice with `nodes` and `planar_index`;
-/// `planar_index` with `results`.
+/// the host: `edges` and `layer_index` twice with `nodes`; `edges` twice with `nodes` and `fragment_index`;
+/// `fragment_index` with `results`.
 #[derive(Clone, Copy)]
 pub struct Shares {
     pub edges: usize,
@@ -103,7 +103,7 @@ pub struct Shares {
     pub layer_index: usize,
     pub nodes: usize,
 
-    pub planar_index: usize,
+    pub fragment_index: usize,
     pub results: usize,
     /// The edges in one round of parallel work.
     pub batch: usize,
@@ -118,7 +118,7 @@ impl Shares {
             layer_index: 8 * part,
             nodes: 4 * part,
 
-            planar_index: 18 * part,
+            fragment_index: 18 * part,
             results: 14 * part,
             batch: (budget >> 12).clamp(256, 1 << 16),
         }

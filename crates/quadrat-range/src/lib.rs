@@ -3,15 +3,13 @@
 //! [`Points`] hold the positions, and build each structure when a [`Search`] first needs it. A search answers one
 //! [`Query`] for many ranges in the background, and its host takes [`Step`]s. `docs/ranges.md` has each bound.
 //!
-//! | Structure | Files |
+//! | Folder | Holds |
 //! |---|---|
-//! | squares | `delaunay`, `squares` |
-//! | boxes in space and time | `boxes` |
-//! | what those two count with | `axis`, `dominance`, `wavelet` |
-//! | kD-tree and quadtree | `tree`, `regions`, `globe` |
-//! | concurrent reporting | `catalog`, `rectangles`, `hulls` |
-//! | the measure of a union of boxes, and the job on it: [`coverage`] | `measure`, `coverage` |
-//! | points that come and go: [`LiveIndex`], moving windows and thinning | `live` |
+//! | `points` | the checked points, with their classes and times |
+//! | `structures` | the kD-tree, the quadtree, and the structures for squares, boxes and half-planes |
+//! | `search` | a query, the choice of a structure for it, and the work in the background |
+//! | `live` | points that come and go: [`LiveIndex`], windows that move in time, and thinning |
+//! | [`coverage`] | the measure of a union of boxes, and the pairs that overlap |
 //!
 //! ```
 //! use quadrat_core::Value;

@@ -40,7 +40,7 @@ pub struct Arguments {
     /// Also measure the features of each value of this field apart
     #[arg(long, value_name = "FIELD")]
     group_by: Option<String>,
-    /// Take the upright box round each feature; ranges and pairs need this unless all are such boxes
+    /// Take the axis-aligned box round each feature; ranges and pairs need this unless all are such boxes
     #[arg(long)]
     envelopes: bool,
     /// Measure the ranges alone, as for a table

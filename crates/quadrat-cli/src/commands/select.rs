@@ -25,7 +25,7 @@ Example:\n  quadrat select records.csv sheets.gpkg oaks.gpkg --class-field speci
 pub struct Arguments {
     #[command(flatten)]
     points: PointArguments,
-    /// A layer of upright rectangles; or a CSV file with xmin, ymin, xmax and ymax, where an empty cell is an open side
+    /// A layer of axis-aligned rectangles; or a CSV file with xmin, ymin, xmax and ymax, where an empty cell is an open side
     #[arg(value_name = "WINDOWS")]
     windows: String,
     /// The layer to read, if the file WINDOWS has several
@@ -110,7 +110,7 @@ impl Windows {
                 })?;
                 if others > 0 {
                     console::warn(&format!(
-                        "{others} windows of '{}' are no upright rectangles, so the boxes round them are used; for the points in polygons, use locate",
+                        "{others} windows of '{}' are no axis-aligned rectangles, so the boxes round them are used; for the points in polygons, use locate",
                         input.name
                     ));
                 }

@@ -4,7 +4,7 @@ use quadrat_core::Result;
 
 use super::metric::{Metric, Setting, Sums};
 use super::tally::task::{Tally, Task};
-use super::tally::{Changes, Coverage, Footprint, Ground, sizes};
+use super::tally::{Changes, Coverage, Footprint, PaddedRows, sizes};
 use crate::raster::word::Word;
 use crate::richness::{Counts, Scratch};
 use crate::schedule::recipe::{CellArea, Recipe};
@@ -35,7 +35,7 @@ pub type Patch<'a, O> = [Counts<'a, O>];
 
 pub struct Measuring<'a, I> {
     pub recipe: &'a Recipe,
-    pub ground: Ground<'a, I>,
+    pub padded: PaddedRows<'a, I>,
     pub changes: &'a Changes,
     pub borders: &'a Changes,
 }
@@ -53,9 +53,9 @@ impl<I: Word> Measuring<'_, I> {
             return Ok(());
         }
         let (mut valid, mut all) = (Coverage::default(), Vec::new());
-        task.rows(self.ground, |y, footprints| {
-            valid.row((self.ground, self.borders), task, footprints, |_| 1)?;
-            sizes(self.ground, task, footprints[1], &mut all);
+        task.rows(self.padded, |y, footprints| {
+            valid.row((self.padded, self.borders), task, footprints, |_| 1)?;
+            sizes(self.padded, task, footprints[1], &mut all);
             for ((count, &valid), &size) in counts.rows[y - task.patch.y].iter_mut().zip(&valid.sums).zip(&all) {
                 *count = if self.is_enough(valid, size) { *count } else { O::NODATA };
             }
@@ -70,19 +70,19 @@ impl<I: Word> Measuring<'_, I> {
         outputs: &mut Patch<'_, O>,
         scratch: &mut Scratch,
     ) -> Result<(Tally, Vec<[f64; 2]>)> {
-        let (Self { recipe, ground, .. }, patch) = (self, task.patch);
+        let (Self { recipe, padded, .. }, patch) = (self, task.patch);
         let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; outputs.len()];
         let (mut values, mut is_kept, mut all) = (vec![0.0; patch.width], Vec::new(), Vec::new());
-        let mut areas = Areas::new(recipe, ground.source.around(patch, &task.reach.window).rows());
+        let mut areas = Areas::new(recipe, padded.source.around(patch, &task.reach.window).rows());
         let keeps_empty = recipe.output.nodata.is_none();
-        let tally = task.count((*ground, self.changes), scratch, &mut |y, footprints, windows| {
-            let centres = ground.source.row(y, patch.columns()).iter().zip(windows);
+        let tally = task.count((*padded, self.changes), scratch, &mut |y, footprints, windows| {
+            let centres = padded.source.row(y, patch.columns()).iter().zip(windows);
             is_kept.clear();
             is_kept.extend(
                 centres.map(|(&id, sums)| (recipe.fill_nodata | (id != I::ZERO)) & (keeps_empty | (sums.cells > 0))),
             );
             if recipe.min_valid > 0.0 {
-                sizes(*ground, task, footprints[1], &mut all);
+                sizes(*padded, task, footprints[1], &mut all);
                 (is_kept.iter_mut().zip(windows).zip(&all))
                     .for_each(|((kept, sums), &size)| *kept &= self.is_enough(sums.cells.into(), size));
             }
@@ -139,7 +139,7 @@ impl Areas {
             None => {}
             Some(CellArea::Even(area)) => self.values.extend(windows.iter().map(|sums| area * f64::from(sums.cells))),
             Some(CellArea::ByRow { unit, .. }) => {
-                self.coverage.row((input.ground, input.borders), task, footprints, |y| self.weights[y - self.top])?;
+                self.coverage.row((input.padded, input.borders), task, footprints, |y| self.weights[y - self.top])?;
                 self.values.extend(self.coverage.sums.iter().map(|&sum| unit * sum as f64));
             }
         }

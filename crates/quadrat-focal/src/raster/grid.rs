@@ -64,12 +64,12 @@ impl Grid {
 
     /// Patches of at most this size, row by row.
     pub fn patches<T: Pod>(&mut self, (width, height): (usize, usize)) -> Vec<Counts<'_, T>> {
-        let band = self.rect;
-        let mut lines = self.cells_mut::<T>().chunks_mut(band.width);
+        let row_block = self.rect;
+        let mut lines = self.cells_mut::<T>().chunks_mut(row_block.width);
         let mut patches = Vec::new();
-        for rows in split(band.rows(), height) {
+        for rows in split(row_block.rows(), height) {
             let first = patches.len();
-            patches.extend(split(band.columns(), width).map(|columns| Counts {
+            patches.extend(split(row_block.columns(), width).map(|columns| Counts {
                 rows: Vec::with_capacity(rows.len()),
                 rect: Rect::new(columns, rows.clone()),
             }));

@@ -24,7 +24,7 @@ impl Kernel {
     pub const ALL: [Self; 3] = [Self::Masks, Self::Stamps, Self::Sweep];
 }
 
-/// What all patches of a panel share.
+/// What all patches of a column block share.
 pub struct Context {
     pub window: Arc<Window>,
     pub simd: Level,

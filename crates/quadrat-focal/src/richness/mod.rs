@@ -51,11 +51,11 @@ impl Scratch {
     }
 }
 
-/// Patches are at least this wide and high, unless the band is smaller: large enough to amortise
+/// Patches are at least this wide and high, unless the row block is smaller: large enough to amortise
 /// the margins of a small window, small enough for a bit plane to stay in the second-level cache.
 pub const PATCH: (usize, usize) = (512, 256);
 
-/// The size of the patches that a band is cut into.
+/// The size of the patches that a row block is cut into.
 pub fn patch_size(window: &Window) -> (usize, usize) {
     let (width, height) = window.tile();
     (width.max(PATCH.0), height.max(PATCH.1))

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::Rect;
 use crate::window::footprint::Window;
 
-/// The class ids that a band's windows cover.
+/// The class ids that a row block's windows cover.
 pub struct Source<'a, I> {
     pub rows: Vec<&'a [I]>,
     /// Where the rows lie. No window leaves it except at the raster's edge.

@@ -1,4 +1,4 @@
-//! One run of columns, streamed from top to bottom while its bands are computed in the background.
+//! One run of columns, streamed from top to bottom while its row blocks are computed in the background.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -7,13 +7,13 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use quadrat_core::{Error, PATIENCE, Pool, Result};
 
 use super::layout::Layout;
-use super::row_block::{Computed, Summary, Workshop};
+use super::row_block::{BlockContext, Computed, Summary};
 use crate::raster::classes::{Dictionary, Values};
 use crate::raster::grid::Grid;
 use crate::raster::word::with_word;
 use crate::{Rect, Step};
 
-pub struct Panel {
+pub struct ColumnBlock {
     /// The output to compute.
     pub rect: Rect,
     pub layout: Layout,
@@ -21,22 +21,22 @@ pub struct Panel {
     pub summary: Summary,
     /// The input that its windows cover.
     input: Rect,
-    workshop: Arc<Workshop>,
+    block_context: Arc<BlockContext>,
     strips: VecDeque<Arc<Grid>>,
     computing: VecDeque<Receiver<Result<Computed>>>,
-    /// A band of each output.
+    /// A row block of each output band.
     writing: Option<Vec<Grid>>,
     /// The first row not yet read, handed to the pool, and written.
     read: usize,
     started: usize,
     written: usize,
-    /// Set when the dictionary is full: the panel finishes the bands it has started and ends early.
+    /// Set when the dictionary is full: the column block finishes the row blocks it has started and ends early.
     overflowed: bool,
 }
 
-impl Panel {
-    pub fn new(rect: Rect, raster: Rect, layout: Layout, dictionary: Dictionary, workshop: Workshop) -> Self {
-        let window = &workshop.recipe.widest;
+impl ColumnBlock {
+    pub fn new(rect: Rect, raster: Rect, layout: Layout, dictionary: Dictionary, block_context: BlockContext) -> Self {
+        let window = &block_context.recipe.widest;
         let input = rect.grown(window.rx, window.ry, raster);
         Self {
             rect,
@@ -44,7 +44,7 @@ impl Panel {
             dictionary,
             summary: Summary::default(),
             input,
-            workshop: Arc::new(workshop),
+            block_context: Arc::new(block_context),
             strips: VecDeque::new(),
             computing: VecDeque::new(),
             writing: None,
@@ -67,8 +67,8 @@ impl Panel {
 
     pub fn step(&mut self, pool: &Pool) -> Result<Step> {
         // Keeping the pool fed comes first; writing fills the time until there is room again.
-        while let Some(band) = self.next_band() {
-            let needed = band.grown(0, self.workshop.recipe.widest.ry, self.input).rows();
+        while let Some(row_block) = self.next_row_block() {
+            let needed = row_block.grown(0, self.block_context.recipe.widest.ry, self.input).rows();
             while self.strips.front().is_some_and(|strip| strip.rect.bottom() <= needed.start) {
                 self.strips.pop_front();
             }
@@ -77,9 +77,9 @@ impl Panel {
                 return Ok(Step::Read(Rect::new(self.input.columns(), self.read..end)));
             }
             let strips: Vec<_> = self.strips.iter().cloned().collect();
-            let (workshop, legend) = (Arc::clone(&self.workshop), Arc::clone(&self.dictionary.legend));
-            self.computing.push_back(pool.spawn(move || workshop.compute(band, &strips, &legend)));
-            self.started = band.bottom();
+            let (block_context, legend) = (Arc::clone(&self.block_context), Arc::clone(&self.dictionary.legend));
+            self.computing.push_back(pool.spawn(move || block_context.compute(row_block, &strips, &legend)));
+            self.started = row_block.bottom();
         }
         if self.writing.is_none() {
             let Some(oldest) = self.computing.front() else { return Ok(Step::Done) };
@@ -94,24 +94,25 @@ impl Panel {
             self.summary = summary.merge(&self.summary);
             self.writing = Some(counts);
         }
-        let band_end = self.writing.as_ref().map_or(self.written, |band| band[0].rect.bottom());
+        let row_block_end = self.writing.as_ref().map_or(self.written, |bands| bands[0].rect.bottom());
         Ok(Step::Write(Rect::new(
             self.rect.columns(),
-            self.written..band_end.min(self.written + self.layout.write_rows),
+            self.written..row_block_end.min(self.written + self.layout.write_rows),
         )))
     }
 
-    fn next_band(&self) -> Option<Rect> {
+    fn next_row_block(&self) -> Option<Rect> {
         let in_flight = self.computing.len() + usize::from(self.writing.is_some());
-        let rows = self.started..self.rect.bottom().min(self.started + self.layout.band_rows);
-        (!self.overflowed && in_flight < self.layout.bands_in_flight && !rows.is_empty())
+        let rows = self.started..self.rect.bottom().min(self.started + self.layout.row_block_height);
+        (!self.overflowed && in_flight < self.layout.row_blocks_in_flight && !rows.is_empty())
             .then(|| Rect::new(self.rect.columns(), rows))
     }
 
     /// Takes the strip that the last step asked for.
     pub fn push(&mut self, rect: Rect, values: Values<'_>) {
-        let mut strip = Grid::zeroed(rect, self.workshop.id_bytes, &self.workshop.spare_strips);
-        if with_word!(self.workshop.id_bytes, I => self.dictionary.encode::<I>(values, strip.cells_mut())).is_err() {
+        let mut strip = Grid::zeroed(rect, self.block_context.id_bytes, &self.block_context.spare_strips);
+        if with_word!(self.block_context.id_bytes, I => self.dictionary.encode::<I>(values, strip.cells_mut())).is_err()
+        {
             self.overflowed = true;
             return;
         }
@@ -130,6 +131,6 @@ impl Panel {
                 .for_each(|part| part.copy_from_slice(&band.bytes()[start..][..length]));
         }
         self.written = rect.bottom();
-        self.writing.take_if(|band| band[0].rect.bottom() == rect.bottom());
+        self.writing.take_if(|bands| bands[0].rect.bottom() == rect.bottom());
     }
 }

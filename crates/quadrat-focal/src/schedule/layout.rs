@@ -1,7 +1,7 @@
-//! How to cut a raster into panels, bands and strips that fit the memory budget.
+//! How to cut a raster into column blocks, row blocks and strips that fit the memory budget.
 //!
-//! A *panel* is a run of columns, streamed from top to bottom. Its output is computed in *bands* of
-//! rows, from input read in *strips*. The budget is shared out as follows: an eighth for the host's
+//! A *column block* is a run of columns, streamed from top to bottom. Its output is computed in *row blocks*,
+//! from input read in *strips*. The budget is shared out as follows: an eighth for the host's
 //! block cache, an eighth for the kernels, up to half for tables per class, the rest for rows.
 
 use super::recipe::Recipe;
@@ -22,7 +22,7 @@ const SHORTEST_SIDE: usize = 16;
 const LEAST_PER_THREAD: u64 = 1 << 20;
 /// The kernels get at least one part in this many of the budget.
 const KERNEL_SHARE: u64 = 8;
-/// Bands in flight that let the host read one and write another while a third is computed.
+/// Row blocks in flight that let the host read one and write another while a third is computed.
 const FULL_OVERLAP: usize = 3;
 
 /// The part of a memory budget that a job leaves to its host for caching blocks.
@@ -34,15 +34,15 @@ pub fn host_cache_bytes(budget: u64) -> u64 {
     budget / 8
 }
 
-/// The sizes for one panel.
+/// The sizes for one column block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
-    pub panel_columns: usize,
-    pub band_rows: usize,
+    pub column_block_width: usize,
+    pub row_block_height: usize,
     pub strip_rows: usize,
     pub write_rows: usize,
-    /// Bands that may be computing or waiting to be written at once.
-    pub bands_in_flight: usize,
+    /// Row blocks that may be computing or waiting to be written at once.
+    pub row_blocks_in_flight: usize,
     /// The most classes that the dictionary may hold.
     pub classes: usize,
 }
@@ -51,8 +51,8 @@ pub struct Layout {
 #[derive(Clone, Copy)]
 pub struct Demand {
     pub classes: usize,
-    /// The most input cells that one band may cover.
-    pub band_cells: u64,
+    /// The most input cells that one row block may cover.
+    pub row_block_cells: u64,
 }
 
 pub struct Planner<'a> {
@@ -110,58 +110,68 @@ impl Planner<'_> {
         rows.min(self.tuning.strip_rows).min(self.raster.height)
     }
 
-    /// The columns and rows of input under one band.
-    fn input_size(&self, panel_columns: usize, band_rows: usize) -> (usize, usize) {
+    /// The columns and rows of input under one row block.
+    fn input_size(&self, column_block_width: usize, row_block_height: usize) -> (usize, usize) {
         (
-            (panel_columns + 2 * self.window.rx).min(self.raster.width),
-            (band_rows + 2 * self.window.ry).min(self.raster.height),
+            (column_block_width + 2 * self.window.rx).min(self.raster.width),
+            (row_block_height + 2 * self.window.ry).min(self.raster.height),
         )
     }
 
-    /// The input cells that one band covers.
-    pub fn band_cells(&self, layout: &Layout) -> u64 {
-        let (columns, rows) = self.input_size(layout.panel_columns, layout.band_rows);
+    /// The input cells that one row block covers.
+    pub fn row_block_cells(&self, layout: &Layout) -> u64 {
+        let (columns, rows) = self.input_size(layout.column_block_width, layout.row_block_height);
         columns as u64 * rows as u64
     }
 
-    fn sized(&self, panel_columns: usize, band_rows: usize, bands_in_flight: usize, classes: usize) -> Layout {
-        let (columns, rows) = self.input_size(panel_columns, band_rows);
+    fn sized(
+        &self,
+        column_block_width: usize,
+        row_block_height: usize,
+        row_blocks_in_flight: usize,
+        classes: usize,
+    ) -> Layout {
+        let (columns, rows) = self.input_size(column_block_width, row_block_height);
         let block = self.tuning.block;
         let mut strip_rows = self.strip_rows(columns, bytes_for(classes as u64));
-        if bands_in_flight == 1 {
+        if row_blocks_in_flight == 1 {
             // Memory is tight, and rows read ahead would bring in classes that no window needs yet.
-            strip_rows = strip_rows.min(band_rows).min(rows);
+            strip_rows = strip_rows.min(row_block_height).min(rows);
         }
-        let write_rows =
-            ((CELLS_PER_STEP / self.recipe.output.bands.len() / panel_columns / block).max(1) * block).min(band_rows);
-        Layout { panel_columns, band_rows, strip_rows, write_rows, bands_in_flight, classes }
+        let write_rows = ((CELLS_PER_STEP / self.recipe.output.bands.len() / column_block_width / block).max(1)
+            * block)
+            .min(row_block_height);
+        Layout { column_block_width, row_block_height, strip_rows, write_rows, row_blocks_in_flight, classes }
     }
 
     /// The most memory that a layout uses, the host's buffers and cache included.
     fn bytes(&self, layout: &Layout) -> u64 {
         let product = |factors: [usize; 3]| factors.iter().fold(1u128, |product, &factor| product * factor as u128);
-        let (columns, band_input_rows) = self.input_size(layout.panel_columns, layout.band_rows);
-        let in_flight = (layout.bands_in_flight * layout.band_rows).min(self.raster.height);
+        let (columns, row_block_input_rows) = self.input_size(layout.column_block_width, layout.row_block_height);
+        let in_flight = (layout.row_blocks_in_flight * layout.row_block_height).min(self.raster.height);
         let input_rows = (in_flight + 2 * self.window.ry + 2 * layout.strip_rows).min(self.raster.height);
         let (patch_width, patch_height) = richness::patch_size(self.window);
-        let lines =
-            Scratch::line_bytes(self.window, patch_width.min(layout.panel_columns), patch_height.min(layout.band_rows));
+        let lines = Scratch::line_bytes(
+            self.window,
+            patch_width.min(layout.column_block_width),
+            patch_height.min(layout.row_block_height),
+        );
         let (slice, output) = (size_of::<&[u8]>(), &self.recipe.output);
         let marks = usize::from(self.recipe.needs_changes()) + usize::from(self.recipe.needs_borders());
-        let held_rows = (band_input_rows + 2 * layout.strip_rows).min(self.raster.height);
+        let held_rows = (row_block_input_rows + 2 * layout.strip_rows).min(self.raster.height);
         let windows: u64 = self.recipe.reaches.iter().map(|reach| reach.window.bytes()).sum();
         let parts = [
             product([columns, input_rows, bytes_for(layout.classes as u64)]),
             product([columns, layout.strip_rows, self.strip_cell_bytes(0)]),
             product([
-                layout.panel_columns,
+                layout.column_block_width,
                 in_flight + layout.write_rows,
                 output.bands.len() * output.cell_type.bytes(),
             ]),
-            product([layout.bands_in_flight * marks, held_rows, columns / 8 + 32]),
-            product([layout.bands_in_flight, band_input_rows, slice]),
+            product([layout.row_blocks_in_flight * marks, held_rows, columns / 8 + 32]),
+            product([layout.row_blocks_in_flight, row_block_input_rows, slice]),
             product([
-                layout.panel_columns.div_ceil(richness::PATCH.0 / 2),
+                layout.column_block_width.div_ceil(richness::PATCH.0 / 2),
                 in_flight,
                 slice * self.recipe.metrics.len(),
             ]),
@@ -176,7 +186,7 @@ impl Planner<'_> {
     /// The layout that needs the least memory.
     pub fn smallest(&self, region: Rect, classes: usize) -> Layout {
         let side = SHORTEST_SIDE.min(self.tuning.block);
-        // Smaller bands would read and scan each cell hundreds of times.
+        // Smaller row blocks would read and scan each cell hundreds of times.
         let shortest = |radius: usize, length: usize| side.max(radius / 8).min(length);
         let columns = shortest(self.window.rx, region.width).min(self.tuning.panel_columns);
         self.sized(columns, shortest(self.window.ry, region.height), 1, classes)
@@ -189,13 +199,13 @@ impl Planner<'_> {
         let ideal = self.window.tile().1.next_multiple_of(block).min(region.height);
         let halved = |&rows: &usize| {
             let half = if rows > block { (rows / 2).next_multiple_of(block) } else { rows / 2 };
-            (rows > smallest.band_rows).then_some(half.max(smallest.band_rows))
+            (rows > smallest.row_block_height).then_some(half.max(smallest.row_block_height))
         };
         // Where classes are the limit, no row is read before it is needed.
-        let most_in_flight = if demand.band_cells == u64::MAX { FULL_OVERLAP } else { 1 };
+        let most_in_flight = if demand.row_block_cells == u64::MAX { FULL_OVERLAP } else { 1 };
         std::iter::successors(Some(ideal), halved)
             .flat_map(|rows| (1..=most_in_flight).rev().map(move |in_flight| (rows, in_flight)))
-            .filter_map(|(rows, in_flight)| self.widest(region, rows, in_flight, smallest.panel_columns, demand))
+            .filter_map(|(rows, in_flight)| self.widest(region, rows, in_flight, smallest.column_block_width, demand))
             .min_by(|a, b| self.cost(region, a).total_cmp(&self.cost(region, b)))
     }
 
@@ -203,7 +213,7 @@ impl Planner<'_> {
         let layout = |columns: usize| self.sized(columns, rows, in_flight, demand.classes);
         let fits = |columns: usize| {
             let layout = layout(columns);
-            self.bytes(&layout) <= self.budget && self.band_cells(&layout) <= demand.band_cells
+            self.bytes(&layout) <= self.budget && self.row_block_cells(&layout) <= demand.row_block_cells
         };
         let (mut low, mut high) = (narrowest, region.width.min(self.tuning.panel_columns));
         if fits(high) {
@@ -216,7 +226,7 @@ impl Planner<'_> {
             let middle = low.midpoint(high);
             if fits(middle) { low = middle } else { high = middle }
         }
-        // Panels of equal width, on whole output blocks where they are wide enough for that.
+        // Column blocks of equal width, on whole output blocks where they are wide enough for that.
         let block = if low >= self.tuning.block { self.tuning.block } else { 1 };
         let panels = region.width.div_ceil(low / block * block);
         let even = region.width.div_ceil(panels).next_multiple_of(block);
@@ -226,15 +236,15 @@ impl Planner<'_> {
     /// Roughly the time per cell, in scans of one cell.
     fn cost(&self, region: Rect, layout: &Layout) -> f64 {
         let (tile_width, tile_height) = richness::patch_size(self.window);
-        let tile = (tile_width.min(layout.panel_columns), tile_height.min(layout.band_rows));
+        let tile = (tile_width.min(layout.column_block_width), tile_height.min(layout.row_block_height));
         let scanned = self.input_size(tile.0, tile.1);
         let scans = (scanned.0 * scanned.1) as f64 / (tile.0 * tile.1) as f64;
-        // Each panel decodes its margins again, and a whole block wherever it cuts one.
-        let cut = if layout.panel_columns < region.width { 2 * self.window.rx + self.tuning.block } else { 0 };
-        let reads = 1.0 + cut as f64 / layout.panel_columns as f64;
+        // Each column block decodes its margins again, and a whole block wherever it cuts one.
+        let cut = if layout.column_block_width < region.width { 2 * self.window.rx + self.tuning.block } else { 0 };
+        let reads = 1.0 + cut as f64 / layout.column_block_width as f64;
         // A compressed block that is written in parts is encoded, and stored, several times.
         let parts = |side: usize, length: usize| (self.tuning.block.min(length) as f64 / side as f64).max(1.0);
-        let writes = parts(layout.panel_columns, region.width) * parts(layout.band_rows, region.height);
-        (scans + 6.0 * reads + 12.0 * writes) * (1.0 + 0.4 / layout.bands_in_flight as f64)
+        let writes = parts(layout.column_block_width, region.width) * parts(layout.row_block_height, region.height);
+        (scans + 6.0 * reads + 12.0 * writes) * (1.0 + 0.4 / layout.row_blocks_in_flight as f64)
     }
 }

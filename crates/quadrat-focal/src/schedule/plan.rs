@@ -1,17 +1,17 @@
-//! The order of a job's panels, and what to change when one meets more classes than it planned for.
+//! The order of a job's column blocks, and what to change when one meets more classes than it planned for.
 //!
-//! A job starts with one byte per cell. When the dictionary fills up, the rest of the panel is read
+//! A job starts with one byte per cell. When the dictionary fills up, the rest of the column block is read
 //! again: with room for more classes while the budget has it, then with an emptied dictionary, and
-//! at last in smaller bands.
+//! at last in smaller row blocks.
 
 use std::sync::Arc;
 
 use quadrat_core::{Cancel, Error, MEGABYTE, Resources, Result};
 
-use super::column_block::Panel;
+use super::column_block::ColumnBlock;
 use super::layout::{Demand, Planner, affordable_threads};
 use super::recipe::{Recipe, too_little_memory};
-use super::row_block::Workshop;
+use super::row_block::BlockContext;
 use crate::raster::classes::{Dictionary, Rule};
 use crate::raster::word::bytes_for;
 use crate::richness::Scratch;
@@ -31,7 +31,7 @@ pub struct Plan {
     budget: u64,
     tuning: Tuning,
     demand: Demand,
-    /// The output that no panel has taken yet; the last comes first.
+    /// The output that no column block has taken yet; the last comes first.
     regions: Vec<Rect>,
 }
 
@@ -49,7 +49,7 @@ impl Plan {
             regions: Vec::from_iter((!options.survey_only).then_some(region)),
             recipe: Recipe::new(&raster, &rule, options, &resources)?,
             threads: affordable_threads(asked_threads, budget),
-            demand: Demand { classes: 0, band_cells: u64::MAX },
+            demand: Demand { classes: 0, row_block_cells: u64::MAX },
             raster,
             rule,
             resources,
@@ -76,10 +76,10 @@ impl Plan {
         }
     }
 
-    pub fn next_panel(&mut self, cancel: &Cancel) -> Result<Option<Panel>> {
+    pub fn next_column_block(&mut self, cancel: &Cancel) -> Result<Option<ColumnBlock>> {
         let Some(region) = self.regions.pop() else { return Ok(None) };
         let layout = self.planner().plan(region, self.demand).ok_or_else(|| self.no_layout())?;
-        let rect = Rect { width: layout.panel_columns, ..region };
+        let rect = Rect { width: layout.column_block_width, ..region };
         if rect.width < region.width {
             self.regions.push(Rect::new(rect.right()..region.right(), region.rows()));
         }
@@ -92,37 +92,38 @@ impl Plan {
             kernel_bytes,
             events: (kernel_bytes / Scratch::BYTES_PER_EVENT).min(self.tuning.events),
         };
-        let workshop = Workshop {
+        let block_context = BlockContext {
             recipe: self.recipe.clone(),
             contexts: self.recipe.reaches.iter().map(context).collect(),
             forced: self.tuning.tally,
             id_bytes: bytes_for(layout.classes as u64),
             idle: Default::default(),
             spare_strips: Default::default(),
-            spare_bands: Default::default(),
+            spare_outputs: Default::default(),
         };
         let dictionary = Dictionary::new(self.rule.clone(), layout.classes, self.recipe.tallies());
-        Ok(Some(Panel::new(rect, self.raster.extent(), layout, dictionary, workshop)))
+        Ok(Some(ColumnBlock::new(rect, self.raster.extent(), layout, dictionary, block_context)))
     }
 
-    /// Queues again what a panel left undone when its dictionary filled up.
-    pub fn retry(&mut self, panel: &Panel) -> Result<()> {
-        let (planner, rest, mut demand) = (self.planner(), panel.remainder(), self.demand);
+    /// Queues again what a column block left undone when its dictionary filled up.
+    pub fn retry(&mut self, column_block: &ColumnBlock) -> Result<()> {
+        let (planner, rest, mut demand) = (self.planner(), column_block.remainder(), self.demand);
         let most = planner.most_classes();
         // Reading the margin again is cheap after many times its rows, and keeps the tables small.
-        let lasted = rest.y - panel.rect.y >= 8 * (panel.layout.band_rows + 2 * self.recipe.widest.ry);
+        let lasted =
+            rest.y - column_block.rect.y >= 8 * (column_block.layout.row_block_height + 2 * self.recipe.widest.ry);
         let wanted = if demand.classes <= u8::MAX.into() { u16::MAX.into() } else { 4 * demand.classes };
         let more = std::iter::successors(Some(wanted.min(most)), |classes| Some(classes / 2))
             .take_while(|&classes| classes > demand.classes)
             .find(|&classes| planner.plan(self.raster.extent(), Demand { classes, ..demand }).is_some());
         if let Some(classes) = more.filter(|_| !lasted || demand.classes <= u8::MAX.into()) {
             demand.classes = classes;
-        } else if rest == panel.rect {
+        } else if rest == column_block.rect {
             let (now, least) = (
-                planner.band_cells(&panel.layout),
-                planner.band_cells(&planner.smallest(self.raster.extent(), demand.classes)),
+                planner.row_block_cells(&column_block.layout),
+                planner.row_block_cells(&planner.smallest(self.raster.extent(), demand.classes)),
             );
-            if now <= least && panel.layout.bands_in_flight == 1 {
+            if now <= least && column_block.layout.row_blocks_in_flight == 1 {
                 let cause = format!(" among more than {} classes", demand.classes);
                 let fix = format!(
                     "more, or make fewer classes with {} or {}",
@@ -131,7 +132,7 @@ impl Plan {
                 );
                 return Err(too_little_memory(&self.resources, &cause, &fix));
             }
-            demand.band_cells = (now / 2).max(least);
+            demand.row_block_cells = (now / 2).max(least);
         }
         self.demand = demand;
         self.regions.push(rest);

@@ -1,4 +1,4 @@
-//! One band of output rows, computed patch by patch in parallel.
+//! One block of output rows, computed patch by patch in parallel.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -10,7 +10,7 @@ use super::recipe::Recipe;
 use crate::diversity::measure::{Cell, Measuring, Patch};
 use crate::diversity::metric::Needs;
 use crate::diversity::tally::task::{Tally, Task};
-use crate::diversity::tally::{Changes, Ground};
+use crate::diversity::tally::{Changes, PaddedRows};
 use crate::raster::classes::Legend;
 use crate::raster::grid::{Grid, Spares};
 use crate::raster::word::{Word, with_word};
@@ -45,11 +45,11 @@ impl Summary {
     }
 }
 
-/// A band of each output.
+/// A row block of each output.
 pub type Computed = (Vec<Grid>, Summary);
 
-/// What the bands of a panel share.
-pub struct Workshop {
+/// What the row blocks of a column block share.
+pub struct BlockContext {
     pub recipe: Recipe,
     /// One for each of the recipe's windows.
     pub contexts: Vec<Context>,
@@ -58,12 +58,12 @@ pub struct Workshop {
     /// The scratch of the threads that are between patches, each with the first output of its window.
     pub idle: Mutex<Vec<(usize, Scratch)>>,
     pub spare_strips: Spares,
-    pub spare_bands: Spares,
+    pub spare_outputs: Spares,
 }
 
-/// One window on the input of one band.
+/// One window on the input of one row block.
 struct Pass<'a, I> {
-    workshop: &'a Workshop,
+    block_context: &'a BlockContext,
     context: &'a Context,
     reach: &'a Reach,
     measuring: Measuring<'a, I>,
@@ -72,13 +72,13 @@ struct Pass<'a, I> {
     first: usize,
 }
 
-impl Workshop {
-    /// Computes `band` of each output from the strips of ids that its windows cover, in order.
-    pub fn compute(&self, band: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
-        with_word!(self.id_bytes, I => self.compute_as::<I>(band, strips, legend))
+impl BlockContext {
+    /// Computes `row_block` of each output from the strips of ids that its windows cover, in order.
+    pub fn compute(&self, row_block: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
+        with_word!(self.id_bytes, I => self.compute_as::<I>(row_block, strips, legend))
     }
 
-    fn compute_as<I: Word>(&self, band: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
+    fn compute_as<I: Word>(&self, row_block: Rect, strips: &[Arc<Grid>], legend: &Legend) -> Result<Computed> {
         let recipe = &self.recipe;
         let rows: Vec<_> = strips.iter().flat_map(|strip| strip.cells::<I>().chunks(strip.rect.width)).collect();
         let source = &Source { rect: Rect { height: rows.len(), ..strips[0].rect }, rows, classes: legend.classes };
@@ -86,18 +86,22 @@ impl Workshop {
         let differ = |a, b| (a == I::ZERO) != (b == I::ZERO);
         let borders = if recipe.needs_borders() { Changes::of(source, differ) } else { Changes::default() };
         let cell_type = recipe.output.cell_type;
-        let mut grids: Vec<_> =
-            recipe.output.bands.iter().map(|_| Grid::zeroed(band, cell_type.bytes(), &self.spare_bands)).collect();
+        let mut grids: Vec<_> = recipe
+            .output
+            .bands
+            .iter()
+            .map(|_| Grid::zeroed(row_block, cell_type.bytes(), &self.spare_outputs))
+            .collect();
         let mut summary = Summary::default();
         for (number, grids) in grids.chunks_mut(recipe.metrics.len()).enumerate() {
             let (context, reach) = (&self.contexts[number], &recipe.reaches[number]);
             let measuring = Measuring {
                 recipe,
-                ground: Ground { source, wraps: reach.wraps() },
+                padded: PaddedRows { source, wraps: reach.wraps() },
                 changes: &changes,
                 borders: &borders,
             };
-            let pass = Pass { workshop: self, context, reach, measuring, legend, first: number * grids.len() };
+            let pass = Pass { block_context: self, context, reach, measuring, legend, first: number * grids.len() };
             summary = summary.merge(&match cell_type {
                 CellType::Float32 => pass.run::<f32>(grids, Pass::measure),
                 CellType::Float64 => pass.run::<f64>(grids, Pass::measure),
@@ -114,7 +118,7 @@ impl<'a, I: Word> Pass<'a, I> {
         grids: &mut [Grid],
         work: fn(&Self, &Task<'_>, &mut Patch<'_, O>, &mut Scratch) -> Result<Summary>,
     ) -> Result<Summary> {
-        let (Workshop { recipe, forced, idle, .. }, source) = (self.workshop, self.measuring.ground.source);
+        let (BlockContext { recipe, forced, idle, .. }, source) = (self.block_context, self.measuring.padded.source);
         let (width, height) = richness::patch_size(&self.reach.window);
         // A huge window makes huge patches; narrow them until every thread has one.
         let size =
@@ -160,14 +164,14 @@ impl<'a, I: Word> Pass<'a, I> {
         outputs: &mut Patch<'_, O>,
         scratch: &mut Scratch,
     ) -> Result<Summary> {
-        let (Measuring { recipe, ground, .. }, counts, mut summary) =
+        let (Measuring { recipe, padded, .. }, counts, mut summary) =
             (&self.measuring, &mut outputs[0], Summary::default());
         // They are zero already, but a fresh page that is read before it is written faults twice.
         counts.rows.iter_mut().for_each(|row| row.fill(O::ZERO));
-        summary.cells[richness::count(self.context, ground.source, counts, scratch)? as usize] =
+        summary.cells[richness::count(self.context, padded.source, counts, scratch)? as usize] =
             task.patch.area() as u64;
         self.measuring.drop_sparse(task, counts)?;
-        let range = dispatch!(task.simd, _ => finish(ground.source, counts, recipe));
+        let range = dispatch!(task.simd, _ => finish(padded.source, counts, recipe));
         summary.include(self.first, range.map(f64::from));
         Ok(summary)
     }

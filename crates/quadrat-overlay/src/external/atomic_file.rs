@@ -16,7 +16,7 @@ pub fn unwritable(path: &Path, cause: &io::Error) -> Error {
 }
 
 /// A hidden file beside `path`, which is removed unless it is persisted.
-pub fn draft(path: &Path) -> Result<(File, TempPath)> {
+pub fn create_beside(path: &Path) -> Result<(File, TempPath)> {
     // The library's own temporary files are private to their user, and this one must not stay so.
     let made = tempfile::Builder::new()
         .prefix(".quadrat-")

@@ -14,7 +14,7 @@ const MOST_RECORDS_PER_TASK: usize = 2048;
 /// particular order. The tasks that wait hold about `batch` records in all.
 ///
 /// When enough are waiting, the scan does the next one itself. So it never blocks, and one thread suffices.
-pub fn convey<T: Send, R: Send>(
+pub fn parallel_scan<T: Send, R: Send>(
     batch: usize,
     scan: impl FnOnce(&mut Feed<'_, T>) -> Result<()>,
     work: impl Fn(Vec<T>) -> Result<R> + Sync,

@@ -1,4 +1,4 @@
-//! The upright box round a feature, and whether the feature is that box.
+//! The axis-aligned box round a feature, and whether the feature is that box.
 
 use quadrat_core::Result;
 
@@ -18,7 +18,7 @@ pub enum Fit {
     Thin,
 }
 
-/// The least upright box that holds a feature.
+/// The least axis-aligned box that holds a feature.
 ///
 /// ```
 /// use quadrat_overlay::{Envelope, Fit};

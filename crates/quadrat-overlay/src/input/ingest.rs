@@ -39,7 +39,7 @@ pub struct Input {
 }
 
 /// All that has been taken in. It travels to the pool with each batch and comes back.
-pub struct Intake {
+pub struct Ingest {
     pub options: Options,
     pub resources: Resources,
     pub cancel: Cancel,
@@ -56,7 +56,7 @@ fn fingerprint(shape: &Shape) -> u64 {
     })
 }
 
-impl Intake {
+impl Ingest {
     pub fn add(&mut self, batch: &[Pushed]) -> Result<()> {
         let is_stored = self.inputs.each_ref().map(|input| input.stored.is_some());
         let is_lines = self.inputs.each_ref().map(|input| input.report.is_lines);

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use quadrat_core::Result;
 
 use super::covers::{Cover, Line, Sides, walk};
-use crate::external::parallel_scan::{Feed, convey};
+use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::geometry::edge::{Edge, Owner, Xy, turn};
 use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
 use crate::quadtree::entry::Entry;
@@ -54,7 +54,7 @@ pub fn label<C: Collector>(
         Ok((labeller.collector, labeller.pinned))
     };
     let mut pinned = HashSet::default();
-    convey(stage.shares.batch, scan, work, |(collector, pixels)| {
+    parallel_scan(stage.shares.batch, scan, work, |(collector, pixels)| {
         pinned.extend(pixels);
         keep(collector)
     })?;

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use quadrat_core::Result;
 
 use super::cells::{self, Cell, Finder};
-use crate::external::parallel_scan::{Feed, convey};
+use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::external::sort::{Keyed, Sorted, Sorter};
 use crate::geometry::edge::{Bounds, Xy};
 use crate::input::ingest::Input;
@@ -50,7 +50,12 @@ impl Keyed for Answer {
 type Task = (Cell, Vec<Query>);
 
 /// Sends, for each point in order, the first feature that holds it.
-pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut Outlet<Option<u32>>) -> Result<()> {
+pub fn locate_points(
+    points: Points,
+    mut polygons: Input,
+    stage: &Stage<'_>,
+    outlet: &mut Outlet<Option<u32>>,
+) -> Result<()> {
     let Points { count, without_position, .. } = points;
     let (preparing, scanning, bounds) = (stage.part(0.0, 0.2), stage.part(0.2, 0.4), polygons.bounds);
     let stored = polygons.stored.take();
@@ -79,7 +84,7 @@ pub fn send(points: Points, mut polygons: Input, stage: &Stage<'_>, outlet: &mut
         }
     };
     let (mut answers, mut in_overlaps) = (Sorter::new(stage.shares.results), 0);
-    convey(
+    parallel_scan(
         stage.shares.batch,
         scan,
         |tasks| answer(&tasks, stage),
@@ -116,7 +121,7 @@ pub fn sort(
     key: impl Fn(Xy) -> u64,
     stage: &Stage<'_>,
 ) -> Result<Sorted<Query>> {
-    let mut queries = Sorter::new(stage.shares.planar_index);
+    let mut queries = Sorter::new(stage.shares.fragment_index);
     let shifts = period.map_or(vec![0.0], |period| [0.0, -1.0, 1.0, -2.0, 2.0].map(|count| count * period).into());
     sites.read(stage.shares.batch, |sites| {
         let mut within = Vec::with_capacity(sites.len());

@@ -4,6 +4,7 @@ use quadrat_core::Result;
 
 use super::snap_rounding::{Node, find_nodes};
 use crate::external::parallel_scan::Feed;
+use crate::external::sort::Sorted;
 use crate::geometry::edge::{Edge, Owner, Xy};
 use crate::geometry::grid::{Grid, Point};
 use crate::input::ingest::Input;
@@ -12,19 +13,27 @@ use crate::quadtree::index::{EDGES_PER_TASK, Index, Tree};
 use crate::run::Stage;
 
 /// Indexes each layer, nodes them against each other, and indexes the fragments with their owners.
-pub fn planar_index([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Index> {
-    let (grid, shares) = (stage.grid, stage.shares);
-    let (first_of_b, indexing) = (a.edge_count(), stage.part(0.0, 0.3));
-    let (of_a, of_b) = rayon::join(|| a.leaves(&indexing), || b.leaves(&indexing));
+pub fn node_layers([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Index> {
+    let indexing = stage.part(0.0, 0.3);
+    let (leaves_of_a, leaves_of_b) = rayon::join(|| a.leaves(&indexing), || b.leaves(&indexing));
+
     // Crossings can make far more fragments than there were edges, so nodes are guards too.
-    let mut guards = Guards::new(2 * shares.guards);
-    let mut nodes = find_nodes([of_a?, of_b?], first_of_b, &mut guards, &stage.part(0.3, 0.7))?;
+    let mut guards = Guards::new(2 * stage.shares.guards);
+    let nodes = find_nodes([leaves_of_a?, leaves_of_b?], a.edge_count(), &mut guards, &stage.part(0.3, 0.7))?;
+
     guards.join(a.guards(stage)?);
     guards.join(b.guards(stage)?);
-    let tree = Tree::new(grid, &guards);
+    let tree = Tree::new(stage.grid, &guards);
     drop(guards);
+    index_fragments([a, b], nodes, tree, stage)
+}
 
-    let (total, mut number, routing) = (first_of_b + b.edge_count(), 0, stage.part(0.7, 1.0));
+/// Cuts each edge at its nodes, and files the fragments under the leaves of `tree`.
+fn index_fragments([a, b]: [Input; 2], mut nodes: Sorted<Node>, tree: Tree, stage: &Stage<'_>) -> Result<Index> {
+    let grid = stage.grid;
+    let total = a.edge_count() + b.edge_count();
+    let routing = stage.part(0.7, 1.0);
+    let mut number = 0;
     let scan = move |feed: &mut Feed<'_, Noded>| {
         let mut noded = Noded::default();
         for mut input in [a, b] {
@@ -43,7 +52,7 @@ pub fn planar_index([mut a, mut b]: [Input; 2], stage: &Stage<'_>) -> Result<Ind
         feed(noded, 0)
     };
     // Fragments need no numbers.
-    tree.fill(shares.planar_index, stage, scan, |noded| (noded.fragments(&grid), 0))
+    tree.fill(stage.shares.fragment_index, stage, scan, |noded| (noded.fragments(&grid), 0))
 }
 
 #[derive(Default)]

@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 use quadrat_core::{Cancel, Result};
 
-use crate::external::parallel_scan::{Feed, convey};
+use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::external::sort::{Keyed, Sorted, Sorter};
 use crate::geometry::edge::{Edge, Xy};
 use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
@@ -47,7 +47,7 @@ pub fn find_nodes(
         let mut noder = Noder::new(stage.grid, stage.cancel);
         cells.iter().try_for_each(|cell| noder.node(cell, first_of_b)).map(|()| noder.nodes)
     };
-    convey(stage.shares.batch, scan, work, |found: Vec<Node>| {
+    parallel_scan(stage.shares.batch, scan, work, |found: Vec<Node>| {
         found.iter().for_each(|node| guards.offer(&Edge { from: node.at, to: node.at, tag: 0 }));
         nodes.add(found)
     })?;

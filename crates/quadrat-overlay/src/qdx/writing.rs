@@ -9,7 +9,7 @@ use quadrat_core::{Error, Result};
 use super::blocks::{WORDS, Writer};
 use super::header::{Description, Header, LONGEST_DESCRIPTION, MAGIC, Source, VERSION};
 use super::{chains, tree};
-use crate::external::atomic_file::{draft, unwritable};
+use crate::external::atomic_file::{create_beside, unwritable};
 use crate::input::ingest::Input;
 use crate::locate::cells::{self, Cell};
 use crate::quadtree::entry::Entry;
@@ -21,7 +21,7 @@ use crate::{Invalid, LayerReport};
 pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, stage: &Stage<'_>) -> Result<()> {
     let failed = |cause: io::Error| unwritable(path, &cause);
     let description = describe(&input.report, source, policy)?;
-    let (file, temporary) = draft(path)?;
+    let (file, temporary) = create_beside(path)?;
     let mut writer = Writer::new(file);
     let mut header = Header {
         magic: MAGIC,

@@ -8,7 +8,7 @@ use quadrat_core::Result;
 use super::entry::Entry;
 use super::guards::Guards;
 use super::zorder::{Square, key};
-use crate::external::parallel_scan::{Feed, convey};
+use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::external::sort::{Sorted, Sorter};
 use crate::geometry::edge::Edge;
 use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
@@ -54,7 +54,7 @@ impl Tree {
         let work = |items: Vec<T>| {
             Ok(items.into_iter().map(&edges).map(|(edges, first)| self.distribute(&edges, first)).collect())
         };
-        convey(stage.shares.batch, scan, work, |parts: Vec<_>| {
+        parallel_scan(stage.shares.batch, scan, work, |parts: Vec<_>| {
             parts.into_iter().try_for_each(|part| entries.add(part))
         })?;
         Ok(Index { bounds: self.bounds, entries: entries.finish()?, passed: 0, current: Arc::default() })

@@ -47,7 +47,7 @@ impl<R: Fn(Xy, Xy) -> u32 + Sync> Collector for Ranked<'_, R> {
 }
 
 /// Sends the borders of the only layer that has any, in the order of their ranks.
-pub fn send(
+pub fn list_borders(
     index: Index,
     rank: impl Fn(Xy, Xy) -> u32 + Sync,
     options: &Options,

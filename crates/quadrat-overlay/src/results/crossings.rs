@@ -7,7 +7,7 @@ use quadrat_core::Result;
 
 use super::pairs::{pack, unpack};
 use crate::Piece;
-use crate::external::parallel_scan::{Feed, convey};
+use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::external::sort::Sorter;
 use crate::geometry::edge::{Bounds, Edge, Owner, Xy, doubled_area, turn};
 use crate::geometry::grid::{Point, Segment};
@@ -24,7 +24,7 @@ enum Meeting {
 }
 
 /// Sends the points in the order of their pairs, and those of a pair by x and then y.
-pub fn send([mut a, mut b]: [Input; 2], stage: &Stage<'_>, outlet: &mut Outlet<Piece>) -> Result<()> {
+pub fn find_crossings([mut a, mut b]: [Input; 2], stage: &Stage<'_>, outlet: &mut Outlet<Piece>) -> Result<()> {
     let indexing = stage.part(0.0, 0.4);
     let (of_a, of_b) = rayon::join(|| a.index(Tree::for_cells, &indexing), || b.index(Tree::for_cells, &indexing));
     let (mut of_a, mut of_b, mut points) = (of_a?, of_b?, Sorter::new(stage.shares.results));
@@ -34,7 +34,7 @@ pub fn send([mut a, mut b]: [Input; 2], stage: &Stage<'_>, outlet: &mut Outlet<P
         let shared = cells.iter().filter(|cell| cell.leaves.iter().all(|leaf| !leaf.is_empty()));
         shared.into_iter().try_for_each(|cell| find(cell, stage, &mut found)).map(|()| found)
     };
-    convey(stage.shares.batch, scan, work, |found| points.add(found))?;
+    parallel_scan(stage.shares.batch, scan, work, |found| points.add(found))?;
 
     let (mut points, stage, mut group) = (points.finish()?, stage.part(0.8, 1.0), Vec::new());
     while points.next_key().is_some() {

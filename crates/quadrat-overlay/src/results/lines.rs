@@ -46,7 +46,7 @@ impl Collector for Links {
 }
 
 /// Sends the pieces in the order of their pairs.
-pub fn send(
+pub fn build_lines(
     index: Index,
     operation: Operation,
     options: &Options,

@@ -55,7 +55,7 @@ impl Collector for Borders {
 }
 
 /// Sends the pieces in the order of their pairs.
-pub fn send(
+pub fn build_polygons(
     index: Index,
     operation: Operation,
     options: &Options,

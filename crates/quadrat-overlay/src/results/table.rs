@@ -80,7 +80,7 @@ impl Collector for Sums<'_> {
 }
 
 /// Sends the rows in the order of their classes. `classes` has the class of each feature, per layer.
-pub fn send(
+pub fn sum_class_pairs(
     index: Index,
     classes: &[Option<Vec<u32>>; 2],
     options: &Options,

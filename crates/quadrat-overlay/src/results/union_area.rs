@@ -70,7 +70,7 @@ impl Collector for Sums<'_> {
 }
 
 /// Sends the area of each class in order, and then that of all features.
-pub fn send(
+pub fn sum_union_areas(
     index: Index,
     classes: &[u32],
     options: &Options,

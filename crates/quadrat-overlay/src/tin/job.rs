@@ -14,7 +14,7 @@ use super::page::Counts;
 use super::store::{Header, Store, is_stored};
 use super::surface::{Closed, Surface};
 use super::{sample, volume};
-use crate::external::atomic_file::{draft, unwritable};
+use crate::external::atomic_file::{create_beside, unwritable};
 use crate::external::spool::Spool;
 use crate::geometry::area::check_latitude;
 use crate::geometry::edge::Bounds;
@@ -204,10 +204,10 @@ impl Inputs {
             self.set_extent()?;
         }
         let Self { task, options, resources, surfaces, zones, points, changes, .. } = self;
-        let (intake, workers) = zones.close(Purpose::Cells(Layer::B))?;
-        let ([_, zones], shares) = (intake.inputs, Shares::of(resources.budget()? as usize));
+        let (ingest, workers) = zones.close(Purpose::Cells(Layer::B))?;
+        let ([_, zones], shares) = (ingest.inputs, Shares::of(resources.budget()? as usize));
         if points.sites.len() + points.without_position > points.count {
-            let name = Layer::A.name(&intake.resources);
+            let name = Layer::A.name(&ingest.resources);
             return Err(Error::Invalid(format!(
                 "{name} has features of several points, which have no one height; split them into single points"
             )));
@@ -215,14 +215,14 @@ impl Inputs {
         Ok(Run::spawn(workers, move |cancel, progress, outlet| {
             let stage =
                 Stage { grid: Grid::finest(zones.bounds), middle_y: 0.0, shares, cancel, progress, span: 0.0..1.0 };
-            let mut work = Work { stage, outlet, warnings: intake.alignment.warnings, duplicates: options.duplicates };
+            let mut work = Work { stage, outlet, warnings: ingest.alignment.warnings, duplicates: options.duplicates };
             let mut surfaces = surfaces.into_iter();
             let mut next = || surfaces.next().ok_or(Error::Cancelled);
             let mut report = match task {
                 Task::Build { path, crs } => work.build(next()?, &path, crs),
                 Task::Volume { has_zones, ellipsoid } => {
                     if has_zones {
-                        work.warnings.extend(zones.report.warnings(&Layer::B.name(&intake.resources), options.invalid));
+                        work.warnings.extend(zones.report.warnings(&Layer::B.name(&ingest.resources), options.invalid));
                     }
                     work.volume([next()?, next()?], has_zones.then_some(zones), ellipsoid)
                 }
@@ -253,7 +253,7 @@ impl Work<'_> {
     }
 
     fn build(&mut self, surface: Surface, path: &Path, crs: Option<String>) -> Result<Value> {
-        let (file, temporary) = draft(path)?;
+        let (file, temporary) = create_beside(path)?;
         let Closed { mut pages, is_delaunay, .. } = self.close(surface)?;
         let (reach, extent) = (pages.lattice.reach, [pages.bounds.low, pages.bounds.high]);
         let header = Header { crs, delaunay: is_delaunay, reach, extent, counts: Counts::default() };
@@ -307,7 +307,7 @@ impl Work<'_> {
 
     fn sample(&mut self, surface: Surface, points: Points) -> Result<Value> {
         let (mut pages, count, without_position) = (self.close(surface)?.pages, points.count, points.without_position);
-        let located = sample::send(points, &mut pages, &self.stage, &self.outlet)?;
+        let located = sample::sample_heights(points, &mut pages, &self.stage, &self.outlet)?;
         self.warnings.extend(
             (without_position > 0)
                 .then(|| format!("{without_position} of {count} points have no position, and so no height")),
@@ -341,7 +341,7 @@ impl Work<'_> {
         let (header, total, mut done, mut counts) = (store.read()?.header, changes.len(), 0, [0u64; 4]);
         let mut report = store.write(header, |tree| {
             let mut editor =
-                Editor { mesh: Mesh::new(tree, stage.shares.planar_index, stage.cancel), tolerance, resources };
+                Editor { mesh: Mesh::new(tree, stage.shares.fragment_index, stage.cancel), tolerance, resources };
             changes.read(stage.shares.batch, |changes| {
                 changes.iter().try_for_each(|change| {
                     counts[change.action() as usize] += u64::from(editor.apply(change)?);

@@ -9,7 +9,7 @@ use quadrat_core::{Error, Result};
 use super::page::Page;
 use super::pages::Pages;
 use crate::Points;
-use crate::external::parallel_scan::{Feed, convey};
+use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::external::sort::{Keyed, Sorter};
 use crate::locate::scan::{BATCH_BITS, QUERIES_PER_TASK, Query, sort};
 use crate::run::Stage;
@@ -28,7 +28,12 @@ impl Keyed for Answer {
 }
 
 /// Sends each point's height in order, and NaN for one that has none. Returns how many have one.
-pub fn send(points: Points, pages: &mut Pages, stage: &Stage<'_>, outlet: &SyncSender<Vec<f64>>) -> Result<u64> {
+pub fn sample_heights(
+    points: Points,
+    pages: &mut Pages,
+    stage: &Stage<'_>,
+    outlet: &SyncSender<Vec<f64>>,
+) -> Result<u64> {
     let lattice = pages.lattice;
     let count = points.count;
     let mut queries = sort(points, pages.bounds, |at| lattice.key(at), stage)?;
@@ -57,7 +62,7 @@ pub fn send(points: Points, pages: &mut Pages, stage: &Stage<'_>, outlet: &SyncS
         stage.cancel.check().map(|()| answers)
     };
     let mut answers = Sorter::new(stage.shares.nodes);
-    convey(stage.shares.batch, scan, work, |found| answers.add(found))?;
+    parallel_scan(stage.shares.batch, scan, work, |found| answers.add(found))?;
     drop(queries);
 
     let (mut answers, mut group, mut located) = (answers.finish()?, Vec::new(), 0);

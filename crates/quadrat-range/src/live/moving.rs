@@ -6,7 +6,7 @@ use quadrat_core::{Cancel, Result};
 use rayon::prelude::*;
 
 use super::skip::{SkipQuadtree, bytes_per_point};
-use crate::points::coordinates::Cloud;
+use crate::points::coordinates::Coordinates;
 use crate::points::store::Store;
 use crate::search::job::{Part, RESULTS, Watch};
 use crate::search::ranges::{Range, Ranges};
@@ -22,21 +22,21 @@ type Site = (f64, usize, [u32; 2]);
 
 /// The points in the order of their times.
 pub struct Timeline {
-    cloud: Cloud,
+    points: Coordinates,
     times: Vec<f64>,
 }
 
 impl Timeline {
-    /// The cloud's last coordinate is time.
-    pub fn new(cloud: &Cloud, cancel: &Cancel) -> Result<Self> {
-        let mut order: Vec<_> = cloud.along(cloud.in_space).zip(0u32..).collect();
+    /// The points' last coordinate is time.
+    pub fn new(points: &Coordinates, cancel: &Cancel) -> Result<Self> {
+        let mut order: Vec<_> = points.along(points.in_space).zip(0u32..).collect();
         sort_by(&mut order, cancel, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
         let (times, order): (_, Vec<_>) = order.into_iter().unzip();
-        Ok(Self { cloud: cloud.reordered(&order, cancel)?, times })
+        Ok(Self { points: points.reordered(&order, cancel)?, times })
     }
 
     pub fn bytes(&self) -> usize {
-        self.cloud.bytes() + size_of_val(&self.times[..])
+        self.points.bytes() + size_of_val(&self.times[..])
     }
 
     /// The most points that one window can hold.
@@ -51,7 +51,7 @@ impl Timeline {
 
     /// The bytes of a tree of so many points, and those of the budget that one such tree leaves.
     fn room(&self, points: usize, store: &Store) -> Result<[u64; 2]> {
-        let of_tree = 1 + points as u64 * bytes_per_point(self.cloud.in_space, store.labels.len());
+        let of_tree = 1 + points as u64 * bytes_per_point(self.points.in_space, store.labels.len());
         Ok([of_tree, store.room(Structure::SkipQuadtree, (self.bytes() + store.bytes()) as u64 + of_tree)?])
     }
 
@@ -71,7 +71,7 @@ impl Timeline {
         };
         let mut sites: Vec<Site> = (0..ranges.count).filter_map(site).collect();
         sort_by(&mut sites, &watch.cancel, |a, b| a.0.total_cmp(&b.0))?;
-        let follow = if self.cloud.in_space == 2 { Self::stretch::<2, 4> } else { Self::stretch::<3, 8> };
+        let follow = if self.points.in_space == 2 { Self::stretch::<2, 4> } else { Self::stretch::<3, 8> };
         let length = sites.len().div_ceil(trees).max(1);
         let bytes: usize =
             sites.par_chunks_mut(length).map(|sites| follow(self, sites, ranges, store, watch)).sum::<Result<_>>()?;
@@ -96,7 +96,7 @@ impl Timeline {
         store: &Store,
         watch: &Watch,
     ) -> Result<usize> {
-        let (mut tree, mut held, cloud) = (SkipQuadtree::<D, Q>::default(), Places::default(), &self.cloud);
+        let (mut tree, mut held, points) = (SkipQuadtree::<D, Q>::default(), Places::default(), &self.points);
         for (_, at, found) in sites {
             let Some(Range::Round { centre, radius, time: Some([time, window]) }) = ranges.get(*at, store) else {
                 continue;
@@ -108,11 +108,11 @@ impl Timeline {
             }
             for place in held.start..first {
                 watch.cancel.check()?;
-                tree.remove(cloud.position(place), cloud.classes[place]);
+                tree.remove(points.position(place), points.classes[place]);
             }
             for place in held.end..end {
                 watch.cancel.check()?;
-                tree.insert(cloud.position(place), cloud.classes[place], cloud.numbers[place]);
+                tree.insert(points.position(place), points.classes[place], points.numbers[place]);
             }
             held = first..end;
             watch.cancel.check()?;

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::points::coordinates::{NO_CLASS, flushed};
 use crate::search::ranges::Searcher;
-use crate::structures::class_set::Tally;
+use crate::structures::class_set::ClassSet;
 use crate::structures::regions::Region;
 use crate::structures::wavelet::width;
 
@@ -108,10 +108,10 @@ pub struct SkipQuadtree<const D: usize, const Q: usize> {
     /// The first are the roots of the levels.
     squares: Arena<Square<D, Q>>,
     spots: Arena<Spot<D>>,
-    /// The classes of the squares that are not stale, as a [`Tally`] has them. It ends with the last that has any.
+    /// The classes of the squares that are not stale, as a [`ClassSet`] has them. It ends with the last that has any.
     sets: Vec<SmallVec<[(u32, u64); 1]>>,
     /// For the classes of one count, and of one square.
-    tallies: [Tally; 2],
+    tallies: [ClassSet; 2],
 }
 
 pub type InPlane = SkipQuadtree<2, 4>;
@@ -326,14 +326,14 @@ impl<const D: usize, const Q: usize> SkipQuadtree<D, Q> {
 
     /// Adds the classes of a spot or of a fresh square to one of the tallies, and gives its number of points.
     #[inline]
-    fn take(&mut self, child: u32, tally: usize) -> u32 {
-        let tally = &mut self.tallies[tally];
+    fn take(&mut self, child: u32, class_set: usize) -> u32 {
+        let class_set = &mut self.tallies[class_set];
         if child >= SPOT {
             let spot = &self.spots.items[(child - SPOT) as usize];
-            spot.classes.iter().for_each(|&(class, _)| tally.add_class(class));
+            spot.classes.iter().for_each(|&(class, _)| class_set.add_class(class));
             return spot.count;
         }
-        self.sets.get(child as usize).into_iter().for_each(|words| tally.add_words(words));
+        self.sets.get(child as usize).into_iter().for_each(|words| class_set.add_words(words));
         self.square(child).count
     }
 

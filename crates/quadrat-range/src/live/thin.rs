@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::skip::{SkipQuadtree, bytes_per_point};
-use crate::points::coordinates::{Cloud, Frame, NO_CLASS};
+use crate::points::coordinates::{Coordinates, Frame, NO_CLASS};
 use crate::points::store::{Store, too_large};
 use crate::search::job::{Part, RESULTS, Watch};
 use crate::structures::regions::{Disk, Region};
@@ -44,15 +44,15 @@ pub fn start(store: &Arc<Store>, pool: &Arc<Pool>, spacing: Spacing) -> Result<S
 }
 
 fn thin(store: &Store, frame: Frame, distance: f64, watch: &Watch) -> Result<Part> {
-    let cloud = store.cloud(frame, false, &watch.cancel)?;
-    let members = cloud.members();
+    let points = store.coordinates(frame, false, &watch.cancel)?;
+    let members = points.members();
     // Classes are thinned side by side only if the largest could keep all their points. So whether the budget is
     // enough does not depend on the threads.
     let mut sizes: Vec<_> = members.iter().map(Vec::len).collect();
     sizes.sort_unstable_by(|a, b| b.cmp(a));
     let (beside, each) = (
-        (store.bytes() + cloud.bytes() + 16 * cloud.len() + 100 * members.len()) as u64,
-        bytes_per_point(cloud.axes, 0),
+        (store.bytes() + points.bytes() + 16 * points.len() + 100 * members.len()) as u64,
+        bytes_per_point(points.axes, 0),
     );
     let most = (store.resources.budget()?.saturating_sub(beside) / each) as usize;
     let has_room = sizes.iter().take(rayon::current_num_threads()).sum::<usize>() <= most;
@@ -70,10 +70,10 @@ fn thin(store: &Store, frame: Frame, distance: f64, watch: &Watch) -> Result<Par
     };
 
     let of_class = |places: &Vec<u32>| match store.globe.as_ref().filter(|_| frame != Frame::Map) {
-        None => keep::<2, 4, _>(&cloud, places, check, |place| Disk::new(cloud.position(place), distance).open()),
-        Some(globe) => keep::<3, 8, _>(&cloud, places, check, |place| {
-            // The cloud has refused any point beyond a pole.
-            let centre = globe.degrees(store.xy[cloud.numbers[place] as usize]).unwrap_or_default();
+        None => keep::<2, 4, _>(&points, places, check, |place| Disk::new(points.position(place), distance).open()),
+        Some(globe) => keep::<3, 8, _>(&points, places, check, |place| {
+            // The store has refused any point beyond a pole.
+            let centre = globe.degrees(store.xy[points.numbers[place] as usize]).unwrap_or_default();
             globe.disk(centre, distance.next_down(), &store.xy)
         }),
     };
@@ -94,7 +94,7 @@ fn thin(store: &Store, frame: Frame, distance: f64, watch: &Watch) -> Result<Par
 /// The numbers of the points of one class that are kept, and the size of their tree. `check` is told how many more
 /// are done, and how many are kept so far.
 fn keep<const D: usize, const Q: usize, R: Region>(
-    cloud: &Cloud,
+    points: &Coordinates,
     places: &[u32],
     check: impl Fn(usize, usize) -> Result<()>,
     too_near: impl Fn(usize) -> R,
@@ -103,8 +103,8 @@ fn keep<const D: usize, const Q: usize, R: Region>(
     for some in places.chunks(256) {
         for place in some.iter().map(|&place| place as usize) {
             if !tree.any(&too_near(place)) {
-                tree.insert(cloud.position(place), NO_CLASS, cloud.numbers[place]);
-                numbers.push(cloud.numbers[place]);
+                tree.insert(points.position(place), NO_CLASS, points.numbers[place]);
+                numbers.push(points.numbers[place]);
             }
         }
         check(some.len(), numbers.len())?;

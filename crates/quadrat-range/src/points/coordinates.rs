@@ -7,24 +7,24 @@ use crate::structures::sorting::sort_by;
 pub const NO_CLASS: u32 = u32::MAX;
 
 /// Points with the coordinates that one structure works in.
-pub struct Cloud {
+pub struct Coordinates {
     /// The coordinates of a point, and how many of them are not time.
     pub axes: usize,
     pub in_space: usize,
     pub class_count: usize,
-    pub coordinates: Vec<f64>,
+    pub values: Vec<f64>,
     pub classes: Vec<u32>,
     pub numbers: Vec<u32>,
 }
 
-impl Cloud {
+impl Coordinates {
     pub fn len(&self) -> usize {
         self.numbers.len()
     }
 
     #[inline]
     pub fn at(&self, place: usize) -> &[f64] {
-        &self.coordinates[self.axes * place..][..self.axes]
+        &self.values[self.axes * place..][..self.axes]
     }
 
     /// A point's first coordinates.
@@ -34,7 +34,7 @@ impl Cloud {
     }
 
     pub fn along(&self, axis: usize) -> impl Iterator<Item = f64> {
-        self.coordinates.chunks_exact(self.axes).map(move |at| at[axis])
+        self.values.chunks_exact(self.axes).map(move |at| at[axis])
     }
 
     /// The places of each class's points, and last of those with none.
@@ -46,20 +46,20 @@ impl Cloud {
     }
 
     pub fn reordered(&self, order: &[u32], cancel: &Cancel) -> Result<Self> {
-        let (coordinates, [classes, numbers]) =
+        let (values, [classes, numbers]) =
             (Vec::with_capacity(self.axes * order.len()), [(); 2].map(|()| Vec::with_capacity(order.len())));
-        let mut cloud = Self { coordinates, classes, numbers, ..*self };
+        let mut points = Self { values, classes, numbers, ..*self };
         for place in order.iter().map(|&place| place as usize) {
             cancel.check()?;
-            cloud.coordinates.extend(self.at(place));
-            cloud.classes.push(self.classes[place]);
-            cloud.numbers.push(self.numbers[place]);
+            points.values.extend(self.at(place));
+            points.classes.push(self.classes[place]);
+            points.numbers.push(self.numbers[place]);
         }
-        Ok(cloud)
+        Ok(points)
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.coordinates[..]) + 8 * self.len()
+        size_of_val(&self.values[..]) + 8 * self.len()
     }
 }
 
@@ -72,7 +72,7 @@ pub fn by_class<T: Copy + Ord + Send>(classes: &[u32], places: &[T], cancel: &Ca
     Ok(all.chunk_by(|a, b| a.0 == b.0).map(|own| own.iter().map(|point| point.1).collect()).collect())
 }
 
-/// The coordinates of a cloud in space.
+/// What the coordinates in space are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Frame {
     Map,

@@ -2,7 +2,7 @@
 
 use quadrat_core::{Cancel, Classes, Ellipsoid, Error, MEGABYTE, Resources, Result, Value, check_unit, is_missing};
 
-use super::coordinates::{Cloud, Frame, NO_CLASS, stretched};
+use super::coordinates::{Coordinates, Frame, NO_CLASS, stretched};
 use super::globe::Globe;
 use crate::{Structure, Units};
 
@@ -232,7 +232,7 @@ impl Store {
     }
 
     /// With `is_timed`, time is a last axis, and points without one are left out.
-    pub fn cloud(&self, frame: Frame, is_timed: bool, cancel: &Cancel) -> Result<Cloud> {
+    pub fn coordinates(&self, frame: Frame, is_timed: bool, cancel: &Cancel) -> Result<Coordinates> {
         let in_space = if frame == Frame::Geocentric { 3 } else { 2 };
         let axes = in_space + usize::from(is_timed);
         let time = |number: u32| self.times.get(number as usize).copied().unwrap_or(f64::NAN);
@@ -256,7 +256,7 @@ impl Store {
             coordinates.extend(is_timed.then(|| time(number) + 0.0));
         }
         let classes = numbers.iter().map(|&number| self.classes[number as usize]).collect();
-        Ok(Cloud { axes, in_space, class_count: self.labels.len(), coordinates, classes, numbers })
+        Ok(Coordinates { axes, in_space, class_count: self.labels.len(), values: coordinates, classes, numbers })
     }
 }
 

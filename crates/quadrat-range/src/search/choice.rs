@@ -3,11 +3,11 @@
 use quadrat_core::{Cancel, Error, Result};
 
 use super::ranges::Ranges;
-use super::structure::{Design, Finder, StructureCache};
+use super::structure::{BuiltStructure, Design, StructureCache};
 use crate::Shape;
 use crate::points::coordinates::Frame;
 use crate::points::store::Store;
-use crate::structures::class_set::Tally;
+use crate::structures::class_set::ClassSet;
 use crate::structures::tree::Split;
 
 /// The ranges that the kD-tree is tried on.
@@ -63,7 +63,7 @@ pub fn fastest(cache: &StructureCache, ranges: &Ranges, cancel: &Cancel) -> Resu
     let designs = candidates(ranges);
     if let Design::Timeline(_) = designs[0] {
         let timeline = cache.fetch(designs[0], cancel)?.structure;
-        let is_apt = matches!(&*timeline, Finder::Timeline(own) if own.suits(ranges, store));
+        let is_apt = matches!(&*timeline, BuiltStructure::Timeline(own) if own.suits(ranges, store));
         return Ok(designs[usize::from(!is_apt)]);
     }
     let budget = store.resources.budget()?;
@@ -73,19 +73,19 @@ pub fn fastest(cache: &StructureCache, ranges: &Ranges, cancel: &Cancel) -> Resu
         return Ok(designs[0]);
     }
     let tree = cache.fetch(designs[0], cancel)?.structure;
-    let mut tally = Tally::default();
+    let mut class_set = ClassSet::default();
     let trials = TRIALS.min(ranges.count);
     for trial in 0..trials {
         // By the golden ratio, so that the trials do not fall in step with a raster's rows.
         let at = ((trial as f64 * 0.618_033_988_749_895).fract() * ranges.count as f64) as usize;
         cancel.check()?;
-        ranges.get(at, store).map(|range| tree.count(&range, ranges, store, &mut tally));
+        ranges.get(at, store).map(|range| tree.count(&range, ranges, store, &mut class_set));
     }
     let time = |design: Design| {
         let (building, answering) = costs(design);
         answering * ranges.count as f64 + if cache.has(design) { 0.0 } else { building * store.kept as f64 }
     };
-    let of_tree = STEP * tally.work as f64 * ranges.count as f64 / trials.max(1) as f64;
+    let of_tree = STEP * class_set.work as f64 * ranges.count as f64 / trials.max(1) as f64;
     let times = [(designs[0], of_tree)].into_iter().chain(others.into_iter().map(|design| (design, time(design))));
     times
         .min_by(|a, b| a.1.total_cmp(&b.1))

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::job::{Part, RESULTS, Task, Watch};
 use super::ranges::Ranges;
-use super::structure::{Cached, Design, Finder, StructureCache};
+use super::structure::{BuiltStructure, Cached, Design, StructureCache};
 use super::{choice, longitudes};
-use crate::structures::class_set::Tally;
+use crate::structures::class_set::ClassSet;
 use crate::{Batch, Lattice, NO_ANSWER, Query, Report, Search};
 
 struct Lookup {
@@ -44,8 +44,8 @@ impl Lookup {
         let cancel = &watch.cancel;
         let design = self.design.map_or_else(|| choice::fastest(&self.cache, ranges, cancel), Ok)?;
         let cached = self.cached.take().map_or_else(|| self.cache.fetch(design, cancel), Ok)?;
-        let Cached { structure: ref finder, bytes, .. } = cached;
-        if let Finder::Timeline(timeline) = &**finder {
+        let Cached { ref structure, bytes, .. } = cached;
+        if let BuiltStructure::Timeline(timeline) = &**structure {
             return timeline.follow(ranges, store, watch);
         }
         let first = self.next;
@@ -54,13 +54,14 @@ impl Lookup {
             // A raster's batch is a row of its tiles, if that is not too large.
             let cells = |cells: Lattice| cells.width * (32 * RESULTS / cells.width).clamp(1, 256);
             let end = ranges.count.min(self.next + ranges.lattice.map_or(RESULTS, cells));
-            let count = |tally: &mut Tally, at| {
-                Ok(range(at)?.map_or([NO_ANSWER; 2], |own| finder.count(&own, ranges, store, tally).map(i64::from)))
+            let count = |class_set: &mut ClassSet, at| {
+                Ok(range(at)?
+                    .map_or([NO_ANSWER; 2], |own| structure.count(&own, ranges, store, class_set).map(i64::from)))
             };
             let found: Vec<_> = (self.next..end)
                 .into_par_iter()
                 .with_min_len(16)
-                .map_init(Tally::default, count)
+                .map_init(ClassSet::default, count)
                 .collect::<Result<_>>()?;
             (batch.counts, batch.richness) = found.into_iter().map(|[points, classes]| (points, classes)).unzip();
             self.next = end;
@@ -69,7 +70,7 @@ impl Lookup {
         let at_once = (store.resources.budget()? as usize / 128 / store.kept.max(1)).clamp(1, 1024);
         while ranges.query.list && self.next < ranges.count && batch.points.len() < RESULTS {
             let some = self.next..ranges.count.min(self.next + at_once);
-            let list = |at| Ok(range(at)?.map_or_else(Vec::new, |own| finder.list(&own, ranges, store)));
+            let list = |at| Ok(range(at)?.map_or_else(Vec::new, |own| structure.list(&own, ranges, store)));
             for (numbers, at) in
                 some.clone().into_par_iter().map(list).collect::<Result<Vec<_>>>()?.into_iter().zip(some.clone())
             {

@@ -10,7 +10,7 @@ use crate::live::moving::Timeline;
 use crate::points::coordinates::Frame;
 use crate::points::store::Store;
 use crate::structures::boxes::Boxes;
-use crate::structures::class_set::Tally;
+use crate::structures::class_set::ClassSet;
 use crate::structures::hulls::Hulls;
 use crate::structures::rectangles::Rectangles;
 use crate::structures::regions::Region;
@@ -63,7 +63,7 @@ impl Design {
     }
 }
 
-pub enum Finder {
+pub enum BuiltStructure {
     Squares(Squares),
     FixedSquares(FixedSquares),
     Boxes(Boxes),
@@ -84,7 +84,7 @@ pub struct StructureCache {
 #[derive(Clone)]
 pub struct Cached {
     pub design: Design,
-    pub structure: Arc<Finder>,
+    pub structure: Arc<BuiltStructure>,
     pub bytes: u64,
 }
 
@@ -116,7 +116,7 @@ impl StructureCache {
         }
         // The lock is not held while building: a thread that waits for others' parts may take up a task that wants it.
         drop(built);
-        let structure = Arc::new(Finder::new(&self.store, design, cancel)?);
+        let structure = Arc::new(BuiltStructure::new(&self.store, design, cancel)?);
         let cached = Cached { design, bytes: structure.bytes() as u64, structure };
         self.built().push(cached.clone());
         Ok(cached)
@@ -125,7 +125,7 @@ impl StructureCache {
 
 /// What is made of the points that a tree finds.
 enum Use<'a> {
-    Count(&'a Tree, &'a mut Tally),
+    Count(&'a Tree, &'a mut ClassSet),
     List(&'a Tree, &'a mut Vec<u32>),
 }
 
@@ -133,26 +133,26 @@ impl Searcher for Use<'_> {
     #[inline]
     fn search<R: Region>(self, regions: [&R; 2]) -> [u32; 2] {
         match self {
-            Self::Count(tree, tally) => return tree.count(regions, tally),
+            Self::Count(tree, class_set) => return tree.count(regions, class_set),
             Self::List(tree, numbers) => tree.list(regions, numbers),
         }
         [0; 2]
     }
 }
 
-impl Finder {
+impl BuiltStructure {
     fn new(store: &Store, design: Design, cancel: &Cancel) -> Result<Self> {
-        let plain = || store.cloud(Frame::Map, false, cancel);
+        let plain = || store.coordinates(Frame::Map, false, cancel);
         Ok(match design {
             Design::Squares => Self::Squares(Squares::new(&plain()?, cancel)?),
             Design::FixedSquares(radius) => Self::FixedSquares(FixedSquares::new(&plain()?, radius, cancel)?),
             Design::Boxes(radius, window) => {
-                Self::Boxes(Boxes::new(&store.cloud(Frame::Map, true, cancel)?, radius, window, cancel)?)
+                Self::Boxes(Boxes::new(&store.coordinates(Frame::Map, true, cancel)?, radius, window, cancel)?)
             }
             Design::Tree(split, frame, is_timed) => {
-                Self::Tree(Tree::new(&store.cloud(frame, is_timed, cancel)?, split, cancel)?)
+                Self::Tree(Tree::new(&store.coordinates(frame, is_timed, cancel)?, split, cancel)?)
             }
-            Design::Timeline(frame) => Self::Timeline(Timeline::new(&store.cloud(frame, true, cancel)?, cancel)?),
+            Design::Timeline(frame) => Self::Timeline(Timeline::new(&store.coordinates(frame, true, cancel)?, cancel)?),
             Design::Rectangles => Self::Rectangles(Rectangles::new(&plain()?, cancel)?),
             Design::Hulls => Self::Hulls(Hulls::new(&plain()?, cancel)?),
         })
@@ -172,12 +172,12 @@ impl Finder {
 
     /// The points and the classes in a range that the structure was chosen for.
     #[inline]
-    pub fn count(&self, range: &Range, ranges: &Ranges, store: &Store, tally: &mut Tally) -> [u32; 2] {
+    pub fn count(&self, range: &Range, ranges: &Ranges, store: &Store, class_set: &mut ClassSet) -> [u32; 2] {
         match (self, range) {
             (Self::Squares(own), &Range::Round { centre, radius, .. }) => own.count(centre, radius),
             (Self::FixedSquares(own), &Range::Round { centre, .. }) => own.count(centre),
             (Self::Boxes(own), &Range::Round { centre, time: Some([time, _]), .. }) => own.count(centre, time),
-            (Self::Tree(own), _) => ranges.search(range, store, Use::Count(own, tally)),
+            (Self::Tree(own), _) => ranges.search(range, store, Use::Count(own, class_set)),
             _ => unreachable!("the structure does not count in such ranges"),
         }
     }

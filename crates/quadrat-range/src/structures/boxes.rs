@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::axis::Axis;
 use super::dominance::{Corners, Dominance, Signed, Space, signed_ends};
-use crate::points::coordinates::{Cloud, by_class};
+use crate::points::coordinates::{Coordinates, by_class};
 
 const LEAF: usize = 8;
 
@@ -70,7 +70,7 @@ impl Present {
         }
     }
 
-    /// Takes the squares that are present away from `bare`, which is what is left of the one at `own`, in upright strips.
+    /// Takes the squares that are present away from `bare`, which is what is left of the one at `own`, in vertical strips.
     fn cover(&self, node: usize, places: Range<usize>, own: usize, bare: &mut Vec<Square>) {
         if self.nodes[node].1 == 0 || !bare.iter().any(|strip| meet(strip, &self.nodes[node].0)) {
             return;
@@ -150,15 +150,15 @@ pub struct Boxes {
 }
 
 impl Boxes {
-    /// The cloud's third coordinate is time.
-    pub fn new(cloud: &Cloud, radius: f64, time_window: f64, cancel: &Cancel) -> Result<Self> {
-        let [t, x, y] = [2, 0, 1].map(|axis| Axis::new(cloud.along(axis), cancel));
+    /// The points' third coordinate is time.
+    pub fn new(points: &Coordinates, radius: f64, time_window: f64, cancel: &Cancel) -> Result<Self> {
+        let [t, x, y] = [2, 0, 1].map(|axis| Axis::new(points.along(axis), cancel));
         let [(t, ts), (x, xs), (y, ys)] = [t?, x?, y?];
         let axes = [(t, time_window), (x, radius), (y, radius)];
         let places: Vec<_> = (0..ts.len()).map(|at| [ts[at], xs[at], ys[at]]).collect();
         let stays = axes.each_ref().map(|(axis, radius)| axis.stays(*radius));
         let gather = |mut all, points: Vec<_>| sweep(&points, &stays, cancel, &mut all).map(|()| all);
-        let classes = by_class(&cloud.classes, &places, cancel)?.into_par_iter().try_fold(Corners::default, gather);
+        let classes = by_class(&points.classes, &places, cancel)?.into_par_iter().try_fold(Corners::default, gather);
         let corners = Signed::new(classes.try_reduce(Corners::default, |one, other| Ok(one.join(other)))?, cancel)?;
         Ok(Self {
             axes,

@@ -2,14 +2,14 @@
 
 /// What one thread needs to count classes.
 #[derive(Default)]
-pub struct Tally {
+pub struct ClassSet {
     seen: Vec<u64>,
     touched: Vec<u32>,
     /// The steps taken, for choosing a structure.
     pub work: u64,
 }
 
-impl Tally {
+impl ClassSet {
     #[inline]
     fn add(&mut self, number: u32, word: u64) {
         if self.seen.len() <= number as usize {

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::catalog::Catalog;
 use super::sorting::sort_by;
-use crate::points::coordinates::Cloud;
+use crate::points::coordinates::Coordinates;
 
 const LEAF: usize = 32;
 
@@ -117,10 +117,10 @@ pub struct Hulls {
 }
 
 impl Hulls {
-    pub fn new(cloud: &Cloud, cancel: &Cancel) -> Result<Self> {
-        let point = |place: u32| (cloud.position(place as usize), cloud.numbers[place as usize]);
+    pub fn new(points: &Coordinates, cancel: &Cancel) -> Result<Self> {
+        let point = |place: u32| (points.position(place as usize), points.numbers[place as usize]);
         let own = |places: Vec<u32>| Own::new(places.into_iter().map(point).collect(), cancel);
-        let classes: Vec<_> = cloud.members().into_par_iter().map(own).collect::<Result<_>>()?;
+        let classes: Vec<_> = points.members().into_par_iter().map(own).collect::<Result<_>>()?;
         let [lower, upper] = [0, 1].map(|side| {
             let of_classes = classes.iter().zip(0..);
             Catalog::new(
@@ -133,7 +133,7 @@ impl Hulls {
         Ok(Self {
             classes,
             slopes: [lower?, upper?],
-            reach: [0, 1].map(|axis| cloud.along(axis).fold(0.0, |most, value| value.abs().max(most))),
+            reach: [0, 1].map(|axis| points.along(axis).fold(0.0, |most, value| value.abs().max(most))),
         })
     }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::catalog::Catalog;
 use super::sorting::sort_by;
 use super::wavelet::Wavelet;
-use crate::points::coordinates::Cloud;
+use crate::points::coordinates::Coordinates;
 
 /// Trying this many points costs about what a wavelet matrix takes to list one.
 const TRIES_PER_POINT: usize = 32;
@@ -27,22 +27,22 @@ pub struct Rectangles {
 }
 
 impl Rectangles {
-    pub fn new(cloud: &Cloud, cancel: &Cancel) -> Result<Self> {
+    pub fn new(points: &Coordinates, cancel: &Cancel) -> Result<Self> {
         let own = |mut places: Vec<u32>| {
-            let value = |place: u32, axis: usize| cloud.at(place as usize)[axis];
+            let value = |place: u32, axis: usize| points.at(place as usize)[axis];
             sort_by(&mut places, cancel, |&a, &b| value(a, 1).total_cmp(&value(b, 1)))?;
             let (mut y_ranks, mut x_ranks): (Vec<_>, _) = ((0..places.len() as u32).collect(), vec![0; places.len()]);
             sort_by(&mut y_ranks, cancel, |&a, &b| {
                 value(places[a as usize], 0).total_cmp(&value(places[b as usize], 0))
             })?;
             y_ranks.iter().zip(0..).for_each(|(&y_rank, x_rank)| x_ranks[y_rank as usize] = x_rank);
-            let numbers = places.iter().map(|&place| cloud.numbers[place as usize]).collect();
+            let numbers = places.iter().map(|&place| points.numbers[place as usize]).collect();
             Ok(Own { numbers, wavelet: Wavelet::new(y_ranks.clone(), cancel)?, across: [y_ranks, x_ranks] })
         };
-        let members = cloud.members();
+        let members = points.members();
         let keys = |axis: usize| {
             let of_class = |(places, class): (&Vec<u32>, u32)| {
-                places.iter().map(|&place| (cloud.at(place as usize)[axis], class)).collect::<Vec<_>>()
+                places.iter().map(|&place| (points.at(place as usize)[axis], class)).collect::<Vec<_>>()
             };
             Catalog::new(members.iter().zip(0..).flat_map(of_class).collect(), cancel)
         };

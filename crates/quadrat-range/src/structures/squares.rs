@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::axis::Axis;
 use super::delaunay::{Bounds, triangulate};
 use super::dominance::{Corners, Dominance, Plane, Signed, Space, signed_ends};
-use crate::points::coordinates::{Cloud, by_class};
+use crate::points::coordinates::{Coordinates, by_class};
 
 /// The points by rank.
 struct Ranked {
@@ -20,11 +20,11 @@ struct Ranked {
 
 impl Ranked {
     /// With the ranks of each class's distinct positions.
-    fn new(cloud: &Cloud, cancel: &Cancel) -> Result<(Self, Vec<Vec<[u32; 2]>>)> {
-        let (x, y) = rayon::join(|| Axis::new(cloud.along(0), cancel), || Axis::new(cloud.along(1), cancel));
+    fn new(points: &Coordinates, cancel: &Cancel) -> Result<(Self, Vec<Vec<[u32; 2]>>)> {
+        let (x, y) = rayon::join(|| Axis::new(points.along(0), cancel), || Axis::new(points.along(1), cancel));
         let ((x, xs), (y, ys)) = (x?, y?);
         let places: Vec<_> = xs.into_iter().zip(ys).map(Into::into).collect();
-        let classes = by_class(&cloud.classes, &places, cancel)?;
+        let classes = by_class(&points.classes, &places, cancel)?;
         Ok((Self { axes: [x, y], points: Plane::new(places, cancel)? }, classes))
     }
 
@@ -63,8 +63,8 @@ pub struct Squares {
 }
 
 impl Squares {
-    pub fn new(cloud: &Cloud, cancel: &Cancel) -> Result<Self> {
-        let (ranked, classes) = Ranked::new(cloud, cancel)?;
+    pub fn new(points: &Coordinates, cancel: &Cancel) -> Result<Self> {
+        let (ranked, classes) = Ranked::new(points, cancel)?;
         let add = |kinds: &mut [Corners<_>; 4], bounds: Bounds, weight| {
             let [width, height] = [0, 1]
                 .map(|axis| bounds[axis].map(|rank| ranked.axes[axis].0[rank as usize]))
@@ -109,8 +109,8 @@ pub struct FixedSquares {
 }
 
 impl FixedSquares {
-    pub fn new(cloud: &Cloud, radius: f64, cancel: &Cancel) -> Result<Self> {
-        let (ranked, classes) = Ranked::new(cloud, cancel)?;
+    pub fn new(points: &Coordinates, radius: f64, cancel: &Cancel) -> Result<Self> {
+        let (ranked, classes) = Ranked::new(points, cancel)?;
         let stays = ranked.axes.each_ref().map(|axis| axis.stays(radius));
         let add = |corners: &mut Corners<_>, bounds: Bounds, weight: i32| {
             let events = [0, 1].map(|axis| [0, 1].map(|end| stays[axis][bounds[axis][end] as usize][1 - end]));

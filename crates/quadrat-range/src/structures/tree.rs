@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use quadrat_core::{Cancel, Result};
 
-use super::class_set::Tally;
+use super::class_set::ClassSet;
 use super::regions::Region;
-use crate::points::coordinates::{Cloud, NO_CLASS};
+use crate::points::coordinates::{Coordinates, NO_CLASS};
 
 const LEAF: usize = 24;
 /// Splits on the lattice below this depth are at the median, so that no spread of points makes the tree deep.
@@ -33,7 +33,7 @@ struct Node {
 
 pub struct Tree {
     /// In the order of the leaves. Classes are numbered anew in that order, so that neighbours share words.
-    cloud: Cloud,
+    points: Coordinates,
     nodes: Vec<Node>,
     /// For each node, the lowest and then the highest of each coordinate.
     boxes: Vec<f64>,
@@ -48,27 +48,29 @@ enum Find {
 }
 
 impl Tree {
-    pub fn new(cloud: &Cloud, split: Split, cancel: &Cancel) -> Result<Self> {
-        let mut order: Vec<_> = (0..cloud.len() as u32).collect();
+    pub fn new(points: &Coordinates, split: Split, cancel: &Cancel) -> Result<Self> {
+        let mut order: Vec<_> = (0..points.len() as u32).collect();
         let mut tree =
-            Self { cloud: cloud.reordered(&[], cancel)?, nodes: Vec::new(), boxes: Vec::new(), words: Vec::new() };
-        tree.grow(cloud, &mut order, 0, 0, split, cancel)?;
-        tree.cloud = cloud.reordered(&order, cancel)?;
-        let (mut numbers, mut next) = (vec![NO_CLASS; cloud.class_count], 0..);
-        for class in tree.cloud.classes.iter_mut().filter(|class| **class != NO_CLASS) {
+            Self { points: points.reordered(&[], cancel)?, nodes: Vec::new(), boxes: Vec::new(), words: Vec::new() };
+        tree.grow(points, &mut order, 0, 0, split, cancel)?;
+        tree.points = points.reordered(&order, cancel)?;
+        let (mut numbers, mut next) = (vec![NO_CLASS; points.class_count], 0..);
+        for class in tree.points.classes.iter_mut().filter(|class| **class != NO_CLASS) {
             let number = &mut numbers[*class as usize];
             *number = if *number == NO_CLASS { next.next().unwrap_or(0) } else { *number };
             *class = *number;
         }
-        let mut tally = Tally::default();
+        let mut class_set = ClassSet::default();
         for node in (0..tree.nodes.len()).rev() {
             cancel.check()?;
             match tree.nodes[node].second as usize {
-                0 => tree.places(node).for_each(|place| tree.tally(&Find::Point(place), &mut tally)),
-                second => [node + 1, second].into_iter().for_each(|child| tree.tally(&Find::Node(child), &mut tally)),
+                0 => tree.places(node).for_each(|place| tree.class_set(&Find::Point(place), &mut class_set)),
+                second => {
+                    [node + 1, second].into_iter().for_each(|child| tree.class_set(&Find::Node(child), &mut class_set))
+                }
             }
             let start = tree.words.len();
-            tree.words.extend(tally.drain());
+            tree.words.extend(class_set.drain());
             tree.nodes[node].words = start..tree.words.len();
         }
         tree.words.shrink_to_fit();
@@ -77,7 +79,7 @@ impl Tree {
 
     fn grow(
         &mut self,
-        cloud: &Cloud,
+        points: &Coordinates,
         order: &mut [u32],
         start: u32,
         depth: usize,
@@ -85,18 +87,18 @@ impl Tree {
         cancel: &Cancel,
     ) -> Result<()> {
         cancel.check()?;
-        let (node, axes) = (self.nodes.len(), cloud.axes);
+        let (node, axes) = (self.nodes.len(), points.axes);
         self.nodes.push(Node { points: start..start + order.len() as u32, second: 0, words: 0..0 });
         self.boxes.extend([f64::INFINITY, f64::NEG_INFINITY].iter().flat_map(|&end| std::iter::repeat_n(end, axes)));
         let (low, high) = self.boxes[2 * axes * node..].split_at_mut(axes);
         for &point in &*order {
-            for ((low, high), &value) in low.iter_mut().zip(&mut *high).zip(cloud.at(point as usize)) {
+            for ((low, high), &value) in low.iter_mut().zip(&mut *high).zip(points.at(point as usize)) {
                 (*low, *high) = (if value < *low { value } else { *low }, if value > *high { value } else { *high });
             }
         }
         let wide = (depth..depth + axes).map(|axis| axis % axes).find(|&axis| low[axis] < high[axis]);
         let Some(axis) = wide.filter(|_| order.len() > LEAF) else { return Ok(()) };
-        let value = |point: &u32, axis: usize| cloud.at(*point as usize)[axis];
+        let value = |point: &u32, axis: usize| points.at(*point as usize)[axis];
         let middle = match self.line(node).filter(|_| split == Split::Lattice && depth < DEEPEST) {
             Some((axis, is_below)) => {
                 let mut below = 0;
@@ -114,30 +116,30 @@ impl Tree {
             }
         };
         let (first, second) = order.split_at_mut(middle);
-        self.grow(cloud, first, start, depth + 1, split, cancel)?;
+        self.grow(points, first, start, depth + 1, split, cancel)?;
         self.nodes[node].second = self.nodes.len() as u32;
-        self.grow(cloud, second, start + middle as u32, depth + 1, split, cancel)
+        self.grow(points, second, start + middle as u32, depth + 1, split, cancel)
     }
 
     /// The axis of the coarsest line of the lattice through a node's box, and a test for the values below it.
     fn line(&self, node: usize) -> Option<(usize, impl Fn(f64) -> bool + use<>)> {
         let ((origin, end), (low, high)) = (self.bounds(0), self.bounds(node));
         // Cells are square in space; time has a scale of its own.
-        let in_space = (0..self.cloud.in_space).map(|axis| end[axis] - origin[axis]).fold(0.0, f64::max);
+        let in_space = (0..self.points.in_space).map(|axis| end[axis] - origin[axis]).fold(0.0, f64::max);
         let cell = |axis: usize| {
             let (start, side) =
-                (origin[axis], if axis < self.cloud.in_space { in_space } else { end[axis] - origin[axis] });
+                (origin[axis], if axis < self.points.in_space { in_space } else { end[axis] - origin[axis] });
             move |value: f64| ((value - start) / side * (1u64 << 52) as f64) as u64
         };
         let parting = |axis: usize| Some(((cell(axis)(low[axis]) ^ cell(axis)(high[axis])).checked_ilog2()?, axis));
-        let (bit, axis) = (0..self.cloud.axes).filter_map(parting).max()?;
+        let (bit, axis) = (0..self.points.axes).filter_map(parting).max()?;
         let cell = cell(axis);
         Some((axis, move |value| cell(value) >> bit & 1 == 0))
     }
 
     #[inline]
     fn bounds(&self, node: usize) -> (&[f64], &[f64]) {
-        self.boxes[2 * self.cloud.axes * node..][..2 * self.cloud.axes].split_at(self.cloud.axes)
+        self.boxes[2 * self.points.axes * node..][..2 * self.points.axes].split_at(self.points.axes)
     }
 
     fn places(&self, node: usize) -> Range<usize> {
@@ -158,12 +160,12 @@ impl Tree {
         match self.nodes[node].second as usize {
             0 if low == high => {
                 let first = self.places(node).start;
-                inner.holds(low, self.cloud.numbers[first]).then(|| found(Find::Node(node)));
+                inner.holds(low, self.points.numbers[first]).then(|| found(Find::Node(node)));
                 4
             }
             0 => {
                 let inside =
-                    self.places(node).filter(|&place| inner.holds(self.cloud.at(place), self.cloud.numbers[place]));
+                    self.places(node).filter(|&place| inner.holds(self.points.at(place), self.points.numbers[place]));
                 inside.for_each(|place| found(Find::Point(place)));
                 self.places(node).len() as u64
             }
@@ -172,34 +174,34 @@ impl Tree {
     }
 
     #[inline]
-    fn tally(&self, find: &Find, tally: &mut Tally) {
+    fn class_set(&self, find: &Find, class_set: &mut ClassSet) {
         match *find {
-            Find::Node(node) => tally.add_words(&self.words[self.nodes[node].words.clone()]),
-            Find::Point(place) if self.cloud.classes[place] == NO_CLASS => {}
-            Find::Point(place) => tally.add_class(self.cloud.classes[place]),
+            Find::Node(node) => class_set.add_words(&self.words[self.nodes[node].words.clone()]),
+            Find::Point(place) if self.points.classes[place] == NO_CLASS => {}
+            Find::Point(place) => class_set.add_class(self.points.classes[place]),
         }
     }
 
     /// The points and the classes.
-    pub fn count<R: Region>(&self, regions: [&R; 2], tally: &mut Tally) -> [u32; 2] {
+    pub fn count<R: Region>(&self, regions: [&R; 2], class_set: &mut ClassSet) -> [u32; 2] {
         let mut points = 0;
         let work = self.search(0, regions, &mut |find| {
             points += if let Find::Node(node) = find { self.places(node).len() } else { 1 };
-            self.tally(&find, tally);
+            self.class_set(&find, class_set);
         });
-        tally.work += work;
-        [points as u32, tally.classes()]
+        class_set.work += work;
+        [points as u32, class_set.classes()]
     }
 
     /// Adds the points' numbers.
     pub fn list<R: Region>(&self, regions: [&R; 2], numbers: &mut Vec<u32>) {
         self.search(0, regions, &mut |find| match find {
-            Find::Node(node) => numbers.extend(&self.cloud.numbers[self.places(node)]),
-            Find::Point(place) => numbers.push(self.cloud.numbers[place]),
+            Find::Node(node) => numbers.extend(&self.points.numbers[self.places(node)]),
+            Find::Point(place) => numbers.push(self.points.numbers[place]),
         });
     }
 
     pub fn bytes(&self) -> usize {
-        self.cloud.bytes() + size_of_val(&self.nodes[..]) + size_of_val(&self.boxes[..]) + size_of_val(&self.words[..])
+        self.points.bytes() + size_of_val(&self.nodes[..]) + size_of_val(&self.boxes[..]) + size_of_val(&self.words[..])
     }
 }

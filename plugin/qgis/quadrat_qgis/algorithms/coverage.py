@@ -40,7 +40,7 @@ HELP = """\
 Areas are in the square units of the CRS, or square metres on its ellipsoid if it is geographic.</p>
 <p>Each pair of a low and a high field adds a dimension, such as a height or a period. Dates are measured in days. \
 Features with a missing or reversed range are left out and listed in the log.</p>
-<p>Ranges and pairs need upright rectangles. For other features, choose to use their envelopes.</p>"""
+<p>Ranges and pairs need axis-aligned rectangles. For other features, choose to use their envelopes.</p>"""
 
 
 class Coverage(VectorAlgorithm):
@@ -67,7 +67,7 @@ class Coverage(VectorAlgorithm):
         add(field("LOW_FIELDS", "Low ends of ranges", True), "A field of numbers or dates for each further dimension.")
         add(field("HIGH_FIELDS", "High ends of ranges", True), "As many fields, in the same order.")
         add(field("GROUP_BY", "Group field"), "The features of each value are measured apart.")
-        add(flag("ENVELOPES", "Use envelopes", False), "Takes the upright box round each feature.")
+        add(flag("ENVELOPES", "Use envelopes", False), "Takes the axis-aligned box round each feature.")
         add(flag("NO_GEOMETRY", "Ignore the geometry", False), "Measures the ranges alone.", advanced=True)
         add(field("ID_FIELD", "Id field"), "Names the features in the pairs, in place of their ids.", advanced=True)
         order = QgsProcessingParameterEnum("DATE_ORDER", "Date order", list(DATE_ORDERS.values()), defaultValue=0)

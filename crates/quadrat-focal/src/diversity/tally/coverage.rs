@@ -2,7 +2,7 @@
 
 use quadrat_core::Result;
 
-use super::ground::{Changes, Footprint, Ground};
+use super::padded_rows::{Changes, Footprint, PaddedRows};
 use super::task::Task;
 use crate::raster::word::Word;
 
@@ -27,22 +27,22 @@ impl Coverage {
     /// Moves to the next row. `borders` marks where a cell with a class is beside one without.
     pub fn row<I: Word>(
         &mut self,
-        (ground, borders): (Ground<'_, I>, &Changes),
+        (padded, borders): (PaddedRows<'_, I>, &Changes),
         task: &Task<'_>,
         footprints: [&Footprint; 2],
         weight: impl Fn(usize) -> i64,
     ) -> Result<()> {
         let (valid, steps) = (|id: I| i64::from(id != I::ZERO), task.patch.width as isize - 1);
-        ground.shift(task.patch.x, footprints, task.cancel, |y, cells, change| {
+        padded.shift(task.patch.x, footprints, task.cancel, |y, cells, change| {
             self.first += i64::from(change) * weight(y) * cells.iter().map(|&id| valid(id)).sum::<i64>();
         })?;
         self.sums.clear();
         self.sums.resize(task.patch.width, 0);
         for (y, half) in footprints[1].lines().filter(|_| steps > 0) {
-            let span = ground.span(task.patch.x, half);
+            let span = padded.span(task.patch.x, half);
             for (start, weight) in [(span.end, weight(y)), (span.start, -weight(y))] {
-                self.sums[0] += weight * valid(ground.at(y, start));
-                ground.changes(borders, y, start + 1..start + steps, |at, before, after| {
+                self.sums[0] += weight * valid(padded.at(y, start));
+                padded.changes(borders, y, start + 1..start + steps, |at, before, after| {
                     self.sums[at + 1] += weight * (valid(after) - valid(before));
                 });
             }
@@ -53,16 +53,16 @@ impl Coverage {
 }
 
 /// The cells in each window of a row, cut at the raster's sides.
-pub fn sizes<I: Word>(ground: Ground<'_, I>, task: &Task<'_>, footprint: &Footprint, sizes: &mut Vec<i64>) {
-    let (rect, mut first) = (ground.source.rect, 0);
+pub fn sizes<I: Word>(padded: PaddedRows<'_, I>, task: &Task<'_>, footprint: &Footprint, sizes: &mut Vec<i64>) {
+    let (rect, mut first) = (padded.source.rect, 0);
     sizes.clear();
     sizes.resize(task.patch.width, 0);
     for (_, half) in footprint.lines() {
-        let span = ground.span(task.patch.x, half);
-        first += ground.parts(span.clone()).map(|(_, places)| places.len() as i64).sum::<i64>();
+        let span = padded.span(task.patch.x, half);
+        first += padded.parts(span.clone()).map(|(_, places)| places.len() as i64).sum::<i64>();
         // A row gains a cell at each step until it meets the right side, and loses one once it has left the left.
         let turns = [(0, 1), (rect.right() as isize - span.end, -1), (rect.x as isize - span.start, -1)];
-        for (step, change) in turns.into_iter().filter(|_| !ground.wraps) {
+        for (step, change) in turns.into_iter().filter(|_| !padded.wraps) {
             sizes.get_mut(step.max(0) as usize).into_iter().for_each(|size| *size += change);
         }
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use quadrat_core::Result;
 
-use super::ground::{Changes, Footprint, Ground};
+use super::padded_rows::{Changes, Footprint, PaddedRows};
 use super::task::{Counter, Task};
 use crate::diversity::entropy::ENTROPY;
 use crate::diversity::metric::Sums;
@@ -126,7 +126,7 @@ impl Counter for Columns {
     #[inline(always)]
     fn row<I: Word>(
         &mut self,
-        ground: Ground<'_, I>,
+        padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         [old, new]: [&Footprint; 2],
         sums: &mut [Sums],
@@ -136,15 +136,15 @@ impl Counter for Columns {
             let (starts, numbers) = (&lines.starts[..], &mut lines.numbers[..]);
             for y in (rows.start..rows.end.min(others.start)).chain(rows.start.max(others.end)..rows.end) {
                 task.cancel.check()?;
-                for (at, id) in ground.row(y)[places.clone()].iter().enumerate() {
+                for (at, id) in padded.row(y)[places.clone()].iter().enumerate() {
                     numbers[starts[id.index()] as usize + at].add(change);
                 }
             }
         }
-        let (span, steps) = (ground.span(task.patch.x, new.halves[0]), sums.len() as isize - 1);
+        let (span, steps) = (padded.span(task.patch.x, new.halves[0]), sums.len() as isize - 1);
         // Which columns come into which window, and which go. The first window is the sum of its span.
         let parts = |columns: Range<isize>| {
-            let parts = ground.parts(columns.clone()).filter(|(_, part)| !part.is_empty());
+            let parts = padded.parts(columns.clone()).filter(|(_, part)| !part.is_empty());
             let shifted = |(origin, part): (isize, Range<usize>)| {
                 (
                     (origin + part.start as isize - columns.start) as usize,
@@ -215,23 +215,23 @@ impl Counter for Steps<'_> {
     #[inline(always)]
     fn row<I: Word>(
         &mut self,
-        ground: Ground<'_, I>,
+        padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         footprints: [&Footprint; 2],
         sums: &mut [Sums],
     ) -> Result<()> {
         let Self { lines, changes, first, totals } = self;
-        ground.shift(task.patch.x, footprints, task.cancel, |_, cells, change| {
+        padded.shift(task.patch.x, footprints, task.cancel, |_, cells, change| {
             cells.iter().filter(|&&id| id != I::ZERO).for_each(|id| first[id.index()].add(change));
         })?;
         let (steps, starts) = (sums.len() as isize - 1, &lines.starts[..]);
         for (y, half) in footprints[1].lines().filter(|_| steps > 0) {
             task.cancel.check()?;
-            let span = ground.span(task.patch.x, half);
+            let span = padded.span(task.patch.x, half);
             for (start, change) in [(span.end, 1), (span.start, -1)] {
-                lines.numbers[starts[ground.at(y, start).index()] as usize] += change;
+                lines.numbers[starts[padded.at(y, start).index()] as usize] += change;
                 let later = &mut lines.numbers[1..];
-                ground.changes(
+                padded.changes(
                     changes,
                     y,
                     start + 1..start + steps,

@@ -2,7 +2,7 @@
 
 mod coverage;
 mod dense;
-mod ground;
+mod padded_rows;
 mod sliding;
 pub mod task;
 
@@ -10,7 +10,7 @@ use fearless_simd::dispatch;
 use quadrat_core::Result;
 
 pub use coverage::{Coverage, sizes};
-pub use ground::{Changes, Footprint, Ground};
+pub use padded_rows::{Changes, Footprint, PaddedRows};
 
 use super::metric::Sums;
 use crate::raster::word::Word;
@@ -23,11 +23,11 @@ impl Task<'_> {
     /// Shows each row like [`Self::rows`], with its sums. `changes` is needed unless windows are rectangles.
     pub fn count<I: Word>(
         &self,
-        (ground, changes): (Ground<'_, I>, &Changes),
+        (padded, changes): (PaddedRows<'_, I>, &Changes),
         scratch: &mut Scratch,
         visit: &mut Visit<'_>,
     ) -> Result<Tally> {
-        let (source, window) = (ground.source, &*self.reach.window);
+        let (source, window) = (padded.source, &*self.reach.window);
         let around = source.around(self.patch, window);
         let (classes, counts) = richness::census_with_counts(self.simd, source, around, scratch);
         let (is_rectangle, rows) = (self.reach.is_rectangle(), (2 * window.ry + 1).min(around.height));
@@ -40,18 +40,18 @@ impl Task<'_> {
             self.forced.unwrap_or(if fits && dense < 10.0 + 8.0 * rows as f64 { Tally::Dense } else { Tally::Sliding });
         let places = around.x - source.rect.x..around.right() - source.rect.x;
         match tally {
-            Tally::Sliding => self.run(Sliding::new(classes, counts, self), ground, visit),
-            Tally::Dense if is_rectangle => self.run(Columns::new(classes, places, self), ground, visit),
-            Tally::Dense => self.run(Steps::new(classes, counts, changes, self), ground, visit),
+            Tally::Sliding => self.run(Sliding::new(classes, counts, self), padded, visit),
+            Tally::Dense if is_rectangle => self.run(Columns::new(classes, places, self), padded, visit),
+            Tally::Dense => self.run(Steps::new(classes, counts, changes, self), padded, visit),
         }?;
         classes.iter().for_each(|&id| counts[id as usize] = 0);
         Ok(tally)
     }
 
-    fn run<I: Word>(&self, mut counter: impl Counter, ground: Ground<'_, I>, visit: &mut Visit<'_>) -> Result<()> {
+    fn run<I: Word>(&self, mut counter: impl Counter, padded: PaddedRows<'_, I>, visit: &mut Visit<'_>) -> Result<()> {
         let mut sums = vec![Sums::default(); self.patch.width];
-        self.rows(ground, |y, footprints| {
-            dispatch!(self.simd, _ => counter.row(ground, self, footprints, &mut sums))?;
+        self.rows(padded, |y, footprints| {
+            dispatch!(self.simd, _ => counter.row(padded, self, footprints, &mut sums))?;
             visit(y, footprints, &sums)
         })
     }

@@ -2,7 +2,7 @@
 
 use quadrat_core::Result;
 
-use super::ground::{Footprint, Ground};
+use super::padded_rows::{Footprint, PaddedRows};
 use super::task::{Counter, Task};
 use crate::diversity::entropy::{ENTROPY, Entropy};
 use crate::diversity::metric::{Needs, Sums};
@@ -60,13 +60,13 @@ impl<'a> Sliding<'a> {
     }
 
     /// Looks through the classes or through the window, whichever has fewer.
-    fn settle<I: Word>(&mut self, ground: Ground<'_, I>, x: usize, footprint: &Footprint) {
+    fn settle<I: Word>(&mut self, padded: PaddedRows<'_, I>, x: usize, footprint: &Footprint) {
         self.sums.majority = (0, 0);
         if self.classes.len() <= self.sums.cells as usize {
             return self.classes.iter().for_each(|&id| self.challenge(id));
         }
         for (y, half) in footprint.lines() {
-            let cells = ground.parts(ground.span(x, half)).flat_map(|(_, places)| &ground.row(y)[places]);
+            let cells = padded.parts(padded.span(x, half)).flat_map(|(_, places)| &padded.row(y)[places]);
             cells.for_each(|&id| self.challenge(id.into()));
         }
     }
@@ -76,23 +76,23 @@ impl Counter for Sliding<'_> {
     #[inline(always)]
     fn row<I: Word>(
         &mut self,
-        ground: Ground<'_, I>,
+        padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         footprints: [&Footprint; 2],
         sums: &mut [Sums],
     ) -> Result<()> {
         let (patch, goes_left) = (task.patch, self.is_at_right);
         let column = |step: usize| if goes_left { patch.right() - 1 - step } else { patch.x + step };
-        ground.shift(column(0), footprints, task.cancel, |_, cells, change| {
+        padded.shift(column(0), footprints, task.cancel, |_, cells, change| {
             cells.iter().for_each(|&id| self.change(id.into(), change));
         })?;
         for step in 0..patch.width {
             task.cancel.check()?;
             let x = column(step);
             for (y, half) in footprints[1].lines().filter(|_| step > 0) {
-                let span = ground.span(x, half);
+                let span = padded.span(x, half);
                 let [coming, going] = if goes_left { [span.start, span.end] } else { [span.end - 1, span.start - 1] };
-                let (coming, going) = (ground.at(y, coming), ground.at(y, going));
+                let (coming, going) = (padded.at(y, coming), padded.at(y, going));
                 if coming != going {
                     self.change(going.into(), -1);
                     self.change(coming.into(), 1);
@@ -101,7 +101,7 @@ impl Counter for Sliding<'_> {
             // Each class that grew was compared with the count on record, which stands if its class still has it.
             let (best, most) = self.sums.majority;
             if self.counts[best as usize] < most {
-                self.settle(ground, x, footprints[1]);
+                self.settle(padded, x, footprints[1]);
             }
             if self.needs.entropy {
                 self.sums.entropy = self.table.of(self.sums.cells).saturating_sub(self.terms);

@@ -3,7 +3,7 @@
 use fearless_simd::Level;
 use quadrat_core::{Cancel, Result};
 
-use super::ground::{Footprint, Ground};
+use super::padded_rows::{Footprint, PaddedRows};
 use crate::Rect;
 use crate::diversity::metric::{Needs, Sums};
 use crate::raster::classes::Legend;
@@ -37,7 +37,7 @@ pub trait Counter {
     /// Gives the sums of the patch's next row, whose window has changed from one footprint to the other.
     fn row<I: Word>(
         &mut self,
-        ground: Ground<'_, I>,
+        padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         footprints: [&Footprint; 2],
         sums: &mut [Sums],
@@ -49,12 +49,12 @@ impl Task<'_> {
     #[inline(always)]
     pub fn rows<I>(
         &self,
-        ground: Ground<'_, I>,
+        padded: PaddedRows<'_, I>,
         mut visit: impl FnMut(usize, [&Footprint; 2]) -> Result<()>,
     ) -> Result<()> {
         let [mut old, mut new] = <[Footprint; 2]>::default();
         for y in self.patch.rows() {
-            self.reach.footprint(y, ground.source.rect.bottom(), &mut new);
+            self.reach.footprint(y, padded.source.rect.bottom(), &mut new);
             visit(y, [&old, &new])?;
             std::mem::swap(&mut old, &mut new);
         }

@@ -46,7 +46,7 @@ pub struct Dictionary {
     ids: HashMap<u64, u32>,
     /// For types of 8 and 16 bits, the id of each stored value, which saves hashing.
     by_value: Vec<u32>,
-    /// Bands that are being computed share it.
+    /// Row blocks that are being computed share it.
     pub legend: Arc<Legend>,
     pub seen: Sightings,
 }
@@ -56,7 +56,7 @@ impl Dictionary {
     /// and whose old copy is alive while it grows.
     pub const BYTES_PER_CLASS: u64 = 60;
 
-    /// The same for a legend's entry: in a vector that doubles, and in a copy for each band in flight.
+    /// The same for a legend's entry: in a vector that doubles, and in a copy for each row block in flight.
     pub const BYTES_PER_CODE: u64 = 9 * 6;
 
     pub fn new(rule: Rule, capacity: usize, keeps_codes: bool) -> Self {

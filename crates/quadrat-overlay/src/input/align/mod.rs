@@ -1,6 +1,6 @@
 //! Making the two layers of a job meet where they meet on the ground.
 //!
-//! This comes between the intake, which has checked each feature on its own coordinates, and the quadtrees. It rewrites
+//! This comes between `ingest`, which has checked each feature on its own coordinates, and the quadtrees. It rewrites
 //! a layer's edges: `reproject` into the CRS of the job, `wrap` into the other layer's turn of longitudes, and without
 //! the parts that `strays` finds too far away.
 
@@ -19,7 +19,7 @@ use quadrat_core::{Error, Quantity, Result, SourceUnit, System, Systems, Transfo
 
 pub use state::GroundArea;
 
-use super::ingest::Intake;
+use super::ingest::Ingest;
 use crate::geometry::edge::{Bounds, Xy};
 use crate::{Layer, Operation, first_ids};
 use cut::Kind;
@@ -62,7 +62,7 @@ impl Purpose {
     }
 }
 
-impl Intake {
+impl Ingest {
     pub fn extent(&self, layer: Layer) -> Bounds {
         self.alignment.extents[layer as usize].unwrap_or(self.inputs[layer as usize].bounds)
     }

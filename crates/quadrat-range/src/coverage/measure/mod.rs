@@ -1,4 +1,4 @@
-//! The measure of a union of upright boxes.
+//! The measure of a union of axis-aligned boxes.
 //!
 //! | Method | Files |
 //! |---|---|

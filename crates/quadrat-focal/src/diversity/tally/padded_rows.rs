@@ -58,13 +58,13 @@ impl Changes {
 }
 
 #[derive(Clone, Copy)]
-pub struct Ground<'a, I> {
+pub struct PaddedRows<'a, I> {
     pub source: &'a Source<'a, I>,
     /// The source then has whole rows.
     pub wraps: bool,
 }
 
-impl<'a, I: Word> Ground<'a, I> {
+impl<'a, I: Word> PaddedRows<'a, I> {
     /// The columns of a window's row. Going round the Earth, it holds no cell twice.
     #[inline(always)]
     pub fn span(&self, x: usize, half: usize) -> Range<isize> {
