@@ -63,7 +63,7 @@ PROGRAMS = {
 
 
 def points():
-    """Spread evenly over the map, of which a third is land; and crowded round towns, where few are at sea."""
+    """Spread evenly over the map, of which a third is land; and crowded around towns, where few are at sea."""
     random = np.random.default_rng(0)
     yield "even", random.uniform((-180, -90), (180, 90), (COUNT, 2))
     towns = np.loadtxt(DATA / "points/geonames_cities500.csv", delimiter=",", skiprows=1, usecols=(1, 2))

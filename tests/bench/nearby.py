@@ -34,7 +34,7 @@ def against_scipy():
         assert index.nearby(xy, 5, "square", structure=structure).richness.tolist() == theirs
 
     own, *forced = medians(*(partial(ours, structure) for structure in (None, "kd-tree", "squares")), runs=3)
-    faster("richness round every place, `PointIndex`", own, "SciPy", peer, 20)
+    faster("richness around every place, `PointIndex`", own, "SciPy", peer, 20)
     faster("the same with `kd-tree` / `squares`", forced, "SciPy", peer)
     options = "--class-field", "admin1", "--radius", 5, "--shape", "square", "--threads", THREADS
     (own,) = medians([COMMAND, "nearby", PLACES, PLACES, WORK / "out.csv", *options], runs=3)

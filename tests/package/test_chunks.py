@@ -21,7 +21,7 @@ CASES = {
     "bins of nothing": (quadrat.richness, HEIGHTS * np.nan, {"radius": 4, "bins": 17}),
     "widths": (quadrat.diversity, HEIGHTS, {"radius": 4, "bin_width": 7.5, "metric": ["majority", "simpson"]}),
     "census": (quadrat.diversity, CLASSES, {"radius": 5, "metric": "relative-richness", "ignore": 3}),
-    "round the globe": (
+    "around the globe": (
         quadrat.diversity,
         CLASSES,
         {"radius": 9e5, "metric": "richness-density", "shape": "disk", **GLOBE},

@@ -39,7 +39,7 @@ enum Command {
     Apportion(commands::apportion::Arguments),
     /// Give each point the attributes of the polygon that it is in
     Locate(commands::locate::Arguments),
-    /// Count the points and their classes near each site, or round each cell of a new raster
+    /// Count the points and their classes near each site, or around each cell of a new raster
     Nearby(Box<commands::nearby::Arguments>),
     /// List the points of chosen classes in each of many windows
     Select(commands::select::Arguments),

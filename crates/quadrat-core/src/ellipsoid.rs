@@ -49,7 +49,8 @@ impl Ellipsoid {
     /// The distance from the axis, and from the equator's plane, at a latitude in radians.
     #[inline]
     pub fn parallel(&self, latitude: f64) -> (f64, f64) {
-        let ((sine, cosine), squared) = (latitude.sin_cos(), self.squared_eccentricity());
+        let (sine, cosine) = latitude.sin_cos();
+        let squared = self.squared_eccentricity();
         let normal = self.semi_major / (1.0 - squared * sine * sine).sqrt();
         (normal * cosine, normal * (1.0 - squared) * sine)
     }
@@ -66,7 +67,8 @@ impl Ellipsoid {
         let Self { semi_major, semi_minor, .. } = *self;
         // A geodesic bends no more than the tightest circle on the ellipsoid, so its chord is no shorter than that
         // circle's. While it is short, it also bends no less than the flattest, and its chord is no longer.
-        let (tightest, flattest) = (0.9999 * semi_minor.powi(2) / semi_major, 1.01 * semi_major.powi(2) / semi_minor);
+        let tightest = 0.9999 * semi_minor.powi(2) / semi_major;
+        let flattest = 1.01 * semi_major.powi(2) / semi_minor;
         let chord = |bend: f64| 2.0 * bend * (length / (2.0 * bend)).min(FRAC_PI_2).sin();
         let slack = 1e-14 * semi_major;
         [
@@ -83,8 +85,10 @@ impl Ellipsoid {
     /// ```
     #[inline]
     pub fn zone(&self, latitude: f64) -> (f64, f64) {
-        let (sine, squared) = (latitude.sin(), self.squared_eccentricity());
-        let (eccentricity, inverse) = (squared.sqrt(), 1.0 / (1.0 - squared * sine * sine));
+        let sine = latitude.sin();
+        let squared = self.squared_eccentricity();
+        let eccentricity = squared.sqrt();
+        let inverse = 1.0 / (1.0 - squared * sine * sine);
         let stretched = if eccentricity > 0.0 { (eccentricity * sine).atanh() / eccentricity } else { sine };
         let bend = sine * inverse * inverse * (4.0 * squared * (1.0 - sine * sine) * inverse - 1.0);
         (self.semi_minor.powi(2) / 2.0 * (sine * inverse + stretched), self.semi_minor.powi(2) * bend)

@@ -15,7 +15,8 @@ pub fn output_names(names: &[&str], reserved: &[&str]) -> Vec<String> {
     let inputs: HashSet<_> = names.iter().map(|name| name.to_lowercase()).collect();
     let mut given: HashSet<_> = reserved.iter().map(|name| name.to_lowercase()).collect();
     let unique = |name: &&str| {
-        let (mut candidate, mut number) = (name.to_string(), 1);
+        let mut candidate = name.to_string();
+        let mut number = 1;
         while (number > 1 && inputs.contains(&candidate.to_lowercase())) || !given.insert(candidate.to_lowercase()) {
             number += 1;
             candidate = format!("{name}_{number}");

@@ -26,7 +26,8 @@ pub unsafe extern "C" fn quadrat_index_open(file: *const c_char, index: *mut *mu
         // SAFETY: the caller's promise.
         let (handle, file) = unsafe { (place("index", index)?.write(ptr::null_mut()), path("file", file)?) };
         let stored = StoredIndex::open(file)?;
-        let (source, found) = (stored.source(), stored.find_source().ok());
+        let source = stored.source();
+        let found = stored.find_source().ok();
         let path = found.as_ref().and_then(|path| path.to_str());
         let source = json!({"path": path, "layer": source.layer, "crs": source.crs});
         let description = c_json(&json!({"features": stored.features(), "source": source}))?;

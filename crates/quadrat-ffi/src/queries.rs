@@ -39,7 +39,9 @@ impl PointOptions {
                 (distinct.into_iter().map(Value::Integer).collect(), places)
             }
         };
-        let (xy, times, only) = (xy.into(), times.into(), only.map(words).transpose()?);
+        let xy = xy.into();
+        let times = times.into();
+        let only = only.map(words).transpose()?;
         Ok(Input { xy, classes: places, labels, times, are_dates: dates, only, aspect, ellipsoid, metres_per_unit })
     }
 }

@@ -43,7 +43,8 @@ pub struct TableJob {
 
 impl TableJob {
     pub fn new(tabulation: Tabulation, product: Product, keeps_rows: bool) -> Self {
-        let (rows, values) = (Vec::new(), Vec::new());
+        let rows = Vec::new();
+        let values = Vec::new();
         Self { tabulation, product, keeps_rows, wanted: None, rows, values, fields: None, ending: None }
     }
 

@@ -204,7 +204,8 @@ impl Job {
             Phase::Collecting(goal) => start(goal).unwrap_or_else(Phase::Failed),
             other => other,
         };
-        let (mut columns, progress) = (Columns::default(), &mut self.progress);
+        let mut columns = Columns::default();
+        let progress = &mut self.progress;
         let outcome = match &mut self.phase {
             Phase::Pieces(run) => advance(run, progress, |piece| {
                 columns.a.push(number(piece.a));

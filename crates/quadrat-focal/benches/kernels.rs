@@ -15,11 +15,12 @@ const SLOW: f64 = 100.0;
 
 fn nanoseconds_per_cell(cells: &[u8], width: usize, options: &Options, kernel: Option<Kernel>) -> f64 {
     let raster = Raster::new(width, cells.len() / 2 / width, CellType::Int16);
-    let (resources, tuning) =
-        (Resources { threads: 1, memory: 4096, ..Resources::default() }, Tuning { kernel, ..Tuning::default() });
+    let resources = Resources { threads: 1, memory: 4096, ..Resources::default() };
+    let tuning = Tuning { kernel, ..Tuning::default() };
     let mut job = Job::tuned(raster, options.clone(), resources, tuning).unwrap();
     let count_bytes = job.report().output.cell_type.bytes();
-    let (start, mut buffer) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut buffer = Vec::new();
     loop {
         match job.step().unwrap() {
             Step::Read(rect) => job.push(&cells[2 * rect.y * width..][..2 * rect.area()], None).unwrap(),
@@ -40,7 +41,8 @@ fn main() {
     let [path, width, radii @ ..] = &arguments[..] else {
         return println!("usage: cargo bench --bench kernels -- CELLS WIDTH RADIUS...");
     };
-    let (cells, width) = (std::fs::read(path).unwrap(), width.parse().unwrap());
+    let cells = std::fs::read(path).unwrap();
+    let width = width.parse().unwrap();
     for shape in [Shape::Square, Shape::Disk] {
         let mut given_up = Vec::new();
         for radius in radii.iter().map(|radius| radius.parse().unwrap()) {

@@ -227,7 +227,8 @@ impl Job {
     }
 
     fn measure_progress(&self) -> f64 {
-        let (raster, survey_share) = (&self.plan.raster, self.survey_share);
+        let raster = &self.plan.raster;
+        let survey_share = self.survey_share;
         let surveyed = self.survey.as_ref().map_or(1.0, |survey| survey.strip.y as f64 / raster.height as f64);
         let current = self
             .column_block
@@ -244,7 +245,8 @@ impl Job {
 }
 
 fn check_length(name: &str, length: usize, rect: Rect, cell_bytes: usize) -> Result<()> {
-    let (needed, Rect { width, height, .. }) = (rect.area() * cell_bytes, rect);
+    let needed = rect.area() * cell_bytes;
+    let Rect { width, height, .. } = rect;
     if length != needed {
         return Err(Error::Misuse(format!(
             "{name}: {length} bytes were given, but {width} x {height} cells take {needed}"

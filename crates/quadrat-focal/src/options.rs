@@ -90,7 +90,8 @@ impl Options {
     }
 
     pub(crate) fn check(&self, resources: &Resources) -> Result<()> {
-        let (radii, metrics) = (&self.radius.0, &self.metrics.0);
+        let radii = &self.radius.0;
+        let metrics = &self.metrics.0;
         if !(1..=MOST_RADII).contains(&radii.len()) {
             return Err(resources.refuse("radius", &format!("from 1 to {MOST_RADII} numbers"), radii.len()));
         }

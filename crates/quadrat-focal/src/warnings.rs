@@ -39,7 +39,8 @@ pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
 }
 
 pub fn of_fraction(plan: &Plan, value: f64) -> String {
-    let (bins, width) = (plan.resources.name("bins"), plan.resources.name("bin_width"));
+    let bins = plan.resources.name("bins");
+    let width = plan.resources.name("bin_width");
     format!(
         "the raster holds values that are not whole (such as {}), and each distinct value counts as a class; \
          to group them, use {bins} or {width}",

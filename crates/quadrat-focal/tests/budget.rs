@@ -48,7 +48,8 @@ fn the_heap_stays_within_the_budget() {
                 }
             }
             let budget = memory as u64 * MEGABYTE;
-            let (used, allowed) = ((HEAP.peak_usage() - before) as u64, budget - host_cache_bytes(budget));
+            let used = (HEAP.peak_usage() - before) as u64;
+            let allowed = budget - host_cache_bytes(budget);
             assert!(used <= allowed, "{used} of {allowed} bytes: {classes} classes, {shape:?} {radius} {metrics}");
         }
     }

@@ -63,7 +63,8 @@ impl Layers {
 
     fn of_kinds(is_lines: [bool; 2], options: Options, resources: Resources) -> Result<Self> {
         options.check(&resources)?;
-        let (shares, workers) = (Shares::of(resources.budget()? as usize), Workers::new(resources.thread_count()?)?);
+        let shares = Shares::of(resources.budget()? as usize);
+        let workers = Workers::new(resources.thread_count()?)?;
         let inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, is_lines[layer as usize], shares));
         let ingest = Ingest {
             options,
@@ -330,7 +331,8 @@ impl Layers {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (mut ingest, batch) = (self.wait()?, std::mem::take(&mut self.waiting));
+        let mut ingest = self.wait()?;
+        let batch = std::mem::take(&mut self.waiting);
         self.waiting_bytes = 0;
         self.ingest = self.workers.pool.spawn(move || ingest.add(&batch).map(|()| ingest));
         Ok(())

@@ -53,7 +53,8 @@ impl Invalid {
 
     /// The error of [`Self::Fail`].
     pub(crate) fn refuse(id: i64, layer: Layer, flaw: &str, resources: &Resources) -> Error {
-        let (layer, option) = (layer.name(resources), resources.name("invalid"));
+        let layer = layer.name(resources);
+        let option = resources.name("invalid");
         Error::Invalid(format!("feature {id} in {layer} has {flaw}; correct it, or set {option} to repair or skip"))
     }
 }

@@ -51,7 +51,8 @@ impl LayerReport {
 
     /// What the user should know of the layer, whose invalid features were treated by `policy`.
     pub fn warnings(&self, layer: &str, policy: Invalid) -> Vec<String> {
-        let (verb, ids) = (policy.participle(), first_ids(&self.invalid_ids));
+        let verb = policy.participle();
+        let ids = first_ids(&self.invalid_ids);
         let invalid = format!("invalid, and {verb} (ids {ids}; the first has {})", self.first_flaw);
         let (empty, mixed) = match self.is_lines {
             true => ("without a line, and left out", "with points or polygons, which are ignored"),

@@ -103,7 +103,8 @@ fn main() {
             let left = if is_two_sided { 0.0 } else { (1.0 - width) * rng.f64() };
             Operation::Search(find, [if is_two_sided { -1.0 } else { left }, left + width, area / width])
         });
-        let ((own, found), (peer, expected)) = (ours(&first, &operations, None), theirs(&first, &operations, 1.0));
+        let (own, found) = ours(&first, &operations, None);
+        let (peer, expected) = theirs(&first, &operations, 1.0);
         assert!(found == expected, "the answers differ");
         println!("priority tree, {name}\t{own}\t{peer}\t2");
     }

@@ -40,12 +40,14 @@ fn measure(points: &Points, query: &Query, size: f64) -> [f64; 4] {
     };
     let numbers: Vec<_> = (0..RANGES).flat_map(|_| range()).collect();
     let run = |numbers: &[f64]| {
-        let (start, mut search) = (Instant::now(), points.search(query.clone(), numbers.into()).unwrap());
+        let start = Instant::now();
+        let mut search = points.search(query.clone(), numbers.into()).unwrap();
         while !matches!(search.step().unwrap(), Step::Done) {}
         (start.elapsed().as_secs_f64(), search.report().bytes)
     };
     MEMORY.reset_peak_usage();
-    let (before, (building, bytes)) = (MEMORY.current_usage(), run(&[]));
+    let before = MEMORY.current_usage();
+    let (building, bytes) = run(&[]);
     let peak = MEMORY.peak_usage() - before;
     [building, run(&numbers).0.min(run(&numbers).0) * 1e6 / RANGES as f64, bytes as f64 / 1e6, peak as f64 / 1e6]
 }

@@ -26,7 +26,8 @@ impl Transfer {
 
     fn number(&self, value: Value) -> Result<f64> {
         value.number().ok().filter(|number| !number.is_infinite()).ok_or_else(|| {
-            let (text, name) = (value.text(), &self.name);
+            let text = value.text();
+            let name = &self.name;
             Error::Invalid(format!(
                 "'{text}' is not a number; correct it in the field '{name}', or choose a numeric field"
             ))
@@ -78,7 +79,8 @@ impl Apportion {
         if self.0.iter().any(|transfer| transfer.sources.len() != sources) {
             return Err(Error::Invalid("each source needs its values, once".into()));
         }
-        let (mut totals, mut warnings) = (Map::new(), Vec::new());
+        let mut totals = Map::new();
+        let mut warnings = Vec::new();
         for Transfer { name, sources, targets, .. } in self.0.iter().filter(|transfer| transfer.is_count) {
             let given = sources.iter().filter(|value| !value.is_nan()).sum::<f64>() + 0.0;
             let received = targets.iter().map(|[sum, _]| sum).sum::<f64>() + 0.0;

@@ -110,8 +110,8 @@ impl Alignment {
         let [(x, width), (y, height)] =
             [(0, self.frames[1].width), (1, self.frames[1].height)].map(|(axis, length)| {
                 let values = || corners.as_flattened().iter().map(|corner| corner[axis]);
-                let (low, high) =
-                    (values().fold(f64::MAX, f64::min) - slack, values().fold(f64::MIN, f64::max) + 1.0 + slack);
+                let low = values().fold(f64::MAX, f64::min) - slack;
+                let high = values().fold(f64::MIN, f64::max) + 1.0 + slack;
                 let [low, high] = [low, high].map(|end| (end as usize).min(length));
                 (low, high.saturating_sub(low))
             });
@@ -170,8 +170,8 @@ impl Alignment {
     pub fn cross(&self, [rect, other]: [Rect; 2], a: &Classified, b: &Classified) -> Sums {
         let columns = b.codes.len();
         let is_small = a.codes.len() * columns <= LARGEST_TABLE;
-        let (mut table, mut hashed) =
-            (vec![0i64; if is_small { a.codes.len() * columns } else { 0 }], HashMap::default());
+        let mut table = vec![0i64; if is_small { a.codes.len() * columns } else { 0 }];
+        let mut hashed = HashMap::default();
         let mut add = |a: u16, b: u16, units: i64| {
             let pair = usize::from(a) * columns + usize::from(b);
             *(if is_small { &mut table[pair] } else { hashed.entry(pair).or_insert(0) }) += units;
@@ -190,8 +190,8 @@ impl Alignment {
         }
         let found = table.into_iter().enumerate().chain(hashed).filter(|&(pair, units)| units > 0 && pair >= columns);
         let entries = |(pair, units): (usize, i64)| {
-            let (a, b) =
-                (a.codes[pair / columns].to_bits(), (pair % columns > 0).then(|| b.codes[pair % columns].to_bits()));
+            let a = a.codes[pair / columns].to_bits();
+            let b = (pair % columns > 0).then(|| b.codes[pair % columns].to_bits());
             b.into_iter().chain([WHOLE]).map(move |b| ([NO_ZONE, a, b], units.into()))
         };
         found.flat_map(entries).collect()

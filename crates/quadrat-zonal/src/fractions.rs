@@ -34,15 +34,19 @@ struct Event {
 
 impl Stroke {
     fn column_at(&self, row: f64) -> f64 {
-        let ([x0, y0], [x1, y1]) = (self.top, self.bottom);
+        let [x0, y0] = self.top;
+        let [x1, y1] = self.bottom;
         if row == y1 { x1 } else { (x0 + (x1 - x0) * ((row - y0) / (y1 - y0))).clamp(x0.min(x1), x0.max(x1)) }
     }
 
     /// Cuts the stroke at the cells' sides. Nothing depends on where the strip starts or ends.
     fn events(&self, frame: &Frame, strip: Rect, events: &mut Vec<Event>) {
-        let (left, right, sign) = (strip.x as f64, (strip.x + strip.width) as f64, i64::from(self.sign));
+        let left = strip.x as f64;
+        let right = (strip.x + strip.width) as f64;
+        let sign = i64::from(self.sign);
         for y in (self.top[1] as usize).max(strip.y)..(self.bottom[1].ceil() as usize).min(strip.y + strip.height) {
-            let (measure, start) = (frame.measure(y), (y - strip.y) * (strip.width + 1));
+            let measure = frame.measure(y);
+            let start = (y - strip.y) * (strip.width + 1);
             let ends =
                 [self.top[1].max(y as f64), self.bottom[1].min(y as f64 + 1.0)].map(|row| [self.column_at(row), row]);
             // From the left end, which is the lower one if the stroke leans back.
@@ -51,12 +55,15 @@ impl Stroke {
                 let row = from[1] + (to[1] - from[1]) * ((column - from[0]) / (to[0] - from[0]));
                 if column >= to[0] { to[1] } else { row.clamp(ends[0][1], ends[1][1]) }
             };
-            let (mut at, mut height) = (from, measure(from[1]));
+            let mut at = from;
+            let mut height = measure(from[1]);
             while at[0] < right {
                 let column = at[0].floor().max(left - 1.0);
                 let next = [(column + 1.0).min(to[0]), row_at(column + 1.0)];
-                let (middle, next_height) = (measure(at[1].midpoint(next[1])), measure(next[1]));
-                let (rise, place) = (next_height - height, start + (column.max(left) - left) as usize);
+                let middle = measure(at[1].midpoint(next[1]));
+                let next_height = measure(next[1]);
+                let rise = next_height - height;
+                let place = start + (column.max(left) - left) as usize;
                 // By parts, with Simpson's rule for the mean height, which on a plane is exact.
                 let mean = (4 * (middle - height) + rise) as f64 / 6.0;
                 let here = ((column + 1.0 - next[0]) * rise as f64 + (next[0] - at[0]) * mean).round() as i64;
@@ -79,7 +86,9 @@ pub fn sum<Id: Copy + PartialEq + Into<u32>>(
     cancel: &Cancel,
     mut found: impl FnMut(u32, usize, i64),
 ) -> Result<()> {
-    let (mut events, mut sums, mut touched) = (Vec::new(), vec![0i64; classes], Vec::new());
+    let mut events = Vec::new();
+    let mut sums = vec![0i64; classes];
+    let mut touched = Vec::new();
     for strokes in strokes.chunk_by(|a, b| a.zone == b.zone) {
         events.clear();
         for stroke in strokes {
@@ -98,7 +107,8 @@ pub fn sum<Id: Copy + PartialEq + Into<u32>>(
         };
         for in_row in events.chunk_by(|a, b| a.place / (strip.width + 1) == b.place / (strip.width + 1)) {
             let ids = &cells[in_row[0].place / (strip.width + 1) * strip.width..][..strip.width];
-            let (mut next, mut cover) = (0, 0);
+            let mut next = 0;
+            let mut cover = 0;
             for in_cell in in_row.chunk_by(|a, b| a.place == b.place) {
                 let x = in_cell[0].place % (strip.width + 1);
                 add(&ids[next..x], cover);

@@ -91,14 +91,17 @@ impl Frame {
     #[inline]
     pub fn cell(&self, at: [f64; 2]) -> [f64; 2] {
         let [x, xx, xy, y, yx, yy] = self.transform;
-        let (dx, dy, determinant) = (at[0] - x, at[1] - y, self.determinant());
+        let dx = at[0] - x;
+        let dy = at[1] - y;
+        let determinant = self.determinant();
         let exact = [(dx * yy - dy * xy) / determinant, (dy * xx - dx * yx) / determinant];
         exact.map(|value| if (value - value.round()).abs() < 1e-7 { value.round() } else { value })
     }
 
     /// For a row, the units of area in one column between the row's start and a place in it.
     pub fn measure(&self, row: usize) -> impl Fn(f64) -> i64 + use<> {
-        let (Self { transform: [_, xx, _, top, _, yy], ellipsoid, unit, .. }, start) = (*self, row as f64);
+        let Self { transform: [_, xx, _, top, _, yy], ellipsoid, unit, .. } = *self;
+        let start = row as f64;
         let zone = move |figure: Ellipsoid, row: f64| {
             let latitude = ((top + row * yy) * figure.radians_per_unit).clamp(-FRAC_PI_2, FRAC_PI_2);
             figure.zone(latitude).0 * xx * figure.radians_per_unit / unit

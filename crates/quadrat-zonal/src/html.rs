@@ -71,7 +71,8 @@ impl Page<'_> {
         if self.table.has_zones() {
             return Page { table: &self.table.without_zones(), legends: self.legends.clone(), unit: self.unit }.html();
         }
-        let (table, matrix) = (self.table, Matrix::new(self.table.rows.clone()));
+        let table = self.table;
+        let matrix = Matrix::new(self.table.rows.clone());
         let [rows, columns] = matrix.classes.each_ref().map(Vec::len);
         if columns > MOST_COLUMNS || rows * columns > MOST_CELLS {
             return Err(Error::Invalid(format!(
@@ -163,7 +164,9 @@ impl Shared<'_> {
             }
         };
         let sum = |area: f64| format!("<td class=\"total\">{}</td>", self.scale.text(area));
-        let (mut cells, columns, mut body) = (self.cells().map(cell), self.classes[1].len(), String::new());
+        let mut cells = self.cells().map(cell);
+        let columns = self.classes[1].len();
+        let mut body = String::new();
         for (class, areas) in self.classes[0].iter().zip(self.lines) {
             let own: String = cells.by_ref().take(columns).collect();
             body +=
@@ -200,7 +203,8 @@ impl Shared<'_> {
             let cells: String = [kept + lost, lost, gained, kept + gained]
                 .map(|area| format!("<td>{}</td>", self.scale.text(area)))
                 .concat();
-            let (net, [left, right]) = (gained - lost, [lost, gained].map(|area| 50.0 * area / largest));
+            let net = gained - lost;
+            let [left, right] = [lost, gained].map(|area| 50.0 * area / largest);
             let sign = if net > 0.0 {
                 "+"
             } else if net < 0.0 {

@@ -38,8 +38,8 @@ fn zones_name(resources: &Resources) -> String {
 
 impl Settings {
     fn check(&self, has_zones: bool, resources: &Resources) -> Result<()> {
-        let (Self { rasters, ignore, options, .. }, [a, b]) =
-            (self, [Layer::A, Layer::B].map(|layer| layer.name(resources)));
+        let Self { rasters, ignore, options, .. } = self;
+        let [a, b] = [Layer::A, Layer::B].map(|layer| layer.name(resources));
         let refuse = |text: String| Err(Error::Invalid(text));
         match rasters.each_ref().map(Option::is_some) {
             is_raster if has_zones && is_raster != [true; 2] => {

@@ -34,8 +34,8 @@ impl Legend {
             let is_called = |own: &String, name| own.replace([' ', '_'], "").eq_ignore_ascii_case(name);
             names.iter().find_map(|name| header.iter().position(|own| is_called(own, name)))
         };
-        let (value, channels) =
-            (column(&["value", "code"]), [["red", "r"], ["green", "g"], ["blue", "b"]].map(|names| column(&names)));
+        let value = column(&["value", "code"]);
+        let channels = [["red", "r"], ["green", "g"], ["blue", "b"]].map(|names| column(&names));
         // Tables seldom mark their column of names, so failing a usual heading it is the first that has no numbers.
         let is_text =
             |&at: &usize| rows.iter().filter_map(|row| cell(row, Some(at))).any(|text| text.parse::<f64>().is_err());

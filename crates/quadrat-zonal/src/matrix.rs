@@ -23,7 +23,8 @@ impl Matrix {
 
     /// The area in each class of B of the class of A that is in this place.
     pub fn line(&self, place: usize) -> Vec<f64> {
-        let (a, mut areas) = (self.classes[0][place], vec![0.0; self.classes[1].len()]);
+        let a = self.classes[0][place];
+        let mut areas = vec![0.0; self.classes[1].len()];
         for row in self.rows[self.rows.partition_point(|row| row.a < a)..].iter().take_while(|row| row.a == a) {
             areas[self.classes[1].partition_point(|&class| class < row.b)] = row.area;
         }

@@ -26,7 +26,8 @@ pub enum Measurement {
 impl Profile {
     /// `areas` has the ranks in order, each with an area above zero. A zone with none has only counts.
     pub fn measure(&self, metric: Metric, areas: &[(u32, f64)]) -> Option<Measurement> {
-        let (total, count) = (areas.iter().map(|(_, area)| area).sum::<f64>(), areas.len() as f64);
+        let total = areas.iter().map(|(_, area)| area).sum::<f64>();
+        let count = areas.len() as f64;
         let shares = || areas.iter().map(|&(class, area)| (class, area / total));
         let shannon = || shares().map(|(_, share)| -share * share.ln()).sum::<f64>();
         let squares = || shares().map(|(_, share)| share * share).sum::<f64>();

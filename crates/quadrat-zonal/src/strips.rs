@@ -273,7 +273,8 @@ impl Strips {
     }
 
     fn spawn(&mut self) -> Receiver<Result<Found>> {
-        let (wanted, mut pushed) = (std::mem::take(&mut self.wanted), std::mem::take(&mut self.pushed).into_iter());
+        let wanted = std::mem::take(&mut self.wanted);
+        let mut pushed = std::mem::take(&mut self.pushed).into_iter();
         let mut next = move || {
             pushed.next().map_or(
                 Ok(Classified { ids: Vec::new(), codes: vec![f64::NAN], ignored: Vec::new() }),
@@ -289,8 +290,10 @@ impl Strips {
                 Ok((sums, [a.ignored, b.ignored].concat()))
             });
         };
-        let (layer, classes) = (*layer, classes.clone());
-        let (frame, cancel) = (self.frame, self.workers.cancel.clone());
+        let layer = *layer;
+        let classes = classes.clone();
+        let frame = self.frame;
+        let cancel = self.workers.cancel.clone();
         let mut strokes = if self.parts.is_empty() { std::mem::take(&mut self.strokes) } else { self.strokes.clone() };
         self.workers.pool.spawn(move || {
             strokes.sort_unstable_by_key(|stroke| stroke.zone);
@@ -299,7 +302,8 @@ impl Strips {
             let Some(alignment) = alignment else {
                 let cells = (&first.ids[..], first.codes.len());
                 fractions::sum(&strokes, (&frame, rects[0]), cells, &cancel, |zone, id, units| {
-                    let (zone, code) = (key(zone, classes.as_deref()), first.codes[id].to_bits());
+                    let zone = key(zone, classes.as_deref());
+                    let code = first.codes[id].to_bits();
                     let key = if layer == Layer::A { [NO_ZONE, zone, code] } else { [NO_ZONE, code, zone] };
                     sums.extend((id > 0).then_some((key, units.into())));
                 })?;
@@ -333,7 +337,8 @@ impl Strips {
                 |(class, units)| (if is_by_zone { [class, WHOLE, WHOLE] } else { [NO_ZONE, class, WHOLE] }, units);
             self.totals.add(descent.whole_areas().map(whole).collect())?;
         }
-        let (summed, mut warnings) = (self.totals.table(self.frame.unit, is_by_zone), self.warnings.clone());
+        let summed = self.totals.table(self.frame.unit, is_by_zone);
+        let mut warnings = self.warnings.clone();
         if summed.rows.is_empty() {
             warnings.push("the layers do not overlap where they have classes; check that each has its true CRS".into());
         } else if !self.unmet.is_empty() {

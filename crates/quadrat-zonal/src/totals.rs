@@ -40,8 +40,8 @@ pub struct Totals {
 
 impl Totals {
     pub fn new(is_raster: [bool; 2], resources: &Resources) -> Result<Self> {
-        let (codes, most) =
-            (is_raster.map(|is_raster| is_raster.then(HashSet::default)), resources.budget()? / 2 / BYTES_PER_PAIR);
+        let codes = is_raster.map(|is_raster| is_raster.then(HashSet::default));
+        let most = resources.budget()? / 2 / BYTES_PER_PAIR;
         Ok(Self { sums: HashMap::default(), codes, most: most as usize, memory_option: resources.name("memory") })
     }
 

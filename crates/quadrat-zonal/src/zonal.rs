@@ -54,9 +54,12 @@ impl Zonal {
     /// A record for each zone. The table has kept its rows, and each feature of A is a class in it.
     /// The tabulation's report becomes this job's.
     pub fn finish(&self, table: &Table, report: &mut serde_json::Value) -> Result<Records> {
-        let (classes, metrics, resources) = (table.classes(Layer::B).into_owned(), self.metrics(), &table.resources);
+        let classes = table.classes(Layer::B).into_owned();
+        let metrics = self.metrics();
+        let resources = &table.resources;
         // Each zone's classes with their areas. NULL is no class.
-        let (mut zones, mut is_met) = (vec![Vec::new(); table.features[0]], vec![false; classes.len()]);
+        let mut zones = vec![Vec::new(); table.features[0]];
+        let mut is_met = vec![false; classes.len()];
         for row in table.rows.iter().filter(|row| row.area > 0.0 && classes[row.b as usize] != Value::Null) {
             zones[row.a as usize].push((row.b, row.area));
             is_met[row.b as usize] = true;

@@ -69,7 +69,9 @@ impl Zones {
     }
 
     fn take(&mut self, Border { from, to, feature, area, .. }: Border) -> Result<()> {
-        let (from, to, units) = (self.frame.cell(from), self.frame.cell(to), area / self.frame.unit);
+        let from = self.frame.cell(from);
+        let to = self.frame.cell(to);
+        let units = area / self.frame.unit;
         if !(from.iter().chain(&to).all(|cells| cells.abs() < 1e12) && units.abs() < 1e35) {
             return Err(Error::Invalid(
                 "a polygon is over 10^12 cells from the raster; check that each has its true CRS".into(),

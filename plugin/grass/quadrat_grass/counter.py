@@ -1,4 +1,4 @@
-"""Counts a map's points, and their classes, round any number of centres."""
+"""Counts a map's points, and their classes, around any number of centres."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What v.quadrat.nearby does: counts round sites, or round the centres of the region's cells."""
+"""What v.quadrat.nearby does: counts around sites, or around the centres of the region's cells."""
 
 from __future__ import annotations
 

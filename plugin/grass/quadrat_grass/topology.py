@@ -48,7 +48,7 @@ def _starts_of_runs(values: NDArray[Any]) -> Numbers:
 
 
 def _next_in_run(values: Numbers) -> Numbers:
-    """The position after each, going round within its run of equal values."""
+    """The position after each, going around within its run of equal values."""
     following, starts = np.arange(1, len(values) + 1), _starts_of_runs(values)
     following[np.append(starts, len(values))[1:] - 1] = starts
     return following
@@ -154,7 +154,7 @@ class Faces:
         steps = self._points[far] - self._points[tip]
         order = np.lexsort((np.angle(steps), tip))
         beside, firsts = order[_next_in_run(tip[order])], _starts_of_runs(tip[order])
-        # Going round a tip, the number of polygons that cover it is at least the number that have just begun.
+        # Going around a tip, the number of polygons that cover it is at least the number that have just begun.
         cover = np.cumsum((leaving - entering)[order])
         cover += np.maximum.reduceat(leaving[order] - cover, firsts).repeat(np.diff(firsts, append=len(order)))
         width = np.where(cover > 1, _OVERLAP, _HAIRLINE) * self._largest

@@ -35,7 +35,7 @@
 # % key: raster
 # % required: no
 # % label: Name for an output raster map, in place of sites and output
-# % description: It has the richness, or without class_column the count, round the centre of each cell
+# % description: It has the richness, or without class_column the count, around the centre of each cell
 # %end
 # %option G_OPT_DB_COLUMN
 # % key: class_column
@@ -61,7 +61,7 @@
 # % type: string
 # % options: disk,square
 # % answer: disk
-# % description: Outline of the range round a site; a square reaches the radius along each axis
+# % description: Outline of the range around a site; a square reaches the radius along each axis
 # %end
 # %option
 # % key: units

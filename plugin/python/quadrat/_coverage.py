@@ -61,7 +61,7 @@ def coverage(
             its high ends, as `shapely.bounds` gives them.
         ranges: Pairs of columns with numbers or dates, such as `[("start", "end")]`. Each adds a dimension.
         group_by: A column, or for an array a value for each row. Each group is also measured apart.
-        envelopes: Takes the axis-aligned box round each feature. Ranges and pairs need this unless all are such boxes.
+        envelopes: Takes the axis-aligned box around each feature. Ranges and pairs need this unless all are such boxes.
         geometry: False measures the ranges alone.
         pairs: Also lists the boxes that overlap, within each group.
         crs: That of the geometry, in place of its own. With no geometry, that of the first two dimensions.

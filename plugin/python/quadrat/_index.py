@@ -149,7 +149,7 @@ class PointIndex:
         tolerance: float | None = None,
         structure: Structure | None = None,
     ) -> Counts:
-        """Counts the points and their classes round each site, the border included.
+        """Counts the points and their classes around each site, the border included.
 
         Args:
             sites: As the points are given.

@@ -85,7 +85,7 @@ def located(frames: Sequence[Any], call: Call) -> Any:
 def _sums(call: Call, fields: Sequence[Any], shares: Sequence[Share], plan: Plan) -> tuple[Any, Any]:
     """One range's areas by class pair, and those of the whole of its classes of A.
 
-    The latter come from one more class of B, that of a polygon round everything. If the library moves B, that polygon
+    The latter come from one more class of B, that of a polygon around everything. If the library moves B, that polygon
     has a job of its own.
     """
     if plan.wholes[0].dimension == 1 and not call.options["lines"]:

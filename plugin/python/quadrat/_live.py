@@ -128,7 +128,7 @@ class LiveIndex(_Live):
 
 
 class LiveCounter(_Live):
-    """Points with classes that come and go, counted round sites in the plane.
+    """Points with classes that come and go, counted around sites in the plane.
 
     >>> counter = LiveCounter()
     >>> counter.insert([0, 1, 2], [[0, 0], [3, 4], [1, 1]], ["oak", "ash", "oak"])
@@ -166,7 +166,7 @@ class LiveCounter(_Live):
         *,
         tolerance: float | None = None,
     ) -> Counts:
-        """Counts the points and their classes round each site, as `PointIndex.nearby` does."""
+        """Counts the points and their classes around each site, as `PointIndex.nearby` does."""
         centres, radii = positions(sites, None, "sites"), rows(np.expand_dims(radius, -1), 1, "radius")
         if len(radii) not in (1, len(centres)):
             raise QuadratError(f"there are {len(centres)} sites, so give as many radii, or one for all")

@@ -21,7 +21,7 @@ from ._stand_ins import Whole, are_needed, box_around, stand_ins
 
 #: The centres that each partition offers for cutting the curve.
 SAMPLE = 1024
-#: A range is cut into this many stretches, each with one box round its features. One box would span the curve's jumps.
+#: A range is cut into this many stretches, each with one box around its features. One box would span the curve's jumps.
 STRETCHES = 16
 
 
@@ -86,7 +86,7 @@ def _stretches(boxes: NDArray[np.float64], plan: Plan) -> NDArray[np.intp]:
 
 
 def _reach(features: Features, plan: Plan) -> NDArray[np.float64]:
-    """For each stretch, the box round the features that it owns."""
+    """For each stretch, the box around the features that it owns."""
     boxes, reach = shapely.bounds(features.geometry), np.full((len(plan.cuts) + 1, 4), np.nan)
     stretches = _stretches(boxes, plan)
     np.fmin.at(reach[:, :2], stretches, boxes[:, :2])

@@ -40,7 +40,7 @@ pub struct Arguments {
     /// Also measure the features of each value of this field apart
     #[arg(long, value_name = "FIELD")]
     group_by: Option<String>,
-    /// Take the axis-aligned box round each feature; ranges and pairs need this unless all are such boxes
+    /// Take the axis-aligned box around each feature; ranges and pairs need this unless all are such boxes
     #[arg(long)]
     envelopes: bool,
     /// Measure the ranges alone, as for a table
@@ -97,7 +97,8 @@ impl Arguments {
     fn start(&self, source: &Source, resources: &Resources) -> Result<(Coverage, Vec<Value>)> {
         let (settings, mut projections) = self.settings(source)?;
         let with_geometry = !settings.no_geometry;
-        let (mut footprints, mut labels) = (Footprints::new(settings, resources.clone())?, Vec::new());
+        let mut footprints = Footprints::new(settings, resources.clone())?;
+        let mut labels = Vec::new();
         let ends = self.ranges.iter().flatten().map(|name| Wanted { name, option: "--range", is_end: true });
         let others = [(&self.group_by, "--group-by"), (&self.id_field, "--id-field")];
         let others = others.map(|(name, option)| Some(Wanted { name: name.as_ref()?, option, is_end: false }));
@@ -162,13 +163,15 @@ fn summary(report: &Report, name: &str) -> Result<String> {
     for Group { group, features, totals } in &report.groups {
         table.serialize((group.to_string(), features, totals.measure, totals.sum, totals.overlap))?;
     }
-    let (table, Totals { measure, sum, overlap }) = (String::from_utf8(table.into_inner()?)?, report.totals);
+    let table = String::from_utf8(table.into_inner()?)?;
+    let Totals { measure, sum, overlap } = report.totals;
     let pairs = report.pairs.map(|count| format!(", {count} pairs")).unwrap_or_default();
     Ok(format!("{table}{name}: measure {measure}, sum {sum}, overlap {overlap} ({}){pairs}", report.unit))
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let (name, pairs) = (&arguments.input, arguments.pairs.as_deref());
+    let name = &arguments.input;
+    let pairs = arguments.pairs.as_deref();
     ensure!(pairs.is_none_or(is_csv), "--pairs is written as CSV; end its name in .csv");
     let ends: Vec<_> = arguments.ranges.iter().flatten().map(String::as_str).collect();
     let source = Source::open(name, arguments.layer.as_deref(), arguments.saving, &ends)?;

@@ -26,7 +26,8 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { metric, classes, max_classes, window }: &Arguments, common: &Common) -> Result<()> {
-    let (metrics, classes) = (List(metric.clone()), List(classes.clone()));
+    let metrics = List(metric.clone());
+    let classes = List(classes.clone());
     let options = Options { metrics, classes, max_classes: *max_classes, ..window.options() };
     window.run(common, options, |raster, options, mut resources| {
         resources.option_names.insert("metrics".into(), "--metric".into());

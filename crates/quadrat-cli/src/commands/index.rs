@@ -32,7 +32,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let (name, output) = (&arguments.input, Path::new(&arguments.output));
+    let name = &arguments.input;
+    let output = Path::new(&arguments.output);
     ensure!(!is_index(Path::new(name)), "'{name}' is an index already; give the layer that it was built from");
     let input = Input::open(name, arguments.layer.as_deref(), "--layer", Kind::Polygons)?;
     ensure!(

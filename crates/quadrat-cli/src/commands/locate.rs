@@ -33,7 +33,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let (name, sink) = (&arguments.destination.output, Sink::of(&arguments.destination, "points")?);
+    let name = &arguments.destination.output;
+    let sink = Sink::of(&arguments.destination, "points")?;
     let polygons =
         Input::open(&arguments.polygons, arguments.polygons_layer.as_deref(), "--polygons-layer", Kind::Polygons)?;
     let mut source = PointSource::open(arguments.points.choice(), sink.is_csv())?;
@@ -52,8 +53,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         let mut projections = Projections::of(source.target.as_ref());
         projections.lend(|systems, transformer| layers.align(Purpose::Locate, systems, transformer, false))?;
         source.push(&mut points)?;
-        let (mut found, changed) =
-            (Results::of(layers.locate(points)?), || format!("'{}' changed while it was read; run again", source.name));
+        let mut found = Results::of(layers.locate(points)?);
+        let changed = || format!("'{}' changed while it was read; run again", source.name);
         source.read(|record, wkb| write([record, attributes.get(found.next()?.with_context(changed)?)?], wkb))?;
         drop(attributes);
         found.drain(|_| bail!(changed()))

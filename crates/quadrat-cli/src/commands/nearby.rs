@@ -50,7 +50,7 @@ pub struct Arguments {
     /// The field that holds each site's own radius
     #[arg(long, value_name = "FIELD", conflicts_with = "cell_size")]
     radius_field: Option<String>,
-    /// The range round a site; a square reaches the radius along each axis
+    /// The range around a site; a square reaches the radius along each axis
     #[arg(long, default_value = "disk", value_parser = choice::<Shape, _>(["disk", "square"]))]
     shape: Shape,
     /// What the radius is in; on longitude and latitude, map units are degrees
@@ -74,7 +74,7 @@ pub struct Arguments {
     /// Let points up to this share of the radius beyond it count too, such as 0.05, which is faster
     #[arg(long, value_name = "EPS", allow_negative_numbers = true)]
     tolerance: Option<f64>,
-    /// In place of SITES, write a raster of the richness round the centres of cells of this size, in map units
+    /// In place of SITES, write a raster of the richness around the centres of cells of this size, in map units
     #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
     cell_size: Option<f64>,
     /// That raster's extent; by default that of the points
@@ -93,8 +93,9 @@ impl Arguments {
         let four = |extent: &Vec<f64>| {
             extent[..].try_into().ok().context("--extent must be four numbers: XMIN,YMIN,XMAX,YMAX")
         };
-        let (time_window, time, extent) =
-            (self.time_window.clone(), self.time.clone(), self.extent.as_ref().map(four).transpose()?);
+        let time_window = self.time_window.clone();
+        let time = self.time.clone();
+        let extent = self.extent.as_ref().map(four).transpose()?;
         let query = Query { shape, radius, units, time_window, time, date_order, ..Query::default() };
         Ok(Query { tolerance, cell_size, extent, structure, ..query })
     }
@@ -135,8 +136,8 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
         [source.files(), sites.files()].concat(),
         common.overwrite,
     )?;
-    let (resources, mut times) =
-        (common.resources_for(&[source.name, name]), Times { order: arguments.date_order, are_dates: None });
+    let resources = common.resources_for(&[source.name, name]);
+    let mut times = Times { order: arguments.date_order, are_dates: None };
     let input = search::read(&source, arguments.columns(), &mut times, sites.target.as_ref(), &resources)?;
 
     let time_field =
@@ -169,7 +170,8 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
     let added = &added[..1 + usize::from(arguments.class_field.is_some())];
     let changed = || search::changed(name);
     sink.write(&staging, (sites.geometry_type(), sites.crs.as_ref()), [&sites.fields, added], |write| {
-        let (mut found, mut record) = (Vec::new().into_iter().zip(Vec::new()), Record::default());
+        let mut found = Vec::new().into_iter().zip(Vec::new());
+        let mut record = Record::default();
         sites.read(|own, wkb| {
             if found.len() == 0 {
                 found = search::next(&mut search)?
@@ -191,10 +193,11 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
 
 fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Report, String)> {
     raster::configure_gdal(&common.resources())?;
-    let (source, destination) = (PointSource::open(arguments.points.choice(), false)?, &arguments.destination);
+    let source = PointSource::open(arguments.points.choice(), false)?;
+    let destination = &arguments.destination;
     let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
-    let (resources, mut times) =
-        (common.resources_for(&[source.name]), Times { order: arguments.date_order, are_dates: None });
+    let resources = common.resources_for(&[source.name]);
+    let mut times = Times { order: arguments.date_order, are_dates: None };
     let input = search::read(&source, arguments.columns(), &mut times, source.target.as_ref(), &resources)?;
     search::check_scale(&source, &input.xy, query.units)?;
     let mut search = arguments.index(input, times, resources)?.search(query, Vec::new())?;
@@ -205,16 +208,14 @@ fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Rep
     let has_classes = arguments.class_field.is_some();
     let band =
         quadrat_focal::Output::new(CellType::Uint32, None, vec![if has_classes { "richness" } else { "count" }.into()]);
-    let (mut output, mut y) = (
-        raster::Output::create(
-            &staging,
-            destination,
-            (&like, source.target.as_ref()),
-            &band,
-            common.resources().thread_count()?,
-        )?,
-        0,
-    );
+    let mut output = raster::Output::create(
+        &staging,
+        destination,
+        (&like, source.target.as_ref()),
+        &band,
+        common.resources().thread_count()?,
+    )?;
+    let mut y = 0;
     while let Some(batch) = search::next(&mut search)? {
         let values: Vec<_> =
             if has_classes { batch.richness } else { batch.counts }.into_iter().map(|count| count as u32).collect();

@@ -27,15 +27,19 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let [a, b] = arguments.inputs.open()?;
-    let (mut pair, &Arguments { ref inputs, op, min_area, ref destination }) = (Pair::new(&a, &b)?, arguments);
-    let (invalid, grid_size, ellipsoid) = (inputs.validity.invalid, inputs.grid_size, crs::ellipsoid(pair.crs())?);
+    let mut pair = Pair::new(&a, &b)?;
+    let &Arguments { ref inputs, op, min_area, ref destination } = arguments;
+    let invalid = inputs.validity.invalid;
+    let grid_size = inputs.grid_size;
+    let ellipsoid = crs::ellipsoid(pair.crs())?;
     let options = Options { lines: a.is_lines, invalid, grid_size, min_area, ellipsoid, extent: None };
     op.check(&options, &common.resources())?;
     let (geometry, quantity) =
         if a.is_lines { ((wkbMultiLineString, "lines"), "length") } else { ((wkbMultiPolygon, "polygons"), "area") };
     let run = (Layers::new(options, common.resources())?, Purpose::Overlay(op), |layers: Layers| layers.overlay(op));
     let report = pair.write(run, geometry, op != Operation::Difference, destination, common)?;
-    let (unit, mut document) = (crs::unit(pair.crs(), quantity), report.document());
+    let unit = crs::unit(pair.crs(), quantity);
+    let mut document = report.document();
     let dropped = if report.dropped_area > 0.0 { format!(", {} dropped", report.dropped_area) } else { String::new() };
     let summary = format!("{} features, {quantity} {}{dropped} ({unit})", report.count, report.area);
     document[format!("{quantity}_unit")] = unit.into();

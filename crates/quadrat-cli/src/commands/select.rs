@@ -85,7 +85,8 @@ impl Windows {
 
     /// The sides of each window in turn. Its values for those fields are kept.
     fn read(&self, for_csv: bool, kept: &mut Attributes<'_>) -> Result<Vec<f64>> {
-        let (mut sides, mut record) = (Vec::new(), Record::default());
+        let mut sides = Vec::new();
+        let mut record = Record::default();
         let mut keep = |id: i64, own: &Record| {
             let mut record = Record::default();
             record.push_value(&Value::Integer(id));
@@ -110,7 +111,7 @@ impl Windows {
                 })?;
                 if others > 0 {
                     console::warn(&format!(
-                        "{others} windows of '{}' are no axis-aligned rectangles, so the boxes round them are used; for the points in polygons, use locate",
+                        "{others} windows of '{}' are no axis-aligned rectangles, so the boxes around them are used; for the points in polygons, use locate",
                         input.name
                     ));
                 }
@@ -139,28 +140,28 @@ impl Windows {
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { windows: name, destination, .. } = arguments;
     let sink = Sink::of(destination, "points")?;
-    let (mut source, windows) =
-        (PointSource::open(arguments.points.beside(name), sink.is_csv())?, Windows::open(arguments)?);
+    let mut source = PointSource::open(arguments.points.beside(name), sink.is_csv())?;
+    let windows = Windows::open(arguments)?;
     source.bring_to((name, windows.crs(&source.crs).as_ref()))?;
     let staging = Staging::begin(
         Path::new(&destination.output),
         [source.files(), windows.files(name)].concat(),
         common.overwrite,
     )?;
-    let (resources, of_windows) = (common.resources_for(&[source.name, name]), windows.fields(sink.is_csv()));
+    let resources = common.resources_for(&[source.name, name]);
+    let of_windows = windows.fields(sink.is_csv());
     let mut kept_windows = Attributes::new(&staging.scratch("windows"), &of_windows)?;
     let sides = windows.read(sink.is_csv(), &mut kept_windows)?;
     let columns = [Column::of_classes(&arguments.class_field, "--class-field"), None];
     let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &resources)?;
-    let (count, query) = (
-        input.xy.len(),
-        Query { shape: Shape::Rectangle, list: true, classes: arguments.classes.clone(), ..Query::default() },
-    );
+    let count = input.xy.len();
+    let query = Query { shape: Shape::Rectangle, list: true, classes: arguments.classes.clone(), ..Query::default() };
     let mut search = Points::new(input, resources)?.search(query, sides)?;
 
     // Each point's geometry is kept after its fields.
-    let (mut kept_points, mut record, mut read) =
-        (Attributes::new(&staging.scratch("points"), &source.fields)?, Record::default(), 0);
+    let mut kept_points = Attributes::new(&staging.scratch("points"), &source.fields)?;
+    let mut record = Record::default();
+    let mut read = 0;
     source.read(|own, wkb| {
         record.0.clone_from(&own.0);
         record.push(wkb);

@@ -76,7 +76,8 @@ struct Sheet<'a> {
 impl Listener for Sheet<'_> {
     fn rows(&mut self, table: &Table, rows: &[Row]) -> Result<()> {
         for row in rows.iter().filter(|_| !self.is_wide) {
-            let (a, b) = (table.class(Layer::A, row.a).to_string(), table.class(Layer::B, row.b).to_string());
+            let a = table.class(Layer::A, row.a).to_string();
+            let b = table.class(Layer::B, row.b).to_string();
             let zone = Vec::from_iter(table.zone(row.a).as_ref().map(Value::to_string));
             self.writer
                 .serialize((zone, a, b, row.area, row.percent))
@@ -129,9 +130,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         let files = sources.iter().flat_map(Source::files).chain(zones.iter().flat_map(|(zones, _)| zones.files()));
         Staging::begin(Path::new(name), files.collect(), common.overwrite)
     };
-    let (staging, page) = (stage(name)?, arguments.report.as_ref().map(stage).transpose()?);
+    let staging = stage(name)?;
+    let page = arguments.report.as_ref().map(stage).transpose()?;
     let options = Options { invalid: inputs.validity.invalid, grid_size: inputs.grid_size, ..Options::default() };
-    let (ignore, keeps_rows) = (List(arguments.ignore.clone()), arguments.wide || page.is_some());
+    let ignore = List(arguments.ignore.clone());
+    let keeps_rows = arguments.wide || page.is_some();
     let settings = Settings { ignore, options, keeps_rows, ..Settings::default() };
     let quantity = if matches!(&sources[0], Source::Features(input, _) if input.is_lines) { "length" } else { "area" };
 

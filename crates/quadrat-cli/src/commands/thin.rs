@@ -38,8 +38,8 @@ pub fn run(Arguments { points, distance, units, class_field, destination }: &Arg
     let sink = Sink::of(destination, "points")?;
     let source = PointSource::open(points.choice(), sink.is_csv())?;
     let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
-    let (resources, columns) =
-        (common.resources_for(&[source.name]), [Column::of_classes(class_field, "--class-field"), None]);
+    let resources = common.resources_for(&[source.name]);
+    let columns = [Column::of_classes(class_field, "--class-field"), None];
     let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &resources)?;
     search::check_scale(&source, &input.xy, *units)?;
     let mut is_kept = vec![false; input.xy.len()];

@@ -27,7 +27,8 @@ pub fn from_wkt(text: &str) -> gdal::errors::Result<SpatialRef> {
 /// In WKT 2, since the older kind has no room for some systems.
 #[expect(unsafe_code, reason = "the gdal crate does not wrap OSRExportToWktEx")]
 pub fn to_wkt(crs: &SpatialRef) -> Result<String> {
-    let (mut text, options) = (std::ptr::null_mut(), [c"FORMAT=WKT2_2019".as_ptr(), std::ptr::null()]);
+    let mut text = std::ptr::null_mut();
+    let options = [c"FORMAT=WKT2_2019".as_ptr(), std::ptr::null()];
     // SAFETY: the handle lives while `crs` is borrowed, and the list ends in null. GDAL gives null or a C string
     // that the caller owns, which is copied before it is freed.
     let wkt = unsafe {

@@ -67,7 +67,8 @@ impl Source {
         match self {
             Self::Layer(input) => {
                 let field = |wanted: &Wanted<'_>| ClassField::of(input, Some(wanted.name), wanted.option);
-                let (fields, mut wkb) = (wanted.iter().map(field).collect::<Result<Vec<_>>>()?, Vec::new());
+                let fields = wanted.iter().map(field).collect::<Result<Vec<_>>>()?;
+                let mut wkb = Vec::new();
                 input.read(|feature, id, share| {
                     console::progress(2.0 * READING * share);
                     let mut read = || {

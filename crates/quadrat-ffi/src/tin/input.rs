@@ -80,7 +80,8 @@ pub unsafe extern "C" fn quadrat_tin_push_points(
         // SAFETY: the caller's promise.
         let (mut state, points, layer) = unsafe { (state(job)?, array("xyz", xyz.cast(), count)?, layer_of(layer)?) };
         state.job.collect(|given| {
-            let (surface, next) = (given.inputs.surface(layer)?, &mut given.counts[layer as usize]);
+            let surface = given.inputs.surface(layer)?;
+            let next = &mut given.counts[layer as usize];
             points.iter().try_for_each(|&point| surface.push_point(*next, point).map(|()| *next += 1))
         })
     })
@@ -101,7 +102,8 @@ pub unsafe extern "C" fn quadrat_tin_push_triangles(
         // SAFETY: the caller's promise.
         let (mut state, all, layer) = unsafe { (state(job)?, array("xyz", xyz.cast(), count)?, layer_of(layer)?) };
         state.job.collect(|given| {
-            let (surface, next) = (given.inputs.surface(layer)?, &mut given.counts[layer as usize]);
+            let surface = given.inputs.surface(layer)?;
+            let next = &mut given.counts[layer as usize];
             all.iter().try_for_each(|&corners| surface.push_triangle(*next, corners).map(|()| *next += 1))
         })
     })

@@ -29,8 +29,10 @@ pub struct Job {
 
 impl Job {
     pub fn new(task: Task, options: Options, host: Resources) -> Result<Self> {
-        let (width, inputs) = (task.width(), Inputs::new(task, options, host)?);
-        let (cancel, collecting) = (inputs.canceller(), Collecting { inputs, counts: [0; 2], rasters: [None, None] });
+        let width = task.width();
+        let inputs = Inputs::new(task, options, host)?;
+        let cancel = inputs.canceller();
+        let collecting = Collecting { inputs, counts: [0; 2], rasters: [None, None] };
         Ok(Self { phase: Phase::Collecting(collecting.into()), width, progress: 0.0, cancel })
     }
 

@@ -65,7 +65,8 @@ unsafe fn new<D: DeserializeOwned>(
         // SAFETY: the caller's promise.
         let ((task, options), host) = unsafe { (plan(json("options", options)?), host_or_default(host)?) };
         let job = Job::new(task, options, host)?;
-        let (cancel, state) = (job.cancel.clone(), State { job, numbers: Vec::new(), report: CString::default() });
+        let cancel = job.cancel.clone();
+        let state = State { job, numbers: Vec::new(), report: CString::default() };
         *handle = Box::into_raw(Box::new(QuadratTin(Handle::new(state, cancel))));
         Ok(())
     })
@@ -160,7 +161,8 @@ pub unsafe extern "C" fn quadrat_tin_step(job: *mut QuadratTin, results: *mut Qu
             0 if job.report().is_some() => QUADRAT_STEP_DONE,
             0 => QUADRAT_STEP_WAIT,
         };
-        let (progress, width) = (job.progress, job.width);
+        let progress = job.progress;
+        let width = job.width;
         results.write(QuadratNumbers { kind, progress, count: numbers.len() / width, width, numbers: column(numbers) });
         Ok(())
     })

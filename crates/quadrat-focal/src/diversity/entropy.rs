@@ -37,7 +37,8 @@ fn reduce(count: u32) -> (f64, f64) {
 fn logarithm(base: f64, ratio: f64) -> f64 {
     // In pairs, since one chain of all terms would keep the processor waiting.
     let square = ratio * ratio;
-    let (fourth, pair) = (square * square, |odd: f64| 2.0 / odd + 2.0 / (odd + 2.0) * square);
+    let fourth = square * square;
+    let pair = |odd: f64| 2.0 / odd + 2.0 / (odd + 2.0) * square;
     let eighth = fourth * fourth;
     base + ratio
         * ((pair(1.0) + fourth * pair(5.0)) + eighth * ((pair(9.0) + fourth * pair(13.0)) + eighth * (2.0 / 17.0)))
@@ -68,7 +69,9 @@ impl Entropy {
     /// Adds the term of each count to its sum.
     #[inline(always)]
     pub fn add_all(&self, counts: &[u32], sums: &mut [u64]) {
-        let (table, mut bases, mut ratios) = (&*self.0, [0.0; RUN], [0.0; RUN]);
+        let table = &*self.0;
+        let mut bases = [0.0; RUN];
+        let mut ratios = [0.0; RUN];
         for (counts, sums) in counts.chunks(RUN).zip(sums.chunks_mut(RUN)) {
             if counts.iter().fold(0, |any, count| any | count) < TABLE as u32 {
                 for (sum, &count) in sums.iter_mut().zip(counts) {

@@ -52,7 +52,8 @@ impl<I: Word> Measuring<'_, I> {
         if self.recipe.min_valid == 0.0 {
             return Ok(());
         }
-        let (mut valid, mut all) = (Coverage::default(), Vec::new());
+        let mut valid = Coverage::default();
+        let mut all = Vec::new();
         task.rows(self.padded, |y, footprints| {
             valid.row((self.padded, self.borders), task, footprints, |_| 1)?;
             sizes(self.padded, task, footprints[1], &mut all);
@@ -70,9 +71,12 @@ impl<I: Word> Measuring<'_, I> {
         outputs: &mut Patch<'_, O>,
         scratch: &mut Scratch,
     ) -> Result<(Tally, Vec<[f64; 2]>)> {
-        let (Self { recipe, padded, .. }, patch) = (self, task.patch);
+        let Self { recipe, padded, .. } = self;
+        let patch = task.patch;
         let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; outputs.len()];
-        let (mut values, mut is_kept, mut all) = (vec![0.0; patch.width], Vec::new(), Vec::new());
+        let mut values = vec![0.0; patch.width];
+        let mut is_kept = Vec::new();
+        let mut all = Vec::new();
         let mut areas = Areas::new(recipe, padded.source.around(patch, &task.reach.window).rows());
         let keeps_empty = recipe.output.nodata.is_none();
         let tally = task.count((*padded, self.changes), scratch, &mut |y, footprints, windows| {

@@ -98,7 +98,8 @@ impl Raster {
             let steps = [across * self.width as f64, down * self.height as f64];
             [f64::min, f64::max].map(|extreme| start + extreme(steps[0], 0.0) + extreme(steps[1], 0.0))
         };
-        let ([west, east], [south, north]) = (range(left, xx, xy), range(top, yx, yy));
+        let [west, east] = range(left, xx, xy);
+        let [south, north] = range(top, yx, yy);
         Some([west, south, east, north])
     }
 

@@ -52,7 +52,8 @@ impl Side<'_> {
     #[inline(always)]
     fn insert(&self, centre: Centre, arcs: &mut Vec<Arc>) {
         let spread = self.across.cells[centre.depth as usize] as i32;
-        let (start, last) = ((centre.line - spread).max(0), (centre.line + spread).min(self.lines as i32 - 1));
+        let start = (centre.line - spread).max(0);
+        let last = (centre.line + spread).min(self.lines as i32 - 1);
         // A later disk only gains on an earlier one from line to line. Behind on its last, it never leads.
         if arcs.last().is_some_and(|top| last < top.last || (last == top.last && !self.leads(centre, top.centre, last)))
         {

@@ -23,7 +23,8 @@ pub fn take<I: Word>(
         classes.extend((1..u32::BITS).filter(|id| seen >> id & 1 == 1));
         return;
     }
-    let (base, table) = (marks.fresh(source.classes, 1), &mut marks.table);
+    let base = marks.fresh(source.classes, 1);
+    let table = &mut marks.table;
     for y in rect.rows() {
         if classes.len() > most {
             return;

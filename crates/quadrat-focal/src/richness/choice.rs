@@ -36,7 +36,9 @@ pub fn choose(context: &Context, patch: Rect, reach: Rect, mut census: impl FnMu
     let sample = Rect { width: width.min(patch.width), height: height.min(patch.height), ..patch };
     let inside = window.disk.as_ref().map_or(0, |_| census(sample, usize::MAX));
     let classes = census(reach, most);
-    let (masks, stamps, sweep) = (costs.masks(classes), costs.stamps(classes), costs.sweep(classes, inside));
+    let masks = costs.masks(classes);
+    let stamps = costs.stamps(classes);
+    let sweep = costs.sweep(classes, inside);
     if classes > most || sweep < masks.min(stamps) {
         Kernel::Sweep
     } else if masks <= stamps {
@@ -63,7 +65,8 @@ impl Costs<'_> {
         if masks::bytes(self.window, self.patch) > self.context.kernel_bytes {
             return f64::INFINITY;
         }
-        let (columns, rows) = ((2 * self.window.rx + 1) as f64, (2 * self.window.ry + 1) as f64);
+        let columns = (2 * self.window.rx + 1) as f64;
+        let rows = (2 * self.window.ry + 1) as f64;
         let (doublings, taps) = match self.window.disk {
             None => ((columns * rows).log2(), 0.0),
             Some(_) => (columns.log2(), 2.0 * rows),

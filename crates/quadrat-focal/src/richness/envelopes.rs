@@ -47,7 +47,8 @@ pub(super) fn add<I: Word, O: Word>(
     // Three stretches of marks for each side's lines, and above them all one for the tile itself.
     let inside_span = tile.width as u32;
     let base = scan.start((12 * span + inside_span) as usize);
-    let (mut inside, inside_mark) = (0, base + 12 * span + inside_span);
+    let mut inside = 0;
+    let inside_mark = base + 12 * span + inside_span;
     for y in tile.rows() {
         scan.context.cancel.check()?;
         scan.line::<I, false>(source.row(y, tile.columns()), inside_mark, |_, _, mark| {
@@ -81,7 +82,7 @@ pub fn finish<O: Word>(tile: Rect, counts: &mut Counts<'_, O>) {
     }
 }
 
-/// The search round a tile for the nearest cell of each outside class on each line.
+/// The search around a tile for the nearest cell of each outside class on each line.
 struct Search<'a, 'b, I> {
     source: &'a Source<'a, I>,
     tile: Rect,
@@ -122,14 +123,17 @@ impl<I: Word> Search<'_, '_, I> {
     /// In a corner, going outwards, a cell matters only if it is nearer than all before it. Level
     /// with the tile, it matters only if its disk is not behind an earlier one on the tile's last row.
     fn beside<const ON_LEFT: bool>(&mut self) -> Result<bool> {
-        let (tile, source, reach) = (self.tile, self.source, &self.disk.rows.cells);
+        let tile = self.tile;
+        let source = self.source;
+        let reach = &self.disk.rows.cells;
         let rows = tile.grown(0, reach.len() - 1, source.rect).rows();
         let cells = |y: usize, distance: usize| {
             let columns = tile.grown(reach[distance] as usize, 0, source.rect).columns();
             source.row(y, if ON_LEFT { columns.start..tile.x } else { tile.right()..columns.end })
         };
         let line = |y: usize| y as i32 - tile.y as i32;
-        let (start, mark) = (self.found.len(), self.next_stretch());
+        let start = self.found.len();
+        let mark = self.next_stretch();
         for y in (rows.start..tile.y).rev() {
             if !self.line::<ON_LEFT>(cells(y, tile.y - y), line(y), mark, 0)? {
                 return Ok(false);
@@ -153,7 +157,8 @@ impl<I: Word> Search<'_, '_, I> {
 
     /// Searches the columns above or below the tile.
     fn over_or_under(&mut self, side: usize, buffer: &mut Vec<u32>) -> Result<bool> {
-        let (tile, reach) = (self.tile, &self.disk.columns.cells);
+        let tile = self.tile;
+        let reach = &self.disk.columns.cells;
         let rows = tile.grown(0, reach[0] as usize, self.source.rect).rows();
         let length = if side == TOP { tile.y - rows.start } else { rows.end - tile.bottom() };
         let mark = self.next_stretch();
@@ -242,7 +247,8 @@ fn subtract_gap<O: Word>(covered: &[Vec<u32>; 4], tile: Rect, counts: &mut Count
     let (top, bottom) = (&covered[TOP][..width], &covered[BOTTOM][..width]);
     let row_gap = |y: usize| (left[y] as usize, (width - right[y] as usize).max(left[y] as usize));
     let column_gap = |x: usize| (top[x] as usize, height - bottom[x] as usize);
-    let (rows, offset) = (&mut counts.rows[tile.y - counts.rect.y..][..height], tile.x - counts.rect.x);
+    let rows = &mut counts.rows[tile.y - counts.rect.y..][..height];
+    let offset = tile.x - counts.rect.x;
     // Where a column passes the top and the bottom envelope.
     for x in 0..width {
         let (start, end) = column_gap(x);

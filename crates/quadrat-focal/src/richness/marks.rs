@@ -49,7 +49,8 @@ mod tests {
     fn marks_restart_before_they_overflow() {
         let mut marks = Marks::default();
         for _ in 0..9 {
-            let (base, table) = (marks.fresh(2, 1 << 30), &mut marks.table);
+            let base = marks.fresh(2, 1 << 30);
+            let table = &mut marks.table;
             assert!(table[1..].iter().all(|&mark| mark <= base));
             table[1] = base.checked_add(1 << 30).filter(|&mark| mark != IGNORED).unwrap();
         }

@@ -2,7 +2,7 @@
 //!
 //! Classes are taken eight at a time, so that a cell is one byte of a *plane* and a vector holds as
 //! many cells as it can. The plane is one flat array with an empty margin outside the raster. A shift
-//! by whole rows or by cells is then the same operation, and what wraps round a row's end is never read.
+//! by whole rows or by cells is then the same operation, and what wraps around a row's end is never read.
 
 use fearless_simd::{Simd, dispatch, prelude::*};
 use quadrat_core::Result;
@@ -68,7 +68,8 @@ pub fn count<I: Word, O: Word>(
         } else {
             scratch.union.clear();
             grow(&mut scratch.union, frame.union_stride * frame.patch.height, 0);
-            let (union, taps) = (&mut scratch.union[..], &mut scratch.taps);
+            let union = &mut scratch.union[..];
+            let taps = &mut scratch.taps;
             dispatch!(context.simd, simd => unite_disk(simd, window, frame, plane, union, taps));
             (&scratch.union, frame.union_stride)
         };
@@ -84,13 +85,15 @@ fn paint<I: Word>(source: &Source<'_, I>, window: &Window, frame: Frame, classes
     if reach.width < frame.patch.width + 2 * window.rx || reach.height < frame.patch.height + 2 * window.ry {
         plane.fill(0);
     }
-    let (mut ids, mut bits) = ([I::ZERO; CLASSES_PER_PLANE], [0u8; CLASSES_PER_PLANE]);
+    let mut ids = [I::ZERO; CLASSES_PER_PLANE];
+    let mut bits = [0u8; CLASSES_PER_PLANE];
     for (place, &id) in classes.iter().enumerate() {
         (ids[place], bits[place]) = (I::truncate(id), 1 << place);
     }
     for y in reach.rows() {
         let start = (y + window.ry - frame.patch.y) * frame.stride + reach.x + window.rx - frame.patch.x;
-        let (cells, row) = (&mut plane[start..][..reach.width], source.row(y, reach.columns()));
+        let cells = &mut plane[start..][..reach.width];
+        let row = source.row(y, reach.columns());
         for (cell, &id) in cells.iter_mut().zip(row) {
             let mut bit = 0;
             for place in 0..CLASSES_PER_PLANE {
@@ -144,7 +147,8 @@ fn unite_disk<S: Simd>(
     union: &mut [u8],
     taps: &mut Vec<usize>,
 ) {
-    let (mut run, mut rows_left) = (1, window.ry + 1);
+    let mut run = 1;
+    let mut rows_left = window.ry + 1;
     loop {
         taps.clear();
         while rows_left > 0 && window.half_width(rows_left - 1) < run {

@@ -2,7 +2,7 @@
 //!
 //! This is the square algorithm of de Berg, Tsirogiannis and Wilkinson on tiles no larger than a
 //! window, so that all windows of a tile share one *pivot* cell. A cell in one of the four quadrants
-//! round the pivot is seen from a rectangle in the tile's nearest corner, and the rectangles of one
+//! around the pivot is seen from a rectangle in the tile's nearest corner, and the rectangles of one
 //! class form a staircase. Scanning outwards from the pivot meets its steps in order. Going down the
 //! tile, each step edits a row of differences whose running sum is the richness.
 
@@ -101,8 +101,10 @@ fn find_steps<I: Word>(
 ) -> Result<Option<[usize; 5]>> {
     let reach = source.around(tile, window);
     // The first column and row beyond the pivot.
-    let (split_x, split_y) = (tile.x + tile.width.div_ceil(2), tile.y + tile.height.div_ceil(2));
-    let (span, width) = (tile.width + window.rx, tile.width as u32);
+    let split_x = tile.x + tile.width.div_ceil(2);
+    let split_y = tile.y + tile.height.div_ceil(2);
+    let span = tile.width + window.rx;
+    let width = tile.width as u32;
     let mut base = scan.start(4 * span);
     let mut ends = [0; 5];
     steps.clear();
@@ -117,7 +119,8 @@ fn find_steps<I: Word>(
             }
             let y = if quadrant & BELOW == 0 { split_y - 1 - distance } else { split_y + distance };
             let found = |id, at: u32, mark: &mut u32| {
-                let (before, after) = (mark.saturating_sub(base), (nearest - at).min(width));
+                let before = mark.saturating_sub(base);
+                let after = (nearest - at).min(width);
                 // A class that every column sees has no further step.
                 *mark = base + if after == width { span as u32 } else { after };
                 steps.push(Step { id, y: y as u32, before, after });

@@ -76,7 +76,8 @@ pub fn count<I: Word, O: Word>(
     scratch: &mut Scratch,
 ) {
     let window = &*context.window;
-    let (base, slots) = (marks.fresh(source.classes, scratch.bitmaps.len()), &mut marks.table);
+    let base = marks.fresh(source.classes, scratch.bitmaps.len());
+    let slots = &mut marks.table;
     slots[0] = base + 1;
     let mut press = Press { scratch, slots, base, used: 1, length: stamp_length(window) };
     dispatch!(context.simd, simd => press.stamp_all(simd, window, source, tile));
@@ -120,8 +121,12 @@ impl Press<'_> {
 
     #[inline(always)]
     fn stamp_row<S: Simd, I: Word, const GROUPS: usize>(&mut self, simd: S, ids: &[I], mut start: usize, row: usize) {
-        let (stamps, bitmaps, slots) = (&self.scratch.stamps[..], &mut self.scratch.bitmaps[..], &mut *self.slots);
-        let (base, length, mut used) = (self.base, self.length, self.used as u32);
+        let stamps = &self.scratch.stamps[..];
+        let bitmaps = &mut self.scratch.bitmaps[..];
+        let slots = &mut *self.slots;
+        let base = self.base;
+        let length = self.length;
+        let mut used = self.used as u32;
         let row = row.min(SIDE - GROUPS * GROUP);
         for &id in ids {
             let slot = &mut slots[id.index()];
@@ -162,9 +167,12 @@ fn sum_and_clear<S: Simd>(simd: S, bitmaps: &mut [Bitmap], digits: &mut [[u32; S
                 *bits = u32x8::from_slice(simd, rows);
                 rows.fill(0);
             }
-            let (two_a, two_b) = (add_into(&mut ones, b[0], b[1]), add_into(&mut ones, b[2], b[3]));
-            let (two_c, two_d) = (add_into(&mut ones, b[4], b[5]), add_into(&mut ones, b[6], b[7]));
-            let (four_a, four_b) = (add_into(&mut twos, two_a, two_b), add_into(&mut twos, two_c, two_d));
+            let two_a = add_into(&mut ones, b[0], b[1]);
+            let two_b = add_into(&mut ones, b[2], b[3]);
+            let two_c = add_into(&mut ones, b[4], b[5]);
+            let two_d = add_into(&mut ones, b[6], b[7]);
+            let four_a = add_into(&mut twos, two_a, two_b);
+            let four_b = add_into(&mut twos, two_c, two_d);
             let mut carry = add_into(&mut fours, four_a, four_b);
             for digit in high.iter_mut() {
                 let rows = &mut digit[row..][..GROUP];

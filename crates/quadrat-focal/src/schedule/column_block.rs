@@ -77,7 +77,8 @@ impl ColumnBlock {
                 return Ok(Step::Read(Rect::new(self.input.columns(), self.read..end)));
             }
             let strips: Vec<_> = self.strips.iter().cloned().collect();
-            let (block_context, legend) = (Arc::clone(&self.block_context), Arc::clone(&self.dictionary.legend));
+            let block_context = Arc::clone(&self.block_context);
+            let legend = Arc::clone(&self.dictionary.legend);
             self.computing.push_back(pool.spawn(move || block_context.compute(row_block, &strips, &legend)));
             self.started = row_block.bottom();
         }
@@ -123,8 +124,8 @@ impl ColumnBlock {
     /// Copies out the rows that the last step offered, output by output.
     pub fn pull(&mut self, rect: Rect, mut buffer: &mut [u8]) {
         for band in self.writing.iter().flatten() {
-            let (start, length) =
-                ((rect.y - band.rect.y) * rect.width * band.cell_bytes, rect.area() * band.cell_bytes);
+            let start = (rect.y - band.rect.y) * rect.width * band.cell_bytes;
+            let length = rect.area() * band.cell_bytes;
             buffer
                 .split_off_mut(..length)
                 .into_iter()

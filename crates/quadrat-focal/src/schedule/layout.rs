@@ -156,7 +156,8 @@ impl Planner<'_> {
             patch_width.min(layout.column_block_width),
             patch_height.min(layout.row_block_height),
         );
-        let (slice, output) = (size_of::<&[u8]>(), &self.recipe.output);
+        let slice = size_of::<&[u8]>();
+        let output = &self.recipe.output;
         let marks = usize::from(self.recipe.needs_changes()) + usize::from(self.recipe.needs_borders());
         let held_rows = (row_block_input_rows + 2 * layout.strip_rows).min(self.raster.height);
         let windows: u64 = self.recipe.reaches.iter().map(|reach| reach.window.bytes()).sum();

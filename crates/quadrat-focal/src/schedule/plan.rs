@@ -37,7 +37,8 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(raster: Raster, options: &Options, resources: Resources, tuning: Tuning) -> Result<Self> {
-        let (asked_threads, budget) = (resources.thread_count()?, resources.budget()?);
+        let asked_threads = resources.thread_count()?;
+        let budget = resources.budget()?;
         let rule = Rule::new(&raster, options, &resources)?;
         let region = options.region.unwrap_or(raster.extent());
         let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
@@ -107,7 +108,9 @@ impl Plan {
 
     /// Queues again what a column block left undone when its dictionary filled up.
     pub fn retry(&mut self, column_block: &ColumnBlock) -> Result<()> {
-        let (planner, rest, mut demand) = (self.planner(), column_block.remainder(), self.demand);
+        let planner = self.planner();
+        let rest = column_block.remainder();
+        let mut demand = self.demand;
         let most = planner.most_classes();
         // Reading the margin again is cheap after many times its rows, and keeps the tables small.
         let lasted =
@@ -119,10 +122,8 @@ impl Plan {
         if let Some(classes) = more.filter(|_| !lasted || demand.classes <= u8::MAX.into()) {
             demand.classes = classes;
         } else if rest == column_block.rect {
-            let (now, least) = (
-                planner.row_block_cells(&column_block.layout),
-                planner.row_block_cells(&planner.smallest(self.raster.extent(), demand.classes)),
-            );
+            let now = planner.row_block_cells(&column_block.layout);
+            let least = planner.row_block_cells(&planner.smallest(self.raster.extent(), demand.classes));
             if now <= least && column_block.layout.row_blocks_in_flight == 1 {
                 let cause = format!(" among more than {} classes", demand.classes);
                 let fix = format!(

@@ -41,12 +41,15 @@ pub struct Recipe {
 impl Recipe {
     /// Without metrics in `options`, it is for richness in whole numbers.
     pub fn new(raster: &Raster, rule: &Rule, options: &Options, resources: &Resources) -> Result<Self> {
-        let (radii, is_richness) = (&options.radius.0, options.metrics.0.is_empty());
+        let radii = &options.radius.0;
+        let is_richness = options.metrics.0.is_empty();
         let metrics = if is_richness { vec![Metric::Richness] } else { options.metrics.0.clone() };
-        let (needs_area, is_geodesic) = (metrics.contains(&Metric::RichnessDensity), options.units == Units::Metres);
+        let needs_area = metrics.contains(&Metric::RichnessDensity);
+        let is_geodesic = options.units == Units::Metres;
         let globe =
             (raster.geographic && (needs_area || is_geodesic)).then(|| Globe::new(raster).map(Arc::new)).transpose()?;
-        let (mut reaches, mut bytes) = (Vec::new(), 0);
+        let mut reaches = Vec::new();
+        let mut bytes = 0;
         for &radius in radii {
             let globe = globe.clone().filter(|_| is_geodesic).map(|globe| (globe, radius));
             let window = if let Some((globe, _)) = &globe {
@@ -127,7 +130,9 @@ impl Recipe {
 }
 
 pub fn too_little_memory(resources: &Resources, cause: &str, fix: &str) -> Error {
-    let (budget, memory, radius) = (resources.memory, resources.name("memory"), resources.name("radius"));
+    let budget = resources.memory;
+    let memory = resources.name("memory");
+    let radius = resources.name("radius");
     Error::Memory(format!(
         "a window of this size{cause} does not fit in {budget} MB; lower {radius}, or set {memory} to {fix}"
     ))

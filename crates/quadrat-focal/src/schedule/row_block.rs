@@ -94,7 +94,8 @@ impl BlockContext {
             .collect();
         let mut summary = Summary::default();
         for (number, grids) in grids.chunks_mut(recipe.metrics.len()).enumerate() {
-            let (context, reach) = (&self.contexts[number], &recipe.reaches[number]);
+            let context = &self.contexts[number];
+            let reach = &recipe.reaches[number];
             let measuring = Measuring {
                 recipe,
                 padded: PaddedRows { source, wraps: reach.wraps() },
@@ -118,7 +119,8 @@ impl<'a, I: Word> Pass<'a, I> {
         grids: &mut [Grid],
         work: fn(&Self, &Task<'_>, &mut Patch<'_, O>, &mut Scratch) -> Result<Summary>,
     ) -> Result<Summary> {
-        let (BlockContext { recipe, forced, idle, .. }, source) = (self.block_context, self.measuring.padded.source);
+        let BlockContext { recipe, forced, idle, .. } = self.block_context;
+        let source = self.measuring.padded.source;
         let (width, height) = richness::patch_size(&self.reach.window);
         // A huge window makes huge patches; narrow them until every thread has one.
         let size =
@@ -126,7 +128,8 @@ impl<'a, I: Word> Pass<'a, I> {
         let mut of_outputs: Vec<_> = grids.iter_mut().map(|grid| grid.patches::<O>(size).into_iter()).collect();
         let patches: Vec<Vec<_>> = std::iter::from_fn(|| of_outputs.iter_mut().map(Iterator::next).collect()).collect();
         let compute = |mut outputs: Vec<Counts<'_, O>>| {
-            let (patch, Context { cancel, simd, kernel_bytes, .. }) = (outputs[0].rect, self.context);
+            let patch = outputs[0].rect;
+            let Context { cancel, simd, kernel_bytes, .. } = self.context;
             cancel.check()?;
             let is_void = |y| source.row(y, patch.columns()).iter().fold(I::ZERO, |any, &id| any | id) == I::ZERO;
             if !recipe.fill_nodata && patch.rows().all(is_void) {
@@ -138,8 +141,9 @@ impl<'a, I: Word> Pass<'a, I> {
                     .for_each(|row| row.fill(O::NODATA));
                 return Ok(Summary::default());
             }
-            let (Self { reach, legend, .. }, needs, bytes) =
-                (self, Needs::of(&recipe.metrics), Kernel::ALL.len() * kernel_bytes);
+            let Self { reach, legend, .. } = self;
+            let needs = Needs::of(&recipe.metrics);
+            let bytes = Kernel::ALL.len() * kernel_bytes;
             let task = Task { patch, reach, legend, needs, cancel, simd: *simd, forced: *forced, bytes };
             let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
             // Kernels keep tables that fit one window only.
@@ -151,7 +155,8 @@ impl<'a, I: Word> Pass<'a, I> {
     }
 
     fn measure<O: Cell>(&self, task: &Task<'_>, outputs: &mut Patch<'_, O>, scratch: &mut Scratch) -> Result<Summary> {
-        let ((tally, ranges), mut summary) = (self.measuring.measure(task, outputs, scratch)?, Summary::default());
+        let (tally, ranges) = self.measuring.measure(task, outputs, scratch)?;
+        let mut summary = Summary::default();
         summary.cells[Kernel::ALL.len() + tally as usize] = task.patch.area() as u64;
         (self.first..).zip(ranges).for_each(|(output, range)| summary.include(output, range));
         Ok(summary)
@@ -164,8 +169,9 @@ impl<'a, I: Word> Pass<'a, I> {
         outputs: &mut Patch<'_, O>,
         scratch: &mut Scratch,
     ) -> Result<Summary> {
-        let (Measuring { recipe, padded, .. }, counts, mut summary) =
-            (&self.measuring, &mut outputs[0], Summary::default());
+        let Measuring { recipe, padded, .. } = &self.measuring;
+        let counts = &mut outputs[0];
+        let mut summary = Summary::default();
         // They are zero already, but a fresh page that is read before it is written faults twice.
         counts.rows.iter_mut().for_each(|row| row.fill(O::ZERO));
         summary.cells[richness::count(self.context, padded.source, counts, scratch)? as usize] =
@@ -180,7 +186,8 @@ impl<'a, I: Word> Pass<'a, I> {
 /// Makes the cells without a class nodata unless they are filled, and returns the range of the rest.
 #[inline(always)]
 fn finish<I: Word, O: Word>(source: &Source<'_, I>, counts: &mut Counts<'_, O>, recipe: &Recipe) -> [u32; 2] {
-    let (fill_nodata, zero_counts) = (recipe.fill_nodata, recipe.output.nodata.is_none());
+    let fill_nodata = recipe.fill_nodata;
+    let zero_counts = recipe.output.nodata.is_none();
     let (mut low, mut high) = (O::MAX, O::ZERO);
     for (y, row) in counts.rect.rows().zip(&mut counts.rows) {
         for (count, &id) in row.iter_mut().zip(source.row(y, counts.rect.columns())) {

@@ -33,13 +33,16 @@ impl Survey {
 
     /// Takes in the strip, and returns the survey if there is another beside or below it. The last fills `findings`.
     pub fn push(mut self, values: Values<'_>, plan: &mut Plan, findings: &mut Findings) -> Result<Option<Self>> {
-        let (rule, region, rect) = (plan.rule.clone(), self.region, self.strip);
+        let rule = plan.rule.clone();
+        let region = self.region;
+        let rect = self.strip;
         if let Some(Bins::Count { range, .. }) = &mut plan.rule.bins {
             range.include(&rule, values);
             findings.range = (range.low <= range.high).then_some([range.low, range.high]);
         }
         if let Some(census) = &mut self.census {
-            let (size, mut ids) = (rule.cell_type.bytes(), vec![0u32; CELLS_AT_ONCE]);
+            let size = rule.cell_type.bytes();
+            let mut ids = vec![0u32; CELLS_AT_ONCE];
             for (number, cells) in values.cells.chunks(CELLS_AT_ONCE * size).enumerate() {
                 let mask = values.mask.map(|mask| &mask[number * CELLS_AT_ONCE..][..cells.len() / size]);
                 census.encode(Values { cells, mask }, &mut ids[..cells.len() / size]).map_err(|_| {

@@ -36,7 +36,9 @@ impl Globe {
             return Err(refuse("its grid is rotated; warp it to rows of one latitude to measure in metres"));
         }
         let geodesic = Geodesic::new(figure.semi_major, 1.0 - figure.semi_minor / figure.semi_major);
-        let (first, width, height) = (top + yy / 2.0, raster.width, raster.height);
+        let first = top + yy / 2.0;
+        let width = raster.width;
+        let height = raster.height;
         let ends = [first, first + yy * (height - 1) as f64];
         // Grids whose nodes are the poles miss them by rounding.
         if !ends.iter().all(|latitude| latitude.abs() <= FRAC_PI_2 + 0.01 * yy.abs()) {
@@ -50,7 +52,7 @@ impl Globe {
         (self.column_step * self.width as f64 - TAU).abs() <= 0.01 * self.column_step
     }
 
-    /// Whether a window reaches round the Earth to cells that it does not count.
+    /// Whether a window reaches around the Earth to cells that it does not count.
     pub fn misses_cells(&self, bounds: &Window) -> bool {
         !self.wraps() && (self.width - 1 + bounds.rx) as f64 * self.column_step >= TAU
     }
@@ -87,7 +89,8 @@ impl Globe {
 
     /// A rectangle that holds the window of every row. On a raster that wraps, it holds whole rows.
     pub fn bounds(&self, radius: f64) -> Window {
-        let (radius, Ellipsoid { semi_major, semi_minor, .. }) = (radius * TOLERANCE.powi(2), self.figure);
+        let radius = radius * TOLERANCE.powi(2);
+        let Ellipsoid { semi_major, semi_minor, .. } = self.figure;
         let ry = (radius / (semi_minor.powi(2) / semi_major * self.row_step.abs())) as usize;
         let narrowest = self.place(0).0.min(self.place(self.height - 1).0);
         let rx = self.columns(2.0 * (radius / (2.0 * narrowest)).min(1.0).asin());
@@ -96,14 +99,16 @@ impl Globe {
 
     /// The most columns that a cell of `other` can be from one of `row`, with a geodesic of at most `radius` between them.
     fn half_width(&self, row: usize, other: usize, radius: f64) -> Option<usize> {
-        let ((out, up), (other_out, other_up)) = (self.place(row), self.place(other));
+        let (out, up) = self.place(row);
+        let (other_out, other_up) = self.place(other);
         let columns_within = |chord: f64| {
             let spare = chord * chord - (out - other_out).powi(2) - (up - other_up).powi(2);
             (chord >= 0.0 && spare >= 0.0)
                 .then(|| self.columns(2.0 * (spare / (4.0 * out * other_out)).sqrt().min(1.0).asin()))
         };
         let [surely, perhaps] = self.figure.chords(radius);
-        let (mut inside, mut most) = (columns_within(surely), columns_within(perhaps)?);
+        let mut inside = columns_within(surely);
+        let mut most = columns_within(perhaps)?;
         while inside != Some(most) {
             let middle = inside.map_or(0, |inside| (inside + 1).midpoint(most));
             let [from, to] = [row, other].map(|row| self.latitude(row as f64).to_degrees());

@@ -9,7 +9,7 @@ use crate::diversity::tally::Footprint;
 
 #[derive(Clone)]
 pub struct Reach {
-    /// The window, or a rectangle round that of every row.
+    /// The window, or a rectangle around that of every row.
     pub window: Arc<Window>,
     pub shape: Shape,
     /// With the radius in metres.

@@ -27,7 +27,9 @@ pub struct Run {
 
 /// Classes below `count`: noise, patches, a slope, or rare specks on a plain. Some cells may be void.
 pub fn landscape(rng: &mut Rng, width: usize, height: usize, count: usize) -> Vec<Option<usize>> {
-    let (style, grain, seed) = (rng.u8(..5), rng.usize(2..24), rng.u64(..));
+    let style = rng.u8(..5);
+    let grain = rng.usize(2..24);
+    let seed = rng.u64(..);
     let voids = [0.0, 0.0, 0.1, 0.9][rng.usize(..4)];
     let speck = rng.usize(10..300);
     let cell = |at: usize| {
@@ -84,7 +86,8 @@ impl Case {
 
     /// The definition, cell by cell.
     pub fn brute_force(&self) -> Vec<u32> {
-        let (Raster { width, height, .. }, radius) = (&self.raster, &self.options.radius.0[0]);
+        let Raster { width, height, .. } = &self.raster;
+        let radius = &self.options.radius.0[0];
         let (sx, sy) = match (self.options.units, self.raster.transform) {
             (Units::Map, Some(t)) => (t[1].hypot(t[4]), t[2].hypot(t[5])),
             _ => (1.0, 1.0),
@@ -98,7 +101,9 @@ impl Case {
             .collect();
         let mut seen_from = vec![usize::MAX; self.classes.iter().flatten().max().map_or(0, |class| class + 1)];
         let count = |at: usize| {
-            let (x, y, mut count) = (at % width, at / width, 0);
+            let x = at % width;
+            let y = at / width;
+            let mut count = 0;
             for row in 0..*height {
                 let within = columns_within[row.abs_diff(y)];
                 if within > 0 && (self.options.fill_nodata || self.classes[at].is_some()) {
@@ -126,7 +131,10 @@ impl Case {
         };
         let output = job.report().output;
         let mut bands = vec![vec![None; self.classes.len()]; output.bands.len()];
-        let (mut reads, mut writes, mut details, mut progress) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
+        let mut reads = Vec::new();
+        let mut writes = Vec::new();
+        let mut details = Vec::new();
+        let mut progress = 0.0;
         loop {
             let step = job.step()?;
             assert!((progress..=1.0).contains(&job.progress()));
@@ -149,7 +157,8 @@ impl Case {
                             CellType::Float32 => bytemuck::pod_read_unaligned::<f32>(bytes).into(),
                             _ => bytemuck::pod_read_unaligned::<f64>(bytes),
                         };
-                        let (band, at) = (&mut bands[at / rect.area()], at % rect.area());
+                        let band = &mut bands[at / rect.area()];
+                        let at = at % rect.area();
                         assert_eq!(
                             band[(rect.y + at / rect.width) * width + rect.x + at % rect.width].replace(value),
                             None

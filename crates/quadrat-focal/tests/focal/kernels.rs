@@ -24,7 +24,9 @@ fn single_cells_rows_and_columns() {
 #[test]
 fn random_landscapes_and_radii() {
     for mut rng in seeds(250) {
-        let (width, height, classes) = (rng.usize(1..90), rng.usize(1..90), 1 << rng.usize(..10));
+        let width = rng.usize(1..90);
+        let height = rng.usize(1..90);
+        let classes = 1 << rng.usize(..10);
         let radius = [rng.u8(..5), rng.u8(..20), rng.u8(..130)][rng.usize(..3)];
         Case::random(&mut rng, width, height, classes, radius.into()).check_every_path();
     }
@@ -57,8 +59,10 @@ fn class_counts_around_two_byte_ids() {
 #[test]
 fn rasters_of_several_patches() {
     for mut rng in seeds(8) {
-        let (width, height, classes, radius) =
-            (rng.usize(513..700), rng.usize(257..300), rng.usize(2..60), rng.u8(1..9));
+        let width = rng.usize(513..700);
+        let height = rng.usize(257..300);
+        let classes = rng.usize(2..60);
+        let radius = rng.u8(1..9);
         Case::random(&mut rng, width, height, classes, radius.into()).check_every_path();
     }
 }
@@ -77,8 +81,10 @@ fn one_odd_cell_draws_its_window() {
 fn envelopes_of_many_arcs_in_large_tiles() {
     for mut rng in seeds(40) {
         // Classes that keep away from the middle, so that they reach it only through envelopes.
-        let (side, radius) = (rng.usize(90..170), rng.usize(15..70));
-        let (clearing, density) = (rng.usize(radius / 2..radius * 3 / 2), rng.usize(1..40));
+        let side = rng.usize(90..170);
+        let radius = rng.usize(15..70);
+        let clearing = rng.usize(radius / 2..radius * 3 / 2);
+        let density = rng.usize(1..40);
         let cell = |at: usize| {
             let distance = (at % side).abs_diff(side / 2).pow(2) + (at / side).abs_diff(side / 2).pow(2);
             (distance > clearing * clearing && rng.usize(..density) == 0).then(|| rng.usize(..5))
@@ -92,7 +98,9 @@ fn envelopes_of_many_arcs_in_large_tiles() {
 #[test]
 fn sweeps_take_classes_in_passes_when_events_overflow() {
     for mut rng in seeds(60) {
-        let (classes, radius, events) = (rng.usize(2..200), rng.u8(1..25), rng.usize(..100));
+        let classes = rng.usize(2..200);
+        let radius = rng.u8(1..25);
+        let events = rng.usize(..100);
         let case = Case::random(&mut rng, 50, 40, classes, radius.into());
         case.check(&case.brute_force(), Tuning { events, ..sweep() });
     }
@@ -110,7 +118,9 @@ fn the_kernel_follows_the_local_class_count() {
 #[test]
 fn each_of_several_radii_gives_what_it_gives_alone() {
     for mut rng in seeds(40) {
-        let (width, height, classes) = (rng.usize(1..90), rng.usize(1..60), 1 << rng.usize(1..9));
+        let width = rng.usize(1..90);
+        let height = rng.usize(1..60);
+        let classes = 1 << rng.usize(1..9);
         let mut case = Case::random(&mut rng, width, height, classes, 0.0);
         let radii = [3.0, 11.0, 1.0, 6.5];
         let expected = radii.map(|radius| case.clone().window(case.options.shape, radius).brute_force());

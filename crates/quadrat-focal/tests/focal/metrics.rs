@@ -27,7 +27,9 @@ fn coded(width: usize, classes: Vec<Option<usize>>) -> Case {
 /// Whether a cell in the second row, so many columns aside, is in the window of one in the first.
 fn is_inside(case: &Case, radius: f64, [row, other]: [usize; 2], aside: usize) -> bool {
     let [_, dx, _, top, _, dy] = case.raster.transform.unwrap();
-    let (aside, down, is_disk) = (aside as f64, row.abs_diff(other) as f64, case.options.shape == Shape::Disk);
+    let aside = aside as f64;
+    let down = row.abs_diff(other) as f64;
+    let is_disk = case.options.shape == Shape::Disk;
     if !case.raster.geographic {
         let [x, y] = if case.options.units == Units::Cells {
             [aside, down]
@@ -37,7 +39,8 @@ fn is_inside(case: &Case, radius: f64, [row, other]: [usize; 2], aside: usize) -
         return if is_disk { x * x + y * y <= radius * radius } else { x.max(y) <= radius };
     }
     let [from, to] = [row, other].map(|row| top + (row as f64 + 0.5) * dy);
-    let (turn, earth) = ((aside * dx).min(360.0 - aside * dx), Geodesic::wgs84());
+    let turn = (aside * dx).min(360.0 - aside * dx);
+    let earth = Geodesic::wgs84();
     let length: f64 = earth.inverse(from, 0.0, to, if is_disk { turn } else { 0.0 });
     let parallel =
         earth.a * from.to_radians().cos() / (1.0 - earth.f * (2.0 - earth.f) * from.to_radians().sin().powi(2)).sqrt();
@@ -56,7 +59,9 @@ fn cell_area(case: &Case, row: usize) -> f64 {
 
 /// The bands of one radius, by the textbook's formulas.
 fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> {
-    let (width, height, options) = (case.raster.width, case.raster.height, &case.options);
+    let width = case.raster.width;
+    let height = case.raster.height;
+    let options = &case.options;
     let listed = |list: &List<Nodata>, code: i32| list.0.contains(&Nodata::Integer(code.into()));
     let codes: Vec<_> =
         case.classes.iter().map(|class| class.map(code).filter(|&code| !listed(&options.ignore, code))).collect();
@@ -68,7 +73,9 @@ fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> 
             .collect();
         let areas: Vec<_> = (0..height).map(|row| cell_area(case, row)).collect();
         for x in 0..width {
-            let (mut counts, mut size, mut area) = (BTreeMap::<i32, f64>::new(), 0.0, 0.0);
+            let mut counts = BTreeMap::<i32, f64>::new();
+            let mut size = 0.0;
+            let mut area = 0.0;
             for row in (0..height).filter(|&row| inside[row][0]) {
                 for column in (0..width).filter(|column| inside[row][column.abs_diff(x)]) {
                     size += 1.0;
@@ -78,10 +85,11 @@ fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> 
                     }
                 }
             }
-            let (cells, m) = (counts.values().sum::<f64>(), counts.len() as f64);
+            let cells = counts.values().sum::<f64>();
+            let m = counts.len() as f64;
             let shares = || counts.iter().map(|(&code, count)| (code, count / cells));
-            let (shannon, squares) =
-                (-shares().map(|(_, p)| p * p.ln()).sum::<f64>(), shares().map(|(_, p)| p * p).sum::<f64>());
+            let shannon = -shares().map(|(_, p)| p * p.ln()).sum::<f64>();
+            let squares = shares().map(|(_, p)| p * p).sum::<f64>();
             let majority = shares().rev().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
             let is_kept = (options.fill_nodata || codes[y * width + x].is_some())
                 && cells > 0.0
@@ -191,8 +199,8 @@ fn on_a_plane_in_cells_or_in_feet() {
         let (width, height) = (rng.usize(1..140), rng.usize(1..24));
         let mut case = random_case(&mut rng, width, height);
         case.options.units = if rng.bool() { Units::Cells } else { Units::Metres };
-        let (unit, most) =
-            (if case.options.units == Units::Cells { 1.0 } else { 37.0 }, [4.0, 12.0, 150.0][rng.usize(..3)]);
+        let unit = if case.options.units == Units::Cells { 1.0 } else { 37.0 };
+        let most = [4.0, 12.0, 150.0][rng.usize(..3)];
         case.options.radius = List((0..rng.usize(1..3)).map(|_| unit * most * rng.f64()).collect());
         check(&case, &mut rng);
     }

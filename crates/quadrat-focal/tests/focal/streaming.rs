@@ -8,8 +8,10 @@ use crate::case::{Case, seeds};
 #[test]
 fn any_strips_bands_panels_and_threads() {
     for mut rng in seeds(400) {
-        let (width, height, classes, radius) =
-            (rng.usize(1..80), rng.usize(1..120), 1 << rng.usize(..10), rng.u8(..18));
+        let width = rng.usize(1..80);
+        let height = rng.usize(1..120);
+        let classes = 1 << rng.usize(..10);
+        let radius = rng.u8(..18);
         let mut case = Case::random(&mut rng, width, height, classes, radius.into());
         case.resources.threads = rng.i64(1..6);
         case.raster.block_height = Some(rng.usize(..200));

@@ -104,8 +104,10 @@ fn a_raster_of_nodata_alone_warns() {
 #[test]
 fn a_number_of_bins_divides_the_range_of_the_valid_cells() {
     for mut rng in seeds(40) {
-        let (heights, bins) = (landscape(&mut rng, 60, 50, 1000), rng.usize(1..40));
-        let (low, high) = (*heights.iter().flatten().min().unwrap(), *heights.iter().flatten().max().unwrap());
+        let heights = landscape(&mut rng, 60, 50, 1000);
+        let bins = rng.usize(1..40);
+        let low = *heights.iter().flatten().min().unwrap();
+        let high = *heights.iter().flatten().max().unwrap();
         let bin = |height: usize| ((height - low) * bins).checked_div(high - low).map_or(0, |bin| bin.min(bins - 1));
         let code = |height: Option<usize>| height.map_or(i16::MIN, |height| height as i16 - 300);
         let mut case = Case::coded(60, CellType::Int16, heights.clone(), code).window(Shape::Disk, 2.0);

@@ -27,8 +27,12 @@ fn oblong_cells_give_rectangles_and_ellipses() {
     for mut rng in seeds(200) {
         // Whole sides put many centres exactly on the border; the others put none there.
         let mut length = |most: u8| f64::from(rng.u8(1..most)) + if rng.bool() { 0.0 } else { rng.f64() };
-        let (sx, sy, radius) = (length(9), length(9), length(100));
-        let (width, height, classes) = (rng.usize(1..80), rng.usize(1..80), rng.usize(1..40));
+        let sx = length(9);
+        let sy = length(9);
+        let radius = length(100);
+        let width = rng.usize(1..80);
+        let height = rng.usize(1..80);
+        let classes = rng.usize(1..40);
         in_map_units(Case::random(&mut rng, width, height, classes, radius), [0.0, sx, 0.0, 0.0, 0.0, -sy])
             .check_every_path();
     }

@@ -23,8 +23,11 @@ pub fn parallel_scan<T: Send, R: Send>(
     // One item may be larger than a task should be.
     let most_waiting = (4 * (rayon::current_num_threads() - 1)).min(batch / 256);
     let per_task = (batch / (most_waiting + 1)).min(MOST_RECORDS_PER_TASK);
-    let ((sender, outcomes), work) = (channel(), &work);
-    let (mut items, mut held, mut waiting) = (Vec::new(), 0, 0);
+    let (sender, outcomes) = channel();
+    let work = &work;
+    let mut items = Vec::new();
+    let mut held = 0;
+    let mut waiting = 0;
     rayon::in_place_scope(|scope| {
         scan(&mut |item, records| {
             items.push(item);
@@ -36,7 +39,8 @@ pub fn parallel_scan<T: Send, R: Send>(
                 waiting -= 1;
                 keep(outcome?)?;
             }
-            let (task, sender) = (std::mem::take(&mut items), sender.clone());
+            let task = std::mem::take(&mut items);
+            let sender = sender.clone();
             held = 0;
             if waiting >= most_waiting {
                 return keep(work(task)?);

@@ -120,7 +120,8 @@ impl<T: Keyed> Sorter<T> {
     }
 
     fn spill(&mut self) -> Result<()> {
-        let (mut held, mut block) = (Held::sort(std::mem::take(&mut self.parts)), Vec::new());
+        let mut held = Held::sort(std::mem::take(&mut self.parts));
+        let mut block = Vec::new();
         let start = self.file.len();
         while held.next_key().is_some() {
             block.clear();
@@ -179,7 +180,8 @@ impl<T: Keyed> Sorted<T> {
     /// Appends up to `most` of the records whose keys are not above `last`, in no particular order.
     #[inline]
     pub fn take_through(&mut self, last: u64, most: usize, group: &mut Vec<T>) -> Result<()> {
-        let (before, full) = (group.len(), group.len().saturating_add(most));
+        let before = group.len();
+        let full = group.len().saturating_add(most);
         self.held.take_through(last, most, group);
         while let Some(mut head) = self.heads.peek_mut().filter(|head| head.0.0 <= last && group.len() < full) {
             let run = &mut self.runs[head.0.1];

@@ -87,7 +87,8 @@ impl<T: Pod> Spool<T> {
 
     /// Shows every record in order, up to `most` at a time.
     pub fn read(&mut self, most: usize, mut visit: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
-        let (mut unread, mut buffer) = (0..self.file.records, Vec::new());
+        let mut unread = 0..self.file.records;
+        let mut buffer = Vec::new();
         while !unread.is_empty() {
             self.file.take(&mut unread, most, &mut buffer)?;
             visit(&buffer)?;

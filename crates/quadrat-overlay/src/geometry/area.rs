@@ -12,7 +12,7 @@ const LONGEST_STEP: f64 = 0.02;
 /// Over this many, which most edges are within, so is the midpoint rule with its first correction.
 const SHORT_STEP: f64 = 5e-4;
 
-/// Enough such steps for an edge round the Earth.
+/// Enough such steps for an edge around the Earth.
 const MOST_STEPS: f64 = 320.0;
 
 /// The mean of [`Ellipsoid::zone`] less `base`, over the latitudes from `start` to `start + rise`.
@@ -50,7 +50,8 @@ impl Measure {
     #[inline]
     pub fn under(self, from: Xy, to: Xy, base: f64) -> f64 {
         let Some(ellipsoid) = self.0 else { return (from[0] - to[0]) * ((from[1] - base) + (to[1] - base)) / 2.0 };
-        let (start, rise) = (from[1] * ellipsoid.radians_per_unit, (to[1] - from[1]) * ellipsoid.radians_per_unit);
+        let start = from[1] * ellipsoid.radians_per_unit;
+        let rise = (to[1] - from[1]) * ellipsoid.radians_per_unit;
         (from[0] - to[0]) * ellipsoid.radians_per_unit * mean_zone(&ellipsoid, start, rise, base)
     }
 

@@ -44,7 +44,8 @@ impl<'a> Contacts<'a> {
             return self.nodes.len() - 1;
         }
         let middle = edges.start.midpoint(edges.end);
-        let (first, second) = (self.along(ring, edges.start..middle), self.along(ring, middle..edges.end));
+        let first = self.along(ring, edges.start..middle);
+        let second = self.along(ring, middle..edges.end);
         self.branch(first, second)
     }
 

@@ -1,4 +1,4 @@
-//! The axis-aligned box round a feature, and whether the feature is that box.
+//! The axis-aligned box around a feature, and whether the feature is that box.
 
 use quadrat_core::Result;
 

@@ -1,6 +1,6 @@
 //! The integer grid of a job, and exact predicates on it.
 //!
-//! A *pixel* is the half-open square `[x - s/2, x + s/2) × [y - s/2, y + s/2)` round a multiple of its
+//! A *pixel* is the half-open square `[x - s/2, x + s/2) × [y - s/2, y + s/2)` around a multiple of its
 //! side `s`. That side is one grid step, unless the user asks for snapping: the input is then still
 //! read on a fine grid, so that edges are bent by where they really pass.
 
@@ -120,7 +120,8 @@ impl Grid {
     /// An edge between grid points, and the edge itself turned to run the same way.
     #[inline]
     pub fn segment(&self, edge: &Edge) -> (Segment, Edge) {
-        let (p, q) = (self.point(edge.from), self.point(edge.to));
+        let p = self.point(edge.from);
+        let q = self.point(edge.to);
         if p <= q {
             (Segment { p, q }, *edge)
         } else {
@@ -185,7 +186,8 @@ impl Segment {
         if !(overlaps(self.p.x, self.q.x, centre.x) & overlaps(self.low_y(), self.high_y(), centre.y)) {
             return false;
         }
-        let (offset, reach) = (2 * self.side(centre), self.steps() * i128::from(side));
+        let offset = 2 * self.side(centre);
+        let reach = self.steps() * i128::from(side);
         // A pixel holds its west and south sides, and of its corners only the one between them.
         let grazes = self.p.x == self.q.x || (offset == reach && self.q.y <= self.p.y);
         (offset.abs() < reach || grazes) && centre != self.p && centre != self.q
@@ -194,8 +196,8 @@ impl Segment {
     /// Whether the segment comes within `margin` of the box from `low` to `high`.
     #[inline]
     pub fn nears(self, low: Point, high: Point, margin: i64) -> bool {
-        let (low, high) =
-            (Point { x: low.x - margin, y: low.y - margin }, Point { x: high.x + margin, y: high.y + margin });
+        let low = Point { x: low.x - margin, y: low.y - margin };
+        let high = Point { x: high.x + margin, y: high.y + margin };
         if (self.q.x < low.x) | (high.x < self.p.x) | (self.high_y() < low.y) | (high.y < self.low_y()) {
             return false;
         }
@@ -210,11 +212,13 @@ impl Segment {
         if self.side(other.p).signum() * self.side(other.q).signum() >= 0 {
             return None;
         }
-        let (before, after) = (other.side(self.p), other.side(self.q));
+        let before = other.side(self.p);
+        let after = other.side(self.q);
         if before.signum() * after.signum() >= 0 {
             return None;
         }
-        let (part, whole) = (before.abs(), before.abs() + after.abs());
+        let part = before.abs();
+        let whole = before.abs() + after.abs();
         let along = |from: i64, to: i64| {
             let doubled = 2 * from + (2 * i128::from(to - from) * part).div_euclid(whole) as i64;
             ((doubled + side) >> 1) & -side

@@ -43,7 +43,9 @@ impl Probes {
         let mut is_odd = vec![false; near.len()];
         for ends in points.windows(2).filter(|ends| ends[0][1] != ends[1][1]) {
             let (low, high) = if ends[0][1] < ends[1][1] { (ends[0], ends[1]) } else { (ends[1], ends[0]) };
-            let (west, east, first) = (low[0].min(high[0]), low[0].max(high[0]), level(&near, low[1]));
+            let west = low[0].min(high[0]);
+            let east = low[0].max(high[0]);
+            let first = level(&near, low[1]);
             for (probe, is_odd) in
                 near[first..].iter().zip(&mut is_odd[first..]).take_while(|(probe, _)| probe.start[1] < high[1])
             {

@@ -53,7 +53,8 @@ fn trace(edges: &[Edge]) -> Result<Vec<Vec<Xy>>> {
     // A vertex is known by its first edge. As many edges enter it as leave it.
     let mut by_end: Vec<_> = edges.iter().enumerate().map(|(number, edge)| (order(edge.to), number)).collect();
     by_end.sort_unstable();
-    let (mut end_vertex, mut vertex) = (vec![0; edges.len()], 0);
+    let mut end_vertex = vec![0; edges.len()];
+    let mut vertex = 0;
     for (at, &(end, number)) in by_end.iter().enumerate() {
         if end != order(edges[at].from) {
             return Err(broken("a border is not closed", edges[at].from));
@@ -63,8 +64,10 @@ fn trace(edges: &[Edge]) -> Result<Vec<Vec<Xy>>> {
     }
     drop(by_end);
 
-    let (mut used, mut place_in_path) = (vec![false; edges.len()], vec![UNVISITED; edges.len()]);
-    let (mut rings, mut path) = (Vec::new(), Vec::<(usize, usize)>::new());
+    let mut used = vec![false; edges.len()];
+    let mut place_in_path = vec![UNVISITED; edges.len()];
+    let mut rings = Vec::new();
+    let mut path = Vec::<(usize, usize)>::new();
     for first in 0..edges.len() {
         let mut edge = first;
         let mut vertex = edges[..first]

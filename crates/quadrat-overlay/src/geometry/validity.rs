@@ -63,7 +63,8 @@ fn check_multipolygon(polygons: &[Polygon], cancel: &Cancel) -> Result<(), Flaw>
 /// that of neighbours on a ring.
 fn touch(rings: &[&[Xy]], one: Place, other: Place) -> Result<Option<Xy>, Flaw> {
     let ends = |(ring, edge): Place| [rings[ring][edge], rings[ring][edge + 1]];
-    let ([a, b], [c, d]) = (ends(one), ends(other));
+    let [a, b] = ends(one);
+    let [c, d] = ends(other);
     if one.0 == other.0 && (other.1 == one.1 + 1 || other.1 - one.1 == rings[one.0].len() - 2) {
         let [before, at, after] = if other.1 == one.1 + 1 { [a, b, d] } else { [c, a, b] };
         let folds_back = (before < at) == (after < at) && turn(before, at, after) == 0;
@@ -76,7 +77,8 @@ fn touch(rings: &[&[Xy]], one: Place, other: Place) -> Result<Option<Xy>, Flaw> 
     let at = if turns == [0; 4] {
         // On one line, with boxes that meet: they share a stretch or an end.
         let ordered = |p: Xy, q: Xy| if p < q { (p, q) } else { (q, p) };
-        let ((low, high), (other_low, other_high)) = (ordered(a, b), ordered(c, d));
+        let (low, high) = ordered(a, b);
+        let (other_low, other_high) = ordered(c, d);
         let (start, end) = (ordered(low, other_low).1, ordered(high, other_high).0);
         (start == end).then_some(start).ok_or(Flaw(CROSSING, start))?
     } else {
@@ -85,7 +87,8 @@ fn touch(rings: &[&[Xy]], one: Place, other: Place) -> Result<Option<Xy>, Flaw> 
     if one.0 == other.0 {
         return Err(Flaw("a ring that touches itself", at));
     }
-    let ([before, after], arms) = (arms(rings[one.0], one.1, at), arms(rings[other.0], other.1, at));
+    let [before, after] = arms(rings[one.0], one.1, at);
+    let arms = arms(rings[other.0], other.1, at);
     let is_on_left = |point: Xy| {
         let (first, second) = (turn(before, at, point) > 0, turn(at, after, point) > 0);
         if turn(before, at, after) >= 0 { first && second } else { first || second }
@@ -105,7 +108,8 @@ fn arms(ring: &[Xy], edge: usize, at: Xy) -> [Xy; 2] {
 /// A hole lies in its own shell and in no other hole of it; a shell lies in no polygon's interior.
 fn check_nesting(rings: &[&[Xy]], shells: &[usize]) -> Result<(), Flaw> {
     let probes = Probes::new(rings.iter().copied().enumerate());
-    let (mut depths, mut inside) = (vec![0i64; rings.len()], Vec::new());
+    let mut depths = vec![0i64; rings.len()];
+    let mut inside = Vec::new();
     let is_shell = |ring: usize| shells[ring] == ring;
     for (number, ring) in rings.iter().enumerate() {
         probes.within(number, ring, &mut inside);

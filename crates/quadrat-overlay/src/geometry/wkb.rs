@@ -128,7 +128,8 @@ impl<'a> Reader<'a> {
             other => return Err(format!("is malformed WKB: {other} is no byte order")),
         };
         let code = self.count()?;
-        let (plain, flags) = (code & 0x1fff_ffff, code >> 29);
+        let plain = code & 0x1fff_ffff;
+        let flags = code >> 29;
         self.take(flags & 1, 4)?;
         let extra = [0, 1, 1, 2]
             .get(plain / 1000)

@@ -61,7 +61,8 @@ impl Ingest {
         let is_stored = self.inputs.each_ref().map(|input| input.stored.is_some());
         let is_lines = self.inputs.each_ref().map(|input| input.report.is_lines);
         let examine = |pushed: &Pushed| {
-            let (is_stored, is_lines) = (is_stored[pushed.layer as usize], is_lines[pushed.layer as usize]);
+            let is_stored = is_stored[pushed.layer as usize];
+            let is_lines = is_lines[pushed.layer as usize];
             let shape = pushed.wkb.as_deref().map_or_else(|| Ok(Shape::default()), |wkb| wkb::read(wkb, is_lines))?;
             let flaw = if is_stored || is_lines { None } else { validity::check(&shape, &self.cancel).err() };
             Ok((fingerprint(&shape), shape, flaw))
@@ -100,7 +101,8 @@ impl Input {
         policy: Invalid,
         resources: &Resources,
     ) -> Result<()> {
-        let (layer, report) = (self.layer, &mut self.report);
+        let layer = self.layer;
+        let report = &mut self.report;
         let too_many =
             |most, what| Error::Invalid(format!("{} has more than {most} {what}; split it", layer.name(resources)));
         if report.features == Owner::MOST_FEATURES {
@@ -197,7 +199,9 @@ impl Input {
 
     /// Builds the layer's quadtree on the stage's grid.
     pub fn index(&mut self, new: fn(Grid, &Guards) -> Tree, stage: &Stage<'_>) -> Result<Index> {
-        let (tree, total, mut number) = (new(stage.grid, self.guards(stage)?), self.edge_count(), 0);
+        let tree = new(stage.grid, self.guards(stage)?);
+        let total = self.edge_count();
+        let mut number = 0;
         let scan = |feed: &mut Feed<'_, _>| {
             self.read(EDGES_PER_TASK, |edges| {
                 feed((edges.to_vec(), number), edges.len())?;

@@ -34,8 +34,11 @@ pub fn label<C: Collector>(
 ) -> Result<HashSet<Point>> {
     let scan = |feed: &mut Feed<'_, Task>| {
         walk(index, |square, cover, index| {
-            let (leaf, corners, walked) = (index.leaf(), square.corners(), square.walked_corners());
-            let (mut sides, mut owns_any) = (Sides::default(), false);
+            let leaf = index.leaf();
+            let corners = square.corners();
+            let walked = square.walked_corners();
+            let mut sides = Sides::default();
+            let mut owns_any = false;
             for Entry { edge, .. } in leaf.iter() {
                 let (Segment { p, q }, _) = stage.grid.segment(edge);
                 sides.cross(Line(p, q), Owner(edge.tag), walked);
@@ -89,7 +92,9 @@ impl<C: Collector> Labeller<'_, C> {
         let on_west_side: Vec<_> = (0..lines.len()).take_while(|&at| lines[at].0.x < corners.0.x).collect();
         let cross =
             |cover: &mut Cover, at: usize| bundles[at].iter().for_each(|(_, edge)| cover.toggle(Owner(edge.tag)));
-        let (mut left, mut right, mut owners) = (Cover::default(), Cover::default(), Vec::new());
+        let mut left = Cover::default();
+        let mut right = Cover::default();
+        let mut owners = Vec::new();
         for (at, bundle) in bundles.iter().enumerate() {
             self.stage.cancel.check()?;
             let (segment, edge) = bundle[0];
@@ -144,7 +149,8 @@ fn pins(grid: &Grid, bundles: &[&[(Segment, Edge)]], corners: (Point, Point)) ->
     vertices.extend(ends.filter(|&(pixel, _)| pixel.is_within(corners)));
     sort_by_x(&mut vertices, |(pixel, _)| pixel.x, |a, b| a.0.y.cmp(&b.0.y));
     vertices.dedup_by_key(|(pixel, _)| *pixel);
-    let (mut pinned, mut first) = (Vec::new(), 0);
+    let mut pinned = Vec::new();
+    let mut first = 0;
     for &(segment, edge) in bundles.iter().map(|bundle| &bundle[0]) {
         first += vertices[first..].iter().take_while(|(pixel, _)| pixel.x < segment.p.x).count();
         let beside = vertices[first..].iter().take_while(|(pixel, _)| pixel.x <= segment.q.x);
@@ -165,7 +171,8 @@ fn must_pin(grid: &Grid, (pixel, at): (Point, Xy), (segment, edge): (Segment, Ed
     if side.abs() > segment.steps() {
         return None;
     }
-    let (pixels, positions) = ([segment.p, segment.q, pixel], [edge.from, edge.to, at]);
+    let pixels = [segment.p, segment.q, pixel];
+    let positions = [edge.from, edge.to, at];
     let keeps_side = |choice: usize| {
         let [a, b, c] =
             [0, 1, 2].map(|which| if choice >> which & 1 == 0 { grid.centre(pixels[which]) } else { positions[which] });

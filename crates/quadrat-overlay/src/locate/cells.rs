@@ -38,7 +38,8 @@ pub fn line(edge: &Edge) -> Line<Xy> {
 /// Shows every cell in z-order, with the share of the index that is done.
 pub fn visit(index: Index, grid: &Grid, mut visit: impl FnMut(Cell, f64) -> Result<()>) -> Result<()> {
     walk(index, |square, cover, index| {
-        let (mut sides, corners) = (Sides::default(), square.walked_corners().map(|corner| grid.centre(corner)));
+        let mut sides = Sides::default();
+        let corners = square.walked_corners().map(|corner| grid.centre(corner));
         for Entry { edge, .. } in index.leaf().iter() {
             sides.cross(line(edge), Owner(edge.tag), corners);
         }
@@ -66,7 +67,8 @@ pub struct Finder {
 impl Finder {
     #[inline]
     pub fn find(&mut self, cell: &Cell, point: Xy) -> Option<Hit> {
-        let ([x, y], corner) = (point, cell.corner);
+        let [x, y] = point;
+        let corner = cell.corner;
         let bend = [corner[0], y];
         self.cover.0.clone_from(&cell.cover.0);
         self.bordering.clear();

@@ -57,14 +57,17 @@ pub fn locate_points(
     outlet: &mut Outlet<Option<u32>>,
 ) -> Result<()> {
     let Points { count, without_position, .. } = points;
-    let (preparing, scanning, bounds) = (stage.part(0.0, 0.2), stage.part(0.2, 0.4), polygons.bounds);
+    let preparing = stage.part(0.0, 0.2);
+    let scanning = stage.part(0.2, 0.4);
+    let bounds = polygons.bounds;
     let stored = polygons.stored.take();
     let (queries, index) = rayon::join(
         || sort(points, bounds, |at| key(stage.grid.point(at)), &preparing),
         || stored.is_none().then(|| polygons.index(Tree::for_cells, &preparing)).transpose(),
     );
     drop(polygons);
-    let (mut queries, index) = (queries?, index?);
+    let mut queries = queries?;
+    let index = index?;
     let scan = |feed: &mut Feed<'_, Task>| {
         let mut visit = |cell: Cell| {
             while queries.next_key().is_some_and(|key| key < cell.square.end()) {
@@ -83,7 +86,8 @@ pub fn locate_points(
             None => stored.iter().try_for_each(|stored| stored.visit_cells(&mut visit)),
         }
     };
-    let (mut answers, mut in_overlaps) = (Sorter::new(stage.shares.results), 0);
+    let mut answers = Sorter::new(stage.shares.results);
+    let mut in_overlaps = 0;
     parallel_scan(
         stage.shares.batch,
         scan,
@@ -95,7 +99,9 @@ pub fn locate_points(
     )?;
     drop(queries);
 
-    let (mut answers, mut group, sending) = (answers.finish()?, Vec::new(), stage.part(0.4, 1.0));
+    let mut answers = answers.finish()?;
+    let mut group = Vec::new();
+    let sending = stage.part(0.4, 1.0);
     let mut report = PointReport { located: 0, without_position, in_overlaps };
     for first in (0..count).step_by(1 << BATCH_BITS) {
         let mut features = vec![None; (count - first).min(1 << BATCH_BITS) as usize];
@@ -142,7 +148,9 @@ pub fn sort(
 
 /// Also counts the positions that are in overlaps.
 fn answer(tasks: &[Task], stage: &Stage<'_>) -> Result<(Vec<Answer>, u64)> {
-    let (mut finder, mut answers, mut overlaps) = (Finder::default(), Vec::new(), 0);
+    let mut finder = Finder::default();
+    let mut answers = Vec::new();
+    let mut overlaps = 0;
     for (cell, queries) in tasks {
         for query in queries {
             stage.cancel.check()?;

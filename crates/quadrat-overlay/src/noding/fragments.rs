@@ -64,7 +64,8 @@ struct Noded {
 
 impl Noded {
     fn fragments(&self, grid: &Grid) -> Vec<Edge> {
-        let (mut fragments, mut path) = (Vec::with_capacity(self.edges.len() + self.nodes.len()), Vec::new());
+        let mut fragments = Vec::with_capacity(self.edges.len() + self.nodes.len());
+        let mut path = Vec::new();
         let mut start = 0;
         for &(edge, end) in &self.edges {
             route(grid, &edge, &self.nodes[std::mem::replace(&mut start, end)..end], &mut path);

@@ -80,7 +80,8 @@ impl<'a> Noder<'a> {
 
     fn node(&mut self, cell: &Cell, first_of_b: u64) -> Result<()> {
         let mut edges = std::mem::take(&mut self.edges);
-        let (square, owns) = (cell.square(), cell.owns());
+        let square = cell.square();
+        let owns = cell.owns();
         let [of_a, of_b] = [(0, 0), (1, first_of_b)].map(|(layer, first)| {
             cell.leaves[layer].iter().map(move |entry| Edge { tag: first + entry.number(), ..entry.edge })
         });
@@ -162,7 +163,8 @@ impl<'a> Noder<'a> {
         self.cancel.check()?;
         if bundles.len().min(hot.len()) <= FEW {
             hot.sort_unstable_by_key(|hot| hot.pixel.x);
-            let (mut first, reach) = (0, self.grid.side / 2);
+            let mut first = 0;
+            let reach = self.grid.side / 2;
             for bundle in bundles {
                 let segment = bundle[0].0;
                 first += hot[first..].iter().take_while(|hot| hot.pixel.x + reach < segment.p.x).count();
@@ -174,7 +176,8 @@ impl<'a> Noder<'a> {
             return Ok(());
         }
         let (low, high) = extent(hot);
-        let (middle, is_wide) = (hot.len() / 2, high.x - low.x > high.y - low.y);
+        let middle = hot.len() / 2;
+        let is_wide = high.x - low.x > high.y - low.y;
         hot.select_nth_unstable_by_key(middle, |hot| if is_wide { hot.pixel.x } else { hot.pixel.y });
         let (first, second) = hot.split_at_mut(middle);
         for half in [first, second] {

@@ -133,7 +133,8 @@ impl Reader {
 
     #[inline]
     pub fn word(&mut self) -> Result<u64> {
-        let (number, at) = (self.unread.start / WORDS as u64, (self.unread.start % WORDS as u64) as usize);
+        let number = self.unread.start / WORDS as u64;
+        let at = (self.unread.start % WORDS as u64) as usize;
         self.skip(1)?;
         if number - self.first >= self.held.len() as u64 {
             self.fetch(number)?;

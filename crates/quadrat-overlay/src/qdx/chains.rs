@@ -32,8 +32,11 @@ pub fn owner(reader: &mut Reader, header: &Header) -> Result<Owner> {
 
 /// Appends the edges of the next chain.
 pub fn decode(reader: &mut Reader, header: &Header, entries: &mut Vec<Entry>) -> Result<()> {
-    let (word, tag, bounds) = (reader.word()?, owner(reader, header)?.0, header.bounds());
-    let (length, first) = (word >> Entry::NUMBER_BITS, word & Entry::MOST_EDGES);
+    let word = reader.word()?;
+    let tag = owner(reader, header)?.0;
+    let bounds = header.bounds();
+    let length = word >> Entry::NUMBER_BITS;
+    let first = word & Entry::MOST_EDGES;
     if length > LONGEST as u64 || first + length > header.edges {
         return Err(reader.blocks.damaged("it names an edge that it does not have"));
     }

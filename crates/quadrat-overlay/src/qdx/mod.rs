@@ -48,7 +48,8 @@ impl StoredIndex {
         let length = path.metadata().map_err(unreadable)?;
         let length =
             length.is_file().then_some(length.len()).ok_or_else(|| unreadable(std::io::Error::other("not a file")))?;
-        let (mut file, mut lead) = (File::open(path).map_err(unreadable)?, [[0; 8]; 2]);
+        let mut file = File::open(path).map_err(unreadable)?;
+        let mut lead = [[0; 8]; 2];
         let [magic, version] =
             file.read_exact(lead.as_flattened_mut()).map_or([0; 2], |()| lead.map(u64::from_le_bytes));
         let blocks = Arc::new(Blocks::new(file, path));
@@ -67,7 +68,8 @@ impl StoredIndex {
         if version != VERSION || !header.is_sound() {
             return Err(blocks.damaged("its header contradicts itself"));
         }
-        let (mut reader, mut text) = (Reader::probing(&blocks, Header::DESCRIPTION_AT..header.ids_at()), Vec::new());
+        let mut reader = Reader::probing(&blocks, Header::DESCRIPTION_AT..header.ids_at());
+        let mut text = Vec::new();
         while !reader.unread.is_empty() {
             text.extend(reader.word()?.to_le_bytes());
         }
@@ -105,7 +107,8 @@ impl StoredIndex {
 
     /// The number and the id of the first feature that holds a point, inside or on its border.
     pub fn locate(&self, at: [f64; 2]) -> Result<Option<(u32, i64)>> {
-        let (header, bounds) = (&self.header, self.bounds());
+        let header = &self.header;
+        let bounds = self.bounds();
         let position = wkb::position(at).map_err(|cause| Error::Invalid(format!("the point {cause}")))?;
         let Some(at) = position.filter(|&at| bounds.holds(at)) else { return Ok(None) };
         let key = key(Grid::finest(bounds).point(at));
@@ -142,11 +145,13 @@ impl StoredIndex {
     pub(crate) fn report(&self, layer: Layer, policy: Invalid, resources: &Resources) -> Result<LayerReport> {
         let Description { policy: used, invalid, without_polygons, with_points_or_lines, with_z_or_m, .. } =
             *self.description;
-        let (invalid_ids, first_flaw) = (self.description.invalid_ids.clone(), self.description.first_flaw.clone());
+        let invalid_ids = self.description.invalid_ids.clone();
+        let first_flaw = self.description.first_flaw.clone();
         match invalid_ids.first() {
             Some(&id) if policy == Invalid::Fail => return Err(Invalid::refuse(id, layer, &first_flaw, resources)),
             Some(_) if policy != used => {
-                let (verb, option) = (used.participle(), resources.name("invalid"));
+                let verb = used.participle();
+                let option = resources.name("invalid");
                 return Err(self
                     .blocks
                     .refuse(&format!("has its invalid features {verb}; set {option} as it was then, or")));
@@ -183,7 +188,9 @@ impl StoredIndex {
         mut visit: impl FnMut(&[Edge]) -> Result<()>,
     ) -> Result<()> {
         let mut reader = Reader::scanning(&self.blocks, self.header.edges_at..self.header.cells_at);
-        let (mut count, mut entries, mut edges) = (0, Vec::new(), Vec::new());
+        let mut count = 0;
+        let mut entries = Vec::new();
+        let mut edges = Vec::new();
         while count < self.header.edges {
             chains::decode(&mut reader, &self.header, &mut entries)?;
             if entries.first().is_none_or(|first| first.number() != count) {
@@ -207,7 +214,8 @@ impl StoredIndex {
 
     /// Shows every cell in z-order.
     pub(crate) fn visit_cells(&self, mut visit: impl FnMut(Cell) -> Result<()>) -> Result<()> {
-        let (mut cells, mut key) = (self.cells(), Square::ROOT.start);
+        let mut cells = self.cells();
+        let mut key = Square::ROOT.start;
         while key < Square::ROOT.end() {
             let cell = cells.next(key)?;
             key = cell.square.end();

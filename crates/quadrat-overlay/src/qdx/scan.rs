@@ -90,7 +90,9 @@ impl StoredLeaves {
 impl Leaves for StoredLeaves {
     fn seek(&mut self, key: u64) -> Result<u64> {
         while self.end <= key {
-            let (start, mut entries, mut joined) = (self.end, Vec::new(), 0);
+            let start = self.end;
+            let mut entries = Vec::new();
+            let mut joined = 0;
             self.end = self.peek()?.map_or(Square::ROOT.end(), |square| square.start);
             while let Some(square) = self.peek()?.filter(|square| square.start == start) {
                 let is_kept = |entry: &&Entry| !self.grid.segment(&entry.edge).0.is_point();

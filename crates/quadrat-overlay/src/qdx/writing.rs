@@ -39,7 +39,9 @@ pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, sta
     input.ids.read(stage.shares.batch, |ids| writer.put(ids.iter().map(|&id| id as u64)).map_err(failed))?;
 
     header.edges_at = writer.position;
-    let (mut numbers, mut entries, mut words) = (0.., Vec::new(), Vec::new());
+    let mut numbers = 0..;
+    let mut entries = Vec::new();
+    let mut words = Vec::new();
     input.read(stage.shares.batch, |edges| {
         entries.clear();
         entries.extend(edges.iter().zip(&mut numbers).map(|(&edge, number)| Entry::new(0, number, edge)));
@@ -52,7 +54,8 @@ pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, sta
     let index = input.index(Tree::for_cells, &stage.part(0.1, 0.5))?;
     drop(input);
     // The first cell to start in each block.
-    let (mut firsts, walking) = (Vec::<[u64; 2]>::new(), stage.part(0.5, 1.0));
+    let mut firsts = Vec::<[u64; 2]>::new();
+    let walking = stage.part(0.5, 1.0);
     cells::visit(index, &stage.grid, |Cell { square, cover, entries: of_leaf, .. }, progress| {
         if firsts.last().is_none_or(|last| last[1] / (WORDS as u64) < writer.position / WORDS as u64) {
             firsts.push([square.start, writer.position]);

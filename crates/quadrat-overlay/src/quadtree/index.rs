@@ -62,7 +62,8 @@ impl Tree {
 
     fn distribute(&self, edges: &[Edge], first_number: u64) -> Vec<Entry> {
         let mut entries = Vec::with_capacity(edges.len() * 3 / 2);
-        let (mut leaf, margin) = (0, self.margin);
+        let mut leaf = 0;
+        let margin = self.margin;
         for (&edge, number) in edges.iter().zip(first_number..) {
             let (segment, _) = self.grid.segment(&edge);
             if segment.is_point() && !self.keeps_points {
@@ -85,7 +86,9 @@ impl Tree {
     /// The leaf that holds a key. Edges come in the order of their rings, so it is often the last one.
     #[inline]
     fn locate(&self, key: u64, hint: usize) -> usize {
-        let (mut low, mut high, mut step) = (hint, hint + 1, 1);
+        let mut low = hint;
+        let mut high = hint + 1;
+        let mut step = 1;
         while key < self.bounds[low] {
             (low, high, step) = (low.saturating_sub(step), low, 8 * step);
         }

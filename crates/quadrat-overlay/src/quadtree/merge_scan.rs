@@ -27,7 +27,8 @@ impl Cell {
     /// A test for the grid points of the cell. Each point is in one cell.
     pub fn owns(&self) -> impl Fn(Point) -> bool + Copy {
         let square = self.square();
-        let (corners, is_whole) = (square.corners(), square.keys() == self.keys);
+        let corners = square.corners();
+        let is_whole = square.keys() == self.keys;
         move |point| point.is_within(corners) && (is_whole || self.keys.contains(&key(point)))
     }
 }

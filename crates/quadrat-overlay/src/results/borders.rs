@@ -61,7 +61,9 @@ pub fn list_borders(
         edges: Vec::new(),
     };
     label(index, stage, new, |found| sorter.add(found.edges))?;
-    let (mut sorted, measure, mut edges) = (sorter.finish()?, Measure(options.ellipsoid), Vec::new());
+    let mut sorted = sorter.finish()?;
+    let measure = Measure(options.ellipsoid);
+    let mut edges = Vec::new();
     let base = measure.base(stage.middle_y);
     let border = |Edge { from, to, tag }| Border {
         from,

@@ -27,7 +27,9 @@ enum Meeting {
 pub fn find_crossings([mut a, mut b]: [Input; 2], stage: &Stage<'_>, outlet: &mut Outlet<Piece>) -> Result<()> {
     let indexing = stage.part(0.0, 0.4);
     let (of_a, of_b) = rayon::join(|| a.index(Tree::for_cells, &indexing), || b.index(Tree::for_cells, &indexing));
-    let (mut of_a, mut of_b, mut points) = (of_a?, of_b?, Sorter::new(stage.shares.results));
+    let mut of_a = of_a?;
+    let mut of_b = of_b?;
+    let mut points = Sorter::new(stage.shares.results);
     let scan = |feed: &mut Feed<'_, Cell>| merge_scan::scan([&mut of_a, &mut of_b], &stage.part(0.4, 0.8), feed);
     let work = |cells: Vec<Cell>| {
         let mut found = Vec::new();
@@ -36,7 +38,9 @@ pub fn find_crossings([mut a, mut b]: [Input; 2], stage: &Stage<'_>, outlet: &mu
     };
     parallel_scan(stage.shares.batch, scan, work, |found| points.add(found))?;
 
-    let (mut points, stage, mut group) = (points.finish()?, stage.part(0.8, 1.0), Vec::new());
+    let mut points = points.finish()?;
+    let stage = stage.part(0.8, 1.0);
+    let mut group = Vec::new();
     while points.next_key().is_some() {
         while let Some(pair) = points.next_key().filter(|_| group.len() < stage.shares.batch) {
             let start = group.len();
@@ -57,14 +61,17 @@ pub fn find_crossings([mut a, mut b]: [Input; 2], stage: &Stage<'_>, outlet: &mu
 ///
 /// The cell has every edge near its points, so it also has any stretch that they lie on.
 fn find(cell: &Cell, stage: &Stage<'_>, found: &mut Vec<Edge>) -> Result<()> {
-    let (grid, owns, mut edges) = (&stage.grid, cell.owns(), Vec::new());
+    let grid = &stage.grid;
+    let owns = cell.owns();
+    let mut edges = Vec::new();
     edges_near(
         cell.square(),
         grid,
         cell.leaves.iter().flat_map(|leaf| leaf.iter().map(|entry| entry.edge)),
         &mut edges,
     );
-    let (mut points, mut stretches) = (Vec::<(u64, Point, Xy)>::new(), Vec::<(u64, Segment)>::new());
+    let mut points = Vec::<(u64, Point, Xy)>::new();
+    let mut stretches = Vec::<(u64, Segment)>::new();
     for (at, (segment, one)) in edges.iter().enumerate() {
         stage.cancel.check()?;
         let beside = edges[at + 1..].iter().take_while(|(other, _)| other.p.x <= segment.q.x);
@@ -108,7 +115,8 @@ fn meet(a: &Edge, b: &Edge) -> Option<Meeting> {
         return None;
     }
     if sides.iter().all(|&(_, side)| side == 0) {
-        let (from, to) = (std::cmp::max_by(p, r, |&x, &y| order(x, y)), std::cmp::min_by(q, s, |&x, &y| order(x, y)));
+        let from = std::cmp::max_by(p, r, |&x, &y| order(x, y));
+        let to = std::cmp::min_by(q, s, |&x, &y| order(x, y));
         return Some(if from == to { Meeting::Point(from) } else { Meeting::Stretch(from, to) });
     }
     let vertex = sides.iter().find(|&&(_, side)| side == 0).map(|&(at, _)| at);

@@ -57,7 +57,8 @@ pub fn build_lines(
     let new = || Links { pairs: Pairs::new(operation.into()), links: Vec::new() };
     label(index, &stage.part(0.0, 0.5), new, |found| links.add(found.links))?;
     polygons::assemble(links.finish()?, &stage.part(0.5, 1.0), outlet, |links| {
-        let (lines, [a, b]) = (chain(links, &stage.grid), unpack(links[0].pair));
+        let lines = chain(links, &stage.grid);
+        let [a, b] = unpack(links[0].pair);
         let edges = lines.iter().flat_map(|line| line.windows(2));
         let length = edges.map(|ends| Measure(options.ellipsoid).length(ends[0], ends[1])).sum();
         Ok((Some(Piece { a, b, wkb: wkb::write_lines(&lines), area: length }), 0.0))

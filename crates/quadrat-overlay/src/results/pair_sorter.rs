@@ -45,7 +45,8 @@ impl PairSorter {
     /// Shows the pairs in order, some thousands at a time.
     pub fn drain(mut self, mut visit: impl FnMut(&[[u32; 2]]) -> Result<()>) -> Result<()> {
         self.sorter.add(self.waiting)?;
-        let (mut sorted, mut batch) = (self.sorter.finish()?, Vec::new());
+        let mut sorted = self.sorter.finish()?;
+        let mut batch = Vec::new();
         while let Some(key) = sorted.next_key() {
             sorted.take(key, &mut batch)?;
             if batch.len() >= PAIRS_PER_BATCH || sorted.next_key().is_none() {

@@ -71,7 +71,8 @@ impl Pairs {
         left.features(&mut self.features[0]);
         right.features(&mut self.features[1]);
         for side in 0..2 {
-            let ([here_a, here_b], [there_a, there_b]) = (&self.features[side], &self.features[1 - side]);
+            let [here_a, here_b] = &self.features[side];
+            let [there_a, there_b] = &self.features[1 - side];
             let mut found = |a, b| found(a, b, side == 0);
             self.ending_b.clear();
             self.ending_b.extend(here_b.iter().filter(|b| there_b.binary_search(b).is_err()));

@@ -103,7 +103,9 @@ fn piece(
             *end = pinned.get(&stage.grid.pixel(*end)).map_or(*end, |&pixel| stage.grid.centre(pixel));
         }
     }
-    let (mut polygons, mut area, mut dropped) = (rings::assemble(edges)?, 0.0, 0.0);
+    let mut polygons = rings::assemble(edges)?;
+    let mut area = 0.0;
+    let mut dropped = 0.0;
     polygons.retain(|rings| {
         let own = rings.iter().map(|ring| Measure(options.ellipsoid).ring(ring)).sum::<f64>().max(0.0);
         let is_kept = options.min_area.is_none_or(|least| own >= least);

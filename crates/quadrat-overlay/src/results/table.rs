@@ -89,14 +89,18 @@ pub fn sum_class_pairs(
 ) -> Result<()> {
     let measure = Measure(options.ellipsoid);
     let step = measure.span(stage.grid.step());
-    let (base, quantum) = (measure.base(stage.middle_y), QUANTUM * if options.lines { step } else { step * step });
+    let base = measure.base(stage.middle_y);
+    let quantum = QUANTUM * if options.lines { step } else { step * step };
     let wanted = Wanted { both: true, whole_a: true, ..Wanted::default() };
     let new = || Sums { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
     let mut terms = Sorter::new(stage.shares.results);
     let term = |(key, sum): (u64, i128)| Term { key, quanta: sum.to_ne_bytes() };
     label(index, stage, new, |found| terms.add(found.sums.into_iter().map(term).collect()))?;
 
-    let (mut terms, mut group, mut rows, mut whole) = (terms.finish()?, Vec::new(), Vec::new(), 0.0);
+    let mut terms = terms.finish()?;
+    let mut group = Vec::new();
+    let mut rows = Vec::new();
+    let mut whole = 0.0;
     while let Some(key) = terms.next_key() {
         group.clear();
         terms.take(key, &mut group)?;

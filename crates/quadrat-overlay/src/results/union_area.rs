@@ -78,7 +78,8 @@ pub fn sum_union_areas(
     outlet: &mut Outlet<Dissolved>,
 ) -> Result<()> {
     let measure = Measure(options.ellipsoid);
-    let (base, quantum) = (measure.base(stage.middle_y), QUANTUM * measure.span(stage.grid.step()).powi(2));
+    let base = measure.base(stage.middle_y);
+    let quantum = QUANTUM * measure.span(stage.grid.step()).powi(2);
     let new = || {
         let (quanta, features, sides) = Default::default();
         Sums { classes, measure, base, quantum, quanta, features, sides }

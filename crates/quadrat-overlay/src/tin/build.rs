@@ -75,10 +75,12 @@ impl Heap {
         let lattice = Lattice::around(self.bounds);
         let mut keys: Vec<_> = self.centres.into_iter().map(|centre| lattice.key(centre)).collect();
         keys.sort_unstable();
-        let (mut regions, mut sorter) = (Vec::new(), Sorter::new(bytes));
+        let mut regions = Vec::new();
+        let mut sorter = Sorter::new(bytes);
         cut(Square::ROOT, &keys, &mut regions);
         self.entries.read(batch.min(1 << 14), |entries| {
-            let (mut part, mut last) = (Vec::with_capacity(entries.len() * 9 / 8), 0);
+            let mut part = Vec::with_capacity(entries.len() * 9 / 8);
+            let mut last = 0;
             for &entry in entries {
                 let mut add = |region: usize| part.push(Entry { region: region as u64, ..entry });
                 distribute(
@@ -143,14 +145,16 @@ pub struct Fresh {
 impl Fresh {
     pub fn next(&mut self, cancel: &Cancel) -> Result<Option<Page>> {
         while self.ready.len() == 0 && self.sorted.next_key().is_some() {
-            let (mut groups, mut held) = (Vec::new(), 0);
+            let mut groups = Vec::new();
+            let mut held = 0;
             while let Some(region) = self.sorted.next_key().filter(|_| held < self.batch) {
                 let mut entries = Vec::new();
                 self.sorted.take(region, &mut entries)?;
                 held += entries.len();
                 groups.push((self.regions[region as usize], entries));
             }
-            let (lattice, blame) = (&self.lattice, self.blame.as_ref());
+            let lattice = &self.lattice;
+            let blame = self.blame.as_ref();
             let made: Vec<_> = groups.into_par_iter().map(|region| pages(lattice, region, blame, cancel)).collect();
             // In order, so that the first flaw is the one reported whatever the threads do.
             self.ready =

@@ -57,7 +57,8 @@ impl Cells {
     #[inline]
     fn add(&mut self, start: u16, list: &[(u32, u8)]) {
         if let Some(last) = self.starts.len().checked_sub(1) {
-            let (before, mut rest) = (self.members(last..last + 1), list);
+            let before = self.members(last..last + 1);
+            let mut rest = list;
             let mut shared = 0;
             for &member in before {
                 while rest.first().is_some_and(|first| first.0 < member) {
@@ -94,11 +95,14 @@ impl Outline {
         let scale = SIDE / tile.side;
         let local = |at: [f64; 2]| [0, 1].map(|axis| (at[axis] - tile.low[axis]) * scale);
         let edges = triangle.edges().map(|[from, to]| {
-            let (a, b, [x, y]) = (from[1] - to[1], to[0] - from[0], local(from));
+            let a = from[1] - to[1];
+            let b = to[0] - from[0];
+            let [x, y] = local(from);
             let (a, b) = (a / (a.abs() + b.abs()), b / (a.abs() + b.abs()));
             [a as f32, b as f32, (-a * x - b * y).clamp(-4.0 * SIDE, 4.0 * SIDE) as f32]
         });
-        let (bounds, within) = (triangle.bounds(), |value: f64| value.clamp(0.0, SIDE) as f32);
+        let bounds = triangle.bounds();
+        let within = |value: f64| value.clamp(0.0, SIDE) as f32;
         Self { edges, low: local(bounds.low).map(within), high: local(bounds.high).map(within) }
     }
 

@@ -52,8 +52,8 @@ impl Change {
         for value in values.iter_mut().filter(|value| !value.is_nan()) {
             *value = number(*value).map_err(|cause| refuse(&format!("{cause}; correct it")))?;
         }
-        let ([x, y, z, to_x, to_y], [has_x, has_y, has_z, has_to_x, has_to_y]) =
-            (values, values.map(|value| !value.is_nan()));
+        let [x, y, z, to_x, to_y] = values;
+        let [has_x, has_y, has_z, has_to_x, has_to_y] = values.map(|value| !value.is_nan());
         let (fits, needs) = match action {
             Action::Insert => (has_z && !has_to_x, "x, y and z, and no to_x or to_y"),
             Action::Move => (has_z || has_to_x, "x and y, with a new z, or to_x and to_y, or both"),

@@ -61,9 +61,11 @@ pub fn triangulate(
     let Blame { layer, noun } = blame;
     // Sorting also makes the choice among equally good triangles independent of the input's order.
     points.par_sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-    let (mut vertices, mut chosen) = (Vec::with_capacity(points.len()), 0);
+    let mut vertices = Vec::with_capacity(points.len());
+    let mut chosen = 0;
     for same in points.chunk_by(|a, b| plan(a.0) == plan(b.0)) {
-        let (([x, y, low], one), ([_, _, high], other)) = (same[0], same[same.len() - 1]);
+        let ([x, y, low], one) = same[0];
+        let ([_, _, high], other) = same[same.len() - 1];
         chosen += u64::from(low != high);
         vertices.push(Vertex([x, y, match policy {
             _ if low == high => low,

@@ -138,13 +138,15 @@ impl Editor<'_, '_> {
     fn attach(&mut self, vertex: Xyz) -> Result<Vec<[Xyz; 2]>> {
         let at = plan(vertex);
         let nearest = self.mesh.nearest(at, &mut |mesh, [from, to, _], least| {
-            let (run, way) = ([0, 1].map(|axis| to[axis] - from[axis]), [0, 1].map(|axis| at[axis] - from[axis]));
+            let run = [0, 1].map(|axis| to[axis] - from[axis]);
+            let way = [0, 1].map(|axis| at[axis] - from[axis]);
             let share = ((run[0] * way[0] + run[1] * way[1]) / (run[0] * run[0] + run[1] * run[1])).clamp(0.0, 1.0);
             let distance = apart(way, run.map(|run| share * run));
             let faces = distance < least && side(from, to, vertex) < 0 && mesh.left_of(to, from)?.is_none();
             Ok(if faces { distance } else { f64::INFINITY })
         })?;
-        let (mut rim, mut waiting) = (Vec::new(), Vec::from_iter(nearest.map(|([from, to, _], _)| [from, to])));
+        let mut rim = Vec::new();
+        let mut waiting = Vec::from_iter(nearest.map(|([from, to, _], _)| [from, to]));
         while let Some([from, to]) = waiting.pop() {
             let Some(triangle) = Triangle::anticlockwise([to, from, vertex]) else { continue };
             if self.mesh.overlaps(&triangle)? {
@@ -200,7 +202,8 @@ impl Editor<'_, '_> {
 
     fn shift(&mut self, old: Xyz, new: Xyz) -> Result<bool> {
         self.check_reach(new)?;
-        let (star, moves) = (self.mesh.star(plan(old))?, plan(old) != plan(new));
+        let star = self.mesh.star(plan(old))?;
+        let moves = plan(old) != plan(new);
         if moves && !self.mesh.star(plan(new))?.is_empty() {
             return refuse("would fold the TIN: it ends on another vertex; delete one of the two instead");
         }
@@ -221,8 +224,9 @@ impl Editor<'_, '_> {
             }
             let is_ring = chain.first() == chain.last();
             chain.truncate(chain.len() - usize::from(is_ring));
-            // Each pass cuts off corners whose triangles leave the vertex outside, so the rest stays a star round it.
-            let (mut at, mut misses) = (0, 0);
+            // Each pass cuts off corners whose triangles leave the vertex outside, so the rest stays a star around it.
+            let mut at = 0;
+            let mut misses = 0;
             while chain.len() > 2 && misses < chain.len() {
                 at %= chain.len();
                 let [a, b, c] = [chain.len() - 1, 0, 1].map(|step| chain[(at + step) % chain.len()]);

@@ -65,7 +65,9 @@ impl Line<'_> {
 fn lines(path: &Path, cancel: &Cancel, mut visit: impl FnMut(Line<'_>) -> Result<()>) -> Result<()> {
     let failed =
         |cause: io::Error| Error::Invalid(format!("cannot read '{}' ({cause}); check the path", path.display()));
-    let (mut file, mut bytes, mut number) = (open(path).map_err(failed)?, Vec::new(), 0);
+    let mut file = open(path).map_err(failed)?;
+    let mut bytes = Vec::new();
+    let mut number = 0;
     while file.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes).map_err(failed)? > 0 {
         let whole = String::from_utf8_lossy(&bytes);
         if bytes.len() as u64 == LONGEST_LINE {
@@ -152,7 +154,8 @@ fn read_mesh(path: &Path, surface: &mut Surface, cancel: &Cancel) -> Result<()> 
         let mut words = line.text.split_ascii_whitespace();
         let card = words.next().unwrap_or_default().to_ascii_uppercase();
         let mut numbers = words.map(|word| word.parse::<i64>().ok());
-        let (id, corners) = (numbers.next().flatten().unwrap_or(0), numbers.map(|node| nodes.get(&node?).copied()));
+        let id = numbers.next().flatten().unwrap_or(0);
+        let corners = numbers.map(|node| nodes.get(&node?).copied());
         let lacking = || line.refuse("needs a node that the file lacks; if it is cut short, save the mesh again");
         let triangles = match &*card {
             "E3T" => vec![first(corners).ok_or_else(lacking)?],

@@ -205,7 +205,8 @@ impl Inputs {
         }
         let Self { task, options, resources, surfaces, zones, points, changes, .. } = self;
         let (ingest, workers) = zones.close(Purpose::Cells(Layer::B))?;
-        let ([_, zones], shares) = (ingest.inputs, Shares::of(resources.budget()? as usize));
+        let [_, zones] = ingest.inputs;
+        let shares = Shares::of(resources.budget()? as usize);
         if points.sites.len() + points.without_position > points.count {
             let name = Layer::A.name(&ingest.resources);
             return Err(Error::Invalid(format!(
@@ -255,7 +256,8 @@ impl Work<'_> {
     fn build(&mut self, surface: Surface, path: &Path, crs: Option<String>) -> Result<Value> {
         let (file, temporary) = create_beside(path)?;
         let Closed { mut pages, is_delaunay, .. } = self.close(surface)?;
-        let (reach, extent) = (pages.lattice.reach, [pages.bounds.low, pages.bounds.high]);
+        let reach = pages.lattice.reach;
+        let extent = [pages.bounds.low, pages.bounds.high];
         let header = Header { crs, delaunay: is_delaunay, reach, extent, counts: Counts::default() };
         let report = Store::create(file, path)?.write(header, |tree| {
             while let Some(page) = pages.next(self.stage.cancel)? {
@@ -270,7 +272,8 @@ impl Work<'_> {
     }
 
     fn volume(&mut self, [a, b]: [Surface; 2], zones: Option<Input>, ellipsoid: Option<Ellipsoid>) -> Result<Value> {
-        let (duplicates, cancel) = (self.duplicates, self.stage.cancel);
+        let duplicates = self.duplicates;
+        let cancel = self.stage.cancel;
         let (a, b) = match a.fits_beside(&b) {
             true => rayon::join(|| a.close(duplicates), || b.close(duplicates)),
             false => (Ok(a.close(duplicates)?), b.close(duplicates)),
@@ -306,7 +309,9 @@ impl Work<'_> {
     }
 
     fn sample(&mut self, surface: Surface, points: Points) -> Result<Value> {
-        let (mut pages, count, without_position) = (self.close(surface)?.pages, points.count, points.without_position);
+        let mut pages = self.close(surface)?.pages;
+        let count = points.count;
+        let without_position = points.without_position;
         let located = sample::sample_heights(points, &mut pages, &self.stage, &self.outlet)?;
         self.warnings.extend(
             (without_position > 0)
@@ -319,7 +324,8 @@ impl Work<'_> {
     }
 
     fn export(&mut self, surface: Surface) -> Result<Value> {
-        let (mut pages, mut numbers) = (self.close(surface)?.pages, Vec::new());
+        let mut pages = self.close(surface)?.pages;
+        let mut numbers = Vec::new();
         while let Some(page) = pages.next(self.stage.cancel)? {
             page.own().for_each(|triangle| numbers.extend(triangle.0.as_flattened()));
             if numbers.len() >= self.stage.shares.batch {
@@ -337,8 +343,12 @@ impl Work<'_> {
         tolerance: f64,
         resources: &Resources,
     ) -> Result<Value> {
-        let (store, stage) = (Store::open(path, true)?, &self.stage);
-        let (header, total, mut done, mut counts) = (store.read()?.header, changes.len(), 0, [0u64; 4]);
+        let store = Store::open(path, true)?;
+        let stage = &self.stage;
+        let header = store.read()?.header;
+        let total = changes.len();
+        let mut done = 0;
+        let mut counts = [0u64; 4];
         let mut report = store.write(header, |tree| {
             let mut editor =
                 Editor { mesh: Mesh::new(tree, stage.shares.fragment_index, stage.cancel), tolerance, resources };

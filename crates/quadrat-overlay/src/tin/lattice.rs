@@ -94,7 +94,8 @@ impl Tile {
     #[inline]
     pub fn part(self, at: Xy, levels: u32) -> u32 {
         let step = self.side / (Square::SMALLEST_SIDE << levels) as f64;
-        let (at, low) = (floor(at, step), floor(self.low, step));
+        let at = floor(at, step);
+        let low = floor(self.low, step);
         (key(Point { x: at.x - low.x, y: at.y - low.y }) & ((1 << (2 * levels)) - 1)) as u32
     }
 }

@@ -88,7 +88,7 @@ impl<'a, 'b> Mesh<'a, 'b> {
         Ok(self.page(page)?.triangles.iter().filter(holds).copied().collect())
     }
 
-    /// The triangles round a vertex, each from that vertex.
+    /// The triangles around a vertex, each from that vertex.
     pub fn star(&mut self, at: Xy) -> Result<Vec<[Xyz; 3]>> {
         let Some(page) = self.first_in(self.tree.lattice.square(Bounds::of(&[at])))? else { return Ok(Vec::new()) };
         let own =
@@ -108,7 +108,9 @@ impl<'a, 'b> Mesh<'a, 'b> {
         at: Xy,
         distance: &mut impl FnMut(&mut Self, [Xyz; 3], f64) -> Result<f64>,
     ) -> Result<Option<([Xyz; 3], f64)>> {
-        let (mut best, mut waiting, lattice) = (None::<([Xyz; 3], f64)>, vec![Square::ROOT], self.tree.lattice);
+        let mut best = None::<([Xyz; 3], f64)>;
+        let mut waiting = vec![Square::ROOT];
+        let lattice = self.tree.lattice;
         let gap = |square: &Square| {
             let Bounds { low, high } = lattice.tile(*square).bounds();
             (at[0] - at[0].clamp(low[0], high[0])).hypot(at[1] - at[1].clamp(low[1], high[1]))
@@ -137,7 +139,8 @@ impl<'a, 'b> Mesh<'a, 'b> {
     }
 
     pub fn overlaps(&mut self, triangle: &Triangle) -> Result<bool> {
-        let ([pages, _], bounds) = (self.reached(triangle)?, triangle.bounds());
+        let [pages, _] = self.reached(triangle)?;
+        let bounds = triangle.bounds();
         for page in pages {
             if self.page(page)?.triangles.iter().any(|other| other.bounds().meets(bounds) && other.overlaps(triangle)) {
                 return Ok(true);
@@ -231,7 +234,9 @@ impl<'a, 'b> Mesh<'a, 'b> {
 
     /// Makes one page of a square's quadrants, unless a fresh build would split it.
     fn join(&mut self, square: Square) -> Result<bool> {
-        let (mut pages, mut triangles, mut count) = (Vec::new(), Vec::new(), 0);
+        let mut pages = Vec::new();
+        let mut triangles = Vec::new();
+        let mut count = 0;
         for quadrant in square.quadrants() {
             let Some(found) = self.first_in(quadrant)? else { continue };
             let page = if found.keys() == quadrant.keys() { self.tree.page_after(found.start)? } else { None };

@@ -13,7 +13,7 @@ use crate::geometry::edge::Xy;
 use crate::quadtree::zorder::Square;
 
 /// A square is split while more triangles than this have their centres in it. To count every triangle that touches it
-/// would never end round the apex of a fan, and would cut a bundle of slivers into its square of pages.
+/// would never end around the apex of a fan, and would cut a bundle of slivers into its square of pages.
 pub const MOST_CENTRES: usize = 128;
 
 pub struct Page {
@@ -84,7 +84,8 @@ impl AsRef<Self> for Triangle {
 impl Page {
     /// The triangles are sorted.
     pub fn new(lattice: &Lattice, square: Square, triangles: &[Triangle]) -> Self {
-        let (mut vertices, mut numbers) = (Vec::new(), HashMap::default());
+        let mut vertices = Vec::new();
+        let mut numbers = HashMap::default();
         numbers.reserve(triangles.len());
         let mut number = |vertex: Xyz| {
             *numbers.entry(vertex.map(f64::to_bits)).or_insert_with(|| {
@@ -125,11 +126,13 @@ impl Page {
 
     /// Shows each triangle of this page, with those of `other` that share a cell with it. `other` holds this page.
     pub fn pair(&self, other: &Self, cancel: &Cancel, mut visit: impl FnMut(u32, &[u32]) -> Result<()>) -> Result<()> {
-        let (own, count) = (&self.cells, self.cells.starts.len());
+        let own = &self.cells;
+        let count = self.cells.starts.len();
         let shift = (2 * ((other.tile.side / self.tile.side) as u64).ilog2()).min(2 * LEVELS);
         let base = other.tile.part(self.tile.low, LEVELS);
         // The merge of the two lists of cells: for each of ours, the stretch of theirs beside it.
-        let (mut at, mut beside) = (other.cells.find(base), Vec::with_capacity(count));
+        let mut at = other.cells.find(base);
+        let mut beside = Vec::with_capacity(count);
         let mut seek = |key: u32| {
             while other.cells.starts.get(at + 1).is_some_and(|&next| u32::from(next) <= base + (key >> shift)) {
                 at += 1;
@@ -153,7 +156,8 @@ impl Page {
             }
         }
 
-        let (mut last_met, mut found) = (vec![0u32; other.corners.len()], vec![0; other.corners.len() + 1]);
+        let mut last_met = vec![0u32; other.corners.len()];
+        let mut found = vec![0; other.corners.len() + 1];
         let mut start = 0;
         for (triangle, &end) in (0..).zip(&ends[..self.corners.len()]) {
             let mut length = 0;

@@ -28,12 +28,15 @@ pub struct Pages {
 
 impl Pages {
     pub fn fresh(fresh: Fresh, triangles: u64, bounds: Bounds) -> Self {
-        let (lattice, origin) = (fresh.lattice, Origin::Fresh(fresh.into()));
+        let lattice = fresh.lattice;
+        let origin = Origin::Fresh(fresh.into());
         Self { origin, lattice, bounds, triangles: triangles as f64, counts: Counts::default(), end: 0 }
     }
 
     pub fn stored(stored: Box<Stored>) -> Self {
-        let (lattice, bounds, triangles) = (stored.lattice(), stored.bounds(), stored.counts().triangles as f64);
+        let lattice = stored.lattice();
+        let bounds = stored.bounds();
+        let triangles = stored.counts().triangles as f64;
         Self { origin: Origin::Stored(stored), lattice, bounds, triangles, counts: Counts::default(), end: 0 }
     }
 

@@ -37,9 +37,10 @@ pub struct Facet {
 impl Facet {
     #[inline]
     pub fn of(triangle: &Triangle, tile: Tile) -> Self {
-        let ([a, b, c], bounds) = (triangle.0, triangle.bounds());
-        let ([bx, by, bz], [cx, cy, cz]) =
-            ([0, 1, 2].map(|axis| b[axis] - a[axis]), [0, 1, 2].map(|axis| c[axis] - a[axis]));
+        let [a, b, c] = triangle.0;
+        let bounds = triangle.bounds();
+        let [bx, by, bz] = [0, 1, 2].map(|axis| b[axis] - a[axis]);
+        let [cx, cy, cz] = [0, 1, 2].map(|axis| c[axis] - a[axis]);
         let doubled = doubled_area(plan(a), plan(b), plan(c));
         Self {
             corners: triangle.0.map(|[x, y, z]| [x - tile.low[0], y - tile.low[1], z]),
@@ -63,7 +64,8 @@ impl Facet {
     /// A sliver may be so steep that rounding a point off it would give any height at all.
     #[inline]
     fn height(&self, x: f64, y: f64) -> f64 {
-        let ([x0, y0, z0], [low, high]) = (self.corners[0], self.span);
+        let [x0, y0, z0] = self.corners[0];
+        let [low, high] = self.span;
         let height = z0 + (self.slope[0] * (x - x0) + self.slope[1] * (y - y0));
         let height = if height > low { height } else { low };
         if height < high { height } else { high }
@@ -136,7 +138,9 @@ impl Piece {
         let (from, to) =
             if self.half & 1 == 0 { (&first[..self.count], second) } else { (&second[..self.count], first) };
         let Some(&(mut last)) = from.last() else { return false };
-        let (mut before, mut count, mut is_any_in) = (depth(last), 0, false);
+        let mut before = depth(last);
+        let mut count = 0;
+        let mut is_any_in = false;
         for &corner in from {
             let now = depth(corner);
             if ((before < 0.0) & (now > 0.0)) | ((before > 0.0) & (now < 0.0)) {
@@ -171,7 +175,9 @@ impl Piece {
     /// The area, and the integral of the rise.
     #[inline]
     fn integrate(&self, ground: &Ground) -> (f64, f64) {
-        let (corners, mut area, mut volume) = (self.corners(), 0.0, 0.0);
+        let corners = self.corners();
+        let mut area = 0.0;
+        let mut volume = 0.0;
         for pair in corners[1..].windows(2) {
             let flat = left_of(plan(corners[0]), plan(pair[0]), pair[1]) / 2.0;
             let (scale, rise) = ground.means([corners[0], pair[0], pair[1]]);
@@ -232,8 +238,8 @@ impl Ground {
 
 #[inline]
 fn by_rule(corners: [Xyz; 3], scale: impl Fn(f64) -> f64) -> (f64, f64) {
-    let ([_, ys, rises], mut means) =
-        ([0, 1, 2].map(|axis| corners.iter().map(|at| at[axis]).sum::<f64>()), (0.0, 0.0));
+    let [_, ys, rises] = [0, 1, 2].map(|axis| corners.iter().map(|at| at[axis]).sum::<f64>());
+    let mut means = (0.0, 0.0);
     for (weight, own, others) in RULE {
         for [_, y, rise] in corners {
             let part = weight * scale(own * y + others * (ys - y));

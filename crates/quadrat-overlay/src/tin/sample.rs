@@ -65,7 +65,9 @@ pub fn sample_heights(
     parallel_scan(stage.shares.batch, scan, work, |found| answers.add(found))?;
     drop(queries);
 
-    let (mut answers, mut group, mut located) = (answers.finish()?, Vec::new(), 0);
+    let mut answers = answers.finish()?;
+    let mut group = Vec::new();
+    let mut located = 0;
     for first in (0..count).step_by(1 << BATCH_BITS) {
         let mut heights = vec![f64::NAN; (count - first).min(1 << BATCH_BITS) as usize];
         answers.take(first >> BATCH_BITS, &mut group)?;

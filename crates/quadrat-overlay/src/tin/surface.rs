@@ -57,8 +57,11 @@ pub(super) struct Closed {
 
 impl Surface {
     pub(super) fn new(layer: String, resources: &Resources, cancel: Cancel) -> Result<Self> {
-        let (budget, blame) = (resources.budget()?, Blame { layer, noun: "feature" });
-        let (source, heap, resources) = (Source::Nothing, Heap::new(budget as usize / 16), resources.clone());
+        let budget = resources.budget()?;
+        let blame = Blame { layer, noun: "feature" };
+        let source = Source::Nothing;
+        let heap = Heap::new(budget as usize / 16);
+        let resources = resources.clone();
         Ok(Self { source, heap, blame, resources, budget, cancel, empty: 0, flat: 0, has_height: false })
     }
 
@@ -86,7 +89,8 @@ impl Surface {
     pub fn push_feature(&mut self, id: i64, wkb: Option<&[u8]>, height: Option<f64>) -> Result<()> {
         let refuse = |cause: &str| wkb::refuse(id, &self.blame.layer, cause);
         let relief = wkb.map(wkb::read_relief).transpose().map_err(|cause| refuse(&cause))?.unwrap_or_default();
-        let (layer, option) = (&self.blame.layer, || self.resources.name("z"));
+        let layer = &self.blame.layer;
+        let option = || self.resources.name("z");
         if height.is_some() && !relief.triangles.is_empty() {
             return Err(Error::Invalid(format!(
                 "{layer} is triangles, whose heights are their Z values; leave out {}",
@@ -128,7 +132,8 @@ impl Surface {
         {
             return Err(Error::Misuse("the cells must be whole rows of the raster".into()));
         }
-        let ([x, xx, xy, y, yx, yy], layer) = (rows.transform, &self.blame.layer);
+        let [x, xx, xy, y, yx, yy] = rows.transform;
+        let layer = &self.blame.layer;
         for heights in heights.chunks(rows.width) {
             let row = rows.given as f64 + 0.5;
             let centre = |(column, &z): (usize, &f64)| {
@@ -261,8 +266,10 @@ impl Surface {
 
     pub(super) fn close(self, duplicates: Duplicates) -> Result<Closed> {
         let Self { source, mut heap, blame, resources, budget, cancel, empty, flat, has_height } = self;
-        let (is_delaunay, layer) = (!matches!(source, Source::Triangles), &blame.layer);
-        let (mut chosen, mut lack) = (0, "has no points and no triangles with any area; give it some");
+        let is_delaunay = !matches!(source, Source::Triangles);
+        let layer = &blame.layer;
+        let mut chosen = 0;
+        let mut lack = "has no points and no triangles with any area; give it some";
         match source {
             Source::Stored(stored) => {
                 return Ok(Closed {
@@ -296,7 +303,9 @@ impl Surface {
             (!has_height)
                 .then(|| format!("every height of {layer} is 0; if that is a surprise, check where its heights are")),
         );
-        let (count, bounds, batch) = (heap.len(), heap.bounds, Shares::of(budget as usize).batch);
+        let count = heap.len();
+        let bounds = heap.bounds;
+        let batch = Shares::of(budget as usize).batch;
         let fresh = heap.sort(budget as usize / 5, batch, (!is_delaunay).then_some(blame), &cancel)?;
         Ok(Closed { pages: Pages::fresh(fresh, count, bounds), is_delaunay, warnings })
     }

@@ -115,7 +115,8 @@ impl Triangle {
     pub fn height(&self, at: Xy) -> Option<f64> {
         let weights = self.rotations().map(|[_, from, to]| doubled_area(plan(from), plan(to), at));
         weights.iter().all(|&weight| weight >= 0.0).then(|| {
-            let (whole, [low, high]) = (weights[0] + weights[1] + weights[2], self.span());
+            let whole = weights[0] + weights[1] + weights[2];
+            let [low, high] = self.span();
             (0..3).map(|corner| weights[corner] / whole * self.0[corner][2]).sum::<f64>().clamp(low, high)
         })
     }

@@ -41,14 +41,19 @@ impl Task {
 
     /// The whole tile's sums, and those of zones.
     fn measure(&self, ellipsoid: Option<Ellipsoid>, cancel: &Cancel) -> Result<(Sums, Vec<(u32, Sums)>)> {
-        let (tile, smaller) = (self.tile(), self.smaller());
-        let (own, other, ground) = (&self.pages[smaller], &self.pages[1 - smaller], Ground::of(ellipsoid, tile));
+        let tile = self.tile();
+        let smaller = self.smaller();
+        let own = &self.pages[smaller];
+        let other = &self.pages[1 - smaller];
+        let ground = Ground::of(ellipsoid, tile);
         let patches = self.cells.iter().map(|(cell, part)| Patch::of(cell, *part, tile.low, cancel));
         let patches = patches.collect::<Result<Vec<_>>>()?;
         let mut in_patches: Vec<_> = patches.iter().map(|patch| vec![Sums::default(); 1 + patch.parts.len()]).collect();
-        let (mut total, [mut piece, mut part, mut spare]) = (Sums::default(), <[Piece; 3]>::default());
+        let mut total = Sums::default();
+        let [mut piece, mut part, mut spare] = <[Piece; 3]>::default();
         // A large page may meet many small ones, and each of those only a few of its triangles.
-        let (mut places, mut facets) = (vec![0u32; other.corners.len()], Vec::new());
+        let mut places = vec![0u32; other.corners.len()];
+        let mut facets = Vec::new();
         own.pair(other, cancel, |triangle, candidates| {
             let one = Facet::of(&own.triangle(triangle), tile);
             for &candidate in candidates {
@@ -136,7 +141,8 @@ impl Scan<'_> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (ellipsoid, cancel) = (self.ellipsoid, self.stage.cancel);
+        let ellipsoid = self.ellipsoid;
+        let cancel = self.stage.cancel;
         let found: Result<Vec<_>> = self.waiting.par_drain(..).map(|task| task.measure(ellipsoid, cancel)).collect();
         for (total, in_zones) in found? {
             self.total += total;
@@ -149,7 +155,8 @@ impl Scan<'_> {
     /// Takes the zones' next square, which is in `cell`.
     fn lay(&mut self, cell: &Cell, square: Tile) -> Result<()> {
         while let Some(task) = &mut self.task {
-            let (tile, order) = (task.tile(), task.tile().order(square));
+            let tile = task.tile();
+            let order = task.tile().order(square);
             if order.is_eq() {
                 task.cells.push((cell.clone(), if tile.side < square.side { tile } else { square }));
                 self.edges += cell.entries.len() + cell.cover.0.len();
@@ -177,9 +184,10 @@ pub fn measure(
     stage: &Stage<'_>,
 ) -> Result<(Sums, Vec<Sums>)> {
     let heads = [surfaces[0].next(stage.cancel)?, surfaces[1].next(stage.cancel)?];
-    let (sums, scanning) =
-        (vec![Sums::default(); zones.as_ref().map_or(0, |zones| zones.report.features as usize)], stage.part(0.1, 1.0));
-    let (total, waiting) = (Sums::default(), Vec::new());
+    let sums = vec![Sums::default(); zones.as_ref().map_or(0, |zones| zones.report.features as usize)];
+    let scanning = stage.part(0.1, 1.0);
+    let total = Sums::default();
+    let waiting = Vec::new();
     let mut scan = Scan {
         surfaces,
         heads,

@@ -55,7 +55,8 @@ impl Patch {
             edges.iter().map(|edge| &edge.0).chain(&cell.cover.0).map(|owner| owner.feature()).collect();
         zones.sort_unstable();
         zones.dedup();
-        let (mut edges, mut covers) = (&edges[..], &cell.cover.0[..]);
+        let mut edges = &edges[..];
+        let mut covers = &cell.cover.0[..];
         for zone in zones {
             let edges = edges.split_off(..edges.partition_point(|edge| edge.0.feature() <= zone)).unwrap_or_default();
             let cover = covers.split_off(..covers.partition_point(|owner| owner.feature() <= zone)).unwrap_or_default();
@@ -94,7 +95,8 @@ struct Outline<'a> {
 impl Outline<'_> {
     /// Where a strip must end.
     fn levels(&self, cancel: &Cancel) -> Result<Vec<f64>> {
-        let (Bounds { low, high }, all) = (self.bounds, self.edges.iter().map(|edge| edge.1));
+        let Bounds { low, high } = self.bounds;
+        let all = self.edges.iter().map(|edge| edge.1);
         let near: Vec<_> = all.filter(|&Line(p, q)| Bounds::of_two(p, q).meets(self.bounds)).collect();
         let mut levels = vec![low[1], high[1]];
         for (at, &Line(p, q)) in near.iter().enumerate() {
@@ -102,7 +104,8 @@ impl Outline<'_> {
                 [low[0], high[0]].into_iter().filter(|&x| p[0] < x && x < q[0]).map(|x| (x - p[0]) / (q[0] - p[0]));
             let crossings =
                 near[..at].iter().filter(|other| other.0[0] <= q[0] && p[0] <= other.1[0]).filter_map(|&Line(r, s)| {
-                    let (before, after) = (doubled_area(r, s, p), doubled_area(r, s, q));
+                    let before = doubled_area(r, s, p);
+                    let after = doubled_area(r, s, q);
                     let crosses = before * after < 0.0 && doubled_area(p, q, r) * doubled_area(p, q, s) < 0.0;
                     crosses.then(|| before / (before - after))
                 });
@@ -117,9 +120,11 @@ impl Outline<'_> {
 
     /// Gives the levels, and the x of the west and the east side at each, of every trapezoid inside the zone.
     fn strips(&self, cancel: &Cancel, mut keep: impl FnMut([f64; 2], [f64; 2], [f64; 2])) -> Result<()> {
-        let (Bounds { low, high }, mut sides) = (self.bounds, Vec::new());
+        let Bounds { low, high } = self.bounds;
+        let mut sides = Vec::new();
         for pair in self.levels(cancel)?.windows(2) {
-            let (levels, mut cover) = ([pair[0], pair[1]], Cover(self.cover.into()));
+            let levels = [pair[0], pair[1]];
+            let mut cover = Cover(self.cover.into());
             // The way runs just north of a level, so it is in the strip even if that is one rounding high.
             let bend = [self.corner[0], Some(pair[0].midpoint(pair[1])).filter(|&y| y < pair[1]).unwrap_or(pair[0])];
             sides.clear();

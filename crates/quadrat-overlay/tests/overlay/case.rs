@@ -51,7 +51,8 @@ pub fn parse(mut bytes: &[u8]) -> Feature {
 /// Whether any polygon holds the point by the even-odd rule.
 pub fn contains(feature: &Feature, [x, y]: [f64; 2]) -> bool {
     let crosses = |ends: &&[[f64; 2]]| {
-        let ([x0, y0], [x1, y1]) = (ends[0], ends[1]);
+        let [x0, y0] = ends[0];
+        let [x1, y1] = ends[1];
         (y0 <= y) != (y1 <= y) && (x1 - x0) * (y - y0) / (y1 - y0) < x - x0
     };
     feature.iter().any(|rings| rings.iter().flat_map(|ring| ring.windows(2)).filter(crosses).count() % 2 == 1)
@@ -99,7 +100,8 @@ pub struct Case {
 }
 
 pub fn finish<T: Send + 'static>(mut run: Run<T>) -> Result<(Vec<T>, Report)> {
-    let (mut results, mut progress) = (Vec::new(), 0.0);
+    let mut results = Vec::new();
+    let mut progress = 0.0;
     loop {
         match run.step()? {
             Step::Batch(batch) => results.extend(batch),

@@ -10,7 +10,8 @@ use crate::case::{Case, Feature, Ring, contains, parse, rectangle, ring, seeds};
 fn scribbles(rng: &mut Rng, side: u32) -> Vec<Feature> {
     let rings = |rng: &mut Rng| -> Vec<Ring> {
         let one = |_| {
-            let (reach, corner) = (rng.u32(2..=side), [rng.u32(..side), rng.u32(..side)]);
+            let reach = rng.u32(2..=side);
+            let corner = [rng.u32(..side), rng.u32(..side)];
             let values: Vec<_> =
                 (0..2 * rng.usize(3..7)).map(|at| ((corner[at % 2] + rng.u32(..reach)) % side).into()).collect();
             if rng.bool() { ring(&values) } else { rectangle(values[0], values[1], values[2], values[3]) }
@@ -26,7 +27,9 @@ fn scribbles(rng: &mut Rng, side: u32) -> Vec<Feature> {
 
 /// Long thin triangles from one apex, or nearly one.
 fn fan(rng: &mut Rng, side: u32) -> Vec<Feature> {
-    let (count, apex, side) = (rng.u32(5..60), rng.f64(), f64::from(side));
+    let count = rng.u32(5..60);
+    let apex = rng.f64();
+    let side = f64::from(side);
     let rim = |step: u32| side * f64::from(step) / f64::from(count);
     (0..count).map(|step| vec![vec![ring(&[apex, 0.0, side, rim(step), side, rim(step + 1)])]]).collect()
 }
@@ -84,7 +87,8 @@ fn each_point_is_in_the_pieces_of_the_features_that_hold_it() {
                 })
             };
             // A point within the allowed movement of a border proves nothing.
-            let (step, [a, b]) = (1e-10 * point[0].abs().max(point[1].abs()), over(point));
+            let step = 1e-10 * point[0].abs().max(point[1].abs());
+            let [a, b] = over(point);
             if [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)]
                 .iter()
                 .any(|(x, y)| over([point[0] + x * step, point[1] + y * step]) != [a.clone(), b.clone()])
@@ -117,7 +121,8 @@ fn the_other_operations_and_the_table_are_parts_of_the_union() {
         assert_eq!(case.overlay(Operation::Difference).unwrap().0, part(|_, b| !b));
         assert_eq!(case.overlay(Operation::Symdiff).unwrap().0, part(|a, b| a != b));
 
-        let (rows, shared) = (case.tabulate().unwrap().0, part(|a, b| a && b));
+        let rows = case.tabulate().unwrap().0;
+        let shared = part(|a, b| a && b);
         assert!(rows.iter().map(|row| (Some(row.a), Some(row.b))).eq(shared.iter().map(|piece| (piece.a, piece.b))));
         let tolerance = 1e-4 * union.iter().map(|piece| piece.area).fold(0.0, f64::max);
         assert!(rows.iter().zip(&shared).all(|(row, piece)| (row.area - piece.area).abs() <= tolerance), "{case:?}");
@@ -127,7 +132,8 @@ fn the_other_operations_and_the_table_are_parts_of_the_union() {
 #[test]
 fn a_coarse_grid_keeps_pieces_valid_and_on_the_grid() {
     for mut rng in seeds(200) {
-        let (side, size) = (rng.u32(3..20), [0.1, 0.25, 1.0, 2.0, 3.0][rng.usize(..5)]);
+        let side = rng.u32(3..20);
+        let size = [0.1, 0.25, 1.0, 2.0, 3.0][rng.usize(..5)];
         let options = Options { grid_size: Some(size), ..Options::default() };
         let case = Case { a: scribbles(&mut rng, side), b: scribbles(&mut rng, side), options, ..Case::default() };
         let pieces = case.overlay(Operation::Union).unwrap_or_else(|error| panic!("{error}\n{case:?}")).0;

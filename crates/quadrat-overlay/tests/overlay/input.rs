@@ -18,8 +18,8 @@ fn report(bytes: &[u8]) -> Result<Report> {
 
 /// A big-endian geometry: its type, then counts, then coordinates.
 fn big_endian(words: &[u32], values: &[f64]) -> Vec<u8> {
-    let (words, values) =
-        (words.iter().flat_map(|word| word.to_be_bytes()), values.iter().flat_map(|value| value.to_be_bytes()));
+    let words = words.iter().flat_map(|word| word.to_be_bytes());
+    let values = values.iter().flat_map(|value| value.to_be_bytes());
     [0].into_iter().chain(words).chain(values).collect()
 }
 

@@ -50,8 +50,8 @@ fn crossings(case: &Case) -> Vec<(u32, u32, [f64; 2])> {
 
 fn distance(at: [f64; 2], line: &[[f64; 2]]) -> f64 {
     let to_edge = |ends: &[[f64; 2]]| {
-        let ([dx, dy], [x, y]) =
-            ([0, 1].map(|axis| ends[1][axis] - ends[0][axis]), [0, 1].map(|axis| at[axis] - ends[0][axis]));
+        let [dx, dy] = [0, 1].map(|axis| ends[1][axis] - ends[0][axis]);
+        let [x, y] = [0, 1].map(|axis| at[axis] - ends[0][axis]);
         let share = ((x * dx + y * dy) / (dx * dx + dy * dy).max(1e-300)).clamp(0.0, 1.0);
         (x - share * dx).hypot(y - share * dy)
     };
@@ -102,7 +102,8 @@ fn the_table_has_the_lengths_of_the_pieces_whatever_the_threads_and_the_memory()
         let (mut case, place, side) = random_case(&mut rng);
         let cell = (place([1.0, 0.0])[0] - place([0.0; 2])[0]).hypot(place([1.0, 0.0])[1] - place([0.0; 2])[1]);
         case.options.grid_size = (rng.u8(..4) == 0).then_some(cell / 3.0);
-        let (whole, rows) = (pieces(&case), finish(in_polygons(&case).tabulate([None, None]).unwrap()).unwrap().0);
+        let whole = pieces(&case);
+        let rows = finish(in_polygons(&case).tabulate([None, None]).unwrap()).unwrap().0;
         let shared: Vec<_> = whole.iter().filter(|piece| piece.b.is_some()).collect();
         assert_eq!(shared.len(), rows.len());
         for (piece, row) in shared.iter().zip(&rows) {
@@ -136,7 +137,8 @@ fn isolated(a: &Feature, b: &Feature) -> BTreeSet<Exact> {
     let holds = |edge @ [p, q]: [[i64; 2]; 2], at: Exact| {
         side(edge, at) == 0 && (0..2).all(|axis| (at[axis] - p[axis] * at[2]) * (at[axis] - q[axis] * at[2]) <= 0)
     };
-    let (mut points, mut stretches) = (BTreeSet::new(), Vec::new());
+    let mut points = BTreeSet::new();
+    let mut stretches = Vec::new();
     for (one, other) in edges(a).into_iter().flat_map(|one| edges(b).into_iter().map(move |other| (one, other))) {
         let [p, q] = one;
         let [before, after] = one.map(|[x, y]| side(other, [x, y, 1]));
@@ -156,7 +158,8 @@ fn isolated(a: &Feature, b: &Feature) -> BTreeSet<Exact> {
 #[test]
 fn crossings_on_a_lattice_are_those_of_exact_arithmetic() {
     for mut rng in seeds(60) {
-        let (side, features) = (rng.u32(3..30), rng.usize(1..30));
+        let side = rng.u32(3..30);
+        let features = rng.usize(1..30);
         let mut layer = || -> Vec<Feature> {
             let mut line = || (0..rng.usize(2..9)).map(|_| [(); 2].map(|()| rng.u32(..side).into())).collect();
             (0..features).map(|_| vec![vec![line(), line()]]).collect()

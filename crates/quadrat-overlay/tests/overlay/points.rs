@@ -31,8 +31,8 @@ fn by_brute_force(layer: &[Feature], points: &[[f64; 2]]) -> Vec<Option<u32>> {
 fn awkward_points(rng: &mut Rng, layer: &[Feature], count: usize) -> Vec<[f64; 2]> {
     let edges: Vec<_> = layer.iter().flatten().flatten().flat_map(|ring| ring.windows(2)).collect();
     let point = |_| {
-        let ([one, other], share) =
-            ([(); 2].map(|()| edges[rng.usize(..edges.len())]), [0.5, rng.f64()][rng.usize(..2)]);
+        let [one, other] = [(); 2].map(|()| edges[rng.usize(..edges.len())]);
+        let share = [0.5, rng.f64()][rng.usize(..2)];
         let between = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|axis| a[axis] + share * (b[axis] - a[axis]));
         let choices = [one[0], between(one[0], one[1]), [one[0][0], other[0][1]], between(one[0], other[0])];
         choices[rng.usize(..4)]

@@ -107,7 +107,8 @@ fn the_whole_earth_has_the_published_area_of_wgs_84() {
     let radians_per_unit = 1f64.to_radians();
     case.options.ellipsoid =
         Some(Ellipsoid { semi_major: 6_378_137.0, semi_minor: 6_356_752.314_245_179, radians_per_unit });
-    let (row, union) = (&case.tabulate().unwrap().0[0], case.overlay(Operation::Union).unwrap().1);
+    let row = &case.tabulate().unwrap().0[0];
+    let union = case.overlay(Operation::Union).unwrap().1;
     assert!((union.area / 5.100_656_217_24e14 - 1.0).abs() < 1e-11, "{}", union.area);
     assert!((2.0 * row.area / union.area - 1.0).abs() < 1e-12 && (row.percent - 50.0).abs() < 1e-10, "{row:?}");
 }

@@ -43,7 +43,8 @@ fn indexes_built_apart_give_the_pieces_of_their_layers_bit_for_bit() {
             place([1.0, 1.0])[1],
         ])]]);
         case.options.grid_size = (rng.u8(..8) == 0).then_some(far / 1000.0);
-        let (pieces, rows) = (case.overlay(Operation::Union).unwrap(), case.tabulate().unwrap());
+        let pieces = case.overlay(Operation::Union).unwrap();
+        let rows = case.tabulate().unwrap();
         let which = rng.u8(1..4);
         let builder = Case {
             resources: Resources { memory: [1, 512][rng.usize(..2)], ..Resources::default() },
@@ -85,10 +86,12 @@ fn two_indexes_overlay_without_their_layers() {
 #[test]
 fn a_point_costs_a_few_blocks_however_large_the_index() {
     for (side, levels) in [(30, 1), (300, 2)] {
-        let (stored, mut rng) = (Stored::of(&tiles(side), &Case::default()), Rng::with_seed(0));
+        let stored = Stored::of(&tiles(side), &Case::default());
+        let mut rng = Rng::with_seed(0);
         let index = stored.open().unwrap();
         for _ in 0..2000 {
-            let (at, before) = ([(); 2].map(|()| rng.f64() * f64::from(side)), index.blocks_read());
+            let at = [(); 2].map(|()| rng.f64() * f64::from(side));
+            let before = index.blocks_read();
             let expected = at.iter().all(|at| at.fract() <= 0.75).then(|| at[1] as u32 * side + at[0] as u32);
             assert_eq!(index.locate(at).unwrap().map(|found| found.0), expected);
             // The tree, a cell in up to three blocks, and the id.
@@ -140,7 +143,8 @@ fn invalid_features_are_treated_as_the_job_asks_or_the_index_is_refused() {
 fn a_changed_bit_a_cut_or_a_moved_block_is_refused_by_name() {
     let mut case = Case { b: tiles(8), ..Case::default() };
     let stored = Stored::of(&case.b, &case);
-    let (whole, mut rng) = (fs::read(&stored.path).unwrap(), Rng::with_seed(0));
+    let whole = fs::read(&stored.path).unwrap();
+    let mut rng = Rng::with_seed(0);
     case.indexes[1] = Some(stored.clone());
     for round in 0..400 {
         let mut bytes = whole.clone();
@@ -167,7 +171,8 @@ fn forged_files_give_results_or_errors_but_never_panic() {
     let whole: Vec<u64> =
         fs::read(&stored.path).unwrap().as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)).collect();
     let used: Vec<_> = (0..whole.len()).filter(|&at| whole[at] != 0 || at < 16).collect();
-    let (mut refused, mut accepted) = (0, 0);
+    let mut refused = 0;
+    let mut accepted = 0;
     for mut rng in seeds(3000) {
         let mut words = whole.clone();
         for _ in 0..rng.u8(1..4) {

@@ -40,7 +40,8 @@ pub fn inputs(task: Task, surfaces: &[&Given], resources: Resources) -> Result<I
 }
 
 pub fn finish(inputs: Inputs) -> Result<(Vec<f64>, Value)> {
-    let (mut run, mut numbers) = (inputs.start()?, Vec::new());
+    let mut run = inputs.start()?;
+    let mut numbers = Vec::new();
     loop {
         match run.step()? {
             Step::Batch(batch) => numbers.extend(batch),
@@ -91,12 +92,13 @@ pub fn edit(path: &Path, changes: &[(&str, [f64; 5])], resources: Resources) -> 
     Ok(finish(inputs)?.1)
 }
 
-/// Points over a square of side 100 at `origin`: even, on a grid, in clusters, along two lines or round a circle.
+/// Points over a square of side 100 at `origin`: even, on a grid, in clusters, along two lines or around a circle.
 pub fn points(rng: &mut Rng, count: usize, origin: Xy) -> Vec<Xyz> {
     let kind = rng.u8(..6);
     let mut points: Vec<_> = (0..count)
         .map(|number| {
-            let (u, v) = (rng.f64(), rng.f64());
+            let u = rng.f64();
+            let v = rng.f64();
             let [x, y] = match kind {
                 0 => [(u * 32.0).floor() * 3.125, (v * 32.0).floor() * 3.125],
                 1 => [50.0 + 50.0 * (2.0 * u - 1.0).powi(7), 50.0 + 50.0 * (2.0 * v - 1.0).powi(7)],
@@ -134,7 +136,8 @@ pub fn height(corners: Corners, at: Xy) -> f64 {
 fn clip(polygon: Vec<Xy>, depth: impl Fn(Xy) -> f64) -> Vec<Xy> {
     let mut kept = Vec::new();
     for (&p, &q) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-        let (before, after) = (depth(p), depth(q));
+        let before = depth(p);
+        let after = depth(q);
         kept.extend((before >= 0.0).then_some(p));
         kept.extend(
             (before * after < 0.0).then(|| [0, 1].map(|at| p[at] + before / (before - after) * (q[at] - p[at]))),
@@ -146,7 +149,9 @@ fn clip(polygon: Vec<Xy>, depth: impl Fn(Xy) -> f64) -> Vec<Xy> {
 /// By the area and the centroid.
 fn integral(polygon: &[Xy], value: impl Fn(Xy) -> f64) -> f64 {
     let term = |pair: &[Xy]| {
-        let ([x, y], p, q) = (polygon[0], pair[0], pair[1]);
+        let [x, y] = polygon[0];
+        let p = pair[0];
+        let q = pair[1];
         let area = cross([x, y, 0.0], [p[0], p[1], 0.0], q) / 2.0;
         if area > 1e-12 { area * value([(x + p[0] + q[0]) / 3.0, (y + p[1] + q[1]) / 3.0]) } else { 0.0 }
     };
@@ -162,7 +167,8 @@ pub fn brute_force(a: &[Corners], b: &[Corners], window: &[Xy], origin: Xy) -> [
         };
         moved.map(|corners| (corners, [span(corners, 0), span(corners, 1)])).collect()
     };
-    let (mut sums, b) = ([0.0; 3], local(b));
+    let mut sums = [0.0; 3];
+    let b = local(b);
     let window: Vec<_> = window.iter().map(|[x, y]| [x - origin[0], y - origin[1], 0.0]).collect();
     for (one, own) in local(a) {
         for &(other, _) in

@@ -19,7 +19,7 @@ fn at(action: &str, [x, y, z]: Xyz) -> (&str, [f64; 5]) {
     (action, [x, y, z, NONE, NONE])
 }
 
-/// Four triangles round a peak.
+/// Four triangles around a peak.
 fn pyramid() -> Given {
     Given::Points(vec![[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [4.0, 4.0, 0.0], [0.0, 4.0, 0.0], [2.0, 2.0, 3.0]])
 }
@@ -45,8 +45,8 @@ fn inserts_and_deletes_give_the_delaunay_triangles_of_the_points_that_are_left()
                 }
             }
             edit(&path, &changes, Resources { memory: rng.choice([1, 512]).unwrap(), ..Resources::default() }).unwrap();
-            let ((found, counts), (expected, _)) =
-                (file.export().unwrap(), Given::Points(points.clone()).export().unwrap());
+            let (found, counts) = file.export().unwrap();
+            let (expected, _) = Given::Points(points.clone()).export().unwrap();
             assert!(found == expected);
             assert_eq!((&counts["vertices"], &counts["triangles"]), (&points.len().into(), &found.len().into()));
         }
@@ -55,7 +55,8 @@ fn inserts_and_deletes_give_the_delaunay_triangles_of_the_points_that_are_left()
 
 #[test]
 fn after_any_edits_the_index_is_that_of_a_fresh_build() {
-    let (mut made, mut refused) = ([0; 4], 0);
+    let mut made = [0; 4];
+    let mut refused = 0;
     for mut rng in seeds(12) {
         let origin = [500_000.0, 4_900_000.0];
         let mut triangles = Given::Points(points(&mut rng, 400, origin)).triangles();
@@ -68,7 +69,9 @@ fn after_any_edits_the_index_is_that_of_a_fresh_build() {
             triangles = file.triangles();
             let mut corners = triangles[rng.usize(..triangles.len())];
             rng.shuffle(&mut corners);
-            let ([[x, y, _], [to_x, to_y, _], _], kind, z) = (corners, rng.usize(..4), rng.f64());
+            let [[x, y, _], [to_x, to_y, _], _] = corners;
+            let kind = rng.usize(..4);
+            let z = rng.f64();
             let reach = rng.choice([0.0, 0.3, 30.0]).unwrap();
             let near = [x.midpoint(to_x), y.midpoint(to_y)].map(|at| at + reach * (rng.f64() - 0.5));
             let change = [
@@ -78,7 +81,8 @@ fn after_any_edits_the_index_is_that_of_a_fresh_build() {
                 ("flip", [x, y, NONE, to_x, to_y]),
             ][kind];
             let vertices = |file: &Given| file.export().unwrap().1["vertices"].as_i64().unwrap();
-            let (before, bytes) = (vertices(&file), std::fs::read(&path).unwrap());
+            let before = vertices(&file);
+            let bytes = std::fs::read(&path).unwrap();
             match edit(&path, &[change], Resources::default()) {
                 Ok(_) => made[kind] += 1,
                 Err(error) => {
@@ -92,7 +96,8 @@ fn after_any_edits_the_index_is_that_of_a_fresh_build() {
             assert!(file.triangles() != triangles);
         }
         // A build from triangles refuses any that overlap.
-        let ((triangles, counts), positions) = (file.export().unwrap(), points(&mut rng, 500, origin));
+        let (triangles, counts) = file.export().unwrap();
+        let positions = points(&mut rng, 500, origin);
         let (fresh, positions): (_, Vec<_>) =
             (Given::Triangles(triangles), positions.iter().map(|&[x, y, _]| [x, y]).collect());
         assert_eq!(fresh.export().unwrap().1, counts);
@@ -121,7 +126,8 @@ fn a_grid_can_be_taken_apart_vertex_by_vertex() {
 
 #[test]
 fn edges_that_were_given_stay_when_a_vertex_is_inserted() {
-    let (ridge, sides) = ([[-9.0, 0.0, 5.0], [9.0, 0.0, 5.0]], [[0.0, 1.0, 0.0], [0.0, -1.0, 0.0]]);
+    let ridge = [[-9.0, 0.0, 5.0], [9.0, 0.0, 5.0]];
+    let sides = [[0.0, 1.0, 0.0], [0.0, -1.0, 0.0]];
     let (_folder, path, file) = stored(&Given::Triangles(sides.map(|side| [ridge[0], ridge[1], side]).into()));
     edit(&path, &[at("insert", [0.0, 0.5, 1.0])], Resources::default()).unwrap();
     assert_eq!(file.sample(&[[0.0, 0.0]]).unwrap(), [5.0]);

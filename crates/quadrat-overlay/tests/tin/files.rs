@@ -16,8 +16,8 @@ fn released() -> Given {
 
 #[test]
 fn a_file_of_format_1_is_read_whole_and_can_be_edited() {
-    let (folder, original) =
-        (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/1.qtin"));
+    let folder = tempfile::tempdir().unwrap();
+    let original = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/1.qtin");
     let (path, Given::Points(points)) = (folder.path().join("1.qtin"), released()) else { unreachable!() };
     std::fs::copy(original, &path).unwrap();
     assert_eq!(Stored::open(&path).unwrap().crs(), Some("a CRS"));
@@ -41,11 +41,13 @@ fn a_damaged_file_is_refused_or_read_as_it_was() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("site.qtin");
     let file = released().store(&path).unwrap();
-    let (expected, bytes, mut refused) = (file.triangles(), std::fs::read(&path).unwrap(), 0);
+    let expected = file.triangles();
+    let bytes = std::fs::read(&path).unwrap();
+    let mut refused = 0;
     let used: Vec<_> = (0..bytes.len()).filter(|&at| bytes[at] != 0).collect();
     for mut rng in seeds(300) {
-        let (mut mutant, at) =
-            (bytes.clone(), if rng.u8(..4) == 0 { rng.usize(..400) } else { used[rng.usize(..used.len())] });
+        let mut mutant = bytes.clone();
+        let at = if rng.u8(..4) == 0 { rng.usize(..400) } else { used[rng.usize(..used.len())] };
         match rng.u8(..4) {
             0 => mutant.truncate(at),
             1 if rng.bool() => mutant.resize(bytes.len() + at, 7),

@@ -115,7 +115,8 @@ fn points_past_the_budget_are_refused_and_a_cancel_ends_the_work() {
         &["fit in 8 MB", "--memory"],
     );
     let inputs = inputs(VOLUME, &[&many, &many], Resources::default()).unwrap();
-    let (cancel, mut run) = (inputs.canceller(), inputs.start().unwrap());
+    let cancel = inputs.canceller();
+    let mut run = inputs.start().unwrap();
     cancel.raise();
     assert_eq!(
         std::iter::repeat_with(|| run.step()).find(|step| !matches!(step, Ok(Step::Wait))).unwrap().err(),

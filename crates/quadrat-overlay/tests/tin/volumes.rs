@@ -43,7 +43,8 @@ fn two_planes_that_cross_give_two_wedges() {
         let all = corners.chain((0..3000).map(|_| [100.0 * rng.f64(), 100.0 * rng.f64()]));
         Given::Points(all.map(|[x, y]| [x, y, z(x)]).collect())
     };
-    let (level, slope) = (plane(|_| 30.0), plane(|x| x));
+    let level = plane(|_| 30.0);
+    let slope = plane(|x| x);
     assert_near(volume(&level, &slope).unwrap(), [45_000.0, 245_000.0, 10_000.0], 1e-7);
     assert_near(volume(&slope, &level).unwrap(), [245_000.0, 45_000.0, 10_000.0], 1e-7);
 }
@@ -79,7 +80,8 @@ fn any_two_surfaces_give_the_sums_of_all_pairs() {
     for mut rng in seeds(40) {
         let origin = origin(&mut rng);
         let [mut a, b] = [0.0, 30.0].map(|shift| {
-            let (count, own) = (rng.choice([5, 60, 700]).unwrap(), origin.map(|at| at + shift * rng.f64()));
+            let count = rng.choice([5, 60, 700]).unwrap();
+            let own = origin.map(|at| at + shift * rng.f64());
             let triangles = Given::Points(points(&mut rng, count, own)).triangles();
             // Holes, islands and pinches.
             let share = rng.choice([1.0, 1.0, 0.6]).unwrap();
@@ -113,8 +115,10 @@ fn zones_give_the_sums_of_all_pairs_within_them() {
             Given::Points(points(&mut rng, count, origin))
         });
         let mut disk = |scale: f64| {
-            let (centre, radius) = (origin.map(|at| at + 100.0 * rng.f64()), scale * (0.2 + rng.f64()));
-            let (count, phase) = (rng.choice([3, 4, 9, 150]).unwrap(), rng.choice([PI / 4.0, 0.3]).unwrap());
+            let centre = origin.map(|at| at + 100.0 * rng.f64());
+            let radius = scale * (0.2 + rng.f64());
+            let count = rng.choice([3, 4, 9, 150]).unwrap();
+            let phase = rng.choice([PI / 4.0, 0.3]).unwrap();
             let corner = move |at: u32, share: f64| {
                 let (sine, cosine) = (phase + TAU * f64::from(at) / f64::from(count)).sin_cos();
                 [centre[0] + share * radius * cosine, centre[1] + share * radius * sine]
@@ -122,8 +126,10 @@ fn zones_give_the_sums_of_all_pairs_within_them() {
             [1.0, 0.5].map(|share| (0..count).map(|at| corner(at, share)).collect::<Vec<_>>())
         };
         let disks = [disk(3.0), disk(30.0), disk(30.0), disk(400.0)];
-        let (of_a, of_b) = (a.triangles(), b.triangles());
-        let (mut zones, mut expected) = (vec![Vec::new()], vec![[0.0; 3]]);
+        let of_a = a.triangles();
+        let of_b = b.triangles();
+        let mut zones = vec![Vec::new()];
+        let mut expected = vec![[0.0; 3]];
         for [outer, inner] in disks {
             let [whole, hole] = [&outer, &inner].map(|ring| brute_force(&of_a, &of_b, ring, origin));
             // A ring, and a feature whose polygons overlap.
@@ -162,7 +168,8 @@ fn longitude_and_latitude_are_measured_on_the_ellipsoid() {
     for (side, count) in [(0.01, 2), (0.01, 60), (1.0, 2), (1.0, 150), (40.0, 2)] {
         let step = |at: u32| side * f64::from(at) / f64::from(count - 1);
         let grid = (0..count * count).map(|at| [10.0 + step(at % count), 44.0 + step(at / count)]);
-        let (level, slope) = (rectangle([5.0, 40.0, 60.0, 89.0], |_, _| 0.0), grid.map(|[x, y]| [x, y, y - 44.0]));
+        let level = rectangle([5.0, 40.0, 60.0, 89.0], |_, _| 0.0);
+        let slope = grid.map(|[x, y]| [x, y, y - 44.0]);
         let task = Task::Volume { has_zones: false, ellipsoid: Some(figure) };
         let found = sums(
             &finish(inputs(task, &[&level, &Given::Points(slope.collect())], Resources::default()).unwrap()).unwrap().1,
@@ -183,7 +190,8 @@ fn heights_are_those_of_the_triangle_under_each_point() {
         let origin = origin(&mut rng);
         let vertices = points(&mut rng, 900, origin);
         let surface = Given::Points(vertices.clone());
-        let (triangles, path) = (surface.triangles(), folder.path().join("a.qtin"));
+        let triangles = surface.triangles();
+        let path = folder.path().join("a.qtin");
         let mut positions: Vec<_> = vertices.iter().map(|&[x, y, _]| [x, y]).collect();
         positions.extend((0..600).map(|_| origin.map(|at| at - 10.0 + 120.0 * rng.f64())));
         positions.extend([[NONE; 2], [1e90, 0.0]]);
@@ -196,8 +204,8 @@ fn heights_are_those_of_the_triangle_under_each_point() {
                 "{at:?} {found}"
             );
         }
-        let (batched, single) =
-            (surface.store(&path).unwrap().sample(&positions).unwrap(), Stored::open(&path).unwrap());
+        let batched = surface.store(&path).unwrap().sample(&positions).unwrap();
+        let single = Stored::open(&path).unwrap();
         for ((&at, found), batched) in positions.iter().zip(found).zip(batched) {
             assert_eq!([single.height(at).unwrap().unwrap_or(NONE), batched].map(f64::to_bits), [found.to_bits(); 2]);
         }

@@ -45,7 +45,9 @@ fn find(boxes: Boxes<'_>, share: f64, watch: &Watch<'_>, mut found: impl FnMut([
     let _held = watch.hold(boxes.members.len() * BYTES_PER_BOX)?;
     let [swept, indexed] = sparsest(boxes);
     let others: Vec<_> = (0..boxes.axes.len()).filter(|axis| ![swept, indexed].contains(axis)).collect();
-    let (stops, mut cut, mut near) = (stops(boxes, swept, watch.cancel)?, PriorityTree::default(), Vec::new());
+    let stops = stops(boxes, swept, watch.cancel)?;
+    let mut cut = PriorityTree::default();
+    let mut near = Vec::new();
     for (_, enters, place) in stops {
         let member = boxes.members[place as usize];
         let [low, high] = boxes.axes[indexed][member as usize];
@@ -79,7 +81,8 @@ pub fn send(
 ) -> Result<u64> {
     let _held = watch.hold(watch.budget / 4)?;
     let gather = |most_kept: u64, share: f64| {
-        let (mut sorter, mut count) = (PairSorter::new(watch.budget / 4), 0);
+        let mut sorter = PairSorter::new(watch.budget / 4);
+        let mut count = 0;
         for &part in parts {
             find(part, share * part.members.len() as f64 / all.members.len() as f64, watch, |pair| {
                 count += 1;

@@ -69,7 +69,8 @@ impl Footprints {
         if count <= self.most_boxes {
             return Ok(());
         }
-        let (name, each) = (&self.name, (1_000_000 * bytes_per_box(self.axes.len())).div_ceil(MEGABYTE));
+        let name = &self.name;
+        let each = (1_000_000 * bytes_per_box(self.axes.len())).div_ceil(MEGABYTE);
         Err(match count > MOST_BOXES {
             true => Error::Invalid(format!("{name} has more than {MOST_BOXES} boxes; split it")),
             false => Error::Memory(format!(
@@ -110,7 +111,7 @@ impl Footprints {
             let [envelopes, no_geometry] = ["envelopes", "no_geometry"].map(|option| self.resources.name(option));
             let or_else = format!(", or {no_geometry} to measure the ranges alone");
             return Err(Error::Invalid(format!(
-                "feature {id} of {} is no axis-aligned rectangle, which {what} need; set {envelopes} to take the box round each feature{}",
+                "feature {id} of {} is no axis-aligned rectangle, which {what} need; set {envelopes} to take the box around each feature{}",
                 self.name,
                 if fit == Fit::Thin && !self.settings.ranges.is_empty() { &or_else } else { "" }
             )));
@@ -133,7 +134,8 @@ impl Footprints {
         let before = self.axes[axis].len();
         self.make_room(before + spans.len())?;
         if let Some(at) = spans.as_flattened().iter().position(|end| end.abs() > LARGEST) {
-            let (number, field) = (before + at / 2, [low, high][at % 2]);
+            let number = before + at / 2;
+            let field = [low, high][at % 2];
             return Err(Error::Invalid(format!(
                 "feature {} of {} has {:e} in '{field}', but the ends of a range must be numbers up to {LARGEST:e}; correct it or leave it empty",
                 self.ids.get(number).copied().unwrap_or(number as i64),
@@ -174,7 +176,7 @@ impl Footprints {
         let Self { settings, resources, name, layers, mut ids, axes, are_dates, groups, report: mut a, .. } = self;
         if self.has_others && !self.has_polygons && !settings.envelopes {
             return Err(Error::Invalid(format!(
-                "{name} has points or lines, which cover nothing; give polygons, or set {} to take the box round each feature",
+                "{name} has points or lines, which cover nothing; give polygons, or set {} to take the box around each feature",
                 resources.name("envelopes")
             )));
         }

@@ -95,7 +95,8 @@ impl Report {
             (&self.flat, "flat, and so of no measure"),
         ];
         for (LeftOut { count, ids, flaw }, what) in kinds.into_iter().filter(|(kind, _)| kind.count > 0) {
-            let (all, ids) = (self.a.features, first_ids(ids));
+            let all = self.a.features;
+            let ids = first_ids(ids);
             self.warnings.push(format!("{layer}: {count} of {all} features {what} (ids {ids}; the first has {flaw})"));
         }
     }

@@ -13,7 +13,7 @@ pub struct Settings {
     pub ranges: Vec<[String; 2]>,
     /// Whether the ranges are all the dimensions. With `ellipsoid` or `area_unit`, the first two are then x and y.
     pub no_geometry: bool,
-    /// Whether each feature stands for the axis-aligned box round it.
+    /// Whether each feature stands for the axis-aligned box around it.
     pub envelopes: bool,
     /// Whether to give the pairs of boxes that overlap.
     pub pairs: bool,

@@ -28,8 +28,10 @@ pub struct Solids {
 impl Solids {
     /// The features that have a measure. The others are noted in the report.
     fn sift(&self, report: &mut Report) -> Result<Vec<u32>> {
-        let (first_range, layer) = (self.settings.first_range(), Layer::A.name(&self.resources));
-        let (mut members, names) = (Vec::with_capacity(self.ids.len()), &self.settings.ranges);
+        let first_range = self.settings.first_range();
+        let layer = Layer::A.name(&self.resources);
+        let mut members = Vec::with_capacity(self.ids.len());
+        let names = &self.settings.ranges;
         for (number, &id) in self.ids.iter().enumerate() {
             let spans = || self.axes.iter().map(|spans| spans[number]);
             if spans().all(|[low, high]| low < high) {
@@ -96,7 +98,8 @@ impl Solids {
         progress: &AtomicU64,
         send: &dyn Fn(Vec<Collision>) -> Result<()>,
     ) -> Result<Report> {
-        let (mut members, divisor) = (self.sift(&mut report)?, self.scale()?);
+        let mut members = self.sift(&mut report)?;
+        let divisor = self.scale()?;
         let Self { settings, resources, ids, axes, groups, .. } = self;
         drop(ids);
         // Latitudes a last digit apart may have the same area south of them.
@@ -117,7 +120,8 @@ impl Solids {
         let method = *report.method.insert(settings.method.unwrap_or(Method::fastest(axes.len())));
         let totals = |boxes: Boxes<'_>| {
             let own_share = share * boxes.members.len() as f64 / members.len().max(1) as f64;
-            let (union, sum) = (boxes.union(method, own_share, watch)?, boxes.sum());
+            let union = boxes.union(method, own_share, watch)?;
+            let sum = boxes.sum();
             if !(union + sum).is_finite() {
                 return Err(Error::Invalid("the measure is above 1e308; give the ranges in larger units".into()));
             }

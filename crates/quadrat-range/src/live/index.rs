@@ -53,7 +53,7 @@ pub enum Find {
     Any,
     /// The point of least y from a least to a greatest x.
     Lowest,
-    /// The points and their classes round x and y, within a radius.
+    /// The points and their classes around x and y, within a radius.
     Count,
 }
 
@@ -141,7 +141,8 @@ fn stepwise(
         return Err(Error::Misuse(format!("done is {done}, and the batch has {count} items; start it at 0")));
     }
     (0..if *done == 0 { count } else { 0 }).try_for_each(&check)?;
-    let (start, mut goes_on) = (Instant::now(), true);
+    let start = Instant::now();
+    let mut goes_on = true;
     while goes_on && *done < count {
         check(*done)?;
         goes_on = work(*done);
@@ -246,7 +247,8 @@ impl LiveIndex {
     /// Answers ranges whose numbers follow each other, as [`Find`] lists them. `done` counts ranges.
     pub fn search(&mut self, query: LiveQuery, numbers: &[f64], done: &mut usize) -> Result<LiveBatch> {
         self.check(query)?;
-        let (LiveQuery { find, shape, tolerance }, mut batch) = (query, LiveBatch::default());
+        let LiveQuery { find, shape, tolerance } = query;
+        let mut batch = LiveBatch::default();
         let width = if find == Find::Lowest { 2 } else { 3 };
         if !numbers.len().is_multiple_of(width) {
             return Err(Error::Misuse(format!("each range needs {width} numbers")));
@@ -290,7 +292,7 @@ impl LiveIndex {
     }
 }
 
-/// The points and the classes round x and y within a radius.
+/// The points and the classes around x and y within a radius.
 fn count<const IS_ROUND: bool>(tree: &mut InPlane, range: &[f64], tolerance: f64) -> [u32; 2] {
     let centre = [range[0], range[1]].map(flushed);
     tree.search([1.0, 1.0 + tolerance].map(|factor| Around::<2, IS_ROUND>::new(centre, range[2] * factor)).each_ref())

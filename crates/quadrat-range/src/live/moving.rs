@@ -1,4 +1,4 @@
-//! Counting round sites in the order of their times, in a skip quadtree of the points in each one's window.
+//! Counting around sites in the order of their times, in a skip quadtree of the points in each one's window.
 
 use std::ops::Range as Places;
 
@@ -41,7 +41,8 @@ impl Timeline {
 
     /// The most points that one window can hold.
     fn fullest(&self, ranges: &Ranges) -> usize {
-        let (length, mut first) = (2.0 * ranges.time_window.unwrap_or(0.0), 0);
+        let length = 2.0 * ranges.time_window.unwrap_or(0.0);
+        let mut first = 0;
         let held = |(last, time): (usize, &f64)| {
             first += self.times[first..].iter().take_while(|&earlier| time - earlier > length).count();
             last + 1 - first
@@ -96,7 +97,9 @@ impl Timeline {
         store: &Store,
         watch: &Watch,
     ) -> Result<usize> {
-        let (mut tree, mut held, points) = (SkipQuadtree::<D, Q>::default(), Places::default(), &self.points);
+        let mut tree = SkipQuadtree::<D, Q>::default();
+        let mut held = Places::default();
+        let points = &self.points;
         for (_, at, found) in sites {
             let Some(Range::Round { centre, radius, time: Some([time, window]) }) = ranges.get(*at, store) else {
                 continue;

@@ -231,7 +231,8 @@ impl Node {
 
     /// Gives up its right half, with the least key of that.
     fn split(&mut self) -> (Key, Self) {
-        let (mut right, half) = (Self { limit: self.limit, ..Self::default() }, self.load().0 / 2);
+        let mut right = Self { limit: self.limit, ..Self::default() };
+        let half = self.load().0 / 2;
         let fence = if self.children.is_empty() {
             right.top.reserve_exact(LEAF);
             *self.top.iter().map(Entry::key).collect::<Vec<_>>().select_nth_unstable(half).1
@@ -342,7 +343,8 @@ impl PriorityTree {
         root.apply(Entry::new(point), update);
         root.settle();
         if root.is_full() {
-            let (lows, children) = (vec![root.low()], vec![std::mem::take(root)]);
+            let lows = vec![root.low()];
+            let children = vec![std::mem::take(root)];
             *root = Node { limit: Entry::BELOW_ALL, children, lows, ..Node::default() };
             root.balance(0);
             root.settle();

@@ -52,7 +52,8 @@ struct Square<const D: usize, const Q: usize> {
 
 impl<const D: usize, const Q: usize> Square<D, Q> {
     fn around(at: &[f64; D], exponent: i32) -> Self {
-        let (side, inverse) = (power(exponent), power(-exponent));
+        let side = power(exponent);
+        let inverse = power(-exponent);
         let low = at.map(|value| (value * inverse).floor() * side);
         // A side may be shorter than a last digit, along an axis where the points do not differ.
         let high = low.map(|low| (low + side).max(low.next_up()));
@@ -173,10 +174,11 @@ impl<const D: usize, const Q: usize> SkipQuadtree<D, Q> {
         LEVELS.min(1 + (hash.leading_zeros() / SAMPLING) as usize)
     }
 
-    /// On each level, the least square round a position whose exponent is above `floor`.
+    /// On each level, the least square around a position whose exponent is above `floor`.
     #[inline]
     fn path(&self, at: &[f64; D], floor: i32) -> [u32; LEVELS] {
-        let (mut path, mut place) = ([0; LEVELS], LEVELS as u32 - 1);
+        let mut path = [0; LEVELS];
+        let mut place = LEVELS as u32 - 1;
         for least in path.iter_mut().rev() {
             loop {
                 let child = self.child(place, at);
@@ -215,10 +217,11 @@ impl<const D: usize, const Q: usize> SkipQuadtree<D, Q> {
         }
     }
 
-    /// Puts a new spot in the least square round it. Gives its parent, which is `lower` for the next level.
+    /// Puts a new spot in the least square around it. Gives its parent, which is `lower` for the next level.
     fn link(&mut self, spot: u32, least: u32, mut lower: u32) -> u32 {
         let at = *self.corner(spot);
-        let (other, mut parent) = (self.child(least, &at), least);
+        let other = self.child(least, &at);
+        let mut parent = least;
         if other != NOTHING {
             let corner = *self.corner(other);
             let apart = (0..D).filter(|&axis| at[axis] != corner[axis]).map(|axis| parting(at[axis], corner[axis]));
@@ -262,7 +265,7 @@ impl<const D: usize, const Q: usize> SkipQuadtree<D, Q> {
         }
     }
 
-    /// The largest nodes in the cells round a region, which are a few times its size. The others are nothing.
+    /// The largest nodes in the cells around a region, which are a few times its size. The others are nothing.
     #[inline]
     fn starts(&self, region: &impl Region) -> [u32; Q] {
         let mut starts = [NOTHING; Q];

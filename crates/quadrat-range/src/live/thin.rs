@@ -38,8 +38,8 @@ pub fn start(store: &Arc<Store>, pool: &Arc<Pool>, spacing: Spacing) -> Result<S
     store.check_aspect(false)?;
     let frame = if spacing.units == Units::Metres && store.globe.is_some() { Frame::Geocentric } else { Frame::Map };
     let distance = spacing.distance / store.unit(spacing.units, frame)?;
-    let (report, store) =
-        (Report::new(store, store.kept, store.in_degrees("distance", frame).as_slice()), store.clone());
+    let report = Report::new(store, store.kept, store.in_degrees("distance", frame).as_slice());
+    let store = store.clone();
     Ok(Search::new(pool, report, Box::new(move |watch| thin(&store, frame, distance, watch))))
 }
 
@@ -50,10 +50,8 @@ fn thin(store: &Store, frame: Frame, distance: f64, watch: &Watch) -> Result<Par
     // enough does not depend on the threads.
     let mut sizes: Vec<_> = members.iter().map(Vec::len).collect();
     sizes.sort_unstable_by(|a, b| b.cmp(a));
-    let (beside, each) = (
-        (store.bytes() + points.bytes() + 16 * points.len() + 100 * members.len()) as u64,
-        bytes_per_point(points.axes, 0),
-    );
+    let beside = (store.bytes() + points.bytes() + 16 * points.len() + 100 * members.len()) as u64;
+    let each = bytes_per_point(points.axes, 0);
     let most = (store.resources.budget()?.saturating_sub(beside) / each) as usize;
     let has_room = sizes.iter().take(rayon::current_num_threads()).sum::<usize>() <= most;
     let check = |done: usize, kept: usize| {
@@ -78,7 +76,8 @@ fn thin(store: &Store, frame: Frame, distance: f64, watch: &Watch) -> Result<Par
         }),
     };
     let classes = members.par_iter().with_min_len(if has_room { 1 } else { members.len() });
-    let (mut is_kept, mut bytes) = (vec![false; store.xy.len()], 0);
+    let mut is_kept = vec![false; store.xy.len()];
+    let mut bytes = 0;
     for (numbers, own) in classes.map(of_class).collect::<Result<Vec<_>>>()? {
         numbers.into_iter().for_each(|number| is_kept[number as usize] = true);
         bytes = bytes.max(own as u64);
@@ -99,7 +98,8 @@ fn keep<const D: usize, const Q: usize, R: Region>(
     check: impl Fn(usize, usize) -> Result<()>,
     too_near: impl Fn(usize) -> R,
 ) -> Result<(Vec<u32>, usize)> {
-    let (mut tree, mut numbers) = (SkipQuadtree::<D, Q>::default(), Vec::new());
+    let mut tree = SkipQuadtree::<D, Q>::default();
+    let mut numbers = Vec::new();
     for some in places.chunks(256) {
         for place in some.iter().map(|&place| place as usize) {
             if !tree.any(&too_near(place)) {

@@ -46,8 +46,8 @@ impl Coordinates {
     }
 
     pub fn reordered(&self, order: &[u32], cancel: &Cancel) -> Result<Self> {
-        let (values, [classes, numbers]) =
-            (Vec::with_capacity(self.axes * order.len()), [(); 2].map(|()| Vec::with_capacity(order.len())));
+        let values = Vec::with_capacity(self.axes * order.len());
+        let [classes, numbers] = [(); 2].map(|()| Vec::with_capacity(order.len()));
         let mut points = Self { values, classes, numbers, ..*self };
         for place in order.iter().map(|&place| place as usize) {
             cancel.check()?;

@@ -26,8 +26,8 @@ impl Globe {
 
     /// From degrees to metres from the Earth's centre.
     pub fn in_space(&self, [longitude, latitude]: [f64; 2]) -> [f64; 3] {
-        let ((out, up), (sine, cosine)) =
-            (self.figure.parallel(latitude.to_radians()), longitude.to_radians().sin_cos());
+        let (out, up) = self.figure.parallel(latitude.to_radians());
+        let (sine, cosine) = longitude.to_radians().sin_cos();
         [out * cosine, out * sine, up]
     }
 
@@ -37,7 +37,8 @@ impl Globe {
 
     /// For a tree of points [in space](Self::in_space). `positions` has their longitudes and latitudes by number.
     pub fn disk<'a>(&'a self, centre: [f64; 2], radius: f64, positions: &'a [[f64; 2]]) -> Cap<'a> {
-        let ([surely, perhaps], at) = (self.figure.chords(radius), self.in_space(centre));
+        let [surely, perhaps] = self.figure.chords(radius);
+        let at = self.in_space(centre);
         let inner = (surely > 0.0).then(|| Around::new(at, surely));
         Cap { globe: self, centre, radius, inner, outer: Around::new(at, perhaps), positions }
     }

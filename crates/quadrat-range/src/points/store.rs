@@ -81,7 +81,8 @@ pub fn chosen(labels: &[Value], words: &[String], resources: &Resources) -> (Vec
 
 impl Input {
     fn check(&self, resources: &Resources) -> Result<()> {
-        let (count, name) = (self.xy.len(), layer_name(resources, "a"));
+        let count = self.xy.len();
+        let name = layer_name(resources, "a");
         if count > MOST_POINTS {
             return Err(Error::Invalid(format!("{name}: there are more than {MOST_POINTS} points; split them")));
         }
@@ -132,7 +133,8 @@ impl Store {
         let rank =
             |at: usize| classes.get(at).map_or(NO_CLASS, |&class| ranks[(class + 1).max(0) as usize].wrapping_sub(1));
         let (only, absent) = only.map(|words| chosen(&labels, &words, &resources)).unzip();
-        let (name, count) = (layer_name(&resources, "a"), xy.len());
+        let name = layer_name(&resources, "a");
+        let count = xy.len();
         let mut warnings = Vec::from_iter(absent.flatten());
         match xy.iter().filter(|at| at.iter().any(|value| value.is_nan())).count() {
             _ if count == 0 => warnings.push(format!("{name}: there are no points")),
@@ -151,7 +153,8 @@ impl Store {
                 && only.as_ref().is_none_or(|only| only.binary_search(class).is_ok());
             *at = if is_kept { stretched(*at, aspect) } else { [f64::NAN; 2] };
         }
-        let (kept, globe) = (xy.iter().filter(|at| !at[0].is_nan()).count(), ellipsoid.map(Globe::new));
+        let kept = xy.iter().filter(|at| !at[0].is_nan()).count();
+        let globe = ellipsoid.map(Globe::new);
         Ok(Self {
             xy,
             classes,
@@ -192,7 +195,7 @@ impl Store {
         size_of_val(&self.xy[..]) + size_of_val(&self.classes[..]) + size_of_val(&self.times[..])
     }
 
-    /// Refuses a search of points with an aspect, unless it is with squares round sites in the plane.
+    /// Refuses a search of points with an aspect, unless it is with squares around sites in the plane.
     pub fn check_aspect(&self, has_squares: bool) -> Result<()> {
         (has_squares || self.aspect.is_none()).then_some(()).ok_or_else(|| {
             let aspect = self.resources.name("aspect");

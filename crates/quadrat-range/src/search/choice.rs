@@ -25,7 +25,8 @@ fn costs(design: Design) -> (f64, f64) {
 
 /// Those that can answer, the usual one first and then the others by their speed.
 fn candidates(ranges: &Ranges) -> Vec<Design> {
-    let (query, is_timed) = (&ranges.query, ranges.time_window.is_some());
+    let query = &ranges.query;
+    let is_timed = ranges.time_window.is_some();
     let tree = |split| Design::Tree(split, ranges.frame, is_timed);
     let mut designs = match query.shape {
         Shape::HalfPlane => return vec![Design::Hulls],

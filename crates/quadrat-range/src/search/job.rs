@@ -121,7 +121,8 @@ pub struct Search {
 
 impl Search {
     pub(crate) fn new(pool: &Arc<Pool>, report: Report, task: Task) -> Self {
-        let (pool, (ready, watch)) = (Arc::clone(pool), Default::default());
+        let pool = Arc::clone(pool);
+        let (ready, watch) = Default::default();
         let mut search = Self { task: None, ready, pool, watch, failure: None, report, has_found: false };
         search.spawn(task);
         search

@@ -20,7 +20,7 @@ pub struct Lattice {
 }
 
 impl Lattice {
-    /// From the top left of an `extent` that the user gave, or else on multiples of `size` round that of the points.
+    /// From the top left of an `extent` that the user gave, or else on multiples of `size` around that of the points.
     pub(crate) fn new(size: f64, extent: Option<[f64; 4]>, of_points: [f64; 4], resources: &Resources) -> Result<Self> {
         if !(1e-100..=1e100).contains(&size) {
             return Err(resources.refuse("cell_size", "a number above 0", size));
@@ -32,7 +32,7 @@ impl Lattice {
             }
             None if of_points[0] > of_points[2] => {
                 return Err(Error::Invalid(format!(
-                    "there is no point to lay cells round; give {}",
+                    "there is no point to lay cells around; give {}",
                     resources.name("extent")
                 )));
             }

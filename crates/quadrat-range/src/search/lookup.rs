@@ -49,7 +49,8 @@ impl Lookup {
             return timeline.follow(ranges, store, watch);
         }
         let first = self.next;
-        let (mut batch, range) = (Batch::default(), |at: usize| cancel.check().map(|()| ranges.get(at, store)));
+        let mut batch = Batch::default();
+        let range = |at: usize| cancel.check().map(|()| ranges.get(at, store));
         if !ranges.query.list {
             // A raster's batch is a row of its tiles, if that is not too large.
             let cells = |cells: Lattice| cells.width * (32 * RESULTS / cells.width).clamp(1, 256);

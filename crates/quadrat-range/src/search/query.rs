@@ -80,9 +80,9 @@ pub struct Query {
     pub date_order: Option<DateOrder>,
     /// Points up to this share of the radius beyond it may count too.
     pub tolerance: Option<f64>,
-    /// The ranges are round the centres of cells of this size, and none is given.
+    /// The ranges are around the centres of cells of this size, and none is given.
     pub cell_size: Option<f64>,
-    /// The least and the greatest x and y of those cells; by default round the points.
+    /// The least and the greatest x and y of those cells; by default around the points.
     pub extent: Option<[f64; 4]>,
     /// Whether to list the points, and not to count them.
     pub list: bool,
@@ -122,7 +122,8 @@ impl Query {
     pub fn check(&self, resources: &Resources) -> Result<()> {
         check_up_to("radius", self.radius, 1e100, resources)?;
         check_tolerance(self.tolerance, resources)?;
-        let (round, cells) = ("disks or squares".to_owned(), self.cell_size.is_some());
+        let round = "disks or squares".to_owned();
+        let cells = self.cell_size.is_some();
         let needs = [
             ("radius", self.radius.is_some(), self.has_centres(), round.clone()),
             ("units", self.units == Units::Metres, self.has_centres(), round.clone()),

@@ -91,8 +91,11 @@ impl Ranges {
     }
 
     fn check(&mut self, store: &Store) -> Result<()> {
-        let (query, warnings, resources) = (&self.query, &mut self.warnings, &store.resources);
-        let (name, mut blank) = (layer_name(resources, "b"), 0);
+        let query = &self.query;
+        let warnings = &mut self.warnings;
+        let resources = &store.resources;
+        let name = layer_name(resources, "b");
+        let mut blank = 0;
         for (numbers, at) in self.numbers.chunks(query.numbers_per_range()).zip(1..) {
             blank += usize::from(numbers.iter().any(|number| number.is_nan()));
             let cause = match (query.shape, numbers) {
@@ -123,10 +126,8 @@ impl Ranges {
         warnings.extend(store.in_degrees("radius", self.frame).filter(|_| query.has_centres()));
         if self.time_window.is_some() {
             let has_time = |(at, time): (&[f64; 2], &f64)| !at[0].is_nan() && !time.is_nan();
-            let (name, lost) = (
-                layer_name(resources, "a"),
-                store.kept - store.xy.iter().zip(&store.times).filter(|&point| has_time(point)).count(),
-            );
+            let name = layer_name(resources, "a");
+            let lost = store.kept - store.xy.iter().zip(&store.times).filter(|&point| has_time(point)).count();
             if store.times.is_empty() && store.kept > 0 {
                 return Err(Error::Invalid(format!(
                     "{} needs the points' times; give them, or leave it out",
@@ -156,7 +157,8 @@ impl Ranges {
             time: Option<[f64; 2]>,
             tree: impl Searcher,
         ) -> [u32; 2] {
-            let (inner, outer) = (Timed(region(radii.0), time), radii.1.map(|radius| Timed(region(radius), time)));
+            let inner = Timed(region(radii.0), time);
+            let outer = radii.1.map(|radius| Timed(region(radius), time));
             tree.search([&inner, outer.as_ref().unwrap_or(&inner)])
         }
         let &Range::Round { centre, radius, time } = range else {
@@ -174,7 +176,8 @@ impl Ranges {
     /// None if it lacks a number.
     #[inline]
     pub fn get(&self, at: usize, store: &Store) -> Option<Range> {
-        let (cell, width) = (self.lattice.map(|cells| cells.centre(at)), self.query.numbers_per_range());
+        let cell = self.lattice.map(|cells| cells.centre(at));
+        let width = self.query.numbers_per_range();
         let numbers = if let Some(cell) = &cell { &cell[..] } else { &self.numbers[width * at..][..width] };
         if numbers.iter().any(|number| number.is_nan()) {
             return None;

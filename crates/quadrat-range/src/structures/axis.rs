@@ -23,7 +23,8 @@ impl Axis {
     pub fn new(values: impl Iterator<Item = f64>, cancel: &Cancel) -> Result<(Self, Vec<u32>)> {
         let mut sorted: Vec<_> = values.zip(0u32..).collect();
         sort_by(&mut sorted, cancel, |a, b| a.0.total_cmp(&b.0))?;
-        let (mut distinct, mut ranks) = (Vec::new(), vec![0; sorted.len()]);
+        let mut distinct = Vec::new();
+        let mut ranks = vec![0; sorted.len()];
         for (value, at) in sorted {
             distinct.extend((distinct.last() != Some(&value)).then_some(value));
             ranks[at as usize] = distinct.len() as u32 - 1;
@@ -41,7 +42,9 @@ impl Axis {
     /// As a window of one radius slides up, values come and go; the ends of its [`Self::window`] sum to the number of
     /// those events so far. This has, for each rank, the events before it comes and before it goes.
     pub fn stays(&self, radius: f64) -> Vec<[u32; 2]> {
-        let (mut stays, mut come, mut gone) = (vec![[0; 2]; self.0.len()], 0, 0);
+        let mut stays = vec![[0; 2]; self.0.len()];
+        let mut come = 0;
+        let mut gone = 0;
         for event in 0..2 * self.0.len() as u32 {
             if come < self.0.len() && self.0[come] - self.0[gone] <= 2.0 * radius {
                 (stays[come][0], come) = (event, come + 1);

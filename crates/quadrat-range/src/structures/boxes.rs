@@ -1,6 +1,6 @@
 //! Counting the classes in boxes of one size, in space and time.
 //!
-//! A class is in the box round any centre in the union of the boxes round its points. That union has O(n) corners,
+//! A class is in the box around any centre in the union of the boxes around its points. That union has O(n) corners,
 //! and the signed sum of those below a centre is 1 inside it and 0 outside. A sweep through time finds them: where a
 //! point's square comes or goes, the union changes by the part of it that no other square covers.
 
@@ -27,13 +27,14 @@ struct Present {
     /// Each with its place in time.
     squares: Vec<(Square, u32)>,
     is_present: Vec<bool>,
-    /// The box round a node's squares, and how many of them are present.
+    /// The box around a node's squares, and how many of them are present.
     nodes: Vec<(Square, u32)>,
 }
 
 impl Present {
     fn new(squares: Vec<(Square, u32)>, cancel: &Cancel) -> Result<Self> {
-        let (count, nodes) = (squares.len(), 2 * squares.len().div_ceil(LEAF).next_power_of_two());
+        let count = squares.len();
+        let nodes = 2 * squares.len().div_ceil(LEAF).next_power_of_two();
         let mut tree = Self { squares, is_present: vec![false; count], nodes: vec![Default::default(); nodes] };
         tree.arrange(1, 0..count, cancel)?;
         Ok(tree)
@@ -61,7 +62,8 @@ impl Present {
 
     fn set(&mut self, place: usize, is_present: bool) {
         self.is_present[place] = is_present;
-        let (mut node, mut places) = (1, 0..self.squares.len());
+        let mut node = 1;
+        let mut places = 0..self.squares.len();
         loop {
             self.nodes[node].1 = self.nodes[node].1.wrapping_add_signed(if is_present { 1 } else { -1 });
             let Some(middle) = Self::middle(&places) else { return };
@@ -81,8 +83,8 @@ impl Present {
                 .for_each(|place| subtract(&self.squares[place].0, bare));
         };
         // The nearer squares cover more, and so spare visits to the others.
-        let (axis, mut children) =
-            (node.ilog2() as usize % 2, [(2 * node, places.start..middle), (2 * node + 1, middle..places.end)]);
+        let axis = node.ilog2() as usize % 2;
+        let mut children = [(2 * node, places.start..middle), (2 * node + 1, middle..places.end)];
         if self.squares[own].0[axis][0] >= self.nodes[2 * node + 1].0[axis][0] {
             children.reverse();
         }
@@ -119,12 +121,15 @@ fn sweep(
     )?;
     let mut places = vec![0; points.len()];
     tree.squares.iter().enumerate().for_each(|(place, &(_, point))| places[point as usize] = place);
-    let (mut come, mut gone, mut bare) = (0, 0, Vec::new());
+    let mut come = 0;
+    let mut gone = 0;
+    let mut bare = Vec::new();
     while gone < points.len() {
         cancel.check()?;
         let comes = come < points.len() && stay(come, 0)[0] < stay(gone, 0)[1];
         let point = if comes { &mut come } else { &mut gone };
-        let (place, event) = (places[*point], stay(*point, 0)[usize::from(!comes)]);
+        let place = places[*point];
+        let event = stay(*point, 0)[usize::from(!comes)];
         *point += 1;
         if !comes {
             tree.set(place, false);

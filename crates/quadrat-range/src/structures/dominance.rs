@@ -61,7 +61,9 @@ impl<Z: Copy + Ord + Send + Sync> Dominance for Space<Z> {
         let (zs, places): (Vec<_>, Vec<_>) = corners.into_iter().unzip();
         let mut items: Vec<_> = places.iter().enumerate().map(|(at, &[x, y])| [x, y, (at / BLOCK) as u32]).collect();
         sort_by(&mut items, cancel, Ord::cmp)?;
-        let (xs, mut levels, mut spare) = (items.iter().map(|item| item[0]).collect(), Vec::new(), Vec::new());
+        let xs = items.iter().map(|item| item[0]).collect();
+        let mut levels = Vec::new();
+        let mut spare = Vec::new();
         for bit in (0..width(zs.len() / BLOCK)).rev() {
             cancel.check()?;
             let bits = Bits::partition(&mut items, &mut spare, |item| item[2] >> bit & 1 == 1);
@@ -77,7 +79,9 @@ impl<Z: Copy + Ord + Send + Sync> Dominance for Space<Z> {
         let mut count = rest.iter().map(|own| u32::from((own[0] < x) & (own[1] < y))).sum::<u32>() as usize;
         let (mut start, mut end) = (0, self.xs.partition_point(|&own| own < x));
         for ((bits, ys), bit) in self.levels.iter().zip((0..self.levels.len()).rev()) {
-            let (starts, ends, side) = (bits.split(start), bits.split(end), (lower / BLOCK) >> bit & 1);
+            let starts = bits.split(start);
+            let ends = bits.split(end);
+            let side = (lower / BLOCK) >> bit & 1;
             count += if side == 1 { ys.below(starts[0]..ends[0], y) } else { 0 };
             (start, end) = (starts[side], ends[side]);
         }

@@ -57,7 +57,8 @@ impl Own {
 
     /// Slopes rise along it as they are computed, so it is convex but for their rounding.
     fn chain(&self, side: usize, places: impl Iterator<Item = u32>) -> Chain {
-        let (mut chain, flip) = (Chain::new(), [1.0, -1.0][side]);
+        let mut chain = Chain::new();
+        let flip = [1.0, -1.0][side];
         for place in places {
             let [x, y] = self.points[place as usize].0;
             let slope = loop {

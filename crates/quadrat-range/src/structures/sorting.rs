@@ -34,7 +34,9 @@ mod tests {
     fn a_long_sort_is_right_and_stops_early() {
         let mut rng = fastrand::Rng::with_seed(0);
         let mut items: Vec<_> = (0..2 * AT_ONCE + 9).map(|_| rng.u32(..)).collect();
-        let (cancel, steps, mut expected) = (Cancel::default(), AtomicUsize::new(0), items.clone());
+        let cancel = Cancel::default();
+        let steps = AtomicUsize::new(0);
+        let mut expected = items.clone();
         let cancelling = |a: &u32, b: &u32| {
             cancel.raise();
             steps.fetch_add(1, Relaxed);

@@ -22,7 +22,8 @@ impl Ranked {
     /// With the ranks of each class's distinct positions.
     fn new(points: &Coordinates, cancel: &Cancel) -> Result<(Self, Vec<Vec<[u32; 2]>>)> {
         let (x, y) = rayon::join(|| Axis::new(points.along(0), cancel), || Axis::new(points.along(1), cancel));
-        let ((x, xs), (y, ys)) = (x?, y?);
+        let (x, xs) = x?;
+        let (y, ys) = y?;
         let places: Vec<_> = xs.into_iter().zip(ys).map(Into::into).collect();
         let classes = by_class(&points.classes, &places, cancel)?;
         Ok((Self { axes: [x, y], points: Plane::new(places, cancel)? }, classes))
@@ -86,7 +87,8 @@ impl Squares {
 
     /// The points and the classes.
     pub fn count(&self, centre: [f64; 2], radius: f64) -> [u32; 2] {
-        let ((window, points), beyond) = (self.ranked.window(centre, radius), (2.0 * radius + 0.0).to_bits() + 1);
+        let (window, points) = self.ranked.window(centre, radius);
+        let beyond = (2.0 * radius + 0.0).to_bits() + 1;
         let of_kinds = self.corners.iter().zip(signed_ends());
         [
             points,

@@ -1,6 +1,6 @@
 //! The kD-tree and the compressed quadtree, which differ only in where they split.
 //!
-//! Each node has the box round its points and the set of their classes. A search takes a node whole once that box
+//! Each node has the box around its points and the set of their classes. A search takes a node whole once that box
 //! is inside its range.
 
 use std::ops::Range;
@@ -54,7 +54,8 @@ impl Tree {
             Self { points: points.reordered(&[], cancel)?, nodes: Vec::new(), boxes: Vec::new(), words: Vec::new() };
         tree.grow(points, &mut order, 0, 0, split, cancel)?;
         tree.points = points.reordered(&order, cancel)?;
-        let (mut numbers, mut next) = (vec![NO_CLASS; points.class_count], 0..);
+        let mut numbers = vec![NO_CLASS; points.class_count];
+        let mut next = 0..;
         for class in tree.points.classes.iter_mut().filter(|class| **class != NO_CLASS) {
             let number = &mut numbers[*class as usize];
             *number = if *number == NO_CLASS { next.next().unwrap_or(0) } else { *number };
@@ -87,7 +88,8 @@ impl Tree {
         cancel: &Cancel,
     ) -> Result<()> {
         cancel.check()?;
-        let (node, axes) = (self.nodes.len(), points.axes);
+        let node = self.nodes.len();
+        let axes = points.axes;
         self.nodes.push(Node { points: start..start + order.len() as u32, second: 0, words: 0..0 });
         self.boxes.extend([f64::INFINITY, f64::NEG_INFINITY].iter().flat_map(|&end| std::iter::repeat_n(end, axes)));
         let (low, high) = self.boxes[2 * axes * node..].split_at_mut(axes);
@@ -123,12 +125,13 @@ impl Tree {
 
     /// The axis of the coarsest line of the lattice through a node's box, and a test for the values below it.
     fn line(&self, node: usize) -> Option<(usize, impl Fn(f64) -> bool + use<>)> {
-        let ((origin, end), (low, high)) = (self.bounds(0), self.bounds(node));
+        let (origin, end) = self.bounds(0);
+        let (low, high) = self.bounds(node);
         // Cells are square in space; time has a scale of its own.
         let in_space = (0..self.points.in_space).map(|axis| end[axis] - origin[axis]).fold(0.0, f64::max);
         let cell = |axis: usize| {
-            let (start, side) =
-                (origin[axis], if axis < self.points.in_space { in_space } else { end[axis] - origin[axis] });
+            let start = origin[axis];
+            let side = if axis < self.points.in_space { in_space } else { end[axis] - origin[axis] };
             move |value: f64| ((value - start) / side * (1u64 << 52) as f64) as u64
         };
         let parting = |axis: usize| Some(((cell(axis)(low[axis]) ^ cell(axis)(high[axis])).checked_ilog2()?, axis));

@@ -13,7 +13,8 @@ pub struct Bits {
 impl Bits {
     /// Notes one bit of each item, and moves the items that have a 0 there to the front, in their order.
     pub fn partition<T: Copy>(items: &mut Vec<T>, spare: &mut Vec<T>, bit: impl Fn(&T) -> bool) -> Self {
-        let (mut words, mut ones) = (Vec::with_capacity(items.len() / 64 + 1), 0);
+        let mut words = Vec::with_capacity(items.len() / 64 + 1);
+        let mut ones = 0;
         for start in (0..=items.len()).step_by(64) {
             let some = items[start..].iter().take(64).enumerate();
             let word = some.fold(0u64, |word, (at, item)| word | u64::from(bit(item)) << at);
@@ -58,7 +59,8 @@ pub struct Wavelet(Vec<Bits>);
 
 impl Wavelet {
     pub fn new(mut values: Vec<u32>, cancel: &Cancel) -> Result<Self> {
-        let (bits, mut spare) = (width(values.iter().max().map_or(0, |&most| most as usize)), Vec::new());
+        let bits = width(values.iter().max().map_or(0, |&most| most as usize));
+        let mut spare = Vec::new();
         let level =
             |bit| cancel.check().map(|()| Bits::partition(&mut values, &mut spare, |value| value >> bit & 1 == 1));
         (0..bits).rev().map(level).collect::<Result<_>>().map(Self)
@@ -70,12 +72,15 @@ impl Wavelet {
         if u64::from(limit) >> self.0.len() > 0 {
             return places.len();
         }
-        let (Range { mut start, mut end }, mut count) = (places, 0);
+        let Range { mut start, mut end } = places;
+        let mut count = 0;
         for (level, bit) in self.0.iter().zip((0..self.0.len()).rev()) {
             if start == end {
                 break;
             }
-            let (starts, ends, side) = (level.split(start), level.split(end), (limit >> bit & 1) as usize);
+            let starts = level.split(start);
+            let ends = level.split(end);
+            let side = (limit >> bit & 1) as usize;
             count += side * (ends[0] - starts[0]);
             (start, end) = (starts[side], ends[side]);
         }
@@ -100,7 +105,8 @@ impl Wavelet {
             return;
         }
         let Some(level) = self.0.get(depth) else { return found(least) };
-        let (starts, ends) = (level.split(places.start), level.split(places.end));
+        let starts = level.split(places.start);
+        let ends = level.split(places.end);
         for side in 0..2 {
             self.list_under(depth + 1, least + side * span / 2, starts[side]..ends[side], values, found);
         }
@@ -119,7 +125,8 @@ impl Wavelet {
             return;
         }
         let Some(level) = self.0.get(depth) else { return found.push([places[1] - places[0], places[2] - places[0]]) };
-        let (bit, split) = (self.0.len() - 1 - depth, places.map(|place| level.split(place)));
+        let bit = self.0.len() - 1 - depth;
+        let split = places.map(|place| level.split(place));
         let (with_zero, with_one) = values.split_at(values.partition_point(|value| value >> bit & 1 == 0));
         self.ranks_under(depth + 1, with_zero, split.map(|sides| sides[0]), found);
         self.ranks_under(depth + 1, with_one, split.map(|sides| sides[1]), found);

@@ -44,8 +44,9 @@ impl Ruler {
 
 /// Scattered, or along a diagonal or an axis. Some have no position, no class or no time.
 pub fn input(rng: &mut Rng, ruler: Ruler) -> Input {
-    let (count, classes, pattern) =
-        ([0, 1, 9, 60, 300, 1500][rng.usize(..6)], [1, 3, 20, 400][rng.usize(..4)], rng.u8(..8));
+    let count = [0, 1, 9, 60, 300, 1500][rng.usize(..6)];
+    let classes = [1, 3, 20, 400][rng.usize(..4)];
+    let pattern = rng.u8(..8);
     let position = |rng: &mut Rng| match ([ruler.place(rng), ruler.place(rng)], pattern) {
         _ if rng.u8(..60) == 0 => [f64::NAN; 2],
         ([x, _], 0) => [x, x],

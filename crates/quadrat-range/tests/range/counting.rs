@@ -15,8 +15,8 @@ fn squares_of_any_radius() {
         let input = input(&mut rng, ruler);
         let sites: Vec<_> =
             (0..200).flat_map(|_| [ruler.centre(&mut rng), ruler.centre(&mut rng), ruler.length(&mut rng)]).collect();
-        let ([expected, _], points) =
-            (brute(&input, &sites, 3, |site, at, _, _| in_square(site, at, site[2])), points(&input));
+        let [expected, _] = brute(&input, &sites, 3, |site, at, _, _| in_square(site, at, site[2]));
+        let points = points(&input);
         for structure in [Structure::Squares, Structure::KdTree] {
             assert_eq!(run(&points, &squares(structure), &sites).unwrap().0, expected, "{structure}, seed {seed}");
         }
@@ -27,7 +27,9 @@ fn squares_of_any_radius() {
 fn squares_and_boxes_of_one_size() {
     for (mut rng, seed) in seeds(300).zip(0..) {
         let ruler = Ruler::new(&mut rng);
-        let (input, radius, window) = (input(&mut rng, ruler), ruler.length(&mut rng), ruler.length(&mut rng));
+        let input = input(&mut rng, ruler);
+        let radius = ruler.length(&mut rng);
+        let window = ruler.length(&mut rng);
         let (sites, points): (Vec<_>, _) = ((0..600).map(|_| ruler.centre(&mut rng)).collect(), points(&input));
         let [expected, _] = brute(&input, &sites, 2, |site, at, _, _| in_square(site, at, radius));
         let query = Query { radius: Some(radius), ..squares(Structure::FixedSquares) };
@@ -47,10 +49,12 @@ fn rectangles_of_one_aspect() {
     for mut rng in seeds(30) {
         let [wide, high] = [rng.u8(1..8), rng.u8(1..8)].map(f64::from);
         let mut whole = |count: usize, most: u8| (0..count).map(|_| f64::from(rng.u8(..most))).collect::<Vec<_>>();
-        let (xy, classes) = (whole(800, 60).chunks(2).map(|at| [at[0], at[1]]).collect(), whole(400, 90));
+        let xy = whole(800, 60).chunks(2).map(|at| [at[0], at[1]]).collect();
+        let classes = whole(400, 90);
         let sites: Vec<_> =
             whole(400, 60).chunks(2).zip(whole(200, 6)).flat_map(|(at, radius)| [at[0], at[1], radius]).collect();
-        let (labels, times) = ((0..90).map(quadrat_core::Value::Integer).collect(), vec![0.0; 400]);
+        let labels = (0..90).map(quadrat_core::Value::Integer).collect();
+        let times = vec![0.0; 400];
         let input = Input {
             xy,
             classes: classes.iter().map(|&class| class as i64).collect(),
@@ -74,8 +78,9 @@ fn disks_exactly_and_either_shape_within_a_tolerance() {
     let mut inexact = 0;
     for mut rng in seeds(200) {
         let ruler = Ruler::new(&mut rng);
-        let (input, window, tolerance) =
-            (input(&mut rng, ruler), rng.bool().then(|| ruler.length(&mut rng)), [0.0, 0.05, 0.5][rng.usize(..3)]);
+        let input = input(&mut rng, ruler);
+        let window = rng.bool().then(|| ruler.length(&mut rng));
+        let tolerance = [0.0, 0.05, 0.5][rng.usize(..3)];
         let width = 3 + usize::from(window.is_some());
         let sites: Vec<_> = (0..100 * width)
             .map(|at| if at % width == 2 { ruler.length(&mut rng) } else { ruler.centre(&mut rng) })
@@ -87,8 +92,8 @@ fn disks_exactly_and_either_shape_within_a_tolerance() {
                 within(site, at, site[2] * factor) && window.is_none_or(|window| (time - site[3]).abs() <= window)
             })
         });
-        let (points, query) =
-            (points(&input), Query { shape, time_window: window.map(|window| window.to_string()), ..Query::default() });
+        let points = points(&input);
+        let query = Query { shape, time_window: window.map(|window| window.to_string()), ..Query::default() };
         assert_eq!(run(&points, &query, &sites).unwrap().0, inner[0]);
         assert_eq!(run(&points, &Query { list: true, ..query.clone() }, &sites).unwrap().0, inner[1]);
         let (found, report) =
@@ -110,7 +115,8 @@ fn metres_across_the_antimeridian_and_the_poles() {
     let distance = |from: &[f64], to: [f64; 2]| -> f64 { earth.inverse(from[1], from[0], to[1], to[0]) };
     for mut rng in seeds(40) {
         let ruler = Ruler::new(&mut rng);
-        let (spread, latitude) = ([1e-5, 0.1, 10.0, 180.0][rng.usize(..4)], [0.0, 65.0, 90.0, -90.0][rng.usize(..4)]);
+        let spread = [1e-5, 0.1, 10.0, 180.0][rng.usize(..4)];
+        let latitude = [0.0, 65.0, 90.0, -90.0][rng.usize(..4)];
         let place = |rng: &mut fastrand::Rng| {
             let [east, north] = [(); 2].map(|()| spread * f64::from(rng.i8(-20..=20)) / 20.0);
             [[-180.0, 180.0][rng.usize(..2)] + east, f64::clamp(latitude + north, -90.0, 90.0)]
@@ -119,7 +125,8 @@ fn metres_across_the_antimeridian_and_the_poles() {
         input.xy.iter_mut().for_each(|at| *at = place(&mut rng));
         let sites: Vec<_> =
             (0..15).flat_map(|_| place(&mut rng).into_iter().chain([rng.f64() * spread * 1.2e5])).collect();
-        let (points, query) = (points(&input), Query { units: Units::Metres, ..Query::default() });
+        let points = points(&input);
+        let query = Query { units: Units::Metres, ..Query::default() };
         let [expected, _] = brute(&input, &sites, 3, |site, at, _, _| distance(site, at) <= site[2]);
         assert_eq!(run(&points, &query, &sites).unwrap().0, expected);
         let [expected, _] = brute(&input, &sites, 3, |site, [x, y], _, _| {

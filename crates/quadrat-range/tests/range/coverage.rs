@@ -12,7 +12,8 @@ const METHODS: [Method; 2] = [Method::Sweep, Method::Divide];
 
 /// On a lattice of `side` cells along each axis, from specks to bars across all of it.
 fn blocks(rng: &mut Rng, count: usize, dimensions: usize, side: usize) -> Vec<Block> {
-    let (longest, bars) = (rng.usize(1..=side).min(rng.usize(1..=side)), [0.0, 0.1, 0.4][rng.usize(..3)]);
+    let longest = rng.usize(1..=side).min(rng.usize(1..=side));
+    let bars = [0.0, 0.1, 0.4][rng.usize(..3)];
     let mut span = || {
         let low = rng.usize(..side);
         let ends = if rng.f64() < bars { [0, side] } else { [low, side.min(low + rng.usize(1..=longest))] };
@@ -28,7 +29,8 @@ fn scattered(count: usize, dimensions: usize, longest: f64) -> Vec<Block> {
 }
 
 fn by_cells<'a>(blocks: impl IntoIterator<Item = &'a Block>, dimensions: usize, side: usize) -> Totals {
-    let (mut is_covered, mut sum) = (vec![false; side.pow(dimensions as u32)], 0.0);
+    let mut is_covered = vec![false; side.pow(dimensions as u32)];
+    let mut sum = 0.0;
     for block in blocks {
         let widen = |cells: Vec<usize>, &[low, high]: &[f64; 2]| {
             cells.iter().flat_map(|cell| (low as usize..high as usize).map(move |at| cell * side + at)).collect()
@@ -51,7 +53,8 @@ fn filled(blocks: &[Block], settings: Settings, resources: Resources) -> Result<
 }
 
 fn finish(footprints: Footprints) -> Result<(Report, Vec<Collision>)> {
-    let (mut job, mut pairs) = (footprints.start()?, Vec::new());
+    let mut job = footprints.start()?;
+    let mut pairs = Vec::new();
     loop {
         match job.step()? {
             Step::Batch(batch) => pairs.extend(batch),
@@ -130,7 +133,9 @@ fn a_box_that_reaches_very_far_costs_the_others_no_digits() {
 #[test]
 fn groups_and_their_pairs_are_those_of_brute_force() {
     for mut rng in seeds(30) {
-        let (dimensions, count, groups) = (rng.usize(1..=4), rng.usize(1..500), rng.usize(1..5));
+        let dimensions = rng.usize(1..=4);
+        let count = rng.usize(1..500);
+        let groups = rng.usize(1..5);
         let side = [0, 300, 40, 14, 7][dimensions];
         let blocks = blocks(&mut rng, count, dimensions, side);
         let group_of: Vec<_> = (0..count).map(|_| rng.usize(..groups) as i64).collect();
@@ -167,7 +172,8 @@ fn polygon(ring: &[[f64; 2]]) -> Vec<u8> {
 #[test]
 fn one_triangle_anywhere_sends_all_rectangles_to_the_overlay_engine() {
     for mut rng in seeds(10) {
-        let (blocks, place) = (blocks(&mut rng, 60, 2, 30), rng.usize(..=60));
+        let blocks = blocks(&mut rng, 60, 2, 30);
+        let place = rng.usize(..=60);
         let mut features: Vec<_> = blocks.iter().map(|block| (0, Some(Envelope::wkb([block[0], block[1]])))).collect();
         features.insert(place, (1, Some(polygon(&[[-4.0, 0.0], [-1.0, 0.0], [-1.0, 2.0]]))));
         features.insert(rng.usize(..=61), (2, None));
@@ -176,7 +182,8 @@ fn one_triangle_anywhere_sends_all_rectangles_to_the_overlay_engine() {
             footprints.push(0, wkb.as_deref()).unwrap();
             footprints.push_group(Value::Integer(group));
         }
-        let (report, cells) = (finish(footprints).unwrap().0, by_cells(&blocks, 2, 30));
+        let report = finish(footprints).unwrap().0;
+        let cells = by_cells(&blocks, 2, 30);
         let groups: Vec<_> = report.groups.iter().map(|group| group.totals).collect();
         assert_eq!(groups, [cells, Totals { measure: 3.0, sum: 3.0, overlap: 0.0 }, Totals::default()]);
         assert_eq!(report.totals, Totals { measure: cells.measure + 3.0, sum: cells.sum + 3.0, ..cells });

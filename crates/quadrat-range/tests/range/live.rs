@@ -38,17 +38,22 @@ fn count(index: &mut LiveIndex, query: LiveQuery, site: &[f64]) -> Batch {
 fn counts_between_inserts_moves_and_deletes() {
     let mut inexact = 0;
     for mut rng in seeds(150) {
-        let (ruler, is_wild, most) = (Ruler::new(&mut rng), rng.u8(..3) == 0, [8, 100, 3000][rng.usize(..3)]);
+        let ruler = Ruler::new(&mut rng);
+        let is_wild = rng.u8(..3) == 0;
+        let most = [8, 100, 3000][rng.usize(..3)];
         // Magnitudes of every size make the tree deep, and neighbouring doubles make its squares the least possible.
         let place = |rng: &mut Rng| {
             let wild = [-1.0, 1.0][rng.usize(..2)] * 2f64.powi(rng.i32(-300..300) / [1, 100][rng.usize(..2)]);
             if is_wild { [wild, wild.next_up(), wild.next_down(), 0.0][rng.usize(..4)] } else { ruler.place(rng) }
         };
-        let (mut index, mut all, classes) = (counter(), BTreeMap::new(), [1, 9, 900][rng.usize(..3)]);
+        let mut index = counter();
+        let mut all = BTreeMap::new();
+        let classes = [1, 9, 900][rng.usize(..3)];
         for step in 0..4 * most {
             let id = rng.i64(0..most);
             if rng.u8(..10) < [9, 5, 1, 7][(step / most) as usize] {
-                let (at, class) = ([place(&mut rng), place(&mut rng)], rng.i64(-1..classes));
+                let at = [place(&mut rng), place(&mut rng)];
+                let class = rng.i64(-1..classes);
                 index.insert(&[id], &[at], &[class], &mut 0).unwrap();
                 all.insert(id, (at, class));
             } else {
@@ -59,10 +64,11 @@ fn counts_between_inserts_moves_and_deletes() {
                 continue;
             }
             let radius = if is_wild { place(&mut rng).abs() } else { ruler.length(&mut rng) };
-            let (site, (shape, within)) = ([place(&mut rng), place(&mut rng), radius], shape(&mut rng));
+            let site = [place(&mut rng), place(&mut rng), radius];
+            let (shape, within) = shape(&mut rng);
             let (xy, classes): (Vec<_>, Vec<_>) = all.values().copied().unzip();
-            let (input, tolerance) =
-                (Input { times: vec![0.0; xy.len()], xy, classes, ..Input::default() }, rng.u8(..3));
+            let input = Input { times: vec![0.0; xy.len()], xy, classes, ..Input::default() };
+            let tolerance = rng.u8(..3);
             let tolerance = [0.0, 0.1, 3.0][usize::from(tolerance)];
             let bounds = [1.0, 1.0 + tolerance]
                 .map(|factor| brute(&input, &site, 3, |site, at, _, _| within(site, at, radius * factor))[0].clone());
@@ -72,7 +78,8 @@ fn counts_between_inserts_moves_and_deletes() {
             assert_eq!(index.size(), all.len());
             inexact += usize::from(found != bounds[0]);
             if rng.u8(..20) == 0 {
-                let (mut fresh, ids) = (counter(), Vec::from_iter(all.keys().copied()));
+                let mut fresh = counter();
+                let ids = Vec::from_iter(all.keys().copied());
                 (0..ids.len()).for_each(|at| {
                     fresh.insert(&ids[at..=at], &input.xy[at..=at], &input.classes[at..=at], &mut 0).unwrap()
                 });
@@ -86,8 +93,11 @@ fn counts_between_inserts_moves_and_deletes() {
 #[test]
 fn a_window_that_moves_through_time() {
     for mut rng in seeds(200) {
-        let (ruler, (shape, within)) = (Ruler::new(&mut rng), shape(&mut rng));
-        let (input, window, tolerance) = (input(&mut rng, ruler), ruler.length(&mut rng), [0.0, 0.2][rng.usize(..2)]);
+        let ruler = Ruler::new(&mut rng);
+        let (shape, within) = shape(&mut rng);
+        let input = input(&mut rng, ruler);
+        let window = ruler.length(&mut rng);
+        let tolerance = [0.0, 0.2][rng.usize(..2)];
         let mut sites: Vec<_> =
             (0..400).map(|at| if at % 4 == 2 { ruler.length(&mut rng) } else { ruler.centre(&mut rng) }).collect();
         sites[rng.usize(..4)] = f64::NAN;
@@ -111,7 +121,8 @@ fn a_window_that_moves_through_time() {
 
 /// Round a pole, or across 180°, with a distance in metres that suits them.
 fn on_the_globe(rng: &mut Rng) -> (Input, f64) {
-    let (spread, latitude) = ([1e-5, 0.1, 10.0, 180.0][rng.usize(..4)], [0.0, 65.0, 90.0, -90.0][rng.usize(..4)]);
+    let spread = [1e-5, 0.1, 10.0, 180.0][rng.usize(..4)];
+    let latitude = [0.0, 65.0, 90.0, -90.0][rng.usize(..4)];
     let mut either = || spread * (2.0 * rng.f64() - 1.0);
     let xy = (0..200).map(|_| [180.0 + either(), f64::clamp(latitude + either(), -90.0, 90.0)]).collect();
     let input = Input {
@@ -128,7 +139,8 @@ fn on_the_globe(rng: &mut Rng) -> (Input, f64) {
 #[test]
 fn a_moving_window_in_metres_is_exact_with_no_tolerance() {
     for mut rng in seeds(40) {
-        let ((input, radius), shape) = (on_the_globe(&mut rng), shape(&mut rng).0);
+        let (input, radius) = on_the_globe(&mut rng);
+        let shape = shape(&mut rng).0;
         let sites: Vec<_> = input.xy.iter().zip(&input.times).flat_map(|(&[x, y], &time)| [x, y, time]).collect();
         let exact = Query {
             shape,
@@ -146,7 +158,8 @@ fn a_moving_window_in_metres_is_exact_with_no_tolerance() {
 #[test]
 fn a_window_that_is_too_full_for_the_cache_or_the_budget_stands_still() {
     let (xy, times) = (0..30_000).map(|at| ([f64::from(at % 400), f64::from(at / 400)], f64::from(at))).unzip();
-    let (input, sites) = (Input { xy, times, ..Input::default() }, [9.0, 9.0, 0.0].repeat(70_000));
+    let input = Input { xy, times, ..Input::default() };
+    let sites = [9.0, 9.0, 0.0].repeat(70_000);
     for (window, memory, structure) in
         [("9e3", 512, Structure::SkipQuadtree), ("9e3", 4, Structure::Quadtree), ("2e4", 512, Structure::Quadtree)]
     {
@@ -174,7 +187,8 @@ fn assert_thinned(input: &Input, spacing: Spacing, is_near: impl Fn([f64; 2], [f
 fn thinning_in_the_plane_keeps_points_at_the_distance() {
     for mut rng in seeds(200) {
         let ruler = Ruler::new(&mut rng);
-        let (input, distance) = (input(&mut rng, ruler), ruler.length(&mut rng).max(1e-12));
+        let input = input(&mut rng, ruler);
+        let distance = ruler.length(&mut rng).max(1e-12);
         let is_near = |a: [f64; 2], b: [f64; 2]| (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2) < distance * distance;
         assert_thinned(&input, Spacing { distance, units: Units::Map }, is_near);
     }

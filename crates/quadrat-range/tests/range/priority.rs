@@ -9,8 +9,10 @@ fn order(a: &LivePoint, b: &LivePoint) -> std::cmp::Ordering {
 
 fn compare(tree: &mut PriorityTree, all: &[LivePoint], rng: &mut Rng) {
     let near = |rng: &mut Rng| rng.choice(all).map_or([0.0; 2], |point| [point.x, point.y]);
-    let ([x, y], other) = (near(rng), near(rng)[0]);
-    let (open, other) = (f64::INFINITY, if rng.bool() { other } else { x + (other - x) / 100.0 });
+    let [x, y] = near(rng);
+    let other = near(rng)[0];
+    let open = f64::INFINITY;
+    let other = if rng.bool() { other } else { x + (other - x) / 100.0 };
     let xs = [-open..=x, x..=open, x..=x, x..=other, other..=x][rng.usize(..5)].clone();
     let y = [y, y.next_down(), open][rng.usize(..3)];
     let mut expected: Vec<_> = all.iter().copied().filter(|point| xs.contains(&point.x)).collect();
@@ -33,11 +35,15 @@ fn compare(tree: &mut PriorityTree, all: &[LivePoint], rng: &mut Rng) {
 #[test]
 fn searches_between_updates_that_fill_it_and_empty_it() {
     for mut rng in seeds(60) {
-        let (ruler, pattern, most) = (Ruler::new(&mut rng), rng.u8(..6), [50, 700, 6000, 50_000][rng.usize(..4)]);
-        let (mut tree, mut all) = (PriorityTree::default(), Vec::<LivePoint>::new());
+        let ruler = Ruler::new(&mut rng);
+        let pattern = rng.u8(..6);
+        let most = [50, 700, 6000, 50_000][rng.usize(..4)];
+        let mut tree = PriorityTree::default();
+        let mut all = Vec::<LivePoint>::new();
         for id in 0..6 * most {
             if all.is_empty() || rng.u8(..10) < [9, 5, 1, 8, 1, 1][(id / most) as usize] {
-                let ([x, y], step) = ([ruler.place(&mut rng), ruler.place(&mut rng)], id as f64);
+                let [x, y] = [ruler.place(&mut rng), ruler.place(&mut rng)];
+                let step = id as f64;
                 let [x, y] = [[x, y], [step, y], [x, -step], [step, step], [-step, step], [x, x]][pattern as usize];
                 all.push(LivePoint { x, y, id });
                 tree.insert(all[all.len() - 1]);
@@ -74,7 +80,8 @@ fn space_follows_the_points_that_are_there() {
 
 #[test]
 fn zeros_are_equal_and_infinities_are_places() {
-    let (mut tree, open) = (PriorityTree::default(), f64::INFINITY);
+    let mut tree = PriorityTree::default();
+    let open = f64::INFINITY;
     let points = [(-0.0, 0.0), (open, open), (-open, 1.0)].map(|(x, y)| LivePoint { x, y, id: u64::MAX });
     points.into_iter().for_each(|point| tree.insert(point));
     assert!(tree.any(0.0..=0.0, -0.0) && !tree.any(0.0..=0.0, f64::NAN) && !tree.any(f64::NAN..=0.0, 0.0));

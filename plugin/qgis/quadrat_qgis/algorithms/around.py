@@ -1,4 +1,4 @@
-"""What counting round sites and round cells share: the range, in space and in time."""
+"""What counting around sites and around cells share: the range, in space and in time."""
 
 from __future__ import annotations
 

@@ -67,7 +67,7 @@ class Coverage(VectorAlgorithm):
         add(field("LOW_FIELDS", "Low ends of ranges", True), "A field of numbers or dates for each further dimension.")
         add(field("HIGH_FIELDS", "High ends of ranges", True), "As many fields, in the same order.")
         add(field("GROUP_BY", "Group field"), "The features of each value are measured apart.")
-        add(flag("ENVELOPES", "Use envelopes", False), "Takes the axis-aligned box round each feature.")
+        add(flag("ENVELOPES", "Use envelopes", False), "Takes the axis-aligned box around each feature.")
         add(flag("NO_GEOMETRY", "Ignore the geometry", False), "Measures the ranges alone.", advanced=True)
         add(field("ID_FIELD", "Id field"), "Names the features in the pairs, in place of their ids.", advanced=True)
         order = QgsProcessingParameterEnum("DATE_ORDER", "Date order", list(DATE_ORDERS.values()), defaultValue=0)

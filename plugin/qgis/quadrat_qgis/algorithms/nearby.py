@@ -42,7 +42,7 @@ class Nearby(Around):
 
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_layer("POINTS", "Point layer", "The points to count, such as species records.")
-        self.add_layer("SITES", "Site layer", "The places to count round. A site that is also a point counts itself.")
+        self.add_layer("SITES", "Site layer", "The places to count around. A site that is also a point counts itself.")
         self.add_radius()
         self.add_field("RADIUS_FIELD", "Radius field", "SITES", "Each site's own radius, in place of the one above.")
         self.add_range()

@@ -47,7 +47,7 @@ class NearbyRaster(Around):
         size = QgsProcessingParameterNumber("CELL_SIZE", "Cell size", DOUBLE, 100, minValue=0)
         self.add(size, "In the unit of the points' coordinates, whatever the radius is in.")
         extent = QgsProcessingParameterExtent("EXTENT", "Extent", optional=True)
-        self.add(extent, "The cells start at its top left. Without it, they lie round the points.")
+        self.add(extent, "The cells start at its top left. Without it, they lie around the points.")
         self.add_advanced("cell")
         self.add_creation_options()
         output = QgsProcessingParameterRasterDestination("OUTPUT", "Counted cells")

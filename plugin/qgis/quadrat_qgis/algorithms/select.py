@@ -22,7 +22,7 @@ from .vector import POINTS, POLYGONS
 HELP = """\
 <p>Extracts the points of chosen classes in each of many windows, such as the oaks on each map sheet. A point comes \
 once for each window that holds it, border included, with the window's id and fields.</p>
-<p>A window is an axis-aligned rectangle in its layer's CRS. Any other polygon stands for the box round it.</p>
+<p>A window is an axis-aligned rectangle in its layer's CRS. Any other polygon stands for the box around it.</p>
 <p>The points keep their coordinates and their CRS.</p>"""
 
 
@@ -70,7 +70,7 @@ class Select(SearchAlgorithm):
             self.gather(B, [boxes], feedback, keep_windows)
             if boxes.unfilled:
                 feedback.warning(
-                    f"{boxes.unfilled} windows of '{windows.name}' are no axis-aligned rectangles, so the boxes round them "
+                    f"{boxes.unfilled} windows of '{windows.name}' are no axis-aligned rectangles, so the boxes around them "
                     "are used; for the points in polygons, use 'Locate points in polygons'"
                 )
             with self.point_set().search(query, boxes.rows()) as search:

@@ -154,7 +154,8 @@ pub fn tabulate<L: Listener>(
 ) -> Result<Outcome> {
     // Features go to the CRS of a raster, since reprojecting that would change its cells.
     let fixed = usize::from(matches!(sources, [Source::Features(..), Source::Raster(_)]));
-    let (own, other) = (sources[fixed].crs(), sources[1 - fixed].crs());
+    let own = sources[fixed].crs();
+    let other = sources[1 - fixed].crs();
     let mut projections =
         Projections::between((sources[1 - fixed].name(), other.as_ref()), (sources[fixed].name(), own.as_ref()))?;
     let mut warped = if projections.has_source() { warp(sources)? } else { None };

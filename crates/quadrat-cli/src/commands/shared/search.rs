@@ -31,7 +31,8 @@ pub fn read(
     crs: Option<&SpatialRef>,
     resources: &Resources,
 ) -> Result<Input> {
-    let (mut input, mut places) = (Input::default(), BTreeMap::new());
+    let mut input = Input::default();
+    let mut places = BTreeMap::new();
     input.xy = source.scan([class, time], |[class, time]| {
         if let Some(class) = class {
             let next = places.len() as i64;

@@ -58,7 +58,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn options(&self) -> Options {
         let &Self { shape, units, nodata, min_valid, fill_nodata, bins, bin_width, .. } = self;
-        let (radius, ignore) = (List(self.radius.clone()), List(self.ignore.clone()));
+        let radius = List(self.radius.clone());
+        let ignore = List(self.ignore.clone());
         Options { radius, shape, units, nodata, fill_nodata, bins, bin_width, ignore, min_valid, ..Options::default() }
     }
 

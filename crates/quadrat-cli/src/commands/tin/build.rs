@@ -27,7 +27,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let (mut surface, name) = (arguments.surface.open()?, &arguments.output);
+    let mut surface = arguments.surface.open()?;
+    let name = &arguments.output;
     let staging = Staging::begin(Path::new(name), surface.files(), common.overwrite)?;
     if let Some(epoch) = surface.crs.as_ref().and_then(crs::epoch) {
         console::warn(&format!(

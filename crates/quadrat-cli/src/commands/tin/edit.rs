@@ -55,7 +55,8 @@ fn change(id: i64, [x, y, z]: [f64; 3], [action, rest @ ..]: [Option<Value>; 4])
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { tin, changes: name, layer, z, .. } = arguments;
     let task = Task::Edit { path: tin.into(), tolerance: arguments.tolerance };
-    let (mut inputs, own) = (Inputs::new(task, Options::default(), common.resources())?, crs_of(tin)?);
+    let mut inputs = Inputs::new(task, Options::default(), common.resources())?;
+    let own = crs_of(tin)?;
     let elsewhere = || {
         format!(
             "'{name}' is in another CRS than '{tin}'; a change names a vertex by its very coordinates, so reproject the changes first"
@@ -70,8 +71,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         ensure!(!sheet.names_degrees() || own.as_ref().is_none_or(SpatialRef::is_geographic), elsewhere());
         sheet.read(|row| {
             console::progress(READING * row.share());
-            let ([x, y], values) =
-                (row.position()?.unwrap_or([f64::NAN; 2]), columns.map(|column| Some(row.value(column?, true))));
+            let [x, y] = row.position()?.unwrap_or([f64::NAN; 2]);
+            let values = columns.map(|column| Some(row.value(column?, true)));
             Ok(inputs
                 .push_change(change(row.number(), [x, y, f64::NAN], values).map_err(|cause| row.blame(&cause))?)?)
         })?;
@@ -84,7 +85,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         if let Some((one, other)) = input.crs.as_ref().zip(own.as_ref()) {
             ensure!(crs::without_heights(one) == crs::without_heights(other), elsewhere());
         }
-        let (names, has_z) = (input.fields.iter().map(|field| &*field.name), geometry_type_has_z(input.geometry_type));
+        let names = input.fields.iter().map(|field| &*field.name);
+        let has_z = geometry_type_has_z(input.geometry_type);
         let present = |name: &'static str| find(names.clone(), name).map(|_| name);
         let named =
             [present("action"), z.as_deref().or(present("z").filter(|_| !has_z)), present("to_x"), present("to_y")];

@@ -26,12 +26,13 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { surface: given, destination }: &Arguments, common: &Common) -> Result<()> {
-    let (format, mut surface) = (Format::of(&destination.output, "triangles", "")?, given.open()?);
+    let format = Format::of(&destination.output, "triangles", "")?;
+    let mut surface = given.open()?;
     let mut inputs = Inputs::new(Task::Export, given.reading.options(), common.resources_for(&[&surface.name]))?;
     let staging = Staging::begin(Path::new(&destination.output), surface.files(), common.overwrite)?;
     surface.push(&mut inputs, Layer::A, None)?;
-    let (geometry, fields) =
-        ((OGRwkbGeometryType::wkbPolygon25D, surface.crs.as_ref()), [Field::new("height", OGRFieldType::OFTReal)]);
+    let geometry = (OGRwkbGeometryType::wkbPolygon25D, surface.crs.as_ref());
+    let fields = [Field::new("height", OGRFieldType::OFTReal)];
     let report = Output::create(format, &staging, destination, geometry, [&fields, &[]])?.write(|write| {
         let mut records = <[Record; 2]>::default();
         Results::of(inputs.start()?).drain_by(|corners: [f64; 9]| {

@@ -35,10 +35,12 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { surface: given, points, points_layer, destination } = arguments;
-    let (sink, reading, is_sheet) = (Sink::of(destination, "points")?, &given.reading, table::is_sheet(points));
+    let sink = Sink::of(destination, "points")?;
+    let reading = &given.reading;
+    let is_sheet = table::is_sheet(points);
     let open = |has_crs: bool| {
-        let (layer, crs) =
-            ((points_layer.as_deref(), "--points-layer"), (reading.crs.as_deref().filter(|_| has_crs), "--crs"));
+        let layer = (points_layer.as_deref(), "--points-layer");
+        let crs = (reading.crs.as_deref().filter(|_| has_crs), "--crs");
         let sheet = if is_sheet { reading.sheet.clone() } else { Default::default() };
         PointSource::open(PointChoice { name: points, layer, crs, sheet }, sink.is_csv())
     };
@@ -58,11 +60,12 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     source.push(inputs.points()?)?;
     Projections::of(source.target.as_ref()).lend(|systems, transformer| inputs.align(systems, transformer))?;
 
-    let (added, changed) =
-        ([Field::new("height", OGRFieldType::OFTReal)], || format!("'{points}' changed while it was read; run again"));
+    let added = [Field::new("height", OGRFieldType::OFTReal)];
+    let changed = || format!("'{points}' changed while it was read; run again");
     let report =
         sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &added], |write| {
-            let (mut heights, mut height) = (Results::of(inputs.start()?), Record::default());
+            let mut heights = Results::of(inputs.start()?);
+            let mut height = Record::default();
             source.read(|record, wkb| {
                 height.0.clear();
                 height.push_real(Some(heights.next()?.with_context(changed)?).filter(|height| !height.is_nan()));

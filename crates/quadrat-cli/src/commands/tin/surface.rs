@@ -109,7 +109,8 @@ impl Reading {
 
         let lacks = |surface: &Surface| surface.crs.is_none() || matches!(surface.origin, Origin::Sheet(..));
         let any_lacks = beside.has_crs == Some(false) || surfaces.iter().any(lacks);
-        let (is_for_other, mut is_used) = (beside.has_crs.is_some_and(|has_crs| !(has_crs && any_lacks)), false);
+        let is_for_other = beside.has_crs.is_some_and(|has_crs| !(has_crs && any_lacks));
+        let mut is_used = false;
         for surface in
             surfaces.iter_mut().filter(|surface| if any_lacks { lacks(surface) } else { has_fields(surface) })
         {
@@ -129,7 +130,8 @@ impl Surface {
         reading: &Reading,
         given: Option<&SpatialRef>,
     ) -> Result<Self> {
-        let (path, z) = (Path::new(name), if field.0.is_some() { field } else { (reading.z.as_deref(), "--z") });
+        let path = Path::new(name);
+        let z = if field.0.is_some() { field } else { (reading.z.as_deref(), "--z") };
         ensure!(!is_index(path), "'{name}' is an index of polygons, which has no heights; give a surface");
         let refuse = |unused: &[(bool, &str)], what: &str| match unused.iter().find(|(is_given, _)| *is_given) {
             Some((_, option)) => bail!("'{name}' has no {what}; leave out {option}"),
@@ -155,7 +157,8 @@ impl Surface {
         } else {
             match areas::Source::open(Choice { name, layer, field: (None, ""), band }, Kind::Any)? {
                 areas::Source::Features(input, _) => {
-                    let (crs, field) = (input.crs.clone(), z.0.map(|_| ClassField::of(&input, z.0, z.1)).transpose()?);
+                    let crs = input.crs.clone();
+                    let field = z.0.map(|_| ClassField::of(&input, z.0, z.1)).transpose()?;
                     (Origin::Features(input, field), crs)
                 }
                 areas::Source::Raster(input) => {
@@ -187,7 +190,8 @@ impl Surface {
     }
 
     pub fn push(&mut self, inputs: &mut Inputs, layer: Layer, transform: Option<&CoordTransform>) -> Result<()> {
-        let (surface, name) = (inputs.surface(layer)?, &self.name);
+        let surface = inputs.surface(layer)?;
+        let name = &self.name;
         let progress = |share: f64| console::progress(READING * (layer as usize as f64 + share));
         let unplaced = |cause| anyhow!("it cannot be reprojected ({cause}); check the CRS of each surface");
         match &mut self.origin {
@@ -225,10 +229,8 @@ impl Surface {
             }
             Origin::Raster(input) => {
                 let raster = input.describe();
-                let (cells, rows) = (
-                    Classifier::new(&raster, Default::default(), &Default::default())?,
-                    CELLS_PER_STRIP.div_ceil(raster.width),
-                );
+                let cells = Classifier::new(&raster, Default::default(), &Default::default())?;
+                let rows = CELLS_PER_STRIP.div_ceil(raster.width);
                 surface.begin_raster(raster.transform, raster.width, raster.height)?;
                 (0..raster.height).step_by(rows).try_for_each(|top| {
                     progress(top as f64 / raster.height as f64);

@@ -74,10 +74,13 @@ pub struct Arguments {
 /// The CRS that two surfaces meet in, and what brings each there.
 fn meet(surfaces: &[Surface; 2]) -> Result<(Option<SpatialRef>, [Option<CoordTransform>; 2])> {
     let fixed = usize::from(surfaces[0].can_move() && !surfaces[1].can_move());
-    let (moved, kept, mut transforms) = (&surfaces[1 - fixed], &surfaces[fixed], [None, None]);
+    let moved = &surfaces[1 - fixed];
+    let kept = &surfaces[fixed];
+    let mut transforms = [None, None];
     let (from, to) = (moved.plan_crs(), kept.plan_crs());
     transforms[1 - fixed] = crs::transform((&moved.name, from.as_ref()), (&kept.name, to.as_ref()))?;
-    let (name, other) = (&moved.name, &kept.name);
+    let name = &moved.name;
+    let other = &kept.name;
     ensure!(
         transforms[1 - fixed].is_none() || moved.can_move(),
         "'{name}' and '{other}' are in different CRSs, and only points and layers of triangles are reprojected; warp the raster, or export one TIN as triangles"
@@ -114,8 +117,9 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         .zones
         .as_ref()
         .map(|name| Input::open(name, arguments.zones_layer.as_deref(), "--zones-layer", Kind::Polygons));
-    let (zones, (mut crs, transforms), mut resources) =
-        (zones.transpose()?, meet(&surfaces)?, common.resources_for(&[a, b]));
+    let zones = zones.transpose()?;
+    let (mut crs, transforms) = meet(&surfaces)?;
+    let mut resources = common.resources_for(&[a, b]);
     let mut projections = Projections::of(crs.as_ref());
     if let Some(zones) = &zones {
         let own = zones.crs.as_ref().map(crs::without_heights);
@@ -133,7 +137,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     for ((surface, layer), transform) in surfaces.iter_mut().zip([Layer::A, Layer::B]).zip(&transforms) {
         surface.push(&mut inputs, layer, transform.as_ref())?;
     }
-    let (mut ids, mut sums) = (Vec::new(), Vec::new());
+    let mut ids = Vec::new();
+    let mut sums = Vec::new();
     if let Some(zones) = &zones {
         zones.push(inputs.zones()?, Layer::B, projections.has_source(), READING, |_, _, id| {
             ids.push(id);
@@ -151,12 +156,14 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     report["area_unit"] = unit.into();
 
     if let (Some(sink), Some(staging), Some(zones), Some(name)) = (sink, staging, &zones, &arguments.output) {
-        let (fields, values) = (SUMS.map(|name| (name, quadrat_zonal::Kind::Real).into()).into(), sums.into_iter());
+        let fields = SUMS.map(|name| (name, quadrat_zonal::Kind::Real).into()).into();
+        let values = sums.into_iter();
         let values = Box::new(values.map(|zone| zone.map(Value::Real).into()));
         sink.extend(zones, Records { fields, values, warnings: Vec::new() }, &staging)?;
         return staging.commit().and_then(|()| console::conclude(common, name, report, &summary));
     }
-    let (by_zone, mut lines) = (ids.iter().zip(&sums), String::new());
+    let by_zone = ids.iter().zip(&sums);
+    let mut lines = String::new();
     if zones.is_some() {
         lines.extend(
             by_zone.clone().map(|(id, [cut, fill, area])| format!("zone {id}: cut {cut}, fill {fill}, over {area}\n")),

@@ -41,7 +41,8 @@ impl Conversion {
 
     /// Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word.
     pub fn run(self, source: &Dataset) -> Result<()> {
-        let (name, format) = (&self.name, self.driver.long_name());
+        let name = &self.name;
+        let format = self.driver.long_name();
         full_disk::writing(|| source.create_copy(&self.driver, &self.path, &self.options)?.close()).map_err(
             |cause| anyhow!("cannot write '{name}' as {format} ({cause}); check the free disk space, or use .tif"),
         )?;
@@ -78,8 +79,10 @@ fn same_band(a: &RasterBand<'_>, b: &RasterBand<'_>) -> gdal::errors::Result<boo
     let rows = b.block_size().1.max(256).min(((1 << 20) / columns).max(1));
     for y in (0..height).step_by(rows) {
         for x in (0..width).step_by(columns) {
-            let (origin, size) = ((x as isize, y as isize), (columns.min(width - x), rows.min(height - y)));
-            let (a, b) = (a.read_as::<f64>(origin, size, size, None)?, b.read_as::<f64>(origin, size, size, None)?);
+            let origin = (x as isize, y as isize);
+            let size = (columns.min(width - x), rows.min(height - y));
+            let a = a.read_as::<f64>(origin, size, size, None)?;
+            let b = b.read_as::<f64>(origin, size, size, None)?;
             if !a.data().iter().zip(b.data()).all(|(&a, &b)| is_same(a, b)) {
                 return Ok(false);
             }

@@ -238,7 +238,8 @@ fn check_length(dataset: &Dataset, name: &str, cell_bytes: u32) -> Result<()> {
     {
         let (width, height) = dataset.raster_size();
         let cells = width as u128 * height as u128 * dataset.raster_count() as u128;
-        let (found, needed) = (file.len(), header("header_offset") + cells * u128::from(cell_bytes));
+        let found = file.len();
+        let needed = header("header_offset") + cells * u128::from(cell_bytes);
         ensure!(
             u128::from(found) >= needed,
             "'{name}' is truncated ({found} of {needed} bytes); restore or download it again"

@@ -14,7 +14,9 @@ use super::Input;
 /// An attribute table goes before category names and a colour table.
 pub fn legend(input: &Input, classes: &[Value]) -> Result<Legend> {
     let band = input.dataset.rasterband(input.band)?;
-    let (categories, (header, rows), palette) = (categories(&band), attribute_table(&band), band.color_table());
+    let categories = categories(&band);
+    let (header, rows) = attribute_table(&band);
+    let palette = band.color_table();
     let mut legend = Legend::default();
     legend.read_table(&header, &rows);
     for class in classes {

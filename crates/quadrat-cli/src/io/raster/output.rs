@@ -70,7 +70,8 @@ impl Output {
         for (key, value) in destination.creation_options.iter().filter(|_| conversion.is_none()) {
             options.set_name_value(key, value)?;
         }
-        let (driver, (width, height)) = (DriverManager::get_driver_by_name("GTiff")?, like.raster_size());
+        let driver = DriverManager::get_driver_by_name("GTiff")?;
+        let (width, height) = like.raster_size();
         let typed = match output.cell_type {
             CellType::Uint8 => Typed::of::<u8>(),
             CellType::Uint16 => Typed::of::<u16>(),

@@ -34,7 +34,8 @@ unsafe fn owned(handle: gdal_sys::GDALDatasetH, method_name: &'static str) -> gd
 /// Some bands, such as "2" or "mask,2", as plain values. The warper would heed only some kinds of nodata and mask.
 /// The result must be dropped before `source`.
 pub fn plain(source: &Dataset, bands: &[String]) -> Result<Dataset> {
-    let (chosen, colours) = (bands.join(" -b "), vec!["undefined"; bands.len()].join(","));
+    let chosen = bands.join(" -b ");
+    let colours = vec!["undefined"; bands.len()].join(",");
     let arguments = arguments(&format!("-of VRT -mask none -a_nodata none -colorinterp {colours} -b {chosen}"), &[])?;
     // SAFETY: the list and the source outlive the calls, and the options are freed once.
     leniently(|| unsafe {
@@ -48,9 +49,11 @@ pub fn plain(source: &Dataset, bands: &[String]) -> Result<Dataset> {
 /// By nearest neighbour, with every centre reprojected. One more band is 0 in the cells that got no value.
 /// The result must be dropped before `source`.
 pub fn onto((source, from): Placed<'_>, (like, to): Placed<'_>) -> Result<Dataset> {
-    let ([left, dx, xy, top, yx, dy], (width, height)) = (like.geo_transform()?, like.raster_size());
+    let [left, dx, xy, top, yx, dy] = like.geo_transform()?;
+    let (width, height) = like.raster_size();
     ensure!(xy == 0.0 && yx == 0.0 && dx > 0.0 && dy < 0.0, "that grid is not north up");
-    let (right, bottom) = (left + dx * width as f64, top + dy * height as f64);
+    let right = left + dx * width as f64;
+    let bottom = top + dy * height as f64;
     let mut systems = Vec::new();
     for (side, crs) in [("s", from), ("t", to)].into_iter().filter_map(|(side, crs)| Some((side, crs?))) {
         systems.extend([format!("-{side}_srs"), crs::to_wkt(crs)?]);
@@ -60,8 +63,8 @@ pub fn onto((source, from): Placed<'_>, (like, to): Placed<'_>) -> Result<Datase
     let arguments = arguments(&format!("-of VRT -r near -et 0 -ovr NONE -dstalpha -novshift {grid}"), &systems)?;
     // SAFETY: as above.
     leniently(|| unsafe {
-        let (options, mut sources) =
-            (gdal_sys::GDALWarpAppOptionsNew(arguments.as_ptr(), ptr::null_mut()), [source.c_dataset()]);
+        let options = gdal_sys::GDALWarpAppOptionsNew(arguments.as_ptr(), ptr::null_mut());
+        let mut sources = [source.c_dataset()];
         let warped =
             gdal_sys::GDALWarp(c"".as_ptr(), ptr::null_mut(), 1, sources.as_mut_ptr(), options, ptr::null_mut());
         gdal_sys::GDALWarpAppOptionsFree(options);

@@ -16,7 +16,8 @@ impl Sheet {
         if !is_contradicted && !has_hemisphere {
             return Ok(());
         }
-        let (name, ranges) = (&self.name, self.ranges()?);
+        let name = &self.name;
+        let ranges = self.ranges()?;
         let column = |axis: usize| &self.header.names[self.header.columns[axis]];
         if is_contradicted {
             let fits = |axis: usize| ranges[axis].iter().all(|end| end.abs() <= LARGEST[axis]);

@@ -106,7 +106,8 @@ impl Header {
     ) -> Result<Self> {
         let open = |delimiter| Ok((delimiter, Rows::open(file, saving.encoding, delimiter)?));
         let mut readers: Vec<_> = DELIMITERS.into_iter().map(open).collect::<Result<_>>()?;
-        let (mut widest, mut failure) = (Vec::new(), None);
+        let mut widest = Vec::new();
+        let mut failure = None;
         for above in 0..=MOST_ABOVE {
             // A wrong delimiter may make quotes look unclosed, so an error counts only if no header is found.
             readers

@@ -59,7 +59,8 @@ impl Sheet {
         is_geographic: Option<bool>,
         further: [Further<'_>; N],
     ) -> Result<(Self, [Option<usize>; N])> {
-        let (mut header, mut found) = (Header::find(name, arguments, is_geographic)?, [None; N]);
+        let mut header = Header::find(name, arguments, is_geographic)?;
+        let mut found = [None; N];
         for (column, wanted) in found.iter_mut().zip(further) {
             *column = header.further(name, wanted)?;
         }
@@ -83,7 +84,8 @@ impl Sheet {
             1 => console::warn(&format!("'{name}': the row above its header is left out")),
             count => console::warn(&format!("'{name}': the {count} rows above its header are left out")),
         }
-        let (encoding, columns) = (saving.encoding, Vec::new());
+        let encoding = saving.encoding;
+        let columns = Vec::new();
         let mut sheet = Self {
             name: name.into(),
             encoding,
@@ -97,7 +99,9 @@ impl Sheet {
         };
         let mut contents = vec![[Content::Nothing; 2]; sheet.header.names.len()];
         // Per mark, the coordinates that only it can read; and one that both read, each in its own way.
-        let (mut votes, mut doubtful, mut rows) = ([0u64; 2], None, 0);
+        let mut votes = [0u64; 2];
+        let mut doubtful = None;
+        let mut rows = 0;
         let mut ends_in_total = false;
         sheet.read(|row| {
             rows += 1;
@@ -149,7 +153,8 @@ impl Sheet {
     /// Whether the last row's first coordinate is the sum of those above, perhaps rounded. Its label alone does not
     /// tell, since a place may be called Total.
     fn ends_in_sum(&self) -> Result<bool> {
-        let (mut above, mut last) = (0.0, 0.0);
+        let mut above = 0.0;
+        let mut last = 0.0;
         self.read(|row| {
             let cell = self.header.columns.first().map_or("", |&column| row.rows.cell(column));
             above += std::mem::replace(&mut last, self.mark.coordinate(cell).unwrap_or(0.0));
@@ -208,12 +213,13 @@ impl Sheet {
     /// Shows each row below the header.
     pub fn read(&self, mut visit: impl FnMut(Row<'_>) -> Result<()>) -> Result<()> {
         let Header { delimiter, above, ref names, .. } = self.header;
-        let (mut rows, mut number) = (Rows::open(&self.name, self.encoding, delimiter)?, 0);
+        let mut rows = Rows::open(&self.name, self.encoding, delimiter)?;
+        let mut number = 0;
         (0..=above).try_for_each(|_| rows.advance().map(drop))?;
         while rows.advance()? {
             ensure!(
                 rows.cells().skip(names.len()).all(str::is_empty),
-                "line {} of '{}' has more cells than the header; name every column, and put quotes round a value that holds '{}'",
+                "line {} of '{}' has more cells than the header; name every column, and put quotes around a value that holds '{}'",
                 rows.line(),
                 self.name,
                 char::from(delimiter).escape_default()
@@ -299,7 +305,8 @@ impl Row<'_> {
         let Sheet { header, mark, columns, .. } = self.sheet;
         record.0.clear();
         for &(column, content) in columns {
-            let (cell, is_coordinate) = (self.rows.cell(column), header.columns.contains(&column));
+            let cell = self.rows.cell(column);
+            let is_coordinate = header.columns.contains(&column);
             let is_number = is_coordinate || matches!(content, Content::Whole | Content::Real);
             match (content, as_text) {
                 _ if cell.is_empty() || (is_number && is_missing(cell)) => record.push(None),

@@ -29,7 +29,8 @@ impl Read for Lines {
             )));
         }
         loop {
-            let (count, mut kept) = (self.text.read(buffer)?, 0);
+            let count = self.text.read(buffer)?;
+            let mut kept = 0;
             if !self.follows_return && !buffer[..count].contains(&b'\r') {
                 self.pending += count;
                 return Ok(count);
@@ -84,7 +85,8 @@ impl<'a> Rows<'a> {
     /// Moves to the next row that has anything in it. False at the end.
     pub fn advance(&mut self) -> Result<bool> {
         loop {
-            let (name, before) = (self.name, self.reader.position().line());
+            let name = self.name;
+            let before = self.reader.position().line();
             self.reader.get_mut().pending = 0;
             match self.reader.read_record(&mut self.record) {
                 Err(error) if matches!(error.kind(), csv::ErrorKind::Utf8 { .. }) => bail!(

@@ -48,7 +48,8 @@ impl Input {
         ensure!(kind != Kind::Points, "'{name}' is an index of polygons; give the points first");
         ensure!(kind != Kind::Lines, "'{name}' is an index of polygons; give a line layer");
         let index = StoredIndex::open(Path::new(name))?;
-        let (file, layer) = (index.find_source()?, index.source().layer.as_deref());
+        let file = index.find_source()?;
+        let layer = index.source().layer.as_deref();
         ensure!(
             layer_name.is_none_or(|wanted| find(layer.into_iter(), wanted).is_some()),
             "the index '{name}' is of another layer; leave out {option}"
@@ -103,7 +104,8 @@ impl Input {
             geometry_type_to_name(flat)
         );
         let crs = opened.spatial_ref().filter(crs::is_defined);
-        let (fields, layer_name) = (ogr::fields(&opened), opened.name());
+        let fields = ogr::fields(&opened);
+        let layer_name = opened.name();
         let is_lines = match kind {
             Kind::PolygonsOrLines => {
                 declared.map_or_else(|| has_lines_only(opened), |declared| declared == Kind::Lines)
@@ -132,7 +134,8 @@ impl Input {
     pub fn read(&self, mut visit: impl FnMut(&Feature<'_>, i64, f64) -> Result<()>) -> Result<()> {
         let mut layer = self.dataset.layer(self.layer)?;
         let total = layer.try_feature_count().unwrap_or(u64::MAX).max(1);
-        let (mut features, mut number) = (layer.features(), 0);
+        let mut features = layer.features();
+        let mut number = 0;
         while let Some(feature) = strictly(|| Ok(features.next())).map_err(|cause| read_failed(&self.name, cause))? {
             let id = feature.fid().map_or(number, |id| id as i64);
             number += 1;
@@ -151,7 +154,8 @@ impl Input {
         done: f64,
         mut keep: impl FnMut(&mut L, &Feature<'_>, i64) -> Result<()>,
     ) -> Result<()> {
-        let (name, mut wkb) = (&self.name, Vec::new());
+        let name = &self.name;
+        let mut wkb = Vec::new();
         match &self.index {
             Some(_) if is_reprojected => {
                 console::warn(&format!("'{name}' is in another CRS, so its layer is reprojected and indexed anew"))

@@ -17,7 +17,8 @@ static COPIES: AtomicU32 = AtomicU32::new(0);
 
 /// The name by which GDAL can read a file: its own, or that of a copy in UTF-8.
 pub fn readable(name: &str) -> Result<String> {
-    let (path, mut bytes) = (Path::new(name), Vec::new());
+    let path = Path::new(name);
+    let mut bytes = Vec::new();
     if !has_extension(path, &["geojson", "json"])
         || !path.is_file()
         || File::open(path).and_then(|file| file.take(256).read_to_end(&mut bytes)).is_err()

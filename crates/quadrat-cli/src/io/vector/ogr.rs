@@ -87,7 +87,8 @@ pub fn bytes(feature: &Feature<'_>, number: usize, field: &Field) -> Option<Vec<
 }
 
 pub fn set_binary(feature: &mut Feature<'_>, number: usize, bytes: &[u8]) -> Result<()> {
-    let (number, length) = (number.try_into()?, bytes.len().try_into()?);
+    let number = number.try_into()?;
+    let length = bytes.len().try_into()?;
     // SAFETY: the feature is alive, OGR checks the number, and it copies `length` bytes.
     unsafe { gdal_sys::OGR_F_SetFieldBinary(feature.c_feature(), number, length, bytes.as_ptr().cast()) };
     Ok(())

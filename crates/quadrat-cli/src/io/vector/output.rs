@@ -90,10 +90,11 @@ impl<'a> Output<'a> {
         (kind, crs): (OGRwkbGeometryType::Type, Option<&SpatialRef>),
         fields: [&'a [Field]; 2],
     ) -> Result<Self> {
-        let (name, path) = (&*destination.output, staging.path());
+        let name = &*destination.output;
+        let path = staging.path();
         let of_layers = driver.metadata_item("DS_LAYER_CREATIONOPTIONLIST", "").unwrap_or_default();
-        let (mut file_options, mut layer_options) =
-            (RasterCreationOptions::new(), defaults.iter().copied().collect::<RasterCreationOptions>());
+        let mut file_options = RasterCreationOptions::new();
+        let mut layer_options = defaults.iter().copied().collect::<RasterCreationOptions>();
         if driver.short_name() == "GeoJSON"
             && let Some(crs) = crs
         {
@@ -130,7 +131,8 @@ impl<'a> Output<'a> {
 
     /// Lets `fill` write every feature, in one transaction where the format has them, and closes the file.
     pub fn write<T>(mut self, fill: impl FnOnce(&mut Write<'_>) -> Result<T>) -> Result<T> {
-        let (Self { dataset, name, fields, .. }, mut counts) = (&mut self, Counts::default());
+        let Self { dataset, name, fields, .. } = &mut self;
+        let mut counts = Counts::default();
         let write_all = |dataset: &Dataset| {
             let layer = dataset.layer(0)?;
             fill(&mut |[first, second], wkb| {

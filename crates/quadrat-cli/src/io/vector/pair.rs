@@ -73,8 +73,8 @@ impl<'a> Pair<'a> {
         let Self { a, b, projections } = self;
         let staging =
             Staging::begin(Path::new(&destination.output), [a.files(), b.files()].concat(), common.overwrite)?;
-        let (fields, format) =
-            ([&a.fields[..], if has_b_fields { &b.fields } else { &[] }], Format::of(&destination.output, what, "")?);
+        let fields = [&a.fields[..], if has_b_fields { &b.fields } else { &[] }];
+        let format = Format::of(&destination.output, what, "")?;
         let report = Output::create(format, &staging, destination, (kind, crs.as_ref()), fields)?.write(|write| {
             let mut of_a = Attributes::new(&staging.scratch("a"), fields[0])?;
             let mut of_b = Attributes::new(&staging.scratch("b"), fields[1])?;

@@ -24,7 +24,7 @@ pub struct PointArguments {
 
 #[derive(Args)]
 pub struct SiteArguments {
-    /// The places to count round: points, read as POINTS is
+    /// The places to count around: points, read as POINTS is
     #[arg(value_name = "SITES")]
     pub sites: Option<String>,
     /// The layer to read, if the file SITES has several
@@ -43,7 +43,8 @@ pub struct SiteArguments {
 
 impl PointArguments {
     pub fn choice(&self) -> Choice<'_> {
-        let (layer, crs) = ((self.points_layer.as_deref(), "--points-layer"), (self.crs.as_deref(), "--crs"));
+        let layer = (self.points_layer.as_deref(), "--points-layer");
+        let crs = (self.crs.as_deref(), "--crs");
         Choice { name: &self.points, layer, crs, sheet: self.sheet.clone() }
     }
 
@@ -56,7 +57,8 @@ impl PointArguments {
 
 impl SiteArguments {
     pub fn open<'a>(&'a self, name: &'a str, points: &'a PointArguments, for_csv: bool) -> Result<PointSource<'a>> {
-        let (is_sheet, own) = (table::is_sheet(name), [self.sites_x.clone(), self.sites_y.clone()]);
+        let is_sheet = table::is_sheet(name);
+        let own = [self.sites_x.clone(), self.sites_y.clone()];
         let shared = if is_sheet { points.sheet.clone() } else { Default::default() };
         let open = |columns, crs| {
             let sheet = shared.with_columns(columns, "--sites-x and --sites-y must be two of");

@@ -92,8 +92,8 @@ impl<'a> PointSource<'a> {
                     crs.1
                 ));
             }
-            let (crs, fields) =
-                (given.clone().or_else(|| input.crs.clone()), input.fields.iter().cloned().chain(position).collect());
+            let crs = given.clone().or_else(|| input.crs.clone());
+            let fields = input.fields.iter().cloned().chain(position).collect();
             (Origin::Layer(input), crs, fields)
         };
         let mut source = Self { origin, name, target: None, crs, fields, for_csv, to_target: None };
@@ -126,7 +126,8 @@ impl<'a> PointSource<'a> {
 
     /// Pushes every point, to be located. One that has no place in the polygons' CRS is in none of them.
     pub fn push(&self, points: &mut Points) -> Result<()> {
-        let (transform, mut lost) = (self.to_target.as_ref(), 0);
+        let transform = self.to_target.as_ref();
+        let mut lost = 0;
         match &self.origin {
             Origin::Layer(input) => {
                 let mut wkb = Vec::new();
@@ -203,7 +204,8 @@ impl<'a> PointSource<'a> {
 
     /// Shows each point's attributes and its own WKB.
     pub fn read(&self, mut visit: impl FnMut(&Record, Option<&[u8]>) -> Result<()>) -> Result<()> {
-        let (mut record, mut wkb) = (Record::default(), Vec::new());
+        let mut record = Record::default();
+        let mut wkb = Vec::new();
         match &self.origin {
             Origin::Layer(input) => input.read(|feature, id, _| {
                 record.0.clear();

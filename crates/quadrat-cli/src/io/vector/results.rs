@@ -52,7 +52,8 @@ impl<T: Send + 'static, R: Default + Send + 'static> Results<T, R> {
     where
         T: Copy + Default,
     {
-        let (mut items, mut count) = ([T::default(); N], 0);
+        let mut items = [T::default(); N];
+        let mut count = 0;
         self.drain(|item| {
             (items[count], count) = (item, (count + 1) % N);
             if count == 0 { write(items) } else { Ok(()) }

@@ -67,7 +67,8 @@ impl<'a> Sink<'a> {
             format!("'{}' changed while it was read; run again", input.name)
         });
         // A shapefile says that it has polygons, and holds multipolygons too.
-        let (own, has_geometry) = (input.geometry_type, !self.is_csv());
+        let own = input.geometry_type;
+        let has_geometry = !self.is_csv();
         let is_multi = matches!(
             geometry_type_flatten(own),
             Type::wkbPolygon | Type::wkbMultiPolygon | Type::wkbCurvePolygon | Type::wkbMultiSurface
@@ -77,7 +78,8 @@ impl<'a> Sink<'a> {
         } else {
             own
         };
-        let (mut records, mut wkb) = (<[Record; 2]>::default(), Vec::new());
+        let mut records = <[Record; 2]>::default();
+        let mut wkb = Vec::new();
         self.write(staging, (kind, input.crs.as_ref()), [&input.fields, &added], |write| {
             input.read(|feature, id, _| {
                 records.iter_mut().for_each(|record| record.0.clear());

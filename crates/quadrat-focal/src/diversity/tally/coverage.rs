@@ -16,7 +16,8 @@ pub struct Coverage {
 
 /// Replaces second differences by the values that start at `first`.
 fn integrate(first: i64, values: &mut [i64]) {
-    let (mut value, mut difference) = (first, 0);
+    let mut value = first;
+    let mut difference = 0;
     for place in values {
         difference += std::mem::replace(place, value);
         value += difference;
@@ -32,7 +33,8 @@ impl Coverage {
         footprints: [&Footprint; 2],
         weight: impl Fn(usize) -> i64,
     ) -> Result<()> {
-        let (valid, steps) = (|id: I| i64::from(id != I::ZERO), task.patch.width as isize - 1);
+        let valid = |id: I| i64::from(id != I::ZERO);
+        let steps = task.patch.width as isize - 1;
         padded.shift(task.patch.x, footprints, task.cancel, |y, cells, change| {
             self.first += i64::from(change) * weight(y) * cells.iter().map(|&id| valid(id)).sum::<i64>();
         })?;
@@ -54,7 +56,8 @@ impl Coverage {
 
 /// The cells in each window of a row, cut at the raster's sides.
 pub fn sizes<I: Word>(padded: PaddedRows<'_, I>, task: &Task<'_>, footprint: &Footprint, sizes: &mut Vec<i64>) {
-    let (rect, mut first) = (padded.source.rect, 0);
+    let rect = padded.source.rect;
+    let mut first = 0;
     sizes.clear();
     sizes.resize(task.patch.width, 0);
     for (_, half) in footprint.lines() {

@@ -22,9 +22,11 @@ struct Lines<T> {
 
 impl<T: Copy + Default> Lines<T> {
     fn new(classes: &[u32], length: usize, task: &Task<'_>) -> Self {
-        let (codes, mut ids) = (&task.legend.codes, classes.to_vec());
+        let codes = &task.legend.codes;
+        let mut ids = classes.to_vec();
         ids.sort_unstable_by(|&a, &b| codes[a as usize].total_cmp(&codes[b as usize]));
-        let (stride, mut starts) = (stride(length), vec![0; codes.len()]);
+        let stride = stride(length);
+        let mut starts = vec![0; codes.len()];
         ids.iter().zip(1..).for_each(|(&id, line)| starts[id as usize] = line * stride as u32);
         Self { numbers: vec![T::default(); (ids.len() + 1) * stride], ids, starts, stride }
     }
@@ -133,7 +135,8 @@ impl Counter for Columns {
     ) -> Result<()> {
         let Self { lines, places, totals } = self;
         for (rows, others, change) in [(old.rows(), new.rows(), -1), (new.rows(), old.rows(), 1)] {
-            let (starts, numbers) = (&lines.starts[..], &mut lines.numbers[..]);
+            let starts = &lines.starts[..];
+            let numbers = &mut lines.numbers[..];
             for y in (rows.start..rows.end.min(others.start)).chain(rows.start.max(others.end)..rows.end) {
                 task.cancel.check()?;
                 for (at, id) in padded.row(y)[places.clone()].iter().enumerate() {
@@ -141,7 +144,8 @@ impl Counter for Columns {
                 }
             }
         }
-        let (span, steps) = (padded.span(task.patch.x, new.halves[0]), sums.len() as isize - 1);
+        let span = padded.span(task.patch.x, new.halves[0]);
+        let steps = sums.len() as isize - 1;
         // Which columns come into which window, and which go. The first window is the sum of its span.
         let parts = |columns: Range<isize>| {
             let parts = padded.parts(columns.clone()).filter(|(_, part)| !part.is_empty());
@@ -224,7 +228,8 @@ impl Counter for Steps<'_> {
         padded.shift(task.patch.x, footprints, task.cancel, |_, cells, change| {
             cells.iter().filter(|&&id| id != I::ZERO).for_each(|id| first[id.index()].add(change));
         })?;
-        let (steps, starts) = (sums.len() as isize - 1, &lines.starts[..]);
+        let steps = sums.len() as isize - 1;
+        let starts = &lines.starts[..];
         for (y, half) in footprints[1].lines().filter(|_| steps > 0) {
             task.cancel.check()?;
             let span = padded.span(task.patch.x, half);
@@ -245,7 +250,8 @@ impl Counter for Steps<'_> {
         }
         lines.numbers[..lines.stride].fill(0);
         for (id, line) in lines.of_classes() {
-            let (mut running, mut difference) = (first[id as usize], 0);
+            let mut running = first[id as usize];
+            let mut difference = 0;
             if running == 0 && line.iter().fold(0, |any, second| any | second) == 0 {
                 continue;
             }

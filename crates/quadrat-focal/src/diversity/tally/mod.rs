@@ -27,10 +27,12 @@ impl Task<'_> {
         scratch: &mut Scratch,
         visit: &mut Visit<'_>,
     ) -> Result<Tally> {
-        let (source, window) = (padded.source, &*self.reach.window);
+        let source = padded.source;
+        let window = &*self.reach.window;
         let around = source.around(self.patch, window);
         let (classes, counts) = richness::census_with_counts(self.simd, source, around, scratch);
-        let (is_rectangle, rows) = (self.reach.is_rectangle(), (2 * window.ry + 1).min(around.height));
+        let is_rectangle = self.reach.is_rectangle();
+        let rows = (2 * window.ry + 1).min(around.height);
         let numbers = (classes.len() + 1) * dense::stride(if is_rectangle { around.width } else { self.patch.width });
         let fits = (numbers + self.legend.codes.len()) * size_of::<u32>() <= self.bytes.min(u32::MAX as usize)
             && (is_rectangle || rows <= Steps::MOST_ROWS);

@@ -1,4 +1,4 @@
-//! Rows of ids that go on beyond the raster's sides: with no class, or round the Earth.
+//! Rows of ids that go on beyond the raster's sides: with no class, or around the Earth.
 
 use std::ops::Range;
 
@@ -65,7 +65,7 @@ pub struct PaddedRows<'a, I> {
 }
 
 impl<'a, I: Word> PaddedRows<'a, I> {
-    /// The columns of a window's row. Going round the Earth, it holds no cell twice.
+    /// The columns of a window's row. Going around the Earth, it holds no cell twice.
     #[inline(always)]
     pub fn span(&self, x: usize, half: usize) -> Range<isize> {
         let width = self.source.rect.width;
@@ -76,7 +76,8 @@ impl<'a, I: Word> PaddedRows<'a, I> {
     /// Where in a row of the source a column is. It is less than a width beyond the sides.
     #[inline(always)]
     pub fn place(&self, column: isize) -> Option<usize> {
-        let (at, width) = (column - self.source.rect.x as isize, self.source.rect.width as isize);
+        let at = column - self.source.rect.x as isize;
+        let width = self.source.rect.width as isize;
         match (0..width).contains(&at) {
             true => Some(at as usize),
             false => self.wraps.then(|| (at - width * at.signum()) as usize),
@@ -96,7 +97,8 @@ impl<'a, I: Word> PaddedRows<'a, I> {
     /// The places in a row that some columns cover, each range with the column of its place 0.
     #[inline(always)]
     pub fn parts(&self, columns: Range<isize>) -> impl Iterator<Item = (isize, Range<usize>)> + use<I> {
-        let (first, width) = (self.source.rect.x as isize, self.source.rect.width as isize);
+        let first = self.source.rect.x as isize;
+        let width = self.source.rect.width as isize;
         let turns = if self.wraps { -1..2 } else { 0..1 };
         turns.map(move |turn| {
             let origin = first + turn * width;
@@ -110,14 +112,18 @@ impl<'a, I: Word> PaddedRows<'a, I> {
     /// the id before it and its own.
     #[inline(always)]
     pub fn changes(&self, changes: &Changes, y: usize, columns: Range<isize>, mut visit: impl FnMut(usize, I, I)) {
-        let (row, words, rect) = (self.row(y), &changes.0[y - self.source.rect.y], self.source.rect);
+        let row = self.row(y);
+        let words = &changes.0[y - self.source.rect.y];
+        let rect = self.source.rect;
         for side in [rect.x as isize, rect.right() as isize].into_iter().filter(|side| columns.contains(side)) {
             visit((side - columns.start) as usize, self.at(y, side - 1), self.at(y, side));
         }
         for (origin, places) in
             self.parts(columns.clone()).filter(|(_, places)| !places.is_empty() && !words.is_empty())
         {
-            let (shift, first, last) = (origin - columns.start, places.start / 64, (places.end - 1) / 64);
+            let shift = origin - columns.start;
+            let first = places.start / 64;
+            let last = (places.end - 1) / 64;
             for (number, mut word) in (first..).zip(words[first..=last].iter().copied()) {
                 word &= if number == first { u64::MAX << (places.start % 64) } else { u64::MAX };
                 word &= if number == last { u64::MAX >> (63 - (places.end - 1) % 64) } else { u64::MAX };
@@ -144,7 +150,8 @@ impl<'a, I: Word> PaddedRows<'a, I> {
             let [before, after] = [old, new].map(|footprint| footprint.half(y));
             if before != after {
                 let span = |half: Option<usize>| half.map_or(x as isize..x as isize, |half| self.span(x, half));
-                let (inner, outer) = (span(before.min(after)), span(before.max(after)));
+                let inner = span(before.min(after));
+                let outer = span(before.max(after));
                 for (_, places) in self.parts(outer.start..inner.start).chain(self.parts(inner.end..outer.end)) {
                     visit(y, &self.row(y)[places], if after > before { 1 } else { -1 });
                 }

@@ -31,7 +31,9 @@ impl<'a> Sliding<'a> {
 
     #[inline(always)]
     fn challenge(&mut self, id: u32) {
-        let ((best, most), count, codes) = (self.sums.majority, self.counts[id as usize], &self.legend.codes);
+        let (best, most) = self.sums.majority;
+        let count = self.counts[id as usize];
+        let codes = &self.legend.codes;
         if count > most || (count == most && codes[id as usize] < codes[best as usize]) {
             self.sums.majority = (id, count);
         }
@@ -42,7 +44,8 @@ impl<'a> Sliding<'a> {
         if id == 0 {
             return;
         }
-        let (before, sums) = (self.counts[id as usize], &mut self.sums);
+        let before = self.counts[id as usize];
+        let sums = &mut self.sums;
         let after = before.wrapping_add_signed(change);
         self.counts[id as usize] = after;
         sums.cells.add(change);
@@ -81,7 +84,8 @@ impl Counter for Sliding<'_> {
         footprints: [&Footprint; 2],
         sums: &mut [Sums],
     ) -> Result<()> {
-        let (patch, goes_left) = (task.patch, self.is_at_right);
+        let patch = task.patch;
+        let goes_left = self.is_at_right;
         let column = |step: usize| if goes_left { patch.right() - 1 - step } else { patch.x + step };
         padded.shift(column(0), footprints, task.cancel, |_, cells, change| {
             cells.iter().for_each(|&id| self.change(id.into(), change));
@@ -92,7 +96,8 @@ impl Counter for Sliding<'_> {
             for (y, half) in footprints[1].lines().filter(|_| step > 0) {
                 let span = padded.span(x, half);
                 let [coming, going] = if goes_left { [span.start, span.end] } else { [span.end - 1, span.start - 1] };
-                let (coming, going) = (padded.at(y, coming), padded.at(y, going));
+                let coming = padded.at(y, coming);
+                let going = padded.at(y, going);
                 if coming != going {
                     self.change(going.into(), -1);
                     self.change(coming.into(), 1);

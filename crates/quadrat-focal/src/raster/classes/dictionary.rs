@@ -160,7 +160,8 @@ impl Dictionary {
 
     #[cold]
     fn add<T: Sample>(&mut self, key: u64, value: T) -> Result<u32, Full> {
-        let (seen, is_chosen) = (&mut self.seen, lists(&self.rule.chosen, key));
+        let seen = &mut self.seen;
+        let is_chosen = lists(&self.rule.chosen, key);
         seen.any_class = true;
         seen.chosen.extend(is_chosen.then_some(key));
         if self.rule.bins.is_none() {

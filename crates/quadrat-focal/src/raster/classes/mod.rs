@@ -48,7 +48,8 @@ impl Rule {
     pub fn new(raster: &Raster, options: &Options, resources: &Resources) -> Result<Self> {
         let range = options.bin_range.map_or(ValueRange::EMPTY, |[low, high]| ValueRange { low, high });
         let by_count = options.bins.map(|count| Bins::Count { count: count as u32, range });
-        let (cell_type, bins) = (raster.cell_type, by_count.or(options.bin_width.map(Bins::Width)));
+        let cell_type = raster.cell_type;
+        let bins = by_count.or(options.bin_width.map(Bins::Width));
         let listed = |option: &str, list: &List<Nodata>, bins: Option<Bins>| {
             let entry = |&code: &Nodata| {
                 let key = match bins {

@@ -129,7 +129,8 @@ impl Blocks {
 fn spans(start: u64, length: usize) -> impl Iterator<Item = (u64, usize, std::ops::Range<usize>)> {
     let mut done = 0;
     std::iter::from_fn(move || {
-        let (at, first) = (start + done as u64, done);
+        let at = start + done as u64;
+        let first = done;
         let within = at as usize % BLOCK;
         done = length.min(done + BLOCK - within);
         (first < length).then_some((at / BLOCK as u64, 8 + within, first..done))
@@ -149,7 +150,8 @@ impl redb::StorageBackend for Blocks {
     }
 
     fn set_len(&self, bytes: u64) -> io::Result<()> {
-        let (mut state, length) = (self.state(), bytes.div_ceil(BLOCK as u64));
+        let mut state = self.state();
+        let length = bytes.div_ceil(BLOCK as u64);
         state.length = length;
         state.perform(Held::Length(length))
     }

@@ -42,7 +42,8 @@ pub fn decode(lattice: &Lattice, square: Square, mut bytes: &[u8]) -> Option<Pag
     let bytes = &mut bytes;
     let &[vertices, triangles, cells] = &numbers(bytes, 4, 3, usize::MAX)?[..] else { return None };
     let [vertices, triangles, cells] = [vertices, triangles, cells].map(|count| count as usize);
-    let (width, limit) = (width(vertices, triangles), vertices);
+    let width = width(vertices, triangles);
+    let limit = vertices;
     let values = take(bytes, vertices.checked_mul(3)?)?.iter().map(|&word| number(f64::from_le_bytes(word)).ok());
     let vertices = values.collect::<Option<Vec<_>>>()?.as_chunks().0.to_vec();
     let starts: Vec<_> = take(bytes, cells)?.iter().map(|&word| u16::from_le_bytes(word)).collect();
@@ -67,7 +68,8 @@ mod tests {
 
     #[test]
     fn a_mutated_record_is_refused_or_can_be_used() {
-        let (mut rng, lattice) = (fastrand::Rng::with_seed(0), Lattice::new(10.0));
+        let mut rng = fastrand::Rng::with_seed(0);
+        let lattice = Lattice::new(10.0);
         let square = lattice.square(crate::geometry::edge::Bounds::of(&[[0.0; 2], [7.0; 2]]));
         let corners = |x: f64| [[x, 0.0, 1.0], [x + 1.0, 0.0, 2.0], [x, 7.0, 3.0]];
         let triangles: Vec<_> = (0..7).filter_map(|x| Triangle::new(corners(x.into()))).collect();

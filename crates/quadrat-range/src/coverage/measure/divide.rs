@@ -1,7 +1,7 @@
 //! Chan's divide and conquer: simplify a cell, cut it in two, and measure each half.
 //!
 //! A box that spans its cell along all axes but one is a *slab*. Slabs are measured as intervals and squeezed out, so
-//! each box that is left has an edge in the cell: a face of two dimensions fewer. Cuts go round the axes, each at the
+//! each box that is left has an edge in the cell: a face of two dimensions fewer. Cuts go around the axes, each at the
 //! weighted median of those edges, which takes O(n^(d/2)) steps and no structure but lists of boxes. For speed, the
 //! median is that of a sample, and a cut that few boxes cross may go out of turn.
 
@@ -75,7 +75,8 @@ impl<const D: usize> Divider<'_, D> {
             let own = share * blocks.len() as f64 / both as f64;
             move || self.measure(blocks, turn, own)
         };
-        let (lower, upper) = (half(blocks), half(upper));
+        let lower = half(blocks);
+        let upper = half(upper);
         let (lower, upper) = if both >= LEAST_SHARED && self.watch.has_room() {
             rayon::join(lower, upper)
         } else {
@@ -147,7 +148,8 @@ fn shortfall<const D: usize>(block: &Block<D>, cell: &Block<D>) -> u32 {
 
 /// Takes the slabs out of the boxes and out of the cell, and returns their measure.
 fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>, cancel: &Cancel) -> Result<f64> {
-    let (mut slabs, mut is_full) = ([const { Vec::new() }; D], false);
+    let mut slabs = [const { Vec::new() }; D];
+    let mut is_full = false;
     blocks.retain(|block| {
         let short = shortfall(block, cell);
         is_full |= short == 0;
@@ -162,7 +164,8 @@ fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>, can
     }
     let mut covered = 0.0;
     for (axis, slabs) in slabs.into_iter().enumerate().filter(|(_, slabs)| !slabs.is_empty()) {
-        let (squeeze, mut taken) = (Squeeze::new(slabs, cell[axis], cancel)?, *cell);
+        let squeeze = Squeeze::new(slabs, cell[axis], cancel)?;
+        let mut taken = *cell;
         taken[axis] = [0.0, squeeze.covered];
         covered += volume(taken);
         cell[axis] = squeeze.apply(cell[axis]);
@@ -177,7 +180,9 @@ fn simplify<const D: usize>(blocks: &mut Vec<Block<D>>, cell: &mut Block<D>, can
 /// Keeps the parts below a position, and returns the `count` parts above it.
 fn split<const D: usize>(blocks: &mut Vec<Block<D>>, axis: usize, position: f64, count: usize) -> Vec<Block<D>> {
     // Each box is written to both sides and counted only where it belongs, since a branch here is a coin toss.
-    let (mut upper, mut below, mut above) = (vec![[[0.0; 2]; D]; count + 1], 0, 0);
+    let mut upper = vec![[[0.0; 2]; D]; count + 1];
+    let mut below = 0;
+    let mut above = 0;
     for at in 0..blocks.len() {
         let block = blocks[at];
         (blocks[below], upper[above]) = (block, block);
@@ -193,7 +198,8 @@ fn split<const D: usize>(blocks: &mut Vec<Block<D>>, axis: usize, position: f64,
 
 /// Each box adds its own measure, less that of what the boxes before it share with it.
 fn of_few<const D: usize>(blocks: &[Block<D>]) -> f64 {
-    let (mut total, mut shared) = (0.0, [[[0.0; 2]; D]; FEW]);
+    let mut total = 0.0;
+    let mut shared = [[[0.0; 2]; D]; FEW];
     'blocks: for (at, block) in blocks.iter().enumerate() {
         let mut count = 0;
         for other in &blocks[..at] {

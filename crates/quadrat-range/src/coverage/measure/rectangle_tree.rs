@@ -47,7 +47,8 @@ fn quadrant(cell: Cell, number: usize) -> Cell {
 impl<'a> RectangleTree<'a> {
     /// On the first two axes.
     pub fn new(boxes: Boxes<'_>, watch: &'a Watch<'a>) -> Result<Self> {
-        let ((x, of_x), (y, of_y)) = (ranked(boxes, 0, watch.cancel)?, ranked(boxes, 1, watch.cancel)?);
+        let (x, of_x) = ranked(boxes, 0, watch.cancel)?;
+        let (y, of_y) = ranked(boxes, 1, watch.cancel)?;
         let families = vec![Default::default()];
         Ok(Self { ends: [x, y], ranks: [of_x, of_y], families, spare: 0, watch, held: Vec::new() })
     }
@@ -86,7 +87,8 @@ impl<'a> RectangleTree<'a> {
         if part.iter().any(|[low, high]| low == high) {
             return Ok(());
         }
-        let (mut node, step) = (self.families[family][number], if enters { 1 } else { -1 });
+        let mut node = self.families[family][number];
+        let step = if enters { 1 } else { -1 };
         if part == cell {
             node.full = node.full.wrapping_add_signed(step);
         } else {

@@ -30,7 +30,8 @@ pub fn length(spans: &[Span]) -> f64 {
 
 /// The distinct ends along an axis, and the ranks of each member's two.
 pub fn ranked(boxes: Boxes<'_>, axis: usize, cancel: &Cancel) -> Result<(Vec<f64>, Vec<[u32; 2]>)> {
-    let (mut ends, mut ranks) = (Vec::new(), vec![[0; 2]; boxes.members.len()]);
+    let mut ends = Vec::new();
+    let mut ranks = vec![[0; 2]; boxes.members.len()];
     for (position, enters, place) in stops(boxes, axis, cancel)? {
         ends.extend((ends.last() != Some(&position)).then_some(position));
         ranks[place as usize][usize::from(!enters)] = ends.len() as u32 - 1;

@@ -43,7 +43,9 @@ impl SegmentTree {
 impl Section for SegmentTree {
     fn change(&mut self, place: u32, enters: bool) -> Result<()> {
         let [first, end] = self.ranks[place as usize].map(|rank| self.nodes.len() / 2 + rank as usize);
-        let (mut low, mut high, step) = (first, end, if enters { 1 } else { -1 });
+        let mut low = first;
+        let mut high = end;
+        let step = if enters { 1 } else { -1 };
         while low < high {
             if low % 2 == 1 {
                 self.refresh(low, step);

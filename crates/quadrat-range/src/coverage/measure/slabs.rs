@@ -27,7 +27,8 @@ impl Squeeze {
         let anchor = 0f64.clamp(low, high);
         slabs.push([anchor; 2]);
         let slabs = merged(slabs, cancel)?;
-        let (starts, ends) = (slabs.iter().map(|slab| slab[1]), slabs.iter().map(|slab| slab[0]));
+        let starts = slabs.iter().map(|slab| slab[1]);
+        let ends = slabs.iter().map(|slab| slab[0]);
         let gap = |(start, end)| Gap { span: [start, end], pivot: 0.0, image: 0.0 };
         let mut gaps: Vec<_> = [low].into_iter().chain(starts).zip(ends.chain([high])).map(gap).collect();
         let (below, above) = gaps.split_at_mut(slabs.partition_point(|slab| slab[0] <= anchor));

@@ -29,7 +29,8 @@ pub fn union(boxes: Boxes<'_>, share: f64, watch: &Watch<'_>) -> Result<f64> {
 
 fn sweep(boxes: Boxes<'_>, mut section: impl Section, share: f64, watch: &Watch<'_>) -> Result<f64> {
     let stops = stops(boxes, boxes.axes.len() - 1, watch.cancel)?;
-    let (mut total, mut last) = (Total::default(), stops[0].0);
+    let mut total = Total::default();
+    let mut last = stops[0].0;
     for some in stops.chunks(STOPS_PER_REPORT) {
         for &(position, enters, place) in some {
             if position > last {

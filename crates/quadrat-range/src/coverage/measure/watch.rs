@@ -45,7 +45,8 @@ impl<'a> Watch<'a> {
     pub fn hold(&self, bytes: usize) -> Result<Held<'_>> {
         let held = Held(&self.held, if bytes < LEAST_HELD { 0 } else { bytes });
         if held.1 > 0 && self.held.fetch_add(bytes, Relaxed) + bytes > self.budget {
-            let (size, option) = (self.resources.memory, self.resources.name("memory"));
+            let size = self.resources.memory;
+            let option = self.resources.name("memory");
             return Err(Error::Memory(format!("measuring these boxes takes more than {size} MB; raise {option}")));
         }
         Ok(held)
