@@ -50,14 +50,14 @@ lint:
 check: lint build
 	cargo test --locked
 	.venv/bin/pytest -m quick
-	.venv/package/bin/pytest -m quick tests/package
+	.venv/package/bin/pytest -m quick tests/python
 
 test: lint build
 	@$(NEED) wheel
 	cargo test --locked
 	@# The files keep their order, since QGIS changes GDAL's settings for the rest of a process.
 	.venv/bin/pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder
-	.venv/package/bin/pytest tests/package
+	.venv/package/bin/pytest tests/python
 
 test-hosts: export QUADRAT_SUITE = $(SUITE)
 test-hosts: build

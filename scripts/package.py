@@ -12,7 +12,7 @@ from pathlib import Path
 from install_grass import install_module
 
 ROOT = Path(__file__).resolve().parent.parent
-BINDING, GRASS = ROOT / "plugin/python/quadrat", ROOT / "plugin/grass"
+BINDING, GRASS = ROOT / "plugin/python/quadrat/_native", ROOT / "plugin/grass"
 
 MODULE_MAKEFILE = """PGM = {name}
 
@@ -28,7 +28,7 @@ SHARED = '"etc" / "quadrat"'
 
 def this_system() -> str:
     """As the loader spells it. Importing its whole package would need NumPy."""
-    return str(runpy.run_path(str(BINDING / "_discovery.py"))["system"]())
+    return str(runpy.run_path(str(BINDING / "discovery.py"))["system"]())
 
 
 def copy_package(source: Path, parent: Path) -> Path:
@@ -41,7 +41,11 @@ def copy_package(source: Path, parent: Path) -> Path:
 
 def copy_binding(parent: Path, library: Path | None) -> None:
     """`library` is this system's, or a folder with a folder for each system."""
-    folder = copy_package(BINDING, parent) / "lib"
+    package = parent / "quadrat"
+    shutil.rmtree(package, ignore_errors=True)
+    copy_package(BINDING, package)
+    (package / "__init__.py").write_text('"""Of the package quadrat, only its binding is here."""\n')
+    folder = package / "lib"
     if library and library.is_dir():
         shutil.copytree(library, folder)
     elif library:

@@ -16,5 +16,5 @@ pytest=(-o cache_dir=target/pytest --tb=short)
 # What is left out depends on no host: installing, the names that crates export, and the slowest comparisons with GEOS.
 in_root --offline env PROJ_DATA=/usr/share/proj .venv/bin/pytest "${pytest[@]}" --numprocesses=auto --dist=loadfile --no-loadscope-reorder \
     --ignore=tests/test_installing.py --deselect=tests/test_released.py::test_the_names_that_crates_export \
-    --deselect=tests/test_overlay_against_geos.py::test_published_layers
-in_root --offline .venv/package/bin/pytest "${pytest[@]}" tests/package
+    --deselect=tests/cli/test_overlay_against_geos.py::test_published_layers
+in_root --offline .venv/package/bin/pytest "${pytest[@]}" tests/python

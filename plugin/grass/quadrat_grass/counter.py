@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._points import Labels, PointSet, Times
+from quadrat._native.points import Labels, PointSet, Times
 
-from .points import MapPoints
 from .projection import projections
 from .session import Feedback, ellipsoid, message, metres_per_unit, number, warning
-from .tables import Workspace
-from .vectors import InputMap
+from .vector.points import MapPoints
+from .vector.source import InputMap
+from .vector.tables import Workspace
 
 
 class _Part(Feedback):

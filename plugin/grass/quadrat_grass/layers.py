@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from quadrat._tables import TableJob, Value
+from quadrat._native.tables import TableJob, Value
 
 from .legend import raster_legend
-from .rasters import RegionSource
-from .tables import Workspace
-from .vectors import Feature, InputMap
+from .raster.source import RegionSource
+from .vector.source import Feature, InputMap
+from .vector.tables import Workspace
 
 _FEATURES_PER_BATCH = 10_000
 

@@ -8,18 +8,18 @@ import numpy as np
 from grass.lib import raster
 from numpy.typing import NDArray
 
-from quadrat._library import QuadratError
-from quadrat._points import Times
-from quadrat._tables import Field, Value
+from quadrat._native.library import QuadratError
+from quadrat._native.points import Times
+from quadrat._native.tables import Field, Value
 
-from . import region
 from .counter import Counter
-from .output_map import OutputMap
-from .points import MapPoints
-from .raster_sink import RegionSink
+from .raster import region
+from .raster.sink import RegionSink
 from .session import UNITS, host, warning
-from .tables import Table, Workspace
-from .vectors import InputMap
+from .vector.output_map import OutputMap
+from .vector.points import MapPoints
+from .vector.source import InputMap
+from .vector.tables import Table, Workspace
 
 
 def _radius(value: Value, category: int | None, name: str) -> float:

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import grass.script as gs
 
-from quadrat._projections import Projections
+from quadrat._native.projections import Projections
 
 from .session import metres_per_unit
 
@@ -19,7 +19,7 @@ def projections() -> Projections:
         return Projections()
     from osgeo import osr
 
-    from quadrat._osr import OsrProjections, quietly
+    from quadrat._native.osr import OsrProjections, quietly
 
     # GDAL 3.7 and later warn unless a script has chosen.
     osr.UseExceptions()

@@ -11,11 +11,11 @@ from contextlib import contextmanager
 import grass.script as gs
 from grass.lib import gis, vector
 
-from .destination import Destination
-from .output_map import OutputMap
 from .session import on_fatal_error, reporting_errors
-from .tables import Workspace
-from .vectors import InputMap, text
+from .vector.destination import Destination
+from .vector.output_map import OutputMap
+from .vector.source import InputMap, text
+from .vector.tables import Workspace
 
 
 def check_output(output: str, source: str, layer: str) -> None:

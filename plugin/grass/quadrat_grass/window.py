@@ -8,12 +8,12 @@ from typing import Any, Literal
 import grass.script as gs
 from grass.lib import raster
 
-from quadrat._focal import WindowJob
-from quadrat._library import QuadratError
+from quadrat._native.focal import WindowJob
+from quadrat._native.library import QuadratError
 
 from .projection import projections
-from .raster_sink import RegionSink
-from .rasters import RegionSource
+from .raster.sink import RegionSink
+from .raster.source import RegionSource
 from .session import UNITS, Feedback, host, number, reporting_errors
 
 

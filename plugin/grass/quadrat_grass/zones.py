@@ -9,13 +9,13 @@ from itertools import chain
 
 from grass.lib import vector
 
-from quadrat._library import QuadratError
-from quadrat._tables import Records, TableJob
-from quadrat._vector import field_names
+from quadrat._native.library import QuadratError
+from quadrat._native.tables import Records, TableJob
+from quadrat._native.vector import field_names
 
-from .output_map import OutputMap
-from .tables import Column, Workspace
-from .vectors import InputMap
+from .vector.output_map import OutputMap
+from .vector.source import InputMap
+from .vector.tables import Column, Workspace
 
 # PostgreSQL cuts a name at 63 characters, and a suffix may be needed.
 _LONGEST_NAME = 58

@@ -75,7 +75,7 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
     from quadrat_grass import tabulation
     from quadrat_grass.layers import RasterLayer, raster_or_vector
-    from quadrat_grass.rasters import RegionSource
+    from quadrat_grass.raster.source import RegionSource
     from quadrat_grass.session import reporting_errors
 
     choice = options["zones"], options["zones_layer"], options["zones_column"]

@@ -51,14 +51,14 @@ import grass.script as gs
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._tables import TableJob
-    from quadrat._vector import A, B
+    from quadrat._native.tables import TableJob
+    from quadrat._native.vector import A, B
     from quadrat_grass.layers import batches
-    from quadrat_grass.output_map import OutputMap
     from quadrat_grass.projection import projections
     from quadrat_grass.session import Feedback, ellipsoid, host, reporting_errors
-    from quadrat_grass.tables import Workspace
-    from quadrat_grass.vectors import InputMap
+    from quadrat_grass.vector.output_map import OutputMap
+    from quadrat_grass.vector.source import InputMap
+    from quadrat_grass.vector.tables import Workspace
     from quadrat_grass.zones import Zones
 
     with (

@@ -45,12 +45,12 @@ import grass.script as gs
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._vector import A, B, VectorJob
-    from quadrat_grass import wkb
-    from quadrat_grass.output_map import OutputMap
+    from quadrat._native.vector import A, B, VectorJob
     from quadrat_grass.session import Feedback, ellipsoid, host, message, reporting_errors
-    from quadrat_grass.tables import Row, Workspace
-    from quadrat_grass.vectors import InputMap
+    from quadrat_grass.vector import wkb
+    from quadrat_grass.vector.output_map import OutputMap
+    from quadrat_grass.vector.source import InputMap
+    from quadrat_grass.vector.tables import Row, Workspace
 
     with (
         reporting_errors(),

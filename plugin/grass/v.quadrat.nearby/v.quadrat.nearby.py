@@ -135,7 +135,7 @@ def main(options: dict[str, str]) -> None:
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
     from quadrat_grass import nearby
     from quadrat_grass.session import reporting_errors
-    from quadrat_grass.vectors import InputMap
+    from quadrat_grass.vector.source import InputMap
 
     with reporting_errors(), InputMap(options["points"], options["layer"]) as points:
         (nearby.in_cells if options["raster"] else nearby.at_sites)(points, options)

@@ -80,14 +80,14 @@ SYNONYMS = {"and": "intersection", "or": "union", "not": "difference", "xor": "s
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._vector import NONE, A, B, VectorJob
-    from quadrat_grass import wkb
-    from quadrat_grass.output_map import OutputMap, Pair
+    from quadrat._native.vector import NONE, A, B, VectorJob
     from quadrat_grass.projection import projections
     from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors
-    from quadrat_grass.tables import Workspace
-    from quadrat_grass.topology import Faces
-    from quadrat_grass.vectors import InputMap
+    from quadrat_grass.vector import wkb
+    from quadrat_grass.vector.output_map import OutputMap, Pair
+    from quadrat_grass.vector.source import InputMap
+    from quadrat_grass.vector.tables import Workspace
+    from quadrat_grass.vector.topology import Faces
 
     operation = SYNONYMS.get(options["operator"], options["operator"])
     with (

@@ -96,7 +96,7 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     from quadrat_grass import tabulation
     from quadrat_grass.layers import VectorLayer, raster_or_vector
     from quadrat_grass.session import reporting_errors
-    from quadrat_grass.vectors import InputMap
+    from quadrat_grass.vector.source import InputMap
 
     with (
         reporting_errors(),

@@ -8,8 +8,8 @@ from ._calls import QuadratWarning
 from ._coverage import Coverage, coverage
 from ._index import PointIndex, thin
 from ._layers import apportion, crossings, locate, overlay, tabulate, zonal
-from ._library import QuadratError
 from ._live import LiveCounter, LiveIndex
+from ._native.library import QuadratError
 from ._windows import diversity, richness
 
 __all__ = [

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._library import QuadratError
+from ._native.library import QuadratError
 
 _OPTIONS = (
     "a aspect b bin_range bin_width bins classes counts distance duplicates grid_size ignore invalid max_classes "
@@ -65,7 +65,7 @@ def is_from(package: str, value: object) -> bool:
 def warn(text: str) -> None:
     """Blames the first caller outside this package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and str(frame.f_globals.get("__package__")).partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(text, QuadratWarning, stacklevel=level)
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from . import _crs
 from ._calls import Warner, host, is_from, numbers, plain_values
-from ._footprints import CoverageJob
 from ._layers import Invalid
-from ._library import QuadratError
-from ._points import Times
-from ._vector import A
+from ._native.footprints import CoverageJob
+from ._native.library import QuadratError
+from ._native.points import Times
+from ._native.vector import A
 
 _NAMES = {"a": "layer", "range": "ranges", "no_geometry": "geometry=False"}
 _NAMES |= {name: name for name in ("crs", "date_order", "envelopes")}
@@ -130,7 +130,7 @@ def _source(layer: Any, names: list[tuple[Hashable, Hashable]], group_by: Any, g
             raise QuadratError("layer is an array, whose columns are its ranges; leave out ranges")
         return _Array(layer, group_by)
     try:
-        from ._coverage_frames import Frame
+        from ._frames.footprints import Frame
     except ModuleNotFoundError as cause:
         raise QuadratError(f"a frame needs {cause.name}; install quadrat[geopandas]") from cause
     return Frame(layer, names, group_by, geometry)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ._calls import warn
-from ._library import QuadratError
-from ._projections import GEOGRAPHIC, SOURCE, TARGET, Points, Projections
+from ._native.library import QuadratError
+from ._native.projections import GEOGRAPHIC, SOURCE, TARGET, Points, Projections
 
 
 def parsed(crs: Any) -> Any:

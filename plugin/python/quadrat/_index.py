@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _crs
 from ._calls import Warner, host, is_from, numbers, plain, plain_values
-from ._library import QuadratError
-from ._points import Finds, Labels, PointSet, Search, Times
+from ._native.library import QuadratError
+from ._native.points import Finds, Labels, PointSet, Search, Times
 
 Structure = Literal["kd-tree", "squares", "fixed-squares", "boxes", "quadtree", "skip-quadtree"]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
-from ._library import QuadratError
+from ._native.library import QuadratError
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._calls import host, plain
 from ._index import Counts, Pairs, class_places, positions, rows
-from ._library import LiveFound, QuadratError, buffer, column, contiguous, load, to_json
-from ._points import Labels
+from ._native.library import LiveFound, QuadratError, buffer, column, contiguous, load, to_json
+from ._native.points import Labels
 
 # These take the first places among the labels, which become negative numbers.
 _NO_CLASS = (None, "")

@@ -8,12 +8,14 @@ from typing import Any, Literal
 import geopandas
 import numpy as np
 
-from . import _crs, _frames, _xarray
-from ._arrays import ArraySource, describe
+from . import _crs
+from ._arrays import data_arrays
+from ._arrays.plain import ArraySource, describe
 from ._calls import Warner, host, is_from, plain
-from ._frames import Call, Features
-from ._library import QuadratError
-from ._vector import ZONES
+from ._frames import frame_jobs
+from ._frames.frame_jobs import Call, Features
+from ._native.library import QuadratError
+from ._native.vector import ZONES
 
 
 def _frame(layer: Any, name: str) -> Any:
@@ -37,7 +39,7 @@ class Pair:
     def __init__(self, layers: Mapping[str, Any], threads: int | None, memory: int) -> None:
         self._names = list(layers)
         self._rasters = {
-            at: _xarray.band_of(own, name) for at, (name, own) in enumerate(layers.items()) if _is_raster(own)
+            at: data_arrays.band_of(own, name) for at, (name, own) in enumerate(layers.items()) if _is_raster(own)
         }
         self._frames = {at: _frame(own, name) for at, (name, own) in enumerate(layers.items()) if not _is_raster(own)}
         self._is_lazy = any(is_from("dask", frame) for frame in self._frames.values())
@@ -94,43 +96,43 @@ class Pair:
         frames, call = self._both(), self._call(options, ["ellipsoid"])
         call = call._replace(measures=bool(options.get("min_area")))
         if self._is_lazy:
-            from . import _lazy_frames
+            from ._dask import lazy_frames
 
-            return _lazy_frames.pieces(kind, frames, call)
+            return lazy_frames.pieces(kind, frames, call)
         a, b = self._features(0), self._features(1)
         if kind == "overlay":
             call = call._replace(options={**call.options, "lines": a.dimension() == 1})
-        return _frames.pieces(kind, a, b, call)
+        return frame_jobs.pieces(kind, a, b, call)
 
     def locate(self, options: Mapping[str, Any]) -> Any:
         frames, call = self._both(), self._call(options, ["ellipsoid"], fixed=1)
         if self._is_lazy:
-            from . import _lazy_frames
+            from ._dask import lazy_frames
 
-            return _lazy_frames.located(frames, call)
-        return _frames.located(self._features(0, call.crs), self._features(1), call)
+            return lazy_frames.located(frames, call)
+        return frame_jobs.located(self._features(0, call.crs), self._features(1), call)
 
     def tabulate(self, fields: Sequence[Hashable | None], options: Mapping[str, Any]) -> Any:
         if len(self._names) > ZONES and set(self._rasters) != {0, 1}:
             raise QuadratError("zones must be a GeoDataFrame, and a and b rasters; leave it out, or overlay them first")
         call = self._call(options, ["ellipsoid", "metres_per_unit"])
         if self._is_lazy and not self._rasters:
-            from . import _lazy_frames
+            from ._dask import lazy_frames
 
-            return _lazy_frames.table(self._both(), fields, call)
+            return lazy_frames.table(self._both(), fields, call)
         layers, classes = zip(
             *(self._classified(at, fields[at], f"{name}_field") for at, name in enumerate(self._names))
         )
         if options["lines"] is None and isinstance(layers[0], Features):
             call = call._replace(options={**call.options, "lines": layers[0].dimension() == 1})
-        return _frames.table(layers, classes, call)
+        return frame_jobs.table(layers, classes, call)
 
     def zonal(self, field: Hashable | None, options: Mapping[str, Any]) -> Any:
         if field is None and 1 not in self._rasters:
             raise QuadratError("cover is polygons; name the column of their classes in field")
         call = self._call(options, ["ellipsoid", "metres_per_unit"])
-        return _frames.zones(self._features(0), *self._classified(1, field, "field"), call)
+        return frame_jobs.zones(self._features(0), *self._classified(1, field, "field"), call)
 
     def apportion(self, counts: Sequence[Hashable], rates: Sequence[Hashable], options: Mapping[str, Any]) -> Any:
         call = self._call(options, ["ellipsoid"])
-        return _frames.apportioned(self._features(0), self._features(1), counts, rates, call)
+        return frame_jobs.apportioned(self._features(0), self._features(1), counts, rates, call)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _crs
-from ._arrays import ArraySource, describe
+from ._arrays.data_arrays import band_of
+from ._arrays.plain import ArraySource, describe
 from ._calls import Warner, is_from, numbers, warn
-from ._library import QuadratError
-from ._tin import TinJob, crs_of
-from ._xarray import band_of
+from ._native.library import QuadratError
+from ._native.tin import TinJob, crs_of
 
 #: Python sees Ctrl-C between batches of this many rows.
 BATCH = 1 << 16
@@ -28,7 +28,7 @@ def push_features(job: TinJob, layer: int, given: Any, crs: Any, z: Any = None) 
     """Pushes a GeoDataFrame or GeoSeries in `crs`, or for None in its own. `z` names a column of heights."""
     import shapely
 
-    from ._frames import Features
+    from ._frames.frame_jobs import Features
 
     frame = given if hasattr(given, "columns") else given.to_frame("geometry").set_geometry("geometry")
     own = flat(_crs.parsed(frame.crs))

@@ -7,11 +7,12 @@ from typing import Any, Literal, TypeVar, Union
 
 import numpy as np
 
-from . import _crs, _xarray
-from ._arrays import ArraySource, Grid, Window, describe
+from . import _crs
+from ._arrays import data_arrays
+from ._arrays.plain import ArraySource, Grid, Window, describe
 from ._calls import Warner, host, is_from, plain, warn
-from ._library import QuadratError
-from ._raster import Rect
+from ._native.library import QuadratError
+from ._native.raster import Rect
 
 #: A NumPy, masked, xarray or Dask array. The result is of the same kind.
 Array = TypeVar("Array")
@@ -115,8 +116,8 @@ def diversity(
 def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str, Any]) -> Any:
     if is_from("xarray", given) and not hasattr(given, "dtype"):
         raise QuadratError("the array is a Dataset; choose one of its variables")
-    labelled = _xarray.rows_last(given) if is_from("xarray", given) else None
-    array, grid = (given, Grid()) if labelled is None else (labelled.data, _xarray.grid_of(labelled))
+    labelled = data_arrays.rows_last(given) if is_from("xarray", given) else None
+    array, grid = (given, Grid()) if labelled is None else (labelled.data, data_arrays.grid_of(labelled))
     is_lazy = is_from("dask", array)
     array = array if is_lazy or isinstance(array, np.ma.MaskedArray) else np.asarray(array)
     overrides = {key: value for key in ("transform", "crs") if (value := options.pop(key)) is not None}
@@ -138,7 +139,7 @@ def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str
         bands = bands[0]
     if labelled is None:
         return bands
-    result = _xarray.like(labelled, bands, report["output"], kind)
+    result = data_arrays.like(labelled, bands, report["output"], kind)
     kept = [dim for dim in given.dims if dim in result.dims]
     return result if given.dims == labelled.dims else result.transpose(..., *kept)
 
@@ -152,8 +153,8 @@ def _bands(window: Window, array: Any, description: dict[str, Any], known: list[
         stack = np.ma.stack if isinstance(layers[0], np.ma.MaskedArray) else np.stack
         return layers[0][:, None] if len(layers) == 1 else stack(layers, axis=1)
     if is_from("dask", array):
-        from . import _chunks
+        from ._dask import chunks
 
-        return _chunks.run(window, array, description)
+        return chunks.run(window, array, description)
     whole, feedback = Rect(0, 0, *array.shape[::-1]), Warner(lambda text: None if text in known else warn(text))
     return window.run(ArraySource(array, description), whole, isinstance(array, np.ma.MaskedArray), feedback)

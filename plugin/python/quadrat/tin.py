@@ -26,10 +26,10 @@ from numpy.typing import NDArray
 
 from . import _crs
 from ._calls import Warner, host, is_from, numbers, plain, plain_values
-from ._library import QuadratError
+from ._native.library import QuadratError
+from ._native.tin import CHANGE, SITES, SUMS, TinJob, crs_of
+from ._native.vector import ZONES, A, B
 from ._surfaces import Surface, flat, meet, push_features, push_rows
-from ._tin import CHANGE, SITES, SUMS, TinJob, crs_of
-from ._vector import ZONES, A, B
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -132,7 +132,7 @@ def volume(
         job.align(_crs.PyprojProjections(common, None if zones is None else flat(_crs.parsed(zones.crs)), "zones"))
         sums, report = _rows(job, len(SUMS)), job.report()
     if zones is not None:
-        from ._frames import extended
+        from ._frames.frame_jobs import extended
 
         zones = extended(zones, SUMS, list(sums.T))
     return Volume(report["cut"], report["fill"], report["area"], zones)

@@ -15,10 +15,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .algorithms.base import QgisFeedback
+from .base.algorithm import QgisFeedback
 from .binding import QuadratError
-from .styles import style_values
-from .vector_sink import VectorSink
+from .io.styles import style_values
+from .io.vector_sink import VectorSink
 
 
 class Model(QgsProcessingModelAlgorithm):

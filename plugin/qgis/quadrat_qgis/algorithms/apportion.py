@@ -6,11 +6,11 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink, QgsProcessingParameterField
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.extension import Extension
+from ..base.vector import POLYGONS
 from ..binding import A, B
 from ..compat import parameter_as_names
-from .base import Parameters, QgisFeedback
-from .extension import Extension
-from .vector import POLYGONS
 
 HELP = """\
 <p>Moves values from one polygon layer to another by area, such as from census tracts to catchments.</p>

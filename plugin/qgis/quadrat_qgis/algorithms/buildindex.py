@@ -8,10 +8,10 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFileDestination
 
-from ..crs import wkt
-from ..staging import check_output
-from .base import Parameters, QgisFeedback
-from .vector import INDEX_FILES, POLYGONS, VectorAlgorithm
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.vector import INDEX_FILES, POLYGONS, VectorAlgorithm
+from ..io.crs import wkt
+from ..io.staging import check_output
 
 HELP = """\
 <p>Saves the checked and sorted edges of a polygon layer in a file. Give that file to Quadrat's other algorithms, \

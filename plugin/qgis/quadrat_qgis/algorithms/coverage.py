@@ -20,16 +20,16 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.around import DATE_ORDERS
+from ..base.vector import VectorAlgorithm
 from ..binding import A, CoverageJob, QuadratError, Times, Value
-from ..columns import Moments
 from ..compat import LONG, REAL, parameter_as_names
-from ..crs import ellipsoid, unit
-from ..projections import Projections
-from ..records import plain
-from ..vector_sink import Row, VectorSink
-from .around import DATE_ORDERS
-from .base import Parameters, QgisFeedback
-from .vector import VectorAlgorithm
+from ..io.columns import Moments
+from ..io.crs import ellipsoid, unit
+from ..io.projections import Projections
+from ..io.records import plain
+from ..io.vector_sink import Row, VectorSink
 
 TABLE = QgsProcessing.SourceType.TypeVector
 TOTALS = ("measure", "sum", "overlap")

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink, QgsWkbTypes
 
-from ..crs import ellipsoid
-from .base import Parameters, QgisFeedback
-from .pieces import Pieces
-from .vector import LINES, POINTS
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.pieces import Pieces
+from ..base.vector import LINES, POINTS
+from ..io.crs import ellipsoid
 
 HELP = """\
 <p>Makes a point, with the fields of both features, wherever a line of the input layer crosses or touches a line of \

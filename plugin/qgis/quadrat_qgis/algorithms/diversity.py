@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterRasterDestination
 
+from ..base.algorithm import Parameters
+from ..base.metrics import add_metrics, metric_options
+from ..base.window import WINDOW_HELP, Window
 from ..binding import Feedback
-from .base import Parameters
-from .metrics import add_metrics, metric_options
-from .window import WINDOW_HELP, Window
 
 HELP = """\
 <p>Measures the mix of classes in a window around every cell of a categorical raster, by FRAGSTATS' definitions. All \

@@ -15,14 +15,14 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.vector import POINTS, POLYGONS, VectorAlgorithm
 from ..binding import NONE, A
-from ..crs import ellipsoid, move_points
-from ..projections import Projections
-from ..spool import Spool
-from ..styles import style_features
-from ..vector_sink import Row, VectorSink
-from .base import Parameters, QgisFeedback
-from .vector import POINTS, POLYGONS, VectorAlgorithm
+from ..io.crs import ellipsoid, move_points
+from ..io.projections import Projections
+from ..io.spool import Spool
+from ..io.styles import style_features
+from ..io.vector_sink import Row, VectorSink
 
 HELP = """\
 <p>Adds to each point the fields of the polygon that holds it, border included. Where several do, the first in the \

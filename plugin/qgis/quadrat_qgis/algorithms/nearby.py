@@ -10,16 +10,16 @@ from typing import ClassVar
 import numpy as np
 from qgis.core import QgsField, QgsProcessingContext, QgsProcessingParameterFeatureSink
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.around import RANGE_HELP, Around
+from ..base.vector import POINTS
 from ..binding import B, QuadratError
-from ..columns import Column, Moments, Positions, Radii
 from ..compat import INT
-from ..crs import move_points
-from ..spool import Spool
-from ..styles import style_values
-from ..vector_sink import Row, VectorSink
-from .around import RANGE_HELP, Around
-from .base import Parameters, QgisFeedback
-from .vector import POINTS
+from ..io.columns import Column, Moments, Positions, Radii
+from ..io.crs import move_points
+from ..io.spool import Spool
+from ..io.styles import style_values
+from ..io.vector_sink import Row, VectorSink
 
 HELP = """\
 <p>Adds to each site <b>count</b>, the number of points near it, and <b>richness</b>, the number of their classes: how \

@@ -13,13 +13,13 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
+from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
+from ..base.around import RANGE_HELP, Around
+from ..base.vector import POINTS
 from ..binding import A, Rect, Search
-from ..crs import spatial_reference
-from ..raster_sink import GeoTiff, Origin, raster_sink
-from ..styles import style_raster
-from .around import RANGE_HELP, Around
-from .base import DOUBLE, Parameters, QgisFeedback
-from .vector import POINTS
+from ..io.crs import spatial_reference
+from ..io.raster_sink import GeoTiff, Origin, raster_sink
+from ..io.styles import style_raster
 
 HELP = """\
 <p>Makes a raster of the number of classes among the points near the centre of each cell, such as a map of species \

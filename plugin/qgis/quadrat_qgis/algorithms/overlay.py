@@ -12,11 +12,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..crs import ellipsoid, unit
-from ..styles import style_features
-from .base import DOUBLE, Parameters, QgisFeedback
-from .pieces import Pieces
-from .vector import LINES, POLYGONS
+from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
+from ..base.pieces import Pieces
+from ..base.vector import LINES, POLYGONS
+from ..io.crs import ellipsoid, unit
+from ..io.styles import style_features
 
 HELP = """\
 <p>Each piece is a valid multipolygon, and neighbouring pieces share their borders exactly. Features that overlap \

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingContext, QgsProcessingOutputNumber, QgsProcessingParameterRasterDestination
 
+from ..base.algorithm import Parameters
+from ..base.window import WINDOW_HELP, Window
 from ..binding import Feedback
-from .base import Parameters
-from .window import WINDOW_HELP, Window
 
 HELP = """\
 <p>Counts the distinct classes in a window around every cell of a categorical raster, such as a land-cover map. \

@@ -8,16 +8,16 @@ from typing import ClassVar
 
 from qgis.core import QgsFeature, QgsField, QgsProcessingContext, QgsProcessingParameterFeatureSink
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.search import SearchAlgorithm
+from ..base.vector import POINTS, POLYGONS
 from ..binding import B
-from ..columns import Boxes
 from ..compat import LONG
-from ..crs import move_points
-from ..spool import Spool
-from ..styles import style_features
-from ..vector_sink import Row, VectorSink
-from .base import Parameters, QgisFeedback
-from .search import SearchAlgorithm
-from .vector import POINTS, POLYGONS
+from ..io.columns import Boxes
+from ..io.crs import move_points
+from ..io.spool import Spool
+from ..io.styles import style_features
+from ..io.vector_sink import Row, VectorSink
 
 HELP = """\
 <p>Extracts the points of chosen classes in each of many windows, such as the oaks on each map sheet. A point comes \

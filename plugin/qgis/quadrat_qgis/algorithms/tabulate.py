@@ -21,16 +21,16 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.table import TableAlgorithm
+from ..base.vector import POLYGONS
 from ..binding import ZONES, QuadratError, TableJob, Value
-from ..crs import metres_per_unit, unit
-from ..gdal_errors import DISK_FULL
-from ..legends import raster_legend, vector_legend
-from ..records import plain
-from ..staging import staged
-from ..vector_sink import Row, VectorSink
-from .base import Parameters, QgisFeedback
-from .table import TableAlgorithm
-from .vector import POLYGONS
+from ..io.crs import metres_per_unit, unit
+from ..io.gdal_errors import DISK_FULL
+from ..io.legends import raster_legend, vector_legend
+from ..io.records import plain
+from ..io.staging import staged
+from ..io.vector_sink import Row, VectorSink
 
 HELP = """\
 <p>The table has a row for each pair of classes that share area: <b>a</b> and <b>b</b> are the classes, <b>area</b> is \

@@ -8,13 +8,13 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink, QgsProcessingParameterNumber
 
+from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
+from ..base.search import SearchAlgorithm
+from ..base.vector import POINTS
 from ..binding import A
-from ..spool import Spool
-from ..styles import style_features
-from ..vector_sink import Row, VectorSink
-from .base import DOUBLE, Parameters, QgisFeedback
-from .search import SearchAlgorithm
-from .vector import POINTS
+from ..io.spool import Spool
+from ..io.styles import style_features
+from ..io.vector_sink import Row, VectorSink
 
 HELP = """\
 <p>Keeps points that are at least a distance apart, such as species records before a distribution model is fitted. \

@@ -15,15 +15,15 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.tin import SURFACE_HELP, TIN_FILES, TinAlgorithm
+from ..base.vector import POLYGONS, READING
 from ..binding import polygon_wkb
 from ..compat import REAL
-from ..crs import wkt
-from ..staging import check_output
-from ..styles import style_values
-from ..vector_sink import Row, VectorSink
-from .base import Parameters, QgisFeedback
-from .tin import SURFACE_HELP, TIN_FILES, TinAlgorithm
-from .vector import POLYGONS, READING
+from ..io.crs import wkt
+from ..io.staging import check_output
+from ..io.styles import style_values
+from ..io.vector_sink import Row, VectorSink
 
 
 class TinBuild(TinAlgorithm):

@@ -18,13 +18,13 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
+from ..base.tin import TIN_FILES, TinAlgorithm
+from ..base.vector import READING
 from ..binding import CHANGE, QuadratError, TinJob
-from ..columns import number_column
-from ..records import plain
-from ..surfaces import SurfaceFile, same_plan
-from .base import DOUBLE, Parameters, QgisFeedback
-from .tin import TIN_FILES, TinAlgorithm
-from .vector import READING
+from ..io.columns import number_column
+from ..io.records import plain
+from ..io.surfaces import SurfaceFile, same_plan
 
 HELP = """\
 <p>Changes a file from 'Build TIN' in place. Each change is a point, or a row with the fields <b>x</b> and <b>y</b>, \

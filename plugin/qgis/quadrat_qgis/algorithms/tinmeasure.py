@@ -16,18 +16,18 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
 )
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.tin import SURFACE_HELP, TinAlgorithm
+from ..base.vector import POINTS, POLYGONS, READING
 from ..binding import SITES, SUMS, ZONES, Task
 from ..compat import REAL
-from ..crs import ellipsoid, move_points, unit
-from ..projections import Projections
-from ..spool import Spool
-from ..styles import style_values
-from ..surfaces import meet
-from ..vector_sink import Row, VectorSink
-from ..vector_source import VectorSource
-from .base import Parameters, QgisFeedback
-from .tin import SURFACE_HELP, TinAlgorithm
-from .vector import POINTS, POLYGONS, READING
+from ..io.crs import ellipsoid, move_points, unit
+from ..io.projections import Projections
+from ..io.spool import Spool
+from ..io.styles import style_values
+from ..io.surfaces import meet
+from ..io.vector_sink import Row, VectorSink
+from ..io.vector_source import VectorSource
 
 VOLUME_HELP = """\
 <p>Measures the exact <b>cut</b>, where the surface after is below the surface before, and <b>fill</b>, where it is \

@@ -6,12 +6,12 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterBoolean, QgsProcessingParameterFeatureSink
 
+from ..base.algorithm import Parameters, QgisFeedback
+from ..base.extension import Extension
+from ..base.metrics import add_metrics, metric_options
+from ..base.vector import POLYGONS
 from ..binding import A, B, Value
-from ..crs import metres_per_unit, unit
-from .base import Parameters, QgisFeedback
-from .extension import Extension
-from .metrics import add_metrics, metric_options
-from .vector import POLYGONS
+from ..io.crs import metres_per_unit, unit
 
 HELP = """\
 <p>Each zone gets <b>class_area</b>, which is its area that has a class; the metrics, by FRAGSTATS' definitions; and \

@@ -1,0 +1,1 @@
+"""Reading and writing raster maps in the current region."""

@@ -1,0 +1,1 @@
+"""Lazy arrays and frames, computed chunk by chunk on Dask's workers."""

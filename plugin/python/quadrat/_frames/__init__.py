@@ -1,0 +1,1 @@
+"""GeoDataFrames as layers."""

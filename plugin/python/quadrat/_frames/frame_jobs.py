@@ -1,0 +1,218 @@
+"""The jobs on GeoDataFrames that are in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import geopandas
+import numpy as np
+import pandas
+import shapely
+from numpy.typing import NDArray
+
+from .. import _crs
+from .._calls import plain_values
+from .._native.library import Feedback, QuadratError
+from .._native.raster import Source
+from .._native.tables import Records, TableJob, Value
+from .._native.vector import ZONES, A, B, LayerJob, VectorJob, field_names
+
+#: Python sees Ctrl-C between batches of this many features.
+BATCH = 1 << 14
+_DTYPES = {"count": "int32", "integer": "Int64", "real": "float64", "text": None}
+
+
+class Features(NamedTuple):
+    """A layer, ready for a job."""
+
+    #: Its columns, the geometry as it was among them.
+    frame: Any
+    #: What is pushed.
+    geometry: NDArray[Any]
+
+    @classmethod
+    def of(cls, frame: Any, crs: Any = None) -> Features:
+        """Points are brought into `crs` here. Polygons and lines are given none, since the library reprojects them."""
+        moved = frame.geometry if crs is None or _crs.parsed(frame.crs) is None else frame.geometry.to_crs(crs)
+        return cls(frame, np.asarray(moved.array))
+
+    def take(self, rows: NDArray[Any]) -> Features:
+        return Features(self.frame.iloc[rows], self.geometry[rows])
+
+    def dimension(self) -> int:
+        """2 if any feature has a polygon, or else 1 if any has a line."""
+        return int(shapely.get_dimensions(self.geometry[~shapely.is_empty(self.geometry)]).max(initial=0))
+
+    def ids(self) -> NDArray[np.int64]:
+        """Messages name a feature by its label if that is a whole number, and otherwise by its position."""
+        index = self.frame.index
+        return np.asarray(index if index.dtype == np.int64 else range(len(index)), np.int64)
+
+    def push(self, job: LayerJob, layer: int) -> None:
+        ids = self.ids()
+        for start in range(0, len(ids), BATCH):
+            batch = slice(start, start + BATCH)
+            job.push(layer, ids[batch].tolist(), shapely.to_wkb(self.geometry[batch], flavor="iso"))
+
+    def column(self, name: Any, option: str) -> Any:
+        """A column, or for None the index."""
+        if name is None:
+            return pandas.Series(self.frame.index.to_flat_index())
+        if list(self.frame.columns).count(name) != 1:
+            names = ", ".join(map(str, self.frame.columns))
+            raise QuadratError(f"there is no single column {name!r}; {option} must be one of: {names}")
+        return self.frame[name]
+
+    def attributes(self) -> Any:
+        return pandas.DataFrame(self.frame.drop(columns=self.frame.geometry.name))
+
+
+class Call(NamedTuple):
+    """What a job is told besides its layers."""
+
+    options: Mapping[str, Any]
+    host: Mapping[str, Any]
+    crs: Any
+    feedback: Feedback
+    projections: _crs.PyprojProjections
+    #: Whether the result has areas or lengths, which a projection may distort.
+    measures: bool = True
+    #: If the layers are parts, the least x and y and the greatest of each whole, which are NaN if it is empty.
+    extents: Sequence[NDArray[np.float64]] = ()
+
+    def align(self, job: LayerJob) -> None:
+        """Ends the pushing."""
+        for layer, extent in enumerate(self.extents):
+            if not np.isnan(extent).any():
+                job.set_extent(layer, extent)
+        if self.measures or self.projections.has_source:
+            job.align(self.projections, self.measures)
+
+
+def _gathered(table: Any, rows: NDArray[np.int64], may_lack: bool) -> list[Any]:
+    """Each column's values at some rows, and null at -1. Whole numbers then stay whole, in a type with nulls."""
+    columns = [table.iloc[:, at] for at in range(table.shape[1])]
+    if may_lack:
+        is_plain = [isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu" for column in columns]
+        columns = [pandas.Series(pandas.array(own.values)) if plain else own for own, plain in zip(columns, is_plain)]
+    return [pandas.Series(column.array.take(rows, allow_fill=True), dtype=column.dtype) for column in columns]
+
+
+def _names(labels: Sequence[Any], reserved: Sequence[Any] = ()) -> list[Any]:
+    """A label that needs no suffix stays as it is, text or not."""
+    names = field_names([str(label) for label in labels], [str(label) for label in reserved])
+    return [label if str(label) == name else name for label, name in zip(labels, names)]
+
+
+def extended(frame: Any, labels: Sequence[Any], columns: Sequence[Any]) -> Any:
+    """A copy of a GeoDataFrame with more columns."""
+    names = _names([*frame.columns, *labels])[frame.shape[1] :]
+    added = pandas.DataFrame(dict(zip(names, columns)), pandas.RangeIndex(len(frame))).set_axis(frame.index)
+    return geopandas.GeoDataFrame(pandas.concat([frame, added], axis=1), geometry=frame.geometry.name)
+
+
+def _joined(batches: Iterable[NDArray[Any]], kind: type) -> NDArray[Any]:
+    return np.concatenate([np.empty(0, kind), *batches])
+
+
+def pieces(
+    kind: Literal["overlay", "crossings"],
+    a: Features,
+    b: Features,
+    call: Call,
+    keeps: Callable[[NDArray[np.int64], NDArray[np.int64]], NDArray[np.bool_]] | None = None,
+) -> Any:
+    """The pieces of an overlay, or the crossings. `keeps` chooses among them by their rows in A and in B."""
+    rows: list[list[Any]] = [[], []]
+    shapes = []
+    with VectorJob(kind, call.options, call.host) as job:
+        a.push(job, A)
+        b.push(job, B)
+        call.align(job)
+        for batch in job.results(call.feedback):
+            kept = keeps(batch.a, batch.b) if keeps else slice(None)
+            rows[A].append(batch.a[kept])
+            rows[B].append(batch.b[kept])
+            shapes.append(shapely.from_wkb(np.array(batch.wkb, object)[kept]))
+    operation = call.options.get("operation", "intersection")
+    tables = [a.attributes()] if operation == "difference" else [a.attributes(), b.attributes()]
+    may_lack = (operation in ("union", "symdiff"), operation != "intersection")
+    columns = []
+    for table, own, lacks in zip(tables, rows, may_lack):
+        columns += _gathered(table, _joined(own, np.int64), lacks)
+    name = a.frame.geometry.name
+    names = _names([label for table in tables for label in table.columns], [name])
+    geometry = geopandas.GeoSeries(_joined(shapes, object), crs=call.crs)
+    return geopandas.GeoDataFrame({**dict(zip(names, columns)), name: geometry}, geometry=name)
+
+
+def located(points: Features, polygons: Features, call: Call) -> Any:
+    with VectorJob("locate", call.options, call.host) as job:
+        polygons.push(job, B)
+        if (shapely.get_type_id(points.geometry) > 0).any():
+            points.push(job, A)
+        else:
+            # Its bounds are a point's position, and NaN if it has none.
+            for start in range(0, len(points.geometry), 16 * BATCH):
+                job.push_points(shapely.bounds(points.geometry[start : start + 16 * BATCH])[:, :2])
+        job.align(call.projections, checks_scale=False)
+        rows = _joined((batch.b for batch in job.results(call.feedback)), np.int64)
+    table = polygons.attributes()
+    return extended(points.frame, table.columns, _gathered(table, rows, True))
+
+
+def _columns(batches: Iterable[Records]) -> dict[int, Any]:
+    """By position, since names may repeat. Each series has its field's name."""
+    records: list[list[Value]] = []
+    for batch in batches:
+        records += batch.records
+    return {
+        at: pandas.Series([record[at] for record in records], dtype=_DTYPES[field.type], name=field.name)
+        for at, field in enumerate(batch.fields)
+    }
+
+
+def table(layers: Sequence[Features | Source], classes: Sequence[Any], call: Call) -> Any:
+    """The areas of class pairs. `classes` has a column for each layer of features, whose type the result keeps.
+
+    A third layer is the zones of two rasters.
+    """
+    rasters = [None if isinstance(layer, Features) else layer for layer in layers]
+    has_zones = len(layers) > ZONES
+    distinct = {}
+    with TableJob("tabulate", {**call.options, "zones": has_zones}, call.host, rasters) as job:
+        for side, layer in enumerate(layers):
+            if isinstance(layer, Features):
+                codes, distinct[side] = pandas.factorize(classes[side], sort=True)
+                layer.push(job, side)
+                job.push_classes(side, codes.tolist())
+        call.align(job)
+        columns = _columns(job.records(call.feedback))
+    for at, side in enumerate((ZONES, A, B) if has_zones else (A, B)):
+        codes = columns[at].to_numpy("float64" if columns[at].dtype.kind == "f" else "int64")
+        values = distinct[side].array.take(codes, allow_fill=True) if side in distinct else codes
+        columns[at] = pandas.Series(values, name=columns[at].name)
+    return pandas.concat(columns.values(), axis=1)
+
+
+def zones(polygons: Features, cover: Features | Source, classes: Any, call: Call) -> Any:
+    with TableJob("zonal", call.options, call.host, [None, None if isinstance(cover, Features) else cover]) as job:
+        polygons.push(job, A)
+        if isinstance(cover, Features):
+            cover.push(job, B)
+            job.push_classes(B, plain_values(classes))
+        call.align(job)
+        columns = list(_columns(job.records(call.feedback)).values())
+    return extended(polygons.frame, [column.name for column in columns], columns)
+
+
+def apportioned(source: Features, target: Features, counts: Sequence[Any], rates: Sequence[Any], call: Call) -> Any:
+    given = [source.column(name, option) for option, names in (("counts", counts), ("rates", rates)) for name in names]
+    options = {**call.options, "counts": list(map(str, counts)), "rates": list(map(str, rates))}
+    with TableJob("apportion", options, call.host) as job:
+        source.push(job, A)
+        job.push_values(list(zip(*map(plain_values, given))))
+        target.push(job, B)
+        call.align(job)
+        return extended(target.frame, [*counts, *rates], list(_columns(job.records(call.feedback)).values()))

@@ -1,0 +1,82 @@
+"""The life of a job that takes features: it is made, fed, stepped to its report, and freed."""
+
+from __future__ import annotations
+
+import json
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from ctypes import Structure, byref, c_char_p, c_void_p
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from .library import Feedback, QuadratError, load, to_json
+from .projections import Projections
+
+READ, _WRITE, _DONE = 1, 2, 6
+_Job = TypeVar("_Job", bound="Job")
+
+
+def packed(ids: Sequence[int], geometries: Sequence[bytes | None]) -> tuple[Any, ...]:
+    """Features as the arguments of a push. The pointers keep their arrays alive."""
+    parts = [wkb or b"" for wkb in geometries]
+    numbers, data = np.array(ids, np.int64), np.frombuffer(b"".join(parts), np.uint8)
+    ends = np.cumsum([len(part) for part in parts], dtype=np.uintp)
+    if len(numbers) != len(ends):
+        raise QuadratError("each geometry needs one id")
+    return len(ends), *(array.ctypes.data_as(c_void_p) for array in (numbers, ends, data)), len(data)
+
+
+class Job:
+    """Use it in a `with` block."""
+
+    #: The word after `quadrat_` in the functions on its handle, and what its steps fill.
+    FAMILY: ClassVar[str]
+    STEP: ClassVar[type[Structure]]
+
+    def __init__(self, kind: str, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
+        self._library = load()
+        self._handle = c_void_p()
+        self._freeing = threading.Lock()
+        getattr(self._library, f"quadrat_{kind}_new")(to_json(options), to_json(host), byref(self._handle))
+
+    def _function(self, verb: str) -> Any:
+        return getattr(self._library, f"quadrat_{self.FAMILY}_{verb}")
+
+    def __enter__(self: _Job) -> _Job:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        with self._freeing:
+            handle, self._handle = self._handle, c_void_p()
+        self._function("free")(handle)
+
+    def cancel(self) -> None:
+        """Makes the job's current or next call fail. Any thread may call this, also after the job's end."""
+        with self._freeing:
+            if self._handle:
+                self._function("cancel")(self._handle)
+
+    def align(self, projections: Projections, checks_scale: bool = True) -> None:
+        """Ends the pushing and reprojects what is in the source CRS. The report will warn of a distorted scale."""
+        if projections.systems is not None:
+            options = to_json({"systems": projections.systems, "ignore_scale": not checks_scale})
+            with projections.lent() as transform:
+                self._function("align")(self._handle, options, transform, None)
+
+    def _steps(self, feedback: Feedback) -> Iterator[Any]:
+        """Ends the input, and gives each step that reads or writes."""
+        step = self.STEP()
+        while step.kind != _DONE:
+            self._function("step")(self._handle, byref(step))
+            feedback.progress(step.progress)
+            if step.kind in (READ, _WRITE):
+                yield step
+        for text in self.report()["warnings"]:
+            feedback.warning(text)
+
+    def report(self) -> dict[str, Any]:
+        """What the job found, once it has given every result."""
+        text = c_char_p()
+        self._function("report")(self._handle, byref(text))
+        return dict(json.loads(text.value or b""))

@@ -1,0 +1,126 @@
+"""Runs range searches on a host's points."""
+
+from __future__ import annotations
+
+import json
+import weakref
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from ctypes import byref, c_char_p, c_void_p
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .library import Feedback, Found, QuadratError, buffer, column, contiguous, load, to_json
+from .tables import Value, plain_value
+
+_WRITE, _DONE = 2, 6
+
+
+class Finds(NamedTuple):
+    """Results as columns: the counts of each range in turn, -1 if it has a NaN; or with `list`, pairs of numbers."""
+
+    counts: NDArray[np.int64]
+    richness: NDArray[np.int64]
+    ranges: NDArray[np.int64]
+    points: NDArray[np.int64]
+
+
+class Labels:
+    """Numbers the classes in the order that they come."""
+
+    def __init__(self) -> None:
+        self._places: dict[Value, int] = {}
+
+    def places(self, classes: Iterable[Value]) -> list[int]:
+        return [self._places.setdefault(plain_value(value), len(self._places)) for value in classes]
+
+    def listed(self) -> list[Value]:
+        """The option `labels`."""
+        return list(self._places)
+
+
+class Times:
+    """Reads the times of one search: numbers, or dates as text."""
+
+    def __init__(self, host: Mapping[str, Any], date_order: str | None = None, are_dates: bool | None = None) -> None:
+        self._host, self._order = host, date_order
+        #: The option `dates`, once a time has been read.
+        self.are_dates = are_dates
+
+    def read(self, values: Sequence[Value], ids: Sequence[int], layer: str) -> NDArray[np.float64]:
+        """NaN for null. An error names the feature by its id, and the layer."""
+        document = {"values": list(map(plain_value, values)), "ids": list(ids), "layer": layer}
+        text, known = c_char_p(), {"dates": self.are_dates, "date_order": self._order}
+        load().quadrat_times(to_json(document | known), to_json(self._host), byref(text))
+        read = json.loads(text.value or b"")
+        self.are_dates = read["dates"]
+        return np.array(read["times"], np.float64)
+
+
+class PointSet:
+    """Points that can be searched many times, with the options of docs/c-api.md."""
+
+    def __init__(
+        self,
+        options: Mapping[str, Any],
+        host: Mapping[str, Any],
+        xy: ArrayLike,
+        classes: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> None:
+        rows = contiguous(xy, np.float64).reshape(-1, 2)
+        columns = [
+            None if values is None else contiguous(values, kind)
+            for values, kind in ((classes, np.int64), (times, np.float64))
+        ]
+        if any(values is not None and values.shape != (len(rows),) for values in columns):
+            raise QuadratError(f"there are {len(rows)} points, so give as many classes and times, or none")
+        self._library, self._handle = load(), c_void_p()
+        arrays = (buffer(values)[0] for values in (rows, *columns))
+        self._library.quadrat_points_new(to_json(options), to_json(host), len(rows), *arrays, byref(self._handle))
+        # No call can then be using the handle, since each holds this object.
+        weakref.finalize(self, self._library.quadrat_points_free, self._handle)
+
+    def search(self, options: Mapping[str, Any], numbers: ArrayLike = ()) -> Search:
+        """Starts a search. `numbers` has a row for each range."""
+        flat, handle = contiguous(numbers, np.float64), c_void_p()
+        self._library.quadrat_points_search(self._handle, to_json(options), buffer(flat)[0], flat.size, byref(handle))
+        return Search(handle)
+
+    def thin(self, options: Mapping[str, Any]) -> Search:
+        """Starts a search whose results are the `points` to keep."""
+        handle = c_void_p()
+        self._library.quadrat_points_thin(self._handle, to_json(options), byref(handle))
+        return Search(handle)
+
+
+class Search:
+    """Use it in a `with` block, which ends its work."""
+
+    def __init__(self, handle: c_void_p) -> None:
+        self._library, self._handle = load(), handle
+
+    def __enter__(self) -> Search:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        handle, self._handle = self._handle, c_void_p()
+        self._library.quadrat_search_free(handle)
+
+    def report(self) -> dict[str, Any]:
+        """What it has found so far. With a cell size, `raster` is there from the start."""
+        text = c_char_p()
+        self._library.quadrat_search_report(self._handle, byref(text))
+        return dict(json.loads(text.value or b""))
+
+    def results(self, feedback: Feedback) -> Iterator[Finds]:
+        """Gives every result, and then the warnings. With a cell size, each batch is whole rows."""
+        found = Found()
+        while found.kind != _DONE:
+            self._library.quadrat_search_step(self._handle, byref(found))
+            feedback.progress(found.progress)
+            if found.kind == _WRITE:
+                yield Finds(*(column(getattr(found, name), found.count, np.int64) for name in Finds._fields))
+        for text in self.report()["warnings"]:
+            feedback.warning(text)

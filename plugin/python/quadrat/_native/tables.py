@@ -1,0 +1,97 @@
+"""Runs the jobs whose results are records: a tabulation, the metrics of zones, and apportioning."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from ctypes import byref, c_char_p
+from typing import Any, Literal, NamedTuple, Union
+
+from .jobs import READ
+from .library import Feedback, Read, embedded, to_json
+from .raster import Rect, Source, answer
+from .vector import LayerJob
+
+Value = Union[None, int, float, str]
+
+
+class Field(NamedTuple):
+    #: It may come from a class, so it may be any text, and empty for NULL.
+    name: str
+    #: A count fits in 32 bits, and an integer in 64.
+    type: Literal["count", "integer", "real", "text"]
+
+
+class Records(NamedTuple):
+    fields: list[Field]
+    records: list[list[Value]]
+
+
+def plain_value(value: Value) -> Value:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+class ClassJob(LayerJob):
+    """A job whose features may have classes."""
+
+    def push_classes(self, layer: int, classes: Sequence[Value]) -> None:
+        """Adds the classes of a layer's next features. In a table, each feature is otherwise its own class."""
+        self._library.quadrat_vector_push_classes(
+            self._handle, layer, to_json({"classes": list(map(plain_value, classes))})
+        )
+
+
+class TableJob(ClassJob):
+    """One run on two layers, with the options of docs/c-api.md. `rasters` has the source of each that is one."""
+
+    def __init__(
+        self,
+        kind: Literal["tabulate", "zonal", "apportion"],
+        options: Mapping[str, Any],
+        host: Mapping[str, Any],
+        rasters: Sequence[Source | None] = (None, None),
+    ) -> None:
+        described = {f"{layer}_raster": embedded(source.description) for layer, source in zip("ab", rasters) if source}
+        super().__init__(kind, {**options, **described}, host)
+        self._rasters = rasters
+
+    def push_values(self, records: Sequence[Sequence[Value]]) -> None:
+        """Adds the counts and then the rates of the next sources, for `apportion`."""
+        plain = [list(map(plain_value, values)) for values in records]
+        self._library.quadrat_vector_push_values(self._handle, to_json({"records": plain}))
+
+    def records(self, feedback: Feedback) -> Iterator[Records]:
+        """Ends the input, reads the rasters and gives every result. The last batch has the fields and no record."""
+        for step in self._steps(feedback):
+            if step.kind != READ:
+                yield self._records()
+                continue
+            read = Read()
+            self._library.quadrat_vector_wanted(self._handle, byref(read))
+            if source := self._rasters[read.layer]:
+                rect = Rect(read.x, read.y, read.width, read.height)
+                answer(self._library.quadrat_vector_push_cells, self._handle, source, rect)
+        yield self._records()
+
+    def _records(self) -> Records:
+        text = c_char_p()
+        self._library.quadrat_vector_records(self._handle, byref(text))
+        batch = json.loads(text.value or b"")
+        fields, records = [Field(field["name"], field["type"]) for field in batch["fields"]], batch["records"]
+        # An infinite number comes as text.
+        if b'inf"' in (text.value or b""):
+            reals = [at for at, field in enumerate(fields) if field.type == "real"]
+            for record in records:
+                for at in reals:
+                    record[at] = record[at] and float(record[at])
+        return Records(fields, records)
+
+    def html(self, a: Mapping[str, Any], b: Mapping[str, Any], unit: str) -> str:
+        """The web page of a finished tabulation that has `keep_rows`, from each layer's legend."""
+        text = c_char_p()
+        self._library.quadrat_vector_html(self._handle, to_json({"a": a, "b": b, "unit": unit}), byref(text))
+        return (text.value or b"").decode()

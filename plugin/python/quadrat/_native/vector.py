@@ -1,0 +1,104 @@
+"""Runs an overlay, a search for crossings, a point location or the building of an index on a host's features."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from ctypes import byref, c_char_p, string_at
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .jobs import Job, packed
+from .library import Feedback, Results, buffer, column, contiguous, load, to_json
+
+#: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
+A, B = 0, 1
+#: The polygons in which two rasters are tabulated, or a volume is measured.
+ZONES = 2
+#: In place of the feature that a result lacks.
+NONE = -1
+
+
+class Batch(NamedTuple):
+    """Results as columns. Features are numbered from 0 in the order pushed; a column that a job lacks is empty."""
+
+    a: NDArray[np.int64]
+    b: NDArray[np.int64]
+    #: The length, if A is lines.
+    area: NDArray[np.float64]
+    wkb: list[bytes]
+
+
+def batch_of(results: Results) -> Batch:
+    count = results.count
+    ends = column(results.wkb_ends, count, np.uintp).tolist()
+    data = string_at(results.wkb, ends[-1]) if ends else b""
+    return Batch(
+        column(results.a, count, np.int64),
+        column(results.b, count, np.int64),
+        column(results.area, count, np.float64),
+        [data[start:end] for start, end in zip([0, *ends], ends)],
+    )
+
+
+class LayerJob(Job):
+    """One run on one or two layers, with the options of docs/c-api.md."""
+
+    FAMILY, STEP = "vector", Results
+
+    def use_index(self, layer: int, path: str) -> None:
+        """Takes a layer from a `.qdx` file. Its features must still be pushed, to show that it is not stale."""
+        self._library.quadrat_vector_use_index(self._handle, layer, os.fsencode(path), 1)
+
+    def push(self, layer: int, ids: Sequence[int], geometries: Sequence[bytes | None]) -> None:
+        """Adds features: the ids by which messages name them, and their WKB without curves."""
+        self._library.quadrat_vector_push(self._handle, layer, *packed(ids, geometries))
+
+    def set_extent(self, layer: int, extent: ArrayLike) -> None:
+        """Says that a layer is a part of a whole that has this least x and y, and this greatest."""
+        sides = contiguous(extent, np.float64).reshape(4)
+        self._library.quadrat_vector_set_extent(self._handle, layer, buffer(sides)[0])
+
+    def feature_extents(self, layer: int, count: int) -> NDArray[np.float64]:
+        """Ends the pushing, and gives such sides for each of a layer's features as the job will see it."""
+        extents = np.empty((count, 4))
+        self._library.quadrat_vector_feature_extents(self._handle, layer, count, buffer(extents)[0])
+        return extents
+
+
+class VectorJob(LayerJob):
+    """A job whose results are features."""
+
+    def __init__(
+        self,
+        kind: Literal["overlay", "crossings", "locate", "index"],
+        options: Mapping[str, Any],
+        host: Mapping[str, Any],
+    ) -> None:
+        super().__init__(kind, options, host)
+
+    def push_points(self, positions: ArrayLike) -> None:
+        """Adds points to locate, as rows of x and y. A row of two NaNs is a point without a position."""
+        rows = contiguous(positions, np.float64).reshape(-1, 2)
+        self._library.quadrat_vector_push_points(self._handle, len(rows), buffer(rows)[0])
+
+    def results(self, feedback: Feedback) -> Iterator[Batch]:
+        """Ends the input and gives every result."""
+        return map(batch_of, self._steps(feedback))
+
+
+def field_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+    """The output's names for the fields of A and then B, none of them twice and none `reserved`."""
+    text = c_char_p()
+    load().quadrat_field_names(to_json({"names": list(names), "reserved": list(reserved)}), byref(text))
+    return list(json.loads(text.value or b""))
+
+
+def csv_text(text: str) -> str:
+    """Text for a CSV cell, such that no spreadsheet runs it as a formula."""
+    safe = c_char_p()
+    load().quadrat_csv_text(text.encode(errors="replace"), byref(safe))
+    return (safe.value or b"").decode()

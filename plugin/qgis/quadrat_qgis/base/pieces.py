@@ -1,0 +1,44 @@
+"""What overlays and crossings share: results that have the fields of a feature from each layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingParameterString
+
+from ..binding import NONE, A, B, VectorJob
+from ..io.spool import Spool
+from ..io.vector_sink import Row, VectorSink
+from .algorithm import Parameters, QgisFeedback
+from .vector import VectorAlgorithm
+
+
+class Pieces(VectorAlgorithm):
+    def add_prefix(self, layer: str) -> None:
+        prefix = QgsProcessingParameterString(f"{layer}_FIELDS_PREFIX", f"{layer.title()} fields prefix", optional=True)
+        self.add(prefix, f"Goes before the name of each field of the {layer.lower()} layer.", advanced=True)
+
+    def write(
+        self, job: VectorJob, kind: Any, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback
+    ) -> str:
+        """Runs the job into OUTPUT, whose geometries are of this WKB type."""
+        a, b = self.sources
+        prefix = self.parameterAsString(parameters, f"{list(self.LAYERS)[B]}_FIELDS_PREFIX", context)
+        fields = a.fields(), b.fields(prefix)
+        sink = VectorSink(self, parameters, context, lambda: fields, kind, a.crs)
+        with Spool() as of_a, Spool() as of_b:
+            spools = of_a, of_b
+
+            def keep(side: int, features: list[QgsFeature]) -> None:
+                spools[side].extend(map(self.sources[side].values, features))
+
+            def values(side: int, number: int) -> list[object]:
+                return [None] * len(fields[side]) if number == NONE else spools[side].get(number)
+
+            def rows() -> Iterator[Row]:
+                for batch in self.results(job, feedback, keep):
+                    for wkb, in_a, in_b in zip(batch.wkb, batch.a.tolist(), batch.b.tolist()):
+                        yield wkb, values(A, in_a) + values(B, in_b)
+
+            return sink.write(rows(), self.sources, feedback)

@@ -1,0 +1,106 @@
+"""What the range searches share: points with classes, and a search's log."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import ClassVar
+
+from qgis.core import (
+    QgsFeature,
+    QgsProcessingContext,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterField,
+    QgsProcessingParameterString,
+)
+
+from ..binding import A, Finds, PointSet, QuadratError, Search
+from ..io.columns import Classes, Column, Moments, Positions
+from ..io.crs import ellipsoid, metres_per_unit
+from ..io.projections import Projections
+from .algorithm import Parameters, QgisFeedback
+from .vector import VectorAlgorithm
+
+# Models store positions in this list: add at the end only.
+UNITS = {"map": "Map units", "metres": "Metres"}
+
+
+class SearchAlgorithm(VectorAlgorithm):
+    """Layer A is the points. Layer B, if there is one, gives the ranges and the CRS of the search."""
+
+    #: Parameters that mean nothing without another, where the library cannot tell.
+    NEEDS: ClassVar[dict[str, str]] = {"CLASSES": "CLASS_FIELD"}
+
+    def groupId(self) -> str:
+        return "pointsearch"
+
+    def group(self) -> str:
+        return "Point search"
+
+    def add_field(self, name: str, description: str, layer: str, help_text: str, advanced: bool = False) -> None:
+        self.add(QgsProcessingParameterField(name, description, None, layer, optional=True), help_text, advanced)
+
+    def add_classes(self, help_text: str) -> None:
+        self.add_field("CLASS_FIELD", "Class field", "POINTS", help_text)
+        classes = QgsProcessingParameterString("CLASSES", "Only these classes", optional=True)
+        self.add(classes, "A list such as oak,ash. Without one, every point is taken.")
+
+    def add_units(self, description: str) -> None:
+        units = QgsProcessingParameterEnum("UNITS", description, list(UNITS.values()), defaultValue=0)
+        self.add(units, "The unit of the coordinates, or metres. A warning tells if the projection distorts them.")
+
+    def units(self, parameters: Parameters, context: QgsProcessingContext) -> str:
+        return list(UNITS)[int(self.parameterAsEnum(parameters, "UNITS", context))]
+
+    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().collect(parameters, context)
+        for name, needed in self.NEEDS.items():
+            if self.optional_text(parameters, name, context) and not self.optional_text(parameters, needed, context):
+                given, lacking = self.option_names[name.lower()], self.option_names[needed.lower()]
+                raise QuadratError(f"{given} needs {lacking}; give that, or leave it out")
+        self.class_field = self.optional_text(parameters, "CLASS_FIELD", context)
+        self.chosen = self.optional_text(parameters, "CLASSES", context)
+        self.positions = Positions(self.sources[A])
+        self.classes = Classes(self.sources[A], self.class_field) if self.class_field else None
+        self.moments: Moments | None = None
+
+    def gather(
+        self,
+        side: int,
+        columns: Sequence[Column | None],
+        feedback: QgisFeedback,
+        keep: Callable[[list[QgsFeature]], None] | None = None,
+    ) -> None:
+        """Reads a layer into its columns. `keep` sees each batch."""
+        with self.reading(side, feedback) as batches:
+            for features, geometries in batches:
+                for column in filter(None, columns):
+                    column.add(features, geometries)
+                if keep:
+                    keep(features)
+
+    def gather_points(self, feedback: QgisFeedback, keep: Callable[[list[QgsFeature]], None] | None = None) -> None:
+        self.gather(A, [self.positions, self.classes, self.moments], feedback, keep)
+
+    def point_set(self, only: str | None = None) -> PointSet:
+        """The gathered points, or those of `only` these classes. Gather the ranges first: they too can tell dates."""
+        crs, classes, moments = self.sources[-1].crs, self.classes, self.moments
+        options = {
+            "labels": classes and classes.labels.listed(),
+            "classes": only,
+            "dates": moments and moments.times.are_dates,
+            "ellipsoid": ellipsoid(crs),
+            "metres_per_unit": metres_per_unit(crs),
+        }
+        columns = (column.values() if column else None for column in (classes, moments))
+        return PointSet(options, self.host, self.positions.rows(), *columns)
+
+    def check_distances(self, positions: Column, units: str, feedback: QgisFeedback) -> None:
+        """Warns if the projection distorts distances in metres, which are measured from these positions."""
+        layer = self.sources[-1]
+        Projections(layer.crs).check_distances(positions.rows(), units, f"'{layer.name}'", feedback)
+
+    def finds(self, search: Search, feedback: QgisFeedback) -> Iterator[Finds]:
+        """A cancel is noticed between the search's steps, which go on while its structure is built."""
+        yield from search.results(self.after_reading(feedback))
+        report = search.report()
+        feedback.info(f"Points: {report['points']}; classes: {report['classes']}; answered by: {report['structure']}")

@@ -1,0 +1,1 @@
+"""Reading QGIS's layers, and writing results safely."""

@@ -1,0 +1,179 @@
+"""The raster that a job writes: a GeoTIFF, from which any other format is made at the end."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from osgeo import gdal, gdal_array, osr
+
+from ..binding import Feedback, QuadratError, Rect
+from .gdal_errors import DISK_FULL, heard, strictly, try_open, write_failed
+from .read_back import INCOMPLETE, Checksum, Georeferencing, check_files, files_with, has_cells
+from .staging import staged
+
+# Where a format's own defaults would lose values. GeoPackage's for bytes is JPEG, and COG's overviews blend classes.
+FORMAT_OPTIONS = {"GPKG": ["TILE_FORMAT=PNG"], "COG": ["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER", "RESAMPLING=NEAREST"]}
+
+
+class RasterFile(NamedTuple):
+    """An output as the user chose it."""
+
+    name: str
+    #: GDAL's name for the format, or nothing if the extension has none.
+    driver: str
+    creation_options: str
+
+
+class Origin(NamedTuple):
+    """Where an output lies, and what it is made from."""
+
+    transform: Sequence[float] | None
+    crs: osr.SpatialReference | None
+    #: The input's files, which the output must not replace.
+    files: set[Path]
+    #: An input raster, for its control points.
+    dataset: gdal.Dataset | None = None
+
+
+class GeoTiff:
+    def __init__(self, path: Path, name: str) -> None:
+        self._path, self._name = path, name
+        self._dataset: Any = None
+        self._checksums: list[Checksum] = []
+
+    def create(self, like: Origin, report: dict[str, Any], options: list[str]) -> None:
+        output = report["output"]
+        cell_type = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(output["cell_type"]))
+        size = report["width"], report["height"], len(output["bands"])
+        self._dataset = dataset = gdal.GetDriverByName("GTiff").Create(str(self._path), *size, cell_type, options)
+        if dataset is None:
+            return
+        if like.transform:
+            dataset.SetGeoTransform(like.transform)
+        if like.dataset and not like.transform and like.dataset.GetGCPs():
+            dataset.SetGCPs(like.dataset.GetGCPs(), like.dataset.GetGCPProjection())
+        elif like.crs is not None:
+            dataset.SetSpatialRef(like.crs)
+        if like.dataset and (coefficients := like.dataset.GetMetadata("RPC")):
+            dataset.SetMetadata(coefficients, "RPC")
+        for number, description in enumerate(output["bands"], 1):
+            dataset.GetRasterBand(number).SetDescription(description)
+            if output["nodata"] is not None:
+                dataset.GetRasterBand(number).SetNoDataValue(float(output["nodata"]))
+
+    def write_header(self) -> None:
+        """GDAL 3.6 waits for ever for its compressing threads if cells follow a header that was not written."""
+        with strictly(f"write '{self._name}'", DISK_FULL):
+            self._dataset.FlushCache()
+        self._reopen()
+
+    def write(self, rect: Rect, bands: NDArray[Any]) -> None:
+        with strictly(f"write '{self._name}'", DISK_FULL):
+            for number, cells in enumerate(bands, 1):
+                self._dataset.GetRasterBand(number).WriteArray(cells, rect.x, rect.y)
+                self._checksums.append(Checksum.of(number, rect, cells))
+            # Left in the shared cache, a block could be flushed by another thread, and its failure lost.
+            self._dataset.FlushCache()
+
+    def close(self) -> None:
+        with strictly(f"write '{self._name}'", DISK_FULL):
+            self._dataset = None
+
+    def finish(self, has_own_options: bool, feedback: Feedback) -> None:
+        """Closes the file, and proves that it is whole. The user's own creation options may have lost precision."""
+        georeferencing = Georeferencing(self._dataset)
+        self.close()
+        written = self._reopen()
+        try:
+            is_exact = has_cells(written, self._checksums, feedback)
+            georeferencing.warn_if_lost(written, self._name, feedback)
+        finally:
+            # A traceback would keep it open, and Windows cannot remove an open file.
+            del written
+        if not is_exact and has_own_options:
+            fix = "leave out any creation option that loses precision, and check the free disk space"
+            raise QuadratError(f"'{self._name}' does not hold the exact results; {fix}")
+        if not is_exact:
+            raise write_failed(self._name, INCOMPLETE)
+
+    def _reopen(self) -> gdal.Dataset:
+        check_files(files_with(self._path), self._name)
+        if (dataset := try_open(str(self._path))) is None:
+            raise write_failed(self._name, INCOMPLETE)
+        return dataset
+
+
+@contextmanager
+def raster_sink(
+    file: RasterFile, like: Origin, report: dict[str, Any], threads: int, feedback: Feedback
+) -> Iterator[GeoTiff]:
+    """A sink on the grid of `like`, whose file is in place once the block ends without an error."""
+    name, driver, creation_options = file
+    if driver in ("", "VRT"):
+        raise QuadratError(f"the extension of '{name}' names no raster format that holds cells; use .tif")
+    direct = driver == "GTiff"
+    given = [option for option in re.split(r"\||\s+(?=\w+=)", creation_options.strip()) if option]
+    if wrong := [option for option in given if "=" not in option]:
+        raise QuadratError(f"the creation option '{wrong[0]}' is not of the form KEY=VALUE")
+    defaults = [*report["output"]["geotiff_options"], f"NUM_THREADS={threads or 'ALL_CPUS'}"]
+    with staged(Path(name), like.files) as path:
+        geotiff = path if direct else path.parent.parent / "counts.tif"
+        sink = GeoTiff(geotiff, name)
+        try:
+            with strictly(f"create '{name}'", "check the creation options and the free disk space", feedback.warning):
+                sink.create(like, report, _merged(defaults, given if direct else []))
+            sink.write_header()
+            yield sink
+        except BaseException:
+            with suppress(QuadratError):
+                sink.close()
+            raise
+        sink.finish(direct and bool(given), feedback)
+        if not direct:
+            _convert(geotiff, path, driver, _merged(FORMAT_OPTIONS.get(driver, []), given), feedback)
+
+
+def _merged(defaults: list[str], given: list[str]) -> list[str]:
+    return list({option.partition("=")[0].upper(): option for option in defaults + given}.values())
+
+
+def _convert(geotiff: Path, path: Path, driver: str, options: list[str], feedback: Feedback) -> None:
+    """Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word."""
+
+    def keep_going(*_progress: object) -> bool:
+        with suppress(QuadratError):
+            feedback.progress(1)
+            return True
+        return False
+
+    source: Any = try_open(str(geotiff))
+    with strictly(f"write '{path.name}' as {driver}", "check the free disk space, or use .tif", feedback.warning):
+        gdal.GetDriverByName(driver).CreateCopy(str(path), source, options=options, callback=keep_going)
+    check_files(files_with(path), path.name)
+    copy, width, height = try_open(str(path)), source.RasterXSize, source.RasterYSize
+    fix = "use .tif, and check the free disk space"
+    inexact = QuadratError(f"'{path.name}' would not hold the exact results as {driver}; {fix}")
+    if copy is None or copy.RasterCount < source.RasterCount or (copy.RasterXSize, copy.RasterYSize) != (width, height):
+        raise inexact
+    rows = max(1, 2**24 // width)
+    for number, y in product(range(1, source.RasterCount + 1), range(0, height, rows)):
+        feedback.progress(1)
+        with heard() as failures:
+            one, other = (
+                file.GetRasterBand(number).ReadAsArray(0, y, width, min(rows, height - y)) for file in (source, copy)
+            )
+        if failures or not np.array_equal(one, other, equal_nan=True):
+            raise inexact
+        source.FlushCache()
+        copy.FlushCache()
+    Georeferencing(source).warn_if_lost(copy, path.name, feedback)
+    nodata, kept = (file.GetRasterBand(1).GetNoDataValue() for file in (source, copy))
+    if nodata is not None and str(nodata) != str(kept):
+        feedback.warning(f"{driver} does not record the nodata value; in '{path.name}', {nodata:g} means nodata")

@@ -1,0 +1,268 @@
+"""The layer or table that a job writes: in memory, as a file, or inside a database."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFieldConstraints,
+    QgsFields,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+
+from ..binding import Feedback, QuadratError, csv_text, field_names
+from ..compat import INT, LONG
+from .batches import next_batch
+from .crs import spatial_reference
+from .gdal_errors import heard, writing
+from .in_place import backed_up, replace_table, transaction
+from .raster_source import RasterSource
+from .read_back import DATABASES, check_layer, count_features, files_with, layer_failed
+from .spool import Spool, geometry_of
+from .staging import check_output, drafts_beside, staged
+from .vector_source import VectorSource
+
+#: A feature's WKB, which may be empty, and its attributes.
+Row = tuple[bytes, list[Any]]
+
+# GDAL may warn once for each feature.
+MOST_WARNINGS = 20
+WGS_84 = "+proj=longlat +datum=WGS84 +no_defs"
+
+
+class VectorSink:
+    """The output `key`. `fields` gives those of each input in turn, and may have to run the job for that."""
+
+    #: Whether to accept what QGIS writes under another name than it was given, such as a .dbf for a .shp.
+    takes_other_names = False
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        fields: Callable[[], Sequence[Sequence[QgsField]]],
+        wkb_type: Any,
+        crs: QgsCoordinateReferenceSystem,
+        key: str = "OUTPUT",
+    ) -> None:
+        self._key = key
+        self._algorithm, self._context, self._wkb_type, self._crs = algorithm, context, wkb_type, crs
+        self._name: str = algorithm.parameterAsFileOutput(parameters, key, context)
+        given, Definition = parameters.get(key), QgsProcessingOutputLayerDefinition
+        self._definition = Definition(given) if isinstance(given, Definition) else Definition()
+        is_plain = not re.match(r"\w{3,}:", self._name) and not self._definition.useRemapping()
+        if is_plain and "|" in self._name:
+            raise QuadratError(f"'{self._name}' is no file name; name a table as ogr:dbname='FILE' table=\"NAME\"")
+        if is_plain and not QgsVectorFileWriter.driverForExtension(Path(self._name).suffix):
+            self._name += ".gpkg"
+        self._file, self._table = (self._name, "") if is_plain else _file_and_table(self._name)
+        self._is_whole_file = is_plain or bool(self._file and not os.path.exists(self._file))
+        #: The file that is made anew, if one is.
+        self.new_file = Path(self._file).resolve() if self._is_whole_file else None
+        self._extension = Path(self._file).suffix.lower()
+        self._given_fields = fields
+
+    @cached_property
+    def fields(self) -> QgsFields:
+        return _output_fields(self._given_fields(), self._extension)
+
+    def write(self, rows: Iterable[Row], inputs: Sequence[VectorSource | RasterSource], feedback: Feedback) -> str:
+        """Writes every row, and gives the result's id. A bad destination is refused before any row is asked for."""
+        if self._is_whole_file:
+            result = self._write_file(rows, {file for source in inputs for file in source.stored[0]}, feedback)
+        elif self._name.startswith("memory:"):
+            result, _ = self._fill(self._name, rows, feedback)
+        else:
+            for source in inputs:
+                self._spare(source)
+            result = self._write_inside(rows, feedback)
+        # This has QGIS load the result, if the user wants that.
+        self._definition.sink = QgsProperty.fromValue(result)
+        return str(self._algorithm.parameterAsOutputLayer({self._key: self._definition}, self._key, self._context))
+
+    def _write_file(self, rows: Iterable[Row], inputs: set[Path], feedback: Feedback) -> str:
+        with staged(Path(self._file), inputs) as path:
+            result, count = self._fill(str(path), rows, feedback)
+            files = files_with(path)
+            is_renamed = self.takes_other_names and files and not path.exists()
+            check_layer(max(files, key=os.path.getsize) if is_renamed else path, files, self._name, count)
+            feedback.progress(1)
+        return result.replace(str(path), self._file)
+
+    def _write_inside(self, rows: Iterable[Row], feedback: Feedback) -> str:
+        """Adds or replaces a table in a file or on a server, or appends to one."""
+        is_file, is_append = os.path.isfile(self._file), self._definition.useRemapping()
+        if is_file and self._extension in DATABASES and not is_append:
+            return self._replace_table(rows, feedback)
+        # Only an append through a provider can be undone.
+        target = f"ogr://{self._name}" if is_file and not self._name.startswith("ogr:") else self._name
+        # The table is not touched until the result is complete.
+        with Spool() as spool:
+            spool.extend(rows)
+            if not is_file or self._extension in DATABASES:
+                return self._fill(target, spool, feedback)[0]
+            with backed_up(file := Path(self._file), self._name) as files, self._closing_on_error():
+                kept = (count_features(file) or 0) if is_append else None
+                result, count = self._fill(target, spool, feedback)
+                total = None if kept is None else kept + count
+                check_layer(file, list(filter(Path.exists, files)), self._name, total)
+            return result
+
+    @contextmanager
+    def _closing_on_error(self) -> Iterator[None]:
+        """Left open, the layer that QGIS appends to would write again after its file has been put back."""
+        store = self._context.temporaryLayerStore()
+        others = set(store.mapLayers())
+        try:
+            yield
+        except BaseException:
+            with heard():
+                store.removeMapLayersById(list(set(store.mapLayers()) - others))
+            raise
+
+    def _replace_table(self, rows: Iterable[Row], feedback: Feedback) -> str:
+        with drafts_beside(Path(self._file)) as folder:
+            draft = folder / "output" / Path(self._file).name
+            # The destination may also name the column of the geometry.
+            uri = QgsDataSourceUri(self._name.removeprefix("ogr:"))
+            uri.setDatabase(str(draft))
+            uri.setDataSource("", self._table or draft.stem, uri.geometryColumn())
+            result, count = self._fill(f"ogr:{uri.uri()}", rows, feedback)
+            check_layer(draft, files_with(draft), self._name, count)
+            feedback.progress(1)
+            replace_table(draft, self._file, self._name)
+        return result.replace(str(draft), self._file)
+
+    def _spare(self, source: VectorSource | RasterSource) -> None:
+        """Refuses to write in an input's file, unless to another table of it."""
+        files, table = source.stored
+        if self._file and (self._extension not in DATABASES or self._table.lower() in ("", table.lower())):
+            check_output(Path(self._file), files)
+        elif Path(self._file).resolve() in files:
+            # QGIS 3.22 does not see a new table in an open file until it has opened one there by name.
+            QgsVectorLayer(f"{source.path}|layername={table}")
+
+    def _layer_options(self, feedback: Feedback) -> list[str]:
+        """GeoJSON names a CRS by its EPSG code, and a file that names none is read as WGS 84."""
+        system = spatial_reference(self._crs) if self._extension in (".geojson", ".json") else None
+        if system is None or self._crs.authid().startswith("EPSG:") or self._crs.toProj() == WGS_84:
+            return []
+        is_on_earth = system.IsProjected() or system.IsGeographic()
+        feedback.warning(
+            f"'{self._name}' {'is reprojected to' if is_on_earth else 'will open as'} WGS 84, "
+            "since GeoJSON cannot name a CRS that has no EPSG code; to keep the CRS, use .gpkg"
+        )
+        return ["RFC7946=YES", "COORDINATE_PRECISION=15"] if is_on_earth else []
+
+    def _open(self, target: str, fields: QgsFields, layer_options: list[str]) -> tuple[QgsFeatureSink, str]:
+        definition = QgsProcessingOutputLayerDefinition(self._definition)
+        definition.sink, definition.destinationProject = QgsProperty.fromValue(target), None
+        options = {"fileEncoding": self._context.defaultEncoding(), "layerName": self._table} | definition.createOptions
+        # A file does not record the encoding "System", which may also lack some letters.
+        if (options["fileEncoding"] or "").lower() in ("", "system"):
+            options["fileEncoding"] = "UTF-8"
+        definition.createOptions = {key: value for key, value in options.items() if value != ""}
+        if definition.useRemapping():
+            # QGIS 3.22 does this too late for the field mapping of an append.
+            self._context.expressionContext().setFields(fields)
+        flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        layout: tuple[Any, ...] = fields, self._wkb_type, self._crs, flags, {}, [], layer_options
+        try:
+            sink, result = self._algorithm.parameterAsSink({self._key: definition}, self._key, self._context, *layout)
+        except QgsProcessingException as cause:
+            reason = str(cause).rpartition(f"{target}: ")[2]
+            raise QuadratError(
+                f"cannot create '{self._name}' ({reason}); check the destination and the free disk space, or use .gpkg"
+            ) from None
+        return sink, result
+
+    def _fill(self, target: str, rows: Iterable[Row], feedback: Feedback) -> tuple[str, int]:
+        unwritten, count, warnings = iter(rows), 0, iter(range(MOST_WARNINGS))
+
+        def warn(text: str) -> None:
+            if next(warnings, None) is not None:
+                feedback.warning(text)
+
+        fields = self.fields
+        with heard(warn):
+            sink, result = self._open(target, fields, self._layer_options(feedback))
+
+        def attempt(step: Callable[..., bool], *arguments: object) -> None:
+            with writing(warn) as failures:
+                if not step(*arguments):
+                    failures.append(sink.lastError().strip())
+            if failures:
+                raise layer_failed(self._name, failures[0])
+
+        appended_to = self._context.getMapLayer(result) if self._definition.useRemapping() else None
+        try:
+            with transaction(appended_to, self._name):
+                while batch := next_batch(unwritten):
+                    attempt(sink.addFeatures, [self._feature(*row) for row in batch], QgsFeatureSink.Flag.FastInsert)
+                    count += len(batch)
+                attempt(sink.flushBuffer)
+        finally:
+            # Only its destructor commits and closes a file.
+            with writing(warn) as failures:
+                sip.delete(sink)
+        # QGIS asks for a spatial index of any table that it adds to a file.
+        if failures := [text for text in failures if text != "No geometry column"]:
+            raise layer_failed(self._name, failures[0])
+        return result, count
+
+    def _feature(self, wkb: bytes, values: list[Any]) -> QgsFeature:
+        if self._extension == ".csv":
+            values = [csv_text(value) if isinstance(value, str) else value for value in values]
+        feature = QgsFeature(self.fields)
+        feature.setAttributes(values)
+        if wkb:
+            feature.setGeometry(geometry_of(wkb))
+        return feature
+
+
+def _file_and_table(destination: str) -> tuple[str, str]:
+    """Where a destination inside a file lies. Both are empty for a server."""
+    uri = re.sub("^ogr:(//)?", "", destination)
+    if uri != destination and (database := QgsDataSourceUri(uri)).database():
+        return database.database(), database.table()
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", uri)
+    return (parts["path"], parts.get("layerName") or "") if os.path.exists(parts.get("path", "")) else ("", "")
+
+
+def _output_fields(groups: Sequence[Sequence[QgsField]], extension: str) -> QgsFields:
+    given, reserved = [QgsField(field) for group in groups for field in group], []
+    if extension == ".gpkg":
+        # The first layer's key is numbered anew, as in QGIS's own algorithms. Any other `fid` is data.
+        has_key = any(field.name().lower() == "fid" and field.type() in (INT, LONG) for field in groups[0])
+        reserved = ["geom"] if has_key else ["geom", "fid"]
+    names = [csv_text(field.name()) if extension == ".csv" else field.name() for field in given]
+    fields = QgsFields()
+    for field, name in zip(given, field_names(names, reserved)):
+        field.setName(name)
+        # A result may repeat a value or lack it.
+        field.setConstraints(QgsFieldConstraints())
+        if extension == ".csv" and not field.isNumeric():
+            # Guarded text is one character longer.
+            field.setLength(0)
+        fields.append(field)
+    return fields

@@ -1,0 +1,176 @@
+"""The features of a vector layer, read in batches on a worker thread."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsGeometry,
+    QgsGeometryCollection,
+    QgsMultiPolygon,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..binding import Feedback, QuadratError
+from ..compat import filter_expression
+from .batches import next_batch
+from .gdal_errors import DAMAGED, strictly, try_open
+from .staging import files_of
+
+SKIP_INVALID = QgsFeatureRequest.InvalidGeometryCheck.GeometrySkipInvalid
+Batches = Generator[tuple[list[QgsFeature], list[bytes]], None, None]
+
+
+class VectorSource:
+    """Takes from the layer all that a worker thread will need. Make it on the layer's thread."""
+
+    def __init__(
+        self, features: QgsProcessingFeatureSource, layer: QgsVectorLayer, choice: QgsProcessingFeatureSourceDefinition
+    ) -> None:
+        self._uri = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        self.path: str = self._uri.get("path") or ""
+        self.name, self.crs, self.wkb_type = (
+            layer.name() or Path(self.path).stem,
+            features.sourceCrs(),
+            features.wkbType(),
+        )
+        # GeoPackage has two stand-ins for a missing CRS.
+        if self.crs.description().startswith("Undefined "):
+            self.crs = QgsCoordinateReferenceSystem()
+        self.is_lines = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
+        self.renderer = layer.renderer().clone() if layer.renderer() else None
+        #: For points, and the triangles of a surface.
+        self.transform: QgsCoordinateTransform | None = None
+        # How many points `transform` failed on.
+        self._lost = 0
+        self._features, self._fields, self._count = features, features.fields(), features.featureCount()
+        self._columns = list(range(self._fields.count()))
+        self._placeholders = _placeholders(layer) if layer.isModified() else {}
+        # A job has one rule for both layers, so only QGIS can skip the invalid features of one.
+        overrides = choice.flags & QgsProcessingFeatureSourceDefinition.Flag.FlagOverrideDefaultGeometryCheck
+        self._skips = bool(overrides) and choice.geometryCheck == SKIP_INVALID
+        chosen = choice.selectedFeaturesOnly or choice.featureLimit >= 0 or filter_expression(choice) or self._skips
+        altered = layer.subsetString() or layer.isModified() or self._uri.get("geometryType")
+        plain = layer.providerType() == "ogr" and os.path.isfile(self.path) and not self._uri.get("vsiPrefix")
+        #: Whether another program that opens `path` reads the same features.
+        self.is_as_stored = plain and not chosen and not altered
+
+    @cached_property
+    def stored(self) -> tuple[set[Path], str]:
+        """The files that hold the layer, and its name in them."""
+        if not os.path.exists(self.path):
+            return set(), ""
+        dataset = try_open(self.path, kind=gdal.OF_VECTOR)
+        layer = dataset and dataset.GetLayer(self._uri.get("layerName") or self._uri.get("layerId") or 0)
+        return {Path(self.path).resolve(), *files_of(dataset)}, "" if layer is None else layer.GetName()
+
+    def column(self, name: str) -> int:
+        """The place of a field among a feature's attributes."""
+        column = int(self._fields.lookupField(name))
+        if column < 0:
+            raise QuadratError(f"'{self.name}' has no field '{name}'; choose from: {', '.join(self._fields.names())}")
+        return column
+
+    def choose_fields(self, names: list[str]) -> None:
+        """Narrows `fields` and `values` to these."""
+        self._columns = list(map(self.column, names))
+
+    def fields(self, prefix: str = "") -> list[QgsField]:
+        fields = [QgsField(self._fields.at(column)) for column in self._columns]
+        for field in fields:
+            field.setName(prefix + field.name())
+        return fields
+
+    def values(self, feature: QgsFeature) -> list[Any]:
+        attributes = feature.attributes()
+        for column, text in self._placeholders.items():
+            if feature.id() < 0 and attributes[column] == text:
+                attributes[column] = None
+        return [attributes[column] for column in self._columns]
+
+    def row(self, feature: QgsFeature) -> tuple[bytes, list[Any]]:
+        """The geometry as the layer has it, and the values."""
+        return bytes(feature.geometry().asWkb()), self.values(feature)
+
+    def read(self, feedback: Feedback) -> Batches:
+        """Batches of features, and the WKB of each without curves and after `transform`."""
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        request, done = QgsFeatureRequest().setSubsetOfAttributes(self._columns), 0
+        iterator = self._features.getFeatures(request, *[unchecked] * (not self._skips))
+        features = ((self._wkb(feature), feature) for feature in iterator)
+        try:
+            while True:
+                feedback.progress(min(1, done / self._count) if self._count > 0 else 0)
+                # QGIS takes a read error for the end of the layer, or for a feature without geometry.
+                with strictly(f"read '{self.name}'", DAMAGED):
+                    batch = next_batch(features)
+                if not batch:
+                    break
+                done += len(batch)
+                yield [feature for _, feature in batch], [wkb for wkb, _ in batch]
+        finally:
+            iterator.close()
+        if self._lost:
+            feedback.warning(f"{self._lost} of the points of '{self.name}' cannot be reprojected; check its CRS")
+
+    def _wkb(self, feature: QgsFeature) -> bytes:
+        geometry = _straightened(feature.geometry())
+        if not self.transform or _reproject(geometry, self.transform):
+            return bytes(geometry.asWkb())
+        if geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
+            raise QuadratError(
+                f"cannot reproject feature {feature.id()} of '{self.name}'; check the CRS of each surface"
+            )
+        self._lost += 1
+        return b""
+
+
+def _placeholders(layer: QgsVectorLayer) -> dict[int, str]:
+    """By column, the text that an unsaved feature holds until its database gives the value, such as "Autogenerate"."""
+    provider = layer.dataProvider()
+    texts = {name: provider.defaultValueClause(number) for number, name in enumerate(provider.fields().names())}
+    return {column: texts[name] for column, name in enumerate(layer.fields().names()) if texts.get(name)}
+
+
+def _reproject(geometry: QgsGeometry, transform: QgsCoordinateTransform) -> bool:
+    """QGIS raises an error for some failures, and gives infinite coordinates for others."""
+    try:
+        geometry.transform(transform)
+    except QgsCsException:
+        return False
+    return bool(geometry.isEmpty() or geometry.boundingBox().isFinite())
+
+
+@cache
+def _may_curve(kind: Any) -> bool:
+    return bool(QgsWkbTypes.isCurvedType(kind) or QgsWkbTypes.flatType(kind) == QgsWkbTypes.Type.GeometryCollection)
+
+
+def _straightened(geometry: QgsGeometry) -> QgsGeometry:
+    """QGIS's own conversion leaves a curved type as it is when its segments are straight."""
+    kind = geometry.wkbType()
+    if not _may_curve(kind):
+        return geometry
+    if not geometry.isMultipart():
+        return QgsGeometry(geometry.constGet().segmentize())
+    parts = (
+        QgsMultiPolygon() if QgsWkbTypes.flatType(kind) == QgsWkbTypes.Type.MultiSurface else QgsGeometryCollection()
+    )
+    for part in map(_straightened, geometry.asGeometryCollection()):
+        parts.addGeometry(part.constGet().clone())
+    return QgsGeometry(parts)
