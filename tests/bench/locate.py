@@ -33,7 +33,7 @@ def report(locate):
 """
 QUADRAT = f"""
 import types
-from quadrat._native.vector import B, NONE, VectorJob
+from quadrat._native import B, NONE, VectorJob
 quiet = types.SimpleNamespace(progress=id, warning=id)
 def locate():
     with VectorJob("locate", {{}}, {{"threads": {THREADS}}}) as job:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._native.points import Labels, PointSet, Times
+from quadrat._native import Labels, PointSet, Times
 
 from .projection import projections
 from .session import Feedback, ellipsoid, message, metres_per_unit, number, warning

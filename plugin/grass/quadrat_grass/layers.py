@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from quadrat._native.tables import TableJob, Value
+from quadrat._native import TableJob, Value
 
 from .legend import raster_legend
 from .raster.source import RegionSource

@@ -9,7 +9,7 @@ from typing import Any
 
 from grass.lib import gis, raster
 
-from quadrat._native.tables import Value
+from quadrat._native import Value
 
 
 def raster_legend(name: str, classes: Iterable[Value]) -> list[dict[str, Any]]:

@@ -8,9 +8,7 @@ import numpy as np
 from grass.lib import raster
 from numpy.typing import NDArray
 
-from quadrat._native.library import QuadratError
-from quadrat._native.points import Times
-from quadrat._native.tables import Field, Value
+from quadrat._native import Field, QuadratError, Times, Value
 
 from .counter import Counter
 from .raster import region

@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from quadrat._native.files import hidden_folder, sync
-from quadrat._native.library import QuadratError
+from quadrat._native import QuadratError, hidden_folder, sync
 
 from .session import stop_cancelling
 

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import grass.script as gs
 
-from quadrat._native.projections import Projections
+from quadrat._native import Projections
 
 from .session import metres_per_unit
 

@@ -16,8 +16,7 @@ from typing import Any
 
 from grass.lib import gis
 
-from quadrat._native.files import check_room, sync
-from quadrat._native.library import QuadratError
+from quadrat._native import QuadratError, check_room, sync
 
 #: The answers of units=, as a title words them.
 UNITS = {"cells": "cells", "map": "map units", "metres": "metres", "meters": "metres"}

@@ -8,9 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from quadrat._native.library import QuadratError
-from quadrat._native.tables import Records, TableJob, Value
-from quadrat._native.vector import ZONES, A, B, csv_text
+from quadrat._native import ZONES, A, B, QuadratError, Records, TableJob, Value, csv_text
 
 from .layers import Layer
 from .output_file import output_file

@@ -8,8 +8,7 @@ from typing import Any, Literal
 import grass.script as gs
 from grass.lib import raster
 
-from quadrat._native.focal import WindowJob
-from quadrat._native.library import QuadratError
+from quadrat._native import QuadratError, WindowJob
 
 from .projection import projections
 from .raster.sink import RegionSink

@@ -9,9 +9,7 @@ from itertools import chain
 
 from grass.lib import vector
 
-from quadrat._native.library import QuadratError
-from quadrat._native.tables import Records, TableJob
-from quadrat._native.vector import field_names
+from quadrat._native import QuadratError, Records, TableJob, field_names
 
 from .vector.output_map import OutputMap
 from .vector.source import InputMap

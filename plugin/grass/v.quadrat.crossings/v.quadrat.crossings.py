@@ -45,7 +45,7 @@ import grass.script as gs
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._native.vector import A, B, VectorJob
+    from quadrat._native import A, B, VectorJob
     from quadrat_grass.session import Feedback, ellipsoid, host, message, reporting_errors
     from quadrat_grass.vector import wkb
     from quadrat_grass.vector.output_map import OutputMap

@@ -80,7 +80,7 @@ SYNONYMS = {"and": "intersection", "or": "union", "not": "difference", "xor": "s
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._native.vector import NONE, A, B, VectorJob
+    from quadrat._native import NONE, A, B, VectorJob
     from quadrat_grass.projection import projections
     from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors
     from quadrat_grass.vector import wkb

@@ -88,8 +88,7 @@ import grass.script as gs
 def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._native.tables import TableJob
-    from quadrat._native.vector import A, B
+    from quadrat._native import A, B, TableJob
     from quadrat_grass.layers import raster_or_vector
     from quadrat_grass.projection import projections
     from quadrat_grass.session import (

@@ -14,7 +14,7 @@ import grass.script as gs
 from grass.exceptions import CalledModuleError
 from grass.lib import gis
 
-from quadrat._native.library import QuadratError
+from quadrat._native import QuadratError
 
 from ..session import check_draft, name_here, write_failed
 

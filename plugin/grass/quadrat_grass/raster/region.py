@@ -8,7 +8,7 @@ import numpy as np
 from grass.lib import gis, raster
 from numpy.typing import NDArray
 
-from quadrat._native.raster import Rect
+from quadrat._native import Rect
 
 #: The null of an integer map. That of a floating-point map is a NaN.
 CELL_NULL = -(2**31)

@@ -16,7 +16,7 @@ import numpy as np
 from grass.lib import raster
 from numpy.typing import NDArray
 
-from quadrat._native.raster import Rect
+from quadrat._native import Rect
 
 from ..session import on_fatal_error, stop_cancelling, warn_if_full, write_failed
 from .draft import RasterDraft

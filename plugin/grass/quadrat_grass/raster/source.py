@@ -9,8 +9,7 @@ import grass.script as gs
 import numpy as np
 from grass.lib import gis, raster
 
-from quadrat._native.library import QuadratError
-from quadrat._native.raster import Rect, Strip
+from quadrat._native import QuadratError, Rect, Strip
 
 from ..session import ellipsoid, metres_per_unit, warning
 from .region import CELL_NULL, current

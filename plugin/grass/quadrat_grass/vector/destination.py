@@ -10,7 +10,7 @@ from pathlib import Path
 import grass.script as gs
 from grass.lib import dbmi, vector
 
-from quadrat._native.library import QuadratError
+from quadrat._native import QuadratError
 
 from ..session import check_draft, name_here, warning
 from . import tables

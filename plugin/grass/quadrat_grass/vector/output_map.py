@@ -12,7 +12,7 @@ from typing import Optional
 import numpy as np
 from grass.lib import gis, vector
 
-from quadrat._native.vector import NONE
+from quadrat._native import NONE
 
 from ..session import Feedback, message, on_fatal_error, warn_if_full, warning, write_failed
 from . import tables

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from quadrat._native.library import QuadratError
+from quadrat._native import QuadratError
 
 from ..session import message, warning
 from .output_map import OutputMap

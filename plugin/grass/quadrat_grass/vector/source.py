@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from grass.lib import gis, vector
 
-from quadrat._native.library import QuadratError
-from quadrat._native.vector import LayerJob
+from quadrat._native import LayerJob, QuadratError
 
 from ..session import Feedback, warning
 from . import wkb

@@ -17,9 +17,7 @@ from urllib.parse import quote
 
 import grass.script as gs
 
-from quadrat._native.library import QuadratError
-from quadrat._native.tables import Field, Value
-from quadrat._native.vector import field_names
+from quadrat._native import Field, QuadratError, Value, field_names
 
 from ..session import stop_cancelling
 from .source import InputMap, Link

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._native.library import QuadratError
-from quadrat._native.vector import NONE
+from quadrat._native import NONE, QuadratError
 
 from .wkb import VERTEX, Vertices
 

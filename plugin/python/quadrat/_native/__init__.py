@@ -1,1 +1,59 @@
-"""The ctypes binding of libquadrat, which is all that the QGIS plugin and the GRASS modules carry."""
+"""The ctypes binding of libquadrat, which is all that the QGIS plugin and the GRASS modules carry.
+
+They take these names from here. `osr` stands apart, since it needs GDAL's bindings.
+"""
+
+from .files import check_room, hidden_folder, sync
+from .focal import WindowJob
+from .footprints import CoverageJob
+from .library import Feedback, QuadratError, load
+from .points import Finds, Labels, PointSet, Search, Times
+from .projections import GEOGRAPHIC, SOURCE, TARGET, Points, Projections, are_degrees
+from .raster import Rect, Strip
+from .tables import Field, Records, TableJob, Value
+from .tin import CHANGE, SITES, SUMS, Task, TinJob, crs_of, polygon_wkb
+from .vector import NONE, ZONES, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
+
+__all__ = [
+    "CHANGE",
+    "GEOGRAPHIC",
+    "NONE",
+    "SITES",
+    "SOURCE",
+    "SUMS",
+    "TARGET",
+    "ZONES",
+    "A",
+    "B",
+    "Batch",
+    "CoverageJob",
+    "Feedback",
+    "Field",
+    "Finds",
+    "Labels",
+    "LayerJob",
+    "PointSet",
+    "Points",
+    "Projections",
+    "QuadratError",
+    "Records",
+    "Rect",
+    "Search",
+    "Strip",
+    "TableJob",
+    "Task",
+    "Times",
+    "TinJob",
+    "Value",
+    "VectorJob",
+    "WindowJob",
+    "are_degrees",
+    "check_room",
+    "crs_of",
+    "csv_text",
+    "field_names",
+    "hidden_folder",
+    "load",
+    "polygon_wkb",
+    "sync",
+]

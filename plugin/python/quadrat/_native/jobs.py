@@ -1,4 +1,4 @@
-"""The life of a job that takes features: it is made, fed, stepped to its report, and freed."""
+"""The life of every job: it is made, fed, stepped to its report, and freed."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ import numpy as np
 from .library import Feedback, QuadratError, load, to_json
 from .projections import Projections
 
-READ, _WRITE, _DONE = 1, 2, 6
+# The kinds of step, as in quadrat.h.
+READ, _WRITE, _WARNING, _DETAIL, _DONE = 1, 2, 4, 5, 6
 _Job = TypeVar("_Job", bound="Job")
 
 
@@ -28,17 +29,20 @@ def packed(ids: Sequence[int], geometries: Sequence[bytes | None]) -> tuple[Any,
 
 
 class Job:
-    """Use it in a `with` block."""
+    """Use it in a `with` block, which ends its threads."""
 
     #: The word after `quadrat_` in the functions on its handle, and what its steps fill.
     FAMILY: ClassVar[str]
     STEP: ClassVar[type[Structure]]
+    #: Whether its warnings come as steps, so that those in its report have been given already.
+    WARNS_EARLY: ClassVar[bool] = False
 
-    def __init__(self, kind: str, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
+    def __init__(self, start: str, *arguments: Any) -> None:
+        """Calls the function `quadrat_<start>`, which gives the handle."""
         self._library = load()
         self._handle = c_void_p()
         self._freeing = threading.Lock()
-        getattr(self._library, f"quadrat_{kind}_new")(to_json(options), to_json(host), byref(self._handle))
+        getattr(self._library, f"quadrat_{start}")(*arguments, byref(self._handle))
 
     def _function(self, verb: str) -> Any:
         return getattr(self._library, f"quadrat_{self.FAMILY}_{verb}")
@@ -50,6 +54,36 @@ class Job:
         with self._freeing:
             handle, self._handle = self._handle, c_void_p()
         self._function("free")(handle)
+
+    def _steps(self, feedback: Feedback) -> Iterator[Any]:
+        """Ends the input, and gives each step that reads or writes. Progress and warnings go to `feedback`."""
+        step = self.STEP()
+        advance = self._function("step")
+        while step.kind != _DONE:
+            advance(self._handle, byref(step))
+            feedback.progress(step.progress)
+            if step.kind in (READ, _WRITE):
+                yield step
+            elif step.kind == _WARNING:
+                feedback.warning(step.text.decode())
+            elif step.kind == _DETAIL:
+                feedback.detail(step.text.decode())
+        if not self.WARNS_EARLY:
+            for text in self.report()["warnings"]:
+                feedback.warning(text)
+
+    def report(self) -> dict[str, Any]:
+        """What the job has found. One that takes features has a report only once it has given every result."""
+        text = c_char_p()
+        self._function("report")(self._handle, byref(text))
+        return dict(json.loads(text.value or b""))
+
+
+class FeatureJob(Job):
+    """A job into which the host pushes features before the first step."""
+
+    def __init__(self, kind: str, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
+        super().__init__(f"{kind}_new", to_json(options), to_json(host))
 
     def cancel(self) -> None:
         """Makes the job's current or next call fail. Any thread may call this, also after the job's end."""
@@ -63,20 +97,3 @@ class Job:
             options = to_json({"systems": projections.systems, "ignore_scale": not checks_scale})
             with projections.lent() as transform:
                 self._function("align")(self._handle, options, transform, None)
-
-    def _steps(self, feedback: Feedback) -> Iterator[Any]:
-        """Ends the input, and gives each step that reads or writes."""
-        step = self.STEP()
-        while step.kind != _DONE:
-            self._function("step")(self._handle, byref(step))
-            feedback.progress(step.progress)
-            if step.kind in (READ, _WRITE):
-                yield step
-        for text in self.report()["warnings"]:
-            feedback.warning(text)
-
-    def report(self) -> dict[str, Any]:
-        """What the job found, once it has given every result."""
-        text = c_char_p()
-        self._function("report")(self._handle, byref(text))
-        return dict(json.loads(text.value or b""))

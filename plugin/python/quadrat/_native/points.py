@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .jobs import Job
 from .library import Feedback, Found, QuadratError, buffer, column, contiguous, load, to_json
 from .tables import Value, plain_value
-
-_WRITE, _DONE = 2, 6
 
 
 class Finds(NamedTuple):
@@ -84,43 +83,21 @@ class PointSet:
 
     def search(self, options: Mapping[str, Any], numbers: ArrayLike = ()) -> Search:
         """Starts a search. `numbers` has a row for each range."""
-        flat, handle = contiguous(numbers, np.float64), c_void_p()
-        self._library.quadrat_points_search(self._handle, to_json(options), buffer(flat)[0], flat.size, byref(handle))
-        return Search(handle)
+        flat = contiguous(numbers, np.float64)
+        return Search("points_search", self._handle, to_json(options), buffer(flat)[0], flat.size)
 
     def thin(self, options: Mapping[str, Any]) -> Search:
         """Starts a search whose results are the `points` to keep."""
-        handle = c_void_p()
-        self._library.quadrat_points_thin(self._handle, to_json(options), byref(handle))
-        return Search(handle)
+        return Search("points_thin", self._handle, to_json(options))
 
 
-class Search:
-    """Use it in a `with` block, which ends its work."""
+class Search(Job):
+    """With a cell size, its report has `raster` from the start."""
 
-    def __init__(self, handle: c_void_p) -> None:
-        self._library, self._handle = load(), handle
-
-    def __enter__(self) -> Search:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        handle, self._handle = self._handle, c_void_p()
-        self._library.quadrat_search_free(handle)
-
-    def report(self) -> dict[str, Any]:
-        """What it has found so far. With a cell size, `raster` is there from the start."""
-        text = c_char_p()
-        self._library.quadrat_search_report(self._handle, byref(text))
-        return dict(json.loads(text.value or b""))
+    FAMILY = "search"
+    STEP = Found
 
     def results(self, feedback: Feedback) -> Iterator[Finds]:
         """Gives every result, and then the warnings. With a cell size, each batch is whole rows."""
-        found = Found()
-        while found.kind != _DONE:
-            self._library.quadrat_search_step(self._handle, byref(found))
-            feedback.progress(found.progress)
-            if found.kind == _WRITE:
-                yield Finds(*(column(getattr(found, name), found.count, np.int64) for name in Finds._fields))
-        for text in self.report()["warnings"]:
-            feedback.warning(text)
+        for found in self._steps(feedback):
+            yield Finds(*(column(getattr(found, name), found.count, np.int64) for name in Finds._fields))

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .jobs import Job, packed
+from .jobs import FeatureJob, packed
 from .library import Feedback, Numbers, buffer, column, contiguous, load, to_json
 from .raster import Rect, Source, answer
 
@@ -38,7 +38,7 @@ def polygon_wkb(triangles: NDArray[np.float64]) -> list[bytes]:
     return list(records.view(f"V{records.itemsize}").tolist())
 
 
-class TinJob(Job):
+class TinJob(FeatureJob):
     """One run, with the options of docs/tin-api.md. Use it in a `with` block."""
 
     FAMILY, STEP = "tin", Numbers

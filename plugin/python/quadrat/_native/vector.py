@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .jobs import Job, packed
+from .jobs import FeatureJob, packed
 from .library import Feedback, Results, buffer, column, contiguous, load, to_json
 
 #: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
@@ -44,7 +44,7 @@ def batch_of(results: Results) -> Batch:
     )
 
 
-class LayerJob(Job):
+class LayerJob(FeatureJob):
     """One run on one or two layers, with the options of docs/c-api.md."""
 
     FAMILY, STEP = "vector", Results

@@ -70,8 +70,8 @@ class Select(SearchAlgorithm):
             self.gather(B, [boxes], feedback, keep_windows)
             if boxes.unfilled:
                 feedback.warning(
-                    f"{boxes.unfilled} windows of '{windows.name}' are no axis-aligned rectangles, so the boxes around them "
-                    "are used; for the points in polygons, use 'Locate points in polygons'"
+                    f"{boxes.unfilled} windows of '{windows.name}' are no axis-aligned rectangles, so the boxes "
+                    "around them are used; for the points in polygons, use 'Locate points in polygons'"
                 )
             with self.point_set().search(query, boxes.rows()) as search:
                 for found in self.finds(search, feedback):
