@@ -12,7 +12,8 @@ from pathlib import Path
 from install_grass import install_module
 
 ROOT = Path(__file__).resolve().parent.parent
-BINDING, GRASS = ROOT / "plugin/python/quadrat/_native", ROOT / "plugin/grass"
+BINDING = ROOT / "plugin/python/quadrat/_native"
+GRASS = ROOT / "plugin/grass"
 
 MODULE_MAKEFILE = """PGM = {name}
 

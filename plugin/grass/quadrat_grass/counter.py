@@ -20,7 +20,9 @@ class _Part(Feedback):
     """One of several searches that share a stage's progress. It keeps its warnings."""
 
     def __init__(self, whole: Feedback, done: int, parts: int) -> None:
-        self._whole, self._done, self._parts = whole, done, parts
+        self._whole = whole
+        self._done = done
+        self._parts = parts
         self.warnings: list[str] = []
 
     def progress(self, share: float) -> None:
@@ -36,7 +38,9 @@ def _point_set(source: InputMap, options: dict[str, str], host: dict[str, Any], 
     kept = [point for point, own in enumerate(points.categories) if own]
     source.warn_of_uncategorised(len(points.categories) - len(kept), "points")
     categories = [points.categories[point][0] for point in kept]
-    labels, classes, moments = Labels(), None, None
+    labels = Labels()
+    classes = None
+    moments = None
     if options["class_column"] or options["time_column"]:
         (table,) = Workspace(source).tables
         if options["class_column"]:
@@ -65,7 +69,9 @@ class Counter:
         self._query: dict[str, Any] = {key: options[key] or None for key in words}
         self._query |= {key: number(options, key, float) for key in ("radius", "tolerance")}
         self._points = _point_set(source, options, host, times)
-        self._feedback, self._done, self._parts = Feedback("Counting"), 0, parts
+        self._feedback = Feedback("Counting")
+        self._done = 0
+        self._parts = parts
         self._warnings: list[str] | None = None
         self._structures: set[str] = set()
         self._searched = ""

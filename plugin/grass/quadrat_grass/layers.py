@@ -39,7 +39,10 @@ def batches(features: Sequence[Feature]) -> Iterator[list[int]]:
 
 class RasterLayer(Layer):
     def __init__(self, source: RegionSource) -> None:
-        self.name, self.is_lines, self.raster, self.vector_maps = source.name, False, source, []
+        self.name = source.name
+        self.is_lines = False
+        self.raster = source
+        self.vector_maps = []
         source.warn_if_resampled()
 
     def push(self, job: TableJob, layer: int) -> None:
@@ -53,9 +56,14 @@ class VectorLayer(Layer):
     """Without a column, each category is a class."""
 
     def __init__(self, source: InputMap, column: str) -> None:
-        self.name, self.is_lines, self.raster, self.vector_maps = source.name, source.is_lines, None, [source]
-        self._source, (self._table,) = source, Workspace(source).tables
-        self._column, self._has_column = self._table.column(column) if column else self._table.key, bool(column)
+        self.name = source.name
+        self.is_lines = source.is_lines
+        self.raster = None
+        self.vector_maps = [source]
+        self._source = source
+        (self._table,) = Workspace(source).tables
+        self._column = self._table.column(column) if column else self._table.key
+        self._has_column = bool(column)
 
     def push(self, job: TableJob, layer: int) -> None:
         # An area or a line belongs to each of its categories.

@@ -14,12 +14,14 @@ from quadrat._native import Value
 
 def raster_legend(name: str, classes: Iterable[Value]) -> list[dict[str, Any]]:
     """The `classes` of a legend in docs/c-api.md. A class may come as text, as in the header of a matrix."""
-    labels, colours = raster.Categories(), gis.Colors()
+    labels = raster.Categories()
+    colours = gis.Colors()
     has_labels = raster.Rast_read_cats(name, "", byref(labels)) == 0
     has_colours = raster.Rast_read_colors(name, "", byref(colours)) >= 0
 
     def entry(code: float) -> dict[str, Any]:
-        cell, channels = c_double(code), [c_int(), c_int(), c_int()]
+        cell = c_double(code)
+        channels = [c_int(), c_int(), c_int()]
         label = bytes(raster.Rast_get_d_cat(byref(cell), byref(labels))) if has_labels else b""
         is_coloured = has_colours and raster.Rast_get_d_color(byref(cell), *map(byref, channels), byref(colours))
         colour = [channel.value for channel in channels] if is_coloured else None

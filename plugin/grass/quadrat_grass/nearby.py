@@ -49,8 +49,10 @@ def at_sites(points: InputMap, options: dict[str, str]) -> None:
         OutputMap(options["output"], [points, source], f"{points.name} near {source.name}", source.is_3d) as output,
     ):
         resources = host(options, a=points.name, b=source.name)
-        times, workspace = Times(resources, options["date_order"] or None), Workspace(source)
-        sites, (table,) = MapPoints(source), workspace.tables
+        times = Times(resources, options["date_order"] or None)
+        workspace = Workspace(source)
+        sites = MapPoints(source)
+        (table,) = workspace.tables
         if not sites.categories:
             warning(f"<{source.name}> has no points; to use centroids, turn them into points with v.type")
         ranges = _ranges(sites, table, options, times)
@@ -67,7 +69,8 @@ def at_sites(points: InputMap, options: dict[str, str]) -> None:
 def in_cells(points: InputMap, options: dict[str, str]) -> None:
     if options["time_column"] and not options["time"]:
         raise QuadratError("time_window= needs time= for the cells; give that, or leave it out")
-    resources, strips = host(options, a=points.name), region.strips()
+    resources = host(options, a=points.name)
+    strips = region.strips()
     counter = Counter(points, options, resources, Times(resources, options["date_order"] or None), len(strips))
     has_values = False
     with RegionSink([(options["raster"], raster.CELL_TYPE)], {"cell_type": "float64", "nodata": "nan"}) as sink:
@@ -78,7 +81,8 @@ def in_cells(points: InputMap, options: dict[str, str]) -> None:
             sink.write(strip, cells[np.newaxis])
             has_values |= bool(is_open.any())
         counter.conclude()
-        (draft,), measure = sink.close(), counter.measures[-1]
+        (draft,) = sink.close()
+        measure = counter.measures[-1]
         reach = f"a {options['shape']} of radius {options['radius']} {UNITS[options['units']]}"
         title = f"{measure.capitalize()} of {options['points']} in {reach}"
         draft.describe(title, "classes" if measure == "richness" else "points", points.name)

@@ -27,7 +27,8 @@ def check_output(output: str, source: str, layer: str) -> None:
 def copy_to_output(finished: str, layer: str, output: str) -> None:
     """Copies a map with its table, history and colours. Any old output stays until the copy is whole."""
     with reporting_errors(), InputMap(finished, layer) as source:
-        title, workspace = text(vector.Vect_get_map_name(source.handle)), Workspace(source)
+        title = text(vector.Vect_get_map_name(source.handle))
+        workspace = Workspace(source)
         (table,) = workspace.tables
         with OutputMap(output, [source], title, source.is_3d) as copy:
             copy.write_copy(source)
@@ -39,7 +40,8 @@ def copy_to_output(finished: str, layer: str, output: str) -> None:
 @contextmanager
 def temporary_maps() -> Iterator[tuple[str, str]]:
     """Gives a name for a raster map and one for a vector map, and removes those maps in the end."""
-    raster_name, vector_name = gs.append_uuid("quadrat"), gs.append_uuid("quadrat")
+    raster_name = gs.append_uuid("quadrat")
+    vector_name = gs.append_uuid("quadrat")
 
     def remove() -> None:
         if gs.find_file(raster_name, element="cell", mapset=".")["name"]:

@@ -152,7 +152,8 @@ def ellipsoid() -> dict[str, float] | None:
     """What areas are measured on in a latitude-longitude location."""
     if gis.G_projection() != gis.PROJECTION_LL:
         return None
-    radius, squared_eccentricity = c_double(), c_double()
+    radius = c_double()
+    squared_eccentricity = c_double()
     gis.G_get_ellipsoid_parameters(byref(radius), byref(squared_eccentricity))
     return {
         "semi_major": radius.value,

@@ -37,7 +37,8 @@ def _write_table(
 
 
 def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool], zones: Layer | None = None) -> None:
-    table, page = options["output"] or "-", options["report"]
+    table = options["output"] or "-"
+    page = options["report"]
     if page and Path(page).resolve() == Path(table).resolve():
         raise QuadratError("output= and report= are the same file; choose another name for one")
     settings = {

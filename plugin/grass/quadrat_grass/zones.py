@@ -33,7 +33,8 @@ class Zones:
         # Each polygon of a linked map has a boundary of its own, so a copy would have every shared border twice.
         if vector.Vect_maptype(source.handle) != vector.GV_FORMAT_NATIVE:
             raise QuadratError(f"<{source.name}> is a linked map, which cannot be copied; import it with v.import")
-        self._source, self._workspace = source, Workspace(source)
+        self._source = source
+        self._workspace = Workspace(source)
         self._features = source.features_by_category()
         self._categories = [feature.categories[0] for feature in self._features]
         self._added: list[Column] = []

@@ -79,7 +79,8 @@ def main(options: dict[str, str]) -> None:
         }
         with TableJob("apportion", settings, host(options, a=source.name, b=target.name)) as job:
             # A row's count is that of all the areas of its category together.
-            sources, targets = source.features_by_category(), Zones(target)
+            sources = source.features_by_category()
+            targets = Zones(target)
             for categories in batches(sources):
                 job.push_values(
                     [[table.value(column, category) for column in counts + rates] for category in categories]

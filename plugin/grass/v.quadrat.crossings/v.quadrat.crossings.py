@@ -62,7 +62,8 @@ def main(options: dict[str, str]) -> None:
         rows: list[Row] = []
         with VectorJob("crossings", {"ellipsoid": ellipsoid()}, host(options, a=a.name, b=b.name)) as job:
             # GRASS breaks a road into lines at its junctions. Taken singly, each would give the same point there.
-            workspace, features = Workspace(a, b), (a.features_by_category(), b.features_by_category())
+            workspace = Workspace(a, b)
+            features = (a.features_by_category(), b.features_by_category())
             for layer, source in ((A, a), (B, b)):
                 source.warn_of_heights()
                 source.push(job, layer, features[layer])

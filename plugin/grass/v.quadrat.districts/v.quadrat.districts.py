@@ -96,7 +96,8 @@ def main(options: dict[str, str]) -> None:
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
     from quadrat_grass.scripting import check_output, copy_to_output, temporary_maps
 
-    output, layer = options["output"], options["layer"]
+    output = options["output"]
+    layer = options["layer"]
     check_output(output, options["input"], layer)
     shannon = options["shannon"] and checked_name(options["shannon"], options["raster"])
     common = {key: options[key] for key in ("ignore", "nprocs", "memory")}

@@ -59,7 +59,8 @@ def main(options: dict[str, str]) -> None:
         OutputMap(options["output"], [points, polygons], f"{points.name} in {polygons.name}", points.is_3d) as output,
     ):
         with VectorJob("locate", {"ellipsoid": ellipsoid()}, host(options, a=points.name, b=polygons.name)) as job:
-            workspace, areas = Workspace(points, polygons), polygons.features()
+            workspace = Workspace(points, polygons)
+            areas = polygons.features()
             polygons.push(job, B, areas)
             located = MapPoints(points)
             job.push_points(located.positions[:, :2])

@@ -102,7 +102,8 @@ def main(options: dict[str, str]) -> None:
         parts: list[Any] = []
         sources = []
         with VectorJob("overlay", settings_of_job, host(options, a=a.name, b=b.name)) as job:
-            workspace, features = Workspace(a, b), (a.features(), b.features())
+            workspace = Workspace(a, b)
+            features = (a.features(), b.features())
             for layer, source in ((A, a), (B, b)):
                 source.warn_of_heights()
                 source.push(job, layer, features[layer])

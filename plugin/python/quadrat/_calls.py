@@ -64,9 +64,11 @@ def is_from(package: str, value: object) -> bool:
 
 def warn(text: str) -> None:
     """Blames the first caller outside this package."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and str(frame.f_globals.get("__package__")).partition(".")[0] == __package__:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(text, QuadratWarning, stacklevel=level)
 
 

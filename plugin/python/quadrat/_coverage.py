@@ -95,7 +95,8 @@ def coverage(
         if source.codes is not None:
             job.push_classes(A, source.codes.tolist())
         job.align(_crs.PyprojProjections(crs))
-        batches, report = list(job.pairs(Warner())), job.report()
+        batches = list(job.pairs(Warner()))
+        report = job.report()
 
     groups = found = None
     if source.codes is not None:

@@ -120,7 +120,8 @@ class PointIndex:
     ) -> None:
         self._crs = _crs.parsed(getattr(points, "crs", None) if crs is None else crs)
         self._host = host(threads, memory, a="points", b="the ranges")
-        reader, labels = Times(self._host), Labels()
+        reader = Times(self._host)
+        labels = Labels()
         places = None if classes is None else class_places(_column(points, classes, "classes"), labels)
         times = None if times is None else _times(_column(points, times, "times"), reader, "points")
         options = {
@@ -194,7 +195,8 @@ class PointIndex:
         return Pairs(*self._search(options, rows(terms, 3, "terms"))[2:])
 
     def _round(self, sites: Any, radius: Any, times: Any, window: Any, options: dict[str, Any]) -> Finds:
-        columns, radius = [*positions(sites, self._crs, "sites").T], _column(sites, radius, "radius")
+        columns = [*positions(sites, self._crs, "sites").T]
+        radius = _column(sites, radius, "radius")
         if np.ndim(radius):
             columns.append(rows(np.expand_dims(radius, -1), 1, "radius")[:, 0])
         if (times is None) != (window is None):

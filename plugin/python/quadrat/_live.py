@@ -38,7 +38,9 @@ def _ids(values: ArrayLike) -> NDArray[np.int64]:
 
 class _Live:
     def __init__(self, structure: str, memory: int) -> None:
-        self._library, self._handle, self._lock = load(), c_void_p(), threading.RLock()
+        self._library = load()
+        self._handle = c_void_p()
+        self._lock = threading.RLock()
         self._library.quadrat_live_new(to_json({"structure": structure}), to_json(host(1, memory)), byref(self._handle))
         weakref.finalize(self, self._library.quadrat_live_free, self._handle)
 
@@ -68,7 +70,8 @@ class _Live:
                 return
 
     def _insert(self, ids: ArrayLike, points: Any, classes: Any = None) -> None:
-        own, xy = _ids(ids), contiguous(positions(points, None, "points"))
+        own = _ids(ids)
+        xy = contiguous(positions(points, None, "points"))
         places = None if classes is None else contiguous(classes, np.int64)
         if len(xy) != len(own) or (places is not None and places.shape != own.shape):
             raise QuadratError(f"there are {len(own)} ids, so give as many points, and classes if there are any")
@@ -78,7 +81,8 @@ class _Live:
 
     def _search(self, options: dict[str, Any], ranges: NDArray[np.float64], *names: str) -> list[NDArray[Any]]:
         """Those columns of the results."""
-        numbers, found = contiguous(ranges), LiveFound()
+        numbers = contiguous(ranges)
+        found = LiveFound()
         arguments = to_json(options), buffer(numbers)[0], numbers.size
         with self._lock:
             batches = [
@@ -167,7 +171,8 @@ class LiveCounter(_Live):
         tolerance: float | None = None,
     ) -> Counts:
         """Counts the points and their classes around each site, as `PointIndex.nearby` does."""
-        centres, radii = positions(sites, None, "sites"), rows(np.expand_dims(radius, -1), 1, "radius")
+        centres = positions(sites, None, "sites")
+        radii = rows(np.expand_dims(radius, -1), 1, "radius")
         if len(radii) not in (1, len(centres)):
             raise QuadratError(f"there are {len(centres)} sites, so give as many radii, or one for all")
         ranges = np.hstack([centres, np.broadcast_to(radii, (len(centres), 1))])

@@ -59,11 +59,13 @@ class Pair:
         """Layers meet in the CRS of the `fixed` one, or of a raster. `units` has the job's options for that CRS."""
         own = [self._own_crs(at) for at in range(len(self._names))]
         first = min(self._rasters, default=fixed)
-        crs, moved = _crs.common(**{self._names[at]: own[at] for at in (first, 1 - first)}), 1 - first
+        crs = _crs.common(**{self._names[at]: own[at] for at in (first, 1 - first)})
+        moved = 1 - first
         if moved in self._rasters and own[1] is not None and not crs.equals(own[1], ignore_axis_order=True):
             raise QuadratError("the rasters have different CRSs; bring b onto the grid of a, with rio.reproject_match")
         if len(own) > ZONES:
-            crs, moved = _crs.common(a=crs, zones=own[ZONES]), ZONES
+            crs = _crs.common(a=crs, zones=own[ZONES])
+            moved = ZONES
         # Points are moved to the polygons beforehand.
         projections = _crs.PyprojProjections(crs, None if fixed else own[moved], self._names[moved])
         measures = {key: value for key, value in _crs.units(crs).items() if key in units}
@@ -85,7 +87,8 @@ class Pair:
         if at not in self._rasters:
             features = self._features(at)
             return features, features.column(field, option)
-        (array, grid), name = self._rasters[at], self._names[at]
+        (array, grid) = self._rasters[at]
+        name = self._names[at]
         if field is not None:
             raise QuadratError(f"{name} is a raster, whose classes are its values; leave out {option}")
         if self._frames and grid.transform is None:
@@ -93,7 +96,8 @@ class Pair:
         return ArraySource(array, describe(array, grid)), None
 
     def pieces(self, kind: Literal["overlay", "crossings"], options: Mapping[str, Any]) -> Any:
-        frames, call = self._both(), self._call(options, ["ellipsoid"])
+        frames = self._both()
+        call = self._call(options, ["ellipsoid"])
         call = call._replace(measures=bool(options.get("min_area")))
         if self._is_lazy:
             from ._dask import lazy_frames
@@ -105,7 +109,8 @@ class Pair:
         return frame_jobs.pieces(kind, a, b, call)
 
     def locate(self, options: Mapping[str, Any]) -> Any:
-        frames, call = self._both(), self._call(options, ["ellipsoid"], fixed=1)
+        frames = self._both()
+        call = self._call(options, ["ellipsoid"], fixed=1)
         if self._is_lazy:
             from ._dask import lazy_frames
 

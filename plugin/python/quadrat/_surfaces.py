@@ -33,7 +33,8 @@ def push_features(job: TinJob, layer: int, given: Any, crs: Any, z: Any = None) 
     frame = given if hasattr(given, "columns") else given.to_frame("geometry").set_geometry("geometry")
     own = flat(_crs.parsed(frame.crs))
     features = Features.of(frame.set_crs(own, allow_override=True), crs)
-    ids, heights = features.ids(), None if z is None else numbers(features.column(z, "z"), "the heights")
+    ids = features.ids()
+    heights = None if z is None else numbers(features.column(z, "z"), "the heights")
     for start in range(0, len(ids), BATCH):
         batch = slice(start, start + BATCH)
         wkb = shapely.to_wkb(features.geometry[batch], flavor="iso")
@@ -49,7 +50,9 @@ class Surface:
     """`crs` is for one that has none, and `z` for a GeoDataFrame."""
 
     def __init__(self, given: Any, name: str, crs: Any, z: Any) -> None:
-        self.name, self._given, self._z = name, given, z
+        self.name = name
+        self._given = given
+        self._z = z
         #: Only features are reprojected.
         self.can_move = is_from("geopandas", given)
         if isinstance(given, (str, os.PathLike)):
@@ -60,11 +63,13 @@ class Surface:
             array, grid = band_of(given, name)
             if grid.transform is None:
                 raise QuadratError(f"{name} is not georeferenced; give an xarray with evenly spaced x and y")
-            self._given, own = ArraySource(array, describe(array, grid._replace(crs=None))), grid.crs
+            self._given = ArraySource(array, describe(array, grid._replace(crs=None)))
+            own = grid.crs
             if own is None and crs is None and grid.is_in_degrees:
                 own = "EPSG:4326"
         else:
-            self._given, own = numbers(given, name), None
+            self._given = numbers(given, name)
+            own = None
             if self._given.shape[1:] not in ((3,), (3, 3)):
                 raise QuadratError(
                     f"{name} has the shape {self._given.shape}; give points as (n, 3), triangles as (n, 3, 3), "

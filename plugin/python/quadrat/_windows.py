@@ -122,7 +122,8 @@ def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str
     array = array if is_lazy or isinstance(array, np.ma.MaskedArray) else np.asarray(array)
     overrides = {key: value for key in ("transform", "crs") if (value := options.pop(key)) is not None}
     grid = grid._replace(**overrides, is_in_degrees=grid.is_in_degrees and not overrides)
-    threads, memory = options.pop("threads"), options.pop("memory")
+    threads = options.pop("threads")
+    memory = options.pop("memory")
     options = {key: plain(value) for key, value in options.items()}
     window = Window(kind, options, host(int(is_lazy) if threads is None else threads, memory))
     # A CRS changes nothing in cells, and reading it needs pyproj.
@@ -156,5 +157,6 @@ def _bands(window: Window, array: Any, description: dict[str, Any], known: list[
         from ._dask import chunks
 
         return chunks.run(window, array, description)
-    whole, feedback = Rect(0, 0, *array.shape[::-1]), Warner(lambda text: None if text in known else warn(text))
+    whole = Rect(0, 0, *array.shape[::-1])
+    feedback = Warner(lambda text: None if text in known else warn(text))
     return window.run(ArraySource(array, description), whole, isinstance(array, np.ma.MaskedArray), feedback)

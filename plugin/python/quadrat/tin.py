@@ -130,7 +130,8 @@ def volume(
         if zones is not None:
             push_features(job, ZONES, zones, None)
         job.align(_crs.PyprojProjections(common, None if zones is None else flat(_crs.parsed(zones.crs)), "zones"))
-        sums, report = _rows(job, len(SUMS)), job.report()
+        sums = _rows(job, len(SUMS))
+        report = job.report()
     if zones is not None:
         from ._frames.frame_jobs import extended
 
@@ -223,7 +224,8 @@ def edit(path: str | os.PathLike[str], changes: Any, *, tolerance: float = 0, me
         if not {"x", "y"} <= columns.keys():
             raise QuadratError(f"changes has no x and y; it has: {', '.join(map(str, columns))}")
         given = {name: numbers(columns[name], name) for name in CHANGE if name in columns}
-        count, actions = given["x"].size, plain_values(columns["action"]) if "action" in columns else None
+        count = given["x"].size
+        actions = plain_values(columns["action"]) if "action" in columns else None
         if any(own.shape != (count,) for own in given.values()) or (actions is not None and len(actions) != count):
             raise QuadratError("the columns of changes differ in length; give each a value for every change")
         job.push_changes(range(count), actions, np.column_stack([given.get(n, np.full(count, np.nan)) for n in CHANGE]))
@@ -232,12 +234,14 @@ def edit(path: str | os.PathLike[str], changes: Any, *, tolerance: float = 0, me
 
 def _columns(changes: Any, path: str | os.PathLike[str]) -> dict[Any, Any]:
     if is_from("geopandas", changes):
-        own, other = flat(_crs.parsed(changes.crs)), flat(_crs.parsed(crs_of(path)))
+        own = flat(_crs.parsed(changes.crs))
+        other = flat(_crs.parsed(crs_of(path)))
         if own and other and not own.equals(other, ignore_axis_order=True):
             raise QuadratError("changes is in another CRS than the TIN; reproject it first")
         if not (changes.geom_type.fillna("Point") == "Point").all():
             raise QuadratError("changes has features that are no single points; explode or remove them")
-        points, fields = changes.geometry, dict(changes.items()) if hasattr(changes, "columns") else {}
+        points = changes.geometry
+        fields = dict(changes.items()) if hasattr(changes, "columns") else {}
         return fields | {"x": points.x, "y": points.y} | ({"z": points.z} if points.has_z.any() else {})
     if isinstance(changes, Mapping) or hasattr(changes, "columns"):
         return dict(changes.items())

@@ -8,7 +8,9 @@ from qgis.core import Qgis, QgsProcessingAlgorithm, QgsProcessingFeatureSourceDe
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 _Type = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
-INT, LONG, REAL = _Type.Int, _Type.LongLong, _Type.Double
+INT = _Type.Int
+LONG = _Type.LongLong
+REAL = _Type.Double
 TEXT = _Type.QString if hasattr(_Type, "QString") else _Type.String
 
 #: The types of an attribute that has no value. Qt 5 gives NULL, a QVariant; Qt 6 gives None. Both take None.

@@ -72,7 +72,8 @@ class RasterDraft:
         for file in self._external_files():
             file.replace(file.with_name(file.name.replace(self.draft, self.name)))
         # The list of the maps that reclassify the old one would go with it.
-        dependants, kept = self._mapset / "cell_misc" / self.name / "reclassed_to", self._link.with_name("dependants")
+        dependants = self._mapset / "cell_misc" / self.name / "reclassed_to"
+        kept = self._link.with_name("dependants")
         if has_dependants := dependants.exists():
             dependants.replace(kept)
         gs.run_command("g.rename", raster=(self.draft, self.name), overwrite=True, quiet=True)

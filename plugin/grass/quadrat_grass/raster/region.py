@@ -39,6 +39,7 @@ def unmasked(strip: Rect) -> NDArray[np.bool_]:
 
 def centres(strip: Rect, chosen: NDArray[np.bool_]) -> NDArray[np.float64]:
     """A row of x and y for each chosen cell."""
-    region, (rows, columns) = current(), np.nonzero(chosen)
+    region = current()
+    (rows, columns) = np.nonzero(chosen)
     x, y = region.west + (columns + 0.5) * region.ew_res, region.north - (strip.y + rows + 0.5) * region.ns_res
     return np.column_stack((x, y))

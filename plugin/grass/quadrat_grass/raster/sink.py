@@ -28,7 +28,8 @@ class _Band:
     """One map while its rows are written."""
 
     def __init__(self, name: str, kind: int) -> None:
-        self.map, self.kind = RasterDraft(name), kind
+        self.map = RasterDraft(name)
+        self.kind = kind
         #: GRASS's number for the map, while it is open.
         self.file: int | None = None
         self.checksum = 0
@@ -41,14 +42,17 @@ class _Band:
         raster.Rast_put_row(self.file, c_void_p(row.ctypes.data), self.kind)
 
     def close(self, width: int, height: int) -> None:
-        file, self.file = self.file, None
+        file = self.file
+        self.file = None
         raster.Rast_close(file)
         # GRASS checks each row that it writes itself. GDAL may not report a failure.
         if self.map.is_external and self._read_back(width, height) != self.checksum:
             raise write_failed(self.map.name)
 
     def _read_back(self, width: int, height: int) -> int:
-        file, row, checksum = raster.Rast_open_old(self.map.draft, ""), np.empty(width, CELL_TYPES[self.kind]), 0
+        file = raster.Rast_open_old(self.map.draft, "")
+        row = np.empty(width, CELL_TYPES[self.kind])
+        checksum = 0
         for y in range(height):
             raster.Rast_get_row_nomask(file, c_void_p(row.ctypes.data), y, self.kind)
             if self.kind != raster.CELL_TYPE:
@@ -69,7 +73,8 @@ class RegionSink:
         """Each map is a name and one of GRASS's cell types."""
         region = current()
         self._width, self._height = region.cols, region.rows
-        self._cell_type, self._nodata = np.dtype(output["cell_type"]), output["nodata"]
+        self._cell_type = np.dtype(output["cell_type"])
+        self._nodata = output["nodata"]
         self._bands = [_Band(name, kind) for name, kind in maps]
         self._rows_written = 0
         self._spool: IO[bytes] | None = None

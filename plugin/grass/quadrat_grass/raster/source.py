@@ -45,7 +45,8 @@ class RegionSource:
         raster.Rast_close(self._file)
 
     def warn_if_resampled(self) -> None:
-        region, own = self._region, gis.Cell_head()
+        region = self._region
+        own = gis.Cell_head()
         raster.Rast_get_cellhd(self.name, "", byref(own))
         # The sides of the region, counted in the map's cells.
         west, east = ((x - own.west) / own.ew_res for x in (region.west, region.east))
@@ -61,7 +62,8 @@ class RegionSource:
         row = np.empty(self.description["width"], self.description["cell_type"])
         cells = np.empty((rect.height, rect.width), row.dtype)
         # GRASS's bindings would cut a plain integer address to 32 bits.
-        address, wanted = c_void_p(row.ctypes.data), row[rect.x : rect.x + rect.width]
+        address = c_void_p(row.ctypes.data)
+        wanted = row[rect.x : rect.x + rect.width]
         for y in range(rect.height):
             raster.Rast_get_row(self._file, address, rect.y + y, self._map_type)
             cells[y] = wanted

@@ -70,7 +70,8 @@ class Destination:
         shutil.rmtree(self.draft, ignore_errors=True)
 
     def _choose_database(self) -> None:
-        driver, self.database = text(dbmi.db_get_default_driver_name()), text(dbmi.db_get_default_database_name())
+        driver = text(dbmi.db_get_default_driver_name())
+        self.database = text(dbmi.db_get_default_database_name())
         if driver != "sqlite" or not self.database:
             self.database = _DEFAULT_DATABASE
         if driver not in ("", "sqlite"):

@@ -30,10 +30,13 @@ class OutputMap:
 
     def __init__(self, name: str, inputs: Sequence[InputMap], title: str, is_3d: bool = False) -> None:
         self._place = Destination(name, inputs)
-        self._title, self._is_3d = title, is_3d
-        self._layer, self._layer_name = 1, ""
+        self._title = title
+        self._is_3d = is_3d
+        self._layer = 1
+        self._layer_name = ""
         self._map = pointer(vector.Map_info())
-        self._line, self._cats = vector.Vect_new_line_struct(), vector.Vect_new_cats_struct()
+        self._line = vector.Vect_new_line_struct()
+        self._cats = vector.Vect_new_cats_struct()
 
     def __enter__(self) -> OutputMap:
         self._remove_handler = on_fatal_error(self._give_up)
@@ -60,7 +63,8 @@ class OutputMap:
 
     def write_areas(self, faces: Faces, categories: Sequence[Sequence[int]]) -> None:
         feedback = Feedback("Writing boundaries")
-        lines, centroids = faces.boundaries(), faces.centroids()
+        lines = faces.boundaries()
+        centroids = faces.centroids()
         for start, end in zip(lines.starts.tolist(), lines.ends.tolist()):
             self._set_vertices(lines.vertices[start:end])
             self._write(vector.GV_BOUNDARY, ())

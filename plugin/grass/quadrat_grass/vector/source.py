@@ -66,7 +66,8 @@ class InputMap:
         else:
             self.is_lines = kind == "line"
         self._plural = "lines" if self.is_lines else "areas"
-        self._line, self._cats = vector.Vect_new_line_struct(), vector.Vect_new_cats_struct()
+        self._line = vector.Vect_new_line_struct()
+        self._cats = vector.Vect_new_cats_struct()
 
     def __enter__(self) -> InputMap:
         return self
@@ -106,7 +107,9 @@ class InputMap:
         """Gives features to one of the job's layers, each known by its lowest category."""
         feedback = Feedback(f"Reading the {self._plural} of <{self.name}>")
         geometry = self._linestring if self.is_lines else self._polygon
-        ids, geometries, size = [], [], 0
+        ids = []
+        geometries = []
+        size = 0
         for done, feature in enumerate(features, 1):
             ids.append(feature.categories[0])
             geometries.append(wkb.union([geometry(part) for part in feature.parts]))
@@ -114,11 +117,14 @@ class InputMap:
             if size > _BATCH_BYTES or done == len(features):
                 job.push(layer, ids, geometries)
                 feedback.progress(done / len(features))
-                ids, geometries, size = [], [], 0
+                ids = []
+                geometries = []
+                size = 0
 
     def points(self) -> Iterator[tuple[tuple[float, float, float], Categories]]:
         vector.Vect_rewind(self.handle)
-        line, end_of_map = self._line.contents, -2
+        line = self._line.contents
+        end_of_map = -2
         while (kind := vector.Vect_read_next_line(self.handle, self._line, self._cats)) != end_of_map:
             if self._check(kind) == vector.GV_POINT:
                 yield (line.x[0], line.y[0], line.z[0]), self._categories()

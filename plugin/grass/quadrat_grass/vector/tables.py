@@ -57,7 +57,9 @@ class Table:
     """A copy of a map's attributes in the workspace. A map without a table has only its categories."""
 
     def __init__(self, workspace: sqlite3.Connection, alias: str, source: InputMap) -> None:
-        self._workspace, self.alias, self._map = workspace, alias, source.name
+        self._workspace = workspace
+        self.alias = alias
+        self._map = source.name
         key = source.link.key if source.link else "cat"
         if not key:
             raise QuadratError(f"the table of <{source.name}> has no key column; import the map with v.import")
@@ -150,7 +152,8 @@ class Workspace:
         """Replaces a table, wholly or not at all."""
         names = field_names([column.name for column in columns], [link.key])
         declared = [f"{_quoted(name)} {column.type}" for name, column in zip(names, columns)]
-        table, run = f"target.{_quoted(link.table)}", self._database.execute
+        table = f"target.{_quoted(link.table)}"
+        run = self._database.execute
         Path(link.database).parent.mkdir(parents=True, exist_ok=True)
         fix = "check the free disk space, and close other programs that use the database"
         with _explaining(f"write the table <{link.table}>", fix), self._database:

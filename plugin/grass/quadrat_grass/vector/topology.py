@@ -48,7 +48,8 @@ def _starts_of_runs(values: NDArray[Any]) -> Numbers:
 
 def _next_in_run(values: Numbers) -> Numbers:
     """The position after each, going around within its run of equal values."""
-    following, starts = np.arange(1, len(values) + 1), _starts_of_runs(values)
+    following = np.arange(1, len(values) + 1)
+    starts = _starts_of_runs(values)
     following[np.append(starts, len(values))[1:] - 1] = starts
     return following
 
@@ -74,17 +75,22 @@ class Faces:
     def centroids(self) -> Vertices:
         """A point in each face: the middle of its widest stretch along a level line."""
         x, y = self._points.real, self._points.imag
-        firsts, from_y, to_y = _starts_of_runs(self._face), y[self._start], y[self._end]
+        firsts = _starts_of_runs(self._face)
+        from_y = y[self._start]
+        to_y = y[self._end]
         bottom, top = np.minimum.reduceat(from_y, firsts), np.maximum.reduceat(from_y, firsts)
         points: Vertices = self._points[self._start[firsts]]
         best = np.zeros(len(firsts))
         for share in _SCAN_HEIGHTS:
             level = bottom + share * (top - bottom)
             crossed = np.flatnonzero((from_y > level[self._face]) != (to_y > level[self._face]))
-            start, end, face = self._start[crossed], self._end[crossed], self._face[crossed]
+            start = self._start[crossed]
+            end = self._end[crossed]
+            face = self._face[crossed]
             crossings = x[start] + (level[face] - y[start]) / (y[end] - y[start]) * (x[end] - x[start])
             west, east = crossings[np.lexsort((crossings, face))].reshape(-1, 2).T
-            face, width = face[::2], east - west
+            face = face[::2]
+            width = east - west
             widest = np.lexsort((-width, face))[_starts_of_runs(face)]
             # The line through the middle is kept unless it meets a neck.
             widest = widest[width[widest] > 4 * best[face[widest]]]
@@ -106,7 +112,8 @@ class Faces:
         edges = edges[once[edges]]
         start, end = self._start[edges], self._end[edges]
         opens = np.flatnonzero(at_node[start] | (start != np.append(NONE, end)[:-1]))
-        closes, shift = np.append(opens, len(edges))[1:], np.arange(len(opens))
+        closes = np.append(opens, len(edges))[1:]
+        shift = np.arange(len(opens))
         vertices = self._points[np.insert(start, closes, end[closes - 1])]
         sides = self._face[edges[opens]], right[edges[opens]]
         return _with_distinct_angles(Boundaries(vertices, opens + shift, closes + shift + 1, *sides))
@@ -152,14 +159,17 @@ class Faces:
         tip, far, leaving, entering = self._spokes(edges, tips)
         steps = self._points[far] - self._points[tip]
         order = np.lexsort((np.angle(steps), tip))
-        beside, firsts = order[_next_in_run(tip[order])], _starts_of_runs(tip[order])
+        beside = order[_next_in_run(tip[order])]
+        firsts = _starts_of_runs(tip[order])
         # Going around a tip, the number of polygons that cover it is at least the number that have just begun.
         cover = np.cumsum((leaving - entering)[order])
         cover += np.maximum.reduceat(leaving[order] - cover, firsts).repeat(np.diff(firsts, append=len(order)))
         width = np.where(cover > 1, _OVERLAP, _HAIRLINE) * self._largest
-        turns, lengths = steps[order] * steps[beside].conj(), np.abs(steps)
+        turns = steps[order] * steps[beside].conj()
+        lengths = np.abs(steps)
         thin = (turns.real > 0) & (np.abs(turns.imag) < width * np.maximum(lengths[order], lengths[beside]))
-        one, other = order[thin], beside[thin]
+        one = order[thin]
+        other = beside[thin]
         short, long = np.where(lengths[one] < lengths[other], (one, other), (other, one))
         shorter = np.maximum(lengths[short], np.abs(self._points[far[long]] - self._points[far[short]])) < lengths[long]
         keys, chosen = np.unique(self._key(tip[long], far[long])[shorter], return_index=True)
@@ -178,15 +188,20 @@ class Faces:
         """Removes those of some edges that have the same polygon on both sides."""
         remains = np.ones(len(self._ring), bool)
         while True:
-            start, end, owner = self._start[edges], self._end[edges], self._owners[self._ring[edges]]
+            start = self._start[edges]
+            end = self._end[edges]
+            owner = self._owners[self._ring[edges]]
             order = np.lexsort((start, self._key(start, end), owner))
-            there, back = order[:-1], order[1:]
+            there = order[:-1]
+            back = order[1:]
             opposed = (start[there] == end[back]) & (end[there] == start[back]) & (owner[there] == owner[back])
             if not opposed.any():
                 break
             remains[edges[there[opposed]]] = remains[edges[back[opposed]]] = False
             edges = edges[remains[edges]]
-        self._start, self._end, self._ring = self._start[remains], self._end[remains], self._ring[remains]
+        self._start = self._start[remains]
+        self._end = self._end[remains]
+        self._ring = self._ring[remains]
 
 
 def _with_distinct_angles(lines: Boundaries) -> Boundaries:
@@ -194,7 +209,8 @@ def _with_distinct_angles(lines: Boundaries) -> Boundaries:
 
     Each gets a vertex next to the node, which moves it by a few units in the last place and keeps every sliver.
     """
-    tips, inner = np.append(lines.starts, lines.ends - 1), np.append(lines.starts + 1, lines.ends - 2)
+    tips = np.append(lines.starts, lines.ends - 1)
+    inner = np.append(lines.starts + 1, lines.ends - 2)
     nodes = lines.vertices[tips]
     steps = lines.vertices[inner] - nodes
     angles = np.angle(steps)
@@ -207,7 +223,8 @@ def _with_distinct_angles(lines: Boundaries) -> Boundaries:
         fan = order[limits[group - 1] : limits[group]]
         # Boundaries turn anticlockwise, beginning after the widest gap, so that the last cannot pass the first.
         fan = np.roll(fan, -1 - np.diff(angles[fan], append=angles[fan[0]] + 2 * np.pi).argmax())
-        node, spread = nodes[fan[0]], _LEAST_ANGLE * np.arange(len(fan))
+        node = nodes[fan[0]]
+        spread = _LEAST_ANGLE * np.arange(len(fan))
         slack = (angles[fan] - angles[fan[0]]) % (2 * np.pi) - spread
         turns = np.maximum.accumulate(slack) - slack
         reach = _BEND_REACH * np.spacing(max(abs(node.real), abs(node.imag), np.abs(steps[fan]).max()))

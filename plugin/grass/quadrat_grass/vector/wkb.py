@@ -17,7 +17,8 @@ def _loops(ring: Vertices) -> list[Vertices]:
     ring = ring[1:][ring[1:] != ring[:-1]]
     ordered = np.sort(ring)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    loops, remains = [], np.ones(len(ring), bool)
+    loops = []
+    remains = np.ones(len(ring), bool)
     last_visit: dict[complex, int] = {}
     for end in np.flatnonzero(np.isin(ring, repeated)) if len(repeated) else ():
         start = last_visit.get(ring[end])
@@ -55,16 +56,19 @@ def union(parts: Sequence[bytes]) -> bytes:
 
 def _path(data: bytes, offset: int) -> tuple[bytes, int]:
     """The bytes of the vertices of a ring or a line, and the offset after them."""
-    (size,), start = struct.unpack_from("<I", data, offset), offset + 4
+    (size,) = struct.unpack_from("<I", data, offset)
+    start = offset + 4
     end = start + size * VERTEX.itemsize
     return data[start:end], end
 
 
 def polygons(multipolygon: bytes) -> Iterator[list[bytes]]:
     """The open rings of each polygon of one of the library's pieces, as the bytes of their vertices."""
-    (count,), offset = struct.unpack_from("<I", multipolygon, 5), 9
+    (count,) = struct.unpack_from("<I", multipolygon, 5)
+    offset = 9
     for _ in range(count):
-        (ring_count,), offset = struct.unpack_from("<I", multipolygon, offset + 5), offset + 9
+        (ring_count,) = struct.unpack_from("<I", multipolygon, offset + 5)
+        offset = offset + 9
         rings = []
         for _ in range(ring_count):
             ring, offset = _path(multipolygon, offset)
@@ -74,7 +78,8 @@ def polygons(multipolygon: bytes) -> Iterator[list[bytes]]:
 
 def lines(multiline: bytes) -> Iterator[Vertices]:
     """The parts of one of the library's pieces of a line."""
-    (count,), offset = struct.unpack_from("<I", multiline, 5), 9
+    (count,) = struct.unpack_from("<I", multiline, 5)
+    offset = 9
     for _ in range(count):
         vertices, offset = _path(multiline, offset + 5)
         yield np.frombuffer(vertices, VERTEX)

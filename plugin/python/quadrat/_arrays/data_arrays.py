@@ -140,12 +140,14 @@ def _gaps_closed(array: Any, name: Any) -> Any:
 
 def band_of(layer: Any, name: str) -> tuple[Any, Grid]:
     """The one band of an array of any kind, and its grid."""
-    array, grid = layer, Grid()
+    array = layer
+    grid = Grid()
     if is_from("xarray", layer):
         layer = rows_last(layer)
         for axis in layer.dims[-2:]:
             layer = _gaps_closed(layer, axis)
-        array, grid = layer.data, grid_of(layer)
+        array = layer.data
+        grid = grid_of(layer)
     if array.ndim < 2 or any(length != 1 for length in array.shape[:-2]):
         raise QuadratError(f"{name} has the shape {array.shape}; give one band of rows and columns")
     if grid.is_uneven:
@@ -160,15 +162,19 @@ def like(array: Any, values: Any, output: dict[str, Any], name: str) -> Any:
     """`values` on the grid of `array`. If they have one more axis, that is first and has the bands of `output`."""
     import xarray
 
-    dims, names = array.dims, output["bands"]
+    dims = array.dims
+    names = output["bands"]
     if values.ndim == array.ndim:
-        coordinates, name = dict(array.coords), names[0]
+        coordinates = dict(array.coords)
+        name = names[0]
     else:
         # A file's one band makes way for the result's, so that the result can be written as a raster.
         if array.sizes.get("band") == 1:
-            values, array = values.squeeze(1 + dims.index("band")), array.squeeze("band")
+            values = values.squeeze(1 + dims.index("band"))
+            array = array.squeeze("band")
         axis = "measure" if "band" in array.dims else "band"
-        coordinates, dims = {**array.coords, axis: names}, (axis, *array.dims)
+        coordinates = {**array.coords, axis: names}
+        dims = (axis, *array.dims)
     attributes = {key: array.attrs[key] for key in _OF_THE_GRID if key in array.attrs}
     attributes["long_name"] = tuple(names) if len(names) > 1 else names[0]
     if output["nodata"] is not None:

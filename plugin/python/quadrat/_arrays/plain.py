@@ -66,7 +66,8 @@ class ArraySource:
     """A raster in one array, of which a lazy one is computed strip by strip."""
 
     def __init__(self, array: Any, description: dict[str, Any]) -> None:
-        self.description, self._array = description, array
+        self.description = description
+        self._array = array
 
     def read(self, rect: Rect) -> Strip:
         cells = self._array[slices(rect)]

@@ -20,7 +20,8 @@ from .._native.raster import Rect, Strip
 
 def _shared(one: Rect, other: Rect) -> Rect:
     x, y = max(one.x, other.x), max(one.y, other.y)
-    right, bottom = min(one.x + one.width, other.x + other.width), min(one.y + one.height, other.y + other.height)
+    right = min(one.x + one.width, other.x + other.width)
+    bottom = min(one.y + one.height, other.y + other.height)
     return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
 
 
@@ -28,13 +29,15 @@ class _Mosaic:
     """The part of a raster that some arrays cover. Reading joins them strip by strip."""
 
     def __init__(self, description: dict[str, Any], rects: Sequence[Rect], parts: Sequence[Any]) -> None:
-        self.description, self._parts = description, list(zip(rects, parts))
+        self.description = description
+        self._parts = list(zip(rects, parts))
         self._buffer = np.empty(0, description["cell_type"])
 
     def read(self, rect: Rect) -> Strip:
         if len(self._buffer) < (count := rect.height * rect.width):
             self._buffer = np.empty(count, self._buffer.dtype)
-        cells, mask = self._buffer[:count].reshape(rect.height, rect.width), None
+        cells = self._buffer[:count].reshape(rect.height, rect.width)
+        mask = None
         for own, part in self._parts:
             shared = _shared(own, rect)
             if shared.width and shared.height:
@@ -92,7 +95,8 @@ def run(window: Window, array: Any, description: dict[str, Any]) -> Any:
     """The lazy bands of a Dask array of rows and columns, in its chunks."""
     with window.job(ArraySource(array, description), survey_only=True) as job:
         report = job.report()
-    (rx, ry), output = report["radius_cells"], report["output"]
+    (rx, ry) = report["radius_cells"]
+    output = report["output"]
     merged = array.rechunk((_merged(array.chunks[0], ry), _merged(array.chunks[1], rx)))
     tops, lefts = ([0, *accumulate(sizes)] for sizes in merged.chunks)
     rects = {
@@ -123,5 +127,6 @@ def run(window: Window, array: Any, description: dict[str, Any]) -> Any:
         compute = partial(_compute, window, description, report["warnings"], is_masked, places)
         graph[(name, 0, *at)] = (compute, f"whole-{name}", *keys)
     meta = (np.ma if is_masked else np).empty((0, 0, 0), output["cell_type"])
-    layers, bands = HighLevelGraph.from_collections(name, graph, [merged]), (len(output["bands"]),)
+    layers = HighLevelGraph.from_collections(name, graph, [merged])
+    bands = (len(output["bands"]),)
     return dask.array.Array(layers, name, (bands, *merged.chunks), meta=meta).rechunk((bands, *array.chunks))

@@ -56,7 +56,8 @@ def _pieces(kind: Literal["overlay", "crossings"], call: Call, shares: Sequence[
         is_lines = plan.wholes[0].dimension == 1
         call = call._replace(options={**call.options, "lines": is_lines, "extent": plan.extent.tolist()})
     # The last entry answers for an absent side.
-    owns_a, owns_b = np.append(owns_a, False), np.append(owns_b, False)
+    owns_a = np.append(owns_a, False)
+    owns_b = np.append(owns_b, False)
     return frame_jobs.pieces(kind, a, b, call, lambda in_a, in_b: np.where(in_a == NONE, owns_b[in_b], owns_a[in_a]))
 
 
@@ -108,7 +109,8 @@ def _sums(call: Call, fields: Sequence[Any], shares: Sequence[Share], plan: Plan
     else:
         sums = tabulated(slice(None), _of_parts(call, plan))
     sums = sums[sums["a"] > -2].iloc[:, :3]
-    pairs, wholes = sums[sums["b"] > -2], sums[sums["b"] == -2]
+    pairs = sums[sums["b"] > -2]
+    wholes = sums[sums["b"] == -2]
     pairs = pairs.assign(b=b_values.array.take(pairs["b"].to_numpy(), allow_fill=True))
     pairs, wholes = (own.assign(a=a_values.array.take(own["a"].to_numpy(), allow_fill=True)) for own in (pairs, wholes))
     return pairs, wholes
@@ -116,7 +118,8 @@ def _sums(call: Call, fields: Sequence[Any], shares: Sequence[Share], plan: Plan
 
 def _total(sums: Sequence[tuple[Any, Any]]) -> Any:
     pairs, wholes = (pandas.concat([own for own in tables if len(own)] or tables[:1]) for tables in zip(*sums))
-    quantity, grouping = pairs.columns[2], {"dropna": False, "observed": True, "as_index": False}
+    quantity = pairs.columns[2]
+    grouping = {"dropna": False, "observed": True, "as_index": False}
     pairs = pairs.groupby(["a", "b"], **grouping)[quantity].sum()
     pairs = pairs.sort_values(["a", "b"], na_position="first", ignore_index=True)
     whole = pairs[["a"]].merge(wholes.groupby("a", **grouping)[quantity].sum(), how="left")[quantity]

@@ -87,7 +87,8 @@ def _stretches(boxes: NDArray[np.float64], plan: Plan) -> NDArray[np.intp]:
 
 def _reach(features: Features, plan: Plan) -> NDArray[np.float64]:
     """For each stretch, the box around the features that it owns."""
-    boxes, reach = shapely.bounds(features.geometry), np.full((len(plan.cuts) + 1, 4), np.nan)
+    boxes = shapely.bounds(features.geometry)
+    reach = np.full((len(plan.cuts) + 1, 4), np.nan)
     stretches = _stretches(boxes, plan)
     np.fmin.at(reach[:, :2], stretches, boxes[:, :2])
     np.fmax.at(reach[:, 2:], stretches, boxes[:, 2:])
@@ -107,7 +108,8 @@ def _meetings(geometry: NDArray[Any], boxes: NDArray[np.float64], margin: float)
 
 def _deal(features: Features, plan: Plan, reach: NDArray[np.float64], owns: bool, is_context: bool) -> list[Share]:
     """One partition's share for each range."""
-    count, ranges = len(features.geometry), len(reach) // STRETCHES
+    count = len(features.geometry)
+    ranges = len(reach) // STRETCHES
     owners = _stretches(shapely.bounds(features.geometry), plan) // STRETCHES if owns else np.full(count, -1)
     rows, stretches = _meetings(features.geometry[: count if is_context else 0], reach, plan.margin)
     sent = np.unique(np.concatenate([stretches // STRETCHES * count + rows, owners * count + np.arange(count)]))
@@ -126,7 +128,8 @@ def _gather(layers: Sequence[Sequence[Share]], plan: Plan, systems: Sequence[Any
         joined.append(Share(features, np.concatenate([share.is_owned for share in shares])))
     owned = np.concatenate([shapely.bounds(features.geometry[is_owned]) for features, is_owned in joined])
     for at, (features, is_owned) in enumerate(joined):
-        others, is_kept = np.flatnonzero(~is_owned), is_owned.copy()
+        others = np.flatnonzero(~is_owned)
+        is_kept = is_owned.copy()
         if len(others):
             is_kept[others[_meetings(features.geometry[others], owned, plan.margin)[0]]] = True
         kept = features.take(np.flatnonzero(is_kept))
@@ -144,7 +147,8 @@ def deal(
     wholes = [delayed(Whole.joined)([delayed(Whole.of)(part) for part in layer]) for layer in layers]
     stand_in = delayed(partial(stand_ins, kind=kind, call=call))
     layers = [[stand_in(part, side, wholes) for part in layer] for side, layer in enumerate(layers)]
-    owners, ranges = 1 + b_owns, max(map(len, layers))
+    owners = 1 + b_owns
+    ranges = max(map(len, layers))
     summaries = [[delayed(_summary)(part) for part in layer] for layer in layers]
     plan = delayed(partial(_plan, call=call))(summaries, wholes, owners, ranges)
     reach = delayed(_joined_reach)([delayed(_reach)(part, plan) for layer in layers[:owners] for part in layer])

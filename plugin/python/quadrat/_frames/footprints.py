@@ -28,7 +28,9 @@ class Frame:
         self.shapes = np.asarray(frame.geometry.array) if has_shapes else None
         self.crs = frame.crs if has_shapes else None
         self._features = features = Features(frame, np.full(len(frame), None) if self.shapes is None else self.shapes)
-        self.names, self.ids, self.labels = names, features.ids(), frame.index.to_flat_index()
+        self.names = names
+        self.ids = features.ids()
+        self.labels = frame.index.to_flat_index()
         self.ends = [[_in_utc(features.column(name, "ranges")) for name in pair] for pair in names]
         self.codes = None
         if group_by is not None:

@@ -21,7 +21,8 @@ _Job = TypeVar("_Job", bound="Job")
 def packed(ids: Sequence[int], geometries: Sequence[bytes | None]) -> tuple[Any, ...]:
     """Features as the arguments of a push. The pointers keep their arrays alive."""
     parts = [wkb or b"" for wkb in geometries]
-    numbers, data = np.array(ids, np.int64), np.frombuffer(b"".join(parts), np.uint8)
+    numbers = np.array(ids, np.int64)
+    data = np.frombuffer(b"".join(parts), np.uint8)
     ends = np.cumsum([len(part) for part in parts], dtype=np.uintp)
     if len(numbers) != len(ends):
         raise QuadratError("each geometry needs one id")
@@ -52,7 +53,8 @@ class Job:
 
     def __exit__(self, *_exception: object) -> None:
         with self._freeing:
-            handle, self._handle = self._handle, c_void_p()
+            handle = self._handle
+            self._handle = c_void_p()
         self._function("free")(handle)
 
     def _steps(self, feedback: Feedback) -> Iterator[Any]:

@@ -210,7 +210,9 @@ def load() -> ctypes.CDLL:
 
     for name, arguments in _CALLS.items():
         function = getattr(library, name)
-        function.argtypes, function.restype, function.errcheck = arguments, c_int32, check
+        function.argtypes = arguments
+        function.restype = c_int32
+        function.errcheck = check
     return library
 
 

@@ -43,14 +43,16 @@ class Times:
     """Reads the times of one search: numbers, or dates as text."""
 
     def __init__(self, host: Mapping[str, Any], date_order: str | None = None, are_dates: bool | None = None) -> None:
-        self._host, self._order = host, date_order
+        self._host = host
+        self._order = date_order
         #: The option `dates`, once a time has been read.
         self.are_dates = are_dates
 
     def read(self, values: Sequence[Value], ids: Sequence[int], layer: str) -> NDArray[np.float64]:
         """NaN for null. An error names the feature by its id, and the layer."""
         document = {"values": list(map(plain_value, values)), "ids": list(ids), "layer": layer}
-        text, known = c_char_p(), {"dates": self.are_dates, "date_order": self._order}
+        text = c_char_p()
+        known = {"dates": self.are_dates, "date_order": self._order}
         load().quadrat_times(to_json(document | known), to_json(self._host), byref(text))
         read = json.loads(text.value or b"")
         self.are_dates = read["dates"]
@@ -75,7 +77,8 @@ class PointSet:
         ]
         if any(values is not None and values.shape != (len(rows),) for values in columns):
             raise QuadratError(f"there are {len(rows)} points, so give as many classes and times, or none")
-        self._library, self._handle = load(), c_void_p()
+        self._library = load()
+        self._handle = c_void_p()
         arrays = (buffer(values)[0] for values in (rows, *columns))
         self._library.quadrat_points_new(to_json(options), to_json(host), len(rows), *arrays, byref(self._handle))
         # No call can then be using the handle, since each holds this object.

@@ -75,7 +75,8 @@ class Projections:
     def _check_scale(self, options: Mapping[str, Any], positions: Points, name: str, feedback: Feedback) -> None:
         if self.systems is None:
             return
-        rows, text = contiguous(positions, np.float64), c_char_p()
+        rows = contiguous(positions, np.float64)
+        text = c_char_p()
         documents = to_json({**options, "systems": self.systems}), to_json({"option_names": {"a": name}})
         with self.lent() as transform:
             load().quadrat_scale_warning(*documents, len(rows), buffer(rows)[0], transform, None, byref(text))

@@ -81,7 +81,8 @@ class TableJob(ClassJob):
         text = c_char_p()
         self._library.quadrat_vector_records(self._handle, byref(text))
         batch = json.loads(text.value or b"")
-        fields, records = [Field(field["name"], field["type"]) for field in batch["fields"]], batch["records"]
+        fields = [Field(field["name"], field["type"]) for field in batch["fields"]]
+        records = batch["records"]
         # An infinite number comes as text.
         if b'inf"' in (text.value or b""):
             reals = [at for at, field in enumerate(fields) if field.type == "real"]

@@ -41,7 +41,8 @@ def polygon_wkb(triangles: NDArray[np.float64]) -> list[bytes]:
 class TinJob(FeatureJob):
     """One run, with the options of docs/tin-api.md. Use it in a `with` block."""
 
-    FAMILY, STEP = "tin", Numbers
+    FAMILY = "tin"
+    STEP = Numbers
 
     def __init__(self, task: Task, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
         super().__init__(f"tin_{task}", options, host)
@@ -81,7 +82,8 @@ class TinJob(FeatureJob):
 
     def push_changes(self, ids: Sequence[int], actions: Sequence[object] | None, numbers: ArrayLike) -> None:
         """Each change has a row of the numbers in CHANGE. Without actions, all are inserts."""
-        rows, names = contiguous(numbers, np.float64).reshape(len(ids), len(CHANGE)), np.array(ids, np.int64)
+        rows = contiguous(numbers, np.float64).reshape(len(ids), len(CHANGE))
+        names = np.array(ids, np.int64)
         start = 0
         for action, same in groupby([None] * len(ids) if actions is None else (str(own or "") for own in actions)):
             run = slice(start, start := start + len(list(same)))

@@ -47,7 +47,8 @@ def batch_of(results: Results) -> Batch:
 class LayerJob(FeatureJob):
     """One run on one or two layers, with the options of docs/c-api.md."""
 
-    FAMILY, STEP = "vector", Results
+    FAMILY = "vector"
+    STEP = Results
 
     def use_index(self, layer: int, path: str) -> None:
         """Takes a layer from a `.qdx` file. Its features must still be pushed, to show that it is not stale."""

@@ -40,7 +40,8 @@ class BuildIndex(VectorAlgorithm):
         self.add(QgsProcessingParameterFileDestination("OUTPUT", "Index", INDEX_FILES), "The .qdx file to write.")
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        (source,), path = self.sources, self.parameterAsFileOutput(parameters, "OUTPUT", context)
+        (source,) = self.sources
+        path = self.parameterAsFileOutput(parameters, "OUTPUT", context)
         source.choose_fields([])
         files, table = source.stored
         check_output(Path(path), files)

@@ -62,7 +62,9 @@ class Coverage(VectorAlgorithm):
         def field(name: str, description: str, multiple: bool = False) -> QgsProcessingParameterField:
             return QgsProcessingParameterField(name, description, None, "INPUT", allowMultiple=multiple, optional=True)
 
-        add, flag, sink = self.add, QgsProcessingParameterBoolean, QgsProcessingParameterFeatureSink
+        add = self.add
+        flag = QgsProcessingParameterBoolean
+        sink = QgsProcessingParameterFeatureSink
         self.add_layer("INPUT", "Input layer", "Polygons, or any layer or table that has ranges.")
         add(field("LOW_FIELDS", "Low ends of ranges", True), "A field of numbers or dates for each further dimension.")
         add(field("HIGH_FIELDS", "High ends of ranges", True), "As many fields, in the same order.")
@@ -82,7 +84,8 @@ class Coverage(VectorAlgorithm):
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
-        names, source = self.option_names, self.sources[A]
+        names = self.option_names
+        source = self.sources[A]
         names["range"] = f"{names['low_fields']} and {names['high_fields']}"
         lows, highs = (parameter_as_names(self, parameters, f"{end}_FIELDS", context) for end in ("LOW", "HIGH"))
         if len(lows) != len(highs):

@@ -64,10 +64,12 @@ class Locate(VectorAlgorithm):
         points, polygons = self.sources
         # Reprojected polygons would have other edges, and could not use their index.
         move_points(points, polygons, context, feedback)
-        self.projections, options = Projections(polygons.crs), {"ellipsoid": ellipsoid(polygons.crs)}
+        self.projections = Projections(polygons.crs)
+        options = {"ellipsoid": ellipsoid(polygons.crs)}
         added = polygons.fields(self.parameterAsString(parameters, "PREFIX", context))
         sink = VectorSink(self, parameters, context, lambda: [points.fields(), added], points.wkb_type, points.crs)
-        discard, joined = self.parameterAsBoolean(parameters, "DISCARD_NONMATCHING", context), 0
+        discard = self.parameterAsBoolean(parameters, "DISCARD_NONMATCHING", context)
+        joined = 0
         with self.job("locate", options, feedback) as job, Spool() as of_points, Spool() as of_polygons:
 
             def keep(side: int, features: list[QgsFeature]) -> None:

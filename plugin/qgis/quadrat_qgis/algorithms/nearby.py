@@ -79,7 +79,8 @@ class Nearby(Around):
             self.gather_points(feedback)
             self.gather(B, self._ranges, feedback, lambda batch: kept.extend([list(map(self.sources[B].row, batch))]))
             self.check_distances(self._ranges[0], self.query["units"], feedback)
-            waiting, numbers = chain.from_iterable(kept), np.hstack([column.rows() for column in self._ranges])
+            waiting = chain.from_iterable(kept)
+            numbers = np.hstack([column.rows() for column in self._ranges])
             with self.point_set(self.chosen).search(self.query, numbers) as search:
                 for found in self.finds(search, feedback):
                     records = np.column_stack([found.counts, found.richness][:added])

@@ -61,7 +61,8 @@ class NearbyRaster(Around):
             self.query["extent"] = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        points, file = self.sources[A], self.raster_file(parameters, context)
+        points = self.sources[A]
+        file = self.raster_file(parameters, context)
         self.gather_points(feedback)
         self.check_distances(self.positions, self.query["units"], feedback)
         with self.point_set(self.chosen).search(self.query) as search:
@@ -76,9 +77,13 @@ class NearbyRaster(Around):
 
     def _fill(self, sink: GeoTiff, search: Search, width: int, feedback: QgisFeedback) -> tuple[float, float]:
         """Writes every row, and gives the lowest and highest value."""
-        y, low, high = 0, math.inf, 0.0
+        y = 0
+        low = math.inf
+        high = 0.0
         for found in self.finds(search, feedback):
             cells = (found.richness if self.classes else found.counts).astype(np.uint32).reshape(-1, width)
             sink.write(Rect(0, y, width, len(cells)), cells[np.newaxis])
-            y, low, high = y + len(cells), min(low, float(cells.min())), max(high, float(cells.max()))
+            y = y + len(cells)
+            low = min(low, float(cells.min()))
+            high = max(high, float(cells.max()))
         return low, high

@@ -83,7 +83,8 @@ class Overlay(Pieces):
             "ellipsoid": ellipsoid(a.crs),
         }
         with self.job("overlay", options, feedback) as job:
-            result, report = self.write(job, kind, parameters, context, feedback), job.report()
+            result = self.write(job, kind, parameters, context, feedback)
+            report = job.report()
         dropped = f", and {report['dropped_area']:.12g} dropped" if report.get("dropped_area") else ""
         total = f"{quantity}: {report[quantity]:.12g}{dropped} ({unit(a.crs, quantity)})"
         feedback.info(f"Pieces: {report['count']}; {total}")
@@ -99,13 +100,15 @@ class TwoSided(Overlay):
 
 
 class Intersection(Overlay):
-    TITLE, OPERATION = "Intersection", "intersection"
+    TITLE = "Intersection"
+    OPERATION = "intersection"
     SUMMARY = "Makes one piece for each input feature and overlay feature that overlap, with the fields of both."
     CHOOSES_FIELDS = True
 
 
 class Union(TwoSided):
-    TITLE, OPERATION = "Union", "union"
+    TITLE = "Union"
+    OPERATION = "union"
     SUMMARY = (
         "Cuts two polygon layers against each other and keeps every piece, with the fields of both. "
         "Those of a layer that is absent from a piece are NULL."
@@ -113,7 +116,8 @@ class Union(TwoSided):
 
 
 class Identity(Overlay):
-    TITLE, OPERATION = "Identity", "identity"
+    TITLE = "Identity"
+    OPERATION = "identity"
     SUMMARY = (
         "Cuts the input layer along the overlay layer and keeps all of it, with the fields of both. "
         "Those of the overlay layer are NULL outside it."
@@ -122,13 +126,15 @@ class Identity(Overlay):
 
 
 class Difference(Overlay):
-    TITLE, OPERATION = "Difference", "difference"
+    TITLE = "Difference"
+    OPERATION = "difference"
     SUMMARY = "Keeps the part of each input feature that the overlay layer does not cover, with its own fields."
     HAS_OVERLAY_FIELDS = False
 
 
 class SymmetricalDifference(TwoSided):
-    TITLE, OPERATION = "Symmetrical difference", "symdiff"
+    TITLE = "Symmetrical difference"
+    OPERATION = "symdiff"
     SUMMARY = (
         "Keeps the part of each feature that the other layer does not cover. The other layer's fields are NULL there."
     )

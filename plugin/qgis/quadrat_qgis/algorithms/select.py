@@ -60,7 +60,8 @@ class Select(SearchAlgorithm):
 
     def _rows(self, feedback: QgisFeedback) -> Generator[Row, None, None]:
         points, windows = self.sources
-        boxes, query = Boxes(windows), {"shape": "rectangle", "list": True, "classes": self.chosen}
+        boxes = Boxes(windows)
+        query = {"shape": "rectangle", "list": True, "classes": self.chosen}
         with Spool() as of_points, Spool() as of_windows:
 
             def keep_windows(features: list[QgsFeature]) -> None:

@@ -59,7 +59,8 @@ class Tabulation(TableAlgorithm):
         self.add(page, "A web page with the matrix as a heat map, and each class's gains and losses.")
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        crs, page = self.common_crs(context, feedback), self.parameterAsFileOutput(parameters, "REPORT", context)
+        crs = self.common_crs(context, feedback)
+        page = self.parameterAsFileOutput(parameters, "REPORT", context)
         is_wide = self.parameterAsBoolean(parameters, "WIDE", context)
         is_lines = any(source.is_lines for source in self.sources)
         quantity = "length" if is_lines else "area"
@@ -98,9 +99,11 @@ class Tabulation(TableAlgorithm):
                 if draft:
                     self._write_page(job, unit(crs, quantity), draft)
 
-            table, nowhere = self.table(job, feedback, keep), QgsCoordinateReferenceSystem()
+            table = self.table(job, feedback, keep)
+            nowhere = QgsCoordinateReferenceSystem()
             sink = VectorSink(self, parameters, context, fields, QgsWkbTypes.Type.NoGeometry, nowhere)
-            result, report = sink.write(rows(), self.inputs, feedback), job.report()
+            result = sink.write(rows(), self.inputs, feedback)
+            report = job.report()
         feedback.info(f"Class pairs: {report['count']}; {quantity}: {report[quantity]:.12g} ({unit(crs, quantity)})")
         return {"OUTPUT": result} | ({"REPORT": page} if page else {})
 

@@ -42,7 +42,8 @@ class TinBuild(TinAlgorithm):
         self.add(QgsProcessingParameterFileDestination("OUTPUT", "TIN", TIN_FILES), "The .qtin file to write.")
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        (source,), path = self.inputs, self.parameterAsFileOutput(parameters, "OUTPUT", context)
+        (source,) = self.inputs
+        path = self.parameterAsFileOutput(parameters, "OUTPUT", context)
         check_output(Path(path), source.stored[0])
         if not math.isnan(epoch := source.crs.coordinateEpoch()):
             feedback.warning(f"a .qtin file does not record the coordinate epoch; its coordinates are those of {epoch}")
@@ -68,7 +69,8 @@ class TinExport(TinAlgorithm):
         self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Triangles", POLYGONS), "One polygon for each triangle.")
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        fields, kind = [[QgsField("height", REAL)]], QgsWkbTypes.Type.PolygonZ
+        fields = [[QgsField("height", REAL)]]
+        kind = QgsWkbTypes.Type.PolygonZ
         sink = VectorSink(self, parameters, context, lambda: fields, kind, self.inputs[0].crs)
 
         def rows() -> Generator[Row, None, None]:

@@ -84,7 +84,8 @@ class TinEdit(TinAlgorithm):
         return point.x(), point.y(), point.z()
 
     def _push(self, job: TinJob, features: list[QgsFeature]) -> None:
-        numbers, column = np.full((len(features), len(CHANGE)), np.nan), self._columns.get("action")
+        numbers = np.full((len(features), len(CHANGE)), np.nan)
+        column = self._columns.get("action")
         numbers[:, :3] = list(map(self._position, features))
         for at, name in enumerate(CHANGE):
             if name in self._columns:

@@ -53,7 +53,8 @@ class Measuring(TinAlgorithm):
         index: str = "",
     ) -> str:
         """Runs the job into OUTPUT, and keeps its report."""
-        added, reading = [QgsField(name, REAL) for name in self.ADDED], READING * len(self.surfaces)
+        added = [QgsField(name, REAL) for name in self.ADDED]
+        reading = READING * len(self.surfaces)
         sink = VectorSink(self, parameters, context, lambda: [source.fields(), added], source.wkb_type, source.crs)
 
         def rows() -> Generator[Row, None, None]:
@@ -83,7 +84,9 @@ class Measuring(TinAlgorithm):
 class TinVolume(Measuring):
     SURFACES: ClassVar = {"INPUT": "Surface before", "OVERLAY": "Surface after"}
     LAYERS: ClassVar = {"INPUT": [POINTS, POLYGONS], "OVERLAY": [POINTS, POLYGONS], "ZONES": [POLYGONS]}
-    TASK, LAYER, ADDED = "volume", ZONES, SUMS
+    TASK = "volume"
+    LAYER = ZONES
+    ADDED = SUMS
 
     def name(self) -> str:
         return "tinvolume"
@@ -116,7 +119,8 @@ class TinVolume(Measuring):
             self.option_names["zones"] = f"'{self._zones.name}'"
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        fixed, results = meet(self.surfaces[0], self.surfaces[1], context, feedback).source, {}
+        fixed = meet(self.surfaces[0], self.surfaces[1], context, feedback).source
+        results = {}
         if self._zones:
             self.bring(self._zones, fixed, context, feedback)
         projections = self.projections or Projections(fixed.crs)
@@ -135,7 +139,9 @@ class TinVolume(Measuring):
 
 class TinSample(Measuring):
     LAYERS: ClassVar = TinAlgorithm.LAYERS | {"POINTS": [POINTS]}
-    TASK, LAYER, ADDED = "sample", SITES, ("height",)
+    TASK = "sample"
+    LAYER = SITES
+    ADDED = ("height",)
 
     def name(self) -> str:
         return "tinsample"

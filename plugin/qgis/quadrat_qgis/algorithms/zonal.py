@@ -58,7 +58,8 @@ class Zonal(Extension):
             def push(records: list[list[Value]]) -> None:
                 job.push_classes(B, [code for (code,) in records])
 
-            results, report = self.write(job, push, parameters, context, feedback), job.report()
+            results = self.write(job, push, parameters, context, feedback)
+            report = job.report()
         feedback.info(f"Zones: {report['count']}; classes: {report['classes']}; unit of area: {unit(crs, 'area')}")
         return results
 

@@ -36,7 +36,10 @@ class QgisFeedback:
     def __init__(
         self, feedback: QgsProcessingFeedback, start: float = 0, end: float = 1, heeds_cancel: bool = True
     ) -> None:
-        self._feedback, self._start, self._end, self._heeds_cancel = feedback, start, end, heeds_cancel
+        self._feedback = feedback
+        self._start = start
+        self._end = end
+        self._heeds_cancel = heeds_cancel
 
     def part(self, start: float, end: float, heeds_cancel: bool = True) -> QgisFeedback:
         """The same for a step that fills this stretch of the progress bar."""

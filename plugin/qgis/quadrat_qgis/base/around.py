@@ -47,7 +47,8 @@ class Around(SearchAlgorithm):
         self.add_field("TIME_FIELD", "Time field", "POINTS", "Dates, or numbers such as years.", advanced=True)
 
     def add_advanced(self, place: str) -> None:
-        add, text = self.add, QgsProcessingParameterString
+        add = self.add
+        text = QgsProcessingParameterString
         time = text("TIME", f"Time of every {place}", optional=True)
         add(time, "A date such as 2020-12-31, or a number.", advanced=True)
         window = text("TIME_WINDOW", "Time window", optional=True)

@@ -47,7 +47,8 @@ class Extension(TableAlgorithm):
                 for record, (wkb, values) in zip(table, chain.from_iterable(waiting)):
                     yield wkb, values + record
 
-            table, own = self.table(job, feedback, keep), layer.fields()
+            table = self.table(job, feedback, keep)
+            own = layer.fields()
             sink = VectorSink(self, parameters, context, lambda: [own, table.fields()], layer.wkb_type, layer.crs)
             result = sink.write(rows(), self.inputs, feedback)
         shown = len(own) + self.shown_field([field.name() for field in table.fields()])

@@ -55,7 +55,8 @@ class SearchAlgorithm(VectorAlgorithm):
         super().collect(parameters, context)
         for name, needed in self.NEEDS.items():
             if self.optional_text(parameters, name, context) and not self.optional_text(parameters, needed, context):
-                given, lacking = self.option_names[name.lower()], self.option_names[needed.lower()]
+                given = self.option_names[name.lower()]
+                lacking = self.option_names[needed.lower()]
                 raise QuadratError(f"{given} needs {lacking}; give that, or leave it out")
         self.class_field = self.optional_text(parameters, "CLASS_FIELD", context)
         self.chosen = self.optional_text(parameters, "CLASSES", context)
@@ -83,7 +84,9 @@ class SearchAlgorithm(VectorAlgorithm):
 
     def point_set(self, only: str | None = None) -> PointSet:
         """The gathered points, or those of `only` these classes. Gather the ranges first: they too can tell dates."""
-        crs, classes, moments = self.sources[-1].crs, self.classes, self.moments
+        crs = self.sources[-1].crs
+        classes = self.classes
+        moments = self.moments
         options = {
             "labels": classes and classes.labels.listed(),
             "classes": only,

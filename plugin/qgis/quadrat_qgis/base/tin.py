@@ -72,10 +72,8 @@ class TinAlgorithm(VectorAlgorithm):
         self.option_names["z"] = "the surface's field of heights"
 
     def _surface(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> Surface:
-        layer, path = (
-            self.parameterAsLayer(parameters, name, context),
-            self.parameterAsFile(parameters, f"{name}_FILE", context),
-        )
+        layer = self.parameterAsLayer(parameters, name, context)
+        path = self.parameterAsFile(parameters, f"{name}_FILE", context)
         own, as_file, field = (self.option_names[f"{name}{end}".lower()] for end in ("", "_FILE", "_FIELD"))
         if (layer is None) == (not path):
             raise QuadratError(f"give either {own} or {as_file}")

@@ -26,7 +26,8 @@ from ..io.projections import Projections
 from ..io.vector_source import SKIP_INVALID, Batches, VectorSource
 from .algorithm import DOUBLE, Algorithm, Parameters, QgisFeedback
 
-POINTS, POLYGONS = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 LINES = QgsProcessing.SourceType.TypeVectorLine
 GEOMETRIES = {
     POINTS: (QgsWkbTypes.GeometryType.PointGeometry, "point"),
@@ -103,7 +104,8 @@ class VectorAlgorithm(Algorithm):
         self, parameters: Parameters, name: str, context: QgsProcessingContext, types: list[Any] | None = None
     ) -> VectorSource:
         """`types` has what a layer that is not in LAYERS may hold."""
-        given, Choice = parameters.get(name), QgsProcessingFeatureSourceDefinition
+        given = parameters.get(name)
+        Choice = QgsProcessingFeatureSourceDefinition
         choice, whole = (given, given.source) if isinstance(given, Choice) else (Choice(), given)
         layer = self.parameterAsVectorLayer({name: whole}, name, context)
         features = self.parameterAsSource(parameters, name, context)
@@ -111,7 +113,8 @@ class VectorAlgorithm(Algorithm):
             raise QuadratError(self.invalidSourceError(parameters, name))
         kinds = dict(GEOMETRIES[kind] for kind in types or self.LAYERS[name] if kind in GEOMETRIES)
         if kinds and layer.geometryType() not in (*kinds, QgsWkbTypes.GeometryType.UnknownGeometry):
-            found, wanted = QgsWkbTypes.displayString(layer.wkbType()), " or ".join(kinds.values())
+            found = QgsWkbTypes.displayString(layer.wkbType())
+            wanted = " or ".join(kinds.values())
             raise QuadratError(f"'{layer.name()}' holds {found} features; give a {wanted} layer")
         source = VectorSource(features, layer, choice)
         if names := parameter_as_names(self, parameters, f"{name}_FIELDS", context):

@@ -46,7 +46,8 @@ class Window(Algorithm):
         return "Moving window"
 
     def add_window(self) -> None:
-        add, number = self.add, QgsProcessingParameterNumber
+        add = self.add
+        number = QgsProcessingParameterNumber
         self.add_raster("INPUT", "Input layer", "BAND")
         radius = number("RADIUS", "Radius", DOUBLE, 5, minValue=0)
         add(radius, "How far the window reaches from its centre cell; 0 is the cell alone.")
@@ -61,7 +62,9 @@ class Window(Algorithm):
         add(fill, "Computes the window of a cell even if the cell itself has no class.")
 
     def add_advanced(self) -> None:
-        add, number, text = self.add, QgsProcessingParameterNumber, QgsProcessingParameterString
+        add = self.add
+        number = QgsProcessingParameterNumber
+        text = QgsProcessingParameterString
         radii = text("RADII", "Several radii", optional=True)
         add(radii, "Takes the place of the radius. A list such as 5,10,50 gives bands for each.", advanced=True)
         self.add_ignore(advanced=True)

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import TypeVar
 
-MOST_FEATURES, MOST_BYTES = 1000, 2**21
+MOST_FEATURES = 1000
+MOST_BYTES = 2**21
 T = TypeVar("T")
 
 
 def next_batch(features: Iterator[tuple[bytes, T]]) -> list[tuple[bytes, T]]:
     """Each feature is its WKB and something else. The batch is empty at the end."""
-    batch, size = [], 0
+    batch = []
+    size = 0
     for feature in features:
         batch.append(feature)
         size += len(feature[0])

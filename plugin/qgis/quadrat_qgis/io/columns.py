@@ -23,7 +23,8 @@ class Column:
     WIDTH = 1
 
     def __init__(self, source: VectorSource) -> None:
-        self._layer, self._numbers = f"'{source.name}'", array("d")
+        self._layer = f"'{source.name}'"
+        self._numbers = array("d")
 
     def add(self, features: list[QgsFeature], geometries: list[bytes]) -> None:
         for feature, wkb in zip(features, geometries):
@@ -74,7 +75,8 @@ class Boxes(Column):
 class FieldColumn(Column):
     def __init__(self, source: VectorSource, field: str) -> None:
         super().__init__(source)
-        self._source, self._column = source, source.column(field)
+        self._source = source
+        self._column = source.column(field)
 
 
 def number_column(source: VectorSource, features: list[QgsFeature], column: int) -> list[float]:

@@ -74,7 +74,8 @@ def _palette(renderer: Any, band: int) -> list[Any]:
 
 
 def _stored_classes(band: gdal.Band) -> list[Document]:
-    names, colours = band.GetCategoryNames() or [], band.GetColorTable()
+    names = band.GetCategoryNames() or []
+    colours = band.GetColorTable()
     codes = range(colours.GetCount() if colours else 0)
     coloured = [{"class": code, "colour": colours.GetColorEntry(code)[:3]} for code in codes]
     return [{"class": code, "name": name} for code, name in enumerate(names)] + coloured

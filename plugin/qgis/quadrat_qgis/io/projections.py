@@ -15,7 +15,9 @@ class Projections(OsrProjections):
 
     def __init__(self, crs: QgsCoordinateReferenceSystem, direct: QgsCoordinateTransform | None = None) -> None:
         super().__init__(spatial_reference(crs), None if direct is None else spatial_reference(direct.sourceCrs()))
-        self.crs, self.has_source, self._direct = crs, direct is not None, direct
+        self.crs = crs
+        self.has_source = direct is not None
+        self._direct = direct
         self._direct_ends = {(SOURCE, TARGET), (SOURCE, GEOGRAPHIC if ellipsoid(crs) else TARGET)}
 
     @classmethod

@@ -44,7 +44,8 @@ class Origin(NamedTuple):
 
 class GeoTiff:
     def __init__(self, path: Path, name: str) -> None:
-        self._path, self._name = path, name
+        self._path = path
+        self._name = name
         self._dataset: Any = None
         self._checksums: list[Checksum] = []
 
@@ -157,7 +158,9 @@ def _convert(geotiff: Path, path: Path, driver: str, options: list[str], feedbac
     with strictly(f"write '{path.name}' as {driver}", "check the free disk space, or use .tif", feedback.warning):
         gdal.GetDriverByName(driver).CreateCopy(str(path), source, options=options, callback=keep_going)
     check_files(files_with(path), path.name)
-    copy, width, height = try_open(str(path)), source.RasterXSize, source.RasterYSize
+    copy = try_open(str(path))
+    width = source.RasterXSize
+    height = source.RasterYSize
     fix = "use .tif, and check the free disk space"
     inexact = QuadratError(f"'{path.name}' would not hold the exact results as {driver}; {fix}")
     if copy is None or copy.RasterCount < source.RasterCount or (copy.RasterXSize, copy.RasterYSize) != (width, height):

@@ -54,7 +54,9 @@ class RasterSource:
     _views: Sequence[gdal.Dataset] = ()
 
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
-        self.name, self.band, self.path = layer.name(), band, layer.source()
+        self.name = layer.name()
+        self.band = band
+        self.path = layer.source()
         self.renderer = layer.renderer().clone() if layer.renderer() else None
         self.description: dict[str, Any] = {}
         self._set_crs(layer.crs())
@@ -84,7 +86,8 @@ class RasterSource:
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        self._views, self.dataset = (), None
+        self._views = ()
+        self.dataset = None
 
     @property
     def stored(self) -> tuple[set[Path], str]:
@@ -98,7 +101,8 @@ class RasterSource:
     def read(self, rect: Rect) -> Strip:
         cells, masks = self._read(rect)
         if self._ranges:
-            scale, offset = self.description.get("scale") or 1, self.description.get("offset") or 0
+            scale = self.description.get("scale") or 1
+            offset = self.description.get("offset") or 0
             values = cells if (scale, offset) == (1, 0) else cells * float(scale) + offset
             masks += [~_within(values, span) for span in self._ranges]
         return cells, np.logical_and.reduce(masks) if masks else None
@@ -155,7 +159,8 @@ class FileSource(RasterSource):
 
     def _check_length(self, dataset: gdal.Dataset) -> None:
         """GDAL reads the missing end of an ENVI file as zeros, without a word."""
-        header, path = dataset.GetMetadata("ENVI") or {}, dataset.GetDescription()
+        header = dataset.GetMetadata("ENVI") or {}
+        path = dataset.GetDescription()
         if dataset.GetDriver().ShortName == "ENVI" and header.get("file_compression") != "1" and os.path.isfile(path):
             cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
             is_half = _type_name(dataset.GetRasterBand(self.band)) == "Float16"
@@ -167,7 +172,8 @@ class FileSource(RasterSource):
     def move_onto(self, like: RasterSource) -> None:
         grid = {key: like.description[key] for key in ("width", "height", "transform")}
         left, dx, xy, top, yx, dy = grid["transform"] or [0] * 6
-        action, fix = f"reproject '{self.name}' to the CRS of '{like.name}'", "give both the same CRS"
+        action = f"reproject '{self.name}' to the CRS of '{like.name}'"
+        fix = "give both the same CRS"
         if xy or yx or not dx > 0 > dy:
             raise QuadratError(f"cannot {action} (that grid is not north up); {fix}")
         # Nodata and masks pass as plain values: the warper would heed only some, and not the layer's settings.
@@ -253,7 +259,9 @@ class ProviderSource(RasterSource):
         self._provider.setUserNoDataValue(band, [])
         data_type = self._provider.dataType(band)
         cell_type = self._cell_type(next((n for n in CELL_TYPES if getattr(Qgis.DataType, n, None) == data_type), ""))
-        width, height, extent = layer.width(), layer.height(), layer.extent()
+        width = layer.width()
+        height = layer.height()
+        extent = layer.extent()
         if width == 0 or height == 0:
             raise QuadratError(f"'{self.name}' has no grid of its own; export it as a GeoTIFF first")
         transform = [extent.xMinimum(), extent.width() / width, 0, extent.yMaximum(), 0, -extent.height() / height]
@@ -291,7 +299,8 @@ class ProviderSource(RasterSource):
             return cells, []
         # The block marks nodata in a bitmap that Python cannot reach. Those cells are the ones that
         # change with the value that QGIS is told to write in their place.
-        nuller, filled = QgsRasterNuller(self._provider), []
+        nuller = QgsRasterNuller(self._provider)
+        filled = []
         for value in (0, 1):
             nuller.setOutputNoDataValue(self.band, value)
             filled.append(cells_of(nuller.block(*request)))

@@ -61,7 +61,9 @@ def has_cells(dataset: gdal.Dataset, checksums: Sequence[Checksum], feedback: Fe
     """Whether `dataset` has the cells that the checksums were taken from."""
     for checksum in checksums:
         feedback.progress(1)
-        band, rect, cells = dataset.GetRasterBand(checksum.band), checksum.rect, None
+        band = dataset.GetRasterBand(checksum.band)
+        rect = checksum.rect
+        cells = None
         with heard() as failures:
             cells = band.ReadAsArray(*rect)
             # The block cache is all of QGIS's, and far larger than the job's budget.
@@ -81,7 +83,8 @@ class Georeferencing:
 
     def warn_if_lost(self, copy: gdal.Dataset, name: str, feedback: Feedback) -> None:
         """Some formats and creation options have no place for it."""
-        kept, fix = Georeferencing(copy), "to keep it, use .tif without creation options"
+        kept = Georeferencing(copy)
+        fix = "to keep it, use .tif without creation options"
         if self._transform and not (kept._transform and _is_same_grid(self._transform, kept._transform)):
             feedback.warning(f"'{name}' does not record where the raster lies; {fix}")
         if self._has_crs and not kept._has_crs:

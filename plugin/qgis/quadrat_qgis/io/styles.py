@@ -68,7 +68,8 @@ def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any
     """Colours the first band of `path` over its range, if it is going to be loaded."""
     if report["ranges"][0] is None:
         return
-    (low, high), measure = report["ranges"][0], report["output"]["bands"][0].partition("_")[0]
+    (low, high) = report["ranges"][0]
+    measure = report["output"]["bands"][0].partition("_")[0]
 
     def renderer(layer: QgsRasterLayer) -> Any:
         if measure == "majority" and high - low < MOST_CODES and low.is_integer() and high.is_integer():
@@ -77,12 +78,14 @@ def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any
             return QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes)
         ramp = _ramp()
         if measure == "richness" and high - low < MOST_LEGEND_ENTRIES:
-            entry, span = QgsPalettedRasterRenderer.Class, max(1, high - low)
+            entry = QgsPalettedRasterRenderer.Class
+            span = max(1, high - low)
             entries = [
                 entry(count, ramp.color((count - low) / span), str(count)) for count in range(int(low), int(high) + 1)
             ]
             return QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries)
-        colours, shader = QgsColorRampShader(low, high, ramp), QgsRasterShader(low, high)
+        colours = QgsColorRampShader(low, high, ramp)
+        shader = QgsRasterShader(low, high)
         colours.classifyColorRamp()
         shader.setRasterShaderFunction(colours)
         gradient = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
@@ -113,7 +116,8 @@ def style_values(context: QgsProcessingContext, result: str, field: str) -> None
         column = layer.fields().indexOf(field)
         if not layer.isSpatial() or column < 0 or layer.minimumValue(column) == layer.maximumValue(column):
             return None
-        graduated, breaks = QgsGraduatedSymbolRenderer(field), QgsClassificationEqualInterval()
+        graduated = QgsGraduatedSymbolRenderer(field)
+        breaks = QgsClassificationEqualInterval()
         breaks.setLabelTrimTrailingZeroes(True)
         is_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
         graduated.setSourceSymbol(

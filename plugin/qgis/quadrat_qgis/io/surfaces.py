@@ -19,7 +19,8 @@ class SurfaceFile:
     """A file that the library reads itself."""
 
     def __init__(self, path: str, crs: QgsCoordinateReferenceSystem | None = None) -> None:
-        self.name, self.path = Path(path).name, path
+        self.name = Path(path).name
+        self.path = path
         self.crs = crs if crs and crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(crs_of(path) or "")
         self.stored = {Path(path).resolve()}, ""
 
@@ -27,7 +28,8 @@ class SurfaceFile:
 class Surface:
     def __init__(self, source: VectorSource | RasterSource | SurfaceFile, field: str | None, option: str) -> None:
         """`option` is what named the `field` of the heights."""
-        self.source, self._column = source, None
+        self.source = source
+        self._column = None
         if isinstance(source, VectorSource):
             source.choose_fields([field] if field else [])
             self._column = source.column(field) if field else None
@@ -59,7 +61,8 @@ def same_plan(one: QgsCoordinateReferenceSystem, other: QgsCoordinateReferenceSy
 def meet(a: Surface, b: Surface, context: QgsProcessingContext, feedback: Feedback) -> Surface:
     """Brings two surfaces into the CRS of the one that cannot be reprojected, or else of `a`, and gives that one."""
     kept, moved = (b, a) if isinstance(a.source, VectorSource) and not isinstance(b.source, VectorSource) else (a, b)
-    name, other = moved.source.name, kept.source.name
+    name = moved.source.name
+    other = kept.source.name
     if not must_move(moved.source, kept.source, feedback):
         return kept
     if isinstance(moved.source, VectorSource):

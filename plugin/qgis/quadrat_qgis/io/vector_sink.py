@@ -66,9 +66,13 @@ class VectorSink:
         key: str = "OUTPUT",
     ) -> None:
         self._key = key
-        self._algorithm, self._context, self._wkb_type, self._crs = algorithm, context, wkb_type, crs
+        self._algorithm = algorithm
+        self._context = context
+        self._wkb_type = wkb_type
+        self._crs = crs
         self._name: str = algorithm.parameterAsFileOutput(parameters, key, context)
-        given, Definition = parameters.get(key), QgsProcessingOutputLayerDefinition
+        given = parameters.get(key)
+        Definition = QgsProcessingOutputLayerDefinition
         self._definition = Definition(given) if isinstance(given, Definition) else Definition()
         is_plain = not re.match(r"\w{3,}:", self._name) and not self._definition.useRemapping()
         if is_plain and "|" in self._name:
@@ -111,7 +115,8 @@ class VectorSink:
 
     def _write_inside(self, rows: Iterable[Row], feedback: Feedback) -> str:
         """Adds or replaces a table in a file or on a server, or appends to one."""
-        is_file, is_append = os.path.isfile(self._file), self._definition.useRemapping()
+        is_file = os.path.isfile(self._file)
+        is_append = self._definition.useRemapping()
         if is_file and self._extension in DATABASES and not is_append:
             return self._replace_table(rows, feedback)
         # Only an append through a provider can be undone.
@@ -176,7 +181,8 @@ class VectorSink:
 
     def _open(self, target: str, fields: QgsFields, layer_options: list[str]) -> tuple[QgsFeatureSink, str]:
         definition = QgsProcessingOutputLayerDefinition(self._definition)
-        definition.sink, definition.destinationProject = QgsProperty.fromValue(target), None
+        definition.sink = QgsProperty.fromValue(target)
+        definition.destinationProject = None
         options = {"fileEncoding": self._context.defaultEncoding(), "layerName": self._table} | definition.createOptions
         # A file does not record the encoding "System", which may also lack some letters.
         if (options["fileEncoding"] or "").lower() in ("", "system"):
@@ -197,7 +203,9 @@ class VectorSink:
         return sink, result
 
     def _fill(self, target: str, rows: Iterable[Row], feedback: Feedback) -> tuple[str, int]:
-        unwritten, count, warnings = iter(rows), 0, iter(range(MOST_WARNINGS))
+        unwritten = iter(rows)
+        count = 0
+        warnings = iter(range(MOST_WARNINGS))
 
         def warn(text: str) -> None:
             if next(warnings, None) is not None:
@@ -250,7 +258,8 @@ def _file_and_table(destination: str) -> tuple[str, str]:
 
 
 def _output_fields(groups: Sequence[Sequence[QgsField]], extension: str) -> QgsFields:
-    given, reserved = [QgsField(field) for group in groups for field in group], []
+    given = [QgsField(field) for group in groups for field in group]
+    reserved = []
     if extension == ".gpkg":
         # The first layer's key is numbered anew, as in QGIS's own algorithms. Any other `fid` is data.
         has_key = any(field.name().lower() == "fid" and field.type() in (INT, LONG) for field in groups[0])

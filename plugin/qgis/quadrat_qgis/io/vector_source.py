@@ -44,11 +44,9 @@ class VectorSource:
     ) -> None:
         self._uri = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
         self.path: str = self._uri.get("path") or ""
-        self.name, self.crs, self.wkb_type = (
-            layer.name() or Path(self.path).stem,
-            features.sourceCrs(),
-            features.wkbType(),
-        )
+        self.name = layer.name() or Path(self.path).stem
+        self.crs = features.sourceCrs()
+        self.wkb_type = features.wkbType()
         # GeoPackage has two stand-ins for a missing CRS.
         if self.crs.description().startswith("Undefined "):
             self.crs = QgsCoordinateReferenceSystem()
@@ -58,7 +56,9 @@ class VectorSource:
         self.transform: QgsCoordinateTransform | None = None
         # How many points `transform` failed on.
         self._lost = 0
-        self._features, self._fields, self._count = features, features.fields(), features.featureCount()
+        self._features = features
+        self._fields = features.fields()
+        self._count = features.featureCount()
         self._columns = list(range(self._fields.count()))
         self._placeholders = _placeholders(layer) if layer.isModified() else {}
         # A job has one rule for both layers, so only QGIS can skip the invalid features of one.
@@ -110,7 +110,8 @@ class VectorSource:
     def read(self, feedback: Feedback) -> Batches:
         """Batches of features, and the WKB of each without curves and after `transform`."""
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        request, done = QgsFeatureRequest().setSubsetOfAttributes(self._columns), 0
+        request = QgsFeatureRequest().setSubsetOfAttributes(self._columns)
+        done = 0
         iterator = self._features.getFeatures(request, *[unchecked] * (not self._skips))
         features = ((self._wkb(feature), feature) for feature in iterator)
         try:
