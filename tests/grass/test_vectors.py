@@ -269,6 +269,24 @@ def test_linked_maps_work_unless_their_areas_overlap(grass, tmp_path):
     assert "areas of one input overlap" in said(ours(grass, OVERLAY, ainput="overlapping", binput="strip", ok=False))
 
 
+def test_an_invalid_area_is_repaired_skipped_or_refused(grass, tmp_path):
+    bow = shapely.Polygon([(0, 0), (8, 8), (8, 0), (0, 4)])
+    path = vectors.write(tmp_path / "bow.gpkg", [bow, box(20, 0, 21, 1)], kind=ogr.wkbPolygon)
+    grass("v.external", "-o", input=path, output="bow")
+    load(grass, "sheet", [box(-1, -1, 30, 30)])
+    for policy, areas in (("repair", [shapely.make_valid(bow).area, 1]), ("skip", [1])):
+        rows = rows_of(ours(grass, TABULATE, ainput="bow", binput="sheet", output="-", invalid=policy).stdout)
+        assert [row[2] for row in rows] == pytest.approx(areas)
+    for module, options in (
+        (OVERLAY, {"ainput": "bow", "binput": "sheet"}),
+        (LOCATE, {"polygons": "bow"}),
+        ("v.quadrat.zonal", {"input": "sheet", "cover": "bow", "cover_column": "fid"}),
+        ("v.quadrat.apportion", {"input": "bow", "target": "sheet", "counts": "fid"}),
+    ):
+        done = grass(module, **INPUTS.get(module, {}) | options, output="unmade", invalid="fail", ok=False)
+        assert "set invalid= to repair or skip" in said(done)
+
+
 def test_tabulate_by_column_equals_geos(grass, tmp_path):
     done = ours(grass, TABULATE, acolumn="NAME", bcolumn="name", output=tmp_path / "t.csv")
     assert "Areas are in square meters" in said(done)

@@ -10,10 +10,24 @@ use crate::{Field, Kind, Records, Table};
 /// A GeoPackage has room for 2,000 fields in all.
 const MOST_SHARES: usize = 1000;
 
+/// The metrics of a job that names none. People rely on these columns, so a new metric does not join them.
+const DEFAULT_METRICS: [Metric; 10] = [
+    Metric::Shannon,
+    Metric::Simpson,
+    Metric::ModifiedSimpson,
+    Metric::ShannonEvenness,
+    Metric::SimpsonEvenness,
+    Metric::Richness,
+    Metric::RelativeRichness,
+    Metric::RichnessDensity,
+    Metric::Majority,
+    Metric::MajorityShare,
+];
+
 /// What to measure in the zones, which are the features of A.
 #[derive(Clone, Debug, Default)]
 pub struct Zonal {
-    /// If there are none, all that apply.
+    /// If there are none, those from `shannon` to `majority-share`, and `share` if there are `classes`.
     pub metrics: Vec<Metric>,
     /// The user's words for the classes that [`Metric::Share`] sums.
     pub classes: Vec<String>,
@@ -44,11 +58,11 @@ impl Zonal {
     }
 
     fn metrics(&self) -> Vec<Metric> {
-        let all = Metric::NAMES.iter().filter_map(|name| name.parse().ok());
-        match self.metrics.is_empty() {
-            true => all.filter(|&metric| metric != Metric::Share || !self.classes.is_empty()).collect(),
-            false => self.metrics.clone(),
+        if !self.metrics.is_empty() {
+            return self.metrics.clone();
         }
+        let share = (!self.classes.is_empty()).then_some(Metric::Share);
+        DEFAULT_METRICS.into_iter().chain(share).collect()
     }
 
     /// A record for each zone. The table has kept its rows, and each feature of A is a class in it.

@@ -45,6 +45,7 @@ def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool], zon
         "lines": a.is_lines,
         "ignore": options["ignore"],
         "grid_size": number(options, "grid_size", float) if "grid_size" in options else None,
+        "invalid": options["invalid"],
         "ellipsoid": ellipsoid(),
         "metres_per_unit": metres_per_unit(),
         "wide": flags["w"],

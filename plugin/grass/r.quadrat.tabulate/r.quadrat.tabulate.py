@@ -49,6 +49,13 @@
 # % description: Column with the names of the zones; without it, each category is a zone
 # % guisection: Zones
 # %end
+# %option
+# % key: invalid
+# % type: string
+# % options: repair,skip,fail
+# % answer: repair
+# % description: What to do with areas that are not valid polygons, as those of a linked or uncleaned map may be
+# %end
 # %option G_OPT_M_NPROCS
 # %end
 # %option G_OPT_MEMORYMB

@@ -35,6 +35,13 @@
 # %end
 # %option G_OPT_V_OUTPUT
 # %end
+# %option
+# % key: invalid
+# % type: string
+# % options: repair,skip,fail
+# % answer: repair
+# % description: What to do with areas that are not valid polygons, as those of a linked or uncleaned map may be
+# %end
 # %option G_OPT_M_NPROCS
 # %end
 # %option G_OPT_MEMORYMB
@@ -75,6 +82,7 @@ def main(options: dict[str, str]) -> None:
         settings = {
             "counts": [column.name for column in counts],
             "rates": [column.name for column in rates],
+            "invalid": options["invalid"],
             "ellipsoid": ellipsoid(),
         }
         with TableJob("apportion", settings, host(options, a=source.name, b=target.name)) as job:

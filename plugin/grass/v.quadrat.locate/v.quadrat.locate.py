@@ -29,6 +29,13 @@
 # %end
 # %option G_OPT_V_OUTPUT
 # %end
+# %option
+# % key: invalid
+# % type: string
+# % options: repair,skip,fail
+# % answer: repair
+# % description: What to do with areas that are not valid polygons, as those of a linked or uncleaned map may be
+# %end
 # %option G_OPT_M_NPROCS
 # %end
 # %option G_OPT_MEMORYMB
@@ -58,7 +65,8 @@ def main(options: dict[str, str]) -> None:
         InputMap(options["polygons"], options["polygons_layer"]) as polygons,
         OutputMap(options["output"], [points, polygons], f"{points.name} in {polygons.name}", points.is_3d) as output,
     ):
-        with VectorJob("locate", {"ellipsoid": ellipsoid()}, host(options, a=points.name, b=polygons.name)) as job:
+        settings = {"invalid": options["invalid"], "ellipsoid": ellipsoid()}
+        with VectorJob("locate", settings, host(options, a=points.name, b=polygons.name)) as job:
             workspace = Workspace(points, polygons)
             areas = polygons.features()
             polygons.push(job, B, areas)

@@ -57,6 +57,13 @@
 # % label: Leave out smaller areas
 # % description: In square map units, or square meters in a latitude-longitude location
 # %end
+# %option
+# % key: invalid
+# % type: string
+# % options: repair,skip,fail
+# % answer: repair
+# % description: What to do with areas that are not valid polygons, as those of a linked or uncleaned map may be
+# %end
 # %option G_OPT_M_NPROCS
 # %end
 # %option G_OPT_MEMORYMB
@@ -97,7 +104,13 @@ def main(options: dict[str, str]) -> None:
         OutputMap(options["output"], [a, b], f"{operation.capitalize()} of {a.name} and {b.name}") as output,
     ):
         settings = {key: number(options, key, float) for key in ("grid_size", "min_area")}
-        settings_of_job = {"operation": operation, "lines": a.is_lines, "ellipsoid": ellipsoid(), **settings}
+        settings_of_job = {
+            "operation": operation,
+            "lines": a.is_lines,
+            "invalid": options["invalid"],
+            "ellipsoid": ellipsoid(),
+            **settings,
+        }
         # Lines or polygons, and for each the categories on either side.
         parts: list[Any] = []
         sources = []

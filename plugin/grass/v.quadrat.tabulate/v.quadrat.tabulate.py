@@ -69,6 +69,13 @@
 # % type: double
 # % description: Snap the pieces to multiples of this distance, in map units
 # %end
+# %option
+# % key: invalid
+# % type: string
+# % options: repair,skip,fail
+# % answer: repair
+# % description: What to do with areas that are not valid polygons, as those of a linked or uncleaned map may be
+# %end
 # %option G_OPT_M_NPROCS
 # %end
 # %option G_OPT_MEMORYMB

@@ -42,7 +42,7 @@
 # % type: string
 # % multiple: yes
 # % options: shannon,simpson,modified-simpson,shannon-evenness,simpson-evenness,richness,relative-richness,richness-density,majority,majority-share,share
-# % description: What to measure; by default all that apply
+# % description: The metrics to add; by default those from shannon to majority-share, and share if classes are given
 # %end
 # %option
 # % key: classes
@@ -60,6 +60,13 @@
 # % type: double
 # % multiple: yes
 # % description: Values of the raster map that count as null too
+# %end
+# %option
+# % key: invalid
+# % type: string
+# % options: repair,skip,fail
+# % answer: repair
+# % description: What to do with areas that are not valid polygons, as those of a linked or uncleaned map may be
 # %end
 # %option G_OPT_M_NPROCS
 # %end
@@ -119,6 +126,7 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
             "max_classes": number(options, "max_classes", int),
             "no_shares": flags["s"],
             "ignore": options["ignore"],
+            "invalid": options["invalid"],
             "ellipsoid": ellipsoid(),
             "metres_per_unit": metres_per_unit(),
         }

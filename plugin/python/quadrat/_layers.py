@@ -130,7 +130,8 @@ def zonal(
     Args:
         zones: Polygons, which the result is a copy of.
         cover: A raster as an xarray, or polygons with their classes in the column `field`.
-        metric: Some of those of `diversity`, with its `classes` and `max_classes`; by default all that apply.
+        metric: Some of those of `diversity`, with its `classes` and `max_classes`. By default those from
+            shannon to majority-share, and share if `classes` is given.
         shares: Whether to add a column for each class's share.
         ignore: Values of the raster that count as nodata too.
     """

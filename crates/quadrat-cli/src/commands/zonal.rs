@@ -43,7 +43,7 @@ pub struct Arguments {
     /// The CRS of the inputs that have none, such as EPSG:32633; if both have one, it replaces the raster's
     #[arg(long)]
     crs: Option<String>,
-    /// What to measure; by default all, with `share` only if --classes is given
+    /// The metrics to add; by default those from shannon to majority-share, and share if --classes is given
     #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
     metric: Vec<Metric>,
     /// The classes whose summed share the metric `share` is

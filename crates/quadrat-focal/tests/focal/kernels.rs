@@ -116,6 +116,19 @@ fn the_kernel_follows_the_local_class_count() {
 }
 
 #[test]
+fn large_windows_among_many_classes_are_swept() {
+    // Only the sweeps keep the paper's bounds here; the other kernels' time would grow with the radius or the classes.
+    let (width, height) = (700, 600);
+    let classes = (0..width * height).map(|at| Some(at % width / 10 + 70 * (at / width / 10)));
+    for shape in SHAPES {
+        let case = Case::new(width, classes.clone().collect()).window(shape, 200.0);
+        let run = case.run(Tuning::default()).unwrap();
+        let kernels = format!("cells per kernel: Masks 0, Stamps 0, Sweep {}, Dense 0, Sliding 0", width * height);
+        assert_eq!(run.details.last(), Some(&kernels));
+    }
+}
+
+#[test]
 fn each_of_several_radii_gives_what_it_gives_alone() {
     for mut rng in seeds(40) {
         let width = rng.usize(1..90);

@@ -36,7 +36,8 @@ class Zonal(Extension):
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_layer("INPUT", "Zone layer", "The polygons to measure in.")
         self.add_cover()
-        add_metrics(self, [], "Each is a field of the result; none means all.", "the classes in all zones together")
+        help_text = "Each is a field of the result. None means the first ten, and the share of any chosen classes."
+        add_metrics(self, [], help_text, "the classes in all zones together")
         no_shares = QgsProcessingParameterBoolean("NO_SHARES", "Leave out the share of each class", False)
         self.add(no_shares, "Otherwise each class has a field.")
         self.add_engine_options(*self.LAYERS)

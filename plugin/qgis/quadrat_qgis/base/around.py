@@ -15,7 +15,9 @@ from ..binding import A, Times
 from ..io.columns import Moments
 from .algorithm import DOUBLE, Parameters
 from .search import SearchAlgorithm
-from .window import SHAPES
+
+# Models store positions in this list: add at the end only. A moving window has a list of its own.
+SHAPES = {"square": "Square", "disk": "Disk"}
 
 # Models store positions in this list: add at the end only.
 DATE_ORDERS = {None: "Not given", "dmy": "dmy (day first)", "mdy": "mdy (month first)"}
