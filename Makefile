@@ -27,16 +27,16 @@ build:
 	cargo build --release --locked
 
 # Paths reach the shell through the environment, so that spaces and quotes in them stay text.
-run: export QUADRAT_IN = $(or $(value INPUT),$(CARGO_TARGET_DIR)/run/landscape.tif)
+run: export QUADRAT_IN = $(or $(value INPUT),$(CARGO_TARGET_DIR)/run/cover2021.tif)
 run: export QUADRAT_OUT = $(OUTPUT)
 run: build
 	@mkdir -p "$$CARGO_TARGET_DIR/run"
 ifeq ($(value INPUT),)
 	@$(NEED) run
-	$(PYTHON) scripts/landscape.py "$$QUADRAT_IN"
+	$(PYTHON) scripts/example.py "$$CARGO_TARGET_DIR/run"
 endif
 	"$(RELEASE)/quadrat" richness --radius "$(RADIUS)" --shape "$(SHAPE)" --overwrite -- "$$QUADRAT_IN" "$$QUADRAT_OUT"
-	@echo "The result is $$QUADRAT_OUT; open it in QGIS."
+	@echo "The result is $$QUADRAT_OUT; open it in QGIS. docs/guide/first-steps.md goes on from here."
 
 lint:
 	@$(NEED) test

@@ -1,4 +1,4 @@
-"""Prints the table of docs/benchmarks.md. Arguments choose sections; none runs all."""
+"""Prints the table of docs/guide/benchmarks.md. Arguments choose sections; none runs all."""
 
 import sys
 
@@ -35,7 +35,9 @@ GROUPS = {
 NAMES = [name for sections in GROUPS.values() for name in sections]
 
 if not DATA.is_dir():
-    sys.exit(f"The benchmarks need the real data in {DATA}; set QUADRAT_DATA to its folder (see docs/benchmarks.md).")
+    sys.exit(
+        f"The benchmarks need the real data in {DATA}; set QUADRAT_DATA to its folder (see docs/guide/benchmarks.md)."
+    )
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(NAMES)}.")
 table.header()

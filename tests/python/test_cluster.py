@@ -89,7 +89,7 @@ def test_the_recipes_in_the_docs(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cluster.wait_for_workers(2, timeout=120)
     cluster.run(os.chdir, tmp_path)
-    recipes = re.findall(r"```python\n(.*?)```", (ROOT / "docs/dask.md").read_text(), re.S)
+    recipes = re.findall(r"```python\n(.*?)```", (ROOT / "docs/hosts/dask.md").read_text(), re.S)
     assert len(recipes) == 2
     for recipe in recipes:
         names = {}

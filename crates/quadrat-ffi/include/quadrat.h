@@ -1,4 +1,4 @@
-/* Quadrat's C ABI. MIT licence. docs/c-api.md describes the protocol and the JSON documents. */
+/* Quadrat's C ABI. MIT licence. docs/hosts/c-api.md describes the protocol and the JSON documents. */
 
 #ifndef QUADRAT_H
 #define QUADRAT_H

@@ -2,7 +2,7 @@
 //!
 //! Every entry runs inside `guard::guarded`, which turns errors and panics into a status and a
 //! message, and reaches its arguments through `pointers`. `include/quadrat.h` is generated from
-//! this crate, and `docs/c-api.md` describes the JSON documents.
+//! this crate, and `docs/hosts/c-api.md` describes the JSON documents.
 
 #![expect(unsafe_code, reason = "this crate is the boundary to C")]
 

@@ -4,7 +4,7 @@
 //! for the next [`Step`], and reads or writes the rectangle that the step names. Inside, strips of
 //! values become small class ids, blocks of rows are computed in the background, and each patch of a
 //! block goes to the cheapest [`Kernel`], or [`Tally`] for a [`Metric`] that needs the cells of each class.
-//! `docs/algorithms.md` has the methods and their bounds.
+//! `docs/internals/windows.md` has the methods and their bounds.
 //!
 //! ```
 //! use quadrat_core::Resources;

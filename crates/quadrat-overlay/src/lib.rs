@@ -12,7 +12,7 @@
 //! 4. `results` joins the fragments into polygons or lines, or sums areas over them.
 //!
 //! They are built on `geometry` (exact predicates), `quadtree`, and `external` (sorting on disk).
-//! `docs/overlay.md` says what is guaranteed of the result.
+//! `docs/tools/overlay.md` says what is guaranteed of the result.
 //!
 //! [`Points`] are located in the quadtree of one layer, by `locate`. A [`StoredIndex`] keeps that quadtree in a
 //! `.qdx` file. [`tin`] has triangulated surfaces, which share the grid and the external sort.

@@ -28,7 +28,7 @@ class Layer(Protocol):
         """Gives the job what it needs before it starts."""
 
     def legend(self, classes: Iterable[Value]) -> dict[str, Any]:
-        """The legend of docs/c-api.md, for the classes that were met."""
+        """The legend of docs/hosts/c-api.md, for the classes that were met."""
 
 
 def batches(features: Sequence[Feature]) -> Iterator[list[int]]:

@@ -13,7 +13,7 @@ from quadrat._native import Value
 
 
 def raster_legend(name: str, classes: Iterable[Value]) -> list[dict[str, Any]]:
-    """The `classes` of a legend in docs/c-api.md. A class may come as text, as in the header of a matrix."""
+    """The `classes` of a legend in docs/hosts/c-api.md. A class may come as text, as in the header of a matrix."""
     labels = raster.Categories()
     colours = gis.Colors()
     has_labels = raster.Rast_read_cats(name, "", byref(labels)) == 0

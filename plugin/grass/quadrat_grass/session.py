@@ -135,7 +135,7 @@ def number(options: dict[str, str], key: str, kind: Callable[[str], float]) -> f
 
 
 def host(options: dict[str, str], **maps: str) -> dict[str, Any]:
-    """The host document of docs/c-api.md, with the maps that are layers `a` and `b`.
+    """The host document of docs/hosts/c-api.md, with the maps that are layers `a` and `b`.
 
     A negative nprocs leaves that many processors free.
     """

@@ -7,7 +7,7 @@ use quadrat_core::Cancel;
 
 use crate::window::footprint::Window;
 
-/// A way to count classes. `docs/algorithms.md` describes each, with its bound.
+/// A way to count classes. `docs/internals/windows.md` describes each, with its bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kernel {
     /// One bit per class, ORed over the window: few classes, any shape.

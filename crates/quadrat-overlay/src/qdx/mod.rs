@@ -1,4 +1,4 @@
-//! The `.qdx` file: one layer's quadtree on disk. `docs/qdx.md` specifies it.
+//! The `.qdx` file: one layer's quadtree on disk. `docs/internals/qdx.md` specifies it.
 //!
 //! The reader trusts nothing in a file, even with right checksums: each count is compared with the
 //! words that are left, and each number with what it refers to, before it is used.

@@ -4,7 +4,7 @@
 //!
 //! A `surface` collects triangles, and `build` sorts them into the `page`s of a `lattice`: squares of about a hundred
 //! triangles, each split into the paper's `cells`. Pages come in z-order, either fresh or from the B-tree of a `store`.
-//! `volume` and `sample` scan them, and `edit` changes a few through a `mesh`. `docs/tin.md` has the method.
+//! `volume` and `sample` scan them, and `edit` changes a few through a `mesh`. `docs/tools/tin.md` has the method.
 //!
 //! ```
 //! use quadrat_overlay::tin::{Inputs, Options, Task};

@@ -1,4 +1,4 @@
-//! The static search structures, and the parts that they are built of. `docs/ranges.md` has their bounds.
+//! The static search structures, and the parts that they are built of. `docs/internals/ranges.md` has their bounds.
 
 pub mod axis;
 pub mod boxes;

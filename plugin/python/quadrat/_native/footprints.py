@@ -14,7 +14,7 @@ from .vector import Batch, batch_of
 
 
 class CoverageJob(ClassJob):
-    """One run on layer A, with the options of docs/coverage.md. Its classes are the groups."""
+    """One run on layer A, with the options of docs/tools/coverage.md. Its classes are the groups."""
 
     def __init__(self, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
         super().__init__("coverage", options, host)

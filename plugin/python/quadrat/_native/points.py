@@ -60,7 +60,7 @@ class Times:
 
 
 class PointSet:
-    """Points that can be searched many times, with the options of docs/c-api.md."""
+    """Points that can be searched many times, with the options of docs/hosts/c-api.md."""
 
     def __init__(
         self,

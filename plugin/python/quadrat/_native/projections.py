@@ -20,7 +20,7 @@ Points = NDArray[np.float64]
 class Projections:
     """A host gives `systems` and `transform`."""
 
-    #: The document of docs/c-api.md, or None if the job's CRS is not tied to the Earth.
+    #: The document of docs/hosts/c-api.md, or None if the job's CRS is not tied to the Earth.
     systems: dict[str, Any] | None = None
 
     def transform(self, start: int, end: int, points: Points) -> Points:

@@ -22,7 +22,7 @@ class Rect(NamedTuple):
 
 
 class Source(Protocol):
-    #: The raster document of docs/c-api.md.
+    #: The raster document of docs/hosts/c-api.md.
     description: dict[str, Any]
 
     def read(self, rect: Rect) -> Strip: ...

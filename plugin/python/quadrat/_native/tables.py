@@ -46,7 +46,7 @@ class ClassJob(LayerJob):
 
 
 class TableJob(ClassJob):
-    """One run on two layers, with the options of docs/c-api.md. `rasters` has the source of each that is one."""
+    """One run on two layers, with the options of docs/hosts/c-api.md. `rasters` has the source of each that is one."""
 
     def __init__(
         self,

@@ -39,7 +39,7 @@ def polygon_wkb(triangles: NDArray[np.float64]) -> list[bytes]:
 
 
 class TinJob(FeatureJob):
-    """One run, with the options of docs/tin-api.md. Use it in a `with` block."""
+    """One run, with the options of docs/hosts/c-tin.md. Use it in a `with` block."""
 
     FAMILY = "tin"
     STEP = Numbers

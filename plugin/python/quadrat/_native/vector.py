@@ -45,7 +45,7 @@ def batch_of(results: Results) -> Batch:
 
 
 class LayerJob(FeatureJob):
-    """One run on one or two layers, with the options of docs/c-api.md."""
+    """One run on one or two layers, with the options of docs/hosts/c-api.md."""
 
     FAMILY = "vector"
     STEP = Results

@@ -1,4 +1,4 @@
-"""The names and colours of a layer's classes, as the legend documents of docs/c-api.md."""
+"""The names and colours of a layer's classes, as the legend documents of docs/hosts/c-api.md."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ use crate::raster::classes::Legend;
 use crate::raster::word::Word;
 use crate::window::reach::Reach;
 
-/// A way to count the cells of each class. `docs/algorithms.md` describes each, with its bound.
+/// A way to count the cells of each class. `docs/internals/windows.md` describes each, with its bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tally {
     /// A line of counts for each class: few classes.

@@ -1,7 +1,7 @@
 //! Bringing a layer's edges into the CRS of the job.
 //!
 //! Each polygon is traced onto the globe, laid flat there, clipped to the [`Window`] that the target can hold near the
-//! region, and traced onto the target's map. `docs/crs.md` has the reasons.
+//! region, and traced onto the target's map. `docs/guide/crs.md` has the reasons.
 
 use foldhash::HashMap;
 use quadrat_core::{Cancel, Error, Result, SourceUnit, System, Turn};

@@ -1,4 +1,4 @@
-//! The `.qtin` file: a surface's pages in a B-tree, which `docs/tin-api.md` specifies.
+//! The `.qtin` file: a surface's pages in a B-tree, which `docs/internals/qtin.md` specifies.
 
 mod blocks;
 mod record;
