@@ -56,7 +56,8 @@ def module_facts(module):
         yield f"{key}: {option.get('type')}"
         if option.get("multiple") == "yes":
             yield f"{key}: takes a list"
-        if option.find("default") is not None:
+        # Each version of GRASS has its own default for nprocs=.
+        if option.find("default") is not None and option.get("name") != "nprocs":
             yield f"{key}: default {option.findtext('default').strip()}"
         yield from (f"{key}: choice {choice.text.strip()}" for choice in option.findall("values/value/name"))
     yield from (f"{name}: flag {flag.get('name')}" for flag in module.findall("flag"))

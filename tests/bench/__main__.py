@@ -21,6 +21,7 @@ GROUPS = {
         "overlay": overlay.against_peers,
         "overlay-scale": overlay.at_scale,
         "overlay-hosts": overlay.inside_hosts,
+        "overlay-crs": overlay.across_crss,
         "lines": overlay.of_lines,
         "index": overlay.with_indexes,
     },

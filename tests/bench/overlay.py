@@ -4,8 +4,10 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from osgeo import gdal
+
 from support.hosts import Grass, QgisProfile
-from support.paths import COMMAND, ROOT
+from support.paths import COMMAND, DATA, ROOT
 
 from .measure import THREADS, WORK, medians, qgis_processing, seconds, seconds_and_megabytes
 from .table import faster, in_memory, row, shown, within
@@ -98,3 +100,15 @@ def at_scale():
     options = ["--a-field", "DN", "--b-field", "DN", "--memory", 64, "--threads", THREADS]
     run = seconds_and_megabytes([COMMAND, "tabulate", *single, WORK / "out.csv", *options])
     in_memory("`newguinea`, `tabulate --memory 64`", run, 200)
+
+
+def across_crss():
+    a, b = counties()
+    albers = WORK / "counties-albers.gpkg"
+    if not albers.exists():
+        gdal.VectorTranslate(str(albers), str(a), dstSRS="EPSG:5070")
+    same, other = medians(ours((a, b)), ours((albers, b)), runs=3)
+    within("`counties`, intersection, with A in EPSG:5070", other, "in one CRS", same)
+    cover = DATA / "landcover/newguinea_cci_2015.tif"
+    zonal = [COMMAND, "zonal", DATA / "polygons/ne10m_admin0.gpkg", cover, WORK / "out.csv", "--threads", THREADS]
+    row("`zonal`, the countries on New Guinea", shown(medians(zonal, runs=3), "s"))

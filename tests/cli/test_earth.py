@@ -161,6 +161,11 @@ def test_a_hemisphere_with_both_signs_or_in_a_named_column(tmp_path):
     (tmp_path / "in.csv").write_text("Long_E,Lat_S\n18,33\n")
     quadrat("locate", tmp_path / "in.csv", areas, tmp_path / "b.csv", "--x", "Long_E", "--y", "Lat_S")
     assert table(tmp_path / "b.csv")[0]["area"] == "1"
+    (tmp_path / "in.csv").write_text("East longitude,South latitude\n18,33\n")
+    quadrat("locate", tmp_path / "in.csv", areas, tmp_path / "c.csv", "--x", "East longitude", "--y", "South latitude")
+    assert table(tmp_path / "c.csv")[0]["area"] == "1"
+    (tmp_path / "in.csv").write_text("Longitude (°O),Latitude (°N)\n18,33\n")
+    assert "may mean east or west" in quadrat("locate", tmp_path / "in.csv", areas, tmp_path / "d.csv").stderr
 
 
 def test_degrees_under_a_projected_crs(tmp_path):
@@ -240,6 +245,12 @@ def test_a_distorted_scale_is_warned_of(epsg, is_off, tmp_path):
     ):
         said = quadrat(*arguments, "--overwrite").stderr
         assert (factor in said) if is_off else not said, (arguments, said)
+
+
+def test_a_stray_point_has_no_scale(tmp_path):
+    (tmp_path / "in.csv").write_text("x,y\n1000000,8410000\n1e13,1e13\n")
+    options = "--distance", 50, "--units", "metres", "--crs", 3857
+    assert "distances here 2.00 times" in quadrat("thin", tmp_path / "in.csv", tmp_path / "out.csv", *options).stderr
 
 
 def test_zones_off_the_raster_are_counted(tabulate, tmp_path):

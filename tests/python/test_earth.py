@@ -6,6 +6,7 @@ import dask_geopandas
 import geopandas
 import numpy as np
 import pandas
+import pyproj
 import pytest
 import shapely
 import xarray
@@ -108,6 +109,39 @@ def test_a_grid_that_reaches_beyond_its_map_covers_the_earth_once(crs):
     plots = [box(x, y, x + 3, y + 3) for x in (-180, -31, 100, 177) for y in (-80, -1, 60)]
     table = quadrat.tabulate(frame(plots), frame(cells, crs))
     assert list(table.groupby("a")["percent"].sum()) == pytest.approx([100] * len(plots), abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("crs", "sides"),
+    [
+        ("+proj=igh +datum=WGS84", (-20_037_509, -8_683_260, 20_037_509, 8_683_260)),
+        ("+proj=igh +datum=WGS84", (-1.5e7, 0, 1e7, 8.7e6)),
+        ("EPSG:3338", (-3e6, 0, 3e6, 6e6)),
+        ("EPSG:5070", (-7e6, 0, 7e6, 8e6)),
+    ],
+)
+def test_a_polygon_that_reaches_past_a_lobe_or_the_pole_of_its_map(crs, sides):
+    corners = [(x, y) for x in range(-180, 180, 30) for y in range(-90, 90, 15)]
+    table = quadrat.tabulate(frame([box(x, y, x + 30, y + 15) for x, y in corners]), frame([box(*sides)], crs))
+    found = table.set_index("a")["percent"].reindex(range(len(corners)), fill_value=0)
+    east, north = np.meshgrid(np.arange(0.125, 30, 0.25), np.arange(0.125, 15, 0.25))
+    project = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform
+    for (x, y), percent in zip(corners, found):
+        is_inside = shapely.contains_xy(box(*sides), *project(x + east, y + north))
+        assert percent == pytest.approx(100 * np.average(is_inside, weights=np.cos(np.radians(y + north))), abs=1.5)
+
+
+@pytest.mark.filterwarnings("ignore:.*(result is empty|limit of its projection)")
+@pytest.mark.parametrize("centre", [(10, 52), (-100, 45), (133.3, -27.1), (20, 5)])
+def test_a_polygon_around_the_far_side_of_an_azimuthal_map_is_not_turned_inside_out(centre):
+    crs = f"+proj=laea +lon_0={centre[0]} +lat_0={centre[1]} +datum=WGS84"
+    x, y = centre[0] % 360 - 180, -centre[1]
+    ocean = frame([box(x - 5, y - 3, x + 5, y + 7)])
+    home = box(0, 0, 1e5, 1e5)
+    island = earth.moved(shapely.Point(x, y + 15), "EPSG:4326", crs).buffer(2000)
+    assert quadrat.tabulate(frame([home, island], crs), ocean).empty
+    with pytest.raises(quadrat.QuadratError, match="cannot hold all of one of the features"):
+        quadrat.overlay(frame([home], crs), ocean, "union")
 
 
 def test_a_polygon_wider_than_its_cylindrical_map_has_no_hole():

@@ -75,6 +75,12 @@ def test_rows_and_columns_that_were_dropped_have_no_class():
     assert list(quadrat.tabulate(zones, strips)["area"]) == pytest.approx([20 * 900, 2 * 900])
 
 
+def test_longitudes_that_were_wrapped_and_not_sorted():
+    cover = grid(np.arange(10) + 0.5, (np.arange(360) + 180.5) % 360 - 180, 4326)
+    table = quadrat.tabulate(geopandas.GeoSeries([shapely.box(-3, 0, 3, 10)], crs=4326), cover)
+    assert table["area"].sum() == pytest.approx(earth.ground_area(shapely.box(-3, 0, 3, 10)))
+
+
 def test_uneven_grids_are_refused():
     gaussian = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(94)[0]))
     curved = xarray.DataArray(np.ones((2, 2)), {"lon": (("j", "i"), [[0, 1], [0.2, 1.2]])}, ("j", "i"))

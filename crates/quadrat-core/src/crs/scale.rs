@@ -10,6 +10,8 @@ const ALLOWED: f64 = 0.02;
 /// The scale is measured over steps of this many metres.
 const STEP: f64 = 10.0;
 const MOST_POSITIONS: usize = 256;
+/// Web Mercator has this scale of areas 6 km from a pole.
+const LARGEST_FACTOR: f64 = 1e6;
 
 /// What a job measures in the plane of its CRS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -55,7 +57,8 @@ pub fn scale_warning(
         let [least, greatest] = scale_factors(&systems.ellipsoid, corners);
         if quantity == Quantity::Length { factors.extend([least, greatest]) } else { factors.push(least * greatest) }
     }
-    factors.retain(|factor| factor.is_normal());
+    // A position that is no place on the map, such as a stray point, has no scale.
+    factors.retain(|factor| (1.0 / LARGEST_FACTOR..LARGEST_FACTOR).contains(factor));
     let least = factors.iter().copied().fold(f64::INFINITY, f64::min);
     let greatest = factors.iter().copied().fold(0.0, f64::max);
     let is_off = match quantity {

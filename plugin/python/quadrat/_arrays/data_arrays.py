@@ -116,6 +116,14 @@ def grid_of(array: Any) -> Grid:
     )
 
 
+def _in_order(array: Any, name: Any) -> Any:
+    """Sorted along an axis whose coordinates both rise and fall, as longitudes do that were wrapped to -180."""
+    if not _has_numbers(array, name):
+        return array
+    steps = np.diff(array[name].values.astype(float))
+    return array.sortby(name) if (steps > 0).any() and (steps < 0).any() else array
+
+
 def _gaps_closed(array: Any, name: Any) -> Any:
     """With NaN where stretches were dropped from an even axis, as `where(..., drop=True)` does."""
     if not _has_numbers(array, name) or array[name].size < 3:
@@ -145,7 +153,7 @@ def band_of(layer: Any, name: str) -> tuple[Any, Grid]:
     if is_from("xarray", layer):
         layer = rows_last(layer)
         for axis in layer.dims[-2:]:
-            layer = _gaps_closed(layer, axis)
+            layer = _gaps_closed(_in_order(layer, axis), axis)
         array = layer.data
         grid = grid_of(layer)
     if array.ndim < 2 or any(length != 1 for length in array.shape[:-2]):

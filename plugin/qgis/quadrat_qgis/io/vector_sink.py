@@ -173,9 +173,12 @@ class VectorSink:
         if system is None or self._crs.authid().startswith("EPSG:") or self._crs.toProj() == WGS_84:
             return []
         is_on_earth = system.IsProjected() or system.IsGeographic()
+        cause = "since GeoJSON cannot name a CRS that has no EPSG code"
         feedback.warning(
-            f"'{self._name}' {'is reprojected to' if is_on_earth else 'will open as'} WGS 84, "
-            "since GeoJSON cannot name a CRS that has no EPSG code; to keep the CRS, use .gpkg"
+            f"'{self._name}' is reprojected to WGS 84, {cause}; only vertices are moved, so long edges and features "
+            "at the map's outline may be misplaced; use .gpkg to keep them"
+            if is_on_earth
+            else f"'{self._name}' will open as WGS 84, {cause}; to keep the CRS, use .gpkg"
         )
         return ["RFC7946=YES", "COORDINATE_PRECISION=15"] if is_on_earth else []
 

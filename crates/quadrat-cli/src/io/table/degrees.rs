@@ -10,6 +10,13 @@ impl Sheet {
     /// Takes columns for degrees if their names and their values both say so, even under a projected CRS. One that is
     /// named as counting south or west is read so, unless its values have signs of their own.
     pub(super) fn settle_degrees(&mut self) -> Result<()> {
+        if self.is_in_degrees && self.header.has_doubtful_hemisphere() {
+            console::warn(&format!(
+                "'{}': the O in the column '{}' may mean east or west, and its positive values are taken as east; \
+                 write E or W there",
+                self.name, self.header.names[self.header.columns[0]]
+            ));
+        }
         let is_contradicted = !self.is_in_degrees && self.header.names_degrees();
         let backwards = [0, 1].map(|axis| self.header.counts_backwards(axis));
         let has_hemisphere = self.is_in_degrees && backwards.contains(&true);

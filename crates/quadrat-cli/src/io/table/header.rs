@@ -16,7 +16,10 @@ const DEGREES: Names = [
     &["lat", "latitude", "decimallatitude", "latdd"],
 ];
 /// For each axis, the words for the hemisphere in which it is positive, and for the other.
-const HEMISPHERES: [[[&str; 2]; 2]; 2] = [[["e", "east"], ["w", "west"]], [["n", "north"], ["s", "south"]]];
+const HEMISPHERES: [Names; 2] = [
+    [&["e", "east", "est", "este", "ost"], &["w", "west", "ouest", "oeste"]],
+    [&["n", "north", "nord", "norte"], &["s", "south", "sud", "süd", "sur"]],
+];
 const PLANAR: Names = [
     &["x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx", "utmx", "utme", "gx"],
     &["y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "utmy", "utmn", "gy"],
@@ -158,11 +161,9 @@ impl Header {
     pub fn names_degrees(&self) -> bool {
         self.columns.iter().zip(DEGREES).all(|(&column, usual)| {
             let words = words(&self.names[column]);
-            let is_qualified = |(first, rest): (&String, &[String])| {
-                usual.contains(&&**first)
-                    && rest.iter().all(|word| HEMISPHERES.as_flattened().as_flattened().contains(&&**word))
-            };
-            usual.contains(&&*bare(&self.names[column])) || words.split_first().is_some_and(is_qualified)
+            let is_hemisphere = |word: &str| HEMISPHERES.as_flattened().iter().any(|names| names.contains(&word));
+            let others: Vec<_> = words.iter().filter(|word| !is_hemisphere(word)).collect();
+            usual.contains(&&*bare(&self.names[column])) || matches!(others[..], [word] if usual.contains(&&**word))
         })
     }
 
@@ -171,6 +172,13 @@ impl Header {
         let words = words(&self.names[self.columns[axis]]);
         let [forwards, backwards] = HEMISPHERES[axis].map(|names| words.iter().any(|word| names.contains(&&**word)));
         backwards && !forwards
+    }
+
+    /// Whether the name of x has only an O for its hemisphere, which is east in German and west in French and Spanish.
+    pub fn has_doubtful_hemisphere(&self) -> bool {
+        let words = words(&self.names[self.columns[0]]);
+        let is_named = |word: &String| HEMISPHERES[0].iter().any(|names| names.contains(&&**word));
+        words.iter().any(|word| word == "o") && !words.iter().any(is_named)
     }
 }
 

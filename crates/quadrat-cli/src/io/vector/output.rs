@@ -70,7 +70,8 @@ fn geojson_options(crs: &SpatialRef, destination: &Destination) -> &'static [(&'
         return &[];
     }
     console::warn(&format!(
-        "'{name}' is reprojected to WGS 84, since GeoJSON cannot name a CRS that has no EPSG code; to keep the CRS, use .gpkg"
+        "'{name}' is reprojected to WGS 84, since GeoJSON cannot name a CRS that has no EPSG code; \
+         only vertices are moved, so long edges and features at the map's outline may be misplaced; use .gpkg to keep them"
     ));
     &[("RFC7946", "YES"), ("COORDINATE_PRECISION", "15")]
 }

@@ -33,6 +33,11 @@ pub fn lattice_cells(points: &[Xy], count: usize) -> impl Iterator<Item = [Xy; 4
     firsts.map(move |first| [0, 1, count + 1, count].map(|offset| points[first + offset]))
 }
 
+/// Twice the area within four corners, which is negative if they run clockwise.
+pub fn turning([a, b, c, d]: [Xy; 4]) -> f64 {
+    (c[0] - a[0]) * (d[1] - b[1]) - (c[1] - a[1]) * (d[0] - b[0])
+}
+
 pub fn is_finite(point: &Xy) -> bool {
     point[0].is_finite() && point[1].is_finite()
 }
@@ -107,6 +112,13 @@ impl Globe {
             reached = reached.max(cell.high[0]);
         }
         Some(all)
+    }
+
+    /// Whether a map is a mirror image of the globe, from where the points of its [`lattice`] lie.
+    pub fn is_mirrored(&self, places: &[Xy], count: usize) -> bool {
+        let unwrapped = |corners: [Xy; 4]| corners.map(|[x, y]| [self.turn.shortest(x - corners[0][0]), y]);
+        let turnings = lattice_cells(places, count).map(|corners| turning(unwrapped(corners)));
+        turnings.filter(|turning| turning.is_normal()).map(f64::signum).sum::<f64>() < 0.0
     }
 
     /// The box around a cell's corners, grown on each side by its own size and a kilometre, since its sides may bend.

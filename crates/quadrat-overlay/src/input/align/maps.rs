@@ -3,7 +3,7 @@
 
 use quadrat_core::{Result, SourceUnit, System, Systems, Transformer};
 
-use super::cut::Segment;
+use super::cut::{Kind, Segment};
 use super::globe::{Globe, is_finite, lattice};
 use super::trace::{Course, TOLERANCE, Verdict, distance_from_origin};
 use crate::geometry::edge::{Bounds, Xy};
@@ -35,6 +35,8 @@ pub struct Maps<'a> {
     pub metres_per_unit: Option<f64>,
     /// About the metres in a unit of the source.
     pub source_metres: f64,
+    /// Whether the target's axes make it a mirror image of the globe.
+    pub is_mirrored: bool,
     /// Whether places of the source may be [spurious](Overrun::Spurious).
     checks_outline: bool,
     /// Whether the host shifts the datum in another way from the source to the target than to the globe.
@@ -57,6 +59,7 @@ impl<'a> Maps<'a> {
             globe,
             metres_per_unit,
             source_metres,
+            is_mirrored: false,
             checks_outline: false,
             prefers_direct: false,
             sheet: None,
@@ -190,6 +193,15 @@ impl<'a> Maps<'a> {
         Ok(())
     }
 
+    /// Learns whether the target is a mirror image of the globe, around the region.
+    pub fn find_mirroring(&mut self, region: Bounds) -> Result<()> {
+        const PROBES: usize = 17;
+        let around = region.grown(1000.0 / self.metres_in_unit(System::Target));
+        let places = self.transformed(System::Target, System::Geographic, &lattice(around, PROBES))?;
+        self.is_mirrored = self.globe.is_mirrored(&places, PROBES);
+        Ok(())
+    }
+
     /// Has the places of a projected source checked, if the host gives any to points off its map within this extent.
     pub fn mind_outline(&mut self, extent: Bounds) -> Result<()> {
         self.checks_outline = matches!(self.overrun(System::Source, extent)?, Overrun::Spurious);
@@ -236,6 +248,7 @@ pub struct ToGlobe<'a, 'b> {
     pub maps: &'a mut Maps<'b>,
     /// How many times the tolerance is good enough.
     pub coarseness: f64,
+    pub kind: Kind,
 }
 
 impl Course for ToGlobe<'_, '_> {
@@ -246,7 +259,14 @@ impl Course for ToGlobe<'_, '_> {
     fn judge(&self, [from, to]: Segment, places: Segment) -> Verdict {
         // A datum shift jumps by metres at the border of its area of use, which is no tear.
         let is_shortest = (to[0] - from[0]).abs().max((to[1] - from[1]).abs()) * self.maps.source_metres < SHORTEST;
-        let is_short = self.maps.is_short(self.maps.globe.length(places) / self.coarseness.sqrt(), places);
+        let globe = self.maps.globe;
+        if is_shortest && self.kind == Kind::Polygon && globe.length(places) > LARGEST_SHIFT {
+            // Only a border that was drawn onto the outline jumps so far: from one lobe of an interrupted map to
+            // another, or across the gap of a conic one. Between them the outline runs along meridians and a pole.
+            let pole = globe.pole.copysign(places[0][1] + places[1][1]);
+            return Verdict::Detour(places.map(|[longitude, _]| [longitude, pole]));
+        }
+        let is_short = self.maps.is_short(globe.length(places) / self.coarseness.sqrt(), places);
         if is_shortest || is_short { Verdict::Straight } else { Verdict::Unknown }
     }
 

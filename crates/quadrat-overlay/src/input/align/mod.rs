@@ -182,10 +182,11 @@ impl Ingest {
         }
         if !findings.not_held.is_empty() {
             let ids = first_ids(&input.ids_of(&findings.not_held)?);
+            let count = findings.not_held.len();
+            let features = if count == 1 { "one of the features".into() } else { format!("{count} features") };
             return Err(Error::Invalid(format!(
-                "the CRS of {other} cannot hold all of {} features in {name} (ids {ids}), and the result needs them; \
-                 leave them out, or reproject {other} to longitude and latitude, which holds the whole Earth",
-                findings.not_held.len()
+                "the CRS of {other} cannot hold all of {features} in {name} (ids {ids}), and the result needs them; \
+                 leave them out, or reproject {other} to longitude and latitude, which holds the whole Earth"
             )));
         }
         if findings.region_is_cut {

@@ -92,6 +92,7 @@ impl<'a> Reprojection<'a> {
             (window, (far_parts == FarParts::Dropped).then_some(region))
         } else {
             maps.follow_region(region)?;
+            maps.find_mirroring(region)?;
             let places = maps.unproject(System::Target, &lattice(region, REGION_PROBES))?;
             let near = globe.cover(&places, REGION_PROBES).ok_or_else(|| {
                 Error::Invalid(format!(
@@ -211,7 +212,7 @@ impl<'a> Reprojection<'a> {
     /// The edges of each shape on the window's flat map, unless it has no place on the globe.
     fn onto_globe(&mut self, shapes: &[Shape], coarseness: f64) -> Result<Vec<Option<Vec<Segment>>>> {
         let shapes: Vec<_> = shapes.iter().map(|shape| &shape.edges[..]).collect();
-        let traced = trace(&shapes, &mut ToGlobe { maps: &mut self.maps, coarseness }, &self.cancel)?;
+        let traced = trace(&shapes, &mut ToGlobe { maps: &mut self.maps, coarseness, kind: self.kind }, &self.cancel)?;
         let globe = self.maps.globe;
         let flatten = |(shape, edges): (&&[Segment], Option<Vec<Segment>>)| {
             let edges = edges.filter(|edges| globe.turns_along(edges) <= MOST_TURNS_PER_EDGE * shape.len() as f64)?;

@@ -20,6 +20,8 @@ pub enum Verdict {
     Unknown,
     /// It is next to nothing, and yet its ends land far apart.
     Torn,
+    /// Its ends land far apart, and are joined through these two points.
+    Detour(Segment),
 }
 
 /// One transformation, and how distances are measured after it.
@@ -71,8 +73,12 @@ pub fn trace(shapes: &[&[Segment]], course: &mut impl Course, cancel: &Cancel) -
         let mut settle = |piece: &Piece, verdict: Verdict| {
             let Origin { shape, is_reversed, pieces } = origins[piece.edge];
             let [from, to] = piece.images;
+            let directed = |[from, to]: Segment| if is_reversed { [to, from] } else { [from, to] };
             match (&mut traced[shape], verdict) {
-                (Some(edges), Verdict::Straight) => edges.push(if is_reversed { [to, from] } else { [from, to] }),
+                (Some(edges), Verdict::Straight) => edges.push(directed([from, to])),
+                (Some(edges), Verdict::Detour([first, second])) => {
+                    edges.extend([[from, first], [first, second], [second, to]].map(directed));
+                }
                 (Some(_), Verdict::Unknown) if pieces <= MOST_PIECES_PER_EDGE => return true,
                 (failed, _) => *failed = None,
             }

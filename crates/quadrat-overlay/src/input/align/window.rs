@@ -6,7 +6,7 @@
 use quadrat_core::{Cancel, Result, System};
 
 use super::cut::{Kind, Line, Segment};
-use super::globe::{is_finite, lattice, lattice_cells};
+use super::globe::{is_finite, lattice, lattice_cells, turning};
 use super::maps::Maps;
 use crate::geometry::edge::{Bounds, Xy};
 
@@ -199,9 +199,8 @@ fn examine(maps: &Maps<'_>, [places, points, returned]: [&[Xy]; 3], size: f64, r
         return Finding::Distant;
     }
     // A cell around a point that the map turns inside out, or across a tear, runs the other way round.
-    let turning = |[a, b, c, d]: [Xy; 4]| (c[0] - a[0]) * (d[1] - b[1]) - (c[1] - a[1]) * (d[0] - b[0]);
-    let keeps_its_sense =
-        [1.0, -1.0].iter().any(|sign| lattice_cells(points, PROBES).all(|cell| sign * turning(cell) > 0.0));
+    let sense = if maps.is_mirrored { -1.0 } else { 1.0 };
+    let keeps_its_sense = lattice_cells(points, PROBES).all(|cell| sense * turning(cell) > 0.0);
     // The probes on the box's sides may be on the map's outline, from where they need not come back.
     let mut inner = (1..PROBES - 1).flat_map(|row| (1..PROBES - 1).map(move |column| row * PROBES + column));
     let is_one_to_one = inner.all(|at| maps.globe.length([places[at], returned[at]]) < (size / 50.0).max(100.0));
