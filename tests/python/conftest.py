@@ -10,7 +10,7 @@ from support.paths import LIBRARY, ROOT
 
 # The workers inherit these.
 os.environ["QUADRAT_LIBRARY"] = str(LIBRARY)
-sys.path.insert(0, str(ROOT / "plugin/python"))
+sys.path[:0] = [str(ROOT / "plugin/python"), str(ROOT)]
 
 
 @pytest.fixture(scope="session")

@@ -131,7 +131,6 @@ def test_a_polygon_that_reaches_past_a_lobe_or_the_pole_of_its_map(crs, sides):
         assert percent == pytest.approx(100 * np.average(is_inside, weights=np.cos(np.radians(y + north))), abs=1.5)
 
 
-@pytest.mark.filterwarnings("ignore:.*(result is empty|limit of its projection)")
 @pytest.mark.parametrize("centre", [(10, 52), (-100, 45), (133.3, -27.1), (20, 5)])
 def test_a_polygon_around_the_far_side_of_an_azimuthal_map_is_not_turned_inside_out(centre):
     crs = f"+proj=laea +lon_0={centre[0]} +lat_0={centre[1]} +datum=WGS84"
@@ -139,7 +138,8 @@ def test_a_polygon_around_the_far_side_of_an_azimuthal_map_is_not_turned_inside_
     ocean = frame([box(x - 5, y - 3, x + 5, y + 7)])
     home = box(0, 0, 1e5, 1e5)
     island = earth.moved(shapely.Point(x, y + 15), "EPSG:4326", crs).buffer(2000)
-    assert quadrat.tabulate(frame([home, island], crs), ocean).empty
+    with pytest.warns(quadrat.QuadratWarning, match="result is empty|limit of its projection"):
+        assert quadrat.tabulate(frame([home, island], crs), ocean).empty
     with pytest.raises(quadrat.QuadratError, match="cannot hold all of one of the features"):
         quadrat.overlay(frame([home], crs), ocean, "union")
 
@@ -170,7 +170,7 @@ def test_a_union_names_what_its_crs_cannot_hold(crs, far):
     plot = frame([earth.moved(box(14, 70, 15, 71), "EPSG:4326", f"EPSG:{crs}")], crs)
     lands = frame([box(10, 60, 20, 80), far]).set_axis([7, 8])
     with pytest.raises(
-        quadrat.QuadratError, match=r"cannot hold all of 1 features in b \(ids 8\).*reproject a to longitude"
+        quadrat.QuadratError, match=r"cannot hold all of one of the features in b \(ids 8\).*reproject a to longitude"
     ):
         quadrat.overlay(plot, lands, "union")
     assert list(quadrat.overlay(plot.to_crs(4326), lands, "union")["id_2"]) == [0, 0, 1]

@@ -25,7 +25,7 @@ pub struct Common {
     /// Print a JSON report on standard output
     #[arg(long, global = true)]
     pub json: bool,
-    /// Log how the job is run; twice, also every read and write
+    /// Log how the job is run; give it twice to log every read and write too
     #[arg(long, short, global = true, action = ArgAction::Count)]
     pub verbose: u8,
 }

@@ -31,7 +31,8 @@ enum Command {
     Overlay(commands::overlay::Arguments),
     /// Find the points where the lines of two layers cross
     Crossings(commands::crossings::Arguments),
-    /// Sum the area that each class of one layer shares with each class of another: polygons or rasters; or the length of lines
+    /// Sum the area that each class of one layer shares with each class of another: polygons or rasters; or the length
+    /// of lines
     Tabulate(commands::tabulate::Arguments),
     /// Give each polygon the richness, the diversity and the class shares of a raster or of another layer
     Zonal(commands::zonal::Arguments),

@@ -39,12 +39,6 @@
 // The whole output has been pulled.
 #define QUADRAT_STEP_DONE 6
 
-// The polygons that a volume is measured in, or two rasters are tabulated in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
-#define QUADRAT_LAYER_ZONES 2
-
-// The points at which a surface is sampled.
-#define QUADRAT_LAYER_SITES 3
-
 // The first layer: that of an index, and the points of `quadrat_locate_new`.
 #define QUADRAT_LAYER_A 0
 
@@ -53,6 +47,13 @@
 
 // In place of the number of a feature.
 #define QUADRAT_NONE -1
+
+// The polygons that a volume is measured in, or two rasters are tabulated in. A job's surfaces are `QUADRAT_LAYER_A`
+// and `QUADRAT_LAYER_B`.
+#define QUADRAT_LAYER_ZONES 2
+
+// The points at which a surface is sampled.
+#define QUADRAT_LAYER_SITES 3
 
 // A moving window on its way over a raster. One thread at a time may use it; any may cancel it.
 typedef struct QuadratFocal QuadratFocal;
@@ -270,8 +271,8 @@ QuadratStatus quadrat_tin_align(struct QuadratTin *job,
                                 QuadratTransform transform,
                                 void *context);
 
-// Says that a layer is a part of a whole with this extent, in the layer's own CRS: the least x and y, and the greatest.
-// The jobs on all parts then reproject and wrap longitudes alike.
+// Says that a layer is a part of a whole with this extent, in the layer's own CRS: the least x and y, and the
+// greatest. The jobs on all parts then reproject and wrap longitudes alike.
 //
 // # Safety
 // `job` is a live handle and `extent` has four items.
@@ -279,8 +280,8 @@ QuadratStatus quadrat_vector_set_extent(struct QuadratVector *job,
                                         int32_t layer,
                                         const double *extent);
 
-// Ends a job's pushing, and gives the extent of each of a layer's `count` features as the job will see it: four doubles
-// each, which are NaN if nothing is left of it. A host can deal the features out to several jobs by these.
+// Ends a job's pushing, and gives the extent of each of a layer's `count` features as the job will see it: four
+// doubles each, which are NaN if nothing is left of it. A host can deal the features out to several jobs by these.
 //
 // # Safety
 // `job` is a live handle, and `extents` has room for four times `count` items.
@@ -290,8 +291,8 @@ QuadratStatus quadrat_vector_feature_extents(struct QuadratVector *job,
                                              double *extents);
 
 // Gives the warning for a projection that distorts what is measured by more than 2%, or "" if it does not. `options`
-// has either the `quantity` that is measured at `count` points, as x and y in turn, or the `raster` and the `window` of
-// a moving window. The host's `a` names the layer. The text is valid until this thread's next call that gives text
+// has either the `quantity` that is measured at `count` points, as x and y in turn, or the `raster` and the `window`
+// of a moving window. The host's `a` names the layer. The text is valid until this thread's next call that gives text
 // without a handle.
 //
 // # Safety
@@ -766,8 +767,8 @@ QuadratStatus quadrat_tin_push_cells(struct QuadratTin *job,
 // `job` is a live handle, and `xy` has twice `count` items.
 QuadratStatus quadrat_tin_push_sites(struct QuadratTin *job, size_t count, const double *xy);
 
-// Adds `count` changes of one `action` to an edit: "insert", "move", "delete" or "flip", or null for "insert". Each has
-// the id by which messages name it, and five numbers: x, y, z, to_x and to_y, with NaN for those that it lacks.
+// Adds `count` changes of one `action` to an edit: "insert", "move", "delete" or "flip", or null for "insert". Each
+// has the id by which messages name it, and five numbers: x, y, z, to_x and to_y, with NaN for those that it lacks.
 //
 // # Safety
 // `job` is a live handle, `action` is null or a C string, `ids` has `count` items and `numbers` five times as many.
@@ -777,8 +778,8 @@ QuadratStatus quadrat_tin_push_changes(struct QuadratTin *job,
                                        const int64_t *ids,
                                        const double *numbers);
 
-// Gives the CRS of a `.qtin`, `.2dm` or `.xyz` file as WKT, or "" if it has none. The text is valid until this thread's
-// next call that gives text without a handle.
+// Gives the CRS of a `.qtin`, `.2dm` or `.xyz` file as WKT, or "" if it has none. The text is valid until this
+// thread's next call that gives text without a handle.
 //
 // # Safety
 // `file` is a C string and `result` is writable.

@@ -122,8 +122,8 @@ pub unsafe extern "C" fn quadrat_tin_align(
     })
 }
 
-/// Says that a layer is a part of a whole with this extent, in the layer's own CRS: the least x and y, and the greatest.
-/// The jobs on all parts then reproject and wrap longitudes alike.
+/// Says that a layer is a part of a whole with this extent, in the layer's own CRS: the least x and y, and the
+/// greatest. The jobs on all parts then reproject and wrap longitudes alike.
 ///
 /// # Safety
 /// `job` is a live handle and `extent` has four items.
@@ -141,8 +141,8 @@ pub unsafe extern "C" fn quadrat_vector_set_extent(
     })
 }
 
-/// Ends a job's pushing, and gives the extent of each of a layer's `count` features as the job will see it: four doubles
-/// each, which are NaN if nothing is left of it. A host can deal the features out to several jobs by these.
+/// Ends a job's pushing, and gives the extent of each of a layer's `count` features as the job will see it: four
+/// doubles each, which are NaN if nothing is left of it. A host can deal the features out to several jobs by these.
 ///
 /// # Safety
 /// `job` is a live handle, and `extents` has room for four times `count` items.
@@ -169,8 +169,8 @@ pub unsafe extern "C" fn quadrat_vector_feature_extents(
 }
 
 /// Gives the warning for a projection that distorts what is measured by more than 2%, or "" if it does not. `options`
-/// has either the `quantity` that is measured at `count` points, as x and y in turn, or the `raster` and the `window` of
-/// a moving window. The host's `a` names the layer. The text is valid until this thread's next call that gives text
+/// has either the `quantity` that is measured at `count` points, as x and y in turn, or the `raster` and the `window`
+/// of a moving window. The host's `a` names the layer. The text is valid until this thread's next call that gives text
 /// without a handle.
 ///
 /// # Safety

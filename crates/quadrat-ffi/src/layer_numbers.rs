@@ -20,7 +20,8 @@ pub(crate) fn layer_of(layer: i32) -> Result<Layer> {
     }
 }
 
-/// The polygons that a volume is measured in, or two rasters are tabulated in. A job's surfaces are `QUADRAT_LAYER_A` and `QUADRAT_LAYER_B`.
+/// The polygons that a volume is measured in, or two rasters are tabulated in. A job's surfaces are `QUADRAT_LAYER_A`
+/// and `QUADRAT_LAYER_B`.
 pub const QUADRAT_LAYER_ZONES: i32 = 2;
 
 /// The points at which a surface is sampled.

@@ -110,8 +110,8 @@ impl Layers {
         })
     }
 
-    /// Gives the extent of the whole of which a layer is a part, or of the raster that it stands for, as the least x and
-    /// y and the greatest in the layer's own CRS. All parts are then [aligned](Self::align) alike.
+    /// Gives the extent of the whole of which a layer is a part, or of the raster that it stands for, as the least x
+    /// and y and the greatest in the layer's own CRS. All parts are then [aligned](Self::align) alike.
     pub fn set_extent(&mut self, layer: Layer, extent: [f64; 4]) -> Result<()> {
         if self.is_aligned {
             return Err(Error::Misuse("the layers have been aligned".into()));

@@ -1,7 +1,8 @@
 //! Range searching on points that have classes: how many points and classes lie in a range, and which points.
 //!
 //! [`Points`] hold the positions, and build each structure when a [`Search`] first needs it. A search answers one
-//! [`Query`] for many ranges in the background, and its host takes [`Step`]s. `docs/internals/ranges.md` has each bound.
+//! [`Query`] for many ranges in the background, and its host takes [`Step`]s. `docs/internals/ranges.md` has each
+//! bound.
 //!
 //! | Folder | Holds |
 //! |---|---|

@@ -33,7 +33,7 @@
 # % key: classes
 # % type: double
 # % multiple: yes
-# % description: The classes whose summed share the metric 'share' is
+# % description: The classes that the metric 'share' adds up
 # %end
 # %option
 # % key: max_classes

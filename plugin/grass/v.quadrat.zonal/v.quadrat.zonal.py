@@ -48,7 +48,7 @@
 # % key: classes
 # % type: string
 # % multiple: yes
-# % description: The classes whose summed share the metric 'share' is
+# % description: The classes that the metric 'share' adds up
 # %end
 # %option
 # % key: max_classes

@@ -20,16 +20,16 @@ use crate::io::vector::{ClassField, Input, Kind, Sink, Validity};
     after_help = "Example:\n  quadrat apportion tracts.gpkg catchments.gpkg people.gpkg --count population --rate income"
 )]
 pub struct Arguments {
-    /// The polygons that have the values, or their .qdx index
+    /// The polygon layer whose values are moved, or its .qdx index
     #[arg(value_name = "SOURCE")]
     source: String,
-    /// The polygons that are to get them
+    /// The polygon layer that receives the values
     #[arg(value_name = "TARGET")]
     target: String,
-    /// Fields that are spread over their polygon, such as people; a target gets the sum of its parts
+    /// Fields of counts, such as population; each target gets its share of every source by area
     #[arg(long, value_name = "FIELD[,FIELD]", value_delimiter = ',')]
     count: Vec<String>,
-    /// Fields that hold all over their polygon, such as a density; a target gets the mean by area
+    /// Fields of rates, such as a density; each target gets the mean of its sources, weighted by area
     #[arg(long, value_name = "FIELD[,FIELD]", value_delimiter = ',')]
     rate: Vec<String>,
     /// The layer to read, if the file SOURCE has several

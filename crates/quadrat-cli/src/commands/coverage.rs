@@ -37,13 +37,13 @@ pub struct Arguments {
     /// Two fields of numbers or dates that add a dimension; may be repeated
     #[arg(long = "range", value_name = "LOW,HIGH", value_parser = two_fields)]
     ranges: Vec<[String; 2]>,
-    /// Also measure the features of each value of this field apart
+    /// Also measure each group of features that share a value of this field
     #[arg(long, value_name = "FIELD")]
     group_by: Option<String>,
-    /// Take the axis-aligned box around each feature; ranges and pairs need this unless all are such boxes
+    /// Use each feature's bounding box; ranges and pairs need this unless all features are axis-aligned rectangles
     #[arg(long)]
     envelopes: bool,
-    /// Measure the ranges alone, as for a table
+    /// Ignore the geometry, and measure only the ranges
     #[arg(long)]
     no_geometry: bool,
     /// Write the boxes that overlap, within each group, as the columns a, b and overlap
@@ -55,13 +55,13 @@ pub struct Arguments {
     /// The CRS of the geometry, such as EPSG:4326; with no geometry, that of the first two ranges as x and y
     #[arg(long)]
     crs: Option<String>,
-    /// What comes first in dates such as 1/2/2020
+    /// Whether the day or the month comes first in dates such as 1/2/2020
     #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder, _>(["dmy", "mdy"]))]
     date_order: Option<DateOrder>,
     /// What to do with invalid polygons; a missing or reversed range is skipped unless this is fail
     #[arg(long, default_value = "repair", value_parser = choice::<Invalid, _>(["repair", "skip", "fail"]))]
     invalid: Invalid,
-    /// How boxes are measured; by default the fastest
+    /// The method for measuring boxes; by default Quadrat picks the fastest
     #[arg(long, value_parser = choice::<Method, _>(["sweep", "divide"]))]
     method: Option<Method>,
     #[command(flatten)]

@@ -18,7 +18,7 @@ pub struct Arguments {
     /// A line layer in any format that GDAL reads; the result has its CRS
     #[arg(value_name = "A")]
     a: String,
-    /// The line layer to cross it with
+    /// The second line layer
     #[arg(value_name = "B")]
     b: String,
     /// The layer to read, if the file A has several

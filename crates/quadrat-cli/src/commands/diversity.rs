@@ -12,13 +12,14 @@ use crate::common::{Common, choice};
     after_help = "Example:\n  quadrat diversity landcover.tif mix.tif --radius 10 --metric shannon,share --classes 41,42,43"
 )]
 pub struct Arguments {
-    /// What to measure; each metric is a band
+    /// The metrics to compute; each becomes a band of the output
     #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
     metric: Vec<Metric>,
-    /// The classes whose summed share the metric `share` is
+    /// The classes that the metric `share` adds up
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     classes: Vec<Nodata>,
-    /// What relative-richness is a percentage of; by default the number of classes in the raster, or of bins
+    /// The number of possible classes, for relative-richness; by default the number of classes in the raster, or of
+    /// bins
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     max_classes: Option<i64>,
     #[command(flatten)]

@@ -44,16 +44,16 @@ pub struct Arguments {
         requires = "class_field"
     )]
     classes: Option<Vec<String>>,
-    /// How far from a site points count
+    /// The distance from a site within which points are counted
     #[arg(long, value_name = "R", allow_negative_numbers = true)]
     radius: Option<f64>,
     /// The field that holds each site's own radius
     #[arg(long, value_name = "FIELD", conflicts_with = "cell_size")]
     radius_field: Option<String>,
-    /// The range around a site; a square reaches the radius along each axis
+    /// The shape of the area around a site; a square reaches the radius along each axis
     #[arg(long, default_value = "disk", value_parser = choice::<Shape, _>(["disk", "square"]))]
     shape: Shape,
-    /// What the radius is in; on longitude and latitude, map units are degrees
+    /// The unit of the radius; on longitude and latitude, map units are degrees
     #[arg(long, default_value = "map", value_parser = search::units())]
     units: Units,
     /// The field that holds the dates, or numbers such as years or depths, of the points and of the sites
@@ -62,25 +62,25 @@ pub struct Arguments {
     /// Count only points this long before or after the site: days, or 36h, 90min or 30s; for numbers, in their unit
     #[arg(long, value_name = "LENGTH", requires = "time_field", allow_hyphen_values = true)]
     time_window: Option<String>,
-    /// The sites' field for that, if it has another name
+    /// The sites' time field, if it is named differently from the points'
     #[arg(long, value_name = "FIELD", requires = "time_field", conflicts_with_all = ["time", "cell_size"])]
     sites_time_field: Option<String>,
     /// One time for all sites or cells
     #[arg(long, value_name = "TIME", requires = "time_field", allow_hyphen_values = true)]
     time: Option<String>,
-    /// What comes first in dates such as 1/2/2020
+    /// Whether the day or the month comes first in dates such as 1/2/2020
     #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder, _>(["dmy", "mdy"]))]
     date_order: Option<DateOrder>,
-    /// Let points up to this share of the radius beyond it count too, such as 0.05, which is faster
+    /// Search faster by letting points count that lie up to this share beyond the radius, such as 0.05
     #[arg(long, value_name = "EPS", allow_negative_numbers = true)]
     tolerance: Option<f64>,
     /// In place of SITES, write a raster of the richness around the centres of cells of this size, in map units
     #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
     cell_size: Option<f64>,
-    /// That raster's extent; by default that of the points
+    /// The extent of the output raster; by default the extent of the points
     #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true)]
     extent: Option<Vec<f64>>,
-    /// What answers; by default the fastest
+    /// The search structure to use; by default Quadrat picks the fastest
     #[arg(long, value_parser = choice::<Structure, _>(["kd-tree", "squares", "fixed-squares", "boxes", "quadtree", "skip-quadtree"]))]
     structure: Option<Structure>,
     #[command(flatten)]

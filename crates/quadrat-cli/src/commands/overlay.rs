@@ -15,7 +15,7 @@ use crate::io::vector::{self, Pair};
 pub struct Arguments {
     #[command(flatten)]
     inputs: vector::Arguments,
-    /// Which pieces to keep; difference is A without all of B, and identity is that plus the intersection
+    /// The overlay operation; difference is A without all of B, and identity is the difference plus the intersection
     #[arg(long, value_parser = choice::<Operation, _>(["intersection", "union", "identity", "difference", "symdiff"]))]
     op: Operation,
     /// Drop polygons with less area than this; square metres in longitude and latitude

@@ -25,7 +25,8 @@ Example:\n  quadrat select records.csv sheets.gpkg oaks.gpkg --class-field speci
 pub struct Arguments {
     #[command(flatten)]
     points: PointArguments,
-    /// A layer of axis-aligned rectangles; or a CSV file with xmin, ymin, xmax and ymax, where an empty cell is an open side
+    /// A layer of axis-aligned rectangles; or a CSV file with xmin, ymin, xmax and ymax, where an empty cell is an open
+    /// side
     #[arg(value_name = "WINDOWS")]
     windows: String,
     /// The layer to read, if the file WINDOWS has several

@@ -43,10 +43,11 @@ pub struct Arguments {
     /// The band to read, if B is a raster
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     b_band: Option<i64>,
-    /// Values of the rasters that count as nodata too
+    /// Further values of the rasters to treat as nodata
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     ignore: Vec<Nodata>,
-    /// Polygons in each of which two rasters are tabulated; the table gets a first column, zone, and percent is of that
+    /// A polygon layer of zones in which to tabulate two rasters; the table gets the column zone, and percent is of
+    /// each zone's area
     #[arg(long)]
     zones: Option<String>,
     /// The field that names the zones; without it, each feature's id

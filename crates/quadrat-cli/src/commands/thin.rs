@@ -22,10 +22,10 @@ pub struct Arguments {
     /// The least distance between two points that are kept
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     distance: f64,
-    /// What the distance is in; on longitude and latitude, map units are degrees
+    /// The unit of the distance; on longitude and latitude, map units are degrees
     #[arg(long, default_value = "map", value_parser = search::units())]
     units: Units,
-    /// Thin the points of each class in this field apart from the others
+    /// The field that holds the points' classes; each class is thinned separately
     #[arg(long, value_name = "FIELD")]
     class_field: Option<String>,
     #[command(flatten)]

@@ -19,7 +19,7 @@ use crate::io::{crs, raster};
 #[derive(Args)]
 #[command(after_help = "Example:\n  quadrat zonal districts.gpkg landcover.tif diversity.gpkg")]
 pub struct Arguments {
-    /// A polygon layer, or its .qdx index
+    /// The polygon layer of zones, or its .qdx index
     #[arg(value_name = "ZONES")]
     zones: String,
     /// The classes: a raster, or a polygon layer with --field
@@ -37,7 +37,7 @@ pub struct Arguments {
     /// The band to read, if COVER is a raster; 1 by default
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     band: Option<i64>,
-    /// Values of the raster that count as nodata too
+    /// Further values of the raster to treat as nodata
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     ignore: Vec<Nodata>,
     /// The CRS of the inputs that have none, such as EPSG:32633; if both have one, it replaces the raster's
@@ -46,10 +46,10 @@ pub struct Arguments {
     /// The metrics to add; by default those from shannon to majority-share, and share if --classes is given
     #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
     metric: Vec<Metric>,
-    /// The classes whose summed share the metric `share` is
+    /// The classes that the metric `share` adds up
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     classes: Vec<String>,
-    /// What relative-richness is a percentage of; by default the number of classes in all zones together
+    /// The number of possible classes, for relative-richness; by default the number of classes in all zones together
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     max_classes: Option<i64>,
     /// Leave out the field for each class's share

@@ -36,7 +36,8 @@ impl Turn {
         Self::of_unit(ellipsoid.radians_per_unit)
     }
 
-    /// That of a unit of this many radians. WKT gives the degree to 15 digits, which would make a turn 359.99999999999994.
+    /// That of a unit of this many radians. WKT gives the degree to 15 digits, which would make a turn
+    /// 359.99999999999994.
     pub fn of_unit(radians_per_unit: f64) -> Self {
         let units = TAU / radians_per_unit;
         Self(if (units - units.round()).abs() < 1e-9 * units { units.round() } else { units })

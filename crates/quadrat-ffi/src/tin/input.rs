@@ -171,8 +171,8 @@ pub unsafe extern "C" fn quadrat_tin_push_sites(job: *mut QuadratTin, count: usi
     })
 }
 
-/// Adds `count` changes of one `action` to an edit: "insert", "move", "delete" or "flip", or null for "insert". Each has
-/// the id by which messages name it, and five numbers: x, y, z, to_x and to_y, with NaN for those that it lacks.
+/// Adds `count` changes of one `action` to an edit: "insert", "move", "delete" or "flip", or null for "insert". Each
+/// has the id by which messages name it, and five numbers: x, y, z, to_x and to_y, with NaN for those that it lacks.
 ///
 /// # Safety
 /// `job` is a live handle, `action` is null or a C string, `ids` has `count` items and `numbers` five times as many.

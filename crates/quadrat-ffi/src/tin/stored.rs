@@ -15,8 +15,8 @@ pub struct QuadratSurface {
     description: CString,
 }
 
-/// Gives the CRS of a `.qtin`, `.2dm` or `.xyz` file as WKT, or "" if it has none. The text is valid until this thread's
-/// next call that gives text without a handle.
+/// Gives the CRS of a `.qtin`, `.2dm` or `.xyz` file as WKT, or "" if it has none. The text is valid until this
+/// thread's next call that gives text without a handle.
 ///
 /// # Safety
 /// `file` is a C string and `result` is writable.

@@ -1,4 +1,4 @@
-//! What can be said of the classes in a window, and the whole numbers that it follows from.
+//! Diversity metrics, and the integer sums that they are computed from.
 
 use std::fmt;
 

@@ -97,7 +97,8 @@ impl Globe {
         Window { rx: if self.wraps() { self.width - 1 } else { rx }, ry: ry.min(self.height - 1), disk: None }
     }
 
-    /// The most columns that a cell of `other` can be from one of `row`, with a geodesic of at most `radius` between them.
+    /// The most columns that a cell of `other` can be from one of `row`, with a geodesic of at most `radius` between
+    /// them.
     fn half_width(&self, row: usize, other: usize, radius: f64) -> Option<usize> {
         let (out, up) = self.place(row);
         let (other_out, other_up) = self.place(other);

@@ -178,7 +178,8 @@ impl Editor<'_, '_> {
         self.replace(&[[from, to, left], [to, from, right]], &[[from, right, left], [to, left, right]], false)
     }
 
-    /// Flips an edge if it breaks Delaunay's rule, which it can do only in a convex quadrilateral. Returns the new edge.
+    /// Flips an edge if it breaks Delaunay's rule, which it can do only in a convex quadrilateral. Returns the new
+    /// edge.
     fn mend(&mut self, from: Xyz, to: Xyz) -> Result<Option<[Xyz; 2]>> {
         let [Some(left), Some(right)] = self.beside(from, to)? else { return Ok(None) };
         is_in_circle([from, to, left], right)

@@ -95,7 +95,8 @@ pub struct Options {
     pub invalid: Invalid,
 }
 
-/// What a job is given before it starts. Messages call the zones and the points what the host calls `zones` and `points`.
+/// What a job is given before it starts. Messages call the zones and the points what the host calls `zones` and
+/// `points`.
 pub struct Inputs {
     task: Task,
     options: Options,

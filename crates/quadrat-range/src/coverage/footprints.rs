@@ -32,7 +32,8 @@ pub struct Footprints {
     most_boxes: usize,
 }
 
-/// A box is held as it came, as the method has it and in the halves that it is cut into. Then there is its id and group.
+/// A box is held as it came, as the method has it and in the halves that it is cut into. Then there is its id and
+/// group.
 fn bytes_per_box(dimensions: usize) -> u64 {
     (3 * dimensions * size_of::<Span>() + 24) as u64
 }

@@ -35,7 +35,8 @@ pub struct Ranges {
     scale: [f64; 2],
     pub time_window: Option<f64>,
     time: Option<f64>,
-    /// For concurrent reporting, as [`Coordinates::members`](crate::points::coordinates::Coordinates::members) numbers them.
+    /// For concurrent reporting, as [`Coordinates::members`](crate::points::coordinates::Coordinates::members) numbers
+    /// them.
     pub classes: Vec<u32>,
     pub warnings: Vec<String>,
 }

@@ -52,7 +52,8 @@ impl Design {
             Self::Squares | Self::Boxes(..) => 1100,
             Self::FixedSquares(_) => 300,
             Self::Tree(_, frame, is_timed) => {
-                // Where classes are mixed, a point has a word of its own in each level that has few points for the classes.
+                // Where classes are mixed, a point has a word of its own in each level that has few points for the
+                // classes.
                 let levels = width(store.labels.len() / 512) as usize + usize::from(store.labels.len() > 64);
                 100 + 40 * levels + 24 * (usize::from(frame == Frame::Geocentric) + usize::from(is_timed))
             }

@@ -72,7 +72,8 @@ impl Present {
         }
     }
 
-    /// Takes the squares that are present away from `bare`, which is what is left of the one at `own`, in vertical strips.
+    /// Takes the squares that are present away from `bare`, which is what is left of the one at `own`, in vertical
+    /// strips.
     fn cover(&self, node: usize, places: Range<usize>, own: usize, bare: &mut Vec<Square>) {
         if self.nodes[node].1 == 0 || !bare.iter().any(|strip| meet(strip, &self.nodes[node].0)) {
             return;

@@ -67,13 +67,23 @@ class Coverage(VectorAlgorithm):
         sink = QgsProcessingParameterFeatureSink
         self.add_layer("INPUT", "Input layer", "Polygons, or any layer or table that has ranges.")
         add(field("LOW_FIELDS", "Low ends of ranges", True), "A field of numbers or dates for each further dimension.")
-        add(field("HIGH_FIELDS", "High ends of ranges", True), "As many fields, in the same order.")
-        add(field("GROUP_BY", "Group field"), "The features of each value are measured apart.")
-        add(flag("ENVELOPES", "Use envelopes", False), "Takes the axis-aligned box around each feature.")
-        add(flag("NO_GEOMETRY", "Ignore the geometry", False), "Measures the ranges alone.", advanced=True)
+        add(
+            field("HIGH_FIELDS", "High ends of ranges", True),
+            "The fields that hold the high ends, in the same order as the low ends.",
+        )
+        add(
+            field("GROUP_BY", "Group field"),
+            "Each group of features that share a value of this field is measured separately.",
+        )
+        add(flag("ENVELOPES", "Use envelopes", False), "Uses each feature's bounding box in place of its shape.")
+        add(
+            flag("NO_GEOMETRY", "Ignore the geometry", False),
+            "Ignores the geometry, and measures only the ranges.",
+            advanced=True,
+        )
         add(field("ID_FIELD", "Id field"), "Names the features in the pairs, in place of their ids.", advanced=True)
         order = QgsProcessingParameterEnum("DATE_ORDER", "Date order", list(DATE_ORDERS.values()), defaultValue=0)
-        add(order, "What comes first in text such as 1/2/2020.", advanced=True)
+        add(order, "Whether the day or the month comes first in text such as 1/2/2020.", advanced=True)
         self.add_engine_options()
         add(sink("OUTPUT", "Coverage", TABLE), "A table with a row for the layer, or for each group.")
         pairs = sink("PAIRS", "Overlapping pairs", TABLE, None, True, False)

@@ -66,7 +66,10 @@ class Overlay(Pieces):
         )
         self.add_engine_options(*self.LAYERS)
         kind = QgsProcessing.SourceType.TypeVectorAnyGeometry if LINES in self.LAYERS["INPUT"] else POLYGONS
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", self.TITLE, kind), "The pieces.")
+        self.add(
+            QgsProcessingParameterFeatureSink("OUTPUT", self.TITLE, kind),
+            "The pieces of the overlay, with their layers' fields.",
+        )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         a, b = self.sources

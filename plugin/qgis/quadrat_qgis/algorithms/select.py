@@ -46,7 +46,10 @@ class Select(SearchAlgorithm):
         self.add_layer("WINDOWS", "Window layer", "Upright rectangles, which may overlap.")
         self.add_classes("The points' classes, such as species.")
         self.add_resources()
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Points in windows", POINTS), "In the windows' order.")
+        self.add(
+            QgsProcessingParameterFeatureSink("OUTPUT", "Points in windows", POINTS),
+            "The selected points, in the order of their windows.",
+        )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points, windows = self.sources

@@ -191,7 +191,7 @@ class TabulateRasters(Tabulation):
         self.add_ignore()
         self.add_wide()
         zones = QgsProcessingParameterFeatureSource("ZONES", "Zone layer", [POLYGONS], optional=True)
-        self.add(zones, "Polygons, in each of which the rasters are tabulated.")
+        self.add(zones, "Optional zones. The rasters are tabulated in each of them.")
         name = QgsProcessingParameterField("ZONES_FIELD", "Zone name field", None, "ZONES", optional=True)
         self.add(name, "Polygons with the same value are one zone. Without a field, each is its own.")
         self.add_engine_options()

@@ -46,7 +46,10 @@ class Thin(SearchAlgorithm):
         self.add_units("Distance units")
         self.add_field("CLASS_FIELD", "Class field", "POINTS", "Each class, such as a species, is thinned on its own.")
         self.add_resources()
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Thinned points", POINTS), "In the layer's order.")
+        self.add(
+            QgsProcessingParameterFeatureSink("OUTPUT", "Thinned points", POINTS),
+            "The points that are kept, in the layer's order.",
+        )
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)

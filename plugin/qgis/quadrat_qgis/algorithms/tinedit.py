@@ -51,10 +51,13 @@ class TinEdit(TinAlgorithm):
         return HELP
 
     def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add(QgsProcessingParameterFile("INPUT_FILE", "TIN", fileFilter=TIN_FILES), "It is changed in place.")
+        self.add(
+            QgsProcessingParameterFile("INPUT_FILE", "TIN", fileFilter=TIN_FILES),
+            "The .qtin file to edit. It is changed in place.",
+        )
         self.add_layer("CHANGES", "Changes", "Points or a table.")
         field = QgsProcessingParameterField("CHANGES_FIELD", "Field of heights", None, "CHANGES", optional=True)
-        self.add(field, "If the heights are neither the points' Z values nor a field named z.")
+        self.add(field, "The field of heights, if they are neither the points' Z values nor a field named z.")
         tolerance = QgsProcessingParameterNumber("TOLERANCE", "Tolerance", DOUBLE, 0, minValue=0)
         self.add(tolerance, "How far a position may be from the vertex that it names, in map units.")
         self.add_resources()

@@ -103,7 +103,7 @@ class TinVolume(Measuring):
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_surfaces()
         zones = QgsProcessingParameterFeatureSource("ZONES", "Zone layer", [POLYGONS], optional=True)
-        self.add(zones, "Polygons, in each of which the same is measured.")
+        self.add(zones, "Optional zones. Cut and fill are also measured in each of them.")
         self.add_engine_options("ZONES")
         sink = QgsProcessingParameterFeatureSink("OUTPUT", "Zones", POLYGONS, "TEMPORARY_OUTPUT", optional=True)
         self.add(sink, "The zones with added fields, if there are zones.")

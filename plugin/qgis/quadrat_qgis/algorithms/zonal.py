@@ -39,7 +39,7 @@ class Zonal(Extension):
         help_text = "Each is a field of the result. None means the first ten, and the share of any chosen classes."
         add_metrics(self, [], help_text, "the classes in all zones together")
         no_shares = QgsProcessingParameterBoolean("NO_SHARES", "Leave out the share of each class", False)
-        self.add(no_shares, "Otherwise each class has a field.")
+        self.add(no_shares, "Leaves out the field for each class's share.")
         self.add_engine_options(*self.LAYERS)
         self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Zones", POLYGONS), "The zones with added fields.")
 

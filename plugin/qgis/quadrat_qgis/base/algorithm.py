@@ -110,7 +110,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def add_ignore(self, advanced: bool = False) -> None:
         ignore = QgsProcessingParameterString("IGNORE", "Classes to ignore", optional=True)
-        self.add(ignore, "Values that count as nodata too, such as 11,12.", advanced)
+        self.add(ignore, "Further values to treat as nodata, such as 11,12.", advanced)
 
     def add_resources(self) -> None:
         threads = QgsProcessingParameterNumber("THREADS", "Threads", INTEGER, 0, minValue=0)

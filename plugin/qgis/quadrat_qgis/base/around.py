@@ -39,24 +39,28 @@ class Around(SearchAlgorithm):
     def add_radius(self) -> None:
         self.add_classes("The points' classes, such as species. Without it, only points are counted.")
         radius = QgsProcessingParameterNumber("RADIUS", "Radius", DOUBLE, 100, minValue=0)
-        self.add(radius, "How far away a point still counts.")
+        self.add(radius, "The distance from a site within which points are counted.")
 
     def add_range(self) -> None:
         self.add_units("Radius units")
         choice = QgsProcessingParameterEnum
         shape = choice("SHAPE", "Shape", list(SHAPES.values()), defaultValue=list(SHAPES).index("disk"))
-        self.add(shape, "The outline of the range.")
+        self.add(shape, "The shape of the area around a site.")
         self.add_field("TIME_FIELD", "Time field", "POINTS", "Dates, or numbers such as years.", advanced=True)
 
     def add_advanced(self, place: str) -> None:
         add = self.add
         text = QgsProcessingParameterString
         time = text("TIME", f"Time of every {place}", optional=True)
-        add(time, "A date such as 2020-12-31, or a number.", advanced=True)
+        add(time, "One time for all sites or cells: a date such as 2020-12-31, or a number.", advanced=True)
         window = text("TIME_WINDOW", "Time window", optional=True)
-        add(window, "How long before or after: days, or 36h, 90min or 30s; for numbers, in their unit.", advanced=True)
+        add(
+            window,
+            "How long before or after a site a point counts: days, or 36h, 90min or 30s; for numbers, in their unit.",
+            advanced=True,
+        )
         order = QgsProcessingParameterEnum("DATE_ORDER", "Date order", list(DATE_ORDERS.values()), defaultValue=0)
-        add(order, "What comes first in text such as 1/2/2020.", advanced=True)
+        add(order, "Whether the day or the month comes first in text such as 1/2/2020.", advanced=True)
         tolerance = QgsProcessingParameterNumber("TOLERANCE", "Tolerance", DOUBLE, optional=True, minValue=0)
         add(tolerance, "Points up to this share of the radius beyond it may count too, which is faster.", advanced=True)
         self.add_resources()

@@ -34,7 +34,9 @@ def add_metrics(algorithm: Algorithm, default: list[int], help_text: str, all_cl
     classes = QgsProcessingParameterString("CLASSES", "Chosen classes", optional=True)
     algorithm.add(classes, "The classes whose summed share is wanted, such as 41,42,43.")
     most = QgsProcessingParameterNumber("MAX_CLASSES", "Possible classes", INTEGER, optional=True, minValue=1)
-    algorithm.add(most, f"What relative richness is a percentage of; by default {all_classes}.", advanced=True)
+    algorithm.add(
+        most, f"The number of possible classes, for relative richness; by default {all_classes}.", advanced=True
+    )
 
 
 def metric_options(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Parameters:

@@ -17,7 +17,7 @@ from .vector import VectorAlgorithm
 class Pieces(VectorAlgorithm):
     def add_prefix(self, layer: str) -> None:
         prefix = QgsProcessingParameterString(f"{layer}_FIELDS_PREFIX", f"{layer.title()} fields prefix", optional=True)
-        self.add(prefix, f"Goes before the name of each field of the {layer.lower()} layer.", advanced=True)
+        self.add(prefix, f"Text to put before the name of each field of the {layer.lower()} layer.", advanced=True)
 
     def write(
         self, job: VectorJob, kind: Any, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback

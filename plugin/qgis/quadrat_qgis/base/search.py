@@ -42,7 +42,7 @@ class SearchAlgorithm(VectorAlgorithm):
     def add_classes(self, help_text: str) -> None:
         self.add_field("CLASS_FIELD", "Class field", "POINTS", help_text)
         classes = QgsProcessingParameterString("CLASSES", "Only these classes", optional=True)
-        self.add(classes, "A list such as oak,ash. Without one, every point is taken.")
+        self.add(classes, "The classes to use, such as oak,ash. By default every point is used.")
 
     def add_units(self, description: str) -> None:
         units = QgsProcessingParameterEnum("UNITS", description, list(UNITS.values()), defaultValue=0)

@@ -54,9 +54,9 @@ class TinAlgorithm(VectorAlgorithm):
             self.add(layer, "Points, triangles, a raster of heights or a 2DM mesh.")
             files = "Surfaces (*.qtin *.2dm *.xyz)"
             file = QgsProcessingParameterFile(f"{name}_FILE", f"{called}, as a file", optional=True, fileFilter=files)
-            self.add(file, "In place of the layer.")
+            self.add(file, "A file to read the surface from, in place of a layer.")
             field = QgsProcessingParameterString(f"{name}_FIELD", f"{called}: field of heights", optional=True)
-            self.add(field, "For points whose heights are not their Z values.")
+            self.add(field, "The field of heights, for points whose heights are not their Z values.")
             band = QgsProcessingParameterNumber(f"{name}_BAND", f"{called}: band", INTEGER, 1, True, minValue=1)
             self.add(band, "The band to read, if the layer is a raster.", advanced=True)
         choice = QgsProcessingParameterEnum("DUPLICATES", "Duplicate points", list(DUPLICATES.values()), defaultValue=0)

@@ -82,7 +82,9 @@ class VectorAlgorithm(Algorithm):
         invalid = QgsProcessingParameterEnum(
             "INVALID", "Invalid polygons", list(INVALID.values()), defaultValue=0, optional=not self.LAYERS
         )
-        self.add(invalid, "Takes the place of Processing's setting for invalid features.", advanced=True)
+        self.add(
+            invalid, "What to do with invalid polygons. Processing's own setting for them is not used.", advanced=True
+        )
         for layer in indexed:
             description = f"Index of the {self.parameterDefinition(layer).description().lower()}"
             index = QgsProcessingParameterFile(f"{layer}_INDEX", description, optional=True, fileFilter=INDEX_FILES)

@@ -57,7 +57,7 @@ class Window(Algorithm):
             "Cells, the unit of the layer's coordinates, or metres, which are on the ground in longitude and latitude.",
         )
         shape = QgsProcessingParameterEnum("SHAPE", "Window shape", list(SHAPES.values()), defaultValue=0)
-        add(shape, "The outline of the window.")
+        add(shape, "The shape of the window.")
         fill = QgsProcessingParameterBoolean("FILL_NODATA", "Also compute nodata cells", False)
         add(fill, "Computes the window of a cell even if the cell itself has no class.")
 
@@ -66,7 +66,7 @@ class Window(Algorithm):
         number = QgsProcessingParameterNumber
         text = QgsProcessingParameterString
         radii = text("RADII", "Several radii", optional=True)
-        add(radii, "Takes the place of the radius. A list such as 5,10,50 gives bands for each.", advanced=True)
+        add(radii, "Several radii, such as 5,10,50, in place of the one above. Each gets its own bands.", advanced=True)
         self.add_ignore(advanced=True)
         least = number("MIN_VALID", "Least valid share", DOUBLE, optional=True, minValue=0, maxValue=1)
         add(least, "Gives nodata where less than this share of the window has a class.", advanced=True)

@@ -21,10 +21,11 @@ pub struct Arguments {
     /// How far the window reaches from its centre cell; 0 is the cell alone, and several radii give a band each
     #[arg(long, required = true, value_name = "R[,R]", value_delimiter = ',', allow_hyphen_values = true)]
     radius: Vec<f64>,
-    /// The outline of the window
+    /// The shape of the window
     #[arg(long, default_value = "square", value_parser = choice::<Shape, _>(["square", "disk"]))]
     shape: Shape,
-    /// What the radius is measured in: cells, the unit of the map coordinates, or metres, which are on the ground in longitude and latitude and on the map otherwise
+    /// The unit of the radius: cells, map units or metres; metres are measured on the ground in longitude and latitude,
+    /// and otherwise on the map
     #[arg(long, default_value = "cells", value_parser = choice::<Units, _>(["cells".into(), "map".into(), PossibleValue::new("metres").alias("meters")]))]
     units: Units,
     /// The band to read, counted from 1
@@ -33,16 +34,16 @@ pub struct Arguments {
     /// The raster's CRS, such as EPSG:32633, if it has none or a wrong one
     #[arg(long)]
     crs: Option<String>,
-    /// The value that is no class, in place of the band's own; `none` makes every value a class
+    /// The nodata value, in place of the band's own; `none` makes every value a class
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     nodata: Option<Nodata>,
-    /// Values that count as nodata too
+    /// Further values to treat as nodata
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     ignore: Vec<Nodata>,
     /// Give nodata where less than this share of the window has a class, such as 0.5
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     min_valid: Option<f64>,
-    /// Also compute the cells that are nodata
+    /// Also compute a result for cells that are themselves nodata
     #[arg(long)]
     fill_nodata: bool,
     /// Make classes from K equal intervals between the lowest and highest value

@@ -29,16 +29,16 @@ const SUMS: [&str; 3] = ["cut", "fill", "area"];
 Examples:\n  quadrat tin volume before.qtin after.csv\n  quadrat tin volume ground.tif design.2dm by_lot.gpkg --zones lots.gpkg"
 )]
 pub struct Arguments {
-    /// The surface before: a .qtin file, a .2dm mesh, a raster, points (a layer, .csv or .xyz), or triangles with Z
+    /// The earlier surface: a .qtin file, a .2dm mesh, a raster, points (a layer, .csv or .xyz), or triangles with Z
     #[arg(value_name = "A")]
     a: String,
-    /// The surface after
+    /// The later surface, in any of the same forms
     #[arg(value_name = "B")]
     b: String,
     /// Where to write the zones with their cut, fill and area; without it, they are printed
     #[arg(value_name = "OUT", requires = "zones")]
     output: Option<String>,
-    /// A polygon layer, or its .qdx index, to measure in each feature of
+    /// A polygon layer of zones, or its .qdx index; cut and fill are also measured in each zone
     #[arg(long)]
     zones: Option<String>,
     /// The layer to read, if the file of zones has several
@@ -49,19 +49,19 @@ pub struct Arguments {
     /// The layer to read, if the file A has several
     #[arg(long, value_name = "NAME")]
     a_layer: Option<String>,
-    /// The same for B
+    /// The layer to read, if the file B has several
     #[arg(long, value_name = "NAME")]
     b_layer: Option<String>,
     /// The band to read, if A is a raster; 1 by default
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     a_band: Option<i64>,
-    /// The same for B
+    /// The band to read, if B is a raster; 1 by default
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     b_band: Option<i64>,
     /// The field of A's heights, if it is not that of --z
     #[arg(long, value_name = "FIELD")]
     a_z: Option<String>,
-    /// The same for B
+    /// The field of B's heights, if it is not that of --z
     #[arg(long, value_name = "FIELD")]
     b_z: Option<String>,
     #[command(flatten)]

@@ -186,8 +186,8 @@ impl Input {
     }
 }
 
-/// Whether a file that follows the CF conventions, such as NetCDF, has its columns in degrees east and its rows in degrees
-/// north. GDAL gives it no CRS unless it also has a grid mapping.
+/// Whether a file that follows the CF conventions, such as NetCDF, has its columns in degrees east and its rows in
+/// degrees north. GDAL gives it no CRS unless it also has a grid mapping.
 fn has_axes_in_degrees(dataset: &Dataset) -> bool {
     let entries = dataset.metadata_domain("").unwrap_or_default();
     let units = entries.iter().filter_map(|entry| Some(entry.split_once("#units=")?.1));

@@ -99,7 +99,8 @@ impl Header {
         Self::search(file, saving, "feature", &lack, pick)
     }
 
-    /// The first row in which `pick` finds its columns. Each row below it is an `item`, and `lack` is what is not found.
+    /// The first row in which `pick` finds its columns. Each row below it is an `item`, and `lack` is what is not
+    /// found.
     fn search(
         file: &str,
         saving: Saving,

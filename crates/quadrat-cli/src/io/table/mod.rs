@@ -72,7 +72,8 @@ impl Sheet {
         Ok((sheet, places))
     }
 
-    /// A file that has the columns which `option` named, or if there are none, [shapes](Self::shapes). It has no positions.
+    /// A file that has the columns which `option` named, or if there are none, [shapes](Self::shapes). It has no
+    /// positions.
     pub fn open_table(name: &str, saving: Saving, wanted: &[&str], option: &str) -> Result<Self> {
         Self::survey(name, Header::find_named(name, saving, wanted, option)?, saving, false)
     }

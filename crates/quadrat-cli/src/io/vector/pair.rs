@@ -19,7 +19,7 @@ pub struct Arguments {
     /// A polygon or line layer in any format that GDAL reads, or its .qdx index; the result has its CRS
     #[arg(value_name = "A")]
     pub a: String,
-    /// The polygon layer to lay over it
+    /// The polygon layer to lay over A
     #[arg(value_name = "B")]
     pub b: String,
     /// The layer to read, if the file A has several

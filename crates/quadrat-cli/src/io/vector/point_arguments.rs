@@ -24,7 +24,7 @@ pub struct PointArguments {
 
 #[derive(Args)]
 pub struct SiteArguments {
-    /// The places to count around: points, read as POINTS is
+    /// The sites around which points are counted: a point layer or a CSV file
     #[arg(value_name = "SITES")]
     pub sites: Option<String>,
     /// The layer to read, if the file SITES has several
@@ -36,7 +36,7 @@ pub struct SiteArguments {
     /// The sites' CSV column of x, if it is neither a usual one nor that of --x
     #[arg(long, value_name = "COLUMN")]
     sites_x: Option<String>,
-    /// Their column of y
+    /// The sites' CSV column of y
     #[arg(long, value_name = "COLUMN")]
     sites_y: Option<String>,
 }

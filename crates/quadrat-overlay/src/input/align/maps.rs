@@ -20,11 +20,11 @@ const LARGEST_RETURN: f64 = 1e4;
 
 /// What becomes of points past the east or west side of a map.
 pub enum Overrun {
-    /// There are none, or they have no place.
+    /// There are none.
     None,
     /// The map is cylindrical, and repeats at this width.
     Repeats(f64),
-    /// They get places that the map shows elsewhere, as beside the outline of a sinusoidal one.
+    /// They have no places, or some get places that the map shows elsewhere, as beside the outline of a sinusoidal one.
     Spurious,
 }
 
@@ -154,7 +154,9 @@ impl<'a> Maps<'a> {
         let points = lattice(extent, 9);
         let places = self.transformed(system, System::Geographic, &points)?;
         let shifts = self.return_shifts(system, &points, &places)?;
-        let Some(width) = shifts.into_iter().flatten().reduce(f64::min) else { return Ok(Overrun::None) };
+        let Some(width) = shifts.into_iter().flatten().reduce(f64::min) else {
+            return Ok(if places.iter().all(is_finite) { Overrun::None } else { Overrun::Spurious });
+        };
         Ok(if self.is_cylindrical(system)? { Overrun::Repeats(width) } else { Overrun::Spurious })
     }
 

@@ -7,6 +7,8 @@ use crate::geometry::edge::Xy;
 
 /// In metres: how far a piece of an edge may be from its true course after one transformation.
 pub const TOLERANCE: f64 = 0.01;
+/// In metres. A transformation may jump by less, as between two datum shifts.
+const SHORTEST_JUMP: f64 = 2000.0;
 /// A piece is divided into at most so many at a time.
 const MOST_DIVISIONS: f64 = 16.0;
 /// Twice what the longest circle on any map needs. Only a transformation that is not smooth asks for more.
@@ -99,6 +101,8 @@ pub fn trace(shapes: &[&[Segment]], course: &mut impl Course, cancel: &Cancel) -
             let depth = 1.125 * first.max(second);
             if !(first + second).is_finite() {
                 settle(piece, Verdict::Torn);
+            } else if depth <= TOLERANCE && jumps(piece, probes, course) {
+                bent.push((*piece, MOST_DIVISIONS as u32));
             } else if depth <= TOLERANCE {
                 settle(piece, Verdict::Straight);
             } else {
@@ -110,6 +114,15 @@ pub fn trace(shapes: &[&[Segment]], course: &mut impl Course, cancel: &Cancel) -
         pieces = divide(&bent, course)?;
     }
     Ok(traced)
+}
+
+/// Whether nearly all of a long piece's length lands in one of its thirds. The probes then lie at the ends of its chord,
+/// and say nothing of its course.
+fn jumps(piece: &Piece, [first, second]: &[Xy; 2], course: &impl Course) -> bool {
+    let [from, to] = piece.images;
+    let steps = [[from, *first], [*first, *second], [*second, to]].map(|[start, end]| course.distance(start, [end; 2]));
+    let length: f64 = steps.iter().sum();
+    length > SHORTEST_JUMP && steps.iter().any(|&step| step > 0.95 * length)
 }
 
 /// Each edge as one piece. A vertex that two edges in a row share is transformed once.

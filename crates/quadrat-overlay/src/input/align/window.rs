@@ -211,7 +211,8 @@ fn examine(maps: &Maps<'_>, [places, points, returned]: [&[Xy]; 3], size: f64, r
 fn find_seams(maps: &mut Maps<'_>, Bounds { low, high }: Bounds) -> Result<Vec<f64>> {
     const STRETCHES: u32 = 37;
     let globe = maps.globe;
-    // A little past both ends, since a seam is often at one. An interrupted map has other seams in the north and the south.
+    // A little past both ends, since a seam is often at one. An interrupted map has other seams in the north and the
+    // south.
     let step = 1.001 * (high[0] - low[0]) / f64::from(STRETCHES);
     let start = low[0] - (high[0] - low[0]) / 2000.0;
     let parallels = [0.02, 0.37, 0.63, 0.98].map(|share| low[1] + share * (high[1] - low[1]));

@@ -14,7 +14,8 @@ use twox_hash::XxHash3_64;
 /// The file starts with a magic number and a version.
 const LEAD: u64 = 16;
 const BLOCK: usize = 4096;
-/// A checksum comes first. redb's header then ends within the file's first sector, and so is written whole or not at all.
+/// A checksum comes first. redb's header then ends within the file's first sector, and so is written whole or not at
+/// all.
 const STORED: usize = 8 + BLOCK;
 /// An edit holds back no more blocks than this.
 const MOST_HELD: usize = 1024;
