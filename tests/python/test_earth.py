@@ -118,6 +118,7 @@ def test_a_grid_that_reaches_beyond_its_map_covers_the_earth_once(crs):
         ("+proj=igh +datum=WGS84", (-1.5e7, 0, 1e7, 8.7e6)),
         ("EPSG:3338", (-3e6, 0, 3e6, 6e6)),
         ("EPSG:5070", (-7e6, 0, 7e6, 8e6)),
+        ("EPSG:5070", (-3e7, -3e7, 3e7, 3e7)),
     ],
 )
 def test_a_polygon_that_reaches_past_a_lobe_or_the_pole_of_its_map(crs, sides):

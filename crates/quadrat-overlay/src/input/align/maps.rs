@@ -101,7 +101,11 @@ impl<'a> Maps<'a> {
         // On the very outline of an azimuthal map, rounding would move a place by metres.
         shares.iter_mut().for_each(|share| *share *= 1.0 - 1e-9);
         let inside = self.transformed(from, System::Geographic, &drawn(&shares, 0.0))?;
-        outside.iter().zip(inside).for_each(|(&at, place)| places[at] = place);
+        for (&at, place @ [longitude, latitude]) in outside.iter().zip(inside) {
+            // Where an equal-area map shows a pole as a line, the places along that line are kilometres of noise.
+            let is_at_pole = self.globe.metres_from_pole(place) < LARGEST_RETURN;
+            places[at] = if is_at_pole { [longitude, self.globe.pole.copysign(latitude)] } else { place };
+        }
         Ok(places)
     }
 
@@ -179,8 +183,11 @@ impl<'a> Maps<'a> {
         let shift_of = |((point, back), &place): ((&Xy, Xy), &Xy)| {
             let shift = (point[0] - back[0]).abs();
             // A map that comes to a point at the pole is narrow near it.
-            let allowed = self.globe.metres_from_pole(place).clamp(TOLERANCE, LARGEST_RETURN);
-            (shift * metres > allowed).then_some(shift)
+            let from_pole = self.globe.metres_from_pole(place);
+            let is_beside = shift * metres > from_pole.clamp(TOLERANCE, LARGEST_RETURN);
+            // A point in the gap of a conic map may come back straight above or below. At a pole, y says little.
+            let is_above_or_below = (point[1] - back[1]).abs() * metres > LARGEST_RETURN && from_pole > LARGEST_RETURN;
+            (is_beside || is_above_or_below).then_some(shift)
         };
         Ok(points.iter().zip(back).zip(places).map(shift_of).collect())
     }
