@@ -59,7 +59,8 @@ impl Projections {
     /// Warns if the projection distorts a quantity at the `positions` of the file `name`.
     pub fn check_scale(&mut self, positions: &[[f64; 2]], quantity: Quantity, name: &str) -> Result<()> {
         let layer = format!("'{name}'");
-        let warning = self.lend(|systems, resources| scale_warning(systems, resources, positions, quantity, &layer))?;
+        let warning =
+            self.lend(|systems, transformer| scale_warning(systems, transformer, positions, quantity, &layer))?;
         warning.iter().for_each(|text| console::warn(text));
         Ok(())
     }

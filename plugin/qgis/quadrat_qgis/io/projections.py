@@ -22,8 +22,7 @@ class Projections(OsrProjections):
 
     @classmethod
     def between(cls, moved: Placed, fixed: Placed, context: QgsProcessingContext, feedback: Feedback) -> Projections:
-        direct = transformation(moved, fixed, context, feedback)
-        return cls(fixed.crs, direct)
+        return cls(fixed.crs, transformation(moved, fixed, context, feedback))
 
     def transform(self, start: int, end: int, points: Points) -> Points:
         if (start, end) not in self._direct_ends:
