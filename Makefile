@@ -19,7 +19,7 @@ SUITE = trixie
 DIST = dist
 SHIPPED = $(CARGO_TARGET_DIR)/shipped
 
-.PHONY: build run check test test-hosts test-windows test-arm lint bench dist wheel install install-grass header
+.PHONY: build run check test test-hosts test-windows test-arm lint bench dist wheel install install-grass generated
 .NOTPARALLEL:
 
 build:
@@ -99,5 +99,6 @@ install-grass: build
 	@$(NEED) run
 	$(PYTHON) scripts/package.py grass "$(LIBRARY)" "$$QUADRAT_PREFIX"
 
-header:
-	QUADRAT_WRITE_HEADER=1 cargo test --locked -p quadrat-ffi --test header
+# The C header, and the hosts' lists of choices.
+generated:
+	QUADRAT_WRITE_GENERATED=1 cargo test --locked --test header --test choices

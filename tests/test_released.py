@@ -9,7 +9,7 @@ from support.hosts import quadrat, run
 from support.paths import ROOT, TARGET
 from support.released import assert_kept
 
-LIBRARY_CRATES = ["core", "focal", "overlay", "range", "zonal"]
+LIBRARY_CRATES = ["core", "focal", "overlay", "range", "tools", "zonal"]
 
 
 def help_entries(text, heading):
@@ -81,9 +81,11 @@ def crate_facts(crate):
         yield from (f"{crate}::{name}::{member}" for member in members)
         traits = traits.partition('id="synthetic-implementations"')[0]
         yield from (f"{crate}::{name}: implements {trait}" for trait in re.findall(r'id="impl-(\w+)', traits))
-        # A program may build such a struct, or match such an enum, by naming every member.
+        # A program may build such a struct, or match such an enum, by naming every member. Lists of choices and
+        # the tools' options grow with every feature.
         declaration = re.search(r'class="rust item-decl">(.*?)</pre>', text, re.DOTALL)[1]
-        if kind in ("struct", "enum") and not re.search("private fields|non_exhaustive", declaration):
+        may_grow = crate == "quadrat_tools" or ('id="impl-FromStr' in traits and name not in ("List", "Nodata"))
+        if kind in ("struct", "enum") and not may_grow and not re.search("private fields|non_exhaustive", declaration):
             count = len(set(re.findall(r'id="(?:variant|structfield)\.(\w+)"', own)))
             yield f"{crate}::{name}: has exactly {count} members"
 

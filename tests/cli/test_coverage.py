@@ -181,8 +181,8 @@ def test_refusals_name_the_cause_and_the_fix(tmp_path, refused):
     sheet = saved(tmp_path / "in.csv", "start,end,a,b,c,d\n0,1,2020-01-01,5,1/2/2020,1\n0,soon,2020-01-01,5,1,1\n")
     pairs = "--pairs", tmp_path / "pairs.csv"
     for arguments, words in [
-        ([disks, *PERIOD], "is no axis-aligned rectangle, which ranges need; set --envelopes"),
-        ([disks, *pairs], f"feature 2 of '{disks}' is no axis-aligned rectangle, which pairs need"),
+        ([disks, *PERIOD], "is not an axis-aligned rectangle, which ranges need; set --envelopes"),
+        ([disks, *pairs], f"feature 2 of '{disks}' is not an axis-aligned rectangle, which pairs need"),
         ([points, *PERIOD], "or --no-geometry"),
         ([points], "has points or lines, which cover nothing"),
         ([disks, "--range", "start,stop"], "no field 'stop'; --range must be one of: start, end"),

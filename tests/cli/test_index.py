@@ -114,14 +114,14 @@ def test_refusals(a, b, refused, tmp_path):
     assert ".qdx" in refused("index", a, tmp_path / "a.idx")
     assert "an index already" in refused("index", index, tmp_path / "again.qdx")
     assert "give the points first" in refused("locate", index, b, table)
-    assert "disk is not full" in refused("index", a, index, "--overwrite", **full_disk(len(whole) // 2))
+    assert "if the disk is full" in refused("index", a, index, "--overwrite", **full_disk(len(whole) // 2))
     assert "cannot open the index" in refused("tabulate", tmp_path / "lost.qdx", b, table)
     middle = len(whole) // 2
     for content, words in [
         (whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :], "a.qdx' is damaged (block"),
         (whole[:middle], "a.qdx' is damaged"),
         (whole[:8] + b"\2" + whole[9:], "newer than this Quadrat"),
-        (a.read_bytes(), "no Quadrat index"),
+        (a.read_bytes(), "not a Quadrat index"),
     ]:
         index.write_bytes(content)
         assert words in refused("tabulate", index, b, table)

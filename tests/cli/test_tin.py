@@ -180,7 +180,7 @@ def test_bad_input_is_refused_and_changes_nothing(stored, before, tmp_path, refu
     assert "has no Z values; name the field of its heights with --z" in build(layer("POINT(0 0)"))
     assert "has no Z values" in build(layer("POINT M(0 0 1)"))
     assert "only the vertices of lines" in build(layer("LINESTRING Z(0 0 0, 1 1 1)"))
-    assert "no triangle" in build(layer("POLYGON Z((0 0 0, 1 0 0, 1 1 0, 0 1 0, 0 0 0))"))
+    assert "not a triangle" in build(layer("POLYGON Z((0 0 0, 1 0 0, 1 1 0, 0 1 0, 0 0 0))"))
     face = "POLYGON Z((0 0 0, 2 0 0, 0 2 0, 0 0 0))"
     assert "feature 1 overlaps feature 2" in build(layer(face, face.replace("2 0 0", "1 1 0")))
     assert "both points and triangles" in build(layer(face, "POINT Z(5 5 5)"))

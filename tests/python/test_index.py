@@ -138,7 +138,7 @@ def test_frames_with_dates_in_two_crss(window):
         (lambda: quadrat.PointIndex(XY.T), "rows of 2 numbers"),
         (lambda: quadrat.PointIndex(XY, CODES[1:]), "2000 points, so give as many"),
         (lambda: quadrat.PointIndex(XY, times=["soon"] * 2000), "feature 0 of points: 'soon'"),
-        (lambda: quadrat.PointIndex(geopandas.GeoSeries([shapely.box(0, 0, 1, 1)])), "no single points"),
+        (lambda: quadrat.PointIndex(geopandas.GeoSeries([shapely.box(0, 0, 1, 1)])), "not single points"),
         (lambda: quadrat.PointIndex(XY).nearby(SITES, [1, 2]), "80 sites, so give as many"),
         (lambda: quadrat.PointIndex(XY).nearby(SITES, np.nan), "radius must be"),
         (lambda: quadrat.PointIndex(XY).nearby(SITES, 1, time_window=1), "need each other"),

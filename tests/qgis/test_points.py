@@ -290,7 +290,7 @@ def test_select_gives_the_commands_features(tmp_path):
     assert all(row.pop("fid_2") == row["window"] for row in fields)
     assert (list(found), fields) == (list(expected), expected_fields)
     assert len(fields) > 50
-    assert "1 windows of 'sheets' are no axis-aligned rectangles" in feedback.warnings[0]
+    assert "1 windows of 'sheets' are not axis-aligned rectangles" in feedback.warnings[0]
 
 
 def test_select_tests_in_the_windows_crs_and_keeps_the_points_own():

@@ -14,7 +14,6 @@ from qgis.core import (
 )
 from shapely import Point, box
 
-from support.hosts import snapshot
 from support.qgis_app import Recorder
 from support.qgis_vectors import BOW_TIE, output, pieces, refusal, rows, run, scratch, squares
 from support.vectors import field_types, numbered, read, write
@@ -139,25 +138,6 @@ def test_side_files_of_the_old_output_go_with_it(a, b, tmp_path):
         run("union", a, b, OUTPUT=tmp_path / name)
     left = sorted(path.suffix for path in tmp_path.glob("out.*"))
     assert left == [".cpg", ".dbf", ".gpkg", ".prj", ".shp", ".shx"]
-
-
-def test_a_failed_rename_keeps_the_old_output_with_its_side_files(tmp_path):
-    from quadrat_qgis.binding import QuadratError
-    from quadrat_qgis.io.staging import staged
-
-    for name in ("out.shp", "out.dbf", "out.qix"):
-        (tmp_path / name).write_text("old")
-    before = snapshot(tmp_path)
-
-    def write_a_folder_over_the_file():
-        with staged(tmp_path / "out.shp", set()) as path:
-            path.mkdir()
-            for suffix in (".dbf", ".shx"):
-                path.with_suffix(suffix).write_text("new")
-
-    with pytest.raises(QuadratError, match="cannot replace"):
-        write_a_folder_over_the_file()
-    assert snapshot(tmp_path) == before
 
 
 @pytest.mark.parametrize("extension", ["gpkg", "shp"])

@@ -1,11 +1,12 @@
 //! The options that every command takes.
 
-use std::path::Path;
 use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args};
 use quadrat_core::Resources;
+pub use quadrat_core::output::has_extension;
+use quadrat_tools::choices::Choice;
 
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
@@ -58,17 +59,13 @@ pub fn is_csv(name: &str) -> bool {
     has_extension(name, &["csv"])
 }
 
-/// Whether a name ends in one of these, in any case.
-pub fn has_extension(name: impl AsRef<Path>, known: &[&str]) -> bool {
-    name.as_ref().extension().is_some_and(|found| known.iter().any(|known| found.eq_ignore_ascii_case(known)))
-}
-
-/// A parser for an enum that takes these names.
-pub fn choice<T, const N: usize>(names: [impl Into<PossibleValue>; N]) -> impl TypedValueParser<Value = T>
+/// A parser for an engine's enum, which takes these choices.
+pub fn choice<T>(choices: &[Choice]) -> impl TypedValueParser<Value = T> + use<T>
 where
     T: FromStr<Err: std::error::Error + Send + Sync + 'static> + Clone + Send + Sync + 'static,
 {
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+    let values = choices.iter().map(|choice| PossibleValue::new(choice.name).aliases(choice.alias));
+    PossibleValuesParser::new(values).try_map(|name| name.parse::<T>())
 }
 
 pub fn creation_option(text: &str) -> Result<(String, String), String> {

@@ -4,7 +4,8 @@
 //! the options. The engine runs on a private [`Pool`], watches a [`Cancel`] flag, speaks through
 //! [`Notice`]s and fails with an [`Error`] that is ready to be shown.
 //!
-//! A host that has coordinate transformations lends them as a [`Transformer`].
+//! The host drives every [`Job`] in the same way, by taking its [`Step`]s, and writes its results into an
+//! [`output::Draft`]. A host that has coordinate transformations lends them as a [`Transformer`].
 
 mod cancel;
 mod crs;
@@ -12,6 +13,8 @@ mod ellipsoid;
 mod error;
 mod field_names;
 mod geotiff;
+mod job;
+pub mod output;
 mod pool;
 mod resources;
 mod value;
@@ -22,6 +25,7 @@ pub use ellipsoid::{Ellipsoid, check_unit};
 pub use error::{Error, Notice, Result};
 pub use field_names::output_names;
 pub use geotiff::GEOTIFF_OPTIONS;
+pub use job::{Job, Step, report_as_json};
 pub use pool::{PATIENCE, Pool, Workers};
 pub use resources::{MEGABYTE, Resources};
 pub use value::{Classes, Value, csv_text, is_missing};

@@ -8,10 +8,11 @@ use quadrat_overlay::Layer;
 use serde::Deserialize;
 
 use crate::guard::{QuadratStatus, guarded};
+use crate::layers::{QuadratVector, collect};
+use crate::life_cycle::state;
 use crate::pointers::{array, bytes_mut, c_text, host_or_default, json, place};
 use crate::text::give;
 use crate::tin::QuadratTin;
-use crate::vector::{QuadratVector, state};
 
 /// The CRS of the layer that is reprojected.
 pub const QUADRAT_SYSTEM_SOURCE: i32 = 0;
@@ -97,7 +98,10 @@ pub unsafe extern "C" fn quadrat_vector_align(
         // SAFETY: the caller's promise.
         let (mut state, options, mut callback) =
             unsafe { (state(job)?, json::<AlignOptions>("options", options), Callback::new(transform, context)?) };
-        state.job.align(options.map(|options| (options.systems, !options.ignore_scale)), &mut callback)
+        state.job.collect(|inputs| {
+            let AlignOptions { systems, ignore_scale } = options?;
+            inputs.align(&systems, &mut callback, !ignore_scale)
+        })
     })
 }
 
@@ -115,10 +119,9 @@ pub unsafe extern "C" fn quadrat_tin_align(
 ) -> QuadratStatus {
     guarded(|| {
         // SAFETY: the caller's promise.
-        let (mut state, options, mut callback) = unsafe {
-            (crate::tin::state(job)?, json::<AlignOptions>("options", options), Callback::new(transform, context)?)
-        };
-        state.job.collect(|given| given.inputs.align(&options?.systems, &mut callback))
+        let (mut state, options, mut callback) =
+            unsafe { (state(job)?, json::<AlignOptions>("options", options), Callback::new(transform, context)?) };
+        state.job.collect(|inputs| inputs.engine.align(&options?.systems, &mut callback))
     })
 }
 
@@ -136,8 +139,10 @@ pub unsafe extern "C" fn quadrat_vector_set_extent(
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, extent) = unsafe { (state(job)?, array::<[f64; 4]>("extent", extent.cast(), 1)?) };
-        let layer = state.job.layer(layer)?;
-        state.job.set_extent(layer, extent[0])
+        collect(&mut state.job, layer, |inputs, layer| {
+            inputs.purpose()?;
+            inputs.layers().set_extent(layer, extent[0])
+        })
     })
 }
 
@@ -158,8 +163,10 @@ pub unsafe extern "C" fn quadrat_vector_feature_extents(
         let (mut state, room) = unsafe {
             (state(job)?, bytes_mut("extents", extents.cast(), count.saturating_mul(size_of::<[f64; 4]>()))?)
         };
-        let layer = state.job.layer(layer)?;
-        let found = state.job.feature_extents(layer)?;
+        let found = collect(&mut state.job, layer, |inputs, layer| {
+            let purpose = inputs.purpose()?;
+            inputs.layers().feature_extents(purpose, layer)
+        })?;
         if found.len() != count {
             return Err(Error::Misuse(format!("the layer has {} features, not {count}", found.len())));
         }

@@ -1,28 +1,14 @@
 //! Moving windows.
 
-use std::ffi::{CString, c_char, c_void};
-use std::ptr;
-use std::sync::MutexGuard;
+use std::ffi::{c_char, c_void};
 
-use quadrat_core::{Notice, Resources, Result};
-use quadrat_focal::{Job, Options, Raster, Rect, Step};
+use quadrat_focal::{Job, Rect};
+use quadrat_tools::tools::windows;
 
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
-use crate::pointers::{bytes_mut, c_json, c_text, cells_and_mask, free, host_or_default, json, place, reference};
-
-/// Read the step's rectangle of the input and pass it to `quadrat_focal_push`, or to `quadrat_vector_push_cells`.
-pub const QUADRAT_STEP_READ: i32 = 1;
-/// Fetch the step's rectangle of the output with `quadrat_focal_pull`, or take its results, and write them.
-pub const QUADRAT_STEP_WRITE: i32 = 2;
-/// The job is computing: show progress, look for a cancel, and step again.
-pub const QUADRAT_STEP_WAIT: i32 = 3;
-/// Show the step's text to the user.
-pub const QUADRAT_STEP_WARNING: i32 = 4;
-/// Log the step's text, if the user asked for details.
-pub const QUADRAT_STEP_DETAIL: i32 = 5;
-/// The whole output has been pulled.
-pub const QUADRAT_STEP_DONE: i32 = 6;
+use crate::life_cycle::{self, JobHandle, QUADRAT_STEP_DETAIL, QUADRAT_STEP_WARNING, State, state};
+use crate::pointers::{bytes_mut, cells_and_mask, host_or_default, json, place, utf8};
 
 /// What a job needs its host to do next. Ignore a kind that you do not know.
 #[repr(C)]
@@ -44,70 +30,40 @@ pub struct QuadratStep {
 }
 
 /// A moving window on its way over a raster. One thread at a time may use it; any may cancel it.
-pub struct QuadratFocal(Handle<State>);
+pub struct QuadratFocal(Handle<State<Job>>);
 
-struct State {
-    job: Job,
-    text: CString,
-    report: CString,
+impl JobHandle for QuadratFocal {
+    type Job = Job;
+
+    fn new(handle: Handle<State<Job>>) -> Self {
+        Self(handle)
+    }
+
+    fn handle(&self) -> &Handle<State<Job>> {
+        &self.0
+    }
 }
 
-/// # Safety
-/// `job` is null or a live handle.
-unsafe fn state<'a>(job: *const QuadratFocal) -> Result<MutexGuard<'a, State>> {
-    // SAFETY: the caller's promise.
-    unsafe { reference("job", job) }?.0.state()
-}
-
-/// # Safety
-/// As for the functions that call it.
-unsafe fn new(
-    start: fn(Raster, Options, Resources) -> Result<Job>,
-    [raster, options, host]: [*const c_char; 3],
-    job: *mut *mut QuadratFocal,
-) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let handle = unsafe { place("job", job) }?.write(ptr::null_mut());
-        // SAFETY: the caller's promise.
-        let (raster, options, host) =
-            unsafe { (json("raster", raster)?, json("options", options)?, host_or_default(host)?) };
-        let job = start(raster, options, host)?;
-        let cancel = job.canceller();
-        let state = State { job, text: CString::default(), report: CString::default() };
-        *handle = Box::into_raw(Box::new(QuadratFocal(Handle::new(state, cancel))));
-        Ok(())
-    })
-}
-
-/// Makes a job that counts the classes in the window of every cell. On failure `*job` is null.
+/// Makes a job of the moving window that `tool` names, such as "richness". On failure `*job` is null.
 ///
 /// # Safety
-/// `raster` and `options` are JSON texts, `host` is one or null, and `job` is writable.
+/// `tool` is a C string, `raster` and `options` are JSON texts, `host` is one or null, and `job` is writable.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn quadrat_richness_new(
+pub unsafe extern "C" fn quadrat_focal_new(
+    tool: *const c_char,
     raster: *const c_char,
     options: *const c_char,
     host: *const c_char,
     job: *mut *mut QuadratFocal,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { new(Job::richness, [raster, options, host], job) }
-}
-
-/// Makes a job that measures the window of every cell by the `metrics` of its options.
-///
-/// # Safety
-/// As for `quadrat_richness_new`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn quadrat_diversity_new(
-    raster: *const c_char,
-    options: *const c_char,
-    host: *const c_char,
-    job: *mut *mut QuadratFocal,
-) -> QuadratStatus {
-    // SAFETY: the caller's promise.
-    unsafe { new(Job::diversity, [raster, options, host], job) }
+    unsafe {
+        life_cycle::create(job, || {
+            let tool = utf8("tool", tool)?;
+            let job = windows::start(tool, json("raster", raster)?, json("options", options)?, host_or_default(host)?)?;
+            Ok((job.canceller(), job))
+        })
+    }
 }
 
 /// Tells what to do next, within a tenth of a second. A read or write repeats until it is answered.
@@ -119,25 +75,10 @@ pub unsafe extern "C" fn quadrat_focal_step(job: *mut QuadratFocal, step: *mut Q
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, step) = unsafe { (state(job)?, place("step", step)?) };
-        let nothing = Rect::default();
-        let (kind, Rect { x, y, width, height }, text) = match state.job.step()? {
-            Step::Read(rect) => (QUADRAT_STEP_READ, rect, String::new()),
-            Step::Write(rect) => (QUADRAT_STEP_WRITE, rect, String::new()),
-            Step::Wait => (QUADRAT_STEP_WAIT, nothing, String::new()),
-            Step::Notice(Notice::Warning(text)) => (QUADRAT_STEP_WARNING, nothing, text),
-            Step::Notice(Notice::Detail(text)) => (QUADRAT_STEP_DETAIL, nothing, text),
-            Step::Done => (QUADRAT_STEP_DONE, nothing, String::new()),
-        };
-        state.text = c_text(&text);
-        step.write(QuadratStep {
-            kind,
-            x,
-            y,
-            width,
-            height,
-            progress: state.job.progress(),
-            text: state.text.as_ptr(),
-        });
+        let kind = state.step()?;
+        let Rect { x, y, width, height } = state.request.or(state.results).unwrap_or_default();
+        let text = if matches!(kind, QUADRAT_STEP_WARNING | QUADRAT_STEP_DETAIL) { &*state.text } else { c"" };
+        step.write(QuadratStep { kind, x, y, width, height, progress: state.job.progress(), text: text.as_ptr() });
         Ok(())
     })
 }
@@ -188,13 +129,8 @@ pub unsafe extern "C" fn quadrat_focal_pull(
 /// `job` is a live handle and `report` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_focal_report(job: *mut QuadratFocal, report: *mut *const c_char) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let (mut state, report) = unsafe { (state(job)?, place("report", report)?) };
-        state.report = c_json(&state.job.report())?;
-        report.write(state.report.as_ptr());
-        Ok(())
-    })
+    // SAFETY: the caller's promise.
+    unsafe { life_cycle::report(job, report) }
 }
 
 /// Stops the job: its steps fail with `QUADRAT_ERROR_CANCELLED` from now on. Any thread may call this.
@@ -204,7 +140,7 @@ pub unsafe extern "C" fn quadrat_focal_report(job: *mut QuadratFocal, report: *m
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_focal_cancel(job: *mut QuadratFocal) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    guarded(|| unsafe { reference("job", job) }.map(|job| job.0.cancel.raise()))
+    unsafe { life_cycle::cancel(job) }
 }
 
 /// Stops the job, waits for its threads and frees it. Null is allowed.
@@ -214,5 +150,5 @@ pub unsafe extern "C" fn quadrat_focal_cancel(job: *mut QuadratFocal) -> Quadrat
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_focal_free(job: *mut QuadratFocal) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    guarded(|| unsafe { free(job) })
+    unsafe { life_cycle::free(job) }
 }

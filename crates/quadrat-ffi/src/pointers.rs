@@ -113,7 +113,7 @@ pub unsafe fn array<'a, T>(name: &str, pointer: *const T, count: usize) -> Resul
 
 /// # Safety
 /// `pointer` is null or points to a C string.
-unsafe fn c_bytes<'a>(name: &str, pointer: *const c_char) -> Result<&'a [u8]> {
+pub unsafe fn c_bytes<'a>(name: &str, pointer: *const c_char) -> Result<&'a [u8]> {
     check(name, pointer)?;
     // SAFETY: not null, as checked; terminated by the caller's promise.
     Ok(unsafe { CStr::from_ptr(pointer) }.to_bytes())
@@ -147,12 +147,7 @@ pub unsafe fn path<'a>(name: &str, pointer: *const c_char) -> Result<&'a Path> {
 /// `pointer` is null or points to a C string.
 pub unsafe fn json<T: DeserializeOwned>(name: &str, pointer: *const c_char) -> Result<T> {
     // SAFETY: the caller's promise.
-    let text = unsafe { c_bytes(name, pointer) }?;
-    // serde would also take an array, which would make the order of the fields part of the ABI.
-    if !text.trim_ascii_start().starts_with(b"{") {
-        return Err(Error::Invalid(format!("{name} must be a JSON object")));
-    }
-    serde_json::from_slice(text).map_err(|cause| Error::Invalid(format!("{name}: {cause}")))
+    quadrat_tools::json::object(name, unsafe { c_bytes(name, pointer) }?)
 }
 
 /// # Safety
@@ -186,4 +181,9 @@ pub fn c_json(document: &impl Serialize) -> Result<CString> {
 /// Text for C, which cannot hold a zero byte.
 pub fn c_text(text: &str) -> CString {
     CString::new(text.replace('\0', "\u{fffd}")).unwrap_or_default()
+}
+
+/// A file's name for C, in the form that `path` takes.
+pub fn c_path(path: &Path) -> CString {
+    CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default()
 }

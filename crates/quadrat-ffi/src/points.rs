@@ -1,17 +1,16 @@
 //! Range searching on points that have classes.
 
-use std::ffi::{CString, c_char};
+use std::ffi::c_char;
 use std::ptr;
-use std::sync::MutexGuard;
 
 use quadrat_core::Result;
-use quadrat_range::{Batch, Points, Search, Step};
+use quadrat_range::{Batch, Points, Search};
+use quadrat_tools::tools::points::{self as tools, PointOptions};
 
-use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
-use crate::pointers::{array, c_json, column, free, host_or_default, json, place, reference};
-use crate::queries::{PointOptions, query, spacing};
+use crate::life_cycle::{self, JobHandle, State, state};
+use crate::pointers::{array, column, free, host_or_default, json, place, reference};
 
 /// A step of a search, with `count` results as columns. A column that the search lacks is null.
 /// All are valid until the search's next step or its end.
@@ -38,19 +37,20 @@ pub struct QuadratFound {
 pub struct QuadratPoints(Points);
 
 /// A search at work. One thread at a time may use it; any may cancel it.
-pub struct QuadratSearch(Handle<State>);
+pub struct QuadratSearch(Handle<State<Search>>);
 
-struct State {
-    search: Search,
-    batch: Batch,
-    report: CString,
-}
+impl JobHandle for QuadratSearch {
+    type Job = Search;
 
-/// # Safety
-/// `search` is null or a live handle.
-unsafe fn state<'a>(search: *const QuadratSearch) -> Result<MutexGuard<'a, State>> {
-    // SAFETY: the caller's promise.
-    unsafe { reference("search", search) }?.0.state()
+    const ARGUMENT: &str = "search";
+
+    fn new(handle: Handle<State<Search>>) -> Self {
+        Self(handle)
+    }
+
+    fn handle(&self) -> &Handle<State<Search>> {
+        &self.0
+    }
 }
 
 /// Makes the handle of the search that `begin` gives.
@@ -62,16 +62,13 @@ unsafe fn start(
     search: *mut *mut QuadratSearch,
     begin: impl FnOnce(&Points) -> Result<Search>,
 ) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let (handle, points) =
-            unsafe { (place("search", search)?.write(ptr::null_mut()), reference("points", points)?) };
-        let search = begin(&points.0)?;
-        let cancel = search.canceller();
-        let state = State { search, batch: Batch::default(), report: CString::default() };
-        *handle = Box::into_raw(Box::new(QuadratSearch(Handle::new(state, cancel))));
-        Ok(())
-    })
+    // SAFETY: the caller's promise.
+    unsafe {
+        life_cycle::create(search, || {
+            let search = begin(&reference("points", points)?.0)?;
+            Ok((search.canceller(), search))
+        })
+    }
 }
 
 /// Takes `count` points: x and y in turn, each one's class or a negative number for none, and its time. `classes` and
@@ -104,7 +101,7 @@ pub unsafe extern "C" fn quadrat_points_new(
                 array("times", times, length(times.is_null()))?,
             )
         };
-        *handle = Box::into_raw(Box::new(QuadratPoints(Points::new(options.input(xy, classes, times)?, host)?)));
+        *handle = Box::into_raw(Box::new(QuadratPoints(options.points(xy, classes, times, host)?)));
         Ok(())
     })
 }
@@ -125,7 +122,7 @@ pub unsafe extern "C" fn quadrat_points_search(
     // SAFETY: the caller's promise.
     unsafe {
         start(points, search, |points| {
-            points.search(query(json("options", options)?)?, array("numbers", numbers, length)?.into())
+            tools::search(points, json("options", options)?, array("numbers", numbers, length)?)
         })
     }
 }
@@ -142,7 +139,7 @@ pub unsafe extern "C" fn quadrat_points_thin(
     search: *mut *mut QuadratSearch,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { start(points, search, |points| points.thin(spacing(json("options", options)?)?)) }
+    unsafe { start(points, search, |points| tools::thin(points, json("options", options)?)) }
 }
 
 /// Frees the points, once their searches are freed too. Null is allowed.
@@ -164,16 +161,12 @@ pub unsafe extern "C" fn quadrat_search_step(search: *mut QuadratSearch, found: 
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, found) = unsafe { (state(search)?, place("found", found)?) };
-        let kind;
-        (kind, state.batch) = match state.search.step()? {
-            Step::Batch(batch) => (QUADRAT_STEP_WRITE, batch),
-            Step::Wait => (QUADRAT_STEP_WAIT, Batch::default()),
-            Step::Done => (QUADRAT_STEP_DONE, Batch::default()),
-        };
-        let Batch { ranges, points, counts, richness } = &state.batch;
+        let kind = state.step()?;
+        let nothing = Batch::default();
+        let Batch { ranges, points, counts, richness } = state.results.as_ref().unwrap_or(&nothing);
         found.write(QuadratFound {
             kind,
-            progress: state.search.progress(),
+            progress: state.job.progress(),
             count: counts.len() + points.len(),
             counts: column(counts),
             richness: column(richness),
@@ -194,13 +187,8 @@ pub unsafe extern "C" fn quadrat_search_report(
     search: *mut QuadratSearch,
     report: *mut *const c_char,
 ) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let (mut state, report) = unsafe { (state(search)?, place("report", report)?) };
-        state.report = c_json(state.search.report())?;
-        report.write(state.report.as_ptr());
-        Ok(())
-    })
+    // SAFETY: the caller's promise.
+    unsafe { life_cycle::report(search, report) }
 }
 
 /// Stops a search that has not ended: its steps fail with `QUADRAT_ERROR_CANCELLED`. Any thread may call this.
@@ -210,7 +198,7 @@ pub unsafe extern "C" fn quadrat_search_report(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_search_cancel(search: *mut QuadratSearch) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    guarded(|| unsafe { reference("search", search) }.map(|search| search.0.cancel.raise()))
+    unsafe { life_cycle::cancel(search) }
 }
 
 /// Stops the search, waits for its work to end and frees it. Null is allowed.
@@ -220,5 +208,5 @@ pub unsafe extern "C" fn quadrat_search_cancel(search: *mut QuadratSearch) -> Qu
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_search_free(search: *mut QuadratSearch) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    guarded(|| unsafe { free(search) })
+    unsafe { life_cycle::free(search) }
 }

@@ -4,11 +4,11 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 
 use quadrat_core::{Result, csv_text, output_names};
+use quadrat_tools::tools::points::TimeList;
 use serde::Deserialize;
 
 use crate::guard::{QuadratStatus, guarded};
 use crate::pointers::{c_json, c_text, host_or_default, json, place, utf8};
-use crate::queries::TimeList;
 
 thread_local! {
     static LAST_TEXT: RefCell<CString> = RefCell::default();

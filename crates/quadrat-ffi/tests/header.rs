@@ -8,10 +8,10 @@ fn the_header_is_current() {
     let config = cbindgen::Config::from_file(folder.join("cbindgen.toml")).unwrap();
     let bindings = cbindgen::Builder::new().with_config(config).with_src(folder.join("src/lib.rs")).generate().unwrap();
     let path = folder.join("include/quadrat.h");
-    if std::env::var_os("QUADRAT_WRITE_HEADER").is_some() {
+    if std::env::var_os("QUADRAT_WRITE_GENERATED").is_some() {
         bindings.write_to_file(&path);
     }
     let mut generated = Vec::new();
     bindings.write(&mut generated);
-    assert!(generated == std::fs::read(path).unwrap(), "include/quadrat.h is outdated; run `make header`");
+    assert!(generated == std::fs::read(path).unwrap(), "include/quadrat.h is outdated; run `make generated`");
 }

@@ -173,6 +173,8 @@ impl Job {
         Ok(())
     }
 
+    /// The method: survey the raster if the options need that, and then compute one block of columns after another.
+    /// Each of those reads its strips, computes its blocks of rows in the background, and offers them to be written.
     fn advance(&mut self) -> Result<Step> {
         loop {
             let waiting = self.pending.clone().or_else(|| self.notices.pop_front().map(Step::Notice));
@@ -253,4 +255,28 @@ fn check_length(name: &str, length: usize, rect: Rect, cell_bytes: usize) -> Res
         )));
     }
     Ok(())
+}
+
+impl quadrat_core::Job for Job {
+    type Request = Rect;
+    /// The cells to [`pull`](Job::pull).
+    type Results = Rect;
+
+    fn step(&mut self) -> Result<quadrat_core::Step<Rect, Rect>> {
+        Ok(match self.step()? {
+            Step::Read(rect) => quadrat_core::Step::Read(rect),
+            Step::Write(rect) => quadrat_core::Step::Write(rect),
+            Step::Wait => quadrat_core::Step::Wait,
+            Step::Notice(notice) => quadrat_core::Step::Notice(notice),
+            Step::Done => quadrat_core::Step::Done,
+        })
+    }
+
+    fn progress(&self) -> f64 {
+        self.progress()
+    }
+
+    fn report(&self) -> Result<serde_json::Value> {
+        quadrat_core::report_as_json(&self.report())
+    }
 }

@@ -33,6 +33,7 @@ mod inputs;
 mod legend;
 mod matrix;
 mod overhang;
+mod part;
 mod profile;
 mod records;
 mod strips;

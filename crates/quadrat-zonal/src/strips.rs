@@ -6,14 +6,15 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
 use foldhash::HashMap;
 use quadrat_core::{Error, PATIENCE, Resources, Result, Workers};
-use quadrat_focal::{Classified, Classifier, List, Nodata, Raster, Rect};
+use quadrat_focal::{Classifier, List, Nodata, Raster, Rect};
 use quadrat_overlay::{GroundArea, Layer, LayerReport, Layers, Report};
 
 use crate::crossing::{Alignment, Stretch};
-use crate::fractions::{self, Stroke};
+use crate::fractions::Stroke;
 use crate::frame::{Frame, MOST_CELLS_PER_STRIP, extent_of};
-use crate::totals::{Key, NO_ZONE, Summed, Sums, Totals, WHOLE};
-use crate::zones::{EVERYWHERE, Zones};
+use crate::part::{Found, Part, Pushed, ZoneStrokes, key};
+use crate::totals::{Key, NO_ZONE, Summed, Totals, WHOLE};
+use crate::zones::Zones;
 
 /// Reads aim at this many cells: enough to hide a host's cost per call.
 const CELLS_PER_READ: usize = 1 << 20;
@@ -43,22 +44,6 @@ struct Descent {
     layer: Layer,
     classes: Option<Arc<[u32]>>,
     name: String,
-}
-
-/// The sums of a part, and the ignored values in it.
-type Found = (Sums, Vec<Nodata>);
-
-/// Cells as the host pushed them.
-struct Pushed {
-    classifier: Arc<Classifier>,
-    cells: Vec<u8>,
-    mask: Option<Vec<u8>>,
-}
-
-impl Pushed {
-    fn classify(self) -> Result<Classified> {
-        self.classifier.classify(&self.cells, self.mask.as_deref())
-    }
 }
 
 pub struct Strips {
@@ -188,6 +173,9 @@ impl Strips {
     }
 
     /// The next thing for the host to do. A read repeats until it is answered.
+    ///
+    /// The method: go down the raster in strips, cut each into parts that fit in memory, have the host read each part,
+    /// sum it in the background, and add the sums to the totals in order.
     pub fn step(&mut self) -> Result<Step> {
         loop {
             if let Some(&(layer, rect)) = self.wanted.get(self.pushed.len()) {
@@ -272,57 +260,19 @@ impl Strips {
         Ok(())
     }
 
+    /// Has the pool sum the part whose cells have all been pushed.
     fn spawn(&mut self) -> Receiver<Result<Found>> {
         let wanted = std::mem::take(&mut self.wanted);
-        let mut pushed = std::mem::take(&mut self.pushed).into_iter();
-        let mut next = move || {
-            pushed.next().map_or(
-                Ok(Classified { ids: Vec::new(), codes: vec![f64::NAN], ignored: Vec::new() }),
-                Pushed::classify,
-            )
-        };
         let rects = [wanted[0].1, wanted.get(1).map_or(Rect::default(), |&(_, rect)| rect)];
-        let alignment = self.alignment(rects[0]);
-        let Some(Descent { layer, classes, .. }) = self.polygons.as_deref() else {
-            return self.workers.pool.spawn(move || {
-                let (a, b) = (next()?, next()?);
-                let sums = alignment.map_or(Sums::new(), |alignment| alignment.cross(rects, &a, &b));
-                Ok((sums, [a.ignored, b.ignored].concat()))
-            });
-        };
-        let layer = *layer;
-        let classes = classes.clone();
-        let frame = self.frame;
+        let zones = self.polygons.as_deref().map(|Descent { layer, classes, .. }| ZoneStrokes {
+            strokes: if self.parts.is_empty() { std::mem::take(&mut self.strokes) } else { self.strokes.clone() },
+            layer: *layer,
+            classes: classes.clone(),
+            frame: self.frame,
+        });
+        let part = Part { rects, alignment: self.alignment(rects[0]), pushed: std::mem::take(&mut self.pushed), zones };
         let cancel = self.workers.cancel.clone();
-        let mut strokes = if self.parts.is_empty() { std::mem::take(&mut self.strokes) } else { self.strokes.clone() };
-        self.workers.pool.spawn(move || {
-            strokes.sort_unstable_by_key(|stroke| stroke.zone);
-            let mut sums = Sums::new();
-            let first = next()?;
-            let Some(alignment) = alignment else {
-                let cells = (&first.ids[..], first.codes.len());
-                fractions::sum(&strokes, (&frame, rects[0]), cells, &cancel, |zone, id, units| {
-                    let zone = key(zone, classes.as_deref());
-                    let code = first.codes[id].to_bits();
-                    let key = if layer == Layer::A { [NO_ZONE, zone, code] } else { [NO_ZONE, code, zone] };
-                    sums.extend((id > 0).then_some((key, units.into())));
-                })?;
-                return Ok((sums, first.ignored));
-            };
-            let second = next()?;
-            let pairs = alignment.pair(rects, &first, &second);
-            fractions::sum(
-                &strokes,
-                (&frame, rects[0]),
-                (&pairs.ids, pairs.codes.len()),
-                &cancel,
-                |zone, id, units| {
-                    let [a, b] = pairs.codes[id];
-                    sums.extend((id > 0).then_some(([key(zone, classes.as_deref()), a, b], units.into())));
-                },
-            )?;
-            Ok((sums, [first.ignored, second.ignored].concat()))
-        })
+        self.workers.pool.spawn(move || part.sum(&cancel))
     }
 
     fn finish(&mut self) -> Result<Step> {
@@ -387,15 +337,6 @@ impl Descent {
         wholes.into_iter().map(move |(class, (units, area))| {
             (class, if area.kept > 0.0 { units + far_units(units, area) } else { units })
         })
-    }
-}
-
-/// A feature beyond the classes fails the job at its end.
-fn key(zone: u32, classes: Option<&[u32]>) -> Key {
-    if zone == EVERYWHERE {
-        WHOLE
-    } else {
-        classes.map_or(zone, |classes| classes.get(zone as usize).copied().unwrap_or(0)).into()
     }
 }
 

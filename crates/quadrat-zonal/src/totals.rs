@@ -59,7 +59,7 @@ impl Totals {
         }
         if self.sums.len() > self.most {
             return Err(Error::Memory(format!(
-                "the budget holds {} pairs of classes, and there are more; raise {}, or group the values into fewer classes",
+                "the memory budget holds {} pairs of classes, and there are more; raise {}, or group the values into fewer classes",
                 self.most, self.memory_option
             )));
         }

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from quadrat._native import QuadratError, hidden_folder, sync
+from quadrat._native import Draft, QuadratError
 
 from .session import stop_cancelling
 
@@ -32,14 +32,15 @@ def _stream(name: str) -> Iterator[TextIO]:
         with open(name or sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=bool(name)) as stream:
             yield stream
         return
-    path = Path(name).resolve()
-    with hidden_folder(path.parent) as folder:
-        with open(draft := folder / path.name, "w", encoding="utf-8", newline="") as stream:
+    try:
+        draft = Draft(Path(name).resolve())
+    except QuadratError as cause:
+        raise QuadratError(f"cannot write '{name}': {cause}") from None
+    with draft:
+        with open(draft.path, "w", encoding="utf-8", newline="") as stream:
             yield stream
-        if path.exists():
-            sync([draft])
         stop_cancelling()
-        draft.replace(path)
+        draft.commit()
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import math
 import os
 import signal
@@ -16,7 +15,7 @@ from typing import Any
 
 from grass.lib import gis
 
-from quadrat._native import QuadratError, check_room, sync
+from quadrat._native import QuadratError, check_written
 
 #: The answers of units=, as a title words them.
 UNITS = {"cells": "cells", "map": "map units", "metres": "metres", "meters": "metres"}
@@ -88,10 +87,12 @@ def name_here(output: str, mapset: str) -> str:
 def check_draft(name: str, files: Sequence[Path], never_empty: Iterable[Path], replaces: bool) -> None:
     """Fails if a full disk cut one of the `files` of <name> short. If it `replaces` a map, they must reach the disk."""
     try:
-        check_room(files)
-        if replaces:
-            sync(files)
-    except OSError as cause:
+        for file in files:
+            check_written(file)
+            if replaces:
+                with file.open("r+b") as written:
+                    os.fsync(written.fileno())
+    except (OSError, QuadratError) as cause:
         raise write_failed(name) from cause
     if any(file.stat().st_size == 0 for file in never_empty):
         raise write_failed(name)
@@ -110,10 +111,13 @@ def on_fatal_error(clean_up: Callable[[], None]) -> Callable[[], None]:
 def warn_if_full(folder: Path, name: str) -> None:
     """For a fatal error in GRASS's library, whose message names the draft of <name> and often a wrong cause."""
     try:
-        check_room([folder / f"{os.getpid()}.probe"])
-    except OSError as cause:
-        if cause.errno != errno.ENOENT:
-            warning(str(write_failed(name)))
+        probe = folder / f"{os.getpid()}.probe"
+        probe.touch()
+        check_written(probe)
+    except FileNotFoundError:
+        pass
+    except (OSError, QuadratError):
+        warning(str(write_failed(name)))
 
 
 def stop_cancelling() -> None:

@@ -59,7 +59,7 @@
 # %option
 # % key: shape
 # % type: string
-# % options: disk,square
+# % options: square,disk
 # % answer: disk
 # % description: Outline of the range around a site; a square reaches the radius along each axis
 # %end

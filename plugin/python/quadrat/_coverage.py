@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _crs
 from ._calls import Warner, host, is_from, numbers, plain_values
-from ._layers import Invalid
+from ._native.choices import CoverageMethod, DateOrder, Invalid
 from ._native.footprints import CoverageJob
 from ._native.library import QuadratError
 from ._native.points import Times
@@ -48,9 +48,9 @@ def coverage(
     geometry: bool = True,
     pairs: bool = False,
     crs: Any = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
+    date_order: DateOrder | None = None,
     invalid: Invalid = "repair",
-    method: Literal["sweep", "divide"] | None = None,
+    method: CoverageMethod | None = None,
     threads: int | None = None,
     memory: int = 512,
 ) -> Coverage:
@@ -159,7 +159,7 @@ class _Array:
     crs = shapes = codes = None
 
     def __init__(self, boxes: Any, group_by: Any) -> None:
-        rows = numbers(boxes, "a layer that is no frame")
+        rows = numbers(boxes, "a layer that is not a frame")
         if rows.ndim != 2 or rows.shape[1] % 2 or not rows.shape[1]:
             raise QuadratError(f"layer has the shape {rows.shape}; give rows of low ends and then as many high ends")
         half = rows.shape[1] // 2

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _crs
 from ._calls import Warner, host, is_from, numbers, plain, plain_values
+from ._native.choices import DistanceUnits, RangeShape, Structure
 from ._native.library import QuadratError
 from ._native.points import Finds, Labels, PointSet, Search, Times
-
-Structure = Literal["kd-tree", "squares", "fixed-squares", "boxes", "quadtree", "skip-quadtree"]
 
 
 class Counts(NamedTuple):
@@ -47,7 +46,7 @@ def positions(points: Any, crs: Any, name: str) -> NDArray[np.float64]:
     geometry = points.geometry if crs is None or _crs.parsed(points.crs) is None else points.geometry.to_crs(crs)
     boxes = geometry.bounds.to_numpy()
     if (boxes[:, :2] < boxes[:, 2:]).any():
-        raise QuadratError(f"{name} has features that are no single points; explode them, or take their centroids")
+        raise QuadratError(f"{name} has features that are not single points; explode them, or take their centroids")
     return rows(boxes[:, :2], 2, name)
 
 
@@ -142,9 +141,9 @@ class PointIndex:
         self,
         sites: Any,
         radius: ArrayLike,
-        shape: Literal["disk", "square"] = "disk",
+        shape: RangeShape = "disk",
         *,
-        units: Literal["map", "metres"] = "map",
+        units: DistanceUnits = "map",
         times: Any = None,
         time_window: float | str | timedelta | np.timedelta64 | None = None,
         tolerance: float | None = None,
@@ -169,9 +168,9 @@ class PointIndex:
         self,
         sites: Any,
         radius: ArrayLike,
-        shape: Literal["disk", "square"] = "disk",
+        shape: RangeShape = "disk",
         *,
-        units: Literal["map", "metres"] = "map",
+        units: DistanceUnits = "map",
         times: Any = None,
         time_window: float | str | timedelta | np.timedelta64 | None = None,
     ) -> Pairs:
@@ -233,7 +232,7 @@ def thin(
     distance: float,
     classes: Any = None,
     *,
-    units: Literal["map", "metres"] = "map",
+    units: DistanceUnits = "map",
     crs: Any = None,
     threads: int = 0,
     memory: int = 512,

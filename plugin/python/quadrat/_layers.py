@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
+from ._native.choices import Invalid, Operation
 from ._native.library import QuadratError
 
 if TYPE_CHECKING:
@@ -12,9 +13,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from ._pair import Pair
-
-Invalid = Literal["repair", "skip", "fail"]
-Operation = Literal["intersection", "union", "identity", "difference", "symdiff"]
 
 
 def overlay(

@@ -6,13 +6,14 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator
 from ctypes import byref, c_size_t, c_void_p
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._calls import host, plain
 from ._index import Counts, Pairs, class_places, positions, rows
+from ._native.choices import RangeShape
 from ._native.library import LiveFound, QuadratError, buffer, column, contiguous, load, to_json
 from ._native.points import Labels
 
@@ -166,7 +167,7 @@ class LiveCounter(_Live):
         self,
         sites: Any,
         radius: ArrayLike,
-        shape: Literal["disk", "square"] = "disk",
+        shape: RangeShape = "disk",
         *,
         tolerance: float | None = None,
     ) -> Counts:

@@ -11,11 +11,12 @@ import numpy as np
 from . import _crs
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, describe
-from ._calls import Warner, host, is_from, plain
+from ._calls import Warner, host, is_from, plain, plain_values
 from ._frames import frame_jobs
 from ._frames.frame_jobs import Call, Features
 from ._native.library import QuadratError
-from ._native.vector import ZONES
+from ._native.tables import TableJob
+from ._native.vector import ZONES, A, B
 
 
 def _frame(layer: Any, name: str) -> Any:
@@ -136,8 +137,23 @@ class Pair:
         if field is None and 1 not in self._rasters:
             raise QuadratError("cover is polygons; name the column of their classes in field")
         call = self._call(options, ["ellipsoid", "metres_per_unit"])
-        return frame_jobs.zones(self._features(0), *self._classified(1, field, "field"), call)
+        zones = self._features(A)
+        cover, classes = self._classified(B, field, "field")
+        with TableJob("zonal", call.options, call.host, [None, None if isinstance(cover, Features) else cover]) as job:
+            zones.push(job, A)
+            if isinstance(cover, Features):
+                cover.push(job, B)
+                job.push_classes(B, plain_values(classes))
+            return frame_jobs.with_records(zones.frame, job, call)
 
     def apportion(self, counts: Sequence[Hashable], rates: Sequence[Hashable], options: Mapping[str, Any]) -> Any:
         call = self._call(options, ["ellipsoid"])
-        return frame_jobs.apportioned(self._features(0), self._features(1), counts, rates, call)
+        source = self._features(A)
+        target = self._features(B)
+        columns = [source.column(name, "counts") for name in counts] + [source.column(name, "rates") for name in rates]
+        names = {"counts": list(map(str, counts)), "rates": list(map(str, rates))}
+        with TableJob("apportion", {**call.options, **names}, call.host) as job:
+            source.push(job, A)
+            job.push_values(list(zip(*map(plain_values, columns))))
+            target.push(job, B)
+            return frame_jobs.with_records(target.frame, job, call, [*counts, *rates])

@@ -11,23 +11,22 @@ from . import _crs
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, Grid, Window, describe
 from ._calls import Warner, host, is_from, plain, warn
+from ._native.choices import WindowShape, WindowUnits
 from ._native.library import QuadratError
 from ._native.raster import Rect
 
 #: A NumPy, masked, xarray or Dask array. The result is of the same kind.
 Array = TypeVar("Array")
-Shape = Literal["square", "disk"]
-Units = Literal["cells", "map", "metres"]
 Numbers = Union[float, Iterable[float]]
 
 
 def richness(
     array: Array,
     radius: Numbers,
-    shape: Shape = "square",
+    shape: WindowShape = "square",
     *,
     nodata: float | None = None,
-    units: Units = "cells",
+    units: WindowUnits = "cells",
     transform: Any = None,
     crs: Any = None,
     ignore: Numbers = (),
@@ -76,12 +75,12 @@ def diversity(
     array: Array,
     radius: Numbers,
     metric: str | Iterable[str] = "shannon",
-    shape: Shape = "square",
+    shape: WindowShape = "square",
     *,
     classes: Numbers = (),
     max_classes: int | None = None,
     nodata: float | None = None,
-    units: Units = "cells",
+    units: WindowUnits = "cells",
     transform: Any = None,
     crs: Any = None,
     ignore: Numbers = (),

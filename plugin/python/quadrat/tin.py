@@ -19,13 +19,14 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Mapping
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _crs
 from ._calls import Warner, host, is_from, numbers, plain, plain_values
+from ._native.choices import Duplicates, Invalid
 from ._native.library import QuadratError
 from ._native.tin import CHANGE, SITES, SUMS, TinJob, crs_of
 from ._native.vector import ZONES, A, B
@@ -35,8 +36,6 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 __all__ = ["Volume", "build", "edit", "export", "sample", "triangles", "volume"]
-
-Duplicates = Literal["fail", "lowest", "highest", "mean"]
 
 
 class Volume(NamedTuple):
@@ -101,7 +100,7 @@ def volume(
     b_z: Hashable | None = None,
     crs: Any = None,
     duplicates: Duplicates = "fail",
-    invalid: Literal["repair", "skip", "fail"] = "repair",
+    invalid: Invalid = "repair",
     threads: int = 0,
     memory: int = 512,
 ) -> Volume:
@@ -239,7 +238,7 @@ def _columns(changes: Any, path: str | os.PathLike[str]) -> dict[Any, Any]:
         if own and other and not own.equals(other, ignore_axis_order=True):
             raise QuadratError("changes is in another CRS than the TIN; reproject it first")
         if not (changes.geom_type.fillna("Point") == "Point").all():
-            raise QuadratError("changes has features that are no single points; explode or remove them")
+            raise QuadratError("changes has features that are not single points; explode or remove them")
         points = changes.geometry
         fields = dict(changes.items()) if hasattr(changes, "columns") else {}
         return fields | {"x": points.x, "y": points.y} | ({"z": points.z} if points.has_z.any() else {})

@@ -1,58 +1,25 @@
 """The `quadrat` provider."""
 
+from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms.apportion import Apportion
-from .algorithms.buildindex import BuildIndex
-from .algorithms.coverage import Coverage
-from .algorithms.crossings import Crossings
-from .algorithms.diversity import Diversity
-from .algorithms.locate import Locate
-from .algorithms.nearby import Nearby
-from .algorithms.nearbyraster import NearbyRaster
-from .algorithms.overlay import Difference, Identity, Intersection, SymmetricalDifference, Union
-from .algorithms.richness import Richness
-from .algorithms.select import Select
-from .algorithms.tabulate import Tabulate, TabulateRasters, TabulateZones
-from .algorithms.thin import Thin
-from .algorithms.tinbuild import TinBuild, TinExport
-from .algorithms.tinedit import TinEdit
-from .algorithms.tinmeasure import TinSample, TinVolume
-from .algorithms.zonal import ZonalPolygons, ZonalRaster
+from . import algorithms
+from .base.algorithm import Algorithm
 from .model import Model
 
 MODELS = Path(__file__).with_name("models")
-ALGORITHMS = (
-    Richness,
-    Diversity,
-    Intersection,
-    Union,
-    Identity,
-    Difference,
-    SymmetricalDifference,
-    Crossings,
-    Tabulate,
-    TabulateRasters,
-    TabulateZones,
-    ZonalRaster,
-    ZonalPolygons,
-    Apportion,
-    BuildIndex,
-    Locate,
-    Nearby,
-    NearbyRaster,
-    Select,
-    Coverage,
-    TinBuild,
-    TinVolume,
-    TinSample,
-    TinEdit,
-    TinExport,
-    Thin,
-)
+
+
+def _algorithms() -> Iterator[type[Algorithm]]:
+    """Each class in the package `algorithms` that has a name."""
+    for module in iter_modules(algorithms.__path__):
+        members = vars(import_module(f"{algorithms.__name__}.{module.name}")).values()
+        yield from (member for member in members if isinstance(member, type) and "NAME" in vars(member))
 
 
 class Provider(QgsProcessingProvider):
@@ -71,7 +38,7 @@ class Provider(QgsProcessingProvider):
         return QIcon(self.svgIconPath())
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
+        for algorithm in _algorithms():
             self.addAlgorithm(algorithm())
         # A model looks for its steps in the registry, which takes a provider only after its first load.
         if QgsApplication.processingRegistry().providerById(self.ID):

@@ -1,14 +1,12 @@
 //! `quadrat apportion`.
 
-use std::path::Path;
-
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::{ArgGroup, Args};
-use gdal::vector::Feature;
-use quadrat_overlay::{Layer, Options, Row};
-use quadrat_zonal::{Apportion, Inputs, Settings, Table};
+use quadrat_overlay::Layer;
+use quadrat_tools::tools::Apportion;
 
-use super::shared::areas::{self, Listener, Outcome, Source};
+use super::shared::areas::{self, Described, Pushed};
+use super::shared::source::Source;
 use crate::common::{Common, Destination};
 use crate::console;
 use crate::io::staging::Staging;
@@ -44,25 +42,6 @@ pub struct Arguments {
     destination: Destination,
 }
 
-/// The values of these fields go to the engine.
-struct Transfer(Vec<ClassField>, Apportion);
-
-impl Listener for Transfer {
-    const USES_SHARES: bool = true;
-
-    fn feature(&mut self, _: &mut Inputs, layer: Layer, _: &ClassField, feature: &Feature<'_>, id: i64) -> Result<()> {
-        if layer == Layer::A {
-            self.1.push(self.0.iter().map(|field| field.class(feature, id)).collect::<Result<_>>()?)?;
-        }
-        Ok(())
-    }
-
-    fn rows(&mut self, _: &Table, rows: &[Row]) -> Result<()> {
-        rows.iter().for_each(|row| self.1.add(row));
-        Ok(())
-    }
-}
-
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let destination = &arguments.destination;
     let sink = Sink::of(destination, "polygons")?;
@@ -74,17 +53,19 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let fields = [find(&arguments.count, "--count")?, find(&arguments.rate, "--rate")?];
     let [counts, rates] =
         fields.each_ref().map(|fields| fields.iter().filter_map(|field| Some(field.field()?.name.clone())).collect());
-    let mut transfer =
-        Transfer(fields.into_iter().flatten().collect(), Apportion::new(counts, rates, &common.resources())?);
-    let staging =
-        Staging::begin(Path::new(&destination.output), [source.files(), target.files()].concat(), common.overwrite)?;
+    let fields: Vec<_> = fields.into_iter().flatten().collect();
+    let staging = Staging::begin(&destination.output, [source.files(), target.files()].concat(), common.overwrite)?;
     let mut sources = [source, target].map(|input| Source::Features(input, ClassField::default()));
-    let options = Options { invalid: arguments.validity.invalid, ..Options::default() };
-    let Outcome { table, mut report, .. } =
-        areas::tabulate(&mut sources, None, Settings { options, ..Settings::default() }, common, &mut transfer)?;
-    let [_, Source::Features(target, _)] = &sources else { bail!("the targets are no polygons") };
-    sink.extend(target, transfer.1.finish(&table, &mut report)?, &staging)?;
-    staging.commit()?;
-    let summary = format!("{} fields apportioned to {} features", transfer.0.len(), report["count"]);
+
+    let invalid = arguments.validity.invalid;
+    let tool = |layers: Described| Apportion { counts, rates, invalid, ellipsoid: layers.ellipsoid };
+    let mut tabulation = areas::start(&sources, None, common, tool, |inputs, Pushed { layer, feature, id, .. }| {
+        if layer == Layer::A {
+            inputs.push_values(fields.iter().map(|field| field.class(feature, id)).collect::<Result<_>>()?)?;
+        }
+        Ok(())
+    })?;
+    let report = tabulation.extend(&mut sources, Layer::B, sink, staging)?;
+    let summary = format!("{} fields apportioned to {} features", fields.len(), report["count"]);
     console::conclude(common, &destination.output, report, &summary)
 }

@@ -1,24 +1,26 @@
 //! `quadrat coverage`.
 
-use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use quadrat_core::{Resources, Value};
-use quadrat_overlay::{Invalid, Step};
-use quadrat_range::coverage::{Coverage, Footprints, Group, Method, Report, Settings, Totals};
+use quadrat_overlay::{Invalid, Layer};
+use quadrat_range::coverage::{Method, Settings};
 use quadrat_range::{DateOrder, Times};
+use quadrat_tools::tools::Coverage;
+use quadrat_tools::{LayerJob, choices, json};
+use serde_json::Value as Json;
 
 use crate::common::{Common, choice, is_csv};
 use crate::console;
-use crate::io::crs;
 use crate::io::footprints::{Source, Wanted};
 use crate::io::gdal_errors::write_failed;
 use crate::io::projections::Projections;
 use crate::io::staging::Staging;
 use crate::io::table::Saving;
-use crate::io::vector::{parse_crs, show_progress};
+use crate::io::vector::parse_crs;
+use crate::io::{crs, jobs};
 
 #[derive(Args)]
 #[command(after_help = "Dates are measured in days. Features that only touch do not overlap.
@@ -56,13 +58,13 @@ pub struct Arguments {
     #[arg(long)]
     crs: Option<String>,
     /// Whether the day or the month comes first in dates such as 1/2/2020
-    #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder, _>(["dmy", "mdy"]))]
+    #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder>(choices::DATE_ORDERS))]
     date_order: Option<DateOrder>,
     /// What to do with invalid polygons; a missing or reversed range is skipped unless this is fail
-    #[arg(long, default_value = "repair", value_parser = choice::<Invalid, _>(["repair", "skip", "fail"]))]
+    #[arg(long, default_value = "repair", value_parser = choice::<Invalid>(choices::INVALID_POLICIES))]
     invalid: Invalid,
     /// The method for measuring boxes; by default Quadrat picks the fastest
-    #[arg(long, value_parser = choice::<Method, _>(["sweep", "divide"]))]
+    #[arg(long, value_parser = choice::<Method>(choices::COVERAGE_METHODS))]
     method: Option<Method>,
     #[command(flatten)]
     saving: Saving,
@@ -94,10 +96,11 @@ impl Arguments {
     }
 
     /// Pushes every feature. If there are to be pairs, it also gives what each is called in them.
-    fn start(&self, source: &Source, resources: &Resources) -> Result<(Coverage, Vec<Value>)> {
+    fn start(&self, source: &Source, resources: &Resources) -> Result<(LayerJob, Vec<Value>)> {
         let (settings, mut projections) = self.settings(source)?;
         let with_geometry = !settings.no_geometry;
-        let mut footprints = Footprints::new(settings, resources.clone())?;
+        let mut job = LayerJob::new(Coverage(settings), resources.clone())?;
+        let inputs = job.inputs()?;
         let mut labels = Vec::new();
         let ends = self.ranges.iter().flatten().map(|name| Wanted { name, option: "--range", is_end: true });
         let others = [(&self.group_by, "--group-by"), (&self.id_field, "--id-field")];
@@ -118,55 +121,55 @@ impl Arguments {
             Ok((spans, values))
         };
         source.read(&wanted, with_geometry, check, |id, wkb, (spans, mut values)| {
-            footprints.push(id, wkb)?;
+            inputs.push(Layer::A, id, wkb)?;
             for (range, (span, are_dates)) in spans.into_iter().enumerate() {
-                footprints.push_range(range, &[span], are_dates)?;
+                inputs.push_range(range, &[span], are_dates)?;
             }
             let label = values.pop_if(|_| self.id_field.is_some()).unwrap_or(Value::Integer(id));
             labels.extend(self.pairs.is_some().then_some(label));
-            values.pop_if(|_| self.group_by.is_some()).into_iter().for_each(|group| footprints.push_group(group));
+            if let Some(group) = values.pop_if(|_| self.group_by.is_some()) {
+                inputs.push_classes(Layer::A, vec![group])?;
+            }
             Ok(())
         })?;
-        projections.lend(|systems, transformer| footprints.check_scale(systems, transformer))?;
-        Ok((footprints.start()?, labels))
+        projections.lend(|systems, transformer| inputs.align(systems, transformer, true))?;
+        Ok((job, labels))
     }
 }
 
-/// Takes the job's steps to its end, and writes its pairs if there is a file for them.
-fn finish(mut job: Coverage, labels: &[Value], mut pairs: Option<(csv::Writer<File>, &str)>) -> Result<Report> {
-    loop {
-        match (job.step()?, &mut pairs) {
-            (Step::Batch(batch), Some((writer, name))) => {
-                for pair in batch {
-                    let [a, b] = [pair.a, pair.b].map(|feature| labels[feature as usize].to_string());
-                    writer.serialize((a, b, pair.overlap)).map_err(|cause| write_failed(name, cause))?;
-                }
-            }
-            (Step::Done(report), pairs) => {
-                pairs
-                    .iter_mut()
-                    .try_for_each(|(writer, name)| writer.flush().map_err(|cause| write_failed(name, cause)))?;
-                return Ok(*report);
-            }
-            _ => {}
+/// Runs the job into a CSV file of pairs, and gives its report. `labels` has what each feature is called there.
+fn write_pairs(job: &mut LayerJob, labels: &[Value], path: &Path, name: &str) -> Result<Json> {
+    let failed = |cause: csv::Error| write_failed(name, cause);
+    let mut writer = csv::Writer::from_path(path).map_err(failed)?;
+    writer.write_record(["a", "b", "overlap"]).map_err(failed)?;
+    let report = jobs::finish(job, |batch| {
+        for ((&a, &b), overlap) in batch.a.iter().zip(&batch.b).zip(&batch.area) {
+            let [a, b] = [a, b].map(|feature| labels[feature as usize].to_string());
+            writer.serialize((a, b, overlap)).map_err(failed)?;
         }
-        show_progress(job.progress());
-    }
+        Ok(())
+    })?;
+    writer.flush().map_err(|cause| failed(cause.into()))?;
+    Ok(report)
 }
 
 /// The groups as CSV, if there are any, and then a line for all features.
-fn summary(report: &Report, name: &str) -> Result<String> {
+fn summary(report: &Json, name: &str) -> Result<String> {
+    let totals = |of: &Json| ["measure", "sum", "overlap"].map(|key| of[key].as_f64().unwrap_or(f64::NAN));
+    let groups = report["groups"].as_array().map(Vec::as_slice).unwrap_or_default();
     let mut table = csv::Writer::from_writer(Vec::new());
-    if !report.groups.is_empty() {
+    if !groups.is_empty() {
         table.write_record(["group", "features", "measure", "sum", "overlap"])?;
     }
-    for Group { group, features, totals } in &report.groups {
-        table.serialize((group.to_string(), features, totals.measure, totals.sum, totals.overlap))?;
+    for group in groups {
+        let label = json::value(group["group"].clone())?.to_string();
+        table.serialize((label, group["features"].as_u64(), totals(group)))?;
     }
     let table = String::from_utf8(table.into_inner()?)?;
-    let Totals { measure, sum, overlap } = report.totals;
-    let pairs = report.pairs.map(|count| format!(", {count} pairs")).unwrap_or_default();
-    Ok(format!("{table}{name}: measure {measure}, sum {sum}, overlap {overlap} ({}){pairs}", report.unit))
+    let [measure, sum, overlap] = totals(report);
+    let pairs = report["pairs"].as_u64().map(|count| format!(", {count} pairs")).unwrap_or_default();
+    let unit = report["unit"].as_str().unwrap_or_default();
+    Ok(format!("{table}{name}: measure {measure}, sum {sum}, overlap {overlap} ({unit}){pairs}"))
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
@@ -175,19 +178,15 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     ensure!(pairs.is_none_or(is_csv), "--pairs is written as CSV; end its name in .csv");
     let ends: Vec<_> = arguments.ranges.iter().flatten().map(String::as_str).collect();
     let source = Source::open(name, arguments.layer.as_deref(), arguments.saving, &ends)?;
-    let staging =
-        pairs.map(|pairs| Staging::begin(Path::new(pairs), source.files(name), common.overwrite)).transpose()?;
-    let (job, labels) = arguments.start(&source, &common.resources_for(&[name]))?;
-
-    let create = |(staging, name): (&Staging, _)| {
-        let mut writer = csv::Writer::from_path(staging.path()).map_err(|cause| write_failed(name, cause))?;
-        writer.write_record(["a", "b", "overlap"]).map_err(|cause| write_failed(name, cause))?;
-        anyhow::Ok((writer, name))
+    let staging = pairs.map(|pairs| Staging::begin(pairs, source.files(name), common.overwrite)).transpose()?;
+    let (mut job, labels) = arguments.start(&source, &common.resources_for(&[name]))?;
+    let mut report = match staging.as_ref().zip(pairs) {
+        Some((staging, pairs)) => write_pairs(&mut job, &labels, &staging.path(), pairs)?,
+        None => jobs::finish(&mut job, |_| Ok(()))?,
     };
-    let report = finish(job, &labels, staging.as_ref().zip(pairs).map(create).transpose()?)?;
     staging.map(Staging::commit).transpose()?;
 
-    let mut document = serde_json::to_value(&report)?;
-    pairs.into_iter().for_each(|path| document["output"]["path"] = path.into());
-    console::answer(common, document, &summary(&report, name)?).context("cannot print the report")
+    let summary = summary(&report, name)?;
+    pairs.into_iter().for_each(|path| report["output"]["path"] = path.into());
+    console::answer(common, report, &summary).context("cannot print the report")
 }

@@ -3,7 +3,8 @@
 use anyhow::Result;
 use clap::Args;
 use gdal::vector::OGRwkbGeometryType::wkbPoint;
-use quadrat_overlay::{Layers, Purpose};
+use quadrat_tools::LayerJob;
+use quadrat_tools::tools::Crossings;
 
 use crate::common::{Common, Destination};
 use crate::console;
@@ -35,8 +36,8 @@ pub fn run(Arguments { a, b, a_layer, b_layer, destination }: &Arguments, common
     let a = Input::open(a, a_layer.as_deref(), "--a-layer", Kind::Lines)?;
     let b = Input::open(b, b_layer.as_deref(), "--b-layer", Kind::Lines)?;
     let mut pair = Pair::new(&a, &b)?;
-    let layers = Layers::of_lines_on(crs::ellipsoid(pair.crs())?, common.resources())?;
-    let run = (layers, Purpose::Crossings, Layers::crossings);
-    let report = pair.write(run, (wkbPoint, "points"), true, destination, common)?;
-    console::conclude(common, &destination.output, report.document(), &format!("{} crossings", report.count))
+    let job = LayerJob::new(Crossings { ellipsoid: crs::ellipsoid(pair.crs())? }, common.resources())?;
+    let report = pair.write(job, (wkbPoint, "points"), true, destination, common)?;
+    let summary = format!("{} crossings", report["count"]);
+    console::conclude(common, &destination.output, report, &summary)
 }

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use clap::Args;
-use quadrat_focal::{Job, List, Metric, Nodata, Options};
+use quadrat_focal::{List, Metric, Nodata, Options};
+use quadrat_tools::choices;
 
 use super::shared::window;
 use crate::common::{Common, choice};
@@ -13,7 +14,7 @@ use crate::common::{Common, choice};
 )]
 pub struct Arguments {
     /// The metrics to compute; each becomes a band of the output
-    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
+    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric>(&choices::metrics()))]
     metric: Vec<Metric>,
     /// The classes that the metric `share` adds up
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
@@ -30,8 +31,5 @@ pub fn run(Arguments { metric, classes, max_classes, window }: &Arguments, commo
     let metrics = List(metric.clone());
     let classes = List(classes.clone());
     let options = Options { metrics, classes, max_classes: *max_classes, ..window.options() };
-    window.run(common, options, |raster, options, mut resources| {
-        resources.option_names.insert("metrics".into(), "--metric".into());
-        Job::diversity(raster, options, resources)
-    })
+    window.run("diversity", options, common)
 }

@@ -4,12 +4,15 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use quadrat_overlay::{Layer, Layers, Options, Source, is_index};
+use quadrat_overlay::{Layer, is_index};
+use quadrat_tools::LayerJob;
+use quadrat_tools::tools::{Index, IndexedLayer};
 
 use crate::common::Common;
 use crate::console;
+use crate::io::jobs;
 use crate::io::staging::Staging;
-use crate::io::vector::{Input, Kind, Results, Validity};
+use crate::io::vector::{Input, Kind, Validity};
 
 #[derive(Args)]
 #[command(
@@ -33,28 +36,25 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let name = &arguments.input;
-    let output = Path::new(&arguments.output);
+    let output = &arguments.output;
     ensure!(!is_index(Path::new(name)), "'{name}' is an index already; give the layer that it was built from");
     let input = Input::open(name, arguments.layer.as_deref(), "--layer", Kind::Polygons)?;
     ensure!(
         Path::new(name).exists(),
         "an index finds its layer by its path, and '{name}' is not a file here; save it as one"
     );
-    let crs = input.crs.as_ref().and_then(|crs| crs.to_wkt().ok());
-    let source = Source::new(output, Some(Path::new(name)), Some(input.layer_name.clone()), crs)?;
-    let mut layers = Layers::new(
-        Options { invalid: arguments.validity.invalid, ..Options::default() },
-        common.resources_for(&[name]),
-    )?;
+    let source = IndexedLayer {
+        path: Some(name.into()),
+        layer: Some(input.layer_name.clone()),
+        crs: input.crs.as_ref().and_then(|crs| crs.to_wkt().ok()),
+    };
     let staging = Staging::begin(output, input.files(), common.overwrite)?;
-    input.push(&mut layers, Layer::A, false, 0.0, |_, _, _| Ok(()))?;
-    let report = Results::of(layers.store(staging.path(), source)?).drain(Ok)?;
+    let tool = Index { path: output.into(), draft: Some(staging.path()), invalid: arguments.validity.invalid, source };
+    let mut job = LayerJob::new(tool, common.resources_for(&[name]))?;
+    input.push(job.inputs()?, Layer::A, false, 0.0, |_, _, _| Ok(()))?;
+    let report = jobs::finish(&mut job, |_| Ok(()))?;
     staging.commit()?;
 
-    console::conclude(
-        common,
-        &arguments.output,
-        report.document(),
-        &format!("an index of {} features", report.a.features),
-    )
+    let summary = format!("an index of {} features", report["a"]["features"]);
+    console::conclude(common, output, report, &summary)
 }

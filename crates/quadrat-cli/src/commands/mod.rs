@@ -1,17 +1,77 @@
 //! A file for each command, with its arguments and its run.
 
-pub mod apportion;
-pub mod coverage;
-pub mod crossings;
-pub mod diversity;
-pub mod index;
-pub mod locate;
-pub mod nearby;
-pub mod overlay;
-pub mod richness;
-pub mod select;
-pub mod shared;
-pub mod tabulate;
-pub mod thin;
-pub mod tin;
-pub mod zonal;
+mod apportion;
+mod coverage;
+mod crossings;
+mod diversity;
+mod index;
+mod locate;
+mod nearby;
+mod overlay;
+mod richness;
+mod select;
+mod shared;
+mod tabulate;
+mod thin;
+mod tin;
+mod zonal;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::common::Common;
+
+#[derive(Subcommand)]
+pub enum Tool {
+    /// Count the distinct classes in a window around every cell of a raster
+    Richness(richness::Arguments),
+    /// Measure the mix of classes in a window around every cell: Shannon, Simpson, majority and more
+    Diversity(diversity::Arguments),
+    /// Overlay polygons or lines with polygons, keeping the attributes of both
+    Overlay(overlay::Arguments),
+    /// Find the points where the lines of two layers cross
+    Crossings(crossings::Arguments),
+    /// Sum the area that each class of one layer shares with each class of another: polygons or rasters; or the length
+    /// of lines
+    Tabulate(tabulate::Arguments),
+    /// Give each polygon the richness, the diversity and the class shares of a raster or of another layer
+    Zonal(zonal::Arguments),
+    /// Move counts and rates from one polygon layer to another, in proportion to area
+    Apportion(apportion::Arguments),
+    /// Give each point the attributes of the polygon that it is in
+    Locate(locate::Arguments),
+    /// Count the points and their classes near each site, or around each cell of a new raster
+    Nearby(Box<nearby::Arguments>),
+    /// List the points of chosen classes in each of many windows
+    Select(select::Arguments),
+    /// Measure the ground, or ground and time, that features cover, counting overlaps once
+    Coverage(coverage::Arguments),
+    /// Work on triangulated surfaces: cut and fill, heights at points, and edits
+    #[command(subcommand)]
+    Tin(tin::Command),
+    /// Keep points that are a distance apart, perhaps within each class
+    Thin(thin::Arguments),
+    /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
+    Index(index::Arguments),
+}
+
+impl Tool {
+    pub fn run(&self, common: &Common) -> Result<()> {
+        match self {
+            Self::Richness(arguments) => richness::run(arguments, common),
+            Self::Diversity(arguments) => diversity::run(arguments, common),
+            Self::Overlay(arguments) => overlay::run(arguments, common),
+            Self::Crossings(arguments) => crossings::run(arguments, common),
+            Self::Tabulate(arguments) => tabulate::run(arguments, common),
+            Self::Zonal(arguments) => zonal::run(arguments, common),
+            Self::Apportion(arguments) => apportion::run(arguments, common),
+            Self::Locate(arguments) => locate::run(arguments, common),
+            Self::Nearby(arguments) => nearby::run(arguments, common),
+            Self::Select(arguments) => select::run(arguments, common),
+            Self::Coverage(arguments) => coverage::run(arguments, common),
+            Self::Tin(command) => tin::run(command, common),
+            Self::Thin(arguments) => thin::run(arguments, common),
+            Self::Index(arguments) => index::run(arguments, common),
+        }
+    }
+}

@@ -1,7 +1,5 @@
 //! `quadrat nearby`.
 
-use std::path::Path;
-
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{ArgGroup, Args};
 use gdal::DriverManager;
@@ -9,13 +7,14 @@ use gdal::vector::OGRFieldType;
 use quadrat_core::{Resources, Value};
 use quadrat_focal::{CellType, Rect};
 use quadrat_range::{DateOrder, Input, NO_ANSWER, Points, Query, Report, Shape, Structure, Times, Units};
+use quadrat_tools::choices;
 
 use super::shared::search;
 use crate::common::{Common, Destination, choice};
 use crate::console;
-use crate::io::raster;
 use crate::io::staging::Staging;
 use crate::io::vector::{Column, Field, PointArguments, PointSource, Record, Sink, SiteArguments};
+use crate::io::{jobs, raster};
 
 #[derive(Args)]
 #[command(
@@ -51,10 +50,10 @@ pub struct Arguments {
     #[arg(long, value_name = "FIELD", conflicts_with = "cell_size")]
     radius_field: Option<String>,
     /// The shape of the area around a site; a square reaches the radius along each axis
-    #[arg(long, default_value = "disk", value_parser = choice::<Shape, _>(["disk", "square"]))]
+    #[arg(long, default_value = "disk", value_parser = choice::<Shape>(choices::RANGE_SHAPES))]
     shape: Shape,
     /// The unit of the radius; on longitude and latitude, map units are degrees
-    #[arg(long, default_value = "map", value_parser = search::units())]
+    #[arg(long, default_value = "map", value_parser = choice::<Units>(choices::DISTANCE_UNITS))]
     units: Units,
     /// The field that holds the dates, or numbers such as years or depths, of the points and of the sites
     #[arg(long, value_name = "FIELD", requires = "time_window")]
@@ -69,7 +68,7 @@ pub struct Arguments {
     #[arg(long, value_name = "TIME", requires = "time_field", allow_hyphen_values = true)]
     time: Option<String>,
     /// Whether the day or the month comes first in dates such as 1/2/2020
-    #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder, _>(["dmy", "mdy"]))]
+    #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder>(choices::DATE_ORDERS))]
     date_order: Option<DateOrder>,
     /// Search faster by letting points count that lie up to this share beyond the radius, such as 0.05
     #[arg(long, value_name = "EPS", allow_negative_numbers = true)]
@@ -81,7 +80,7 @@ pub struct Arguments {
     #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true)]
     extent: Option<Vec<f64>>,
     /// The search structure to use; by default Quadrat picks the fastest
-    #[arg(long, value_parser = choice::<Structure, _>(["kd-tree", "squares", "fixed-squares", "boxes", "quadtree", "skip-quadtree"]))]
+    #[arg(long, value_parser = choice::<Structure>(choices::STRUCTURES))]
     structure: Option<Structure>,
     #[command(flatten)]
     destination: Destination,
@@ -131,11 +130,8 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
     source.bring_to((sites.name, sites.target.as_ref()))?;
     sites.target = source.target.clone();
     sites.crs = sites.crs.or(source.target.clone());
-    let staging = Staging::begin(
-        Path::new(&arguments.destination.output),
-        [source.files(), sites.files()].concat(),
-        common.overwrite,
-    )?;
+    let staging =
+        Staging::begin(&arguments.destination.output, [source.files(), sites.files()].concat(), common.overwrite)?;
     let resources = common.resources_for(&[source.name, name]);
     let mut times = Times { order: arguments.date_order, are_dates: None };
     let input = search::read(&source, arguments.columns(), &mut times, sites.target.as_ref(), &resources)?;
@@ -168,13 +164,13 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
 
     let added = ["count", "richness"].map(|name| Field::new(name, OGRFieldType::OFTInteger));
     let added = &added[..1 + usize::from(arguments.class_field.is_some())];
-    let changed = || search::changed(name);
+    let changed = || jobs::changed(name);
     sink.write(&staging, (sites.geometry_type(), sites.crs.as_ref()), [&sites.fields, added], |write| {
         let mut found = Vec::new().into_iter().zip(Vec::new());
         let mut record = Record::default();
         sites.read(|own, wkb| {
             if found.len() == 0 {
-                found = search::next(&mut search)?
+                found = jobs::next(&mut search)?
                     .map(|batch| batch.counts.into_iter().zip(batch.richness))
                     .with_context(changed)?;
             }
@@ -184,7 +180,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
             }
             write([own, &record], wkb)
         })?;
-        ensure!(found.len() == 0 && search::next(&mut search)?.is_none(), changed());
+        ensure!(found.len() == 0 && jobs::next(&mut search)?.is_none(), changed());
         Ok(())
     })?;
     staging.commit()?;
@@ -195,7 +191,7 @@ fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Rep
     raster::configure_gdal(&common.resources())?;
     let source = PointSource::open(arguments.points.choice(), false)?;
     let destination = &arguments.destination;
-    let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
+    let staging = Staging::begin(&destination.output, source.files(), common.overwrite)?;
     let resources = common.resources_for(&[source.name]);
     let mut times = Times { order: arguments.date_order, are_dates: None };
     let input = search::read(&source, arguments.columns(), &mut times, source.target.as_ref(), &resources)?;
@@ -216,7 +212,7 @@ fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Rep
         common.resources().thread_count()?,
     )?;
     let mut y = 0;
-    while let Some(batch) = search::next(&mut search)? {
+    while let Some(batch) = jobs::next(&mut search)? {
         let values: Vec<_> =
             if has_classes { batch.richness } else { batch.counts }.into_iter().map(|count| count as u32).collect();
         let rect = Rect { x: 0, y, width: cells.width, height: values.len() / cells.width };

@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use clap::Args;
-use quadrat_focal::Job;
 
 use super::shared::window;
 use crate::common::Common;
@@ -17,5 +16,5 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { window }: &Arguments, common: &Common) -> Result<()> {
-    window.run(common, window.options(), Job::richness)
+    window.run("richness", window.options(), common)
 }

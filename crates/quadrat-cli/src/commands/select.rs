@@ -1,6 +1,6 @@
 //! `quadrat select`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
@@ -12,6 +12,7 @@ use quadrat_range::{Points, Query, Shape, Times};
 use super::shared::search;
 use crate::common::{Common, Destination};
 use crate::console;
+use crate::io::jobs;
 use crate::io::staging::Staging;
 use crate::io::table::{self, Sheet};
 use crate::io::vector::{Attributes, Column, Field, Input, Kind, PointArguments, PointSource, Record, Sink};
@@ -112,7 +113,7 @@ impl Windows {
                 })?;
                 if others > 0 {
                     console::warn(&format!(
-                        "{others} windows of '{}' are no axis-aligned rectangles, so the boxes around them are used; for the points in polygons, use locate",
+                        "{others} windows of '{}' are not axis-aligned rectangles, so the boxes around them are used; for the points in polygons, use locate",
                         input.name
                     ));
                 }
@@ -144,11 +145,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut source = PointSource::open(arguments.points.beside(name), sink.is_csv())?;
     let windows = Windows::open(arguments)?;
     source.bring_to((name, windows.crs(&source.crs).as_ref()))?;
-    let staging = Staging::begin(
-        Path::new(&destination.output),
-        [source.files(), windows.files(name)].concat(),
-        common.overwrite,
-    )?;
+    let staging =
+        Staging::begin(&destination.output, [source.files(), windows.files(name)].concat(), common.overwrite)?;
     let resources = common.resources_for(&[source.name, name]);
     let of_windows = windows.fields(sink.is_csv());
     let mut kept_windows = Attributes::new(&staging.scratch("windows"), &of_windows)?;
@@ -169,9 +167,9 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         read += 1;
         kept_points.add_record(&record)
     })?;
-    ensure!(read == count, search::changed(source.name));
+    ensure!(read == count, jobs::changed(source.name));
     sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &of_windows], |write| {
-        while let Some(batch) = search::next(&mut search)? {
+        while let Some(batch) = jobs::next(&mut search)? {
             for (window, point) in batch.ranges.into_iter().zip(batch.points) {
                 let own = kept_points.get(Some(point as u32))?;
                 write([own, kept_windows.get(Some(window as u32))?], own.values().nth(source.fields.len()).flatten())?;

@@ -1,16 +1,17 @@
 //! `quadrat tabulate`.
 
-use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use quadrat_core::{Value, csv_text};
+use quadrat_core::{Job, Value, csv_text};
 use quadrat_focal::{List, Nodata};
-use quadrat_overlay::{Layer, Options, Row};
-use quadrat_zonal::{Legend, Page, Records, Settings, Table};
+use quadrat_overlay::Layer;
+use quadrat_tools::tools::Tabulate;
+use quadrat_zonal::Legend;
 
-use super::shared::areas::{self, Choice, Listener, Outcome, Source};
+use super::shared::areas::{self, Described, Tabulation};
+use super::shared::source::{Choice, Source};
 use crate::common::{Common, has_extension, is_csv};
 use crate::console;
 use crate::io::gdal_errors::write_failed;
@@ -67,36 +68,26 @@ pub struct Arguments {
     report: Option<String>,
 }
 
-/// The CSV file.
-struct Sheet<'a> {
-    writer: csv::Writer<File>,
-    name: &'a str,
-    is_wide: bool,
-}
-
-impl Listener for Sheet<'_> {
-    fn rows(&mut self, table: &Table, rows: &[Row]) -> Result<()> {
-        for row in rows.iter().filter(|_| !self.is_wide) {
-            let a = table.class(Layer::A, row.a).to_string();
-            let b = table.class(Layer::B, row.b).to_string();
-            let zone = Vec::from_iter(table.zone(row.a).as_ref().map(Value::to_string));
-            self.writer
-                .serialize((zone, a, b, row.area, row.percent))
-                .map_err(|cause| write_failed(self.name, cause))?;
+/// Writes the job's records as CSV. The first so many `labels` of each are classes, and the rest numbers.
+fn write_table(
+    tabulation: &mut Tabulation,
+    sources: &mut [Source; 2],
+    labels: usize,
+    (path, name): (&Path, &str),
+) -> Result<()> {
+    let failed = |cause: csv::Error| write_failed(name, cause);
+    let mut writer = csv::Writer::from_path(path).map_err(failed)?;
+    let mut next = tabulation.next(sources)?;
+    let header = tabulation.job.work()?.fields()?.iter().map(|field| csv_text(&field.name).into_owned());
+    writer.write_record(header).map_err(failed)?;
+    while let Some(batch) = next {
+        for record in batch.records {
+            let (classes, numbers) = record.split_at(labels);
+            writer.serialize((Vec::from_iter(classes.iter().map(Value::to_string)), numbers)).map_err(failed)?;
         }
-        Ok(())
+        next = tabulation.next(sources)?;
     }
-}
-
-impl Sheet<'_> {
-    /// The first so many `labels` of a record are classes, and the rest areas.
-    fn write_wide(&mut self, Records { fields, mut values, .. }: Records, labels: usize) -> csv::Result<()> {
-        self.writer.write_record(fields.iter().map(|field| csv_text(&field.name).into_owned()))?;
-        values.try_for_each(|record: Vec<Value>| {
-            let (classes, areas) = record.split_at(labels);
-            self.writer.serialize((Vec::from_iter(classes.iter().map(Value::to_string)), areas))
-        })
-    }
+    writer.flush().map_err(|cause| failed(cause.into()))
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
@@ -129,34 +120,37 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let zones = arguments.zones.as_deref().map(|name| open_zones(name, arguments, &sources)).transpose()?;
     let stage = |name: &String| {
         let files = sources.iter().flat_map(Source::files).chain(zones.iter().flat_map(|(zones, _)| zones.files()));
-        Staging::begin(Path::new(name), files.collect(), common.overwrite)
+        Staging::begin(name, files.collect(), common.overwrite)
     };
     let staging = stage(name)?;
     let page = arguments.report.as_ref().map(stage).transpose()?;
-    let options = Options { invalid: inputs.validity.invalid, grid_size: inputs.grid_size, ..Options::default() };
-    let ignore = List(arguments.ignore.clone());
-    let keeps_rows = arguments.wide || page.is_some();
-    let settings = Settings { ignore, options, keeps_rows, ..Settings::default() };
-    let quantity = if matches!(&sources[0], Source::Features(input, _) if input.is_lines) { "length" } else { "area" };
+    let tool = |Described { rasters: [a_raster, b_raster], lines, ellipsoid, metres_per_unit }| Tabulate {
+        a_raster,
+        b_raster,
+        ignore: List(arguments.ignore.clone()),
+        lines,
+        invalid: inputs.validity.invalid,
+        grid_size: inputs.grid_size,
+        ellipsoid,
+        metres_per_unit,
+        wide: arguments.wide,
+        keep_rows: page.is_some(),
+        zones: zones.is_some(),
+    };
+    let mut tabulation =
+        areas::start(&sources, zones.as_ref(), common, tool, |inputs, pushed| pushed.push_class(inputs))?;
+    let labels = usize::from(zones.is_some()) + if arguments.wide { 1 } else { 2 };
+    write_table(&mut tabulation, &mut sources, labels, (&staging.path(), name))?;
 
-    let failed = |cause: csv::Error| write_failed(name, cause);
-    let mut sheet =
-        Sheet { writer: csv::Writer::from_path(staging.path()).map_err(failed)?, name, is_wide: arguments.wide };
-    if !arguments.wide {
-        let header = ["zone", "a", "b", quantity, "percent"];
-        sheet.writer.write_record(&header[usize::from(zones.is_none())..]).map_err(failed)?;
-    }
-    let Outcome { table, mut report, crs } =
-        areas::tabulate(&mut sources, zones.as_ref(), settings, common, &mut sheet)?;
-    if arguments.wide {
-        sheet.write_wide(table.wide()?, 1 + usize::from(zones.is_some())).map_err(failed)?;
-    }
-    sheet.writer.flush().map_err(|cause| failed(cause.into()))?;
-    drop(sheet);
+    let Tabulation { mut job, crs, .. } = tabulation;
+    let mut report = job.report()?;
+    let quantity = if sources[0].is_lines() { "length" } else { "area" };
     let unit = crs::unit(crs.as_ref(), quantity);
     if let Some((page, name)) = page.zip(arguments.report.as_ref()) {
+        let work = job.work()?;
+        let table = work.table()?;
         let [a, b] = [Layer::A, Layer::B].map(|layer| legend(&sources[layer as usize], &table.classes(layer)));
-        let html = Page { table: &table, legends: [a?, b?], unit: &unit }.html()?;
+        let html = work.html([a?, b?], &unit)?;
         std::fs::write(page.path(), html).map_err(|cause| write_failed(name, cause))?;
         page.commit()?;
     }
@@ -170,7 +164,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
 fn open_zones(name: &str, arguments: &Arguments, sources: &[Source; 2]) -> Result<(vector::Input, ClassField)> {
     if let Some(features) = sources.iter().find(|source| matches!(source, Source::Features(..))) {
         bail!(
-            "--zones is for two rasters, and '{}' is none; leave it out, or overlay the layers first",
+            "--zones is for two rasters, and '{}' is not one; leave it out, or overlay the layers first",
             features.name()
         );
     }

@@ -1,14 +1,14 @@
 //! `quadrat thin`.
 
-use std::path::Path;
-
 use anyhow::{Result, ensure};
 use clap::Args;
 use quadrat_range::{Points, Spacing, Times, Units};
+use quadrat_tools::choices;
 
 use super::shared::search;
-use crate::common::{Common, Destination};
+use crate::common::{Common, Destination, choice};
 use crate::console;
+use crate::io::jobs;
 use crate::io::staging::Staging;
 use crate::io::vector::{Column, PointArguments, PointSource, Record, Sink};
 
@@ -23,7 +23,7 @@ pub struct Arguments {
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     distance: f64,
     /// The unit of the distance; on longitude and latitude, map units are degrees
-    #[arg(long, default_value = "map", value_parser = search::units())]
+    #[arg(long, default_value = "map", value_parser = choice::<Units>(choices::DISTANCE_UNITS))]
     units: Units,
     /// The field that holds the points' classes; each class is thinned separately
     #[arg(long, value_name = "FIELD")]
@@ -37,14 +37,14 @@ pub fn run(Arguments { points, distance, units, class_field, destination }: &Arg
     spacing.check(&common.resources())?;
     let sink = Sink::of(destination, "points")?;
     let source = PointSource::open(points.choice(), sink.is_csv())?;
-    let staging = Staging::begin(Path::new(&destination.output), source.files(), common.overwrite)?;
+    let staging = Staging::begin(&destination.output, source.files(), common.overwrite)?;
     let resources = common.resources_for(&[source.name]);
     let columns = [Column::of_classes(class_field, "--class-field"), None];
     let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &resources)?;
     search::check_scale(&source, &input.xy, *units)?;
     let mut is_kept = vec![false; input.xy.len()];
     let mut search = Points::new(input, resources)?.thin(spacing)?;
-    while let Some(batch) = search::next(&mut search)? {
+    while let Some(batch) = jobs::next(&mut search)? {
         batch.points.into_iter().for_each(|point| is_kept[point as usize] = true);
     }
     sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &[]], |write| {
@@ -53,7 +53,7 @@ pub fn run(Arguments { points, distance, units, class_field, destination }: &Arg
             read += 1;
             if is_kept.get(read - 1) == Some(&true) { write([own, &Record::default()], wkb) } else { Ok(()) }
         })?;
-        ensure!(read == is_kept.len(), search::changed(source.name));
+        ensure!(read == is_kept.len(), jobs::changed(source.name));
         Ok(())
     })?;
     staging.commit()?;

@@ -1,19 +1,18 @@
 //! `quadrat zonal`.
 
-use std::path::Path;
-
 use anyhow::{Result, bail};
 use clap::Args;
-use gdal::vector::Feature;
 use quadrat_focal::{List, Metric, Nodata};
-use quadrat_overlay::{Layer, Options};
-use quadrat_zonal::{Inputs, Settings, Zonal};
+use quadrat_overlay::Layer;
+use quadrat_tools::choices;
+use quadrat_tools::tools::Zonal;
 
-use super::shared::areas::{self, Choice, Listener, Outcome, Source};
+use super::shared::areas::{self, Described};
+use super::shared::source::{Choice, Source};
 use crate::common::{Common, Destination, choice};
 use crate::console;
 use crate::io::staging::Staging;
-use crate::io::vector::{ClassField, Kind, Sink, Validity};
+use crate::io::vector::{Kind, Sink, Validity};
 use crate::io::{crs, raster};
 
 #[derive(Args)]
@@ -44,7 +43,7 @@ pub struct Arguments {
     #[arg(long)]
     crs: Option<String>,
     /// The metrics to add; by default those from shannon to majority-share, and share if --classes is given
-    #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric, _>(Metric::NAMES))]
+    #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric>(&choices::metrics()))]
     metric: Vec<Metric>,
     /// The classes that the metric `share` adds up
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
@@ -61,30 +60,8 @@ pub struct Arguments {
     destination: Destination,
 }
 
-/// Each zone is a class of its own.
-struct Cover;
-
-impl Listener for Cover {
-    fn feature(
-        &mut self,
-        inputs: &mut Inputs,
-        layer: Layer,
-        field: &ClassField,
-        feature: &Feature<'_>,
-        id: i64,
-    ) -> Result<()> {
-        if layer == Layer::B {
-            inputs.push_classes(layer, [field.class(feature, id)?]);
-        }
-        Ok(())
-    }
-}
-
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let Arguments { zones, cover, destination, metric, classes, max_classes, no_shares, .. } = arguments;
-    let zonal =
-        Zonal { metrics: metric.clone(), classes: classes.clone(), max_classes: *max_classes, no_shares: *no_shares };
-    zonal.check(&common.resources())?;
+    let Arguments { zones, cover, destination, .. } = arguments;
     let sink = Sink::of(destination, "zones")?;
     raster::configure_gdal(&common.resources())?;
     let mut sources = [
@@ -115,19 +92,26 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         }
         _ => {}
     }
-    let staging = Staging::begin(
-        Path::new(&destination.output),
-        sources.iter().flat_map(Source::files).collect(),
-        common.overwrite,
-    )?;
-    let options = Options { invalid: arguments.validity.invalid, ..Options::default() };
-    let settings =
-        Settings { ignore: List(arguments.ignore.clone()), options, keeps_rows: true, ..Settings::default() };
-    let Outcome { table, mut report, crs } = areas::tabulate(&mut sources, None, settings, common, &mut Cover)?;
-    let [Source::Features(input, _), _] = &sources else { bail!("the zones are no polygons") };
-    sink.extend(input, zonal.finish(&table, &mut report)?, &staging)?;
-    staging.commit()?;
-    report["area_unit"] = crs::unit(crs.as_ref(), "area").into();
+    let staging =
+        Staging::begin(&destination.output, sources.iter().flat_map(Source::files).collect(), common.overwrite)?;
+    let tool = |Described { rasters: [_, b_raster], ellipsoid, metres_per_unit, .. }| Zonal {
+        b_raster,
+        ignore: List(arguments.ignore.clone()),
+        invalid: arguments.validity.invalid,
+        ellipsoid,
+        metres_per_unit,
+        metrics: List(arguments.metric.clone()),
+        classes: arguments.classes.clone(),
+        max_classes: arguments.max_classes,
+        no_shares: arguments.no_shares,
+    };
+    // Each zone is a class of its own.
+    let mut tabulation = areas::start(&sources, None, common, tool, |inputs, pushed| match pushed.layer {
+        Layer::A => Ok(()),
+        Layer::B => pushed.push_class(inputs),
+    })?;
+    let mut report = tabulation.extend(&mut sources, Layer::A, sink, staging)?;
+    report["area_unit"] = crs::unit(tabulation.crs.as_ref(), "area").into();
     let summary = format!("{} zones, {} classes", report["count"], report["classes"]);
     console::conclude(common, &destination.output, report, &summary)
 }

@@ -9,8 +9,9 @@ use quadrat_core::{Value, is_missing};
 
 use super::gdal_errors::{leniently, silently};
 use super::table::{self, Saving, Sheet};
-use super::vector::{ClassField, Input, Kind, READING, export};
+use super::vector::{ClassField, Input, Kind, export};
 use crate::console;
+use crate::io::jobs::READING;
 
 pub enum Source {
     Layer(Input),

@@ -61,7 +61,7 @@ pub fn read_failed(name: &str, cause: impl Display) -> Error {
 }
 
 pub fn write_failed(name: &str, cause: impl Display) -> Error {
-    anyhow!("cannot write '{name}' ({cause}); if the disk is full, free some space or write to another")
+    quadrat_core::output::write_failed(name, cause).into()
 }
 
 /// Opens a raster or a vector file, as `kind` says.

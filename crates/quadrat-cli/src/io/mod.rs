@@ -5,6 +5,7 @@ pub mod files;
 pub mod footprints;
 pub mod full_disk;
 pub mod gdal_errors;
+pub mod jobs;
 pub mod projections;
 pub mod raster;
 pub mod staging;

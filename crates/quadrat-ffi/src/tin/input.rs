@@ -2,14 +2,14 @@
 
 use std::ffi::{c_char, c_void};
 
-use quadrat_core::{Error, Resources};
-use quadrat_focal::{Classifier, Raster};
+use quadrat_focal::Raster;
 use quadrat_overlay::tin::Change;
 use quadrat_overlay::{Layer, StoredIndex};
 
-use super::{QuadratTin, state};
+use super::QuadratTin;
 use crate::guard::{QuadratStatus, guarded};
 use crate::layer_numbers::{QUADRAT_LAYER_SITES, QUADRAT_LAYER_ZONES, layer_of};
+use crate::life_cycle::state;
 use crate::pointers::{array, cells_and_mask, features, json, path, utf8};
 
 /// Takes a surface from a `.qtin`, `.2dm` or `.xyz` file, or the zones from a `.qdx` index. The zones must still be
@@ -22,9 +22,9 @@ pub unsafe extern "C" fn quadrat_tin_use_file(job: *mut QuadratTin, layer: i32, 
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, file) = unsafe { (state(job)?, path("file", file)?) };
-        state.job.collect(|given| match layer {
-            QUADRAT_LAYER_ZONES => given.inputs.zones()?.use_index(Layer::B, StoredIndex::open(file)?, true),
-            _ => given.inputs.surface(layer_of(layer)?)?.use_file(file),
+        state.job.collect(|inputs| match layer {
+            QUADRAT_LAYER_ZONES => inputs.engine.zones()?.use_index(Layer::B, StoredIndex::open(file)?, true),
+            _ => inputs.engine.surface(layer_of(layer)?)?.use_file(file),
         })
     })
 }
@@ -55,11 +55,11 @@ pub unsafe extern "C" fn quadrat_tin_push(
                 array("heights", heights, if heights.is_null() { 0 } else { count })?,
             )
         };
-        state.job.collect(|given| {
+        state.job.collect(|inputs| {
             features.enumerate().try_for_each(|(at, (id, wkb))| match (layer, heights.get(at)) {
-                (QUADRAT_LAYER_ZONES, None) => given.inputs.zones()?.push(Layer::B, id, wkb),
-                (QUADRAT_LAYER_SITES, None) => given.inputs.points()?.push(id, wkb),
-                (_, height) => given.inputs.surface(layer_of(layer)?)?.push_feature(id, wkb, height.copied()),
+                (QUADRAT_LAYER_ZONES, None) => inputs.engine.zones()?.push(Layer::B, id, wkb),
+                (QUADRAT_LAYER_SITES, None) => inputs.engine.points()?.push(id, wkb),
+                (_, height) => inputs.engine.surface(layer_of(layer)?)?.push_feature(id, wkb, height.copied()),
             })
         })
     })
@@ -79,11 +79,7 @@ pub unsafe extern "C" fn quadrat_tin_push_points(
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, points, layer) = unsafe { (state(job)?, array("xyz", xyz.cast(), count)?, layer_of(layer)?) };
-        state.job.collect(|given| {
-            let surface = given.inputs.surface(layer)?;
-            let next = &mut given.counts[layer as usize];
-            points.iter().try_for_each(|&point| surface.push_point(*next, point).map(|()| *next += 1))
-        })
+        state.job.collect(|inputs| inputs.push_points(layer, points))
     })
 }
 
@@ -101,11 +97,7 @@ pub unsafe extern "C" fn quadrat_tin_push_triangles(
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, all, layer) = unsafe { (state(job)?, array("xyz", xyz.cast(), count)?, layer_of(layer)?) };
-        state.job.collect(|given| {
-            let surface = given.inputs.surface(layer)?;
-            let next = &mut given.counts[layer as usize];
-            all.iter().try_for_each(|&corners| surface.push_triangle(*next, corners).map(|()| *next += 1))
-        })
+        state.job.collect(|inputs| inputs.push_triangles(layer, all))
     })
 }
 
@@ -122,12 +114,7 @@ pub unsafe extern "C" fn quadrat_tin_use_raster(
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, raster, layer) = unsafe { (state(job)?, json::<Raster>("raster", raster)?, layer_of(layer)?) };
-        state.job.collect(|given| {
-            let cells = Classifier::new(&raster, Default::default(), &Resources::default())?;
-            given.inputs.surface(layer)?.begin_raster(raster.transform, raster.width, raster.height)?;
-            given.rasters[layer as usize] = Some(cells);
-            Ok(())
-        })
+        state.job.collect(|inputs| inputs.use_raster(layer, &raster))
     })
 }
 
@@ -149,12 +136,7 @@ pub unsafe extern "C" fn quadrat_tin_push_cells(
         let (mut state, (cells, mask)) =
             unsafe { (state(job)?, cells_and_mask(cells, cells_length, mask, mask_length)?) };
         let layer = layer_of(layer)?;
-        state.job.collect(|given| {
-            let raster = given.rasters[layer as usize]
-                .as_ref()
-                .ok_or_else(|| Error::Misuse("the surface is no raster".into()))?;
-            given.inputs.surface(layer)?.push_rows(&raster.numbers(cells, mask)?)
-        })
+        state.job.collect(|inputs| inputs.push_cells(layer, cells, mask))
     })
 }
 
@@ -167,7 +149,7 @@ pub unsafe extern "C" fn quadrat_tin_push_sites(job: *mut QuadratTin, count: usi
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, sites) = unsafe { (state(job)?, array("xy", xy.cast(), count)?) };
-        state.job.collect(|given| sites.iter().try_for_each(|&at| given.inputs.points()?.push_position(at)))
+        state.job.collect(|inputs| sites.iter().try_for_each(|&at| inputs.engine.points()?.push_position(at)))
     })
 }
 
@@ -190,8 +172,8 @@ pub unsafe extern "C" fn quadrat_tin_push_changes(
             let action = (!action.is_null()).then(|| utf8("action", action)).transpose()?;
             (state(job)?, action, array("ids", ids, count)?, array("numbers", numbers.cast(), count)?)
         };
-        state.job.collect(|given| {
-            ids.iter().zip(rows).try_for_each(|(&id, &row)| given.inputs.push_change(Change::new(id, action, row)?))
+        state.job.collect(|inputs| {
+            ids.iter().zip(rows).try_for_each(|(&id, &row)| inputs.engine.push_change(Change::new(id, action, row)?))
         })
     })
 }

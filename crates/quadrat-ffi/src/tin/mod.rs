@@ -1,24 +1,18 @@
 //! Jobs on triangulated surfaces: making them, running them and ending them.
 
-mod documents;
 mod input;
-mod job;
 mod stored;
 
-use std::ffi::{CString, c_char};
-use std::ptr;
-use std::sync::MutexGuard;
+use std::ffi::c_char;
 
-use quadrat_core::{Error, Result};
-use quadrat_overlay::tin::{Options, Task};
-use serde::de::DeserializeOwned;
+use quadrat_core::Job;
+use quadrat_tools::SurfaceJob;
+use quadrat_tools::tools::surfaces::{Build, Edit, Export, Sample, SurfaceTool, Volume};
 
-use crate::focal::{QUADRAT_STEP_DONE, QUADRAT_STEP_WAIT, QUADRAT_STEP_WRITE};
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
-use crate::pointers::{c_json, column, free, host_or_default, json, place, reference};
-use documents::{Build, Edit, Reading, Volume};
-use job::Job;
+use crate::life_cycle::{self, JobHandle, State, state};
+use crate::pointers::{column, host_or_default, json, place};
 
 /// A step of a job on surfaces. Its numbers are valid until the job's next step or its end.
 #[repr(C)]
@@ -36,40 +30,30 @@ pub struct QuadratNumbers {
 }
 
 /// A job on triangulated surfaces. One thread at a time may use it; any may cancel it.
-pub struct QuadratTin(Handle<State>);
+pub struct QuadratTin(Handle<State<SurfaceJob>>);
 
-pub(crate) struct State {
-    pub job: Job,
-    numbers: Vec<f64>,
-    report: CString,
-}
+impl JobHandle for QuadratTin {
+    type Job = SurfaceJob;
 
-/// # Safety
-/// `job` is null or a live handle.
-pub(crate) unsafe fn state<'a>(job: *const QuadratTin) -> Result<MutexGuard<'a, State>> {
-    // SAFETY: the caller's promise.
-    unsafe { reference("job", job) }?.0.state()
+    fn new(handle: Handle<State<SurfaceJob>>) -> Self {
+        Self(handle)
+    }
+
+    fn handle(&self) -> &Handle<State<SurfaceJob>> {
+        &self.0
+    }
 }
 
 /// # Safety
 /// As for the functions that call it.
-unsafe fn new<D: DeserializeOwned>(
-    options: *const c_char,
-    host: *const c_char,
-    job: *mut *mut QuadratTin,
-    plan: impl FnOnce(D) -> (Task, Options),
-) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let handle = unsafe { place("job", job) }?.write(ptr::null_mut());
-        // SAFETY: the caller's promise.
-        let ((task, options), host) = unsafe { (plan(json("options", options)?), host_or_default(host)?) };
-        let job = Job::new(task, options, host)?;
-        let cancel = job.cancel.clone();
-        let state = State { job, numbers: Vec::new(), report: CString::default() };
-        *handle = Box::into_raw(Box::new(QuadratTin(Handle::new(state, cancel))));
-        Ok(())
-    })
+unsafe fn new<T: SurfaceTool>(options: *const c_char, host: *const c_char, job: *mut *mut QuadratTin) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    unsafe {
+        life_cycle::create(job, || {
+            let job = SurfaceJob::new(json::<T>("options", options)?, host_or_default(host)?)?;
+            Ok((job.canceller(), job))
+        })
+    }
 }
 
 /// Makes a job that stores surface A in a `.qtin` file. It has no results; the file is in place when it is done.
@@ -84,7 +68,7 @@ pub unsafe extern "C" fn quadrat_tin_build_new(
     job: *mut *mut QuadratTin,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { new(options, host, job, Build::plan) }
+    unsafe { new::<Build>(options, host, job) }
 }
 
 /// Makes a job that measures cut and fill between surfaces A and B. Its report has the sums, and each zone is a
@@ -99,7 +83,7 @@ pub unsafe extern "C" fn quadrat_tin_volume_new(
     job: *mut *mut QuadratTin,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { new(options, host, job, Volume::plan) }
+    unsafe { new::<Volume>(options, host, job) }
 }
 
 /// Makes a job that gives the height of surface A at each point, in order, and NaN off the surface.
@@ -113,7 +97,7 @@ pub unsafe extern "C" fn quadrat_tin_sample_new(
     job: *mut *mut QuadratTin,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { new(options, host, job, |given: Reading| given.plan(Task::Sample)) }
+    unsafe { new::<Sample>(options, host, job) }
 }
 
 /// Makes a job that gives each triangle of surface A as the x, y and z of its three corners, anticlockwise.
@@ -127,7 +111,7 @@ pub unsafe extern "C" fn quadrat_tin_export_new(
     job: *mut *mut QuadratTin,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { new(options, host, job, |given: Reading| given.plan(Task::Export)) }
+    unsafe { new::<Export>(options, host, job) }
 }
 
 /// Makes a job that changes a `.qtin` file in one transaction. It has no results. If its steps end in
@@ -142,10 +126,10 @@ pub unsafe extern "C" fn quadrat_tin_edit_new(
     job: *mut *mut QuadratTin,
 ) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    unsafe { new(options, host, job, Edit::plan) }
+    unsafe { new::<Edit>(options, host, job) }
 }
 
-/// Gives the next results, within a tenth of a second. The first step ends the input.
+/// Gives the next results. The first step ends the input; any other returns within a tenth of a second.
 ///
 /// # Safety
 /// `job` is a live handle and `results` is writable.
@@ -154,15 +138,10 @@ pub unsafe extern "C" fn quadrat_tin_step(job: *mut QuadratTin, results: *mut Qu
     guarded(|| {
         // SAFETY: the caller's promise.
         let (mut state, results) = unsafe { (state(job)?, place("results", results)?) };
-        state.numbers = state.job.step()?;
-        let State { job, numbers, .. } = &*state;
-        let kind = match numbers.len() {
-            1.. => QUADRAT_STEP_WRITE,
-            0 if job.report().is_some() => QUADRAT_STEP_DONE,
-            0 => QUADRAT_STEP_WAIT,
-        };
-        let progress = job.progress;
-        let width = job.width;
+        let kind = state.step()?;
+        let progress = state.job.progress();
+        let width = state.job.work()?.width;
+        let numbers = state.results.as_deref().unwrap_or_default();
         results.write(QuadratNumbers { kind, progress, count: numbers.len() / width, width, numbers: column(numbers) });
         Ok(())
     })
@@ -175,13 +154,8 @@ pub unsafe extern "C" fn quadrat_tin_step(job: *mut QuadratTin, results: *mut Qu
 /// `job` is a live handle and `report` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_tin_report(job: *mut QuadratTin, report: *mut *const c_char) -> QuadratStatus {
-    guarded(|| {
-        // SAFETY: the caller's promise.
-        let (mut state, report) = unsafe { (state(job)?, place("report", report)?) };
-        state.report = c_json(state.job.report().ok_or_else(|| Error::Misuse("the job is not done".into()))?)?;
-        report.write(state.report.as_ptr());
-        Ok(())
-    })
+    // SAFETY: the caller's promise.
+    unsafe { life_cycle::report(job, report) }
 }
 
 /// Stops a job: its pushes and steps soon fail with `QUADRAT_ERROR_CANCELLED`, unless its work is over. Any thread may
@@ -192,7 +166,7 @@ pub unsafe extern "C" fn quadrat_tin_report(job: *mut QuadratTin, report: *mut *
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_tin_cancel(job: *mut QuadratTin) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    guarded(|| unsafe { reference("job", job) }.map(|job| job.0.cancel.raise()))
+    unsafe { life_cycle::cancel(job) }
 }
 
 /// Stops the job, waits for its threads, removes its temporary files and frees it. Null is allowed.
@@ -202,5 +176,5 @@ pub unsafe extern "C" fn quadrat_tin_cancel(job: *mut QuadratTin) -> QuadratStat
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quadrat_tin_free(job: *mut QuadratTin) -> QuadratStatus {
     // SAFETY: the caller's promise.
-    guarded(|| unsafe { free(job) })
+    unsafe { life_cycle::free(job) }
 }

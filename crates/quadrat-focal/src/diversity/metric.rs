@@ -87,7 +87,7 @@ pub struct Setting<'a> {
 }
 
 impl Metric {
-    /// Every metric, as users spell it.
+    /// Every metric, as users spell it. QGIS models store positions in this list, so add at the end only.
     pub const NAMES: [&'static str; 11] = [
         "shannon",
         "simpson",
@@ -101,6 +101,23 @@ impl Metric {
         "majority-share",
         "share",
     ];
+
+    /// What a dialog calls the metric.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Shannon => "Shannon's diversity",
+            Self::Simpson => "Simpson's diversity",
+            Self::ModifiedSimpson => "Modified Simpson's diversity",
+            Self::ShannonEvenness => "Shannon's evenness",
+            Self::SimpsonEvenness => "Simpson's evenness",
+            Self::Richness => "Richness",
+            Self::RelativeRichness => "Relative richness (%)",
+            Self::RichnessDensity => "Richness per 100 hectares",
+            Self::Majority => "Majority class",
+            Self::MajorityShare => "Share of the majority class",
+            Self::Share => "Share of chosen classes",
+        }
+    }
 
     /// The metric of each window. That of an empty one means nothing.
     pub(crate) fn evaluate(self, windows: &[Sums], setting: &Setting<'_>, values: &mut [f64]) {

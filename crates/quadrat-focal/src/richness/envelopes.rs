@@ -223,13 +223,15 @@ impl Scratch {
         counts: &mut Counts<'_, O>,
         scan: &Scan<'_>,
     ) -> Result<()> {
-        let upright = Side { along: &disk.rows, across: &disk.columns, lines: tile.height, cells: tile.width };
-        let level = Side { along: &disk.columns, across: &disk.rows, lines: tile.width, cells: tile.height };
+        let vertical = Side { along: &disk.rows, across: &disk.columns, lines: tile.height, cells: tile.width };
+        let horizontal = Side { along: &disk.columns, across: &disk.rows, lines: tile.width, cells: tile.height };
         let mut start = 0;
         for &id in &self.outside {
             scan.context.cancel.check()?;
             let ends = std::mem::take(&mut self.places[id as usize]);
-            for ((side, end), covered) in [upright, upright, level, level].iter().zip(ends).zip(&mut self.covered) {
+            for ((side, end), covered) in
+                [vertical, vertical, horizontal, horizontal].iter().zip(ends).zip(&mut self.covered)
+            {
                 covered.resize(side.lines, 0);
                 side.cover(&self.sorted[start..end as usize], &mut self.arcs, covered);
                 start = end as usize;

@@ -229,8 +229,8 @@ impl Planner<'_> {
         }
         // Column blocks of equal width, on whole output blocks where they are wide enough for that.
         let block = if low >= self.tuning.block { self.tuning.block } else { 1 };
-        let panels = region.width.div_ceil(low / block * block);
-        let even = region.width.div_ceil(panels).next_multiple_of(block);
+        let column_blocks = region.width.div_ceil(low / block * block);
+        let even = region.width.div_ceil(column_blocks).next_multiple_of(block);
         Some(layout(if fits(even) { even } else { low }))
     }
 

@@ -47,7 +47,9 @@ impl Survey {
                 let mask = values.mask.map(|mask| &mask[number * CELLS_AT_ONCE..][..cells.len() / size]);
                 census.encode(Values { cells, mask }, &mut ids[..cells.len() / size]).map_err(|_| {
                     let option = plan.resources.name("max_classes");
-                    Error::Memory(format!("the raster has too many classes to count within the budget; give {option}"))
+                    Error::Memory(format!(
+                        "the raster has too many classes to count within the memory budget; give {option}"
+                    ))
                 })?;
             }
             plan.recipe.all_classes = census.len() as f64;

@@ -1,6 +1,5 @@
 //! Work on more records than fit in memory: sorting, spooling and scanning them.
 
-pub mod atomic_file;
 pub mod parallel_scan;
 pub mod sort;
 pub mod spool;

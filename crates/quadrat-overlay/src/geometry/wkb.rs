@@ -125,7 +125,7 @@ impl<'a> Reader<'a> {
         }
         self.is_little = match self.take(1, 1)?[0] {
             order @ (0 | 1) => order == 1,
-            other => return Err(format!("is malformed WKB: {other} is no byte order")),
+            other => return Err(format!("is malformed WKB: {other} is not a byte order")),
         };
         let code = self.count()?;
         let plain = code & 0x1fff_ffff;
@@ -135,7 +135,7 @@ impl<'a> Reader<'a> {
             .get(plain / 1000)
             .map(|extra| extra + (flags >> 1).count_ones() as usize)
             .filter(|&extra| extra <= 2);
-        let unknown = || format!("is malformed WKB: {code} is no geometry type");
+        let unknown = || format!("is malformed WKB: {code} is not a geometry type");
         let point_size = 8 * (2 + extra.ok_or_else(unknown)?);
         self.group += u32::from(!is_member);
         match plain % 1000 {
@@ -218,7 +218,7 @@ impl<'a> Reader<'a> {
             [a, ..] if rings == 1 && corners.len() <= 3 => {
                 relief.triangles.push([0, 1, 2].map(|at| *corners.get(at).unwrap_or(&a)))
             }
-            _ => return Err("is a polygon but no triangle, and a surface takes only triangles or points".into()),
+            _ => return Err("is a polygon but not a triangle, and a surface takes only triangles or points".into()),
         }
         Ok(())
     }

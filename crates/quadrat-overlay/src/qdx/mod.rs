@@ -54,7 +54,7 @@ impl StoredIndex {
             file.read_exact(lead.as_flattened_mut()).map_or([0; 2], |()| lead.map(u64::from_le_bytes));
         let blocks = Arc::new(Blocks::new(file, path));
         if magic != MAGIC {
-            return Err(blocks.refuse("is damaged, or is no Quadrat index;"));
+            return Err(blocks.refuse("is damaged, or is not a Quadrat index;"));
         }
         if version > VERSION {
             return Err(Error::Invalid(format!(

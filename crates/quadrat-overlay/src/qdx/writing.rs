@@ -1,15 +1,16 @@
 //! Writing a file.
 
+use std::fs::File;
 use std::io;
 use std::path::Path;
 
 use bytemuck::Zeroable;
+use quadrat_core::output::{Draft, Target, write_failed};
 use quadrat_core::{Error, Result};
 
 use super::blocks::{WORDS, Writer};
 use super::header::{Description, Header, LONGEST_DESCRIPTION, MAGIC, Source, VERSION};
 use super::{chains, tree};
-use crate::external::atomic_file::{create_beside, unwritable};
 use crate::input::ingest::Input;
 use crate::locate::cells::{self, Cell};
 use crate::quadtree::entry::Entry;
@@ -19,10 +20,10 @@ use crate::{Invalid, LayerReport};
 
 /// Writes the index of a layer under a temporary name, and renames it.
 pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, stage: &Stage<'_>) -> Result<()> {
-    let failed = |cause: io::Error| unwritable(path, &cause);
+    let failed = |cause: io::Error| write_failed(path.file_name().unwrap_or_default().display(), cause);
     let description = describe(&input.report, source, policy)?;
-    let (file, temporary) = create_beside(path)?;
-    let mut writer = Writer::new(file);
+    let draft = Draft::begin(Target::replacing(path))?;
+    let mut writer = Writer::new(File::create_new(draft.path()).map_err(failed)?);
     let mut header = Header {
         magic: MAGIC,
         version: VERSION,
@@ -76,7 +77,7 @@ pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, sta
     header.blocks = writer.end_block().map_err(failed)?;
     writer.finish(bytemuck::cast_slice(&[header])).map_err(failed)?;
     stage.advance(1.0)?;
-    temporary.persist(path).map_err(|refusal| failed(refusal.error))
+    draft.commit()
 }
 
 fn describe(report: &LayerReport, source: Source, policy: Invalid) -> Result<Vec<u8>> {

@@ -107,7 +107,7 @@ impl Surface {
             Some(Format::Points) => read_points(path, self, &cancel),
             None if is_stored(path) => self.use_stored(path),
             None => Err(Error::Invalid(format!(
-                "'{}' is no .qtin, .2dm or .xyz file; load it as a layer, and give that",
+                "'{}' is not a .qtin, .2dm or .xyz file; load it as a layer, and give that",
                 path.display()
             ))),
         }
@@ -144,7 +144,7 @@ fn read_mesh(path: &Path, surface: &mut Surface, cancel: &Cancel) -> Result<()> 
             return Ok(());
         }
         let node = words.next().and_then(|id| id.parse().ok()).zip(first(words.map(parse)));
-        let (id, at) = node.ok_or_else(|| line.refuse("is no node with an id, x, y and z; correct it"))?;
+        let (id, at) = node.ok_or_else(|| line.refuse("is not a node with an id, x, y and z; correct it"))?;
         if nodes.insert(id, at).is_some_and(|before| before != at) {
             return Err(line.refuse("repeats the id of another node; number the nodes anew"));
         }

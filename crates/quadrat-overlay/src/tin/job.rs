@@ -1,8 +1,10 @@
 //! The inputs of a job on surfaces, and the work that each task does.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::SyncSender;
 
+use quadrat_core::output::{Draft, Target, write_failed};
 use quadrat_core::{Cancel, Ellipsoid, Error, Resources, Result, Systems, Transformer, Turn};
 use serde_json::{Value, json};
 
@@ -14,7 +16,6 @@ use super::page::Counts;
 use super::store::{Header, Store, is_stored};
 use super::surface::{Closed, Surface};
 use super::{sample, volume};
-use crate::external::atomic_file::{create_beside, unwritable};
 use crate::external::spool::Spool;
 use crate::geometry::area::check_latitude;
 use crate::geometry::edge::Bounds;
@@ -255,7 +256,9 @@ impl Work<'_> {
     }
 
     fn build(&mut self, surface: Surface, path: &Path, crs: Option<String>) -> Result<Value> {
-        let (file, temporary) = create_beside(path)?;
+        let draft = Draft::begin(Target::replacing(path))?;
+        let name = path.file_name().unwrap_or_default().display();
+        let file = File::create_new(draft.path()).map_err(|cause| write_failed(name, cause))?;
         let Closed { mut pages, is_delaunay, .. } = self.close(surface)?;
         let reach = pages.lattice.reach;
         let extent = [pages.bounds.low, pages.bounds.high];
@@ -269,7 +272,7 @@ impl Work<'_> {
         // The surface may be the file that is replaced.
         drop(pages);
         self.stage.advance(1.0)?;
-        temporary.persist(path).map(|()| report).map_err(|refusal| unwritable(path, &refusal.error))
+        draft.commit().map(|()| report)
     }
 
     fn volume(&mut self, [a, b]: [Surface; 2], zones: Option<Input>, ellipsoid: Option<Ellipsoid>) -> Result<Value> {
@@ -366,7 +369,7 @@ impl Work<'_> {
         self.warnings.extend(match total - counts.iter().sum::<u64>() {
             _ if total == 0 => Some("there are no changes".into()),
             0 => None,
-            idle => Some(format!("{idle} of {total} changes found the TIN as they would have made it")),
+            idle => Some(format!("{idle} of {total} changes made no difference to the TIN")),
         });
         Ok(report)
     }

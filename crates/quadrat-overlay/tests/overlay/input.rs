@@ -58,7 +58,7 @@ fn broken_geometry_is_an_error_that_names_the_feature() {
         (big_endian(&[3, 1, u32::MAX], &TRIANGLE), "ends early"),
         (big_endian(&[6, u32::MAX], &[]), "ends early"),
         (big_endian(&[3, 1, 3], &TRIANGLE), "bytes follow"),
-        (big_endian(&[99], &[]), "no geometry type"),
+        (big_endian(&[99], &[]), "not a geometry type"),
         (big_endian(&[10, 0], &[]), "curves"),
         (big_endian(&[7, 1], &[]).repeat(100_000), "more than 32 deep"),
         (big_endian(&[3, 1, 1], &[f64::NAN, 0.0]), "coordinate NaN"),

@@ -112,7 +112,7 @@ impl Footprints {
             let [envelopes, no_geometry] = ["envelopes", "no_geometry"].map(|option| self.resources.name(option));
             let or_else = format!(", or {no_geometry} to measure the ranges alone");
             return Err(Error::Invalid(format!(
-                "feature {id} of {} is no axis-aligned rectangle, which {what} need; set {envelopes} to take the box around each feature{}",
+                "feature {id} of {} is not an axis-aligned rectangle, which {what} need; set {envelopes} to take the box around each feature{}",
                 self.name,
                 if fit == Fit::Thin && !self.settings.ranges.is_empty() { &or_else } else { "" }
             )));

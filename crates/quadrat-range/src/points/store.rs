@@ -113,7 +113,7 @@ impl Input {
             .find(|(_, value)| value.abs() > 1e100)
         {
             return Err(Error::Invalid(format!(
-                "{name}: point {} has the value {value:e}, but the most is 1e100; correct or remove it",
+                "{name}: point {} has the value {value:e}, but the limit is 1e100; correct or remove it",
                 at + 1
             )));
         }

@@ -1,5 +1,6 @@
 //! A search at work: one task at a time on the points' threads, so that searches can share those.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -184,5 +185,26 @@ impl Drop for Search {
         self.watch.cancel.raise();
         // Its task must not outlive it: the host may then free the points, and unload the library.
         self.task.iter().for_each(|task| _ = task.recv());
+    }
+}
+
+impl quadrat_core::Job for Search {
+    type Request = Infallible;
+    type Results = Batch;
+
+    fn step(&mut self) -> Result<quadrat_core::Step<Infallible, Batch>> {
+        Ok(match self.step()? {
+            Step::Batch(batch) => quadrat_core::Step::Write(batch),
+            Step::Wait => quadrat_core::Step::Wait,
+            Step::Done => quadrat_core::Step::Done,
+        })
+    }
+
+    fn progress(&self) -> f64 {
+        self.progress()
+    }
+
+    fn report(&self) -> Result<serde_json::Value> {
+        quadrat_core::report_as_json(self.report())
     }
 }

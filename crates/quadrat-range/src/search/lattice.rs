@@ -32,7 +32,7 @@ impl Lattice {
             }
             None if of_points[0] > of_points[2] => {
                 return Err(Error::Invalid(format!(
-                    "there is no point to lay cells around; give {}",
+                    "there are no points to lay cells around; give {}",
                     resources.name("extent")
                 )));
             }

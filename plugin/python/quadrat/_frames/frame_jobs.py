@@ -12,7 +12,6 @@ import shapely
 from numpy.typing import NDArray
 
 from .. import _crs
-from .._calls import plain_values
 from .._native.library import Feedback, QuadratError
 from .._native.raster import Source
 from .._native.tables import Records, TableJob, Value
@@ -196,23 +195,8 @@ def table(layers: Sequence[Features | Source], classes: Sequence[Any], call: Cal
     return pandas.concat(columns.values(), axis=1)
 
 
-def zones(polygons: Features, cover: Features | Source, classes: Any, call: Call) -> Any:
-    with TableJob("zonal", call.options, call.host, [None, None if isinstance(cover, Features) else cover]) as job:
-        polygons.push(job, A)
-        if isinstance(cover, Features):
-            cover.push(job, B)
-            job.push_classes(B, plain_values(classes))
-        call.align(job)
-        columns = list(_columns(job.records(call.feedback)).values())
-    return extended(polygons.frame, [column.name for column in columns], columns)
-
-
-def apportioned(source: Features, target: Features, counts: Sequence[Any], rates: Sequence[Any], call: Call) -> Any:
-    given = [source.column(name, option) for option, names in (("counts", counts), ("rates", rates)) for name in names]
-    options = {**call.options, "counts": list(map(str, counts)), "rates": list(map(str, rates))}
-    with TableJob("apportion", options, call.host) as job:
-        source.push(job, A)
-        job.push_values(list(zip(*map(plain_values, given))))
-        target.push(job, B)
-        call.align(job)
-        return extended(target.frame, [*counts, *rates], list(_columns(job.records(call.feedback)).values()))
+def with_records(frame: Any, job: TableJob, call: Call, labels: Sequence[Any] = ()) -> Any:
+    """Ends the pushing, and gives a copy of `frame` with the job's records. `labels` replace their fields' names."""
+    call.align(job)
+    columns = list(_columns(job.records(call.feedback)).values())
+    return extended(frame, labels or [column.name for column in columns], columns)

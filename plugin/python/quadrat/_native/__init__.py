@@ -3,7 +3,8 @@
 They take these names from here. `osr` stands apart, since it needs GDAL's bindings.
 """
 
-from .files import check_room, hidden_folder, sync
+from . import choices
+from .files import Draft, check_output, check_written, side_files
 from .focal import WindowJob
 from .footprints import CoverageJob
 from .library import Feedback, QuadratError, load
@@ -27,6 +28,7 @@ __all__ = [
     "B",
     "Batch",
     "CoverageJob",
+    "Draft",
     "Feedback",
     "Field",
     "Finds",
@@ -48,12 +50,13 @@ __all__ = [
     "VectorJob",
     "WindowJob",
     "are_degrees",
-    "check_room",
+    "check_output",
+    "check_written",
+    "choices",
     "crs_of",
     "csv_text",
     "field_names",
-    "hidden_folder",
     "load",
     "polygon_wkb",
-    "sync",
+    "side_files",
 ]

@@ -1,49 +1,61 @@
-"""What the hosts that write files share."""
+"""Output files that appear whole or not at all."""
 
 from __future__ import annotations
 
+import json
 import os
-import secrets
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from ctypes import byref, c_char_p, c_void_p
 from pathlib import Path
+from typing import Any
 
-# More than is left in a file's last block.
-_BLOCK_BYTES = 4096
-# SQLite gives back the room that a failed transaction took. This is more than one that stores metadata needs.
-_TRANSACTION_BYTES = 2**17
+from .library import load
 
 
-@contextmanager
-def hidden_folder(parent: Path) -> Iterator[Path]:
-    """A folder for drafts, which is then removed.
-
-    One from `tempfile` is its owner's alone, and on Windows so would be every file that is moved out of it.
-    """
-    folder = parent / f".quadrat-{secrets.token_hex(6)}"
-    folder.mkdir()
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+def _target(destination: Path, inputs: Iterable[Path]) -> tuple[Any, ...]:
+    names = [os.fsencode(path) for path in inputs]
+    return os.fsencode(destination), len(names), (c_char_p * len(names))(*names)
 
 
-def check_room(files: Iterable[Path]) -> None:
-    """Raises OSError if a file cannot grow. A writer that does not report a full disk has then cut it short."""
-    for file in files:
-        with file.open("ab") as end:
-            length = end.tell()
-            end.write(bytes(_TRANSACTION_BYTES if file.suffix.lower() in (".gpkg", ".sqlite") else _BLOCK_BYTES))
-            end.flush()
-            end.truncate(length)
+class Draft:
+    """An output in a hidden folder beside its destination. The end of a `with` block removes what is not committed."""
+
+    def __init__(self, destination: Path, inputs: Iterable[Path] = ()) -> None:
+        """Refuses a destination that is a folder, a device or one of the `inputs`."""
+        self._library = load()
+        self._handle = c_void_p()
+        self._library.quadrat_output_new(*_target(destination, inputs), byref(self._handle))
+        path = c_char_p()
+        self._library.quadrat_output_path(self._handle, byref(path))
+        #: Where to write the output. Its other files go beside this one.
+        self.path = Path(os.fsdecode(path.value or b""))
+        #: The folder for files that are not kept.
+        self.scratch = self.path.parent.parent
+
+    def __enter__(self) -> Draft:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._library.quadrat_output_free(self._handle)
+        self._handle = c_void_p()
+
+    def commit(self) -> None:
+        """Puts the files in place of any old output and its side files. A failure keeps those."""
+        self._library.quadrat_output_commit(self._handle)
 
 
-def sync(files: Iterable[Path]) -> None:
-    """Waits until files have reached the disk, before old ones are given up for them.
+def check_output(destination: Path, inputs: Iterable[Path]) -> None:
+    """Refuses what a draft would, for an output that is written in another way."""
+    load().quadrat_output_check(*_target(destination, inputs))
 
-    Some file systems report a failed write no sooner.
-    """
-    for file in files:
-        with file.open("r+b") as written:
-            os.fsync(written.fileno())
+
+def check_written(file: Path) -> None:
+    """Fails if a full disk has cut a file short. The error has only the cause, for the host's own message."""
+    load().quadrat_check_written(os.fsencode(file))
+
+
+def side_files(file: Path) -> list[Path]:
+    """The files that would describe `file`, whether or not they exist."""
+    text = c_char_p()
+    load().quadrat_side_files(os.fsencode(file.name), byref(text))
+    return [file.with_name(name) for name in json.loads(text.value or b"")]

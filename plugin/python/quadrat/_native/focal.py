@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,14 +24,8 @@ class WindowJob(Job):
     STEP = Step
     WARNS_EARLY = True
 
-    def __init__(
-        self,
-        kind: Literal["richness", "diversity"],
-        source: Source,
-        options: Mapping[str, Any],
-        host: Mapping[str, Any],
-    ) -> None:
-        super().__init__(f"{kind}_new", to_json(source.description), to_json(options), to_json(host))
+    def __init__(self, tool: str, source: Source, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
+        super().__init__("focal_new", tool.encode(), to_json(source.description), to_json(options), to_json(host))
         self._source = source
 
     def run(

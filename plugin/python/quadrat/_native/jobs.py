@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from ctypes import Structure, byref, c_char_p, c_void_p
 from typing import Any, ClassVar, TypeVar
 
@@ -83,9 +83,6 @@ class Job:
 
 class FeatureJob(Job):
     """A job into which the host pushes features before the first step."""
-
-    def __init__(self, kind: str, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
-        super().__init__(f"{kind}_new", to_json(options), to_json(host))
 
     def cancel(self) -> None:
         """Makes the job's current or next call fail. Any thread may call this, also after the job's end."""

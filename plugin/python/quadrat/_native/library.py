@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from .discovery import FILE_NAME, candidates, system
 
-ABI_VERSION = 5
+ABI_VERSION = 6
 
 
 class QuadratError(Exception):
@@ -108,21 +108,13 @@ Transform = ctypes.CFUNCTYPE(c_int32, c_void_p, c_int32, c_int32, c_size_t, POIN
 
 # The arguments of every function that returns a status.
 _CALLS: dict[str, list[Any]] = {
-    "quadrat_richness_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_diversity_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_focal_new": [c_char_p, c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_focal_step": [c_void_p, POINTER(Step)],
     "quadrat_focal_push": [c_void_p, c_void_p, c_size_t, c_void_p, c_size_t],
     "quadrat_focal_pull": [c_void_p, c_void_p, c_size_t],
     "quadrat_focal_report": [c_void_p, POINTER(c_char_p)],
     "quadrat_focal_free": [c_void_p],
-    "quadrat_overlay_new": [c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_tabulate_new": [c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_zonal_new": [c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_apportion_new": [c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_crossings_new": [c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_locate_new": [c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_index_new": [c_char_p, c_char_p, POINTER(c_void_p)],
-    "quadrat_coverage_new": [c_char_p, c_char_p, POINTER(c_void_p)],
+    "quadrat_vector_new": [c_char_p, c_char_p, c_char_p, POINTER(c_void_p)],
     "quadrat_vector_push_range": [c_void_p, c_size_t, c_size_t, c_void_p, c_int32],
     "quadrat_vector_use_index": [c_void_p, c_int32, c_char_p, c_int32],
     "quadrat_vector_push": [c_void_p, c_int32, c_size_t, c_void_p, c_void_p, c_void_p, c_size_t],
@@ -176,6 +168,13 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_times": [c_char_p, c_char_p, POINTER(c_char_p)],
     "quadrat_field_names": [c_char_p, POINTER(c_char_p)],
     "quadrat_csv_text": [c_char_p, POINTER(c_char_p)],
+    "quadrat_output_check": [c_char_p, c_size_t, POINTER(c_char_p)],
+    "quadrat_output_new": [c_char_p, c_size_t, POINTER(c_char_p), POINTER(c_void_p)],
+    "quadrat_output_path": [c_void_p, POINTER(c_char_p)],
+    "quadrat_output_commit": [c_void_p],
+    "quadrat_output_free": [c_void_p],
+    "quadrat_check_written": [c_char_p],
+    "quadrat_side_files": [c_char_p, POINTER(c_char_p)],
 }
 
 

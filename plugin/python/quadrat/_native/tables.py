@@ -1,4 +1,4 @@
-"""Runs the jobs whose results are records: a tabulation, the metrics of zones, and apportioning."""
+"""Runs the tools on layers whose results are records."""
 
 from __future__ import annotations
 
@@ -50,17 +50,17 @@ class TableJob(ClassJob):
 
     def __init__(
         self,
-        kind: Literal["tabulate", "zonal", "apportion"],
+        tool: str,
         options: Mapping[str, Any],
         host: Mapping[str, Any],
         rasters: Sequence[Source | None] = (None, None),
     ) -> None:
         described = {f"{layer}_raster": embedded(source.description) for layer, source in zip("ab", rasters) if source}
-        super().__init__(kind, {**options, **described}, host)
+        super().__init__(tool, {**options, **described}, host)
         self._rasters = rasters
 
     def push_values(self, records: Sequence[Sequence[Value]]) -> None:
-        """Adds the counts and then the rates of the next sources, for `apportion`."""
+        """Adds the values of A's next features, for a tool that takes those."""
         plain = [list(map(plain_value, values)) for values in records]
         self._library.quadrat_vector_push_values(self._handle, to_json({"records": plain}))
 

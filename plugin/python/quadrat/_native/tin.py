@@ -45,7 +45,7 @@ class TinJob(FeatureJob):
     STEP = Numbers
 
     def __init__(self, task: Task, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
-        super().__init__(f"tin_{task}", options, host)
+        super().__init__(f"tin_{task}_new", to_json(options), to_json(host))
 
     def use_file(self, layer: int, path: str | os.PathLike[str]) -> None:
         """A surface's file, or the index of zones that are then pushed."""

@@ -1,4 +1,4 @@
-"""Runs an overlay, a search for crossings, a point location or the building of an index on a host's features."""
+"""Runs a tool on a host's layers."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from ctypes import byref, c_char_p, string_at
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,6 +50,9 @@ class LayerJob(FeatureJob):
     FAMILY = "vector"
     STEP = Results
 
+    def __init__(self, tool: str, options: Mapping[str, Any], host: Mapping[str, Any]) -> None:
+        super().__init__("vector_new", tool.encode(), to_json(options), to_json(host))
+
     def use_index(self, layer: int, path: str) -> None:
         """Takes a layer from a `.qdx` file. Its features must still be pushed, to show that it is not stale."""
         self._library.quadrat_vector_use_index(self._handle, layer, os.fsencode(path), 1)
@@ -72,14 +75,6 @@ class LayerJob(FeatureJob):
 
 class VectorJob(LayerJob):
     """A job whose results are features."""
-
-    def __init__(
-        self,
-        kind: Literal["overlay", "crossings", "locate", "index"],
-        options: Mapping[str, Any],
-        host: Mapping[str, Any],
-    ) -> None:
-        super().__init__(kind, options, host)
 
     def push_points(self, positions: ArrayLike) -> None:
         """Adds points to locate, as rows of x and y. A row of two NaNs is a point without a position."""

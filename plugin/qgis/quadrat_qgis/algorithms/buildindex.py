@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterFileDestination
+from qgis.core import QgsProcessingContext
 
-from ..base.algorithm import Parameters, QgisFeedback
-from ..base.vector import INDEX_FILES, POLYGONS, VectorAlgorithm
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import INDEX_FILES, polygon_options
+from ..base.parameters import FileDestination, Layer, Parameters
+from ..base.vector import VectorAlgorithm
+from ..binding import check_output
 from ..io.crs import wkt
-from ..io.staging import check_output
 
 HELP = """\
 <p>Saves the checked and sorted edges of a polygon layer in a file. Give that file to Quadrat's other algorithms, \
@@ -20,24 +21,15 @@ under their advanced parameters, when you use the same layer many times.</p>
 
 
 class BuildIndex(VectorAlgorithm):
-    LAYERS: ClassVar = {"INPUT": [POLYGONS]}
-
-    def name(self) -> str:
-        return "buildindex"
-
-    def displayName(self) -> str:
-        return "Build index"
-
-    def tags(self) -> list[str]:
-        return ["spatial index", "quadtree", "qdx", "polygon"]
-
-    def shortHelpString(self) -> str:
-        return HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("INPUT", "Input layer", "The polygons to index.")
-        self.add_engine_options()
-        self.add(QgsProcessingParameterFileDestination("OUTPUT", "Index", INDEX_FILES), "The .qdx file to write.")
+    NAME = "buildindex"
+    TITLE = "Build index"
+    TAGS = ("spatial index", "quadtree", "qdx", "polygon")
+    HELP = HELP
+    PARAMETERS = (
+        Layer("INPUT", "Input layer", "The polygons to index."),
+        *polygon_options(),
+        FileDestination("OUTPUT", "Index", "The .qdx file to write.", kinds=INDEX_FILES),
+    )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         (source,) = self.sources

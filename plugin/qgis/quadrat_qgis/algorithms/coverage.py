@@ -3,35 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsField,
-    QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingOutputNumber,
     QgsProcessingOutputString,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterEnum,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterField,
     QgsWkbTypes,
 )
 
-from ..base.algorithm import Parameters, QgisFeedback
-from ..base.around import DATE_ORDERS
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import DATE_ORDER, polygon_options
+from ..base.parameters import TABLE, Field, Fields, Flag, Layer, LayerDestination, Output, Parameters
 from ..base.vector import VectorAlgorithm
 from ..binding import A, CoverageJob, QuadratError, Times, Value
-from ..compat import LONG, REAL, parameter_as_names
+from ..compat import LONG, REAL
 from ..io.columns import Moments
 from ..io.crs import ellipsoid, unit
 from ..io.projections import Projections
 from ..io.records import plain
 from ..io.vector_sink import Row, VectorSink
 
-TABLE = QgsProcessing.SourceType.TypeVector
 TOTALS = ("measure", "sum", "overlap")
 
 HELP = """\
@@ -44,77 +38,66 @@ Features with a missing or reversed range are left out and listed in the log.</p
 
 
 class Coverage(VectorAlgorithm):
-    LAYERS: ClassVar = {"INPUT": [TABLE]}
-
-    def name(self) -> str:
-        return "coverage"
-
-    def displayName(self) -> str:
-        return "Covered area or volume"
-
-    def tags(self) -> list[str]:
-        return ["footprint", "union", "dissolve", "overlap", "volume", "duration", "collision", "scenes", "permits"]
-
-    def shortHelpString(self) -> str:
-        return HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        def field(name: str, description: str, multiple: bool = False) -> QgsProcessingParameterField:
-            return QgsProcessingParameterField(name, description, None, "INPUT", allowMultiple=multiple, optional=True)
-
-        add = self.add
-        flag = QgsProcessingParameterBoolean
-        sink = QgsProcessingParameterFeatureSink
-        self.add_layer("INPUT", "Input layer", "Polygons, or any layer or table that has ranges.")
-        add(field("LOW_FIELDS", "Low ends of ranges", True), "A field of numbers or dates for each further dimension.")
-        add(
-            field("HIGH_FIELDS", "High ends of ranges", True),
+    NAME = "coverage"
+    TITLE = "Covered area or volume"
+    TAGS = ("footprint", "union", "dissolve", "overlap", "volume", "duration", "collision", "scenes", "permits")
+    HELP = HELP
+    PARAMETERS = (
+        Layer("INPUT", "Input layer", "Polygons, or any layer or table that has ranges.", kinds=(TABLE,)),
+        Fields("LOW_FIELDS", "Low ends of ranges", "A field of numbers or dates for each further dimension."),
+        Fields(
+            "HIGH_FIELDS",
+            "High ends of ranges",
             "The fields that hold the high ends, in the same order as the low ends.",
-        )
-        add(
-            field("GROUP_BY", "Group field"),
-            "Each group of features that share a value of this field is measured separately.",
-        )
-        add(flag("ENVELOPES", "Use envelopes", False), "Uses each feature's bounding box in place of its shape.")
-        add(
-            flag("NO_GEOMETRY", "Ignore the geometry", False),
-            "Ignores the geometry, and measures only the ranges.",
-            advanced=True,
-        )
-        add(field("ID_FIELD", "Id field"), "Names the features in the pairs, in place of their ids.", advanced=True)
-        order = QgsProcessingParameterEnum("DATE_ORDER", "Date order", list(DATE_ORDERS.values()), defaultValue=0)
-        add(order, "Whether the day or the month comes first in text such as 1/2/2020.", advanced=True)
-        self.add_engine_options()
-        add(sink("OUTPUT", "Coverage", TABLE), "A table with a row for the layer, or for each group.")
-        pairs = sink("PAIRS", "Overlapping pairs", TABLE, None, True, False)
-        add(pairs, "A table of the boxes that overlap, within each group: a, b and what they share.")
-        for name in TOTALS:
-            self.addOutput(QgsProcessingOutputNumber(name.upper(), f"{name.title()} of all features"))
-        self.addOutput(QgsProcessingOutputString("UNIT", "Unit"))
+        ),
+        Field(
+            "GROUP_BY", "Group field", "Each group of features that share a value of this field is measured separately."
+        ),
+        Flag("ENVELOPES", "Use envelopes", "Uses each feature's bounding box in place of its shape."),
+        Flag(
+            "NO_GEOMETRY", "Ignore the geometry", "Ignores the geometry, and measures only the ranges.", advanced=True
+        ),
+        Field("ID_FIELD", "Id field", "Names the features in the pairs, in place of their ids.", advanced=True),
+        DATE_ORDER,
+        *polygon_options(),
+        LayerDestination("OUTPUT", "Coverage", "A table with a row for the layer, or for each group.", kind=TABLE),
+        LayerDestination(
+            "PAIRS",
+            "Overlapping pairs",
+            "A table of the boxes that overlap, within each group: a, b and what they share.",
+            kind=TABLE,
+            optional=True,
+        ),
+    )
+    OUTPUTS = (
+        *(Output(name.upper(), f"{name.title()} of all features") for name in TOTALS),
+        Output("UNIT", "Unit", QgsProcessingOutputString),
+    )
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
         names = self.option_names
         source = self.sources[A]
         names["range"] = f"{names['low_fields']} and {names['high_fields']}"
-        lows, highs = (parameter_as_names(self, parameters, f"{end}_FIELDS", context) for end in ("LOW", "HIGH"))
+        lows = self.given["LOW_FIELDS"]
+        highs = self.given["HIGH_FIELDS"]
         if len(lows) != len(highs):
             raise QuadratError(f"{names['range']} have {len(lows)} and {len(highs)} fields; choose as many in each")
         self._ranges = list(zip(lows, highs))
-        order = list(DATE_ORDERS)[self.parameterAsEnum(parameters, "DATE_ORDER", context)]
-        readers = [Times(self.host, order) for _ in lows]
+        readers = [Times(self.host, self.given["DATE_ORDER"]) for _ in lows]
         self._ends = [[Moments(source, name, times) for name in pair] for pair, times in zip(self._ranges, readers)]
-        self._group, self._id = (self.optional_text(parameters, name, context) for name in ("GROUP_BY", "ID_FIELD"))
+        self._group = self.given["GROUP_BY"]
+        self._id = self.given["ID_FIELD"]
         source.choose_fields([name for name in (self._group, self._id, *lows, *highs) if name])
 
-    def _options(self, parameters: Parameters, context: QgsProcessingContext, has_pairs: bool) -> Parameters:
+    def _options(self, has_pairs: bool) -> Parameters:
         source = self.sources[A]
         is_table = source.wkb_type == QgsWkbTypes.Type.NoGeometry
-        no_geometry = is_table or self.parameterAsBoolean(parameters, "NO_GEOMETRY", context)
+        no_geometry = is_table or self.given["NO_GEOMETRY"]
         return {
             "ranges": self._ranges,
             "no_geometry": no_geometry,
-            "envelopes": self.parameterAsBoolean(parameters, "ENVELOPES", context),
+            "envelopes": self.given["ENVELOPES"],
             "pairs": has_pairs,
             "invalid": self.invalid,
         } | ({} if no_geometry else {"ellipsoid": ellipsoid(source.crs), "area_unit": unit(source.crs, "area")})
@@ -171,7 +154,7 @@ class Coverage(VectorAlgorithm):
                 value = [groups.get(own["group"], own["group"])] if self._group else []
                 yield b"", [*value, own["features"], *(own[name] for name in TOTALS)]
 
-        options = self._options(parameters, context, has_pairs)
+        options = self._options(has_pairs)
         self.projections = None if options["no_geometry"] else Projections(self.sources[A].crs)
         with self.running(CoverageJob(options, self.host), feedback) as job:
             results["OUTPUT"] = table.write(rows(), self.sources, feedback)

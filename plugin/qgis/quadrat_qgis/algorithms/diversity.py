@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterRasterDestination
+from qgis.core import QgsProcessingContext
 
-from ..base.algorithm import Parameters
-from ..base.metrics import add_metrics, metric_options
-from ..base.window import WINDOW_HELP, Window
+from ..base.common_parameters import metrics
+from ..base.parameters import Parameters, RasterDestination
+from ..base.window import WINDOW, WINDOW_ADVANCED, WINDOW_HELP, Window
 from ..binding import Feedback
 
 HELP = """\
@@ -15,23 +15,20 @@ the metrics that you choose come from one pass, each as a named band.</p>"""
 
 
 class Diversity(Window):
-    KIND = "diversity"
-
-    def tags(self) -> list[str]:
-        return ["shannon", "simpson", "evenness", "majority", "mode", "proportion", "fragstats", "focal", "land cover"]
-
-    def shortHelpString(self) -> str:
-        return HELP + WINDOW_HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_window()
-        add_metrics(self, [0], "Each is a band of the result.", "the raster's classes")
-        self.add_advanced()
-        self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Diversity"), "A band for each metric.")
+    NAME = "diversity"
+    TITLE = "Window diversity"
+    TAGS = ("shannon", "simpson", "evenness", "majority", "mode", "proportion", "fragstats", "focal", "land cover")
+    HELP = HELP + WINDOW_HELP
+    PARAMETERS = (
+        *WINDOW,
+        *metrics("Each is a band of the result.", ("shannon",), "the raster's classes"),
+        *WINDOW_ADVANCED,
+        RasterDestination("OUTPUT", "Diversity", "A band for each metric."),
+    )
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
-        self.options |= metric_options(self, parameters, context)
+        self.options |= self.options_from("METRICS", "CLASSES", "MAX_CLASSES")
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback) -> Parameters:
         return {"OUTPUT": self.compute(parameters, context, feedback)[0]}

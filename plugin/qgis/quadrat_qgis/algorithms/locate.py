@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import ClassVar
 
 from qgis.core import (
     QgsFeature,
     QgsProcessingContext,
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterString,
 )
 
-from ..base.algorithm import Parameters, QgisFeedback
-from ..base.vector import POINTS, POLYGONS, VectorAlgorithm
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import kept_fields, polygon_options
+from ..base.parameters import POINTS, Flag, Layer, LayerDestination, Output, Parameters, Text
+from ..base.vector import VectorAlgorithm
 from ..binding import NONE, A
 from ..io.crs import ellipsoid, move_points
 from ..io.projections import Projections
@@ -29,36 +26,30 @@ HELP = """\
 layer's order is taken, so no point is counted twice.</p>
 <p>The points keep their order, their coordinates and their CRS. A point outside every polygon gets NULLs, unless you \
 discard it.</p>"""
+JOIN = Layer("JOIN", "Polygon layer", "The polygons whose fields the points get.")
 
 
 class Locate(VectorAlgorithm):
     """The parameters are named as those of native:joinattributesbylocation."""
 
-    LAYERS: ClassVar = {"INPUT": [POINTS], "JOIN": [POLYGONS]}
-
-    def name(self) -> str:
-        return "locate"
-
-    def displayName(self) -> str:
-        return "Locate points in polygons"
-
-    def tags(self) -> list[str]:
-        return ["join", "spatial join", "attributes", "location", "point in polygon", "within", "sample"]
-
-    def shortHelpString(self) -> str:
-        return HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("INPUT", "Point layer", "The points to locate.")
-        self.add_layer("JOIN", "Polygon layer", "The polygons whose fields they get.")
-        self.add_fields("JOIN", "Fields to add")
-        discard = QgsProcessingParameterBoolean("DISCARD_NONMATCHING", "Discard points outside every polygon", False)
-        self.add(discard, "Leaves out the points in no polygon. Otherwise they get NULL in the added fields.")
-        prefix = QgsProcessingParameterString("PREFIX", "Added fields prefix", optional=True)
-        self.add(prefix, "Text to put before the name of each added field.")
-        self.add_engine_options("JOIN")
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Located points", POINTS), "The points with added fields.")
-        self.addOutput(QgsProcessingOutputNumber("JOINED_COUNT", "Number of points in a polygon"))
+    NAME = "locate"
+    TITLE = "Locate points in polygons"
+    TAGS = ("join", "spatial join", "attributes", "location", "point in polygon", "within", "sample")
+    HELP = HELP
+    PARAMETERS = (
+        Layer("INPUT", "Point layer", "The points to locate.", kinds=(POINTS,)),
+        JOIN,
+        kept_fields(JOIN, "Fields to add"),
+        Flag(
+            "DISCARD_NONMATCHING",
+            "Discard points outside every polygon",
+            "Leaves out the points in no polygon. Otherwise they get NULL in the added fields.",
+        ),
+        Text("PREFIX", "Added fields prefix", "Text to put before the name of each added field."),
+        *polygon_options(JOIN),
+        LayerDestination("OUTPUT", "Located points", "The points with added fields.", kind=POINTS),
+    )
+    OUTPUTS = (Output("JOINED_COUNT", "Number of points in a polygon"),)
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points, polygons = self.sources
@@ -66,9 +57,9 @@ class Locate(VectorAlgorithm):
         move_points(points, polygons, context, feedback)
         self.projections = Projections(polygons.crs)
         options = {"ellipsoid": ellipsoid(polygons.crs)}
-        added = polygons.fields(self.parameterAsString(parameters, "PREFIX", context))
+        added = polygons.fields(self.given["PREFIX"] or "")
         sink = VectorSink(self, parameters, context, lambda: [points.fields(), added], points.wkb_type, points.crs)
-        discard = self.parameterAsBoolean(parameters, "DISCARD_NONMATCHING", context)
+        discard = self.given["DISCARD_NONMATCHING"]
         joined = 0
         with self.job("locate", options, feedback) as job, Spool() as of_points, Spool() as of_polygons:
 

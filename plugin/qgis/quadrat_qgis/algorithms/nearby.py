@@ -8,11 +8,12 @@ from itertools import chain
 from typing import ClassVar
 
 import numpy as np
-from qgis.core import QgsField, QgsProcessingContext, QgsProcessingParameterFeatureSink
+from qgis.core import QgsField, QgsProcessingContext
 
-from ..base.algorithm import Parameters, QgisFeedback
-from ..base.around import RANGE_HELP, Around
-from ..base.vector import POINTS
+from ..base.algorithm import QgisFeedback
+from ..base.around import CLASSES_AND_RADIUS, COUNTED, RANGE, RANGE_HELP, Around, time_and_tolerance
+from ..base.common_parameters import RESOURCES
+from ..base.parameters import POINTS, Field, Layer, LayerDestination, Parameters
 from ..binding import B, QuadratError
 from ..compat import INT
 from ..io.columns import Column, Moments, Positions, Radii
@@ -28,37 +29,42 @@ many species were recorded within 50 m of each plot?</p>
 
 
 class Nearby(Around):
-    LAYERS: ClassVar = {"POINTS": [POINTS], "SITES": [POINTS]}
+    NAME = "nearby"
+    TITLE = "Points near sites"
+    HELP = HELP + RANGE_HELP
+    PARAMETERS = (
+        COUNTED,
+        Layer(
+            "SITES",
+            "Site layer",
+            "The places to count around. A site that is also a point counts itself.",
+            kinds=(POINTS,),
+        ),
+        *CLASSES_AND_RADIUS,
+        Field("RADIUS_FIELD", "Radius field", "Each site's own radius, in place of the one above.", of="SITES"),
+        *RANGE,
+        Field(
+            "SITES_TIME_FIELD",
+            "Time field of the sites",
+            "The sites' time field, if it has another name than the points' field.",
+            advanced=True,
+            of="SITES",
+        ),
+        *time_and_tolerance("site"),
+        *RESOURCES,
+        LayerDestination("OUTPUT", "Counted sites", "The sites with added fields.", kind=POINTS),
+    )
     NEEDS: ClassVar = Around.NEEDS | {"SITES_TIME_FIELD": "TIME_FIELD"}
-
-    def name(self) -> str:
-        return "nearby"
-
-    def displayName(self) -> str:
-        return "Points near sites"
-
-    def shortHelpString(self) -> str:
-        return HELP + RANGE_HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("POINTS", "Point layer", "The points to count, such as species records.")
-        self.add_layer("SITES", "Site layer", "The places to count around. A site that is also a point counts itself.")
-        self.add_radius()
-        self.add_field("RADIUS_FIELD", "Radius field", "SITES", "Each site's own radius, in place of the one above.")
-        self.add_range()
-        self.add_field("SITES_TIME_FIELD", "Time field of the sites", "SITES", "If its name is another.", advanced=True)
-        self.add_advanced("site")
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Counted sites", POINTS), "The sites with added fields.")
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
         sites = self.sources[B]
         # In the order that the library takes a range's numbers.
         self._ranges: list[Column] = [Positions(sites)]
-        if radii := self.optional_text(parameters, "RADIUS_FIELD", context):
+        if radii := self.given["RADIUS_FIELD"]:
             self.query["radius"] = None
             self._ranges.append(Radii(sites, radii))
-        own = self.optional_text(parameters, "SITES_TIME_FIELD", context)
+        own = self.given["SITES_TIME_FIELD"]
         if own and self.query["time"]:
             raise QuadratError(f"give {self.option_names['sites_time_field']} or {self.option_names['time']}, not both")
         if self.time_field and not self.query["time"]:

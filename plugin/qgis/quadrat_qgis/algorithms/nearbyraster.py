@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
 
 import numpy as np
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingParameterExtent,
-    QgsProcessingParameterNumber,
-    QgsProcessingParameterRasterDestination,
 )
 
-from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
-from ..base.around import RANGE_HELP, Around
-from ..base.vector import POINTS
+from ..base.algorithm import QgisFeedback
+from ..base.around import CLASSES_AND_RADIUS, COUNTED, RANGE, RANGE_HELP, Around, time_and_tolerance
+from ..base.common_parameters import CREATION_OPTIONS, RESOURCES
+from ..base.parameters import Extent, Number, Parameters, RasterDestination
 from ..binding import A, Rect, Search
 from ..io.crs import spatial_reference
 from ..io.raster_sink import GeoTiff, Origin, raster_sink
@@ -29,33 +26,29 @@ OUTPUT = {"cell_type": "uint32", "nodata": None}
 
 
 class NearbyRaster(Around):
-    LAYERS: ClassVar = {"POINTS": [POINTS]}
-
-    def name(self) -> str:
-        return "nearbyraster"
-
-    def displayName(self) -> str:
-        return "Points near cells (raster)"
-
-    def shortHelpString(self) -> str:
-        return HELP + RANGE_HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("POINTS", "Point layer", "The points to count, such as species records.")
-        self.add_radius()
-        self.add_range()
-        size = QgsProcessingParameterNumber("CELL_SIZE", "Cell size", DOUBLE, 100, minValue=0)
-        self.add(size, "The side of a cell in the points' map units, whatever the unit of the radius.")
-        extent = QgsProcessingParameterExtent("EXTENT", "Extent", optional=True)
-        self.add(extent, "The cells start at the extent's top left. By default they cover the points.")
-        self.add_advanced("cell")
-        self.add_creation_options()
-        output = QgsProcessingParameterRasterDestination("OUTPUT", "Counted cells")
-        self.add(output, "The number of classes, or of points, near each cell.")
+    NAME = "nearbyraster"
+    TITLE = "Points near cells (raster)"
+    HELP = HELP + RANGE_HELP
+    PARAMETERS = (
+        COUNTED,
+        *CLASSES_AND_RADIUS,
+        *RANGE,
+        Number(
+            "CELL_SIZE",
+            "Cell size",
+            "The side of a cell in the points' map units, whatever the unit of the radius.",
+            default=100,
+        ),
+        Extent("EXTENT", "Extent", "The cells start at the extent's top left. By default they cover the points."),
+        *time_and_tolerance("cell"),
+        *RESOURCES,
+        CREATION_OPTIONS,
+        RasterDestination("OUTPUT", "Counted cells", "The number of classes, or of points, near each cell."),
+    )
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
-        self.query["cell_size"] = self.parameterAsDouble(parameters, "CELL_SIZE", context)
+        self.query["cell_size"] = self.given["CELL_SIZE"]
         box = self.parameterAsExtent(parameters, "EXTENT", context, self.sources[A].crs)
         if not box.isNull():
             self.query["extent"] = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]

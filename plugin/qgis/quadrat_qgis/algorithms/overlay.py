@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterNumber,
     QgsWkbTypes,
 )
 
-from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import (
+    GRID_SIZE,
+    OVERLAY,
+    POLYGON_INPUT,
+    POLYGON_OR_LINE_INPUT,
+    fields_prefix,
+    kept_fields,
+    polygon_options,
+)
+from ..base.parameters import ANY_GEOMETRY, LINES, POLYGONS, Layer, LayerDestination, Number, Parameter, Parameters
 from ..base.pieces import Pieces
-from ..base.vector import LINES, POLYGONS
 from ..io.crs import ellipsoid, unit
 from ..io.styles import style_features
 
@@ -25,51 +29,31 @@ within one layer are not cut against each other.</p>
 polygons are repaired, unless you choose otherwise under the advanced parameters.</p>"""
 LINES_HELP = """\
 <p>The input layer may be lines too. Each piece is then a multilinestring, and a polygon holds its border.</p>"""
+MIN_AREA = Number(
+    "MIN_AREA",
+    "Minimum area",
+    "Drops smaller polygons. In square layer units, or square metres if those are degrees.",
+    advanced=True,
+)
+PREFIX = fields_prefix(OVERLAY)
+KEPT_FIELDS = kept_fields(POLYGON_OR_LINE_INPUT), kept_fields(OVERLAY)
+
+
+def _parameters(title: str, first: Layer, *of_fields: Parameter) -> tuple[Parameter, ...]:
+    """`first` is the input layer, and `of_fields` says which fields the result has."""
+    kind = ANY_GEOMETRY if LINES in first.kinds else POLYGONS
+    result = LayerDestination("OUTPUT", title, "The pieces of the overlay, with their layers' fields.", kind=kind)
+    return first, OVERLAY, *of_fields, GRID_SIZE, MIN_AREA, *polygon_options(first, OVERLAY), result
 
 
 class Overlay(Pieces):
     """The parameters are those of QGIS's algorithm of the same name, so that a model can use either."""
 
-    TITLE: str
+    TAGS = ("overlay", "polygon", "overlap", "clip", "erase", "split", "land use")
     OPERATION: str
-    SUMMARY: str
-    CHOOSES_FIELDS = False
     HAS_OVERLAY_FIELDS = True
     #: Whether every piece is part of an input feature.
     WITHIN_INPUT = True
-
-    def name(self) -> str:
-        return self.TITLE.lower().replace(" ", "")
-
-    def displayName(self) -> str:
-        return self.TITLE
-
-    def tags(self) -> list[str]:
-        return ["overlay", "polygon", "overlap", "clip", "erase", "split", "land use"]
-
-    def shortHelpString(self) -> str:
-        return f"<p>{self.SUMMARY}</p>{HELP}{LINES_HELP if LINES in self.LAYERS['INPUT'] else ''}"
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_pair()
-        if self.CHOOSES_FIELDS:
-            self.add_fields("INPUT", "Input fields to keep")
-            self.add_fields("OVERLAY", "Overlay fields to keep")
-        if self.HAS_OVERLAY_FIELDS:
-            self.add_prefix("OVERLAY")
-        self.add_grid_size()
-        least = QgsProcessingParameterNumber("MIN_AREA", "Minimum area", DOUBLE, optional=True, minValue=0)
-        self.add(
-            least,
-            "Drops smaller polygons. In square layer units, or square metres if those are degrees.",
-            advanced=True,
-        )
-        self.add_engine_options(*self.LAYERS)
-        kind = QgsProcessing.SourceType.TypeVectorAnyGeometry if LINES in self.LAYERS["INPUT"] else POLYGONS
-        self.add(
-            QgsProcessingParameterFeatureSink("OUTPUT", self.TITLE, kind),
-            "The pieces of the overlay, with their layers' fields.",
-        )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         a, b = self.sources
@@ -81,8 +65,8 @@ class Overlay(Pieces):
         options = {
             "operation": self.OPERATION,
             "lines": a.is_lines,
-            "grid_size": self.optional_number(parameters, "GRID_SIZE", context) or None,
-            "min_area": self.optional_number(parameters, "MIN_AREA", context) or None,
+            "grid_size": self.given["GRID_SIZE"] or None,
+            "min_area": self.given["MIN_AREA"] or None,
             "ellipsoid": ellipsoid(a.crs),
         }
         with self.job("overlay", options, feedback) as job:
@@ -95,49 +79,61 @@ class Overlay(Pieces):
         return {"OUTPUT": result}
 
 
-class TwoSided(Overlay):
-    """Its result has pieces of the overlay layer alone, so both layers must be polygons."""
+class Intersection(Overlay):
+    NAME = "intersection"
+    TITLE = "Intersection"
+    HELP = (
+        "<p>Makes one piece for each input feature and overlay feature that overlap, with the fields of both.</p>"
+        + HELP
+        + LINES_HELP
+    )
+    PARAMETERS = _parameters(TITLE, POLYGON_OR_LINE_INPUT, *KEPT_FIELDS, PREFIX)
+    OPERATION = "intersection"
 
-    LAYERS: ClassVar = {"INPUT": [POLYGONS], "OVERLAY": [POLYGONS]}
+
+class Union(Overlay):
+    NAME = "union"
+    TITLE = "Union"
+    HELP = (
+        "<p>Cuts two polygon layers against each other and keeps every piece, with the fields of both. "
+        "Those of a layer that is absent from a piece are NULL.</p>" + HELP
+    )
+    PARAMETERS = _parameters(TITLE, POLYGON_INPUT, PREFIX)
+    OPERATION = "union"
     WITHIN_INPUT = False
 
 
-class Intersection(Overlay):
-    TITLE = "Intersection"
-    OPERATION = "intersection"
-    SUMMARY = "Makes one piece for each input feature and overlay feature that overlap, with the fields of both."
-    CHOOSES_FIELDS = True
-
-
-class Union(TwoSided):
-    TITLE = "Union"
-    OPERATION = "union"
-    SUMMARY = (
-        "Cuts two polygon layers against each other and keeps every piece, with the fields of both. "
-        "Those of a layer that is absent from a piece are NULL."
-    )
-
-
 class Identity(Overlay):
+    NAME = "identity"
     TITLE = "Identity"
-    OPERATION = "identity"
-    SUMMARY = (
-        "Cuts the input layer along the overlay layer and keeps all of it, with the fields of both. "
-        "Those of the overlay layer are NULL outside it."
+    HELP = (
+        "<p>Cuts the input layer along the overlay layer and keeps all of it, with the fields of both. "
+        "Those of the overlay layer are NULL outside it.</p>" + HELP + LINES_HELP
     )
-    CHOOSES_FIELDS = True
+    PARAMETERS = _parameters(TITLE, POLYGON_OR_LINE_INPUT, *KEPT_FIELDS, PREFIX)
+    OPERATION = "identity"
 
 
 class Difference(Overlay):
+    NAME = "difference"
     TITLE = "Difference"
+    HELP = (
+        "<p>Keeps the part of each input feature that the overlay layer does not cover, with its own fields.</p>"
+        + HELP
+        + LINES_HELP
+    )
+    PARAMETERS = _parameters(TITLE, POLYGON_OR_LINE_INPUT)
     OPERATION = "difference"
-    SUMMARY = "Keeps the part of each input feature that the overlay layer does not cover, with its own fields."
     HAS_OVERLAY_FIELDS = False
 
 
-class SymmetricalDifference(TwoSided):
+class SymmetricalDifference(Overlay):
+    NAME = "symmetricaldifference"
     TITLE = "Symmetrical difference"
-    OPERATION = "symdiff"
-    SUMMARY = (
-        "Keeps the part of each feature that the other layer does not cover. The other layer's fields are NULL there."
+    HELP = (
+        "<p>Keeps the part of each feature that the other layer does not cover. "
+        "The other layer's fields are NULL there.</p>" + HELP
     )
+    PARAMETERS = _parameters(TITLE, POLYGON_INPUT, PREFIX)
+    OPERATION = "symdiff"
+    WITHIN_INPUT = False

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingContext, QgsProcessingOutputNumber, QgsProcessingParameterRasterDestination
+from qgis.core import QgsProcessingContext
 
-from ..base.algorithm import Parameters
-from ..base.window import WINDOW_HELP, Window
+from ..base.parameters import Output, Parameters, RasterDestination
+from ..base.window import WINDOW, WINDOW_ADVANCED, WINDOW_HELP, Window
 from ..binding import Feedback
 
 HELP = """\
@@ -14,22 +14,16 @@ The count is exact for any radius and any number of classes.</p>"""
 
 
 class Richness(Window):
-    KIND = "richness"
-
-    def tags(self) -> list[str]:
-        return ["diversity", "variety", "neighbors", "neighbourhood", "focal", "land cover", "classes", "patch"]
-
-    def shortHelpString(self) -> str:
-        return HELP + WINDOW_HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_window()
-        self.add_advanced()
-        self.add(
-            QgsProcessingParameterRasterDestination("OUTPUT", "Richness"), "The number of classes around each cell."
-        )
-        self.addOutput(QgsProcessingOutputNumber("MINIMUM", "Lowest richness"))
-        self.addOutput(QgsProcessingOutputNumber("MAXIMUM", "Highest richness"))
+    NAME = "richness"
+    TITLE = "Window richness"
+    TAGS = ("diversity", "variety", "neighbors", "neighbourhood", "focal", "land cover", "classes", "patch")
+    HELP = HELP + WINDOW_HELP
+    PARAMETERS = (
+        *WINDOW,
+        *WINDOW_ADVANCED,
+        RasterDestination("OUTPUT", "Richness", "The number of classes around each cell."),
+    )
+    OUTPUTS = (Output("MINIMUM", "Lowest richness"), Output("MAXIMUM", "Highest richness"))
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback) -> Parameters:
         path, report = self.compute(parameters, context, feedback)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
-from typing import ClassVar
 
-from qgis.core import QgsFeature, QgsField, QgsProcessingContext, QgsProcessingParameterFeatureSink
+from qgis.core import QgsFeature, QgsField, QgsProcessingContext
 
-from ..base.algorithm import Parameters, QgisFeedback
-from ..base.search import SearchAlgorithm
-from ..base.vector import POINTS, POLYGONS
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import RESOURCES
+from ..base.parameters import POINTS, Layer, LayerDestination, Parameters
+from ..base.search import ONLY_CLASSES, SearchAlgorithm, point_classes, point_layer
 from ..binding import B
 from ..compat import LONG
 from ..io.columns import Boxes
@@ -27,29 +27,20 @@ once for each window that holds it, border included, with the window's id and fi
 
 
 class Select(SearchAlgorithm):
-    LAYERS: ClassVar = {"POINTS": [POINTS], "WINDOWS": [POLYGONS]}
-
-    def name(self) -> str:
-        return "select"
-
-    def displayName(self) -> str:
-        return "Points in windows"
-
-    def tags(self) -> list[str]:
-        return ["select", "extract", "rectangle", "extent", "map sheet", "species", "classes"]
-
-    def shortHelpString(self) -> str:
-        return HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("POINTS", "Point layer", "The points to choose from.")
-        self.add_layer("WINDOWS", "Window layer", "Upright rectangles, which may overlap.")
-        self.add_classes("The points' classes, such as species.")
-        self.add_resources()
-        self.add(
-            QgsProcessingParameterFeatureSink("OUTPUT", "Points in windows", POINTS),
-            "The selected points, in the order of their windows.",
-        )
+    NAME = "select"
+    TITLE = "Points in windows"
+    TAGS = ("select", "extract", "rectangle", "extent", "map sheet", "species", "classes")
+    HELP = HELP
+    PARAMETERS = (
+        point_layer("The points to choose from."),
+        Layer("WINDOWS", "Window layer", "Axis-aligned rectangles, which may overlap."),
+        point_classes("The points' classes, such as species."),
+        ONLY_CLASSES,
+        *RESOURCES,
+        LayerDestination(
+            "OUTPUT", "Points in windows", "The selected points, in the order of their windows.", kind=POINTS
+        ),
+    )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points, windows = self.sources
@@ -74,7 +65,7 @@ class Select(SearchAlgorithm):
             self.gather(B, [boxes], feedback, keep_windows)
             if boxes.unfilled:
                 feedback.warning(
-                    f"{boxes.unfilled} windows of '{windows.name}' are no axis-aligned rectangles, so the boxes "
+                    f"{boxes.unfilled} windows of '{windows.name}' are not axis-aligned rectangles, so the boxes "
                     "around them are used; for the points in polygons, use 'Locate points in polygons'"
                 )
             with self.point_set().search(query, boxes.rows()) as search:

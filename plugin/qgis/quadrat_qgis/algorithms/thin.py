@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
-from typing import ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink, QgsProcessingParameterNumber
+from qgis.core import QgsProcessingContext
 
-from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
-from ..base.search import SearchAlgorithm
-from ..base.vector import POINTS
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import RESOURCES
+from ..base.parameters import POINTS, LayerDestination, Number, Parameters
+from ..base.search import SearchAlgorithm, distance_units, point_classes, point_layer
 from ..binding import A
 from ..io.spool import Spool
 from ..io.styles import style_features
@@ -25,36 +25,18 @@ distance. So sort the best records first.</p>
 
 
 class Thin(SearchAlgorithm):
-    LAYERS: ClassVar = {"POINTS": [POINTS]}
-
-    def name(self) -> str:
-        return "thin"
-
-    def displayName(self) -> str:
-        return "Thin points"
-
-    def tags(self) -> list[str]:
-        return ["thinning", "rarefy", "minimum distance", "species", "occurrences", "sampling bias", "duplicates"]
-
-    def shortHelpString(self) -> str:
-        return HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("POINTS", "Point layer", "The points to thin.")
-        distance = QgsProcessingParameterNumber("DISTANCE", "Distance", DOUBLE, 100, minValue=0)
-        self.add(distance, "The least distance between two points that are kept.")
-        self.add_units("Distance units")
-        self.add_field("CLASS_FIELD", "Class field", "POINTS", "Each class, such as a species, is thinned on its own.")
-        self.add_resources()
-        self.add(
-            QgsProcessingParameterFeatureSink("OUTPUT", "Thinned points", POINTS),
-            "The points that are kept, in the layer's order.",
-        )
-
-    def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
-        super().collect(parameters, context)
-        distance = self.parameterAsDouble(parameters, "DISTANCE", context)
-        self._spacing = {"distance": distance, "units": self.units(parameters, context)}
+    NAME = "thin"
+    TITLE = "Thin points"
+    TAGS = ("thinning", "rarefy", "minimum distance", "species", "occurrences", "sampling bias", "duplicates")
+    HELP = HELP
+    PARAMETERS = (
+        point_layer("The points to thin."),
+        Number("DISTANCE", "Distance", "The least distance between two points that are kept.", default=100),
+        distance_units("Distance units"),
+        point_classes("Each class, such as a species, is thinned on its own."),
+        *RESOURCES,
+        LayerDestination("OUTPUT", "Thinned points", "The points that are kept, in the layer's order.", kind=POINTS),
+    )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points = self.sources[A]
@@ -67,8 +49,8 @@ class Thin(SearchAlgorithm):
     def _rows(self, feedback: QgisFeedback) -> Generator[Row, None, None]:
         with Spool() as waiting:
             self.gather_points(feedback, lambda features: waiting.extend(map(self.sources[A].row, features)))
-            self.check_distances(self.positions, str(self._spacing["units"]), feedback)
-            with self.point_set().thin(self._spacing) as search:
+            self.check_distances(self.positions, self.given["UNITS"], feedback)
+            with self.point_set().thin(self.options_from("DISTANCE", "UNITS")) as search:
                 for found in self.finds(search, feedback):
                     yield from map(waiting.get, found.points.tolist())
                 feedback.info(f"Kept: {search.report()['count']}")

@@ -10,36 +10,31 @@ from pathlib import Path
 from qgis.core import (
     QgsField,
     QgsProcessingContext,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFileDestination,
     QgsWkbTypes,
 )
 
-from ..base.algorithm import Parameters, QgisFeedback
-from ..base.tin import SURFACE_HELP, TIN_FILES, TinAlgorithm
-from ..base.vector import POLYGONS, READING
-from ..binding import polygon_wkb
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import RESOURCES
+from ..base.parameters import FileDestination, LayerDestination, Parameters
+from ..base.tin import DUPLICATES, SURFACE_HELP, TIN_FILES, TinAlgorithm, surface_parameters
+from ..base.vector import READING
+from ..binding import check_output, polygon_wkb
 from ..compat import REAL
 from ..io.crs import wkt
-from ..io.staging import check_output
 from ..io.styles import style_values
 from ..io.vector_sink import Row, VectorSink
 
 
 class TinBuild(TinAlgorithm):
-    def name(self) -> str:
-        return "tinbuild"
-
-    def displayName(self) -> str:
-        return "Build TIN"
-
-    def shortHelpString(self) -> str:
-        return f"<p>Stores a surface in a file that is quick to query and can be edited.</p>{SURFACE_HELP}"
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_surfaces()
-        self.add_resources()
-        self.add(QgsProcessingParameterFileDestination("OUTPUT", "TIN", TIN_FILES), "The .qtin file to write.")
+    NAME = "tinbuild"
+    TITLE = "Build TIN"
+    HELP = f"<p>Stores a surface in a file that is quick to query and can be edited.</p>{SURFACE_HELP}"
+    PARAMETERS = (
+        *surface_parameters(),
+        DUPLICATES,
+        *RESOURCES,
+        FileDestination("OUTPUT", "TIN", "The .qtin file to write.", kinds=TIN_FILES),
+    )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         (source,) = self.inputs
@@ -54,19 +49,15 @@ class TinBuild(TinAlgorithm):
 
 
 class TinExport(TinAlgorithm):
-    def name(self) -> str:
-        return "tinexport"
-
-    def displayName(self) -> str:
-        return "Triangles of a TIN"
-
-    def shortHelpString(self) -> str:
-        return f"<p>Gives a surface's triangles with Z values, and the mean <b>height</b> of each.</p>{SURFACE_HELP}"
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_surfaces()
-        self.add_resources()
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Triangles", POLYGONS), "One polygon for each triangle.")
+    NAME = "tinexport"
+    TITLE = "Triangles of a TIN"
+    HELP = f"<p>Gives a surface's triangles with Z values, and the mean <b>height</b> of each.</p>{SURFACE_HELP}"
+    PARAMETERS = (
+        *surface_parameters(),
+        DUPLICATES,
+        *RESOURCES,
+        LayerDestination("OUTPUT", "Triangles", "One polygon for each triangle."),
+    )
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         fields = [[QgsField("height", REAL)]]

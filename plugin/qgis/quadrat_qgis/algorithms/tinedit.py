@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
-from typing import ClassVar
 
 import numpy as np
 from qgis.core import (
     QgsFeature,
-    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingOutputFile,
-    QgsProcessingParameterField,
-    QgsProcessingParameterFile,
-    QgsProcessingParameterNumber,
     QgsWkbTypes,
 )
 
-from ..base.algorithm import DOUBLE, Parameters, QgisFeedback
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import RESOURCES
+from ..base.parameters import TABLE, Field, File, Layer, Number, Output, Parameters
 from ..base.tin import TIN_FILES, TinAlgorithm
 from ..base.vector import READING
 from ..binding import CHANGE, QuadratError, TinJob
@@ -39,38 +36,36 @@ all are inserts.</li>
 
 
 class TinEdit(TinAlgorithm):
-    LAYERS: ClassVar = {"CHANGES": [QgsProcessing.SourceType.TypeVector]}
-
-    def name(self) -> str:
-        return "tinedit"
-
-    def displayName(self) -> str:
-        return "Edit TIN"
-
-    def shortHelpString(self) -> str:
-        return HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add(
-            QgsProcessingParameterFile("INPUT_FILE", "TIN", fileFilter=TIN_FILES),
-            "The .qtin file to edit. It is changed in place.",
-        )
-        self.add_layer("CHANGES", "Changes", "Points or a table.")
-        field = QgsProcessingParameterField("CHANGES_FIELD", "Field of heights", None, "CHANGES", optional=True)
-        self.add(field, "The field of heights, if they are neither the points' Z values nor a field named z.")
-        tolerance = QgsProcessingParameterNumber("TOLERANCE", "Tolerance", DOUBLE, 0, minValue=0)
-        self.add(tolerance, "How far a position may be from the vertex that it names, in map units.")
-        self.add_resources()
-        self.addOutput(QgsProcessingOutputFile("OUTPUT", "Edited TIN"))
+    NAME = "tinedit"
+    TITLE = "Edit TIN"
+    HELP = HELP
+    PARAMETERS = (
+        File("INPUT_FILE", "TIN", "The .qtin file to edit. It is changed in place.", kinds=TIN_FILES, optional=False),
+        Layer("CHANGES", "Changes", "The changes to make, as points or a table.", kinds=(TABLE,)),
+        Field(
+            "CHANGES_FIELD",
+            "Field of heights",
+            "The field of heights, if they are neither the points' Z values nor a field named z.",
+            of="CHANGES",
+        ),
+        Number(
+            "TOLERANCE",
+            "Tolerance",
+            "How far a position may be from the vertex that it names, in map units.",
+            default=0,
+        ),
+        *RESOURCES,
+    )
+    OUTPUTS = (Output("OUTPUT", "Edited TIN", QgsProcessingOutputFile),)
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
-        self._path = self.parameterAsFile(parameters, "INPUT_FILE", context)
+        self._path = self.given["INPUT_FILE"]
         self._changes = changes = self.open_layer(parameters, "CHANGES", context)
         self._has_points = QgsWkbTypes.geometryType(changes.wkb_type) != QgsWkbTypes.GeometryType.NullGeometry
         known = {field.name().lower() for field in changes.fields()}
         known -= set("xyz" if QgsWkbTypes.hasZ(changes.wkb_type) else "xy" * self._has_points)
         self._columns = {name: changes.column(name) for name in ("action", *CHANGE) if name in known}
-        if heights := self.optional_text(parameters, "CHANGES_FIELD", context):
+        if heights := self.given["CHANGES_FIELD"]:
             self._columns["z"] = changes.column(heights)
         if not self._has_points and not {"x", "y"} <= known:
             raise QuadratError(f"'{changes.name}' has neither points nor the fields x and y; give it one of those")
@@ -81,7 +76,7 @@ class TinEdit(TinAlgorithm):
             return math.nan, math.nan, math.nan
         if geometry.constGet().nCoordinates() > 1:
             raise QuadratError(
-                f"feature {feature.id()} of '{self._changes.name}' is no single point; split or remove it"
+                f"feature {feature.id()} of '{self._changes.name}' is not a single point; split or remove it"
             )
         point = geometry.vertexAt(0)
         return point.x(), point.y(), point.z()
@@ -97,13 +92,13 @@ class TinEdit(TinAlgorithm):
         job.push_changes([feature.id() for feature in features], actions, numbers)
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
-        options = {"path": self._path, "tolerance": self.parameterAsDouble(parameters, "TOLERANCE", context)}
+        options = {"path": self._path, "tolerance": self.given["TOLERANCE"]}
         with TinJob("edit", options, self.host) as job, feedback.cancelling(job.cancel):
             tin = SurfaceFile(self._path)
             if self._has_points and not same_plan(self._changes.crs, tin.crs):
                 raise QuadratError(
                     f"'{self._changes.name}' is in another CRS than '{tin.name}'; "
-                    "a change names a vertex by its very coordinates, so reproject the changes first"
+                    "a change names a vertex by its exact coordinates, so reproject the changes first"
                 )
             with closing(self._changes.read(feedback.part(0, READING))) as batches:
                 for features, _ in batches:

@@ -6,19 +6,17 @@ import math
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from itertools import chain
-from typing import ClassVar
 
 from qgis.core import (
     QgsField,
     QgsProcessingContext,
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
 )
 
-from ..base.algorithm import Parameters, QgisFeedback
-from ..base.tin import SURFACE_HELP, TinAlgorithm
-from ..base.vector import POINTS, POLYGONS, READING
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import RESOURCES, polygon_options
+from ..base.parameters import POINTS, Layer, LayerDestination, Output, Parameters
+from ..base.tin import DUPLICATES, SURFACE_HELP, TinAlgorithm, surface_parameters
+from ..base.vector import READING
 from ..binding import SITES, SUMS, ZONES, Task
 from ..compat import REAL
 from ..io.crs import ellipsoid, move_points, unit
@@ -34,6 +32,9 @@ VOLUME_HELP = """\
 above, over the <b>area</b> that both cover. Nothing is rasterised. With zones, each gets those three fields.</p>
 <p>A volume is an area times a height. Areas are in map units, or in square metres on longitude and latitude. Heights \
 are never converted, so both surfaces must have the same unit and datum.</p>"""
+ZONE_LAYER = Layer(
+    "ZONES", "Zone layer", "Optional zones. Cut and fill are also measured in each of them.", optional=True
+)
 
 
 class Measuring(TinAlgorithm):
@@ -82,39 +83,34 @@ class Measuring(TinAlgorithm):
 
 
 class TinVolume(Measuring):
-    SURFACES: ClassVar = {"INPUT": "Surface before", "OVERLAY": "Surface after"}
-    LAYERS: ClassVar = {"INPUT": [POINTS, POLYGONS], "OVERLAY": [POINTS, POLYGONS], "ZONES": [POLYGONS]}
+    NAME = "tinvolume"
+    TITLE = "Cut and fill between TINs"
+    TAGS = (*TinAlgorithm.TAGS, "volume", "earthworks", "stockpile", "difference")
+    HELP = VOLUME_HELP + SURFACE_HELP
+    PARAMETERS = (
+        *surface_parameters("INPUT", "Surface before"),
+        *surface_parameters("OVERLAY", "Surface after"),
+        DUPLICATES,
+        ZONE_LAYER,
+        *polygon_options(ZONE_LAYER),
+        LayerDestination(
+            "OUTPUT",
+            "Zones",
+            "The zones with added fields, if there are zones.",
+            default="TEMPORARY_OUTPUT",
+            optional=True,
+        ),
+    )
+    OUTPUTS = tuple(Output(name.upper(), name.title()) for name in SUMS)
     TASK = "volume"
     LAYER = ZONES
     ADDED = SUMS
 
-    def name(self) -> str:
-        return "tinvolume"
-
-    def displayName(self) -> str:
-        return "Cut and fill between TINs"
-
-    def tags(self) -> list[str]:
-        return [*super().tags(), "volume", "earthworks", "stockpile", "difference"]
-
-    def shortHelpString(self) -> str:
-        return VOLUME_HELP + SURFACE_HELP
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_surfaces()
-        zones = QgsProcessingParameterFeatureSource("ZONES", "Zone layer", [POLYGONS], optional=True)
-        self.add(zones, "Optional zones. Cut and fill are also measured in each of them.")
-        self.add_engine_options("ZONES")
-        sink = QgsProcessingParameterFeatureSink("OUTPUT", "Zones", POLYGONS, "TEMPORARY_OUTPUT", optional=True)
-        self.add(sink, "The zones with added fields, if there are zones.")
-        for name in SUMS:
-            self.addOutput(QgsProcessingOutputNumber(name.upper(), name.title()))
-
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
         self._zones = self.open_layer(parameters, "ZONES", context) if parameters.get("ZONES") else None
-        self._index = self.parameterAsFile(parameters, "ZONES_INDEX", context)
-        self.options["invalid"] = self.invalid_choice(parameters, context)
+        self._index = self.given["ZONES_INDEX"]
+        self.options["invalid"] = self.given["INVALID"]
         if self._zones:
             self.option_names["zones"] = f"'{self._zones.name}'"
 
@@ -138,25 +134,24 @@ class TinVolume(Measuring):
 
 
 class TinSample(Measuring):
-    LAYERS: ClassVar = TinAlgorithm.LAYERS | {"POINTS": [POINTS]}
+    NAME = "tinsample"
+    TITLE = "Heights from a TIN"
+    HELP = f"<p>Adds to each point the <b>height</b> of a surface there, or NULL off it.</p>{SURFACE_HELP}"
+    PARAMETERS = (
+        *surface_parameters(),
+        DUPLICATES,
+        Layer(
+            "POINTS",
+            "Point layer",
+            "The points that get a height. They keep their coordinates and CRS.",
+            kinds=(POINTS,),
+        ),
+        *RESOURCES,
+        LayerDestination("OUTPUT", "Sampled points", "The points with a height.", kind=POINTS),
+    )
     TASK = "sample"
     LAYER = SITES
     ADDED = ("height",)
-
-    def name(self) -> str:
-        return "tinsample"
-
-    def displayName(self) -> str:
-        return "Heights from a TIN"
-
-    def shortHelpString(self) -> str:
-        return f"<p>Adds to each point the <b>height</b> of a surface there, or NULL off it.</p>{SURFACE_HELP}"
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_surfaces()
-        self.add_layer("POINTS", "Point layer", "The points that get a height. They keep their coordinates and CRS.")
-        self.add_resources()
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Sampled points", POINTS), "The points with a height.")
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)

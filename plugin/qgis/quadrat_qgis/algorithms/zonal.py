@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from qgis.core import QgsProcessingContext
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterBoolean, QgsProcessingParameterFeatureSink
-
-from ..base.algorithm import Parameters, QgisFeedback
+from ..base.algorithm import QgisFeedback
+from ..base.common_parameters import IGNORE, class_field, class_raster, metrics, polygon_options
 from ..base.extension import Extension
-from ..base.metrics import add_metrics, metric_options
-from ..base.vector import POLYGONS
+from ..base.parameters import Flag, Layer, LayerDestination, Parameters
 from ..binding import A, B, Value
 from ..io.crs import metres_per_unit, unit
 
@@ -18,30 +16,23 @@ HELP = """\
 each class's share of that area, as <b>share_41</b> and so on. A zone with no class has 0 area, 0 richness and NULL \
 elsewhere.</p>
 <p>The zones keep their fields, their coordinates and their CRS.</p>"""
+ZONES = Layer("INPUT", "Zone layer", "The polygons to measure in.")
+COVER = Layer("COVER", "Cover layer", "Polygons that have classes, such as land use.")
+MEASURES = (
+    *metrics(
+        "Each is a field of the result. None means the first ten, and the share of any chosen classes.",
+        (),
+        "the classes in all zones together",
+    ),
+    Flag("NO_SHARES", "Leave out the share of each class", "Leaves out the field for each class's share."),
+)
+RESULT = LayerDestination("OUTPUT", "Zones", "The zones with added fields.")
 
 
 class Zonal(Extension):
     EXTENDED = A
-    SUMMARY: str
 
-    def tags(self) -> list[str]:
-        return ["zonal", "statistics", "histogram", "district", "richness", "shannon", "majority", "land cover"]
-
-    def shortHelpString(self) -> str:
-        return f"<p>{self.SUMMARY}</p>{HELP}"
-
-    def add_cover(self) -> None:
-        raise NotImplementedError
-
-    def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_layer("INPUT", "Zone layer", "The polygons to measure in.")
-        self.add_cover()
-        help_text = "Each is a field of the result. None means the first ten, and the share of any chosen classes."
-        add_metrics(self, [], help_text, "the classes in all zones together")
-        no_shares = QgsProcessingParameterBoolean("NO_SHARES", "Leave out the share of each class", False)
-        self.add(no_shares, "Leaves out the field for each class's share.")
-        self.add_engine_options(*self.LAYERS)
-        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Zones", POLYGONS), "The zones with added fields.")
+    TAGS = ("zonal", "statistics", "histogram", "district", "richness", "shannon", "majority", "land cover")
 
     def shown_field(self, added: list[str]) -> int:
         # A share is there only if it was asked for. The majority is a code, which has no order.
@@ -50,10 +41,8 @@ class Zonal(Extension):
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         crs = self.common_crs(context, feedback)
-        options = metric_options(self, parameters, context) | {
-            "no_shares": self.parameterAsBoolean(parameters, "NO_SHARES", context),
-            "metres_per_unit": metres_per_unit(crs),
-        }
+        options = self.options_from("METRICS", "CLASSES", "MAX_CLASSES", "NO_SHARES")
+        options["metres_per_unit"] = metres_per_unit(crs)
         with self.table_job("zonal", options, crs, feedback) as job:
 
             def push(records: list[list[Value]]) -> None:
@@ -66,34 +55,26 @@ class Zonal(Extension):
 
 
 class ZonalRaster(Zonal):
-    LAYERS: ClassVar = {"INPUT": [POLYGONS]}
-    RASTERS: ClassVar = {"COVER": "BAND"}
-    SUMMARY = (
-        "Measures the mix of a raster's classes in each polygon, in the raster's CRS. "
-        "A cell on a border counts by its exact fraction."
+    HELP = (
+        "<p>Measures the mix of a raster's classes in each polygon, in the raster's CRS. "
+        "A cell on a border counts by its exact fraction.</p>" + HELP
     )
-
-    def name(self) -> str:
-        return "zonal"
-
-    def displayName(self) -> str:
-        return "Zonal diversity of a raster"
-
-    def add_cover(self) -> None:
-        self.add_raster("COVER", "Cover layer", "BAND")
-        self.add_ignore()
+    NAME = "zonal"
+    TITLE = "Zonal diversity of a raster"
+    PARAMETERS = (
+        ZONES,
+        *class_raster("COVER", "Cover layer", "BAND"),
+        IGNORE,
+        *MEASURES,
+        *polygon_options(ZONES),
+        RESULT,
+    )
 
 
 class ZonalPolygons(Zonal):
-    LAYERS: ClassVar = {"INPUT": [POLYGONS], "COVER": [POLYGONS]}
-    SUMMARY = "Measures the mix of a polygon layer's classes in each zone, in the zones' CRS. NULL is no class."
-
-    def name(self) -> str:
-        return "zonalpolygons"
-
-    def displayName(self) -> str:
-        return "Zonal diversity of polygons"
-
-    def add_cover(self) -> None:
-        self.add_layer("COVER", "Cover layer", "Polygons that have classes, such as land use.")
-        self.add_class_field("COVER", optional=False)
+    HELP = (
+        "<p>Measures the mix of a polygon layer's classes in each zone, in the zones' CRS. NULL is no class.</p>" + HELP
+    )
+    NAME = "zonalpolygons"
+    TITLE = "Zonal diversity of polygons"
+    PARAMETERS = (ZONES, COVER, class_field(COVER, optional=False), *MEASURES, *polygon_options(ZONES, COVER), RESULT)

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingParameterBand,
     QgsProcessingParameterDefinition,
-    QgsProcessingParameterNumber,
-    QgsProcessingParameterRasterLayer,
-    QgsProcessingParameterString,
 )
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
@@ -24,10 +20,9 @@ from ..binding import QuadratError, load
 from ..compat import raster_driver
 from ..io.raster_sink import RasterFile
 from ..io.raster_source import RasterSource, open_source
+from .parameters import Output, Parameter, Parameters
 
-Parameters = dict[str, Any]
-INTEGER = QgsProcessingParameterNumber.Type.Integer
-DOUBLE = QgsProcessingParameterNumber.Type.Double
+Declared = TypeVar("Declared", bound=Parameter)
 
 
 class QgisFeedback:
@@ -70,10 +65,24 @@ class QgisFeedback:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """Subclasses read their inputs in `collect`, on the main thread, and work in `execute`.
+    """A subclass declares what it is called and what it takes. It opens its layers in `collect`, on the main thread,
+    and works in `execute`.
 
-    Outputs must be asked for in `execute`, or QGIS forgets to load them.
+    Destinations must be asked for in `execute`, or QGIS forgets to load them.
     """
+
+    #: The id after "quadrat:". The provider offers each class in `algorithms` that sets one.
+    NAME: str
+    TITLE: str
+    GROUP_ID: str
+    GROUP: str
+    TAGS: tuple[str, ...]
+    HELP: str
+    PARAMETERS: tuple[Parameter, ...]
+    OUTPUTS: tuple[Output, ...] = ()
+
+    #: The plain value of each parameter in this run, by its name.
+    given: Parameters
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         raise NotImplementedError
@@ -97,60 +106,60 @@ class Algorithm(QgsProcessingAlgorithm):
             return False, str(error)
         return True, ""
 
-    def add(self, parameter: QgsProcessingParameterDefinition, help_text: str, advanced: bool = False) -> None:
-        parameter.setHelp(help_text)
-        if advanced:
-            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-        self.addParameter(parameter)
+    def name(self) -> str:
+        return self.NAME
 
-    def add_raster(self, name: str, description: str, band: str, band_description: str = "Band") -> None:
-        self.add(QgsProcessingParameterRasterLayer(name, description), "A raster whose values are classes.")
-        # QGIS 3.22 ignores the default of a band that is not optional.
-        self.add(QgsProcessingParameterBand(band, band_description, 1, name, optional=True), "The band to read.")
+    def displayName(self) -> str:
+        return self.TITLE
 
-    def add_ignore(self, advanced: bool = False) -> None:
-        ignore = QgsProcessingParameterString("IGNORE", "Classes to ignore", optional=True)
-        self.add(ignore, "Further values to treat as nodata, such as 11,12.", advanced)
+    def groupId(self) -> str:
+        return self.GROUP_ID
 
-    def add_resources(self) -> None:
-        threads = QgsProcessingParameterNumber("THREADS", "Threads", INTEGER, 0, minValue=0)
-        self.add(threads, "Worker threads; 0 uses every processor.", advanced=True)
-        memory = QgsProcessingParameterNumber("MEMORY", "Memory (MB)", INTEGER, 512, minValue=1)
-        self.add(memory, "The most memory to use. The result does not depend on it.", advanced=True)
+    def group(self) -> str:
+        return self.GROUP
 
-    def add_creation_options(self) -> None:
-        creation = QgsProcessingParameterString("CREATION_OPTIONS", "Creation options", optional=True)
-        self.add(creation, "GDAL's options for the output, such as COMPRESS=ZSTD|ZSTD_LEVEL=1.", advanced=True)
+    def tags(self) -> list[str]:
+        return list(self.TAGS)
 
-    def optional_text(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> str | None:
-        return self.parameterAsString(parameters, name, context) or None
+    def shortHelpString(self) -> str:
+        return self.HELP
 
-    def optional_number(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> float | None:
-        if not self.parameterAsString(parameters, name, context):
-            return None
-        return float(self.parameterAsDouble(parameters, name, context))
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        for parameter in self.PARAMETERS:
+            definition = parameter.definition()
+            definition.setHelp(parameter.tooltip)
+            if parameter.advanced:
+                definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+            self.addParameter(definition)
+        for output in self.OUTPUTS:
+            self.addOutput(output.kind(output.name, output.label))
+
+    def declared(self, kind: type[Declared]) -> dict[str, Declared]:
+        """The parameters of one kind, by name."""
+        return {parameter.name: parameter for parameter in self.PARAMETERS if isinstance(parameter, kind)}
+
+    def options_from(self, *names: str) -> Parameters:
+        """The values of these parameters, as the library's options of the same names."""
+        return {name.lower(): self.given[name] for name in names}
 
     def open_raster(self, parameters: Parameters, name: str, band: str, context: QgsProcessingContext) -> RasterSource:
         layer = self.parameterAsRasterLayer(parameters, name, context)
         if layer is None or not layer.isValid():
             raise QuadratError(self.invalidRasterError(parameters, name))
-        number = self.optional_number(parameters, band, context)
-        return open_source(layer, 1 if number is None else int(number))
+        has_band = self.parameterAsString(parameters, band, context)
+        return open_source(layer, int(self.parameterAsDouble(parameters, band, context)) if has_band else 1)
 
     def raster_file(self, parameters: Parameters, context: QgsProcessingContext) -> RasterFile:
         return RasterFile(
             self.parameterAsOutputLayer(parameters, "OUTPUT", context),
             raster_driver(self, parameters, "OUTPUT", context),
-            self.parameterAsString(parameters, "CREATION_OPTIONS", context),
+            self.given["CREATION_OPTIONS"] or "",
         )
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _feedback: object) -> bool:
-        self.option_names = {p.name().lower(): f"'{p.description()}'" for p in self.parameterDefinitions()}
-        self.host: dict[str, Any] = {
-            "threads": self.parameterAsInt(parameters, "THREADS", context),
-            "memory": self.parameterAsInt(parameters, "MEMORY", context),
-            "option_names": self.option_names,
-        }
+        self.given = {parameter.name: parameter.read(self, parameters, context) for parameter in self.PARAMETERS}
+        self.option_names = {parameter.name.lower(): f"'{parameter.label}'" for parameter in self.PARAMETERS}
+        self.host = self.options_from("THREADS", "MEMORY") | {"option_names": self.option_names}
         # An error raised here would reach scripts and models without its text.
         self._refusal: QuadratError | None = None
         try:

@@ -6,21 +6,13 @@ from typing import ClassVar
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingParameterEnum,
-    QgsProcessingParameterNumber,
-    QgsProcessingParameterString,
 )
 
-from ..binding import A, Times
+from ..binding import A, Times, choices
 from ..io.columns import Moments
-from .algorithm import DOUBLE, Parameters
-from .search import SearchAlgorithm
-
-# Models store positions in this list: add at the end only. A moving window has a list of its own.
-SHAPES = {"square": "Square", "disk": "Disk"}
-
-# Models store positions in this list: add at the end only.
-DATE_ORDERS = {None: "Not given", "dmy": "dmy (day first)", "mdy": "mdy (month first)"}
+from .common_parameters import DATE_ORDER
+from .parameters import Choice, Field, Number, Parameter, Parameters, Text
+from .search import ONLY_CLASSES, SearchAlgorithm, distance_units, point_classes, point_layer
 
 RANGE_HELP = """\
 <p>The range is a true <b>disk</b>, or a <b>square</b> that reaches the radius along each axis. Its border is \
@@ -29,56 +21,56 @@ included. On longitude and latitude, choose metres: they are measured on the ell
 <p>To count only the points that are also near in time, give a time field and a time window, under the advanced \
 parameters.</p>"""
 
+COUNTED = point_layer("The points to count, such as species records.")
+CLASSES_AND_RADIUS = (
+    point_classes("The points' classes, such as species. Without it, only points are counted."),
+    ONLY_CLASSES,
+    Number("RADIUS", "Radius", "The distance from a site within which points are counted.", default=100),
+)
+RANGE = (
+    distance_units("Radius units"),
+    Choice("SHAPE", "Shape", "The shape of the area around a site.", choices=choices.RANGE_SHAPES, default="disk"),
+    Field(
+        "TIME_FIELD", "Time field", "The points' times: dates, or numbers such as years.", advanced=True, of="POINTS"
+    ),
+)
+
+
+def time_and_tolerance(place: str) -> tuple[Parameter, ...]:
+    """`place` is what points are counted around."""
+    return (
+        Text(
+            "TIME",
+            f"Time of every {place}",
+            "One time for all sites or cells: a date such as 2020-12-31, or a number.",
+            advanced=True,
+        ),
+        Text(
+            "TIME_WINDOW",
+            "Time window",
+            "How long before or after a site a point counts: days, or 36h, 90min or 30s; for numbers, in their unit.",
+            advanced=True,
+        ),
+        DATE_ORDER,
+        Number(
+            "TOLERANCE",
+            "Tolerance",
+            "Points up to this share of the radius beyond it may count too, which is faster.",
+            advanced=True,
+        ),
+    )
+
 
 class Around(SearchAlgorithm):
     NEEDS: ClassVar = SearchAlgorithm.NEEDS | {"TIME_FIELD": "TIME_WINDOW", "TIME_WINDOW": "TIME_FIELD"}
 
-    def tags(self) -> list[str]:
-        return ["richness", "species", "count", "buffer", "radius", "within distance", "occurrences", "density"]
-
-    def add_radius(self) -> None:
-        self.add_classes("The points' classes, such as species. Without it, only points are counted.")
-        radius = QgsProcessingParameterNumber("RADIUS", "Radius", DOUBLE, 100, minValue=0)
-        self.add(radius, "The distance from a site within which points are counted.")
-
-    def add_range(self) -> None:
-        self.add_units("Radius units")
-        choice = QgsProcessingParameterEnum
-        shape = choice("SHAPE", "Shape", list(SHAPES.values()), defaultValue=list(SHAPES).index("disk"))
-        self.add(shape, "The shape of the area around a site.")
-        self.add_field("TIME_FIELD", "Time field", "POINTS", "Dates, or numbers such as years.", advanced=True)
-
-    def add_advanced(self, place: str) -> None:
-        add = self.add
-        text = QgsProcessingParameterString
-        time = text("TIME", f"Time of every {place}", optional=True)
-        add(time, "One time for all sites or cells: a date such as 2020-12-31, or a number.", advanced=True)
-        window = text("TIME_WINDOW", "Time window", optional=True)
-        add(
-            window,
-            "How long before or after a site a point counts: days, or 36h, 90min or 30s; for numbers, in their unit.",
-            advanced=True,
-        )
-        order = QgsProcessingParameterEnum("DATE_ORDER", "Date order", list(DATE_ORDERS.values()), defaultValue=0)
-        add(order, "Whether the day or the month comes first in text such as 1/2/2020.", advanced=True)
-        tolerance = QgsProcessingParameterNumber("TOLERANCE", "Tolerance", DOUBLE, optional=True, minValue=0)
-        add(tolerance, "Points up to this share of the radius beyond it may count too, which is faster.", advanced=True)
-        self.add_resources()
+    TAGS = ("richness", "species", "count", "buffer", "radius", "within distance", "occurrences", "density")
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
-        self.time_field = self.optional_text(parameters, "TIME_FIELD", context)
-        order = list(DATE_ORDERS)[self.parameterAsEnum(parameters, "DATE_ORDER", context)]
-        self.times = Times(self.host, order)
+        self.time_field = self.given["TIME_FIELD"]
+        self.times = Times(self.host, self.given["DATE_ORDER"])
         if self.time_field:
             self.moments = Moments(self.sources[A], self.time_field, self.times)
         self.sources[A].choose_fields([name for name in (self.class_field, self.time_field) if name])
-        self.query: Parameters = {
-            "radius": self.parameterAsDouble(parameters, "RADIUS", context),
-            "shape": list(SHAPES)[self.parameterAsEnum(parameters, "SHAPE", context)],
-            "units": self.units(parameters, context),
-            "time": self.optional_text(parameters, "TIME", context),
-            "date_order": order,
-            "time_window": self.optional_text(parameters, "TIME_WINDOW", context),
-            "tolerance": self.optional_number(parameters, "TOLERANCE", context),
-        }
+        self.query = self.options_from("RADIUS", "SHAPE", "UNITS", "TIME", "DATE_ORDER", "TIME_WINDOW", "TOLERANCE")

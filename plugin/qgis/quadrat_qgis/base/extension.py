@@ -1,4 +1,4 @@
-"""What zones and apportioning share: the result is one of the layers, with a record added to each feature."""
+"""The algorithms whose result is one of the layers, with a record added to each feature."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from ..io.records import plain
 from ..io.spool import Spool
 from ..io.styles import style_values
 from ..io.vector_sink import Row, VectorSink
-from .algorithm import Parameters, QgisFeedback
+from .algorithm import QgisFeedback
+from .parameters import Parameters
 from .table import TableAlgorithm
 
 

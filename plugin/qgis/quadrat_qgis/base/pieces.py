@@ -5,26 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingParameterString
+from qgis.core import QgsFeature, QgsProcessingContext
 
 from ..binding import NONE, A, B, VectorJob
 from ..io.spool import Spool
 from ..io.vector_sink import Row, VectorSink
-from .algorithm import Parameters, QgisFeedback
+from .algorithm import QgisFeedback
+from .parameters import Parameters
 from .vector import VectorAlgorithm
 
 
 class Pieces(VectorAlgorithm):
-    def add_prefix(self, layer: str) -> None:
-        prefix = QgsProcessingParameterString(f"{layer}_FIELDS_PREFIX", f"{layer.title()} fields prefix", optional=True)
-        self.add(prefix, f"Text to put before the name of each field of the {layer.lower()} layer.", advanced=True)
-
     def write(
         self, job: VectorJob, kind: Any, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback
     ) -> str:
         """Runs the job into OUTPUT, whose geometries are of this WKB type."""
         a, b = self.sources
-        prefix = self.parameterAsString(parameters, f"{list(self.LAYERS)[B]}_FIELDS_PREFIX", context)
+        prefix = self.given.get(f"{self.layer_names[B]}_FIELDS_PREFIX") or ""
         fields = a.fields(), b.fields(prefix)
         sink = VectorSink(self, parameters, context, lambda: fields, kind, a.crs)
         with Spool() as of_a, Spool() as of_b:

@@ -8,20 +8,32 @@ from typing import ClassVar
 from qgis.core import (
     QgsFeature,
     QgsProcessingContext,
-    QgsProcessingParameterEnum,
-    QgsProcessingParameterField,
-    QgsProcessingParameterString,
 )
 
-from ..binding import A, Finds, PointSet, QuadratError, Search
+from ..binding import A, Finds, PointSet, QuadratError, Search, choices
 from ..io.columns import Classes, Column, Moments, Positions
 from ..io.crs import ellipsoid, metres_per_unit
 from ..io.projections import Projections
-from .algorithm import Parameters, QgisFeedback
+from .algorithm import QgisFeedback
+from .parameters import POINTS, Choice, Field, Layer, Parameters, Text
 from .vector import VectorAlgorithm
 
-# Models store positions in this list: add at the end only.
-UNITS = {"map": "Map units", "metres": "Metres"}
+ONLY_CLASSES = Text(
+    "CLASSES", "Only these classes", "The classes to use, such as oak,ash. By default every point is used."
+)
+
+
+def point_layer(tooltip: str) -> Layer:
+    return Layer("POINTS", "Point layer", tooltip, kinds=(POINTS,))
+
+
+def point_classes(tooltip: str) -> Field:
+    return Field("CLASS_FIELD", "Class field", tooltip, of="POINTS")
+
+
+def distance_units(label: str) -> Choice:
+    tooltip = "The unit of the coordinates, or metres. A warning tells if the projection distorts them."
+    return Choice("UNITS", label, tooltip, choices=choices.DISTANCE_UNITS)
 
 
 class SearchAlgorithm(VectorAlgorithm):
@@ -30,36 +42,18 @@ class SearchAlgorithm(VectorAlgorithm):
     #: Parameters that mean nothing without another, where the library cannot tell.
     NEEDS: ClassVar[dict[str, str]] = {"CLASSES": "CLASS_FIELD"}
 
-    def groupId(self) -> str:
-        return "pointsearch"
-
-    def group(self) -> str:
-        return "Point search"
-
-    def add_field(self, name: str, description: str, layer: str, help_text: str, advanced: bool = False) -> None:
-        self.add(QgsProcessingParameterField(name, description, None, layer, optional=True), help_text, advanced)
-
-    def add_classes(self, help_text: str) -> None:
-        self.add_field("CLASS_FIELD", "Class field", "POINTS", help_text)
-        classes = QgsProcessingParameterString("CLASSES", "Only these classes", optional=True)
-        self.add(classes, "The classes to use, such as oak,ash. By default every point is used.")
-
-    def add_units(self, description: str) -> None:
-        units = QgsProcessingParameterEnum("UNITS", description, list(UNITS.values()), defaultValue=0)
-        self.add(units, "The unit of the coordinates, or metres. A warning tells if the projection distorts them.")
-
-    def units(self, parameters: Parameters, context: QgsProcessingContext) -> str:
-        return list(UNITS)[int(self.parameterAsEnum(parameters, "UNITS", context))]
+    GROUP_ID = "pointsearch"
+    GROUP = "Point search"
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
         for name, needed in self.NEEDS.items():
-            if self.optional_text(parameters, name, context) and not self.optional_text(parameters, needed, context):
+            if self.given.get(name) and not self.given.get(needed):
                 given = self.option_names[name.lower()]
                 lacking = self.option_names[needed.lower()]
                 raise QuadratError(f"{given} needs {lacking}; give that, or leave it out")
-        self.class_field = self.optional_text(parameters, "CLASS_FIELD", context)
-        self.chosen = self.optional_text(parameters, "CLASSES", context)
+        self.class_field = self.given.get("CLASS_FIELD")
+        self.chosen = self.given.get("CLASSES")
         self.positions = Positions(self.sources[A])
         self.classes = Classes(self.sources[A], self.class_field) if self.class_field else None
         self.moments: Moments | None = None

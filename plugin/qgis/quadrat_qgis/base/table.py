@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import ClassVar, Literal
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingParameterField
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
 from ..binding import Records, TableJob
 from ..io.crs import ellipsoid, must_move
@@ -14,37 +13,30 @@ from ..io.projections import Projections
 from ..io.raster_source import RasterSource
 from ..io.records import Table
 from ..io.vector_source import VectorSource
-from .algorithm import Parameters, QgisFeedback
+from .algorithm import QgisFeedback
+from .parameters import Parameters, Raster
 from .vector import Keep, VectorAlgorithm
 
 
 class TableAlgorithm(VectorAlgorithm):
-    #: The job's layers that follow those in LAYERS: the parameter of each raster, and that of its band.
-    RASTERS: ClassVar[dict[str, str]] = {}
+    """The rasters that it declares are the job's layers that follow its vector layers."""
 
-    def groupId(self) -> str:
-        return "areasbyclass"
-
-    def group(self) -> str:
-        return "Areas by class"
-
-    def add_class_field(self, layer: str, optional: bool = True) -> None:
-        field = QgsProcessingParameterField(
-            f"{layer}_FIELD", f"{layer.title()} class field", None, layer, optional=optional
-        )
-        otherwise = " Without a field, each feature is its own." if optional else ""
-        self.add(field, f"Features with the same value are one class.{otherwise}")
+    GROUP_ID = "areasbyclass"
+    GROUP = "Areas by class"
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().collect(parameters, context)
-        for layer, source in zip(self.LAYERS, self.sources):
-            if self.parameterDefinition(f"{layer}_FIELD"):
-                name = self.parameterAsString(parameters, f"{layer}_FIELD", context)
-                source.choose_fields([name] if name else [])
-        self.rasters = [self.open_raster(parameters, *names, context) for names in self.RASTERS.items()]
+        for layer, source in zip(self.layer_names, self.sources):
+            if f"{layer}_FIELD" in self.given:
+                self.choose_class_field(layer, source)
+        rasters = self.declared(Raster).values()
+        self.rasters = [self.open_raster(parameters, raster.name, raster.band, context) for raster in rasters]
         self.inputs: list[VectorSource | RasterSource] = [*self.sources, *self.rasters]
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.inputs)}
-        self._ignore = self.optional_text(parameters, "IGNORE", context)
+
+    def choose_class_field(self, layer: str, source: VectorSource) -> None:
+        name = self.given[f"{layer}_FIELD"]
+        source.choose_fields([name] if name else [])
 
     def common_crs(self, context: QgsProcessingContext, feedback: QgisFeedback) -> QgsCoordinateReferenceSystem:
         """Brings all layers into the first raster's CRS, since reprojecting changes cells, or else into A's."""
@@ -67,15 +59,15 @@ class TableAlgorithm(VectorAlgorithm):
     @contextmanager
     def table_job(
         self,
-        kind: Literal["tabulate", "zonal", "apportion"],
+        tool: str,
         options: Parameters,
         crs: QgsCoordinateReferenceSystem,
         feedback: QgisFeedback,
     ) -> Iterator[TableJob]:
-        options = options | {"invalid": self.invalid, "ignore": self._ignore, "ellipsoid": ellipsoid(crs)}
+        options = options | {"invalid": self.invalid, "ignore": self.given.get("IGNORE"), "ellipsoid": ellipsoid(crs)}
         with ExitStack() as opened:
-            rasters = [*(None for _ in self.LAYERS), *map(opened.enter_context, self.rasters)]
-            yield opened.enter_context(self.running(TableJob(kind, options, self.host, rasters), feedback))
+            rasters = [*(None for _ in self.layer_names), *map(opened.enter_context, self.rasters)]
+            yield opened.enter_context(self.running(TableJob(tool, options, self.host, rasters), feedback))
 
     def table(self, job: TableJob, feedback: QgisFeedback, keep: Keep) -> Table:
         def batches() -> Iterator[Records]:

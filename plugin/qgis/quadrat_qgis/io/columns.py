@@ -51,7 +51,7 @@ class Positions(Column):
         if geometry.isEmpty():
             return [math.nan] * self.WIDTH
         if geometry.constGet().nCoordinates() > 1 or geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
-            raise self._blame(feature, "it has several points, or is no point; split it into single points")
+            raise self._blame(feature, "it has several points, or is not a point; split it into single points")
         point = geometry.vertexAt(0)
         return point.x(), point.y()
 
@@ -66,7 +66,7 @@ class Boxes(Column):
         if geometry.isEmpty():
             return [math.nan] * self.WIDTH
         if geometry.type() != QgsWkbTypes.GeometryType.PolygonGeometry:
-            raise self._blame(feature, "it is no polygon; remove it")
+            raise self._blame(feature, "it is not a polygon; remove it")
         box = geometry.boundingBox()
         self.unfilled += geometry.area() < (1 - 1e-9) * box.area()
         return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()

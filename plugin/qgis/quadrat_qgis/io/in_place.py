@@ -13,10 +13,10 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsTransaction, QgsVectorLayer
 
-from ..binding import QuadratError
+from ..binding import Draft, QuadratError, side_files
+from .dataset_files import files_of
 from .gdal_errors import heard, try_open, write_failed
 from .read_back import first_layer
-from .staging import drafts_beside, files_of, side_files
 
 
 def replace_table(draft: Path, file: str, name: str) -> None:
@@ -76,8 +76,8 @@ def backed_up(file: Path, name: str) -> Iterator[list[Path]]:
     """Gives the files of a dataset, and on an error puts back what they held."""
     named = {file.resolve(), *side_files(file.resolve()), *files_of(try_open(str(file), kind=gdal.OF_VECTOR))}
     parts = list(filter(Path.is_file, named))
-    with drafts_beside(file) as folder:
-        copies = [folder / "old" / part.name for part in parts]
+    with Draft(file) as draft:
+        copies = [draft.path.with_name(part.name) for part in parts]
         try:
             for part, copy in zip(parts, copies):
                 shutil.copy(part, copy)

@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from osgeo import gdal, gdal_array, osr
 
-from ..binding import Feedback, QuadratError, Rect
+from ..binding import Draft, Feedback, QuadratError, Rect
 from .gdal_errors import DISK_FULL, heard, strictly, try_open, write_failed
 from .read_back import INCOMPLETE, Checksum, Georeferencing, check_files, files_with, has_cells
-from .staging import staged
 
 # Where a format's own defaults would lose values. GeoPackage's for bytes is JPEG, and COG's overviews blend classes.
 FORMAT_OPTIONS = {"GPKG": ["TILE_FORMAT=PNG"], "COG": ["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER", "RESAMPLING=NEAREST"]}
@@ -124,8 +123,8 @@ def raster_sink(
     if wrong := [option for option in given if "=" not in option]:
         raise QuadratError(f"the creation option '{wrong[0]}' is not of the form KEY=VALUE")
     defaults = [*report["output"]["geotiff_options"], f"NUM_THREADS={threads or 'ALL_CPUS'}"]
-    with staged(Path(name), like.files) as path:
-        geotiff = path if direct else path.parent.parent / "counts.tif"
+    with Draft(Path(name), like.files) as draft:
+        geotiff = draft.path if direct else draft.scratch / "counts.tif"
         sink = GeoTiff(geotiff, name)
         try:
             with strictly(f"create '{name}'", "check the creation options and the free disk space", feedback.warning):
@@ -138,7 +137,8 @@ def raster_sink(
             raise
         sink.finish(direct and bool(given), feedback)
         if not direct:
-            _convert(geotiff, path, driver, _merged(FORMAT_OPTIONS.get(driver, []), given), feedback)
+            _convert(geotiff, draft.path, driver, _merged(FORMAT_OPTIONS.get(driver, []), given), feedback)
+        draft.commit()
 
 
 def _merged(defaults: list[str], given: list[str]) -> list[str]:

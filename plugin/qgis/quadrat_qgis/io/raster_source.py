@@ -24,8 +24,8 @@ from qgis.PyQt.QtCore import QThread
 
 from ..binding import Feedback, QuadratError, Rect, Strip, are_degrees
 from .crs import ellipsoid, metres_per_unit, spatial_reference
+from .dataset_files import files_of
 from .gdal_errors import DAMAGED, strictly, try_open
-from .staging import files_of
 
 # GDAL and QGIS name their types alike.
 NUMPY_LIKE = ("Int8", "UInt16", "Int16", "UInt32", "Int32", "UInt64", "Int64", "Float32", "Float64")

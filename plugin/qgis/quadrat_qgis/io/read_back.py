@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from osgeo import gdal, ogr
 
-from ..binding import Feedback, QuadratError, Rect, check_room
+from ..binding import Feedback, QuadratError, Rect, check_written
 from .gdal_errors import heard, try_open, write_failed
 
 INCOMPLETE = "it does not read back whole"
@@ -25,8 +25,6 @@ DATABASES = (".gpkg", ".sqlite")
 SAME_FEATURES = (".shp", ".fgb", ".geojson", ".json", ".geojsonl", ".geojsons", ".gml", ".csv", ".dbf", ".tab")
 # Formats that can be read again, but may skip features without geometry or take the header for one.
 SOME_FEATURES = (".kml", ".xlsx", ".ods")
-# Side files that are small enough to be written at once, so that a failure leaves them empty.
-DESCRIPTIONS = (".prj", ".cpg", ".xml", ".xsd", ".csvt", ".hdr", ".tfw", ".wld")
 
 
 def files_with(draft: Path) -> list[Path]:
@@ -37,12 +35,10 @@ def files_with(draft: Path) -> list[Path]:
 def check_files(files: Sequence[Path], name: str) -> None:
     """Fails if a file cannot grow, or is a side file that was left empty."""
     try:
-        check_room(files)
-    except OSError as cause:
-        raise write_failed(name, cause.strerror) from cause
-    for file in files:
-        if file.suffix.lower() in DESCRIPTIONS and file.stat().st_size == 0:
-            raise write_failed(name, f"'{file.name}' was left empty")
+        for file in files:
+            check_written(file)
+    except QuadratError as cause:
+        raise write_failed(name, str(cause)) from cause
 
 
 class Checksum(NamedTuple):

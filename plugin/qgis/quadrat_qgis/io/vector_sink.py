@@ -29,7 +29,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..binding import Feedback, QuadratError, csv_text, field_names
+from ..binding import Draft, Feedback, QuadratError, check_output, csv_text, field_names
 from ..compat import INT, LONG
 from .batches import next_batch
 from .crs import spatial_reference
@@ -38,7 +38,6 @@ from .in_place import backed_up, replace_table, transaction
 from .raster_source import RasterSource
 from .read_back import DATABASES, check_layer, count_features, files_with, layer_failed
 from .spool import Spool, geometry_of
-from .staging import check_output, drafts_beside, staged
 from .vector_source import VectorSource
 
 #: A feature's WKB, which may be empty, and its attributes.
@@ -76,7 +75,7 @@ class VectorSink:
         self._definition = Definition(given) if isinstance(given, Definition) else Definition()
         is_plain = not re.match(r"\w{3,}:", self._name) and not self._definition.useRemapping()
         if is_plain and "|" in self._name:
-            raise QuadratError(f"'{self._name}' is no file name; name a table as ogr:dbname='FILE' table=\"NAME\"")
+            raise QuadratError(f"'{self._name}' is not a file name; name a table as ogr:dbname='FILE' table=\"NAME\"")
         if is_plain and not QgsVectorFileWriter.driverForExtension(Path(self._name).suffix):
             self._name += ".gpkg"
         self._file, self._table = (self._name, "") if is_plain else _file_and_table(self._name)
@@ -105,12 +104,14 @@ class VectorSink:
         return str(self._algorithm.parameterAsOutputLayer({self._key: self._definition}, self._key, self._context))
 
     def _write_file(self, rows: Iterable[Row], inputs: set[Path], feedback: Feedback) -> str:
-        with staged(Path(self._file), inputs) as path:
+        with Draft(Path(self._file), inputs) as draft:
+            path = draft.path
             result, count = self._fill(str(path), rows, feedback)
             files = files_with(path)
             is_renamed = self.takes_other_names and files and not path.exists()
             check_layer(max(files, key=os.path.getsize) if is_renamed else path, files, self._name, count)
             feedback.progress(1)
+            draft.commit()
         return result.replace(str(path), self._file)
 
     def _write_inside(self, rows: Iterable[Row], feedback: Feedback) -> str:
@@ -146,8 +147,8 @@ class VectorSink:
             raise
 
     def _replace_table(self, rows: Iterable[Row], feedback: Feedback) -> str:
-        with drafts_beside(Path(self._file)) as folder:
-            draft = folder / "output" / Path(self._file).name
+        with Draft(Path(self._file)) as never_committed:
+            draft = never_committed.path
             # The destination may also name the column of the geometry.
             uri = QgsDataSourceUri(self._name.removeprefix("ogr:"))
             uri.setDatabase(str(draft))

@@ -29,8 +29,8 @@ from qgis.core import (
 from ..binding import Feedback, QuadratError
 from ..compat import filter_expression
 from .batches import next_batch
+from .dataset_files import files_of
 from .gdal_errors import DAMAGED, strictly, try_open
-from .staging import files_of
 
 SKIP_INVALID = QgsFeatureRequest.InvalidGeometryCheck.GeometrySkipInvalid
 Batches = Generator[tuple[list[QgsFeature], list[bytes]], None, None]

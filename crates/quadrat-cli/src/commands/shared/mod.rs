@@ -2,4 +2,5 @@
 
 pub mod areas;
 pub mod search;
+pub mod source;
 pub mod window;

@@ -1,27 +1,15 @@
-//! What `nearby`, `select` and `thin` share: points with their classes, and a search's results.
+//! What `nearby`, `select` and `thin` share: points with their classes, and the end of a summary.
 
 use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow};
-use clap::builder::{PossibleValue, TypedValueParser};
 use gdal::spatial_ref::SpatialRef;
 use quadrat_core::{Quantity, Resources, Value};
-use quadrat_range::{Batch, Input, Report, Search, Step, Times, Units};
+use quadrat_range::{Input, Report, Times, Units};
 
-use crate::common::choice;
 use crate::io::crs;
 use crate::io::projections::Projections;
-use crate::io::vector::{Column, PointSource, show_progress};
-
-/// The parser of `--units`.
-pub fn units() -> impl TypedValueParser<Value = Units> {
-    choice([PossibleValue::new("map"), PossibleValue::new("metres").alias("meters")])
-}
-
-/// The error for a file that is read twice.
-pub fn changed(name: &str) -> String {
-    format!("'{name}' changed while it was read; run again")
-}
+use crate::io::vector::{Column, PointSource};
 
 /// The points, in the CRS that they are brought to.
 pub fn read(
@@ -51,19 +39,6 @@ pub fn check_scale(source: &PointSource<'_>, positions: &[[f64; 2]], units: Unit
     match units {
         Units::Metres => Projections::of(source.target.as_ref()).check_scale(positions, Quantity::Length, source.name),
         Units::Map => Ok(()),
-    }
-}
-
-/// The next results, or None at the end.
-pub fn next(search: &mut Search) -> Result<Option<Batch>> {
-    loop {
-        let step = search.step()?;
-        show_progress(search.progress());
-        match step {
-            Step::Batch(batch) => return Ok(Some(batch)),
-            Step::Wait => {}
-            Step::Done => return Ok(None),
-        }
     }
 }
 

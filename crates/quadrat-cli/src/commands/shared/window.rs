@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 use clap::Args;
-use clap::builder::PossibleValue;
-use quadrat_core::{Resources, grid_over};
-use quadrat_focal::{Job, List, Nodata, Options, Raster, Shape, Units};
+use quadrat_core::grid_over;
+use quadrat_focal::{List, Nodata, Options, Shape, Units};
+use quadrat_tools::choices;
+use quadrat_tools::tools::windows;
 
 use crate::common::{Common, Destination, choice};
 use crate::console;
@@ -22,11 +23,11 @@ pub struct Arguments {
     #[arg(long, required = true, value_name = "R[,R]", value_delimiter = ',', allow_hyphen_values = true)]
     radius: Vec<f64>,
     /// The shape of the window
-    #[arg(long, default_value = "square", value_parser = choice::<Shape, _>(["square", "disk"]))]
+    #[arg(long, default_value = "square", value_parser = choice::<Shape>(choices::WINDOW_SHAPES))]
     shape: Shape,
     /// The unit of the radius: cells, map units or metres; metres are measured on the ground in longitude and latitude,
     /// and otherwise on the map
-    #[arg(long, default_value = "cells", value_parser = choice::<Units, _>(["cells".into(), "map".into(), PossibleValue::new("metres").alias("meters")]))]
+    #[arg(long, default_value = "cells", value_parser = choice::<Units>(choices::WINDOW_UNITS))]
     units: Units,
     /// The band to read, counted from 1
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
@@ -64,21 +65,17 @@ impl Arguments {
         Options { radius, shape, units, nodata, fill_nodata, bins, bin_width, ignore, min_valid, ..Options::default() }
     }
 
-    /// Runs the job that `start` makes with these options.
-    pub fn run(
-        &self,
-        common: &Common,
-        options: Options,
-        start: impl FnOnce(Raster, Options, Resources) -> quadrat_core::Result<Job>,
-    ) -> Result<()> {
-        let resources = common.resources();
+    /// Runs the moving window that `tool` names, with these options.
+    pub fn run(&self, tool: &str, options: Options, common: &Common) -> Result<()> {
+        let mut resources = common.resources();
+        resources.option_names.insert("metrics".into(), "--metric".into());
         raster::configure_gdal(&resources)?;
         let mut input = raster::Input::open(&self.input, self.band, "--band")?;
         if let Some(text) = &self.crs {
             input.set_crs(parse_crs(text, "--crs")?)?;
         }
         let quantity = options.quantity();
-        let mut job = start(input.describe(), options, resources)?;
+        let mut job = windows::start(tool, input.describe(), options, resources)?;
         if let Some((extent, quantity)) = input.describe().map_extent().zip(quantity) {
             Projections::of(input.crs().as_ref()).check_scale(&grid_over(extent), quantity, &self.input)?;
         }

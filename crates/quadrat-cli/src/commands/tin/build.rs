@@ -1,18 +1,16 @@
 //! `quadrat tin build`.
 
-use std::path::Path;
-
 use anyhow::Result;
 use clap::Args;
 use quadrat_overlay::Layer;
-use quadrat_overlay::tin::{Inputs, Task};
+use quadrat_tools::SurfaceJob;
+use quadrat_tools::tools::surfaces::Build;
 
 use super::surface::Single;
 use crate::common::Common;
 use crate::console;
-use crate::io::crs;
 use crate::io::staging::Staging;
-use crate::io::vector::Results;
+use crate::io::{crs, jobs};
 
 #[derive(Args)]
 #[command(after_help = "Points are joined by Delaunay's rule. Triangles are kept as they are given.
@@ -29,16 +27,17 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut surface = arguments.surface.open()?;
     let name = &arguments.output;
-    let staging = Staging::begin(Path::new(name), surface.files(), common.overwrite)?;
+    let staging = Staging::begin(name, surface.files(), common.overwrite)?;
     if let Some(epoch) = surface.crs.as_ref().and_then(crs::epoch) {
         console::warn(&format!(
             "a .qtin file does not record the coordinate epoch; its coordinates are those of {epoch}"
         ));
     }
-    let task = Task::Build { path: staging.path(), crs: surface.crs.as_ref().map(crs::to_wkt).transpose()? };
-    let mut inputs = Inputs::new(task, arguments.surface.reading.options(), common.resources_for(&[&surface.name]))?;
-    surface.push(&mut inputs, Layer::A, None)?;
-    let report = Results::of(inputs.start()?).drain(|_| Ok(()))?;
+    let crs = surface.crs.as_ref().map(crs::to_wkt).transpose()?;
+    let tool = Build { path: staging.path(), crs, duplicates: arguments.surface.reading.duplicates };
+    let mut job = SurfaceJob::new(tool, common.resources_for(&[&surface.name]))?;
+    surface.push(job.inputs()?, Layer::A, None)?;
+    let report = jobs::finish(&mut job, |_| Ok(()))?;
     staging.commit()?;
     let summary = format!("a TIN of {} vertices and {} triangles", report["vertices"], report["triangles"]);
     console::conclude(common, name, report, &summary)

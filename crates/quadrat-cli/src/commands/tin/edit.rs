@@ -5,14 +5,17 @@ use clap::Args;
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::geometry_type_has_z;
 use quadrat_core::Value;
-use quadrat_overlay::tin::{Change, Inputs, Options, Task};
+use quadrat_overlay::tin::Change;
+use quadrat_tools::SurfaceJob;
+use quadrat_tools::tools::surfaces::Edit;
 
 use super::surface::crs_of;
 use crate::common::Common;
 use crate::console;
-use crate::io::crs;
+use crate::io::jobs::READING;
 use crate::io::table::{self, HEIGHTS, Sheet};
-use crate::io::vector::{ClassField, Input, Kind, READING, Results, find, position_of, try_each};
+use crate::io::vector::{ClassField, Input, Kind, find, position_of, try_each};
+use crate::io::{crs, jobs};
 
 #[derive(Args)]
 #[command(after_help = "Each row of CHANGES has an `action`, and they are made in order:
@@ -54,12 +57,13 @@ fn change(id: i64, [x, y, z]: [f64; 3], [action, rest @ ..]: [Option<Value>; 4])
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { tin, changes: name, layer, z, .. } = arguments;
-    let task = Task::Edit { path: tin.into(), tolerance: arguments.tolerance };
-    let mut inputs = Inputs::new(task, Options::default(), common.resources())?;
+    let tool = Edit { path: tin.into(), tolerance: arguments.tolerance };
+    let mut job = SurfaceJob::new(tool, common.resources())?;
+    let inputs = &mut job.inputs()?.engine;
     let own = crs_of(tin)?;
     let elsewhere = || {
         format!(
-            "'{name}' is in another CRS than '{tin}'; a change names a vertex by its very coordinates, so reproject the changes first"
+            "'{name}' is in another CRS than '{tin}'; a change names a vertex by its exact coordinates, so reproject the changes first"
         )
     };
     if table::is_sheet(name) {
@@ -102,7 +106,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
             Ok(inputs.push_change(read().map_err(|cause| input.blame(id, &cause))?)?)
         })?;
     }
-    let report = Results::of(inputs.start()?).drain(|_| Ok(()))?;
+    let report = jobs::finish(&mut job, |_| Ok(()))?;
     let made: u64 = report["changes"].as_object().into_iter().flatten().filter_map(|(_, count)| count.as_u64()).sum();
     let summary = format!("{made} changes; now {} vertices and {} triangles", report["vertices"], report["triangles"]);
     console::conclude(common, tin, report, &summary)

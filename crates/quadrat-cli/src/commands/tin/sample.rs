@@ -1,20 +1,20 @@
 //! `quadrat tin sample`.
 
-use std::path::Path;
-
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 use gdal::vector::OGRFieldType;
+use quadrat_core::Job;
 use quadrat_overlay::Layer;
-use quadrat_overlay::tin::{Inputs, Task};
+use quadrat_tools::SurfaceJob;
+use quadrat_tools::tools::surfaces::Sample;
 
 use super::surface::{Beside, Single};
 use crate::common::{Common, Destination};
 use crate::console;
 use crate::io::projections::Projections;
 use crate::io::staging::Staging;
-use crate::io::table;
-use crate::io::vector::{Field, PointChoice, PointSource, Record, Results, Sink};
+use crate::io::vector::{Field, PointChoice, PointSource, Record, Sink};
+use crate::io::{jobs, table};
 
 #[derive(Args)]
 #[command(after_help = "Each point gets the field `height`, which is empty off the surface.
@@ -53,27 +53,28 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     source.bring_to((&surface.name, surface.plan_crs().as_ref()))?;
     let mut resources = common.resources_for(&[&surface.name]);
     resources.option_names.insert("points".into(), format!("'{points}'"));
-    let mut inputs = Inputs::new(Task::Sample, reading.options(), resources)?;
-    let staging =
-        Staging::begin(Path::new(&destination.output), [surface.files(), source.files()].concat(), common.overwrite)?;
-    surface.push(&mut inputs, Layer::A, None)?;
-    source.push(inputs.points()?)?;
-    Projections::of(source.target.as_ref()).lend(|systems, transformer| inputs.align(systems, transformer))?;
+    let mut job = SurfaceJob::new(Sample { duplicates: reading.duplicates }, resources)?;
+    let staging = Staging::begin(&destination.output, [surface.files(), source.files()].concat(), common.overwrite)?;
+    let inputs = job.inputs()?;
+    surface.push(inputs, Layer::A, None)?;
+    source.push(inputs.engine.points()?)?;
+    Projections::of(source.target.as_ref()).lend(|systems, transformer| inputs.engine.align(systems, transformer))?;
 
     let added = [Field::new("height", OGRFieldType::OFTReal)];
-    let changed = || format!("'{points}' changed while it was read; run again");
-    let report =
-        sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &added], |write| {
-            let mut heights = Results::of(inputs.start()?);
-            let mut height = Record::default();
-            source.read(|record, wkb| {
-                height.0.clear();
-                height.push_real(Some(heights.next()?.with_context(changed)?).filter(|height| !height.is_nan()));
-                write([record, &height], wkb)
-            })?;
-            heights.drain(|_| bail!(changed()))
+    let changed = || jobs::changed(points);
+    sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &added], |write| {
+        let mut heights = jobs::one_by_one(&mut job, |heights| heights);
+        let mut height = Record::default();
+        source.read(|record, wkb| {
+            height.0.clear();
+            height.push_real(Some(heights.next().with_context(changed)??).filter(|height| !height.is_nan()));
+            write([record, &height], wkb)
         })?;
+        ensure!(heights.next().transpose()?.is_none(), changed());
+        Ok(())
+    })?;
     staging.commit()?;
+    let report = job.report()?;
     let summary = format!("{} of {} points are on the surface", report["located"], report["count"]);
     console::conclude(common, &destination.output, report, &summary)
 }

@@ -5,16 +5,19 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
 use gdal::spatial_ref::{CoordTransform, SpatialRef};
-use quadrat_focal::{Classifier, Rect};
-use quadrat_overlay::tin::{self, Duplicates, Inputs, Options};
+use quadrat_focal::Rect;
+use quadrat_overlay::tin::{self, Duplicates};
 use quadrat_overlay::{Layer, is_index};
+use quadrat_tools::choices;
+use quadrat_tools::tools::surfaces::SurfaceInputs;
 
-use crate::commands::shared::areas::{self, Choice};
+use crate::commands::shared::source::{Choice, Source};
 use crate::common::choice;
 use crate::console;
 use crate::io::gdal_errors::{leniently, silently};
+use crate::io::jobs::READING;
 use crate::io::table::{self, HEIGHTS, Sheet};
-use crate::io::vector::{ClassField, Input, Kind, READING, export, parse_crs};
+use crate::io::vector::{ClassField, Input, Kind, export, parse_crs};
 use crate::io::{crs, files, raster};
 
 const CELLS_PER_STRIP: usize = 1 << 18;
@@ -29,8 +32,8 @@ pub struct Reading {
     #[arg(long)]
     pub crs: Option<String>,
     /// What to do with points that share a position but not a height
-    #[arg(long, default_value = "fail", value_parser = choice::<Duplicates, _>(["fail", "lowest", "highest", "mean"]))]
-    duplicates: Duplicates,
+    #[arg(long, default_value = "fail", value_parser = choice::<Duplicates>(choices::DUPLICATE_POLICIES))]
+    pub duplicates: Duplicates,
     #[command(flatten)]
     pub sheet: table::Arguments,
 }
@@ -91,10 +94,6 @@ pub struct Surface {
 }
 
 impl Reading {
-    pub fn options(&self) -> Options {
-        Options { duplicates: self.duplicates, ..Options::default() }
-    }
-
     /// A choice's field is that of its heights. Also returns whether `--crs` is for the other file.
     pub fn open<const N: usize>(&self, choices: [Choice<'_>; N], beside: Beside) -> Result<([Surface; N], bool)> {
         let given = self.crs.as_deref().map(|text| parse_crs(text, "--crs")).transpose()?;
@@ -155,13 +154,13 @@ impl Surface {
             let crs = sheet.is_in_degrees().then(|| parse_crs("4326", "")).transpose()?;
             (Origin::Sheet(sheet, column), crs)
         } else {
-            match areas::Source::open(Choice { name, layer, field: (None, ""), band }, Kind::Any)? {
-                areas::Source::Features(input, _) => {
+            match Source::open(Choice { name, layer, field: (None, ""), band }, Kind::Any)? {
+                Source::Features(input, _) => {
                     let crs = input.crs.clone();
                     let field = z.0.map(|_| ClassField::of(&input, z.0, z.1)).transpose()?;
                     (Origin::Features(input, field), crs)
                 }
-                areas::Source::Raster(input) => {
+                Source::Raster(input) => {
                     refuse(&[(field.0.is_some(), field.1)], "fields")?;
                     let crs = input.crs();
                     (Origin::Raster(input), crs)
@@ -189,8 +188,8 @@ impl Surface {
         self.crs.as_ref().map(crs::without_heights)
     }
 
-    pub fn push(&mut self, inputs: &mut Inputs, layer: Layer, transform: Option<&CoordTransform>) -> Result<()> {
-        let surface = inputs.surface(layer)?;
+    pub fn push(&mut self, inputs: &mut SurfaceInputs, layer: Layer, transform: Option<&CoordTransform>) -> Result<()> {
+        let surface = inputs.engine.surface(layer)?;
         let name = &self.name;
         let progress = |share: f64| console::progress(READING * (layer as usize as f64 + share));
         let unplaced = |cause| anyhow!("it cannot be reprojected ({cause}); check the CRS of each surface");
@@ -229,13 +228,12 @@ impl Surface {
             }
             Origin::Raster(input) => {
                 let raster = input.describe();
-                let cells = Classifier::new(&raster, Default::default(), &Default::default())?;
                 let rows = CELLS_PER_STRIP.div_ceil(raster.width);
-                surface.begin_raster(raster.transform, raster.width, raster.height)?;
+                inputs.use_raster(layer, &raster)?;
                 (0..raster.height).step_by(rows).try_for_each(|top| {
                     progress(top as f64 / raster.height as f64);
                     let strip = Rect { x: 0, y: top, width: raster.width, height: rows.min(raster.height - top) };
-                    input.feed(strip, &mut |values, mask| surface.push_rows(&cells.numbers(values, mask)?))
+                    input.feed(strip, &mut |cells, mask| inputs.push_cells(layer, cells, mask))
                 })
             }
         }

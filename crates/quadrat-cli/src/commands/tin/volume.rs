@@ -1,24 +1,23 @@
 //! `quadrat tin volume`.
 
-use std::path::Path;
-
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use gdal::spatial_ref::{CoordTransform, SpatialRef};
 use quadrat_core::Value;
 use quadrat_overlay::Layer;
-use quadrat_overlay::tin::{Inputs, Options, Task};
-use quadrat_zonal::Records;
+use quadrat_tools::SurfaceJob;
+use quadrat_tools::tools::surfaces::Volume;
 use serde_json::json;
 
 use super::surface::{Beside, Reading, Surface};
-use crate::commands::shared::areas::Choice;
+use crate::commands::shared::source::Choice;
 use crate::common::{Common, Destination, creation_option};
 use crate::console;
-use crate::io::crs;
+use crate::io::jobs::READING;
 use crate::io::projections::Projections;
 use crate::io::staging::Staging;
-use crate::io::vector::{Input, Kind, READING, Results, Sink, Validity};
+use crate::io::vector::{Input, Kind, Sink, Validity};
+use crate::io::{crs, jobs};
 
 const SUMS: [&str; 3] = ["cut", "fill", "area"];
 
@@ -127,27 +126,31 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         crs = crs.or(own);
         resources.option_names.insert("zones".into(), format!("'{}'", zones.name));
     }
-    let task = Task::Volume { has_zones: zones.is_some(), ellipsoid: crs::ellipsoid(crs.as_ref())? };
-    let mut inputs =
-        Inputs::new(task, Options { invalid: arguments.validity.invalid, ..reading.options() }, resources)?;
+    let tool = Volume {
+        zones: zones.is_some(),
+        ellipsoid: crs::ellipsoid(crs.as_ref())?,
+        duplicates: reading.duplicates,
+        invalid: arguments.validity.invalid,
+    };
+    let mut job = SurfaceJob::new(tool, resources)?;
     let files = || surfaces.iter().map(Surface::files).chain(zones.iter().map(Input::files)).flatten().collect();
-    let staging =
-        arguments.output.as_ref().map(|name| Staging::begin(Path::new(name), files(), common.overwrite)).transpose()?;
+    let staging = arguments.output.as_ref().map(|name| Staging::begin(name, files(), common.overwrite)).transpose()?;
 
+    let inputs = job.inputs()?;
     for ((surface, layer), transform) in surfaces.iter_mut().zip([Layer::A, Layer::B]).zip(&transforms) {
-        surface.push(&mut inputs, layer, transform.as_ref())?;
+        surface.push(inputs, layer, transform.as_ref())?;
     }
     let mut ids = Vec::new();
     let mut sums = Vec::new();
     if let Some(zones) = &zones {
-        zones.push(inputs.zones()?, Layer::B, projections.has_source(), READING, |_, _, id| {
+        zones.push(inputs.engine.zones()?, Layer::B, projections.has_source(), READING, |_, _, id| {
             ids.push(id);
             Ok(())
         })?;
     }
-    projections.lend(|systems, transformer| inputs.align(systems, transformer))?;
-    let mut report = Results::of(inputs.start()?).drain_by(|zone: [f64; 3]| {
-        sums.push(zone);
+    projections.lend(|systems, transformer| inputs.engine.align(systems, transformer))?;
+    let mut report = jobs::finish(&mut job, |numbers| {
+        sums.extend_from_slice(numbers.as_chunks::<3>().0);
         Ok(())
     })?;
     let unit = crs::unit(crs.as_ref(), "area");
@@ -156,10 +159,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     report["area_unit"] = unit.into();
 
     if let (Some(sink), Some(staging), Some(zones), Some(name)) = (sink, staging, &zones, &arguments.output) {
-        let fields = SUMS.map(|name| (name, quadrat_zonal::Kind::Real).into()).into();
-        let values = sums.into_iter();
-        let values = Box::new(values.map(|zone| zone.map(Value::Real).into()));
-        sink.extend(zones, Records { fields, values, warnings: Vec::new() }, &staging)?;
+        let fields = SUMS.map(|name| (name, quadrat_zonal::Kind::Real).into());
+        sink.extend(zones, &fields, sums.iter().map(|zone| Ok(zone.map(Value::Real).into())), &staging)?;
         return staging.commit().and_then(|()| console::conclude(common, name, report, &summary));
     }
     let by_zone = ids.iter().zip(&sums);

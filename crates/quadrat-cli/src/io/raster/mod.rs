@@ -8,12 +8,10 @@ mod output;
 mod read_back;
 mod warp;
 
-use std::path::Path;
-
 use anyhow::Result;
 use gdal::config::set_config_option;
 use quadrat_core::Resources;
-use quadrat_focal::{Job, Rect, Step, host_cache_bytes};
+use quadrat_focal::{Job, Rect, host_cache_bytes};
 
 pub use input::Input;
 pub use legend::legend;
@@ -22,7 +20,7 @@ pub use output::Output;
 use super::files;
 use super::staging::Staging;
 use crate::common::{Common, Destination};
-use crate::console;
+use crate::io::jobs;
 
 /// Call this before GDAL opens anything.
 pub fn configure_gdal(resources: &Resources) -> Result<()> {
@@ -34,26 +32,18 @@ pub fn configure_gdal(resources: &Resources) -> Result<()> {
 
 /// Serves a job's reads and writes until its output is in place.
 pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, common: &Common) -> Result<()> {
-    let staging = Staging::begin(Path::new(&destination.output), files::of(&input.dataset), common.overwrite)?;
+    let staging = Staging::begin(&destination.output, files::of(&input.dataset), common.overwrite)?;
     let threads = common.resources().thread_count()?;
     let crs = input.crs().or(input.dataset.spatial_ref().ok());
     let mut output =
         Output::create(&staging, destination, (&input.dataset, crs.as_ref()), &job.report().output, threads)?;
-    loop {
-        match job.step()? {
-            Step::Read(rect) => {
-                tracing::trace!("read {rect:?}");
-                input.feed(rect, &mut |cells, mask| job.push(cells, mask))?;
-            }
-            Step::Write(rect) => {
-                tracing::trace!("write {rect:?}");
-                output.drain(rect, &mut |cells| job.pull(cells))?;
-            }
-            Step::Notice(notice) => console::notice(&notice),
-            Step::Wait => {}
-            Step::Done => break,
-        }
-        console::progress(job.progress());
+    let mut read = |job: &mut Job, rect| {
+        tracing::trace!("read {rect:?}");
+        input.feed(rect, &mut |cells, mask| job.push(cells, mask))
+    };
+    while let Some(rect) = jobs::next_reading(job, 0.0, &mut read)? {
+        tracing::trace!("write {rect:?}");
+        output.drain(rect, &mut |cells| job.pull(cells))?;
     }
     output.close()?;
     staging.commit()

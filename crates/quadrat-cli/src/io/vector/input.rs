@@ -7,12 +7,13 @@ use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{Feature, LayerAccess, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name};
 use gdal::{Dataset, GdalOpenFlags};
 use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
+use quadrat_tools::LayerInputs;
 
 use super::json;
 use super::ogr::{self, Field};
-use super::results::READING;
 use crate::console;
 use crate::io::gdal_errors::{leniently, open, read_failed, silently, strictly};
+use crate::io::jobs::READING;
 use crate::io::{crs, files};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,6 +25,35 @@ pub enum Kind {
     PolygonsOrLines,
     /// Any geometry, or none.
     Any,
+}
+
+/// What a layer can be pushed into.
+pub trait Receiver {
+    /// The layer's features follow, to show that the index is not stale.
+    fn take_index(&mut self, layer: Layer, index: &StoredIndex) -> quadrat_core::Result<()>;
+
+    fn take_feature(&mut self, layer: Layer, id: i64, wkb: Option<&[u8]>) -> quadrat_core::Result<()>;
+}
+
+impl Receiver for Box<dyn LayerInputs> {
+    fn take_index(&mut self, layer: Layer, index: &StoredIndex) -> quadrat_core::Result<()> {
+        self.use_index(layer, &|| Ok(index.clone()), true)
+    }
+
+    fn take_feature(&mut self, layer: Layer, id: i64, wkb: Option<&[u8]>) -> quadrat_core::Result<()> {
+        self.push(layer, id, wkb)
+    }
+}
+
+/// The zones of a volume.
+impl Receiver for Layers {
+    fn take_index(&mut self, layer: Layer, index: &StoredIndex) -> quadrat_core::Result<()> {
+        self.use_index(layer, index.clone(), true)
+    }
+
+    fn take_feature(&mut self, layer: Layer, id: i64, wkb: Option<&[u8]>) -> quadrat_core::Result<()> {
+        self.push(layer, id, wkb)
+    }
 }
 
 pub struct Input {
@@ -146,13 +176,13 @@ impl Input {
     }
 
     /// Pushes every feature to the engine, and shows it to `keep` with its id. Progress goes on from `done`.
-    pub fn push<L: AsMut<Layers>>(
+    pub fn push<R: Receiver>(
         &self,
-        layers: &mut L,
+        receiver: &mut R,
         layer: Layer,
         is_reprojected: bool,
         done: f64,
-        mut keep: impl FnMut(&mut L, &Feature<'_>, i64) -> Result<()>,
+        mut keep: impl FnMut(&mut R, &Feature<'_>, i64) -> Result<()>,
     ) -> Result<()> {
         let name = &self.name;
         let mut wkb = Vec::new();
@@ -160,15 +190,15 @@ impl Input {
             Some(_) if is_reprojected => {
                 console::warn(&format!("'{name}' is in another CRS, so its layer is reprojected and indexed anew"))
             }
-            Some(index) => layers.as_mut().use_index(layer, index.clone(), true)?,
+            Some(index) => receiver.take_index(layer, index)?,
             None => {}
         }
         self.read(|feature, id, share| {
             console::progress(done + READING * share);
             let has_geometry =
                 leniently(|| ogr::export(feature, None, &mut wkb)).map_err(|cause| self.blame(id, &cause))?;
-            keep(layers, feature, id).map_err(|cause| self.blame(id, &cause))?;
-            Ok(layers.as_mut().push(layer, id, has_geometry.then_some(&wkb))?)
+            keep(receiver, feature, id).map_err(|cause| self.blame(id, &cause))?;
+            Ok(receiver.take_feature(layer, id, has_geometry.then_some(&wkb))?)
         })
     }
 }

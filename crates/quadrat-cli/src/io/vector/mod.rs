@@ -12,11 +12,11 @@ mod point_arguments;
 mod points;
 mod read_back;
 mod record;
-mod results;
 mod sink;
 
 use clap::Args;
 use quadrat_overlay::Invalid;
+use quadrat_tools::choices;
 
 pub use attributes::Attributes;
 pub use classes::ClassField;
@@ -28,7 +28,6 @@ pub use pair::{Arguments, Pair};
 pub use point_arguments::{PointArguments, SiteArguments};
 pub use points::{Choice as PointChoice, Column, PointSource, parse_crs, position_of, try_each};
 pub use record::Record;
-pub use results::{READING, Results, show_progress};
 pub use sink::Sink;
 
 use crate::common::choice;
@@ -36,6 +35,6 @@ use crate::common::choice;
 #[derive(Args)]
 pub struct Validity {
     /// What to do with features that are not valid polygons
-    #[arg(long, default_value = "repair", value_parser = choice::<Invalid, _>(["repair", "skip", "fail"]))]
+    #[arg(long, default_value = "repair", value_parser = choice::<Invalid>(choices::INVALID_POLICIES))]
     pub invalid: Invalid,
 }

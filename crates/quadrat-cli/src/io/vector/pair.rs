@@ -1,15 +1,16 @@
 //! The two layers of an overlay, and the writing of their pieces.
 
-use std::path::Path;
-
 use anyhow::Result;
 use clap::Args;
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::OGRwkbGeometryType;
-use quadrat_overlay::{Layer, Layers, Piece, Purpose, Report, Run};
+use quadrat_overlay::Layer;
+use quadrat_tools::LayerJob;
+use serde_json::Value as Json;
 
-use super::{Attributes, Format, Input, Kind, Output, READING, Results, Validity};
+use super::{Attributes, Format, Input, Kind, Output, Validity};
 use crate::common::{Common, Destination};
+use crate::io::jobs::{self, READING};
 use crate::io::projections::Projections;
 use crate::io::staging::Staging;
 
@@ -60,28 +61,31 @@ impl<'a> Pair<'a> {
         self.projections.target.as_ref()
     }
 
-    /// Writes the pieces of the run that `start` makes, with the attributes of A, and perhaps those of B.
+    /// Runs a job and writes its pieces, with the attributes of A, and perhaps those of B. It gives the job's report.
     pub fn write(
         &mut self,
-        (mut layers, purpose, start): (Layers, Purpose, impl FnOnce(Layers) -> quadrat_core::Result<Run<Piece>>),
+        mut job: LayerJob,
         (kind, what): (OGRwkbGeometryType::Type, &str),
         has_b_fields: bool,
         destination: &Destination,
         common: &Common,
-    ) -> Result<Report> {
+    ) -> Result<Json> {
         let crs = self.crs().cloned();
         let Self { a, b, projections } = self;
-        let staging =
-            Staging::begin(Path::new(&destination.output), [a.files(), b.files()].concat(), common.overwrite)?;
+        let staging = Staging::begin(&destination.output, [a.files(), b.files()].concat(), common.overwrite)?;
         let fields = [&a.fields[..], if has_b_fields { &b.fields } else { &[] }];
         let format = Format::of(&destination.output, what, "")?;
         let report = Output::create(format, &staging, destination, (kind, crs.as_ref()), fields)?.write(|write| {
             let mut of_a = Attributes::new(&staging.scratch("a"), fields[0])?;
             let mut of_b = Attributes::new(&staging.scratch("b"), fields[1])?;
-            a.push(&mut layers, Layer::A, false, 0.0, |_, feature, _| of_a.add(feature))?;
-            b.push(&mut layers, Layer::B, projections.has_source(), READING, |_, feature, _| of_b.add(feature))?;
-            projections.lend(|systems, transformer| layers.align(purpose, systems, transformer, true))?;
-            Results::of(start(layers)?).drain(|piece| write([of_a.get(piece.a)?, of_b.get(piece.b)?], Some(&piece.wkb)))
+            let inputs = job.inputs()?;
+            a.push(inputs, Layer::A, false, 0.0, |_, feature, _| of_a.add(feature))?;
+            b.push(inputs, Layer::B, projections.has_source(), READING, |_, feature, _| of_b.add(feature))?;
+            projections.lend(|systems, transformer| inputs.align(systems, transformer, true))?;
+            jobs::finish(&mut job, |batch| {
+                let mut pieces = batch.features().zip(batch.geometries());
+                pieces.try_for_each(|([in_a, in_b], wkb)| write([of_a.get(in_a)?, of_b.get(in_b)?], Some(wkb)))
+            })
         })?;
         staging.commit().map(|()| report)
     }

@@ -13,10 +13,10 @@ use super::classes::ClassField;
 use super::input::{Input, Kind};
 use super::ogr::{self, Field};
 use super::record::Record;
-use super::results::READING;
 use crate::console;
 use crate::io::crs;
 use crate::io::gdal_errors::silently;
+use crate::io::jobs::READING;
 use crate::io::table::{self, Sheet};
 
 /// PROJ is far faster on many points at once.
@@ -251,7 +251,7 @@ pub fn position_of(feature: &Feature<'_>, fix: &str) -> Result<Option<[f64; 3]>>
         geometry.get_point(0)
     } else {
         let is_single = geometry.geometry_count() == 1 && is_point(&geometry.get_geometry(0));
-        ensure!(is_single, "it has several points, or is no point; {fix}");
+        ensure!(is_single, "it has several points, or is not a point; {fix}");
         geometry.get_geometry(0).get_point(0)
     };
     Ok(Some(position.into()))

@@ -6,7 +6,7 @@ use gdal::vector::{
     OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_m, geometry_type_has_z,
     geometry_type_set_modifier,
 };
-use quadrat_zonal::Records;
+use quadrat_core::Value;
 
 use super::csv_output::CsvOutput;
 use super::input::Input;
@@ -14,7 +14,7 @@ use super::ogr::{self, Field};
 use super::output::{Format, Output, Write};
 use super::record::Record;
 use crate::common::{Destination, is_csv};
-use crate::console;
+use crate::io::jobs;
 use crate::io::staging::Staging;
 
 pub struct Sink<'a> {
@@ -55,17 +55,16 @@ impl<'a> Sink<'a> {
         output.close().map(|()| outcome)
     }
 
-    /// Writes a polygon layer again, with a record added to each feature. Their warnings are shown.
+    /// Writes a polygon layer again, with a record of these fields added to each feature.
     pub fn extend(
         self,
         input: &Input,
-        Records { fields, mut values, warnings }: Records,
+        fields: &[quadrat_zonal::Field],
+        mut values: impl Iterator<Item = Result<Vec<Value>>>,
         staging: &Staging,
     ) -> Result<()> {
-        warnings.iter().for_each(|text| console::warn(text));
-        let (added, changed): (Vec<_>, _) = (fields.iter().map(Field::from).collect(), || {
-            format!("'{}' changed while it was read; run again", input.name)
-        });
+        let added: Vec<_> = fields.iter().map(Field::from).collect();
+        let changed = || jobs::changed(&input.name);
         // A shapefile says that it has polygons, and holds multipolygons too.
         let own = input.geometry_type;
         let has_geometry = !self.is_csv();
@@ -84,7 +83,7 @@ impl<'a> Sink<'a> {
             input.read(|feature, id, _| {
                 records.iter_mut().for_each(|record| record.0.clear());
                 records[0].push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
-                values.next().with_context(changed)?.iter().for_each(|value| records[1].push_value(value));
+                values.next().with_context(changed)??.iter().for_each(|value| records[1].push_value(value));
                 let has_geometry = has_geometry && ogr::export(feature, None, &mut wkb)?;
                 if has_geometry && is_multi {
                     wrap(&mut wkb);
@@ -92,7 +91,7 @@ impl<'a> Sink<'a> {
                 write(records.each_ref(), has_geometry.then_some(&wkb))
             })
         })?;
-        ensure!(values.len() == 0, changed());
+        ensure!(values.next().transpose()?.is_none(), changed());
         Ok(())
     }
 }

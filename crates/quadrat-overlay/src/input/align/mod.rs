@@ -176,7 +176,7 @@ impl Ingest {
                 SourceUnit::Radians(radians) => {
                     format!("its CRS is in longitude and latitude, but {}", wrong_angle(at, Turn::of_unit(radians)))
                 }
-                SourceUnit::Metres(_) => format!("its vertex {} is no place on Earth in its CRS", point_text(at)),
+                SourceUnit::Metres(_) => format!("its vertex {} is not a place on Earth in its CRS", point_text(at)),
             };
             return Err(Error::Invalid(format!("cannot reproject feature {id} of {name}: {cause}; {FIX_MISPLACED}")));
         }

@@ -96,7 +96,7 @@ impl<'a> Reprojection<'a> {
             let places = maps.unproject(System::Target, &lattice(region, REGION_PROBES))?;
             let near = globe.cover(&places, REGION_PROBES).ok_or_else(|| {
                 Error::Invalid(format!(
-                    "the coordinates of {other} are no places on Earth in its CRS; give it its true CRS"
+                    "the coordinates of {other} are not places on Earth in its CRS; give it its true CRS"
                 ))
             })?;
             maps.match_direct(near)?;

@@ -173,9 +173,9 @@ impl Store {
         let mut file = File::options().read(true).write(is_writable).open(path).map_err(|cause| name.explain(cause))?;
         let mut lead = [[0; 8]; 2];
         if file.read_exact(lead.as_flattened_mut()).is_err() || lead[0] != MAGIC {
-            return Err(
-                name.refuse("is damaged, or is no TIN that Quadrat has stored; build one from its points or triangles")
-            );
+            return Err(name.refuse(
+                "is damaged, or is not a TIN that Quadrat has stored; build one from its points or triangles",
+            ));
         }
         match u64::from_le_bytes(lead[1]) {
             VERSION => Self::new(file, name, is_writable, false),

@@ -1,0 +1,60 @@
+//! `zonal`: the mix of classes in each polygon.
+
+use quadrat_core::{Ellipsoid, Resources, Result};
+use quadrat_focal::{List, Metric, Nodata, Raster};
+use quadrat_overlay::{Invalid, Options};
+use quadrat_zonal::{Inputs, Records, Settings, Table};
+use serde::Deserialize;
+use serde_json::Value as Json;
+
+use crate::layer_job::table::{Summary, TableInputs};
+use crate::{LayerInputs, LayerTool};
+
+/// Measures the classes of B in each polygon of A. Each feature of A gets a record, in order.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Zonal {
+    /// Present if B is a raster.
+    pub b_raster: Option<Raster>,
+    /// Values of the raster that count as nodata too.
+    pub ignore: List<Nodata>,
+    /// What to do with invalid polygons.
+    pub invalid: Invalid,
+    /// Present when coordinates are longitude and latitude.
+    pub ellipsoid: Option<Ellipsoid>,
+    /// The length of a projected CRS's unit.
+    pub metres_per_unit: Option<f64>,
+    /// What to measure. An empty list means the default metrics.
+    pub metrics: List<Metric>,
+    /// The classes that the metric `share` adds up.
+    #[serde(deserialize_with = "crate::json::deserialize_class_names")]
+    pub classes: Vec<String>,
+    /// The number of possible classes, for relative richness.
+    pub max_classes: Option<i64>,
+    /// Leaves out the field for each class's share.
+    pub no_shares: bool,
+}
+
+impl LayerTool for Zonal {
+    fn open(self, resources: Resources) -> Result<Box<dyn LayerInputs>> {
+        let Self { classes, max_classes, no_shares, invalid, ellipsoid, .. } = self;
+        let measures = quadrat_zonal::Zonal { metrics: self.metrics.0, classes, max_classes, no_shares };
+        measures.check(&resources)?;
+        let settings = Settings {
+            rasters: [None, self.b_raster],
+            ignore: self.ignore,
+            options: Options { invalid, ellipsoid, ..Options::default() },
+            metres_per_unit: self.metres_per_unit,
+            keeps_rows: true,
+        };
+        Ok(TableInputs::of(Inputs::new(settings, resources)?, measures))
+    }
+}
+
+impl Summary for quadrat_zonal::Zonal {
+    const TAKES_CLASSES: [bool; 2] = [false, true];
+
+    fn finish(self, table: &Table, report: &mut Json) -> Result<Option<Records>> {
+        Self::finish(&self, table, report).map(Some)
+    }
+}
