@@ -4,9 +4,13 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args};
+use encoding_rs::Encoding;
 use quadrat_core::Resources;
 pub use quadrat_core::output::has_extension;
-use quadrat_tools::choices::Choice;
+use quadrat_focal::Metric;
+use quadrat_tools::choices::{self, Choice};
+
+use crate::io::encodings;
 
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
@@ -17,6 +21,9 @@ pub struct Common {
     /// Memory budget in megabytes, GDAL's block cache included
     #[arg(long, global = true, value_name = "MB", default_value_t = Resources::default().memory, allow_negative_numbers = true)]
     memory: i64,
+    /// The encoding of tables and shapefiles that are not in Unicode, such as windows-1252
+    #[arg(long, global = true, value_name = "NAME", value_parser = encodings::parse)]
+    pub encoding: Option<&'static Encoding>,
     /// Replace the output if it exists
     #[arg(long, global = true)]
     pub overwrite: bool,
@@ -55,6 +62,16 @@ pub struct Destination {
     pub creation_options: Vec<(String, String)>,
 }
 
+/// Where a command writes features.
+#[derive(Args)]
+pub struct LayerDestination {
+    #[command(flatten)]
+    pub file: Destination,
+    /// Write only this layer of a GeoPackage and keep its others; to replace a layer, add --overwrite
+    #[arg(long, value_name = "NAME", display_order = 100)]
+    pub output_layer: Option<String>,
+}
+
 pub fn is_csv(name: &str) -> bool {
     has_extension(name, &["csv"])
 }
@@ -66,6 +83,25 @@ where
 {
     let values = choices.iter().map(|choice| PossibleValue::new(choice.name).aliases(choice.alias));
     PossibleValuesParser::new(values).try_map(|name| name.parse::<T>())
+}
+
+/// The same for a metric. Clap would take `mode` for a slip of `modified-simpson`.
+pub fn metric() -> impl TypedValueParser<Value = Metric> {
+    let names = choices::metrics().into_iter().map(|choice| PossibleValue::new(choice.name));
+    PossibleValuesParser::new(names.chain([PossibleValue::new("mode").hide(true)]))
+        .try_map(|name| name.parse::<Metric>().map_err(|_| "the commonest class is the metric majority"))
+}
+
+/// A radius or a distance, whose unit is an option of its own.
+pub fn length(text: &str) -> Result<f64, String> {
+    let digits = text.trim_end_matches(char::is_alphabetic);
+    let in_metres =
+        |factor: f64, number: f64| format!("expected a number; give {} with --units metres", number * factor);
+    text.parse().map_err(|_| match (digits.trim().parse(), &*text[digits.len()..].to_lowercase()) {
+        (Ok(number), "m" | "metres" | "meters") => in_metres(1.0, number),
+        (Ok(number), "km") => in_metres(1000.0, number),
+        _ => "expected a number, such as 2.5; its unit is set by --units".into(),
+    })
 }
 
 pub fn creation_option(text: &str) -> Result<(String, String), String> {

@@ -43,6 +43,7 @@ fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     console::start(&common);
     io::gdal_errors::capture();
+    io::encodings::set_given(common.encoding);
     let outcome = signals::watch().and_then(|()| match command {
         Command::Tool(tool) => tool.run(&common),
         Command::Completions { shell } => completions(shell),

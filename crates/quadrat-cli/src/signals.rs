@@ -20,8 +20,8 @@ pub fn watch() -> Result<()> {
     #[cfg(unix)]
     {
         use signal_hook::consts::{SIGHUP, SIGXFSZ};
-        // Under nohup, standard error is no terminal, and a hang-up must stay ignored.
-        if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
+        // Under nohup, a hang-up must stay ignored.
+        if !is_ignored(SIGHUP) {
             register(SIGHUP)?;
         }
         // With a handler, a write past the file size limit fails like one to a full disk.
@@ -38,4 +38,14 @@ pub fn watch() -> Result<()> {
         low_level::exit(128 + signal);
     })?;
     Ok(())
+}
+
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "signal-hook does not tell what a signal does now")]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros are a valid sigaction, and with no new action the call only writes the present one there.
+    unsafe {
+        let mut present: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut present) == 0 && present.sa_sigaction == libc::SIG_IGN
+    }
 }

@@ -8,10 +8,12 @@
 //! [`output::Draft`]. A host that has coordinate transformations lends them as a [`Transformer`].
 
 mod cancel;
+mod class_names;
 mod crs;
 mod ellipsoid;
 mod error;
 mod field_names;
+mod formats;
 mod geotiff;
 mod job;
 pub mod output;
@@ -20,14 +22,16 @@ mod resources;
 mod value;
 
 pub use cancel::Cancel;
+pub use class_names::{Chosen, lookalike_warning};
 pub use crs::{Quantity, SourceUnit, System, Systems, Transformer, Turn, are_degrees, grid_over, scale_warning};
 pub use ellipsoid::{Ellipsoid, check_unit};
 pub use error::{Error, Notice, Result};
 pub use field_names::output_names;
+pub use formats::{SIGNATURE_BYTES, foreign_format};
 pub use geotiff::GEOTIFF_OPTIONS;
 pub use job::{Job, Step, report_as_json};
 pub use pool::{PATIENCE, Pool, Workers};
-pub use resources::{MEGABYTE, Resources};
+pub use resources::{MEGABYTE, Resources, brief};
 pub use value::{Classes, Value, csv_text, is_missing};
 
 // The name that this had when it was released.

@@ -9,6 +9,18 @@ use crate::{Error, Result};
 pub const MEGABYTE: u64 = 1 << 20;
 
 const MAX_THREADS: i64 = 1024;
+const LONGEST_PLAIN_NUMBER: usize = 24;
+
+/// A number for a message: to six digits unless it is whole, and with an exponent if it is very large or small.
+///
+/// ```
+/// assert_eq!([1234567.0, 2.0 / 3.0, 1e300].map(quadrat_core::brief), ["1234567", "0.666667", "1e300"]);
+/// ```
+pub fn brief(number: f64) -> String {
+    let is_whole = number.fract() == 0.0 && number.abs() < 1e16;
+    let rounded = if is_whole { number } else { format!("{number:.5e}").parse().unwrap_or(number) };
+    if rounded == 0.0 || (1e-9..1e16).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}
 
 /// What a host grants a job, and how messages should address its users.
 ///
@@ -51,6 +63,11 @@ impl Resources {
 
     /// The error for an option whose value breaks a rule.
     pub fn refuse(&self, option: &str, rule: &str, value: impl std::fmt::Display) -> Error {
+        let mut value = value.to_string();
+        // Rust writes out every zero of 1e300.
+        if let Some(number) = value.parse::<f64>().ok().filter(|_| value.len() > LONGEST_PLAIN_NUMBER) {
+            value = format!("{number:e}");
+        }
         Error::Invalid(format!("{} must be {rule}, not {value}", self.name(option)))
     }
 

@@ -3,12 +3,12 @@
 use std::ffi::{CString, c_char};
 use std::ptr;
 
-use quadrat_core::output::{Draft, Target, check_written, side_files};
+use quadrat_core::output::{Draft, Target, advice_on_failed_write, check_written, side_files};
 use quadrat_core::{Cancel, Error, Result};
 
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
-use crate::pointers::{array, c_json, c_path, free, path, place, reference, utf8};
+use crate::pointers::{array, c_json, c_path, c_text, free, path, place, reference, utf8};
 use crate::text::give;
 
 /// An output that is being written in a hidden folder. One thread at a time may use it.
@@ -112,6 +112,24 @@ pub unsafe extern "C" fn quadrat_output_free(output: *mut QuadratOutput) -> Quad
 pub unsafe extern "C" fn quadrat_check_written(file: *const c_char) -> QuadratStatus {
     // SAFETY: the caller's promise.
     guarded(|| check_written(unsafe { path("file", file) }?).map_err(|cause| Error::Invalid(cause.to_string())))
+}
+
+/// Gives what to advise after a write to `file` has failed for a `cause`: to free some space if the disk is full, and
+/// otherwise the `fix`. It is valid until this thread's next call that gives text without a handle.
+///
+/// # Safety
+/// `file` is a C string, `cause` and `fix` are C strings in UTF-8, and `result` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_write_advice(
+    file: *const c_char,
+    cause: *const c_char,
+    fix: *const c_char,
+    result: *mut *const c_char,
+) -> QuadratStatus {
+    // SAFETY: the caller's promise.
+    guarded(|| unsafe {
+        give(c_text(advice_on_failed_write(path("file", file)?, utf8("cause", cause)?, utf8("fix", fix)?)), result)
+    })
 }
 
 /// Gives, as a JSON array, the files that would describe `file`, whether or not they exist. It is valid until this

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 
-use quadrat_core::{Result, csv_text, output_names};
+use quadrat_core::{Result, Value, csv_text, lookalike_warning, output_names};
 use quadrat_tools::tools::points::TimeList;
 use serde::Deserialize;
 
@@ -66,7 +66,36 @@ pub unsafe extern "C" fn quadrat_csv_text(text: *const c_char, result: *mut *con
     })
 }
 
-/// Reads dates or numbers as times. `values` has `values`, and for messages their `ids` and the `layer`'s name. It may
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ClassNames {
+    names: Vec<String>,
+    layer: String,
+}
+
+/// For a host that numbers its classes itself: turns `{"names": [...], "layer": ...}` into a warning about names that
+/// differ only in spaces or in Unicode form, or into "". It is valid until this thread's next call that gives text
+/// without a handle.
+///
+/// # Safety
+/// `classes` is a JSON text and `result` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_lookalike_warning(
+    classes: *const c_char,
+    result: *mut *const c_char,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let ClassNames { names, layer } = unsafe { json("classes", classes) }?;
+        let mut classes: Vec<_> = names.into_iter().map(Value::Text).collect();
+        classes.sort_unstable();
+        classes.dedup();
+        // SAFETY: the caller's promise.
+        unsafe { give(c_text(&lookalike_warning(&classes, &layer).unwrap_or_default()), result) }
+    })
+}
+
+/// Reads a whole field of dates or numbers as times. `values` has `values`, and for messages their `ids` and the `layer`'s name. It may
 /// have `date_order`, and `dates` from an earlier call for the same search. The result has `times`, with null for none,
 /// and `dates`. It is valid until this thread's next call that gives text without a handle.
 ///

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use quadrat_core::{Cancel, Error, Notice, Resources, Result, Workers};
+use serde_json::json;
 
 use crate::raster::classes::{Sightings, Values};
 use crate::report::Findings;
@@ -11,11 +12,14 @@ use crate::schedule::plan::Plan;
 use crate::schedule::row_block::Summary;
 use crate::schedule::step::Step;
 use crate::schedule::survey::Survey;
-use crate::{CellType, Kernel, Metric, Options, Raster, Rect, Report, Tuning, warnings};
+use crate::{
+    CellType, Classifier, Kernel, Metric, Options, Output, Raster, Rect, Report, Tuning, WindowSize, warnings,
+};
 
 /// A moving window on its way over a raster. See the [crate's example](crate).
 pub struct Job {
     plan: Plan,
+    window_size: WindowSize,
     survey: Option<Survey>,
     /// The part of the progress that it takes.
     survey_share: f64,
@@ -61,6 +65,7 @@ impl Job {
         let plan = Plan::new(raster, &options, resources, tuning)?;
         let survey = Survey::needed_for(&plan, &options);
         let mut job = Self {
+            window_size: WindowSize::of(&plan.raster, &options),
             survey_share: if survey.is_some() { 0.25 } else { 0.0 },
             findings: (options.survey_only && survey.is_some()).then(Findings::default),
             survey,
@@ -115,6 +120,17 @@ impl Job {
         }
     }
 
+    /// The size of the largest window.
+    pub fn window_size(&self) -> WindowSize {
+        self.window_size
+    }
+
+    /// For majority alone, a raster of whole numbers that a host may create in place of the report's, and give the
+    /// input's colours. The results still come as floats, and NaN is to be written as its nodata value.
+    pub fn class_output(&self, input_has_mask: bool) -> Option<Output> {
+        self.plan.recipe.class_output(&self.plan.rule, input_has_mask)
+    }
+
     /// The next thing for the host to do. It returns within a tenth of a second, repeats a read or
     /// write until that is answered, and repeats an error for good.
     pub fn step(&mut self) -> Result<Step> {
@@ -156,7 +172,7 @@ impl Job {
         }
         if let Some(value) = fraction.filter(|_| !self.warned_of_fractions) {
             self.warned_of_fractions = true;
-            self.warn(warnings::of_fraction(&self.plan, value));
+            self.warn(Classifier::fraction_warning("the raster", value, &self.plan.resources));
         }
         Ok(())
     }
@@ -277,6 +293,14 @@ impl quadrat_core::Job for Job {
     }
 
     fn report(&self) -> Result<serde_json::Value> {
-        quadrat_core::report_as_json(&self.report())
+        let mut report = quadrat_core::report_as_json(&self.report())?;
+        report["window"] = json!(self.window_size);
+        report["window"]["text"] = self.window_size.to_string().into();
+        for (key, has_mask) in [("class_output", false), ("masked_class_output", true)] {
+            if let Some(output) = self.class_output(has_mask) {
+                report[key] = json!(output);
+            }
+        }
+        Ok(report)
     }
 }

@@ -144,6 +144,10 @@ impl Options {
                 format!("{range:?}"),
             ));
         }
+        self.check_bins(resources)
+    }
+
+    pub(crate) fn check_bins(&self, resources: &Resources) -> Result<()> {
         match (self.bins, self.bin_width) {
             (Some(_), Some(_)) => Err(Error::Invalid(format!(
                 "{} and {} are two ways to make classes; give only one",

@@ -1,20 +1,25 @@
 //! What a job tells its user when the result may not be what was meant.
 
+use quadrat_core::brief;
+
 use crate::raster::classes::Sightings;
 use crate::schedule::plan::Plan;
 use crate::schedule::recipe::CellArea;
 use crate::schedule::row_block::Summary;
 use crate::window::reach::Reach;
-use crate::{Metric, Nodata, Options, Units};
+use crate::{Metric, Options, Units};
 
 pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
     let Plan { raster, rule, recipe, resources, .. } = plan;
-    let mut warnings = Vec::new();
-    let is_number =
-        !matches!(rule.nodata, Nodata::None) && !matches!(rule.nodata, Nodata::Float(value) if value.is_nan());
-    if is_number && !rule.nodata_fits() {
-        warnings
-            .push(format!("no {} cell can hold the nodata value {}, so it marks none", rule.cell_type, rule.nodata));
+    let mut warnings = Vec::from_iter(rule.nodata_warning());
+    let longest = options.radius.0.iter().copied().fold(0.0, f64::max);
+    let has_metres = raster.transform.is_some() && (raster.geographic || raster.metres_per_unit.is_some());
+    if options.units == Units::Cells && has_metres && longest > raster.width.max(raster.height) as f64 {
+        warnings.push(format!(
+            "a radius of {} cells is longer than the raster; if it is in metres, set {} to metres",
+            brief(longest),
+            resources.name("units")
+        ));
     }
     if options.units == Units::Map && raster.geographic {
         let units = resources.name("units");
@@ -36,16 +41,6 @@ pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
         warnings.push("the raster has no CRS, so richness-density takes its unit for the metre".into());
     }
     warnings
-}
-
-pub fn of_fraction(plan: &Plan, value: f64) -> String {
-    let bins = plan.resources.name("bins");
-    let width = plan.resources.name("bin_width");
-    format!(
-        "the raster holds values that are not whole (such as {}), and each distinct value counts as a class; \
-         to group them, use {bins} or {width}",
-        value as f32
-    )
 }
 
 pub fn of_results(plan: &Plan, summary: &Summary, seen: &Sightings) -> Vec<String> {

@@ -13,6 +13,7 @@ use crate::input::ingest::{Ingest, Input, Pushed};
 use crate::locate::scan;
 use crate::noding::fragments::node_layers;
 use crate::quadtree::index::EDGES_PER_TASK;
+use crate::results::table::Sums;
 use crate::results::{borders, crossings, lines, polygons, table, union_area};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
@@ -22,6 +23,13 @@ use crate::{
 
 const EMPTY: &str =
     "the result is empty; if that is a surprise, check that the layers overlap and that each has its true CRS";
+
+fn empty_pieces(input: &Input) -> impl Iterator<Item = Piece> {
+    input.empty_features.iter().filter(|_| input.report.keeps_empty).map(|&feature| {
+        let [a, b] = [Layer::A, Layer::B].map(|layer| (layer == input.layer).then_some(feature));
+        Piece { a, b, wkb: Vec::new(), area: 0.0 }
+    })
+}
 
 /// The layers of a job, while their features are pushed. See the [crate's example](crate).
 pub struct Layers {
@@ -199,13 +207,25 @@ impl Layers {
             Purpose::Overlay(operation),
             move |Ingest { inputs, options, resources, .. }, stage, outlet| {
                 operation.check(&options, &resources)?;
+                let last_pieces = inputs.iter().flat_map(empty_pieces).collect::<Vec<_>>();
                 let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
                 let build = if options.lines { lines::build_lines } else { polygons::build_polygons };
                 build(fragments, operation, &options, &stage.part(0.5, 1.0), outlet)?;
                 outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
-                Ok(())
+                if last_pieces.is_empty() { Ok(()) } else { outlet.send(last_pieces, |_| 0.0) }
             },
         )
+    }
+
+    /// Has an [overlay](Self::overlay) end with a piece of no bytes for each feature that has no geometry to cut, in
+    /// the layers whose remainders the `operation` keeps.
+    pub fn keep_empty_features(&mut self, operation: Operation) -> Result<()> {
+        let has_remainder =
+            [operation != Operation::Intersection, matches!(operation, Operation::Union | Operation::Symdiff)];
+        self.with_ingest(|ingest| {
+            ingest.inputs.iter_mut().zip(has_remainder).for_each(|(input, keeps)| input.report.keeps_empty = keeps);
+            Ok(())
+        })
     }
 
     /// Starts finding the points where a line of A crosses or touches one of B, apart from stretches that they share.
@@ -221,7 +241,17 @@ impl Layers {
     /// Starts summing the area of each class pair. `classes` has the class of each feature of A, and of B;
     /// where it has none, each feature's number is its class.
     pub fn tabulate(self, classes: [Option<Vec<u32>>; 2]) -> Result<Run<Row>> {
-        self.start(&[Layer::A, Layer::B], Purpose::Table, move |Ingest { inputs, options, .. }, stage, outlet| {
+        self.sum_by_class(classes, Sums::OfPairs)
+    }
+
+    /// The same for each class of A alone. Every row has 0 for the class of B, and 100 for its percentage.
+    pub fn measure_classes(self, classes: Option<Vec<u32>>) -> Result<Run<Row>> {
+        self.sum_by_class([classes, None], Sums::OfA)
+    }
+
+    fn sum_by_class(self, classes: [Option<Vec<u32>>; 2], sums: Sums) -> Result<Run<Row>> {
+        let used = if sums == Sums::OfA { &[Layer::A][..] } else { &[Layer::A, Layer::B] };
+        self.start(used, Purpose::Table, move |Ingest { inputs, options, .. }, stage, outlet| {
             let fits = |(classes, input): (&Option<Vec<u32>>, &Input)| {
                 classes.as_ref().is_none_or(|classes| {
                     classes.len() as u64 == input.report.features
@@ -232,8 +262,11 @@ impl Layers {
                 return Err(Error::Invalid("each feature needs one class, below 2^31".into()));
             }
             let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
-            table::sum_class_pairs(fragments, &classes, &options, &stage.part(0.5, 1.0), outlet)?;
-            outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
+            table::sum_class_pairs(fragments, &classes, sums, &options, &stage.part(0.5, 1.0), outlet)?;
+            match sums {
+                Sums::OfA => outlet.report.unused = &["b"],
+                Sums::OfPairs => outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into())),
+            }
             Ok(())
         })
     }

@@ -37,7 +37,7 @@ impl Operation {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Invalid {
-    /// Take each polygon by the even-odd rule, and the union of a feature's polygons.
+    /// Take each polygon by the even-odd rule with a repeated ring counted once, and the union of a feature's polygons.
     #[default]
     Repair,
     /// Leave it out.

@@ -25,6 +25,13 @@ pub struct LayerReport {
     pub(crate) mixed: u64,
     /// Those with more than x and y.
     pub with_z_or_m: u64,
+    /// Those of which repair leaves no area, and the ids of the first thousand.
+    pub(crate) vanished: u64,
+    pub(crate) vanished_ids: Vec<i64>,
+    /// Those with a ring given twice, which an index of an earlier release has as no ring.
+    pub(crate) outdated_ids: Vec<i64>,
+    /// Whether the empty features are results too.
+    pub(crate) keeps_empty: bool,
 }
 
 impl Serialize for LayerReport {
@@ -33,7 +40,13 @@ impl Serialize for LayerReport {
         match self.is_lines {
             true => json!({"features": features, "without_lines": empty}),
             false => {
-                json!({"features": features, "without_polygons": empty, "invalid": invalid, "invalid_ids": invalid_ids})
+                let mut counts = json!({
+                    "features": features, "without_polygons": empty, "invalid": invalid, "invalid_ids": invalid_ids
+                });
+                if self.vanished > 0 {
+                    counts["vanished_ids"] = json!(self.vanished_ids);
+                }
+                counts
             }
         }
         .serialize(serializer)
@@ -49,22 +62,38 @@ impl LayerReport {
         list_id(&mut self.invalid_ids, id);
     }
 
+    pub(crate) fn note_vanished(&mut self, id: i64) {
+        self.vanished += 1;
+        list_id(&mut self.vanished_ids, id);
+    }
+
     /// What the user should know of the layer, whose invalid features were treated by `policy`.
     pub fn warnings(&self, layer: &str, policy: Invalid) -> Vec<String> {
         let verb = policy.participle();
         let ids = first_ids(&self.invalid_ids);
         let invalid = format!("invalid, and {verb} (ids {ids}; the first has {})", self.first_flaw);
-        let (empty, mixed) = match self.is_lines {
-            true => ("without a line, and left out", "with points or polygons, which are ignored"),
-            false => ("without a polygon, and left out", "with points or lines, which are ignored"),
+        let vanished = format!("without any area once repaired, and left out (ids {})", first_ids(&self.vanished_ids));
+        let (kind, mixed) = match self.is_lines {
+            true => ("line", "with points or polygons, which are ignored"),
+            false => ("polygon", "with points or lines, which are ignored"),
         };
+        let fate = if self.keeps_empty { "written without geometry" } else { "left out" };
+        let empty = format!("without a {kind}, and {fate}");
         let counts = [
             (self.invalid, &*invalid),
-            (self.empty, empty),
+            (self.vanished, &vanished),
+            (self.empty, &empty),
             (self.mixed, mixed),
             (self.with_z_or_m, "with Z or M values, which are dropped"),
         ];
-        lines(layer, self.features, &counts)
+        let outdated = (!self.outdated_ids.is_empty()).then(|| {
+            format!(
+                "{layer}: its index is from an earlier release, which dropped rings that are given twice (ids {}); \
+                 build the index again",
+                first_ids(&self.outdated_ids)
+            )
+        });
+        lines(layer, self.features, &counts).into_iter().chain(outdated).collect()
     }
 }
 

@@ -36,8 +36,9 @@ mod search;
 mod structures;
 
 pub use live::{Find, LiveBatch, LiveIndex, LivePoint, LiveQuery, LiveStructure, PriorityTree, Spacing};
+pub use points::dates::DateOrder;
 pub use points::store::Input;
-pub use points::times::{DateOrder, Times};
+pub use points::times::{TimeField, Times};
 pub use search::job::{Batch, NO_ANSWER, Report, Search, Step};
 pub use search::lattice::Lattice;
 pub use search::query::{Query, Shape, Structure, Units};

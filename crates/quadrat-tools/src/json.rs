@@ -11,7 +11,13 @@ pub fn object<T: DeserializeOwned>(name: &str, text: &[u8]) -> Result<T> {
     if !text.trim_ascii_start().starts_with(b"{") {
         return Err(Error::Invalid(format!("{name} must be a JSON object")));
     }
-    serde_json::from_slice(text).map_err(|cause| Error::Invalid(format!("{name}: {cause}")))
+    serde_json::from_slice(text).map_err(|cause| {
+        // Where the text is sound and a value is not, a host wrote that text, and its user has never seen it.
+        let position = format!(" at line {} column {}", cause.line(), cause.column());
+        let whole = cause.to_string();
+        let shown = whole.strip_suffix(&position).filter(|_| cause.is_data()).unwrap_or(&whole);
+        Error::Invalid(format!("{name}: {shown}"))
+    })
 }
 
 /// The value of a field, such as a class.

@@ -10,7 +10,7 @@ use crate::frame::{Frame, extent_of};
 use crate::totals::{Key, NO_ZONE, Sums, WHOLE};
 
 /// Cells that are compared at once, in the hope that all are alike.
-const RUN: usize = 32;
+pub const RUN: usize = 32;
 /// With more possible pairs than this, a strip's sums are hashed.
 const LARGEST_TABLE: usize = 1 << 18;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use quadrat_core::{Error, Result, Value};
-use quadrat_overlay::Layer;
+use quadrat_overlay::{Layer, Row};
 
 use crate::matrix::Matrix;
 use crate::{Legend, Table};
@@ -68,9 +68,16 @@ impl Scale {
 impl Page<'_> {
     /// The page. All text from the layers is escaped, and it has no script.
     pub fn html(&self) -> Result<String> {
-        if self.table.has_zones() {
-            return Page { table: &self.table.without_zones(), legends: self.legends.clone(), unit: self.unit }.html();
-        }
+        let merged = self.table.has_zones().then(|| self.table.without_zones());
+        let table = merged.as_ref().unwrap_or(self.table);
+        let legends = [Layer::A, Layer::B].map(|layer| {
+            let own = &self.legends[layer as usize];
+            table.bins[layer as usize].map_or_else(|| own.clone(), |bins| own.of_bins(bins, &table.classes(layer)))
+        });
+        Page { table, legends, unit: self.unit }.without_zones()
+    }
+
+    fn without_zones(&self) -> Result<String> {
         let table = self.table;
         let matrix = Matrix::new(self.table.rows.clone());
         let [rows, columns] = matrix.classes.each_ref().map(Vec::len);
@@ -90,6 +97,11 @@ impl Page<'_> {
         let decimals = if total > 0.0 { (5.0 - (total * factor).log10().floor()).clamp(0.0, 15.0) as usize } else { 0 };
         let scale = Scale { unit: escaped(unit), factor, decimals };
         let [a, b] = self.legends.each_ref().map(|legend| escaped(&legend.title));
+        let heading = if table.is_length { "Length" } else { "Area" };
+        if table.is_alone {
+            let subject = format!("{heading} of each class");
+            return Ok(document(&a, &subject, &scale, &self.by_class(heading, total, &scale)));
+        }
         let [of_a, of_b] = [Layer::A, Layer::B].map(|layer| {
             matrix.classes[layer as usize].iter().map(|&rank| table.class(layer, rank)).collect::<Vec<_>>()
         });
@@ -99,21 +111,43 @@ impl Page<'_> {
                 && !table.is_length
                 && self.legends.iter().all(|legend| legend.has_field));
         let is_change = is_alike && of_a.iter().any(|class| of_b.binary_search(class).is_ok());
-        let shared = Shared { page: self, lines: &lines, classes: [&of_a, &of_b], scale: &scale, is_change };
+        let shared = Shared { page: self, lines: &lines, classes: [&of_a, &of_b], scale: &scale, heading, is_change };
         let body = if lines.is_empty() {
             format!("<p>The layers share no {}.</p>\n", table.quantity())
         } else {
             shared.heat_map(total) + &shared.changes()
         };
-        Ok(format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{a} and {b}</title>\n<style>\n{}</style>\n</head>\n<body>\n\
-             <h1>{a} and {b}</h1>\n<p>{}s where both layers have a class. Unit: {}.</p>\n{body}</body>\n</html>\n",
-            include_str!("report.css"),
-            shared.heading(),
-            scale.unit
-        ))
+        let subject = format!("{heading}s where both layers have a class");
+        Ok(document(&format!("{a} and {b}"), &subject, &scale, &body))
     }
+
+    /// The table of one layer, with a bar for each class.
+    fn by_class(&self, heading: &str, total: f64, scale: &Scale) -> String {
+        let largest = self.table.rows.iter().map(|row| row.area).fold(f64::MIN_POSITIVE, f64::max);
+        let line = |row: &Row| {
+            format!(
+                "<tr><th scope=\"row\">{}</th><td>{}</td><td>{:.2}</td><td class=\"bars\">\
+                 <span class=\"gain\" style=\"width:{:.2}%\"></span></td></tr>\n",
+                self.legends[0].label(&self.table.class(Layer::A, row.a), None),
+                scale.text(row.area),
+                100.0 * row.area / total,
+                100.0 * row.area / largest
+            )
+        };
+        let head = ["Class", heading, "Percent", ""].map(|name| format!("<th scope=\"col\">{name}</th>"));
+        let sum = format!("<tr><th scope=\"row\">Total</th><td class=\"total\">{}</td></tr>\n", scale.text(total));
+        table(&head.concat(), &self.table.rows.iter().map(line).chain([sum]).collect::<String>())
+    }
+}
+
+fn document(title: &str, subject: &str, scale: &Scale, body: &str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n\
+         <style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<p>{subject}. Unit: {}.</p>\n{body}</body>\n</html>\n",
+        include_str!("report.css"),
+        scale.unit
+    )
 }
 
 /// What the page's two tables share.
@@ -122,6 +156,8 @@ struct Shared<'a> {
     lines: &'a [Vec<f64>],
     classes: [&'a [Value]; 2],
     scale: &'a Scale,
+    /// Area or Length.
+    heading: &'a str,
     is_change: bool,
 }
 
@@ -130,10 +166,6 @@ fn table(head: &str, body: &str) -> String {
 }
 
 impl Shared<'_> {
-    fn heading(&self) -> &'static str {
-        if self.page.table.is_length { "Length" } else { "Area" }
-    }
-
     fn label(&self, layer: usize, class: &Value) -> String {
         self.page.legends[layer].label(class, self.is_change.then_some(&self.page.legends[1 - layer]))
     }
@@ -184,7 +216,7 @@ impl Shared<'_> {
         };
         format!(
             "<h2>{} by class pair</h2>\n<p>Rows are the classes of {a}, and columns those of {b}.{note}</p>\n",
-            self.heading()
+            self.heading
         ) + &table(&format!("<th></th>{head}<th scope=\"col\">Total</th>"), &body)
     }
 

@@ -1,9 +1,10 @@
 //! The two layers of a tabulation, while the host pushes their features.
 
-use quadrat_core::{Classes, Ellipsoid, Error, Resources, Result, Value};
+use quadrat_core::{Classes, Ellipsoid, Error, Resources, Result, Value, lookalike_warning};
 use quadrat_focal::{List, Nodata, Raster};
 use quadrat_overlay::{Layer, Layers, Options, Purpose};
 
+use crate::RasterOptions;
 use crate::frame::Frame;
 use crate::strips::{Polygons, Strips};
 use crate::tabulation::{Table, Tabulation, Work, ZoneColumn};
@@ -28,7 +29,9 @@ pub struct Inputs {
     layers: Layers,
     classes: [Option<Classes>; 2],
     settings: Settings,
+    raster_options: RasterOptions,
     has_zones: bool,
+    is_alone: bool,
     resources: Resources,
 }
 
@@ -38,17 +41,13 @@ fn zones_name(resources: &Resources) -> String {
 
 impl Settings {
     fn check(&self, has_zones: bool, resources: &Resources) -> Result<()> {
-        let Self { rasters, ignore, options, .. } = self;
+        let Self { rasters, options, .. } = self;
         let [a, b] = [Layer::A, Layer::B].map(|layer| layer.name(resources));
         let refuse = |text: String| Err(Error::Invalid(text));
         match rasters.each_ref().map(Option::is_some) {
             is_raster if has_zones && is_raster != [true; 2] => {
                 refuse(format!("{} is for two rasters; leave it out", resources.name("zones")))
             }
-            [false, false] if !ignore.0.is_empty() => refuse(format!(
-                "{} is for rasters; leave it out, or filter the polygons first",
-                resources.name("ignore")
-            )),
             [true, true] if options.grid_size.is_some() && !has_zones => {
                 refuse(format!("{} is for polygons; leave it out", resources.name("grid_size")))
             }
@@ -78,6 +77,28 @@ impl Inputs {
     /// messages call them what the host calls `zones`.
     pub fn by_zone(settings: Settings, resources: Resources) -> Result<Self> {
         Self::with(settings, true, resources)
+    }
+
+    /// For layer A alone. The [`Table`] then gives its [areas by class](Table::by_class).
+    pub fn alone(settings: Settings, resources: Resources) -> Result<Self> {
+        let extent = match &settings.rasters {
+            [_, Some(_)] => return Err(Error::Invalid("a tabulation of one layer has no raster B".into())),
+            [Some(_), None] if settings.options.grid_size.is_some() => {
+                return Err(Error::Invalid(format!("{} is for polygons; leave it out", resources.name("grid_size"))));
+            }
+            [Some(raster), None] => Some(Frame::new(raster, &Layer::A.name(&resources))?.extent()),
+            [None, None] => None,
+        };
+        let mut inputs = Self::new(Settings { keeps_rows: true, ..settings }, resources)?;
+        // The projection's scale is checked where both extents meet.
+        extent.map_or(Ok(()), |extent| inputs.layers.set_extent(Layer::B, extent))?;
+        Ok(Self { is_alone: true, ..inputs })
+    }
+
+    /// Says how the rasters' values become classes, in place of the settings' `ignore`.
+    pub fn with_raster_options(self, raster_options: RasterOptions) -> Result<Self> {
+        raster_options.check(self.settings.rasters.each_ref().map(Option::is_some), &self.resources)?;
+        Ok(Self { raster_options, ..self })
     }
 
     fn with(mut settings: Settings, has_zones: bool, resources: Resources) -> Result<Self> {
@@ -112,7 +133,16 @@ impl Inputs {
                 layers.set_extent(layer, Frame::new(raster, &own.name(&resources))?.extent())?;
             }
         }
-        Ok(Self { layers, classes: [None, None], settings, has_zones, resources })
+        let mut ignoring = RasterOptions::default();
+        ignoring.shared.ignore = settings.ignore.clone();
+        let raster_options = RasterOptions::default();
+        Self { layers, classes: [None, None], settings, raster_options, has_zones, is_alone: false, resources }
+            .with_raster_options(ignoring)
+    }
+
+    /// Whether there is only [one layer](Self::alone).
+    pub fn is_alone(&self) -> bool {
+        self.is_alone
     }
 
     /// Whether two rasters are tabulated [by zone](Self::by_zone).
@@ -143,30 +173,29 @@ impl Inputs {
 
     /// Ends the input.
     pub fn start(self) -> Result<Tabulation> {
-        let Self { layers, classes, settings, has_zones, resources } = self;
-        let Settings { rasters, ignore, options, metres_per_unit, keeps_rows } = settings;
+        let Self { layers, classes, settings, raster_options, has_zones, is_alone, resources } = self;
+        let Settings { rasters, options, metres_per_unit, keeps_rows, .. } = settings;
         let [(of_a, a_classes), (of_b, b_classes)] = classes.map(|classes| classes.map(Classes::sorted).unzip());
         let is_raster = rasters.each_ref().map(Option::is_some);
-        let polygons = |layers, layer: Layer, classes| Polygons {
-            layers,
-            layer,
-            classes,
-            name: if has_zones { zones_name(&resources) } else { layer.name(&resources) },
+        let name = |layer: Layer| if has_zones { zones_name(&resources) } else { layer.name(&resources) };
+        let on_raster = |layers, layer, classes, rasters, raster_options| {
+            let polygons = Polygons { layers, layer, classes, name: name(layer) };
+            Strips::of_polygons(polygons, rasters, raster_options, &resources).map(Box::new)
         };
-        let work = match rasters {
-            [None, None] => Work::Features(layers.tabulate([of_a, of_b])?),
-            [Some(a), Some(b)] if !has_zones => {
-                Work::Cells(Strips::of_rasters([a, b], ignore, layers, &resources)?.into())
+        let work = match is_raster {
+            [false, false] if is_alone => Work::Features(layers.measure_classes(of_a)?),
+            [false, false] => Work::Features(layers.tabulate([of_a, of_b])?),
+            [true, has_second] if is_alone || (has_second && !has_zones) => {
+                Work::Cells(Strips::of_rasters(rasters, raster_options, layers, &resources)?.into())
             }
-            [Some(_), None] => {
-                Work::Cells(Strips::of_polygons(polygons(layers, Layer::B, of_b), rasters, ignore, &resources)?.into())
-            }
-            _ => {
-                Work::Cells(Strips::of_polygons(polygons(layers, Layer::A, of_a), rasters, ignore, &resources)?.into())
-            }
+            [true, false] => Work::Cells(on_raster(layers, Layer::B, of_b, rasters, raster_options)?),
+            [_, true] => Work::Cells(on_raster(layers, Layer::A, of_a, rasters, raster_options)?),
         };
-        let [(mut a_classes, mut a_firsts), (b_classes, b_firsts)] =
+        let [(mut a_classes, mut a_firsts), (b_classes, b_firsts)]: [(Option<Vec<_>>, _); 2] =
             [a_classes, b_classes].map(|sorted| sorted.map(|sorted| sorted.into_iter().unzip()).unzip());
+        let named = [(Layer::A, &a_classes), (Layer::B, &b_classes)].into_iter();
+        let warnings =
+            named.filter_map(|(layer, classes)| lookalike_warning(classes.as_ref()?, &name(layer))).collect();
         let zones = has_zones.then(|| {
             a_firsts = None;
             ZoneColumn { classes: a_classes.take(), of_ranks: Vec::new() }
@@ -179,9 +208,11 @@ impl Inputs {
             is_raster,
             is_length: options.lines,
             metres_per_unit: options.ellipsoid.map_or(metres_per_unit, |_| Some(1.0)),
+            bins: [None; 2],
+            is_alone,
             zones,
             resources,
         };
-        Ok(Tabulation::new(work, table, keeps_rows))
+        Ok(Tabulation::new(work, table, keeps_rows, warnings))
     }
 }

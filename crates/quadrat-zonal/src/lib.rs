@@ -25,6 +25,7 @@
 //! ```
 
 mod apportion;
+mod cell_classes;
 mod crossing;
 mod fractions;
 mod frame;
@@ -43,9 +44,10 @@ mod zonal;
 mod zones;
 
 pub use apportion::Apportion;
+pub use cell_classes::RasterOptions;
 pub use html::Page;
 pub use inputs::{Inputs, Settings};
-pub use legend::Legend;
+pub use legend::{AttributeTable, Legend};
 pub use records::{Field, Kind, Records};
 pub use tabulation::{Step, Table, Tabulation};
 pub use zonal::Zonal;

@@ -6,9 +6,10 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
 use foldhash::HashMap;
 use quadrat_core::{Error, PATIENCE, Resources, Result, Workers};
-use quadrat_focal::{Classifier, List, Nodata, Raster, Rect};
+use quadrat_focal::{Raster, Rect};
 use quadrat_overlay::{GroundArea, Layer, LayerReport, Layers, Report};
 
+use crate::cell_classes::{CellClasses, RasterOptions};
 use crate::crossing::{Alignment, Stretch};
 use crate::fractions::Stroke;
 use crate::frame::{Frame, MOST_CELLS_PER_STRIP, extent_of};
@@ -52,8 +53,7 @@ pub struct Strips {
     stretches: Vec<Stretch>,
     /// That of the first raster.
     frame: Frame,
-    /// By layer, with the bytes in a cell.
-    classifiers: [Option<(Arc<Classifier>, usize)>; 2],
+    classes: CellClasses,
     /// The rows in a strip, the most cells in a read, and the first row not yet begun.
     strip_rows: usize,
     most_cells: usize,
@@ -65,24 +65,21 @@ pub struct Strips {
     pushed: Vec<Pushed>,
     strokes: Vec<Stroke>,
     computing: VecDeque<Receiver<Result<Found>>>,
-    /// The ignored values that no cell has had yet.
-    unmet: Vec<Nodata>,
-    ignore_option: String,
     totals: Totals,
     warnings: Vec<String>,
     workers: Workers,
 }
 
 impl Strips {
-    /// Two rasters in one CRS. If their grids differ, each cell of A gets the class of B at its centre.
+    /// One raster alone, or two in one CRS. If their grids differ, each cell of A gets the class of B at its centre.
     pub fn of_rasters(
-        rasters: [Raster; 2],
-        ignore: List<Nodata>,
+        rasters: [Option<Raster>; 2],
+        options: RasterOptions,
         mut layers: Layers,
         resources: &Resources,
     ) -> Result<Self> {
         let warnings = layers.take_warnings()?;
-        let mut job = Self::new(rasters.map(Some), ignore, layers.into_workers(), resources)?;
+        let mut job = Self::new(rasters, options, layers.into_workers(), resources)?;
         job.warnings.extend(warnings);
         Ok(job)
     }
@@ -91,10 +88,10 @@ impl Strips {
     pub fn of_polygons(
         Polygons { layers, layer, classes, name }: Polygons,
         rasters: [Option<Raster>; 2],
-        ignore: List<Nodata>,
+        options: RasterOptions,
         resources: &Resources,
     ) -> Result<Self> {
-        let mut job = Self::new(rasters, ignore, Workers::new(resources.thread_count()?.min(IN_FLIGHT))?, resources)?;
+        let mut job = Self::new(rasters, options, Workers::new(resources.thread_count()?.min(IN_FLIGHT))?, resources)?;
         let covered = match job.stretches.is_empty() {
             true => extent_of(job.frame.corners()),
             false => extent_of(job.stretches.iter().filter_map(Stretch::shared_corners).flatten()),
@@ -106,7 +103,7 @@ impl Strips {
 
     fn new(
         rasters: [Option<Raster>; 2],
-        ignore: List<Nodata>,
+        options: RasterOptions,
         workers: Workers,
         resources: &Resources,
     ) -> Result<Self> {
@@ -141,15 +138,11 @@ impl Strips {
             strip_rows = strip_rows.div_ceil(2);
         }
         let totals = Totals::new(rasters.each_ref().map(Option::is_some), resources)?;
-        let classifier = |raster: Raster| {
-            Ok((Arc::new(Classifier::new(&raster, ignore.clone(), resources)?), raster.cell_type.bytes()))
-        };
-        let [a, b] = rasters.map(|raster| raster.map(classifier).transpose());
         Ok(Self {
             polygons: None,
             stretches,
             frame,
-            classifiers: [a?, b?],
+            classes: CellClasses::new(&rasters, options, resources)?,
             strip_rows,
             most_cells,
             next_row: 0,
@@ -158,8 +151,6 @@ impl Strips {
             pushed: Vec::new(),
             strokes: Vec::new(),
             computing: VecDeque::new(),
-            unmet: ignore.0,
-            ignore_option: resources.name("ignore"),
             totals,
             warnings,
             workers,
@@ -174,9 +165,20 @@ impl Strips {
 
     /// The next thing for the host to do. A read repeats until it is answered.
     ///
-    /// The method: go down the raster in strips, cut each into parts that fit in memory, have the host read each part,
+    /// The method: find the range of any bins. Then go down the raster in strips, cut each into parts that fit in memory, have the host read each part,
     /// sum it in the background, and add the sums to the totals in order.
     pub fn step(&mut self) -> Result<Step> {
+        match self.next_to_survey() {
+            Some((layer, rect)) => Ok(Step::Read(layer, rect)),
+            None => self.advance().map_err(|error| self.classes.explain(error)),
+        }
+    }
+
+    fn next_to_survey(&self) -> Option<(Layer, Rect)> {
+        self.classes.next_to_survey(self.most_cells.min(self.strip_rows * self.frame.width))
+    }
+
+    fn advance(&mut self) -> Result<Step> {
         loop {
             if let Some(&(layer, rect)) = self.wanted.get(self.pushed.len()) {
                 return Ok(Step::Read(layer, rect));
@@ -188,7 +190,7 @@ impl Strips {
                     outcome => {
                         let (sums, ignored) =
                             outcome.map_err(|_| Error::Misuse("the job has failed before".into()))??;
-                        self.unmet.retain(|code| !ignored.contains(code));
+                        self.classes.note_ignored(ignored);
                         self.totals.add(sums)?;
                     }
                 }
@@ -205,7 +207,7 @@ impl Strips {
     fn begin_part(&mut self) -> Result<bool> {
         let Some(rect) = self.parts.pop() else { return self.begin_strip() };
         let Some(alignment) = self.alignment(rect) else {
-            self.wanted.push((if self.classifiers[0].is_some() { Layer::A } else { Layer::B }, rect));
+            self.wanted.push((if self.classes.rasters[0].is_some() { Layer::A } else { Layer::B }, rect));
             return Ok(true);
         };
         let other = alignment.needed(rect);
@@ -242,17 +244,19 @@ impl Strips {
     /// Answers a [`Step::Read`] with its cells, row by row in native byte order, and perhaps a mask of one
     /// byte per cell that is 0 where the cell has no class.
     pub fn push(&mut self, cells: &[u8], mask: Option<&[u8]>) -> Result<()> {
-        let asked = self
-            .wanted
-            .get(self.pushed.len())
-            .and_then(|&(layer, rect)| Some((self.classifiers[layer as usize].as_ref()?, rect.area())));
-        let fits = |&((_, bytes), count): &(&(_, usize), usize)| {
-            cells.len() == count * bytes && mask.is_none_or(|mask| mask.len() == count)
-        };
-        let ((classifier, _), _) = asked
-            .filter(fits)
-            .ok_or_else(|| Error::Misuse("these are not the cells that the last step asked for".into()))?;
-        self.pushed.push(Pushed { classifier: Arc::clone(classifier), cells: cells.into(), mask: mask.map(Vec::from) });
+        let misuse = || Error::Misuse("these are not the cells that the last step asked for".into());
+        let surveyed = self.next_to_survey();
+        let (layer, rect) = surveyed.or(self.wanted.get(self.pushed.len()).copied()).ok_or_else(misuse)?;
+        let raster = self.classes.rasters[layer as usize].as_ref().ok_or_else(misuse)?;
+        if cells.len() != rect.area() * raster.cell_bytes || mask.is_some_and(|mask| mask.len() != rect.area()) {
+            return Err(misuse());
+        }
+        if surveyed.is_some() {
+            self.classes.survey((layer, rect), cells, mask);
+            return Ok(());
+        }
+        let classifier = Arc::clone(&raster.classifier);
+        self.pushed.push(Pushed { classifier, cells: cells.into(), mask: mask.map(Vec::from) });
         if self.pushed.len() == self.wanted.len() {
             let task = self.spawn();
             self.computing.push_back(task);
@@ -268,9 +272,9 @@ impl Strips {
             strokes: if self.parts.is_empty() { std::mem::take(&mut self.strokes) } else { self.strokes.clone() },
             layer: *layer,
             classes: classes.clone(),
-            frame: self.frame,
         });
-        let part = Part { rects, alignment: self.alignment(rects[0]), pushed: std::mem::take(&mut self.pushed), zones };
+        let pushed = std::mem::take(&mut self.pushed);
+        let part = Part { rects, alignment: self.alignment(rects[0]), pushed, zones, frame: self.frame };
         let cancel = self.workers.cancel.clone();
         self.workers.pool.spawn(move || part.sum(&cancel))
     }
@@ -289,17 +293,14 @@ impl Strips {
         }
         let summed = self.totals.table(self.frame.unit, is_by_zone);
         let mut warnings = self.warnings.clone();
-        if summed.rows.is_empty() {
+        if !summed.rows.is_empty() {
+            warnings.extend(self.classes.warnings(&summed.classes));
+        } else if self.polygons.is_none() && self.stretches.is_empty() {
+            warnings.push("every cell is nodata; check the band's nodata value and its mask".into());
+        } else {
             warnings.push("the layers do not overlap where they have classes; check that each has its true CRS".into());
-        } else if !self.unmet.is_empty() {
-            let absent: Vec<_> = self.unmet.iter().take(20).map(Nodata::to_string).collect();
-            warnings.push(format!(
-                "{} lists classes that no cell has where the layers overlap: {}",
-                self.ignore_option,
-                absent.join(", ")
-            ));
         }
-        Ok(Step::Done(Box::new(Summed { polygons, warnings, ..summed })))
+        Ok(Step::Done(Box::new(Summed { polygons, warnings, bins: self.classes.bins(), ..summed })))
     }
 }
 

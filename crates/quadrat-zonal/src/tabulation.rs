@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use quadrat_core::{Error, Resources, Result, Value};
+use quadrat_core::{Error, Resources, Result, Value, brief};
 use quadrat_focal::Rect;
 use quadrat_overlay::{self as overlay, Layer, Row, Run};
 use serde_json::{Value as Json, json};
 
 use crate::matrix::Matrix;
 use crate::strips::{self, Strips};
+use crate::totals::Summed;
 use crate::{Field, Kind, Records};
 
 /// A spreadsheet holds no more.
@@ -54,6 +55,10 @@ pub struct Table {
     pub(crate) is_length: bool,
     /// The metres in the unit that is measured in, if that is known.
     pub(crate) metres_per_unit: Option<f64>,
+    /// For each layer whose classes are bins, the value at which bin 0 starts, and the width of each.
+    pub(crate) bins: [Option<[f64; 2]>; 2],
+    /// Whether there is no layer B.
+    pub(crate) is_alone: bool,
     pub(crate) zones: Option<ZoneColumn>,
     pub(crate) resources: Resources,
 }
@@ -64,13 +69,15 @@ pub struct Tabulation {
     /// Complete when the first rows are given, but for its rows.
     pub table: Table,
     keeps_rows: bool,
+    /// Those about the classes of features, until they join the report's.
+    warnings: Vec<String>,
     /// What the strips have summed and the host has yet to get.
     summed: Option<(std::vec::IntoIter<Row>, Json)>,
 }
 
 impl Tabulation {
-    pub(crate) fn new(work: Work, table: Table, keeps_rows: bool) -> Self {
-        Self { work, table, keeps_rows, summed: None }
+    pub(crate) fn new(work: Work, table: Table, keeps_rows: bool, warnings: Vec<String>) -> Self {
+        Self { work, table, keeps_rows, warnings, summed: None }
     }
 
     /// The share of the work that is done, from 0 to 1.
@@ -83,7 +90,7 @@ impl Tabulation {
 
     /// The next thing for the host to do, within a tenth of a second. A read repeats until it is answered.
     pub fn step(&mut self) -> Result<Step> {
-        let step = match (&mut self.summed, &mut self.work) {
+        let mut step = match (&mut self.summed, &mut self.work) {
             (Some((rows, report)), _) if rows.len() == 0 => Step::Done(report.clone()),
             (Some((rows, _)), _) => Step::Rows(rows.take(ROWS_PER_STEP).collect()),
             (None, Work::Features(run)) => match run.step()? {
@@ -95,28 +102,18 @@ impl Tabulation {
                 strips::Step::Read(layer, rect) => Step::Read(layer, rect),
                 strips::Step::Wait => Step::Wait,
                 strips::Step::Done(sums) => {
-                    let area = sums.rows.iter().map(|row| row.area).sum::<f64>() + 0.0;
-                    let mut report = json!({"count": sums.rows.len(), "area": area, "warnings": sums.warnings});
-                    for ((key, found), classes) in ["a", "b"].into_iter().zip(sums.classes).zip(&mut self.table.classes)
-                    {
-                        match found {
-                            Some(_) => *classes = found,
-                            None => report[key] = json!(sums.polygons),
-                        }
-                    }
-                    if let Some((zones, of_ranks)) = self.table.zones.as_mut().zip(sums.zones) {
-                        zones.of_ranks = of_ranks;
-                        report["zones"] = json!(sums.polygons);
-                    }
-                    self.summed = Some((sums.rows.into_iter(), report));
+                    self.summed = Some(self.table.take(*sums));
                     Step::Wait
                 }
             },
         };
-        match &step {
+        match &mut step {
             Step::Rows(rows) if self.keeps_rows => self.table.rows.extend_from_slice(rows),
             Step::Done(report) => {
                 self.table.features = ["a", "b"].map(|key| report[key]["features"].as_u64().unwrap_or(0) as usize);
+                if let Some(warnings) = report["warnings"].as_array_mut() {
+                    warnings.extend(self.warnings.iter().cloned().map(Json::from));
+                }
             }
             _ => {}
         }
@@ -134,6 +131,34 @@ impl Tabulation {
 }
 
 impl Table {
+    /// Takes the classes that the strips have found. Gives their rows, and the report.
+    fn take(&mut self, sums: Summed) -> (std::vec::IntoIter<Row>, Json) {
+        let area = sums.rows.iter().map(|row| row.area).sum::<f64>() + 0.0;
+        let mut report = json!({"count": sums.rows.len(), "area": area, "warnings": sums.warnings});
+        for ((key, found), classes) in ["a", "b"].into_iter().zip(sums.classes).zip(&mut self.classes) {
+            match (found, &sums.polygons) {
+                (Some(found), _) => *classes = Some(found),
+                (None, Some(polygons)) => report[key] = json!(polygons),
+                (None, None) => {}
+            }
+        }
+        if let Some((zones, of_ranks)) = self.zones.as_mut().zip(sums.zones) {
+            zones.of_ranks = of_ranks;
+            report["zones"] = json!(sums.polygons);
+        }
+        self.bins = sums.bins;
+        for (key, layer) in [("a", Layer::A), ("b", Layer::B)] {
+            let Some([start, width]) = self.bins[layer as usize].filter(|[start, _]| start.is_finite()) else {
+                continue;
+            };
+            let name = layer.name(&self.resources);
+            let text =
+                format!("the classes of {name} are bins of width {}, with 0 from {}", brief(width), brief(start));
+            report["bins"][key] = json!({"start": start, "width": width, "text": text});
+        }
+        (sums.rows.into_iter(), report)
+    }
+
     /// The class of a rank.
     pub fn class(&self, layer: Layer, rank: u32) -> Value {
         self.classes[layer as usize].as_ref().map_or(Value::Integer(rank.into()), |all| all[rank as usize].clone())
@@ -217,6 +242,18 @@ impl Table {
         let mut values = self.leading_values(row.a, Some(self.class(Layer::B, row.b)), fields);
         values.extend([Value::Real(row.area), Value::Real(row.percent)]);
         values
+    }
+
+    /// For [one layer](crate::Inputs::alone), each class with its area and its percentage of all classes.
+    pub fn by_class(&self) -> Records {
+        let kind = self.kind(Layer::A);
+        let fields = [("class", kind), (self.quantity(), Kind::Real), ("percent", Kind::Real)].map(Field::from).into();
+        let total: f64 = self.rows.iter().map(|row| row.area).sum();
+        let record = |row: &Row| {
+            vec![kind.cast(self.class(Layer::A, row.a)), Value::Real(row.area), Value::Real(100.0 * (row.area / total))]
+        };
+        let records: Vec<_> = self.rows.iter().map(record).collect();
+        Records { fields, values: Box::new(records.into_iter()), warnings: Vec::new() }
     }
 
     /// The kept rows as a matrix, with a record for each class of A and a field for each class of B.

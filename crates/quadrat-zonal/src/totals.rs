@@ -24,6 +24,8 @@ pub struct Summed {
     pub classes: [Option<Vec<Value>>; 2],
     /// For two rasters by zone, where A has a rank for each of its classes in each zone: the rank of that zone.
     pub zones: Option<Vec<u32>>,
+    /// For each layer whose classes are bins, the value at which bin 0 starts, and the width of each.
+    pub bins: [Option<[f64; 2]>; 2],
     /// What became of the polygons, if a layer has them.
     pub polygons: Option<LayerReport>,
     /// What the user should know.
@@ -89,7 +91,7 @@ impl Totals {
         let mut classes = codes.map(|codes| Some(codes?.into_iter().map(Value::Real).collect::<Vec<_>>()));
         let zones = classes[0].as_mut().filter(|_| is_by_zone).map(|of_a| rank_by_zone(&mut rows, of_a));
         let rows = rows.into_iter().map(|(_, row)| row).collect();
-        Summed { rows, classes, zones, polygons: None, warnings: Vec::new() }
+        Summed { rows, classes, zones, bins: [None; 2], polygons: None, warnings: Vec::new() }
     }
 }
 

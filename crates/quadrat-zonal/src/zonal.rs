@@ -1,6 +1,6 @@
 //! The fields that describe the mix of classes in each zone.
 
-use quadrat_core::{Error, Resources, Result, Value};
+use quadrat_core::{Chosen, Error, Resources, Result, Value};
 use quadrat_focal::Metric;
 use quadrat_overlay::Layer;
 
@@ -35,11 +35,6 @@ pub struct Zonal {
     pub max_classes: Option<i64>,
     /// Leaves out the field for each class's share.
     pub no_shares: bool,
-}
-
-/// Whether the user's word names a class.
-fn names(word: &str, class: &Value) -> bool {
-    Value::named(word).any(|named| named == *class)
 }
 
 impl Zonal {
@@ -81,18 +76,23 @@ impl Zonal {
         let met: Vec<_> = (0..classes.len() as u32).filter(|&rank| is_met[rank as usize]).collect();
         let shares = if self.no_shares { Vec::new() } else { met.clone() };
         if shares.len() > MOST_SHARES {
-            return Err(Error::Invalid(format!(
-                "the zones hold {} classes, too many for a field each; give {}",
-                shares.len(),
-                resources.name("no_shares")
-            )));
+            let [bins, width, no_shares] = ["bins", "bin_width", "no_shares"].map(|option| resources.name(option));
+            let fix = match table.is_raster[Layer::B as usize] {
+                true => format!(
+                    "if the values are measurements, group them with {bins} or {width}, or else give {no_shares}"
+                ),
+                false => format!("give {no_shares}"),
+            };
+            let count = shares.len();
+            return Err(Error::Invalid(format!("the zones hold {count} classes, too many for a field each; {fix}")));
         }
+        let (is_chosen, absent) = self.chosen(&classes, &met, resources);
         let profile = Profile {
-            is_chosen: classes.iter().map(|class| self.classes.iter().any(|word| names(word, class))).collect(),
+            is_chosen,
             all_classes: self.max_classes.map_or(met.len(), |count| count as usize),
             square_metres: table.metres_per_unit.unwrap_or(1.0).powi(2),
         };
-        let mut warnings = Vec::from_iter(self.absent(met.iter().map(|&rank| &classes[rank as usize]), resources));
+        let mut warnings = Vec::from_iter(absent);
         if table.metres_per_unit.is_none() && metrics.contains(&Metric::RichnessDensity) {
             warnings.push("the layers have no CRS, so richness_density takes their unit for the metre".into());
         }
@@ -125,14 +125,17 @@ impl Zonal {
         Ok(Records { fields, values: Box::new(zones.into_iter().map(record)), warnings })
     }
 
-    /// A warning about the first chosen class that is not among those `met`.
-    fn absent<'a>(&self, met: impl Iterator<Item = &'a Value> + Clone, resources: &Resources) -> Option<String> {
-        let word = self.classes.iter().find(|word| !met.clone().any(|class| names(word, class)))?;
-        let some: Vec<_> = met.take(30).map(Value::text).collect();
-        Some(format!(
-            "{} lists '{word}', which no zone holds; the classes include: {}",
-            resources.name("classes"),
-            some.join(", ")
-        ))
+    /// For each rank, whether the user chose it. Also a warning about the first word that names no class that is `met`.
+    fn chosen(&self, classes: &[Value], met: &[u32], resources: &Resources) -> (Vec<bool>, Option<String>) {
+        let met_classes: Vec<_> = met.iter().map(|&rank| classes[rank as usize].clone()).collect();
+        let Chosen { places, unknown } = Chosen::among(&met_classes, &self.classes);
+        let mut is_chosen = vec![false; classes.len()];
+        places.into_iter().for_each(|place| is_chosen[met[place] as usize] = true);
+        let warning = unknown.map(|word| {
+            let some: Vec<_> = met_classes.iter().take(30).map(Value::text).collect();
+            let option = resources.name("classes");
+            format!("{option} lists '{word}', which no zone holds; the classes include: {}", some.join(", "))
+        });
+        (is_chosen, warning)
     }
 }

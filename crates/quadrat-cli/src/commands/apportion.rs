@@ -7,7 +7,7 @@ use quadrat_tools::tools::Apportion;
 
 use super::shared::areas::{self, Described, Pushed};
 use super::shared::source::Source;
-use crate::common::{Common, Destination};
+use crate::common::{Common, LayerDestination};
 use crate::console;
 use crate::io::staging::Staging;
 use crate::io::vector::{ClassField, Input, Kind, Sink, Validity};
@@ -39,12 +39,12 @@ pub struct Arguments {
     #[command(flatten)]
     validity: Validity,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let destination = &arguments.destination;
-    let sink = Sink::of(destination, "polygons")?;
+    let sink = Sink::of(&destination.file, "polygons")?;
     let source = Input::open(&arguments.source, arguments.source_layer.as_deref(), "--source-layer", Kind::Polygons)?;
     let target = Input::open(&arguments.target, arguments.target_layer.as_deref(), "--target-layer", Kind::Polygons)?;
     let find = |names: &[String], option| {
@@ -54,7 +54,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let [counts, rates] =
         fields.each_ref().map(|fields| fields.iter().filter_map(|field| Some(field.field()?.name.clone())).collect());
     let fields: Vec<_> = fields.into_iter().flatten().collect();
-    let staging = Staging::begin(&destination.output, [source.files(), target.files()].concat(), common.overwrite)?;
+    let staging = Staging::of_layer(destination, [source.files(), target.files()].concat(), common.overwrite)?;
     let mut sources = [source, target].map(|input| Source::Features(input, ClassField::default()));
 
     let invalid = arguments.validity.invalid;
@@ -67,5 +67,5 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     })?;
     let report = tabulation.extend(&mut sources, Layer::B, sink, staging)?;
     let summary = format!("{} fields apportioned to {} features", fields.len(), report["count"]);
-    console::conclude(common, &destination.output, report, &summary)
+    console::conclude(common, &destination.file.output, report, &summary)
 }

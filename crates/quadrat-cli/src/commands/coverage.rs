@@ -7,7 +7,7 @@ use clap::Args;
 use quadrat_core::{Resources, Value};
 use quadrat_overlay::{Invalid, Layer};
 use quadrat_range::coverage::{Method, Settings};
-use quadrat_range::{DateOrder, Times};
+use quadrat_range::{DateOrder, TimeField, Times};
 use quadrat_tools::tools::Coverage;
 use quadrat_tools::{LayerJob, choices, json};
 use serde_json::Value as Json;
@@ -36,7 +36,8 @@ pub struct Arguments {
     /// The layer to read, if the file has several
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
-    /// Two fields of numbers or dates that add a dimension; may be repeated
+    /// The fields in which each feature starts and ends, in time or depth, so that ground times that is measured; may
+    /// be repeated
     #[arg(long = "range", value_name = "LOW,HIGH", value_parser = two_fields)]
     ranges: Vec<[String; 2]>,
     /// Also measure each group of features that share a value of this field
@@ -48,7 +49,7 @@ pub struct Arguments {
     /// Ignore the geometry, and measure only the ranges
     #[arg(long)]
     no_geometry: bool,
-    /// Write the boxes that overlap, within each group, as the columns a, b and overlap
+    /// Write the pairs of features that overlap, within each group, as the columns a, b and overlap
     #[arg(long, value_name = "OUT.csv")]
     pairs: Option<String>,
     /// The field that names the features in the pairs; without it, each feature's id or row
@@ -63,7 +64,7 @@ pub struct Arguments {
     /// What to do with invalid polygons; a missing or reversed range is skipped unless this is fail
     #[arg(long, default_value = "repair", value_parser = choice::<Invalid>(choices::INVALID_POLICIES))]
     invalid: Invalid,
-    /// The method for measuring boxes; by default Quadrat picks the fastest
+    /// The method for measuring rectangles and ranges; by default Quadrat picks the fastest
     #[arg(long, value_parser = choice::<Method>(choices::COVERAGE_METHODS))]
     method: Option<Method>,
     #[command(flatten)]
@@ -108,23 +109,17 @@ impl Arguments {
         let wanted: Vec<_> = ends.chain(others.into_iter().flatten()).collect();
 
         let mut times = vec![Times { order: self.date_order, are_dates: None }; self.ranges.len()];
+        let mut ends: Vec<_> = times.iter_mut().map(TimeField::new).collect();
         let check = |values: Vec<Value>| {
-            let mut spans = Vec::with_capacity(times.len());
-            for ((times, ends), names) in times.iter_mut().zip(values.chunks(2)).zip(&self.ranges) {
-                let [low, high] = [0, 1].map(|end| match (&ends[end], times.are_dates) {
-                    // Reading a number through its text would take longer than measuring it.
-                    (&Value::Real(number), Some(false)) => Ok(number),
-                    (value, _) => times.read(value, resources).map_err(|cause| anyhow!("in '{}', {cause}", names[end])),
-                });
-                spans.push(([low?, high?], times.are_dates == Some(true)));
+            for ((field, values), names) in ends.iter_mut().zip(values.chunks(2)).zip(&self.ranges) {
+                for (value, name) in values.iter().zip(names) {
+                    field.push(value, resources).map_err(|cause| anyhow!("in '{name}', {cause}"))?;
+                }
             }
-            Ok((spans, values))
+            Ok(values)
         };
-        source.read(&wanted, with_geometry, check, |id, wkb, (spans, mut values)| {
+        source.read(&wanted, with_geometry, check, |id, wkb, mut values| {
             inputs.push(Layer::A, id, wkb)?;
-            for (range, (span, are_dates)) in spans.into_iter().enumerate() {
-                inputs.push_range(range, &[span], are_dates)?;
-            }
             let label = values.pop_if(|_| self.id_field.is_some()).unwrap_or(Value::Integer(id));
             labels.extend(self.pairs.is_some().then_some(label));
             if let Some(group) = values.pop_if(|_| self.group_by.is_some()) {
@@ -132,6 +127,10 @@ impl Arguments {
             }
             Ok(())
         })?;
+        let ends = ends.into_iter().map(TimeField::finish).collect::<Result<Vec<_>, _>>();
+        for (range, ends) in ends.map_err(|cause| anyhow!("'{}': {cause}", self.input))?.iter().enumerate() {
+            inputs.push_range(range, ends.as_chunks().0, times[range].are_dates == Some(true))?;
+        }
         projections.lend(|systems, transformer| inputs.align(systems, transformer, true))?;
         Ok((job, labels))
     }

@@ -6,7 +6,7 @@ use gdal::vector::OGRwkbGeometryType::wkbPoint;
 use quadrat_tools::LayerJob;
 use quadrat_tools::tools::Crossings;
 
-use crate::common::{Common, Destination};
+use crate::common::{Common, LayerDestination};
 use crate::console;
 use crate::io::crs;
 use crate::io::vector::{Input, Kind, Pair};
@@ -29,7 +29,7 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME")]
     b_layer: Option<String>,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 pub fn run(Arguments { a, b, a_layer, b_layer, destination }: &Arguments, common: &Common) -> Result<()> {
@@ -37,7 +37,7 @@ pub fn run(Arguments { a, b, a_layer, b_layer, destination }: &Arguments, common
     let b = Input::open(b, b_layer.as_deref(), "--b-layer", Kind::Lines)?;
     let mut pair = Pair::new(&a, &b)?;
     let job = LayerJob::new(Crossings { ellipsoid: crs::ellipsoid(pair.crs())? }, common.resources())?;
-    let report = pair.write(job, (wkbPoint, "points"), true, destination, common)?;
+    let report = pair.write(job, (wkbPoint, "points"), false, destination, common)?;
     let summary = format!("{} crossings", report["count"]);
-    console::conclude(common, &destination.output, report, &summary)
+    console::conclude(common, &destination.file.output, report, &summary)
 }

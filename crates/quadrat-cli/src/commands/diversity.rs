@@ -3,10 +3,9 @@
 use anyhow::Result;
 use clap::Args;
 use quadrat_focal::{List, Metric, Nodata, Options};
-use quadrat_tools::choices;
 
 use super::shared::window;
-use crate::common::{Common, choice};
+use crate::common::{Common, metric};
 
 #[derive(Args)]
 #[command(
@@ -14,7 +13,7 @@ use crate::common::{Common, choice};
 )]
 pub struct Arguments {
     /// The metrics to compute; each becomes a band of the output
-    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric>(&choices::metrics()))]
+    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = metric())]
     metric: Vec<Metric>,
     /// The classes that the metric `share` adds up
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]

@@ -7,7 +7,7 @@ use quadrat_overlay::Layer;
 use quadrat_tools::LayerJob;
 use quadrat_tools::tools::Locate;
 
-use crate::common::{Common, Destination};
+use crate::common::{Common, LayerDestination};
 use crate::console;
 use crate::io::projections::Projections;
 use crate::io::staging::Staging;
@@ -30,12 +30,12 @@ pub struct Arguments {
     #[command(flatten)]
     validity: Validity,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
-    let name = &arguments.destination.output;
-    let sink = Sink::of(&arguments.destination, "points")?;
+    let name = &arguments.destination.file.output;
+    let sink = Sink::of(&arguments.destination.file, "points")?;
     let polygons =
         Input::open(&arguments.polygons, arguments.polygons_layer.as_deref(), "--polygons-layer", Kind::Polygons)?;
     let mut source = PointSource::open(arguments.points.choice(), sink.is_csv())?;
@@ -43,9 +43,10 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let resources = common.resources_for(&[source.name, &polygons.name]);
     let tool = Locate { invalid: arguments.validity.invalid, ellipsoid: crs::ellipsoid(source.target.as_ref())? };
     let mut job = LayerJob::new(tool, resources)?;
-    let staging = Staging::begin(name, [source.files(), polygons.files()].concat(), common.overwrite)?;
+    let staging =
+        Staging::of_layer(&arguments.destination, [source.files(), polygons.files()].concat(), common.overwrite)?;
     let fields = [&source.fields[..], &polygons.fields];
-    let mut attributes = Attributes::new(&staging.scratch("attributes"), &polygons.fields)?;
+    let mut attributes = Attributes::new(&staging, "attributes", &polygons.fields)?;
 
     let join = |write: &mut Write<'_>| {
         let inputs = job.inputs()?;
@@ -55,7 +56,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         source.push(inputs.points()?)?;
         let mut found = jobs::one_by_one(&mut job, |batch| batch.features().map(|[_, polygon]| polygon).collect());
         let changed = || jobs::changed(source.name);
-        source.read(|record, wkb| write([record, attributes.get(found.next().with_context(changed)??)?], wkb))?;
+        source.read(|record, body| write([record, attributes.get(found.next().with_context(changed)??)?], body))?;
         drop(attributes);
         ensure!(found.next().transpose()?.is_none(), changed());
         Ok(())

@@ -31,9 +31,9 @@ pub enum Tool {
     Overlay(overlay::Arguments),
     /// Find the points where the lines of two layers cross
     Crossings(crossings::Arguments),
-    /// Sum the area that each class of one layer shares with each class of another: polygons or rasters; or the length
-    /// of lines
-    Tabulate(tabulate::Arguments),
+    /// Sum the area of each class of a raster or a polygon layer, or what it shares with each class of another; for
+    /// lines, the length
+    Tabulate(Box<tabulate::Arguments>),
     /// Give each polygon the richness, the diversity and the class shares of a raster or of another layer
     Zonal(zonal::Arguments),
     /// Move counts and rates from one polygon layer to another, in proportion to area
@@ -51,7 +51,7 @@ pub enum Tool {
     Tin(tin::Command),
     /// Keep points that are a distance apart, perhaps within each class
     Thin(thin::Arguments),
-    /// Store a polygon layer's quadtree in a .qdx file, which can then stand for the layer
+    /// Index a polygon layer in a .qdx file, so that later commands on it start sooner
     Index(index::Arguments),
 }
 
@@ -62,7 +62,7 @@ impl Tool {
             Self::Diversity(arguments) => diversity::run(arguments, common),
             Self::Overlay(arguments) => overlay::run(arguments, common),
             Self::Crossings(arguments) => crossings::run(arguments, common),
-            Self::Tabulate(arguments) => tabulate::run(arguments, common),
+            Self::Tabulate(arguments) => tabulate::run(*arguments, common),
             Self::Zonal(arguments) => zonal::run(arguments, common),
             Self::Apportion(arguments) => apportion::run(arguments, common),
             Self::Locate(arguments) => locate::run(arguments, common),

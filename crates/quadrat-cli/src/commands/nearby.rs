@@ -6,11 +6,11 @@ use gdal::DriverManager;
 use gdal::vector::OGRFieldType;
 use quadrat_core::{Resources, Value};
 use quadrat_focal::{CellType, Rect};
-use quadrat_range::{DateOrder, Input, NO_ANSWER, Points, Query, Report, Shape, Structure, Times, Units};
+use quadrat_range::{DateOrder, Input, NO_ANSWER, Points, Query, Report, Shape, Structure, TimeField, Times, Units};
 use quadrat_tools::choices;
 
 use super::shared::search;
-use crate::common::{Common, Destination, choice};
+use crate::common::{Common, LayerDestination, choice, length};
 use crate::console;
 use crate::io::staging::Staging;
 use crate::io::vector::{Column, Field, PointArguments, PointSource, Record, Sink, SiteArguments};
@@ -44,7 +44,7 @@ pub struct Arguments {
     )]
     classes: Option<Vec<String>>,
     /// The distance from a site within which points are counted
-    #[arg(long, value_name = "R", allow_negative_numbers = true)]
+    #[arg(long, value_name = "R", value_parser = length, allow_negative_numbers = true)]
     radius: Option<f64>,
     /// The field that holds each site's own radius
     #[arg(long, value_name = "FIELD", conflicts_with = "cell_size")]
@@ -70,7 +70,7 @@ pub struct Arguments {
     /// Whether the day or the month comes first in dates such as 1/2/2020
     #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder>(choices::DATE_ORDERS))]
     date_order: Option<DateOrder>,
-    /// Search faster by letting points count that lie up to this share beyond the radius, such as 0.05
+    /// Search faster but approximately: with 0.05, a point up to 5% beyond the radius may be counted or not
     #[arg(long, value_name = "EPS", allow_negative_numbers = true)]
     tolerance: Option<f64>,
     /// In place of SITES, write a raster of the richness around the centres of cells of this size, in map units
@@ -83,7 +83,7 @@ pub struct Arguments {
     #[arg(long, value_parser = choice::<Structure>(choices::STRUCTURES))]
     structure: Option<Structure>,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 impl Arguments {
@@ -120,18 +120,18 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         _ => bail!("give either SITES between POINTS and OUT, or --cell-size for a raster"),
     };
     let summary = format!("{summary}, {}", search::how(&report));
-    console::conclude(common, &arguments.destination.output, serde_json::to_value(report)?, &summary)
+    console::conclude(common, &arguments.destination.file.output, serde_json::to_value(report)?, &summary)
 }
 
 fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) -> Result<(Report, String)> {
-    let sink = Sink::of(&arguments.destination, "sites")?;
+    let sink = Sink::of(&arguments.destination.file, "sites")?;
     let mut source = PointSource::open(arguments.points.beside(name), false)?;
     let mut sites = arguments.sites.open(name, &arguments.points, sink.is_csv())?;
     source.bring_to((sites.name, sites.target.as_ref()))?;
     sites.target = source.target.clone();
     sites.crs = sites.crs.or(source.target.clone());
     let staging =
-        Staging::begin(&arguments.destination.output, [source.files(), sites.files()].concat(), common.overwrite)?;
+        Staging::of_layer(&arguments.destination, [source.files(), sites.files()].concat(), common.overwrite)?;
     let resources = common.resources_for(&[source.name, name]);
     let mut times = Times { order: arguments.date_order, are_dates: None };
     let input = search::read(&source, arguments.columns(), &mut times, sites.target.as_ref(), &resources)?;
@@ -139,27 +139,20 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
     let time_field =
         if arguments.sites_time_field.is_some() { &arguments.sites_time_field } else { &arguments.time_field };
     let time = Column::of_numbers(time_field, "--sites-time-field").filter(|_| arguments.time.is_none());
-    let mut others = Vec::new();
+    let mut radii = Vec::new();
+    let mut site_times = TimeField::new(&mut times);
     let positions =
         sites.scan([Column::of_numbers(&arguments.radius_field, "--radius-field"), time], |[radius, time]| {
-            others.extend(
-                radius
-                    .map(|radius| {
-                        radius.number().map_err(|cause| anyhow!("{cause}; correct the radius or leave it empty"))
-                    })
-                    .transpose()?,
-            );
-            others.extend(time.map(|time| times.read(&time, &resources).map_err(|cause| anyhow!(cause))).transpose()?);
-            Ok(())
+            let radius = radius.map(|radius| radius.number()).transpose();
+            radii.extend(radius.map_err(|cause| anyhow!("{cause}; correct the radius or leave it empty"))?);
+            time.map_or(Ok(()), |time| site_times.push(&time, &resources).map_err(|cause| anyhow!(cause)))
         })?;
+    let site_times = site_times.finish().map_err(|cause| anyhow!("'{name}': {cause}"))?;
     search::check_scale(&sites, &positions, query.units)?;
-    let each = query.numbers_per_range() - 2;
-    let numbers = positions
-        .iter()
-        .enumerate()
-        .flat_map(|(at, xy)| xy.iter().chain(&others[each * at..][..each]))
-        .copied()
-        .collect();
+    let numbers_of = |(at, xy): (usize, &[f64; 2])| {
+        xy.map(Some).into_iter().chain([radii.get(at).copied(), site_times.get(at).copied()])
+    };
+    let numbers = positions.iter().enumerate().flat_map(numbers_of).flatten().collect();
     let mut search = arguments.index(input, times, resources)?.search(query, numbers)?;
 
     let added = ["count", "richness"].map(|name| Field::new(name, OGRFieldType::OFTInteger));
@@ -168,7 +161,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
     sink.write(&staging, (sites.geometry_type(), sites.crs.as_ref()), [&sites.fields, added], |write| {
         let mut found = Vec::new().into_iter().zip(Vec::new());
         let mut record = Record::default();
-        sites.read(|own, wkb| {
+        sites.read(|own, body| {
             if found.len() == 0 {
                 found = jobs::next(&mut search)?
                     .map(|batch| batch.counts.into_iter().zip(batch.richness))
@@ -178,7 +171,7 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
             for count in <[i64; 2]>::from(found.next().with_context(changed)?) {
                 record.push_value(&if count == NO_ANSWER { Value::Null } else { Value::Integer(count) });
             }
-            write([own, &record], wkb)
+            write([own, &record], body)
         })?;
         ensure!(found.len() == 0 && jobs::next(&mut search)?.is_none(), changed());
         Ok(())
@@ -190,7 +183,8 @@ fn at_sites(arguments: &Arguments, name: &str, query: Query, common: &Common) ->
 fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Report, String)> {
     raster::configure_gdal(&common.resources())?;
     let source = PointSource::open(arguments.points.choice(), false)?;
-    let destination = &arguments.destination;
+    ensure!(arguments.destination.output_layer.is_none(), "--cell-size gives a raster; leave out --output-layer");
+    let destination = &arguments.destination.file;
     let staging = Staging::begin(&destination.output, source.files(), common.overwrite)?;
     let resources = common.resources_for(&[source.name]);
     let mut times = Times { order: arguments.date_order, are_dates: None };
@@ -209,6 +203,7 @@ fn in_cells(arguments: &Arguments, query: Query, common: &Common) -> Result<(Rep
         destination,
         (&like, source.target.as_ref()),
         &band,
+        None,
         common.resources().thread_count()?,
     )?;
     let mut y = 0;

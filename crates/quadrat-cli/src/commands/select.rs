@@ -10,12 +10,12 @@ use quadrat_core::Value;
 use quadrat_range::{Points, Query, Shape, Times};
 
 use super::shared::search;
-use crate::common::{Common, Destination};
+use crate::common::{Common, LayerDestination};
 use crate::console;
 use crate::io::jobs;
 use crate::io::staging::Staging;
-use crate::io::table::{self, Sheet};
-use crate::io::vector::{Attributes, Column, Field, Input, Kind, PointArguments, PointSource, Record, Sink};
+use crate::io::table::Sheet;
+use crate::io::vector::{Attributes, Body, Column, Field, Input, Kind, PointArguments, PointSource, Record, Sink};
 
 const SIDES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
 
@@ -46,7 +46,7 @@ pub struct Arguments {
     )]
     classes: Option<Vec<String>>,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 enum Windows {
@@ -56,15 +56,15 @@ enum Windows {
 
 impl Windows {
     fn open(Arguments { windows: name, windows_layer: layer, points, .. }: &Arguments) -> Result<Self> {
-        if !table::is_sheet(name) {
-            return Input::open(name, layer.as_deref(), "--windows-layer", Kind::Polygons).map(Self::Layer);
-        }
-        ensure!(layer.is_none(), "'{name}' is CSV and has no layers; leave out --windows-layer");
+        let layer = (layer.as_deref(), "--windows-layer");
         let columns = points.sheet.with_columns(
             [SIDES[0], SIDES[1]].map(|side| Some(side.into())),
             "windows need xmin, ymin, xmax and ymax among",
         );
-        Sheet::open(name, &columns, Some(false)).map(Self::Sheet)
+        match Sheet::unless_layer(name, layer, &Default::default(), |file| Sheet::open(file, &columns, Some(false)))? {
+            Some(sheet) => Ok(Self::Sheet(sheet)),
+            None => Input::open(name, layer.0, layer.1, Kind::Polygons).map(Self::Layer),
+        }
     }
 
     /// Those of a CSV file are in that of the points.
@@ -141,15 +141,14 @@ impl Windows {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { windows: name, destination, .. } = arguments;
-    let sink = Sink::of(destination, "points")?;
+    let sink = Sink::of(&destination.file, "points")?;
     let mut source = PointSource::open(arguments.points.beside(name), sink.is_csv())?;
     let windows = Windows::open(arguments)?;
     source.bring_to((name, windows.crs(&source.crs).as_ref()))?;
-    let staging =
-        Staging::begin(&destination.output, [source.files(), windows.files(name)].concat(), common.overwrite)?;
+    let staging = Staging::of_layer(destination, [source.files(), windows.files(name)].concat(), common.overwrite)?;
     let resources = common.resources_for(&[source.name, name]);
     let of_windows = windows.fields(sink.is_csv());
-    let mut kept_windows = Attributes::new(&staging.scratch("windows"), &of_windows)?;
+    let mut kept_windows = Attributes::new(&staging, "windows", &of_windows)?;
     let sides = windows.read(sink.is_csv(), &mut kept_windows)?;
     let columns = [Column::of_classes(&arguments.class_field, "--class-field"), None];
     let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &resources)?;
@@ -158,12 +157,12 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut search = Points::new(input, resources)?.search(query, sides)?;
 
     // Each point's geometry is kept after its fields.
-    let mut kept_points = Attributes::new(&staging.scratch("points"), &source.fields)?;
+    let mut kept_points = Attributes::new(&staging, "points", &source.fields)?;
     let mut record = Record::default();
     let mut read = 0;
-    source.read(|own, wkb| {
+    source.read(|own, body| {
         record.0.clone_from(&own.0);
-        record.push(wkb);
+        record.push(body.wkb);
         read += 1;
         kept_points.add_record(&record)
     })?;
@@ -172,7 +171,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         while let Some(batch) = jobs::next(&mut search)? {
             for (window, point) in batch.ranges.into_iter().zip(batch.points) {
                 let own = kept_points.get(Some(point as u32))?;
-                write([own, kept_windows.get(Some(window as u32))?], own.values().nth(source.fields.len()).flatten())?;
+                let body = Body { id: None, wkb: own.values().nth(source.fields.len()).flatten() };
+                write([own, kept_windows.get(Some(window as u32))?], body)?;
             }
         }
         Ok(())
@@ -181,5 +181,5 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     staging.commit()?;
     let report = search.report();
     let summary = format!("{} found in {} windows, among {}", report.count, report.ranges, search::how(report));
-    console::conclude(common, &destination.output, serde_json::to_value(report)?, &summary)
+    console::conclude(common, &destination.file.output, serde_json::to_value(report)?, &summary)
 }

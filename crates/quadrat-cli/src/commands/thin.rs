@@ -6,7 +6,7 @@ use quadrat_range::{Points, Spacing, Times, Units};
 use quadrat_tools::choices;
 
 use super::shared::search;
-use crate::common::{Common, Destination, choice};
+use crate::common::{Common, LayerDestination, choice, length};
 use crate::console;
 use crate::io::jobs;
 use crate::io::staging::Staging;
@@ -20,7 +20,7 @@ pub struct Arguments {
     #[command(flatten)]
     points: PointArguments,
     /// The least distance between two points that are kept
-    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    #[arg(long, value_name = "D", value_parser = length, allow_negative_numbers = true)]
     distance: f64,
     /// The unit of the distance; on longitude and latitude, map units are degrees
     #[arg(long, default_value = "map", value_parser = choice::<Units>(choices::DISTANCE_UNITS))]
@@ -29,15 +29,15 @@ pub struct Arguments {
     #[arg(long, value_name = "FIELD")]
     class_field: Option<String>,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 pub fn run(Arguments { points, distance, units, class_field, destination }: &Arguments, common: &Common) -> Result<()> {
     let spacing = Spacing { distance: *distance, units: *units };
     spacing.check(&common.resources())?;
-    let sink = Sink::of(destination, "points")?;
+    let sink = Sink::of(&destination.file, "points")?;
     let source = PointSource::open(points.choice(), sink.is_csv())?;
-    let staging = Staging::begin(&destination.output, source.files(), common.overwrite)?;
+    let staging = Staging::of_layer(destination, source.files(), common.overwrite)?;
     let resources = common.resources_for(&[source.name]);
     let columns = [Column::of_classes(class_field, "--class-field"), None];
     let input = search::read(&source, columns, &mut Times::default(), source.target.as_ref(), &resources)?;
@@ -49,9 +49,9 @@ pub fn run(Arguments { points, distance, units, class_field, destination }: &Arg
     }
     sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &[]], |write| {
         let mut read = 0;
-        source.read(|own, wkb| {
+        source.read(|own, body| {
             read += 1;
-            if is_kept.get(read - 1) == Some(&true) { write([own, &Record::default()], wkb) } else { Ok(()) }
+            if is_kept.get(read - 1) == Some(&true) { write([own, &Record::default()], body) } else { Ok(()) }
         })?;
         ensure!(read == is_kept.len(), jobs::changed(source.name));
         Ok(())
@@ -59,5 +59,5 @@ pub fn run(Arguments { points, distance, units, class_field, destination }: &Arg
     staging.commit()?;
     let report = search.report();
     let summary = format!("{} kept of {}", report.count, search::how(report));
-    console::conclude(common, &destination.output, serde_json::to_value(report)?, &summary)
+    console::conclude(common, &destination.file.output, serde_json::to_value(report)?, &summary)
 }

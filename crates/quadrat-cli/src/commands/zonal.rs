@@ -2,14 +2,14 @@
 
 use anyhow::{Result, bail};
 use clap::Args;
-use quadrat_focal::{List, Metric, Nodata};
+use quadrat_focal::{List, Metric};
 use quadrat_overlay::Layer;
-use quadrat_tools::choices;
 use quadrat_tools::tools::Zonal;
 
 use super::shared::areas::{self, Described};
+use super::shared::classes::ClassArguments;
 use super::shared::source::{Choice, Source};
-use crate::common::{Common, Destination, choice};
+use crate::common::{Common, LayerDestination, metric};
 use crate::console;
 use crate::io::staging::Staging;
 use crate::io::vector::{Kind, Sink, Validity};
@@ -36,14 +36,13 @@ pub struct Arguments {
     /// The band to read, if COVER is a raster; 1 by default
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     band: Option<i64>,
-    /// Further values of the raster to treat as nodata
-    #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
-    ignore: Vec<Nodata>,
+    #[command(flatten)]
+    raster_classes: ClassArguments,
     /// The CRS of the inputs that have none, such as EPSG:32633; if both have one, it replaces the raster's
     #[arg(long)]
     crs: Option<String>,
     /// The metrics to add; by default those from shannon to majority-share, and share if --classes is given
-    #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = choice::<Metric>(&choices::metrics()))]
+    #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = metric())]
     metric: Vec<Metric>,
     /// The classes that the metric `share` adds up
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
@@ -57,12 +56,12 @@ pub struct Arguments {
     #[command(flatten)]
     validity: Validity,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { zones, cover, destination, .. } = arguments;
-    let sink = Sink::of(destination, "zones")?;
+    let sink = Sink::of(&destination.file, "zones")?;
     raster::configure_gdal(&common.resources())?;
     let mut sources = [
         Source::open(
@@ -92,11 +91,13 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         }
         _ => {}
     }
-    let staging =
-        Staging::begin(&destination.output, sources.iter().flat_map(Source::files).collect(), common.overwrite)?;
+    let staging = Staging::of_layer(destination, sources.iter().flat_map(Source::files).collect(), common.overwrite)?;
     let tool = |Described { rasters: [_, b_raster], ellipsoid, metres_per_unit, .. }| Zonal {
         b_raster,
-        ignore: List(arguments.ignore.clone()),
+        ignore: arguments.raster_classes.ignore(),
+        nodata: arguments.raster_classes.nodata,
+        bins: arguments.raster_classes.bins,
+        bin_width: arguments.raster_classes.bin_width,
         invalid: arguments.validity.invalid,
         ellipsoid,
         metres_per_unit,
@@ -112,6 +113,6 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     })?;
     let mut report = tabulation.extend(&mut sources, Layer::A, sink, staging)?;
     report["area_unit"] = crs::unit(tabulation.crs.as_ref(), "area").into();
-    let summary = format!("{} zones, {} classes", report["count"], report["classes"]);
-    console::conclude(common, &destination.output, report, &summary)
+    let summary = format!("{} zones, {} classes{}", report["count"], report["classes"], areas::bins_in(&report));
+    console::conclude(common, &destination.file.output, report, &summary)
 }

@@ -23,7 +23,7 @@ pub fn of(dataset: &Dataset) -> Vec<PathBuf> {
 }
 
 #[expect(unsafe_code, reason = "the gdal crate does not wrap GDALGetFileList")]
-fn listed_by(dataset: &Dataset) -> Vec<PathBuf> {
+pub fn listed_by(dataset: &Dataset) -> Vec<PathBuf> {
     // SAFETY: the handle is open while `dataset` is borrowed. GDAL returns null or a list of C strings
     // that ends in null and that the caller owns; the names are copied before it is freed.
     unsafe {

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use gdal::spatial_ref::SpatialRef;
-use gdal::vector::{Geometry, OGRwkbGeometryType};
-use quadrat_core::{Value, is_missing};
+use gdal::vector::OGRwkbGeometryType;
+use quadrat_core::Value;
 
-use super::gdal_errors::{leniently, silently};
-use super::table::{self, Saving, Sheet};
-use super::vector::{ClassField, Input, Kind, export};
+use super::gdal_errors::leniently;
+use super::table::{self, Saving, Sheet, TableFile};
+use super::vector::{ClassField, Input, Kind, export, parse_shape};
 use crate::console;
 use crate::io::jobs::READING;
 
@@ -30,14 +30,11 @@ pub struct Wanted<'a> {
 impl Source {
     /// A CSV file's header is the row that has the `ends` of the ranges.
     pub fn open(name: &str, layer: Option<&str>, saving: Saving, ends: &[&str]) -> Result<Self> {
-        if table::is_sheet(name) {
-            ensure!(layer.is_none(), "'{name}' is CSV and has no layers; leave out --layer");
-            return Sheet::open_table(name, saving, ends, "--range").map(Self::Sheet);
+        if table::is_text(name) || (table::is_sheet(name) && ends.is_empty()) {
+            return Sheet::open_table(TableFile::open(name, (layer, "--layer"))?, saving, ends, "--range")
+                .map(Self::Sheet);
         }
-        ensure!(
-            saving == Saving::default(),
-            "--decimal and --encoding are for CSV; leave them out, or save '{name}' as .csv"
-        );
+        ensure!(saving == Saving::default(), "--decimal is for CSV; leave it out, or save '{name}' as .csv");
         Input::open(name, layer, "--layer", Kind::Any).map(Self::Layer)
     }
 
@@ -88,7 +85,8 @@ impl Source {
                 sheet.read(|row| {
                     console::progress(2.0 * READING * row.share());
                     let mut read = || {
-                        let wkb = shapes.map_or(Ok(None), |place| wkb_of(&row.value(place, false).text()))?;
+                        let wkb = shapes.map_or(Ok(None), |place| parse_shape(row.text(place)))?;
+                        let wkb = wkb.map(|(shape, _)| shape.wkb()).transpose()?;
                         Ok((wkb, check(places.iter().map(|&(place, is_end)| row.value(place, is_end)).collect())?))
                     };
                     let (wkb, values) = read().map_err(|cause| row.blame(&cause))?;
@@ -97,12 +95,4 @@ impl Source {
             }
         }
     }
-}
-
-fn wkb_of(text: &str) -> Result<Option<Vec<u8>>> {
-    let read = || silently(|| Geometry::from_wkt(text)?.wkb());
-    (!is_missing(text)).then(read).transpose().map_err(|_| {
-        let start: String = text.chars().take(40).collect();
-        anyhow!("'{start}' is not WKT like POLYGON ((0 0, 1 0, 1 1, 0 0)); correct it, or give --no-geometry")
-    })
 }

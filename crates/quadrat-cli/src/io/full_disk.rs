@@ -1,10 +1,10 @@
 //! The traces that a full disk leaves, whatever GDAL reported.
 
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::path::Path;
 
-use quadrat_core::output::check_written;
+use quadrat_core::output::{check_written, is_out_of_room};
 
 use super::gdal_errors::strictly;
 
@@ -15,10 +15,7 @@ pub fn writing<T>(calls: impl FnOnce() -> gdal::errors::Result<T>) -> anyhow::Re
     errno::set_errno(errno::Errno(0));
     let outcome = strictly(calls)?;
     let last = io::Error::last_os_error();
-    match last.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => Err(last.into()),
-        _ => Ok(outcome),
-    }
+    if is_out_of_room(&last) { Err(last.into()) } else { Ok(outcome) }
 }
 
 /// Fails if a file in the folder of `output` cannot grow, or is a side file that was left empty.

@@ -9,9 +9,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Error, Result, anyhow};
 use gdal::errors::CplErrType;
-use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
+use quadrat_core::output::is_out_of_room;
 
 use crate::console;
+
+/// GDAL says this even if only zeros after the decimal point are cut. The output has a check of its own.
+const SHAPEFILE_NUMBER_IS_CUT: &str = "Possibly due to too larger number with respect to field width";
 
 static FAILURE: Mutex<Option<String>> = Mutex::new(None);
 
@@ -22,10 +25,20 @@ fn failure() -> MutexGuard<'static, Option<String>> {
 pub fn capture() {
     gdal::config::set_error_handler(|kind, _, text| match kind {
         // The first failure is the cause; the rest follow from it.
-        CplErrType::Failure | CplErrType::Fatal => _ = failure().get_or_insert_with(|| text.trim().into()),
+        CplErrType::Failure | CplErrType::Fatal => _ = failure().get_or_insert_with(|| with_lack_of_room(text.trim())),
+        CplErrType::Warning if text.contains(SHAPEFILE_NUMBER_IS_CUT) => tracing::debug!("GDAL: {text}"),
         CplErrType::Warning => console::relay(text),
         _ => tracing::debug!("GDAL: {text}"),
     });
+}
+
+/// GDAL seldom passes on that the disk is full, but at the moment of its failure the system still says so.
+fn with_lack_of_room(text: &str) -> String {
+    let last = std::io::Error::last_os_error();
+    if is_out_of_room(&last) && !text.contains(last.to_string().split(" (").next().unwrap_or_default()) {
+        return format!("{text}: {last}");
+    }
+    text.into()
 }
 
 /// Runs calls that move data, and fails if GDAL raised any error during them.
@@ -64,11 +77,7 @@ pub fn write_failed(name: &str, cause: impl Display) -> Error {
     quadrat_core::output::write_failed(name, cause).into()
 }
 
-/// Opens a raster or a vector file, as `kind` says.
-pub fn open(name: &str, kind: GdalOpenFlags) -> Result<Dataset> {
-    let what = if kind.contains(GdalOpenFlags::GDAL_OF_RASTER) { "raster" } else { "vector layer" };
-    let options = DatasetOptions { open_flags: kind | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR, ..Default::default() };
-    leniently(|| Dataset::open_ex(name, options)).map_err(|cause| {
-        anyhow!("cannot open '{name}' ({cause}); check the path, and that the file is a complete {what}")
-    })
+/// The same with the `fix` to advise if the disk is not full.
+pub fn write_failed_or(name: &str, cause: impl Display, fix: &str) -> Error {
+    quadrat_core::output::write_failed_or(name, cause, fix).into()
 }

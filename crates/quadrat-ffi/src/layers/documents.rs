@@ -2,7 +2,7 @@
 
 use quadrat_core::{Result, Value};
 use quadrat_tools::json::value;
-use quadrat_zonal::{Field, Legend};
+use quadrat_zonal::{AttributeTable, Field, Legend};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
@@ -29,11 +29,12 @@ pub struct Records<'a> {
 #[serde(deny_unknown_fields)]
 pub struct PageOptions {
     pub a: LayerLegend,
+    #[serde(default)]
     pub b: LayerLegend,
     pub unit: String,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct LayerLegend {
     title: String,
@@ -44,6 +45,13 @@ pub struct LayerLegend {
     /// The header, and then the rows.
     #[serde(default)]
     attribute_table: Vec<Vec<String>>,
+    /// GDAL's usage of each of its columns, and its linear binning.
+    #[serde(default)]
+    usages: Vec<u32>,
+    binning: Option<[f64; 2]>,
+    /// The attributes of the CF conventions.
+    flag_values: Option<String>,
+    flag_meanings: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -55,7 +63,8 @@ struct Entry {
 }
 
 impl LayerLegend {
-    pub fn legend(self) -> Result<Legend> {
+    /// `classes` are those that the layer has.
+    pub fn legend(self, classes: &[Value]) -> Result<Legend> {
         let mut legend = Legend { title: self.title, has_field: self.has_field, ..Legend::default() };
         for Entry { class, name, colour } in self.classes {
             let class = value(class)?;
@@ -64,8 +73,12 @@ impl LayerLegend {
             legend.names.extend(name.map(|name| (class.clone(), name)));
             legend.colours.extend(colour.map(|colour| (class, colour)));
         }
-        if let [header, rows @ ..] = &self.attribute_table[..] {
-            legend.read_table(header, rows);
+        let mut rows = self.attribute_table.into_iter();
+        let header = rows.next().unwrap_or_default();
+        let table = AttributeTable { header, rows: rows.collect(), usages: self.usages, binning: self.binning };
+        legend.read_attributes(&table, classes);
+        if let Some((values, meanings)) = self.flag_values.zip(self.flag_meanings) {
+            legend.read_flags(&values, &meanings);
         }
         Ok(legend)
     }

@@ -4,6 +4,7 @@ use std::ffi::{c_char, c_void};
 
 use quadrat_core::Error;
 use quadrat_focal::Rect;
+use quadrat_overlay::Layer;
 use quadrat_tools::Wanted;
 
 use super::QuadratVector;
@@ -99,7 +100,10 @@ pub unsafe extern "C" fn quadrat_vector_html(
         // SAFETY: the caller's promise.
         let (mut state, PageOptions { a, b, unit }, html) =
             unsafe { (state(job)?, json("legends", legends)?, place("html", html)?) };
-        state.text = c_text(&state.job.work()?.html([a.legend()?, b.legend()?], &unit)?);
+        let work = state.job.work()?;
+        let table = work.table()?;
+        let legends = [a.legend(&table.classes(Layer::A))?, b.legend(&table.classes(Layer::B))?];
+        state.text = c_text(&work.html(legends, &unit)?);
         html.write(state.text.as_ptr());
         Ok(())
     })

@@ -10,7 +10,7 @@ use super::QuadratTin;
 use crate::guard::{QuadratStatus, guarded};
 use crate::layer_numbers::{QUADRAT_LAYER_SITES, QUADRAT_LAYER_ZONES, layer_of};
 use crate::life_cycle::state;
-use crate::pointers::{array, cells_and_mask, features, json, path, utf8};
+use crate::pointers::{array, cells_and_mask, features, json, path, place, utf8};
 
 /// Takes a surface from a `.qtin`, `.2dm` or `.xyz` file, or the zones from a `.qdx` index. The zones must still be
 /// pushed after that, to show that the index is not stale.
@@ -115,6 +115,35 @@ pub unsafe extern "C" fn quadrat_tin_use_raster(
         // SAFETY: the caller's promise.
         let (mut state, raster, layer) = unsafe { (state(job)?, json::<Raster>("raster", raster)?, layer_of(layer)?) };
         state.job.collect(|inputs| inputs.use_raster(layer, &raster))
+    })
+}
+
+/// Counts the heights in the next rows of that raster, before any is pushed, so that one with too many is refused
+/// before temporary files grow. Start with no cells, and go on until `*is_settled` is 1. A host need not count.
+///
+/// # Safety
+/// As for `quadrat_tin_push_cells`, and `is_settled` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_tin_count_cells(
+    job: *mut QuadratTin,
+    layer: i32,
+    cells: *const c_void,
+    cells_length: usize,
+    mask: *const u8,
+    mask_length: usize,
+    is_settled: *mut i32,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, is_settled) = unsafe { (state(job)?, place("is_settled", is_settled)?) };
+        let (cells, mask) = match cells_length {
+            0 => (&[][..], None),
+            // SAFETY: the caller's promise.
+            _ => unsafe { cells_and_mask(cells, cells_length, mask, mask_length) }?,
+        };
+        let layer = layer_of(layer)?;
+        is_settled.write(state.job.collect(|inputs| inputs.count_cells(layer, cells, mask))?.into());
+        Ok(())
     })
 }
 

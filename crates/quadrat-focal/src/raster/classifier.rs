@@ -2,8 +2,21 @@
 
 use quadrat_core::{Error, Resources, Result};
 
-use super::classes::{Dictionary, Rule, Values};
+use super::classes::{Bins, Dictionary, Rule, ValueRange, Values};
 use crate::{List, Nodata, Options, Raster};
+
+/// What the user says of a raster's classes. Each member is as in the [`Options`] of a moving window.
+#[derive(Clone, Debug, Default)]
+pub struct ClassOptions {
+    /// Replaces the band's own nodata value.
+    pub nodata: Option<Nodata>,
+    /// Values that count as nodata too.
+    pub ignore: List<Nodata>,
+    /// Makes classes from this many equal intervals between the lowest and highest value.
+    pub bins: Option<i64>,
+    /// Makes classes from intervals of this width, counted from zero.
+    pub bin_width: Option<f64>,
+}
 
 /// Turns cells into small ids. Each call numbers its own, so calls can run side by side.
 ///
@@ -15,6 +28,7 @@ use crate::{List, Nodata, Options, Raster};
 /// assert_eq!((found.ids, &found.codes[1..]), (vec![1, 0, 2, 1], &[7.0, 3.0][..]));
 /// # Ok::<(), quadrat_core::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Classifier(Rule);
 
 /// Cells as ids, with 0 for those that have no class.
@@ -30,8 +44,46 @@ pub struct Classified {
 impl Classifier {
     /// The values in `ignore` count as nodata too.
     pub fn new(raster: &Raster, ignore: List<Nodata>, resources: &Resources) -> Result<Self> {
+        Self::with(raster, ClassOptions { ignore, ..ClassOptions::default() }, resources)
+    }
+
+    /// The same with all options. With a number of bins, it must [survey](Self::survey) every cell first.
+    pub fn with(raster: &Raster, options: ClassOptions, resources: &Resources) -> Result<Self> {
         raster.check()?;
-        Rule::new(raster, &Options { ignore, ..Options::default() }, resources).map(Self)
+        let ClassOptions { nodata, ignore, bins, bin_width } = options;
+        let options = Options { nodata, ignore, bins, bin_width, ..Options::default() };
+        options.check_bins(resources)?;
+        Rule::new(raster, &options, resources).map(Self)
+    }
+
+    /// A warning if no cell can hold the nodata value.
+    pub fn nodata_warning(&self) -> Option<String> {
+        self.0.nodata_warning()
+    }
+
+    /// Widens the range that a number of bins divides, to hold these cells.
+    pub fn survey(&mut self, cells: &[u8], mask: Option<&[u8]>) {
+        let rule = self.0.clone();
+        if let Some(Bins::Count { range, .. }) = &mut self.0.bins {
+            range.include(&rule, Values { cells, mask });
+        }
+    }
+
+    /// Widens that range to hold what another classifier has surveyed.
+    pub fn include_range_of(&mut self, other: &Self) {
+        if let (Some(Bins::Count { range, .. }), Some(Bins::Count { range: also, .. })) =
+            (&mut self.0.bins, other.0.bins)
+        {
+            *range = ValueRange { low: range.low.min(also.low), high: range.high.max(also.high) };
+        }
+    }
+
+    /// If its classes are bins, the value at which bin 0 starts, and the width of each.
+    pub fn bins(&self) -> Option<[f64; 2]> {
+        Some(match self.0.bins? {
+            Bins::Count { count, range } => [range.low, range.high / f64::from(count) - range.low / f64::from(count)],
+            Bins::Width(width) => [0.0, width],
+        })
     }
 
     /// Takes cells in native byte order, and perhaps a mask that is 0 where they have no class.
@@ -61,6 +113,17 @@ impl Classifier {
             return Err(Error::Misuse(format!("each cell must have {size} bytes, and one in the mask")));
         }
         Ok(self.0.numbers(Values { cells, mask }))
+    }
+
+    /// The warning for a raster, which messages call `name`, that has a class which is no whole number.
+    pub fn fraction_warning(name: &str, class: f64, resources: &Resources) -> String {
+        let bins = resources.name("bins");
+        let width = resources.name("bin_width");
+        format!(
+            "{name} holds values that are not whole (such as {}), and each distinct value counts as a class; \
+             to group them, use {bins} or {width}",
+            class as f32
+        )
     }
 
     /// The error for a raster with more classes than ids.

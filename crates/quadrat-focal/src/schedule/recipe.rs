@@ -110,6 +110,24 @@ impl Recipe {
         Ok(recipe)
     }
 
+    /// If the results are the input's own classes, a raster of whole numbers that holds them and its nodata.
+    pub fn class_output(&self, rule: &Rule, has_mask: bool) -> Option<Output> {
+        if self.metrics != [Metric::Majority] || rule.bins.is_some() {
+            return None;
+        }
+        let spare = rule.spare_value();
+        let (cell_type, nodata) = match (rule.cell_type, spare.is_some() || !(has_mask || self.min_valid > 0.0)) {
+            (CellType::Uint64 | CellType::Int64 | CellType::Float32 | CellType::Float64, _) => return None,
+            // GDAL has no signed bytes before 3.7.
+            (CellType::Int8, _) => (CellType::Int16, spare.or(Some(i16::MIN.into()))),
+            (own, true) => (own, spare),
+            (CellType::Uint8, false) => (CellType::Uint16, Some(u16::MAX.into())),
+            (CellType::Uint16 | CellType::Int16, false) => (CellType::Int32, Some(i32::MIN.into())),
+            (CellType::Uint32 | CellType::Int32, false) => return None,
+        };
+        Some(Output::new(cell_type, nodata.map(Nodata::Integer), self.output.bands.clone()))
+    }
+
     /// Whether the cells of each class are counted, and not only the classes.
     pub fn tallies(&self) -> bool {
         matches!(self.output.cell_type, CellType::Float32 | CellType::Float64) || self.reaches[0].globe.is_some()

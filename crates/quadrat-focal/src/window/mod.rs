@@ -3,3 +3,4 @@
 pub mod footprint;
 pub mod globe;
 pub mod reach;
+pub mod size;

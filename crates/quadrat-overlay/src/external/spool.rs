@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use bytemuck::Pod;
+use quadrat_core::output::is_out_of_room;
 use quadrat_core::{Error, Result};
 
 /// A file with no name, so that the system removes it however the process ends.
@@ -16,8 +17,9 @@ pub struct SpillFile {
 
 fn failed(cause: io::Error) -> Error {
     let folder = std::env::temp_dir();
+    let or_free_space = if is_out_of_room(&cause) { ", or free some disk space there" } else { "" };
     Error::Internal(format!(
-        "cannot use a temporary file in '{}' ({cause}); free some disk space there, or set TMPDIR to another folder",
+        "cannot use a temporary file in '{}' ({cause}); set TMPDIR to another folder{or_free_space}",
         folder.display()
     ))
 }

@@ -5,6 +5,7 @@ pub mod box_pairs;
 pub mod edge;
 pub mod envelope;
 pub mod grid;
+pub mod repair;
 pub mod ring_nesting;
 pub mod rings;
 pub mod validity;

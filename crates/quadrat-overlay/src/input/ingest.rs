@@ -9,13 +9,14 @@ use crate::external::parallel_scan::Feed;
 use crate::external::spool::Spool;
 use crate::geometry::edge::{Bounds, Edge, Owner, Xy};
 use crate::geometry::grid::Grid;
+use crate::geometry::repair;
 use crate::geometry::validity::{self, Flaw};
 use crate::geometry::wkb::{self, Shape};
 use crate::quadtree::entry::Entry;
 use crate::quadtree::guards::Guards;
 use crate::quadtree::index::{EDGES_PER_TASK, Index, Leaves, Tree};
 use crate::run::{Shares, Stage};
-use crate::{Invalid, Layer, LayerReport, Options, StoredIndex};
+use crate::{Invalid, Layer, LayerReport, Options, StoredIndex, list_id};
 
 pub struct Pushed {
     pub layer: Layer,
@@ -36,6 +37,17 @@ pub struct Input {
     pub report: LayerReport,
     /// What stands for the edges. Features are then only counted and hashed.
     pub stored: Option<StoredIndex>,
+    /// The numbers of the features that have nothing of the layer's kind.
+    pub empty_features: Vec<u32>,
+}
+
+/// What the check of one feature found.
+struct Examined {
+    fingerprint: u64,
+    /// After any repair.
+    shape: Shape,
+    flaw: Option<Flaw>,
+    had_repeated_rings: bool,
 }
 
 /// All that has been taken in. It travels to the pool with each batch and comes back.
@@ -58,22 +70,27 @@ fn fingerprint(shape: &Shape) -> u64 {
 
 impl Ingest {
     pub fn add(&mut self, batch: &[Pushed]) -> Result<()> {
-        let is_stored = self.inputs.each_ref().map(|input| input.stored.is_some());
+        let stored = self.inputs.each_ref().map(|input| input.stored.as_ref());
         let is_lines = self.inputs.each_ref().map(|input| input.report.is_lines);
-        let examine = |pushed: &Pushed| {
-            let is_stored = is_stored[pushed.layer as usize];
-            let is_lines = is_lines[pushed.layer as usize];
-            let shape = pushed.wkb.as_deref().map_or_else(|| Ok(Shape::default()), |wkb| wkb::read(wkb, is_lines))?;
-            let flaw = if is_stored || is_lines { None } else { validity::check(&shape, &self.cancel).err() };
-            Ok((fingerprint(&shape), shape, flaw))
+        let examine = |&Pushed { layer, id, ref wkb }: &Pushed| {
+            let is_lines = is_lines[layer as usize];
+            let mut shape = wkb.as_deref().map_or_else(|| Ok(Shape::default()), |wkb| wkb::read(wkb, is_lines))?;
+            let fingerprint = fingerprint(&shape);
+            let stored = stored[layer as usize];
+            let flaw = if stored.is_some() || is_lines { None } else { validity::check(&shape, &self.cancel).err() };
+            let mut had_repeated_rings = false;
+            if flaw.is_some() || stored.is_some_and(|index| index.may_have_cancelled_rings(id)) {
+                for polygon in &mut shape.polygons {
+                    had_repeated_rings |= repair::drop_repeated_rings(polygon);
+                }
+            }
+            Ok(Examined { fingerprint, shape, flaw, had_repeated_rings })
         };
         let examined: Vec<std::result::Result<_, String>> = batch.par_iter().map(examine).collect();
         self.cancel.check()?;
         for (&Pushed { layer, id, .. }, outcome) in batch.iter().zip(examined) {
-            let (hash, shape, flaw) = outcome.map_err(|cause| wkb::refuse(id, &layer.name(&self.resources), &cause))?;
-            let input = &mut self.inputs[layer as usize];
-            input.fingerprint = XxHash3_64::oneshot_with_seed(input.fingerprint, &hash.to_le_bytes());
-            input.add(id, &shape, flaw, self.options.invalid, &self.resources)?;
+            let examined = outcome.map_err(|cause| wkb::refuse(id, &layer.name(&self.resources), &cause))?;
+            self.inputs[layer as usize].add(id, examined, self.options.invalid, &self.resources)?;
         }
         Ok(())
     }
@@ -90,17 +107,13 @@ impl Input {
             fingerprint: 0,
             report: LayerReport { is_lines, ..LayerReport::default() },
             stored: None,
+            empty_features: Vec::new(),
         }
     }
 
-    fn add(
-        &mut self,
-        id: i64,
-        shape: &Shape,
-        flaw: Option<Flaw>,
-        policy: Invalid,
-        resources: &Resources,
-    ) -> Result<()> {
+    fn add(&mut self, id: i64, examined: Examined, policy: Invalid, resources: &Resources) -> Result<()> {
+        let Examined { fingerprint, shape, flaw, had_repeated_rings } = examined;
+        self.fingerprint = XxHash3_64::oneshot_with_seed(self.fingerprint, &fingerprint.to_le_bytes());
         let layer = self.layer;
         let report = &mut self.report;
         let too_many =
@@ -110,14 +123,18 @@ impl Input {
         }
         let feature = report.features as u32;
         report.features += 1;
-        if self.stored.is_some() {
-            return Ok(());
-        }
-        self.ids.push(id)?;
         let (parts, has_others) = match report.is_lines {
             true => (shape.lines.iter().map(|line| line.len() - 1).sum(), !shape.polygons.is_empty()),
             false => (shape.polygons.len(), shape.has_lines),
         };
+        self.empty_features.extend((parts == 0).then_some(feature));
+        if self.stored.is_some() {
+            if had_repeated_rings {
+                list_id(&mut report.outdated_ids, id);
+            }
+            return Ok(());
+        }
+        self.ids.push(id)?;
         if parts > Owner::MOST_PARTS {
             return Err(too_many(Owner::MOST_PARTS as u64, "parts or edges in one feature"));
         }
@@ -131,6 +148,9 @@ impl Input {
             report.note_invalid(id, flaw.to_string());
             if policy == Invalid::Skip {
                 return Ok(());
+            }
+            if !shape.polygons.iter().any(repair::has_area) {
+                report.note_vanished(id);
             }
         }
         if report.is_lines {
@@ -162,7 +182,10 @@ impl Input {
         if compare {
             stored.compare(self.report.features, self.fingerprint)?;
         }
-        (self.report, self.bounds) = (stored.report(self.layer, policy, resources)?, stored.bounds());
+        let outdated_ids = std::mem::take(&mut self.report.outdated_ids);
+        let keeps_empty = self.report.keeps_empty;
+        self.report = LayerReport { outdated_ids, keeps_empty, ..stored.report(self.layer, policy, resources)? };
+        self.bounds = stored.bounds();
         Ok(())
     }
 

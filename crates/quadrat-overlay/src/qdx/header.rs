@@ -129,4 +129,14 @@ pub struct Description {
     pub without_polygons: u64,
     pub with_points_or_lines: u64,
     pub with_z_or_m: u64,
+    /// Absent from the files of releases in which two equal rings cancelled each other.
+    #[serde(default)]
+    pub repair: Option<Repair>,
+}
+
+/// The features of which repair left no area.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Repair {
+    pub vanished: u64,
+    pub vanished_ids: Vec<i64>,
 }

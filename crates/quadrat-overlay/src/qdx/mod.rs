@@ -28,7 +28,7 @@ use crate::locate::cells::{Cell, Finder};
 use crate::quadtree::zorder::{Square, key};
 use crate::{Invalid, Layer, LayerReport};
 use blocks::{BLOCK_BYTES, Blocks, Reader, WORDS};
-use header::{Description, Header, MAGIC, VERSION};
+use header::{Description, Header, MAGIC, Repair, VERSION};
 use scan::{Cells, StoredLeaves};
 
 /// An open `.qdx` file, as [`Layers::store`](crate::Layers::store) writes it. Clones share it.
@@ -159,8 +159,8 @@ impl StoredIndex {
             _ => {}
         }
         let features = self.header.features;
+        let Repair { vanished, vanished_ids } = self.description.repair.clone().unwrap_or_default();
         Ok(LayerReport {
-            is_lines: false,
             features,
             empty: without_polygons,
             invalid,
@@ -168,7 +168,17 @@ impl StoredIndex {
             first_flaw,
             mixed: with_points_or_lines,
             with_z_or_m,
+            vanished,
+            vanished_ids,
+            ..LayerReport::default()
         })
+    }
+
+    /// Whether an earlier release may have repaired the feature of this id by the even-odd rule alone.
+    pub(crate) fn may_have_cancelled_rings(&self, id: i64) -> bool {
+        let Description { policy, invalid, invalid_ids, repair, .. } = &*self.description;
+        let may_be_invalid = || *invalid > invalid_ids.len() as u64 || invalid_ids.contains(&id);
+        repair.is_none() && *policy == Invalid::Repair && may_be_invalid()
     }
 
     /// Tests every checksum.

@@ -9,7 +9,7 @@ use quadrat_core::output::{Draft, Target, write_failed};
 use quadrat_core::{Error, Result};
 
 use super::blocks::{WORDS, Writer};
-use super::header::{Description, Header, LONGEST_DESCRIPTION, MAGIC, Source, VERSION};
+use super::header::{Description, Header, LONGEST_DESCRIPTION, MAGIC, Repair, Source, VERSION};
 use super::{chains, tree};
 use crate::input::ingest::Input;
 use crate::locate::cells::{self, Cell};
@@ -81,7 +81,8 @@ pub fn write(path: &Path, mut input: Input, source: Source, policy: Invalid, sta
 }
 
 fn describe(report: &LayerReport, source: Source, policy: Invalid) -> Result<Vec<u8>> {
-    let LayerReport { invalid, invalid_ids, first_flaw, empty, mixed, with_z_or_m, .. } = report.clone();
+    let LayerReport { invalid, invalid_ids, first_flaw, empty, mixed, with_z_or_m, vanished, vanished_ids, .. } =
+        report.clone();
     let description = Description {
         source,
         policy,
@@ -91,6 +92,7 @@ fn describe(report: &LayerReport, source: Source, policy: Invalid) -> Result<Vec
         without_polygons: empty,
         with_points_or_lines: mixed,
         with_z_or_m,
+        repair: Some(Repair { vanished, vanished_ids }),
     };
     (serde_json::to_vec(&description).ok().filter(|text| text.len() as u64 <= LONGEST_DESCRIPTION)).ok_or_else(|| {
         Error::Invalid("the names and the CRS of an index's source must be text of under a megabyte".into())

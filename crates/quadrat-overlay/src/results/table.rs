@@ -31,6 +31,14 @@ pub struct Row {
     pub percent: f64,
 }
 
+/// Which sums become rows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sums {
+    OfPairs,
+    /// The whole of each class of A.
+    OfA,
+}
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Term {
@@ -45,7 +53,7 @@ impl Keyed for Term {
     }
 }
 
-struct Sums<'a> {
+struct Terms<'a> {
     pairs: Pairs,
     classes: &'a [Option<Vec<u32>>; 2],
     measure: Measure,
@@ -61,7 +69,7 @@ fn key(classes: &[Option<Vec<u32>>; 2], a: u32, b: u32) -> u64 {
     pack(class(0, a), if b == NONE { 0 } else { class(1, b) + 1 })
 }
 
-impl Collector for Sums<'_> {
+impl Collector for Terms<'_> {
     fn fragment(&mut self, from: Xy, to: Xy, left: &Cover, right: &Cover) {
         let quanta = (self.measure.under(from, to, self.base) / self.quantum) as i128;
         self.pairs.bounded(left, right, |a, b, is_on_left| {
@@ -83,6 +91,7 @@ impl Collector for Sums<'_> {
 pub fn sum_class_pairs(
     index: Index,
     classes: &[Option<Vec<u32>>; 2],
+    sums: Sums,
     options: &Options,
     stage: &Stage<'_>,
     outlet: &mut Outlet<Row>,
@@ -92,7 +101,7 @@ pub fn sum_class_pairs(
     let base = measure.base(stage.middle_y);
     let quantum = QUANTUM * if options.lines { step } else { step * step };
     let wanted = Wanted { both: true, whole_a: true, ..Wanted::default() };
-    let new = || Sums { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
+    let new = || Terms { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
     let mut terms = Sorter::new(stage.shares.results);
     let term = |(key, sum): (u64, i128)| Term { key, quanta: sum.to_ne_bytes() };
     label(index, stage, new, |found| terms.add(found.sums.into_iter().map(term).collect()))?;
@@ -111,6 +120,7 @@ pub fn sum_class_pairs(
             [Some(a), Some(b @ 1..)] => {
                 rows.push(Row { a, b: b - 1, area, percent: if whole > 0.0 { 100.0 * (area / whole) } else { 0.0 } })
             }
+            [Some(a), _] if sums == Sums::OfA => rows.push(Row { a, b: 0, area, percent: 100.0 }),
             _ => whole = area,
         }
         if rows.len() >= stage.shares.batch || terms.next_key().is_none() {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use foldhash::HashMap;
-use quadrat_core::{Cancel, Error, Result};
+use quadrat_core::{Cancel, Error, Result, SIGNATURE_BYTES, foreign_format};
 
 use super::store::{Stored, is_stored};
 use super::surface::Surface;
@@ -106,10 +106,13 @@ impl Surface {
             Some(Format::Mesh) => read_mesh(path, self, &cancel),
             Some(Format::Points) => read_points(path, self, &cancel),
             None if is_stored(path) => self.use_stored(path),
-            None => Err(Error::Invalid(format!(
-                "'{}' is not a .qtin, .2dm or .xyz file; load it as a layer, and give that",
-                path.display()
-            ))),
+            None => {
+                let mut start = Vec::new();
+                // A file that cannot be read is of no known format.
+                let _ = open(path).and_then(|file| file.take(SIGNATURE_BYTES as u64).read_to_end(&mut start));
+                let other = "is not a .qtin, .2dm or .xyz file; load it as a layer, and give that";
+                Err(Error::Invalid(format!("'{}' {}", path.display(), foreign_format(&start).unwrap_or(other))))
+            }
         }
     }
 }

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::SyncSender;
 
 use quadrat_core::output::{Draft, Target, write_failed};
-use quadrat_core::{Cancel, Ellipsoid, Error, Resources, Result, Systems, Transformer, Turn};
+use quadrat_core::{Cancel, Ellipsoid, Error, Resources, Result, Systems, Transformer, Turn, brief};
 use serde_json::{Value, json};
 
 use super::change::{Action, Change};
-use super::delaunay::Duplicates;
+use super::delaunay::{Duplicates, Rules};
 use super::edit::Editor;
+use super::heights::{Heights, is_placeholder};
 use super::mesh::Mesh;
 use super::page::Counts;
 use super::store::{Header, Store, is_stored};
@@ -108,6 +109,8 @@ pub struct Inputs {
     points: Points,
     changes: Spool<Change>,
     has_extent: bool,
+    max_edge: Option<f64>,
+    warnings: Vec<String>,
 }
 
 fn unused<T>(what: &str) -> Result<T> {
@@ -141,7 +144,33 @@ impl Inputs {
             .map(|layer| Surface::new(layer.name(&resources), &resources, zones.canceller()))
             .collect::<Result<_>>()?;
         let changes = Spool::new(Shares::of(resources.budget()? as usize).edges);
-        Ok(Self { task, options, resources, surfaces, zones, points, changes, has_extent: false })
+        let warnings = Vec::new();
+        Ok(Self {
+            task,
+            options,
+            resources,
+            surfaces,
+            zones,
+            points,
+            changes,
+            has_extent: false,
+            max_edge: None,
+            warnings,
+        })
+    }
+
+    /// Leaves out, from each surface that is given as points, the triangles that have a longer edge than this.
+    pub fn set_max_edge(&mut self, length: f64) -> Result<()> {
+        if !(length > 0.0 && length.is_finite()) {
+            return Err(self.resources.refuse("max_edge", "a finite number above 0", length));
+        }
+        self.max_edge = Some(length);
+        Ok(())
+    }
+
+    /// Adds to the report's warnings.
+    pub fn warn(&mut self, text: String) {
+        self.warnings.push(text);
     }
 
     /// A flag with which another thread can stop the input and the run. An edit that is committed stays so.
@@ -205,7 +234,14 @@ impl Inputs {
         if matches!(self.task, Task::Volume { has_zones: true, .. }) {
             self.set_extent()?;
         }
-        let Self { task, options, resources, surfaces, zones, points, changes, .. } = self;
+        let Self { task, options, resources, surfaces, zones, points, changes, max_edge, mut warnings, .. } = self;
+        if max_edge.is_some() && !surfaces.iter().any(Surface::is_points) {
+            let option = resources.name("max_edge");
+            return Err(Error::Invalid(format!("{option} is for a surface that is given as points; leave it out")));
+        }
+        if let [a, b] = &surfaces[..] {
+            warnings.extend(Heights::unit_warning([a.heights(), b.heights()]));
+        }
         let (ingest, workers) = zones.close(Purpose::Cells(Layer::B))?;
         let [_, zones] = ingest.inputs;
         let shares = Shares::of(resources.budget()? as usize);
@@ -218,7 +254,8 @@ impl Inputs {
         Ok(Run::spawn(workers, move |cancel, progress, outlet| {
             let stage =
                 Stage { grid: Grid::finest(zones.bounds), middle_y: 0.0, shares, cancel, progress, span: 0.0..1.0 };
-            let mut work = Work { stage, outlet, warnings: ingest.alignment.warnings, duplicates: options.duplicates };
+            warnings.extend(ingest.alignment.warnings);
+            let mut work = Work { stage, outlet, warnings, rules: Rules { duplicates: options.duplicates, max_edge } };
             let mut surfaces = surfaces.into_iter();
             let mut next = || surfaces.next().ok_or(Error::Cancelled);
             let mut report = match task {
@@ -243,12 +280,12 @@ struct Work<'a> {
     stage: Stage<'a>,
     outlet: SyncSender<Vec<f64>>,
     warnings: Vec<String>,
-    duplicates: Duplicates,
+    rules: Rules,
 }
 
 impl Work<'_> {
     fn close(&mut self, surface: Surface) -> Result<Closed> {
-        surface.close(self.duplicates).inspect(|closed| self.warnings.extend_from_slice(&closed.warnings))
+        surface.close(self.rules).inspect(|closed| self.warnings.extend_from_slice(&closed.warnings))
     }
 
     fn send(&self, numbers: Vec<f64>) -> Result<()> {
@@ -276,11 +313,11 @@ impl Work<'_> {
     }
 
     fn volume(&mut self, [a, b]: [Surface; 2], zones: Option<Input>, ellipsoid: Option<Ellipsoid>) -> Result<Value> {
-        let duplicates = self.duplicates;
+        let rules = self.rules;
         let cancel = self.stage.cancel;
         let (a, b) = match a.fits_beside(&b) {
-            true => rayon::join(|| a.close(duplicates), || b.close(duplicates)),
-            false => (Ok(a.close(duplicates)?), b.close(duplicates)),
+            true => rayon::join(|| a.close(rules), || b.close(rules)),
+            false => (Ok(a.close(rules)?), b.close(rules)),
         };
         let mut surfaces = [a?, b?].map(|closed| {
             self.warnings.extend(closed.warnings);
@@ -353,12 +390,14 @@ impl Work<'_> {
         let total = changes.len();
         let mut done = 0;
         let mut counts = [0u64; 4];
+        let mut placeholder = None;
         let mut report = store.write(header, |tree| {
             let mut editor =
                 Editor { mesh: Mesh::new(tree, stage.shares.fragment_index, stage.cancel), tolerance, resources };
             changes.read(stage.shares.batch, |changes| {
                 changes.iter().try_for_each(|change| {
                     counts[change.action() as usize] += u64::from(editor.apply(change)?);
+                    placeholder = placeholder.or(Some(change.z).filter(|&height| is_placeholder(height)));
                     done += 1;
                     stage.advance(0.8 * done as f64 / total as f64)
                 })
@@ -366,6 +405,9 @@ impl Work<'_> {
             editor.mesh.finish().and_then(|()| stage.advance(1.0))
         })?;
         Action::ALL.iter().zip(counts).for_each(|(action, count)| report["changes"][action.name()] = count.into());
+        self.warnings.extend(placeholder.map(|height| {
+            format!("a change has the height {}; if that means no height, delete that vertex", brief(height))
+        }));
         self.warnings.extend(match total - counts.iter().sum::<u64>() {
             _ if total == 0 => Some("there are no changes".into()),
             0 => None,

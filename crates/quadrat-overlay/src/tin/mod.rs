@@ -31,6 +31,7 @@ mod change;
 mod delaunay;
 mod edit;
 mod files;
+mod heights;
 mod job;
 mod lattice;
 mod mesh;

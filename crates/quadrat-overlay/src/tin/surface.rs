@@ -5,7 +5,8 @@ use std::path::Path;
 use quadrat_core::{Cancel, Error, MEGABYTE, Resources, Result};
 
 use super::build::{Blame, Heap};
-use super::delaunay::{self, BYTES_PER_POINT, Duplicates};
+use super::delaunay::{self, BYTES_PER_POINT, Rules};
+use super::heights::Heights;
 use super::pages::Pages;
 use super::store::Stored;
 use super::triangle::{Triangle, Xyz, number};
@@ -14,6 +15,8 @@ use crate::geometry::wkb;
 use crate::run::Shares;
 
 const MOST_TRIANGLES: u64 = (1 << 31) - 1;
+/// Each cell with a height adds up to two triangles.
+const MOST_CELLS: u64 = 1 << 30;
 
 enum Source {
     Nothing,
@@ -44,7 +47,7 @@ pub struct Surface {
     /// The features with no geometry, and the triangles with no area.
     empty: u64,
     flat: u64,
-    has_height: bool,
+    heights: Heights,
 }
 
 /// A surface that is complete.
@@ -62,7 +65,7 @@ impl Surface {
         let source = Source::Nothing;
         let heap = Heap::new(budget as usize / 16);
         let resources = resources.clone();
-        Ok(Self { source, heap, blame, resources, budget, cancel, empty: 0, flat: 0, has_height: false })
+        Ok(Self { source, heap, blame, resources, budget, cancel, empty: 0, flat: 0, heights: Heights::default() })
     }
 
     pub(super) fn use_stored(&mut self, path: &Path) -> Result<()> {
@@ -146,7 +149,7 @@ impl Surface {
                 })
             };
             let next = heights.iter().enumerate().map(centre).collect::<Result<Vec<_>>>()?;
-            self.has_height |= next.iter().flatten().any(|vertex| vertex[2] != 0.0);
+            next.iter().flatten().for_each(|vertex| self.heights.add(vertex[2]));
             for (above, below) in rows.last.windows(2).zip(next.windows(2)) {
                 let halves = match [above[0], above[1], below[1], below[0]] {
                     [Some(a), Some(b), Some(c), Some(d)] => [Some([a, b, c]), Some([a, c, d])],
@@ -162,6 +165,28 @@ impl Surface {
             self.cancel.check()?;
         }
         self.check_count()
+    }
+
+    /// Refuses a raster with more `cells` with a height than a surface can have. Returns whether it would pass even if
+    /// all its `uncounted` cells had one.
+    pub fn check_cell_count(&self, cells: u64, uncounted: u64) -> Result<bool> {
+        if cells > MOST_CELLS {
+            return Err(Error::Invalid(format!(
+                "{} has more than {MOST_CELLS} cells with a height, and so more than {MOST_TRIANGLES} triangles; crop \
+                 it, resample it to larger cells, or give its empty cells a nodata value",
+                self.blame.layer
+            )));
+        }
+        Ok(cells + uncounted <= MOST_CELLS)
+    }
+
+    /// Its heights, and what messages call it.
+    pub(super) fn heights(&self) -> (&Heights, &str) {
+        (&self.heights, &self.blame.layer)
+    }
+
+    pub(super) fn is_points(&self) -> bool {
+        matches!(self.source, Source::Points(_))
     }
 
     /// A box around what has been given.
@@ -205,7 +230,8 @@ impl Surface {
 
     #[inline]
     fn vertex(&mut self, noun: &'static str, id: i64, vertex: Xyz) -> Result<Xyz> {
-        (self.blame.noun, self.has_height) = (noun, self.has_height | (vertex[2] != 0.0));
+        self.blame.noun = noun;
+        self.heights.add(vertex[2]);
         checked(vertex).map_err(|cause| {
             let cause = if vertex[2].is_nan() { "has no height" } else { &cause };
             Error::Invalid(format!("{noun} {id} in {} {cause}; correct or remove it", self.blame.layer))
@@ -264,11 +290,11 @@ impl Surface {
         self.check_memory(points(self) + points(other), BYTES_PER_POINT, "points").is_ok()
     }
 
-    pub(super) fn close(self, duplicates: Duplicates) -> Result<Closed> {
-        let Self { source, mut heap, blame, resources, budget, cancel, empty, flat, has_height } = self;
+    pub(super) fn close(self, rules: Rules) -> Result<Closed> {
+        let Self { source, mut heap, blame, resources, budget, cancel, empty, flat, heights } = self;
         let is_delaunay = !matches!(source, Source::Triangles);
         let layer = &blame.layer;
-        let mut chosen = 0;
+        let mut warnings = Vec::new();
         let mut lack = "has no points and no triangles with any area; give it some";
         match source {
             Source::Stored(stored) => {
@@ -279,7 +305,7 @@ impl Surface {
                 });
             }
             Source::Points(points) => {
-                chosen = delaunay::triangulate(points, (duplicates, &blame, &resources), &mut heap, &cancel)?
+                warnings = delaunay::triangulate(points, (rules, &blame, &resources), &mut heap, &cancel)?
             }
             Source::Raster(_) => {
                 lack = "has no three neighbouring cells with heights; check its nodata value and its cell size"
@@ -289,20 +315,11 @@ impl Surface {
         if heap.len() == 0 {
             return Err(Error::Invalid(format!("{layer} {lack}")));
         }
-        let counts = [
-            (empty, "without a position, which are left out"),
-            (flat, "triangles with no area, which are left out"),
-            (chosen, "positions with several heights, which now have one each"),
-        ];
-        let mut warnings: Vec<_> = counts
-            .iter()
-            .filter(|(count, _)| *count > 0)
-            .map(|(count, what)| format!("{layer} has {count} {what}"))
-            .collect();
-        warnings.extend(
-            (!has_height)
-                .then(|| format!("every height of {layer} is 0; if that is a surprise, check where its heights are")),
-        );
+        let counts =
+            [(empty, "without a position, which are left out"), (flat, "triangles with no area, which are left out")];
+        let counts = counts.iter().filter(|(count, _)| *count > 0);
+        warnings.splice(..0, counts.map(|(count, what)| format!("{layer} has {count} {what}")));
+        warnings.extend(heights.warning(layer));
         let count = heap.len();
         let bounds = heap.bounds;
         let batch = Shares::of(budget as usize).batch;

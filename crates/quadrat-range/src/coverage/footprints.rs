@@ -1,6 +1,6 @@
 //! The features of a coverage, while the host pushes them.
 
-use quadrat_core::{Classes, Error, MEGABYTE, Resources, Result, Systems, Transformer, Value};
+use quadrat_core::{Classes, Error, MEGABYTE, Resources, Result, Systems, Transformer, Value, lookalike_warning};
 use quadrat_overlay::{Envelope, Fit, Layer, LayerReport, Layers, Options, Purpose};
 
 use super::job::Coverage;
@@ -169,20 +169,23 @@ impl Footprints {
 
     /// Ends the input.
     pub fn start(mut self) -> Result<Coverage> {
-        let warnings = self.layers.take_warnings()?;
-        self.begin().map(|coverage| coverage.with_warnings(warnings))
+        let mut warnings = self.layers.take_warnings()?;
+        let (of_features, groups) = std::mem::take(&mut self.groups).sorted();
+        let groups: Vec<_> = groups.into_iter().map(|(group, _)| group).collect();
+        warnings.extend(lookalike_warning(&groups, &self.name));
+        self.begin(of_features, groups).map(|coverage| coverage.with_warnings(warnings))
     }
 
-    fn begin(self) -> Result<Coverage> {
-        let Self { settings, resources, name, layers, mut ids, axes, are_dates, groups, report: mut a, .. } = self;
+    /// `of_features` has each feature's place among the groups' `values`.
+    fn begin(self, of_features: Vec<u32>, values: Vec<Value>) -> Result<Coverage> {
+        let Self { settings, resources, name, layers, mut ids, axes, are_dates, report: mut a, .. } = self;
         if self.has_others && !self.has_polygons && !settings.envelopes {
             return Err(Error::Invalid(format!(
                 "{name} has points or lines, which cover nothing; give polygons, or set {} to take the box around each feature",
                 resources.name("envelopes")
             )));
         }
-        let (of_features, values) = groups.sorted();
-        let group = |(group, _)| Group { group, features: 0, totals: Totals::default() };
+        let group = |group| Group { group, features: 0, totals: Totals::default() };
         let mut groups: Vec<_> = values.into_iter().map(group).collect();
         of_features.iter().for_each(|&group| groups[group as usize].features += 1);
         let report = Report { unit: settings.unit(&are_dates)?, dimensions: axes.len(), groups, ..Report::default() };

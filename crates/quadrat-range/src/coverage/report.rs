@@ -3,6 +3,7 @@ use quadrat_overlay::{LayerReport, first_ids, list_id};
 use serde::Serialize;
 
 use super::measure::Method;
+use crate::points::times::VAGUE_DATES;
 
 /// An overlap of less than this share of the sum may be nothing but the rounding of the two numbers that it parts.
 const LEAST_OVERLAP: f64 = 1e-12;
@@ -88,16 +89,17 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn warn_of_ranges(&mut self, layer: &str) {
+    pub(super) fn warn_of_ranges(&mut self, layer: &str, has_dates: bool) {
         let kinds = [
-            (&self.missing, "with a missing range, and left out"),
-            (&self.reversed, "with a reversed range, and left out"),
-            (&self.flat, "flat, and so of no measure"),
+            (&self.missing, "with a missing range, and left out", if has_dates { VAGUE_DATES } else { "" }),
+            (&self.reversed, "with a reversed range, and left out", ""),
+            (&self.flat, "flat, and so of no measure", ""),
         ];
-        for (LeftOut { count, ids, flaw }, what) in kinds.into_iter().filter(|(kind, _)| kind.count > 0) {
+        for (LeftOut { count, ids, flaw }, what, note) in kinds.into_iter().filter(|(kind, ..)| kind.count > 0) {
             let all = self.a.features;
             let ids = first_ids(ids);
-            self.warnings.push(format!("{layer}: {count} of {all} features {what} (ids {ids}; the first has {flaw})"));
+            self.warnings
+                .push(format!("{layer}: {count} of {all} features {what} (ids {ids}; the first has {flaw}){note}"));
         }
     }
 }

@@ -65,7 +65,7 @@ impl Solids {
             kind.note(id, || flaw);
         }
         report.warnings = report.a.warnings(&layer, self.settings.invalid);
-        report.warn_of_ranges(&layer);
+        report.warn_of_ranges(&layer, self.are_dates.contains(&true));
         Ok(members)
     }
 

@@ -29,7 +29,7 @@ impl Spacing {
         let is_sound = (1e-100..=1e100).contains(&self.distance);
         is_sound
             .then_some(())
-            .ok_or_else(|| resources.refuse("distance", "a number above 0, up to 1e100", self.distance))
+            .ok_or_else(|| resources.refuse("distance", "a number from 1e-100 to 1e100", self.distance))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The checked points that all searches share.
 
-use quadrat_core::{Cancel, Classes, Ellipsoid, Error, MEGABYTE, Resources, Result, Value, check_unit, is_missing};
+use quadrat_core::{Cancel, Chosen, Classes, Ellipsoid, Error, MEGABYTE, Resources, Result, Value};
+use quadrat_core::{check_unit, is_missing, lookalike_warning};
 
 use super::coordinates::{Coordinates, Frame, NO_CLASS, stretched};
 use super::globe::Globe;
@@ -9,6 +10,8 @@ use crate::{Structure, Units};
 /// Twice as many events must fit in 32 bits, and a few times as many corners.
 pub const MOST_POINTS: usize = 1 << 28;
 const BYTES_PER_POINT: u64 = 48;
+/// With this much, thinning and the k-d tree have room whatever the classes and the CRS.
+const AMPLE_BYTES_PER_POINT: u64 = 640;
 
 /// What a host knows of its points. They are numbered from 0 in this order.
 #[derive(Clone, Debug, Default)]
@@ -62,13 +65,8 @@ pub fn layer_name(resources: &Resources, key: &str) -> String {
 
 /// The places of the classes that some words name, in order, and a warning about a word that names none.
 pub fn chosen(labels: &[Value], words: &[String], resources: &Resources) -> (Vec<u32>, Option<String>) {
-    let places = |word: &String| {
-        Value::named(word).filter_map(|class| Some(labels.binary_search(&class).ok()? as u32)).collect::<Vec<_>>()
-    };
-    let mut chosen: Vec<_> = words.iter().flat_map(places).collect();
-    chosen.sort_unstable();
-    chosen.dedup();
-    let warning = words.iter().find(|word| places(word).is_empty()).map(|word| {
+    let Chosen { places, unknown } = Chosen::among(labels, words);
+    let warning = unknown.map(|word| {
         let some: Vec<_> = labels.iter().take(30).map(Value::text).collect();
         format!(
             "{} lists '{word}', which no point has; the classes include: {}",
@@ -76,7 +74,7 @@ pub fn chosen(labels: &[Value], words: &[String], resources: &Resources) -> (Vec
             some.join(", ")
         )
     });
-    (chosen, warning)
+    (places.into_iter().map(|place| place as u32).collect(), warning)
 }
 
 impl Input {
@@ -88,9 +86,10 @@ impl Input {
         }
         if count as u64 * BYTES_PER_POINT > resources.budget()? {
             return Err(Error::Memory(format!(
-                "{count} points do not fit in {} MB; raise {}",
+                "{count} points do not fit in {} MB; raise {} to {}, which is enough to search or thin them",
                 resources.memory,
-                resources.name("memory")
+                resources.name("memory"),
+                (count as u64 * AMPLE_BYTES_PER_POINT).div_ceil(MEGABYTE)
             )));
         }
         if ![self.classes.len(), self.times.len()].iter().all(|length| [0, count].contains(length))
@@ -147,6 +146,7 @@ impl Store {
             .extend(doubtful.map(|label| {
                 format!("{name}: '{label}' counts as a class; if it means none, make those values empty")
             }));
+        warnings.extend(lookalike_warning(&labels, &name));
         let classes: Vec<_> = (0..count).map(rank).collect();
         for (at, class) in xy.iter_mut().zip(&classes) {
             let is_kept = !at.iter().any(|value| value.is_nan())

@@ -1,6 +1,6 @@
 //! The cells whose centres stand for sites.
 
-use quadrat_core::{Error, GEOTIFF_OPTIONS, Resources, Result};
+use quadrat_core::{Error, GEOTIFF_OPTIONS, Resources, Result, brief};
 use serde::Serialize;
 
 /// A search over more would take hours, and comes from a cell size in the wrong unit.
@@ -23,7 +23,7 @@ impl Lattice {
     /// From the top left of an `extent` that the user gave, or else on multiples of `size` around that of the points.
     pub(crate) fn new(size: f64, extent: Option<[f64; 4]>, of_points: [f64; 4], resources: &Resources) -> Result<Self> {
         if !(1e-100..=1e100).contains(&size) {
-            return Err(resources.refuse("cell_size", "a number above 0", size));
+            return Err(resources.refuse("cell_size", "a number from 1e-100 to 1e100", size));
         }
         let [left, bottom, right, top] = match extent {
             Some(own @ [x0, y0, x1, y1]) if x0 < x1 && y0 < y1 && own.iter().all(|value| value.abs() <= 1e100) => own,
@@ -41,7 +41,9 @@ impl Lattice {
         let [width, height] = [right - left, top - bottom].map(|side| (side / size - 1e-6).ceil().max(1.0));
         if width * height > MOST_CELLS || width.max(height) > 1e7 {
             return Err(Error::Invalid(format!(
-                "the raster would have {width} x {height} cells, and the most is {MOST_CELLS:e}, or 1e7 a side; raise {}, which is in the unit of the coordinates",
+                "the raster would have {} x {} cells, and the most is {MOST_CELLS:e}, or 1e7 a side; raise {}, which is in the unit of the coordinates",
+                brief(width),
+                brief(height),
                 resources.name("cell_size")
             )));
         }

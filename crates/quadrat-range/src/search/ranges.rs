@@ -5,6 +5,7 @@ use quadrat_core::{Error, Result, Value};
 use crate::points::coordinates::{Frame, stretched};
 use crate::points::store::{Store, beyond_pole, chosen, layer_name};
 use crate::points::times;
+use crate::points::times::VAGUE_DATES;
 use crate::structures::regions::{Disk, Rectangle, Region, Square, Timed};
 use crate::{Lattice, Query, Shape, Times, Units};
 
@@ -118,9 +119,10 @@ impl Ranges {
             };
             return Err(Error::Invalid(format!("{name}: number {at} has {cause}; correct or remove it")));
         }
+        let of_dates = if store.are_dates && self.time_window.is_some() { VAGUE_DATES } else { "" };
         if blank > 0 {
             warnings.push(format!(
-                "{name}: {blank} of {} lack a position, a radius or a time, and have no result",
+                "{name}: {blank} of {} lack a position, a radius or a time, and have no result{of_dates}",
                 self.count
             ));
         }
@@ -135,7 +137,8 @@ impl Ranges {
                     resources.name("time_window")
                 )));
             }
-            warnings.extend((lost > 0).then(|| format!("{name}: {lost} points have no time, and are left out")));
+            warnings
+                .extend((lost > 0).then(|| format!("{name}: {lost} points have no time, and are left out{of_dates}")));
         }
         Ok(())
     }

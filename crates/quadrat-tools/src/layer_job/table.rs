@@ -77,6 +77,7 @@ impl<S: Summary> LayerInputs for TableInputs<S> {
         match role {
             Role::Zones if self.inputs.has_zones() => Ok(Layer::A),
             Role::Zones => misuse(NO_ZONES),
+            Role::Layer(Layer::B) if self.inputs.is_alone() => misuse("this job has only one layer"),
             Role::Layer(layer) if self.inputs.is_raster(layer) => misuse("that layer is a raster"),
             Role::Layer(layer) => Ok(layer),
         }

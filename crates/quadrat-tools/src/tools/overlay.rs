@@ -27,14 +27,21 @@ pub struct Overlay {
     pub extent: Option<[f64; 4]>,
     /// Present when coordinates are longitude and latitude.
     pub ellipsoid: Option<Ellipsoid>,
+    /// Gives a feature without geometry as a result with no WKB, if the operation keeps the rest of its layer.
+    #[serde(default)]
+    pub keep_null_geometry: bool,
 }
 
 impl LayerTool for Overlay {
     fn open(self, resources: Resources) -> Result<Box<dyn LayerInputs>> {
-        let Self { operation, lines, invalid, grid_size, min_area, extent, ellipsoid } = self;
+        let Self { operation, lines, invalid, grid_size, min_area, extent, ellipsoid, keep_null_geometry } = self;
         let options = Options { lines, invalid, grid_size, min_area, extent, ellipsoid };
         operation.check(&options, &resources)?;
-        Ok(Box::new(Inputs { layers: Layers::new(options, resources)?, operation }))
+        let mut layers = Layers::new(options, resources)?;
+        if keep_null_geometry {
+            layers.keep_empty_features(operation)?;
+        }
+        Ok(Box::new(Inputs { layers, operation }))
     }
 }
 

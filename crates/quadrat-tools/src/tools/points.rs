@@ -1,7 +1,7 @@
 //! `nearby`, `select` and `thin`: the searches on a set of points, with their options as hosts write them in JSON.
 
 use quadrat_core::{Ellipsoid, Error, Resources, Result, Value};
-use quadrat_range::{DateOrder, Input, Points, Query, Search, Spacing, Times};
+use quadrat_range::{DateOrder, Input, Points, Query, Search, Spacing, TimeField, Times};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value as Json, json};
@@ -82,7 +82,7 @@ pub fn thin(points: &Points, mut options: Map<String, Json>) -> Result<Search> {
     points.thin(Spacing { distance: options.remove("distance").map_or(f64::NAN, number), ..rest(options)? })
 }
 
-/// The values of a field that are to be read as times.
+/// All values of a field that are to be read as times.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct TimeList {
@@ -100,11 +100,13 @@ impl TimeList {
             return misuse("each value needs one id");
         }
         let mut times = Times { order: self.date_order, are_dates: self.dates };
-        let read = |(value, id): (Value, i64)| {
-            let blame = |cause| Error::Invalid(format!("feature {id} of {}: {cause}", self.layer));
-            times.read(&value, resources).map_err(blame)
-        };
-        let read: Vec<_> = values(self.values)?.into_iter().zip(self.ids).map(read).collect::<Result<_>>()?;
+        let mut field = TimeField::new(&mut times);
+        for (value, id) in values(self.values)?.into_iter().zip(self.ids) {
+            field
+                .push(&value, resources)
+                .map_err(|cause| Error::Invalid(format!("feature {id} of {}: {cause}", self.layer)))?;
+        }
+        let read = field.finish().map_err(|cause| Error::Invalid(format!("{}: {cause}", self.layer)))?;
         Ok(json!({"times": read, "dates": times.are_dates}))
     }
 }

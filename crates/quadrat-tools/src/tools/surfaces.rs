@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::path::PathBuf;
 
 use quadrat_core::{Cancel, Ellipsoid, Job, Resources, Result, Step};
-use quadrat_focal::{Classifier, Raster};
+use quadrat_focal::{Classifier, Nodata, Raster};
 use quadrat_overlay::tin::{self, Duplicates, Options, Task};
 use quadrat_overlay::{self as overlay, Invalid, Layer, Run};
 use serde::Deserialize;
@@ -13,10 +13,28 @@ use serde_json::Value as Json;
 
 use crate::{Inputs, PushJob, misuse};
 
+const METRES: &str = "metres";
+const FEET: &str = "feet";
+
 /// The options of a tool on surfaces.
 pub trait SurfaceTool: DeserializeOwned {
     /// What the engine is to do, and how it treats its input.
-    fn plan(self) -> (Task, Options);
+    fn plan(self, resources: &Resources) -> Plan;
+}
+
+/// What a tool on surfaces asks of the engine.
+pub struct Plan {
+    task: Task,
+    options: Options,
+    max_edge: Option<f64>,
+    /// What the options themselves give cause for.
+    warning: Option<String>,
+}
+
+impl Plan {
+    fn new(task: Task, duplicates: Duplicates, max_edge: Option<f64>) -> Self {
+        Self { task, options: Options { duplicates, ..Options::default() }, max_edge, warning: None }
+    }
 }
 
 /// Stores surface A in a `.qtin` file. It has no results.
@@ -30,11 +48,13 @@ pub struct Build {
     /// What to do with points that share a position but not a height.
     #[serde(default)]
     pub duplicates: Duplicates,
+    /// Leaves out the triangles between points that have a longer edge than this.
+    pub max_edge: Option<f64>,
 }
 
 impl SurfaceTool for Build {
-    fn plan(self) -> (Task, Options) {
-        (Task::Build { path: self.path, crs: self.crs }, with_duplicates(self.duplicates))
+    fn plan(self, _: &Resources) -> Plan {
+        Plan::new(Task::Build { path: self.path, crs: self.crs }, self.duplicates, self.max_edge)
     }
 }
 
@@ -50,12 +70,50 @@ pub struct Volume {
     pub duplicates: Duplicates,
     /// What to do with zones that are not valid polygons.
     pub invalid: Invalid,
+    /// Leaves out the triangles between points that have a longer edge than this.
+    pub max_edge: Option<f64>,
+    /// For A and for B, the name of the field of heights or the unit of the band, if that may tell their unit.
+    pub height_names: [Option<String>; 2],
+    /// The length of a projected CRS's unit, with which that unit is compared.
+    pub metres_per_unit: Option<f64>,
 }
 
 impl SurfaceTool for Volume {
-    fn plan(self) -> (Task, Options) {
-        let Self { zones, ellipsoid, duplicates, invalid } = self;
-        (Task::Volume { has_zones: zones, ellipsoid }, Options { duplicates, invalid })
+    fn plan(self, resources: &Resources) -> Plan {
+        let Self { zones, ellipsoid, duplicates, invalid, max_edge, .. } = self;
+        let task = Task::Volume { has_zones: zones, ellipsoid };
+        Plan { task, options: Options { duplicates, invalid }, max_edge, warning: self.unit_warning(resources) }
+    }
+}
+
+impl Volume {
+    /// Heights are never converted, so feet against metres give volumes that are wrong, or in a mixed unit.
+    fn unit_warning(&self, resources: &Resources) -> Option<String> {
+        let [a, b] = [Layer::A, Layer::B].map(|layer| layer.name(resources));
+        let on_the_map = match self.ellipsoid.map_or(self.metres_per_unit, |_| Some(1.0)) {
+            Some(1.0) => Some(METRES),
+            Some(length) if (length - 0.3048).abs() < 1e-4 => Some(FEET),
+            _ => None,
+        };
+        match self.height_names.each_ref().map(|name| unit_in(name.as_ref()?)) {
+            [Some(of_a), Some(of_b)] if of_a != of_b => Some(format!(
+                "the heights of {a} are named as {of_a} and those of {b} as {of_b}; heights are never converted, so \
+                 give both in one unit"
+            )),
+            [Some(heights), _] | [_, Some(heights)] => on_the_map.filter(|&unit| unit != heights).map(|unit| {
+                format!("heights are named as {heights} and areas are in square {unit}, so volumes are in {heights} times square {unit}")
+            }),
+            [None, None] => None,
+        }
+    }
+}
+
+/// The unit that a name such as `z (ft)` or `elev_m` ends in.
+fn unit_in(name: &str) -> Option<&'static str> {
+    match &*name.split(|letter: char| !letter.is_alphabetic()).rfind(|word| !word.is_empty())?.to_lowercase() {
+        "m" | "metre" | "metres" | "meter" | "meters" => Some(METRES),
+        "ft" | "foot" | "feet" | "usft" | "ftus" => Some(FEET),
+        _ => None,
     }
 }
 
@@ -65,11 +123,13 @@ impl SurfaceTool for Volume {
 pub struct Sample {
     /// What to do with points of the surface that share a position but not a height.
     pub duplicates: Duplicates,
+    /// Leaves out the triangles between points that have a longer edge than this.
+    pub max_edge: Option<f64>,
 }
 
 impl SurfaceTool for Sample {
-    fn plan(self) -> (Task, Options) {
-        (Task::Sample, with_duplicates(self.duplicates))
+    fn plan(self, _: &Resources) -> Plan {
+        Plan::new(Task::Sample, self.duplicates, self.max_edge)
     }
 }
 
@@ -79,11 +139,13 @@ impl SurfaceTool for Sample {
 pub struct Export {
     /// What to do with points that share a position but not a height.
     pub duplicates: Duplicates,
+    /// Leaves out the triangles between points that have a longer edge than this.
+    pub max_edge: Option<f64>,
 }
 
 impl SurfaceTool for Export {
-    fn plan(self) -> (Task, Options) {
-        (Task::Export, with_duplicates(self.duplicates))
+    fn plan(self, _: &Resources) -> Plan {
+        Plan::new(Task::Export, self.duplicates, self.max_edge)
     }
 }
 
@@ -99,13 +161,9 @@ pub struct Edit {
 }
 
 impl SurfaceTool for Edit {
-    fn plan(self) -> (Task, Options) {
-        (Task::Edit { path: self.path, tolerance: self.tolerance }, Options::default())
+    fn plan(self, _: &Resources) -> Plan {
+        Plan::new(Task::Edit { path: self.path, tolerance: self.tolerance }, Duplicates::default(), None)
     }
-}
-
-fn with_duplicates(duplicates: Duplicates) -> Options {
-    Options { duplicates, ..Options::default() }
 }
 
 /// A run of a tool on surfaces.
@@ -114,9 +172,11 @@ pub type SurfaceJob = PushJob<SurfaceInputs>;
 impl SurfaceJob {
     /// A job of the tool whose options these are.
     pub fn new(tool: impl SurfaceTool, resources: Resources) -> Result<Self> {
-        let (task, options) = tool.plan();
+        let Plan { task, options, max_edge, warning } = tool.plan(&resources);
         let width = task.width();
-        let engine = tin::Inputs::new(task, options, resources)?;
+        let mut engine = tin::Inputs::new(task, options, resources)?;
+        max_edge.map_or(Ok(()), |length| engine.set_max_edge(length))?;
+        warning.into_iter().for_each(|text| engine.warn(text));
         Ok(Self::collecting(SurfaceInputs { engine, width, next_ids: [0; 2], rasters: [None, None] }))
     }
 }
@@ -129,8 +189,14 @@ pub struct SurfaceInputs {
     width: usize,
     /// For each surface, the id of its next point or triangle that comes without one.
     next_ids: [i64; 2],
-    /// For each surface that is a raster, what reads its cells.
-    rasters: [Option<Classifier>; 2],
+    rasters: [Option<RasterSurface>; 2],
+}
+
+struct RasterSurface {
+    cells: Classifier,
+    /// The cells that have been counted and have a height, and those that have not been counted.
+    with_height: u64,
+    uncounted: u64,
 }
 
 impl SurfaceInputs {
@@ -151,15 +217,30 @@ impl SurfaceInputs {
     /// Makes a surface a raster of heights, whose rows are to be pushed next.
     pub fn use_raster(&mut self, layer: Layer, raster: &Raster) -> Result<()> {
         let cells = Classifier::new(raster, Default::default(), &Resources::default())?;
-        self.engine.surface(layer)?.begin_raster(raster.transform, raster.width, raster.height)?;
-        self.rasters[layer as usize] = Some(cells);
+        let surface = self.engine.surface(layer)?;
+        let uncounted = raster.width as u64 * raster.height as u64;
+        if raster.nodata == Nodata::None {
+            surface.check_cell_count(uncounted, 0)?;
+        }
+        surface.begin_raster(raster.transform, raster.width, raster.height)?;
+        self.rasters[layer as usize] = Some(RasterSurface { cells, with_height: 0, uncounted });
         Ok(())
+    }
+
+    /// Counts the heights in the next rows of that raster, to refuse one with too many before any is stored. Returns
+    /// whether the rest need no counting, which for most rasters is so with no rows at all.
+    pub fn count_cells(&mut self, layer: Layer, cells: &[u8], mask: Option<&[u8]>) -> Result<bool> {
+        let Some(raster) = &mut self.rasters[layer as usize] else { return misuse("the surface is no raster") };
+        let heights = raster.cells.numbers(cells, mask)?;
+        raster.with_height += heights.iter().filter(|height| !height.is_nan()).count() as u64;
+        raster.uncounted = raster.uncounted.saturating_sub(heights.len() as u64);
+        self.engine.surface(layer)?.check_cell_count(raster.with_height, raster.uncounted)
     }
 
     /// Adds whole rows to that raster, perhaps with a mask that is 0 where a cell has no height.
     pub fn push_cells(&mut self, layer: Layer, cells: &[u8], mask: Option<&[u8]>) -> Result<()> {
         let Some(raster) = &self.rasters[layer as usize] else { return misuse("the surface is no raster") };
-        self.engine.surface(layer)?.push_rows(&raster.numbers(cells, mask)?)
+        self.engine.surface(layer)?.push_rows(&raster.cells.numbers(cells, mask)?)
     }
 }
 

@@ -1,9 +1,9 @@
 //! `zonal`: the mix of classes in each polygon.
 
 use quadrat_core::{Ellipsoid, Resources, Result};
-use quadrat_focal::{List, Metric, Nodata, Raster};
+use quadrat_focal::{ClassOptions, List, Metric, Nodata, Raster};
 use quadrat_overlay::{Invalid, Options};
-use quadrat_zonal::{Inputs, Records, Settings, Table};
+use quadrat_zonal::{Inputs, RasterOptions, Records, Settings, Table};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
@@ -18,6 +18,12 @@ pub struct Zonal {
     pub b_raster: Option<Raster>,
     /// Values of the raster that count as nodata too.
     pub ignore: List<Nodata>,
+    /// Replaces the raster's own nodata value.
+    pub nodata: Option<Nodata>,
+    /// Makes classes from this many equal intervals between the raster's lowest and highest value.
+    pub bins: Option<i64>,
+    /// Makes classes from intervals of this width, counted from zero.
+    pub bin_width: Option<f64>,
     /// What to do with invalid polygons.
     pub invalid: Invalid,
     /// Present when coordinates are longitude and latitude.
@@ -37,17 +43,21 @@ pub struct Zonal {
 
 impl LayerTool for Zonal {
     fn open(self, resources: Resources) -> Result<Box<dyn LayerInputs>> {
-        let Self { classes, max_classes, no_shares, invalid, ellipsoid, .. } = self;
+        let Self { classes, no_shares, invalid, ellipsoid, ignore, nodata, bins, bin_width, .. } = self;
+        let max_classes = self.max_classes.or(bins.filter(|&count| count > 0));
         let measures = quadrat_zonal::Zonal { metrics: self.metrics.0, classes, max_classes, no_shares };
         measures.check(&resources)?;
         let settings = Settings {
             rasters: [None, self.b_raster],
-            ignore: self.ignore,
             options: Options { invalid, ellipsoid, ..Options::default() },
             metres_per_unit: self.metres_per_unit,
             keeps_rows: true,
+            ..Settings::default()
         };
-        Ok(TableInputs::of(Inputs::new(settings, resources)?, measures))
+        let shared = ClassOptions { ignore, nodata, bins, bin_width };
+        let inputs =
+            Inputs::new(settings, resources)?.with_raster_options(RasterOptions { shared, ..Default::default() })?;
+        Ok(TableInputs::of(inputs, measures))
     }
 }
 

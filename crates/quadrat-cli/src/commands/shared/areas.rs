@@ -1,4 +1,4 @@
-//! The areas of the class pairs of two layers, each of which is features or a raster.
+//! The areas of the classes of one layer or the class pairs of two, each of which is features or a raster.
 
 use anyhow::{Result, bail};
 use gdal::spatial_ref::SpatialRef;
@@ -43,7 +43,7 @@ impl Pushed<'_> {
 }
 
 /// Has a second raster in another CRS read on the grid of the first.
-fn warp(sources: &[Source; 2]) -> Result<Option<raster::Input>> {
+fn warp(sources: &[Source]) -> Result<Option<raster::Input>> {
     let [Source::Raster(a), Source::Raster(b)] = sources else { return Ok(None) };
     let warped = b.warped(a)?;
     console::warn(&format!(
@@ -66,7 +66,7 @@ pub struct Tabulation {
 
 impl Tabulation {
     /// The next results, or None at the end.
-    pub fn next(&mut self, sources: &mut [Source; 2]) -> Result<Option<Batch>> {
+    pub fn next(&mut self, sources: &mut [Source]) -> Result<Option<Batch>> {
         jobs::next_reading(&mut self.job, self.progress, |job, Wanted { layer, rect }| {
             let Source::Raster(input) = &mut sources[layer as usize] else { bail!("that layer has no cells") };
             let input = self.warped.as_mut().filter(|_| layer == Layer::B).unwrap_or(input);
@@ -75,13 +75,7 @@ impl Tabulation {
     }
 
     /// Writes one of the layers again with the job's records added, and gives the job's report.
-    pub fn extend(
-        &mut self,
-        sources: &mut [Source; 2],
-        layer: Layer,
-        sink: Sink<'_>,
-        staging: Staging,
-    ) -> Result<Json> {
+    pub fn extend(&mut self, sources: &mut [Source], layer: Layer, sink: Sink<'_>, staging: Staging) -> Result<Json> {
         // The records come once every cell has been read, and the first of them settle the fields.
         let first = self.next(sources)?.unwrap_or_default().records;
         let fields = self.job.work()?.fields()?.to_vec();
@@ -96,7 +90,7 @@ impl Tabulation {
 /// Brings the layers into one CRS, makes the job of the `tool` for them, and pushes their features. `keep` gives the
 /// job what else it needs of each feature. Two rasters may have `zones`.
 pub fn start<T: LayerTool>(
-    sources: &[Source; 2],
+    sources: &[Source],
     zones: Option<&(vector::Input, ClassField)>,
     common: &Common,
     tool: impl FnOnce(Described) -> T,
@@ -105,22 +99,26 @@ pub fn start<T: LayerTool>(
     // Features go to the CRS of a raster, since reprojecting that would change its cells.
     let fixed = usize::from(matches!(sources, [Source::Features(..), Source::Raster(_)]));
     let own = sources[fixed].crs();
-    let other = sources[1 - fixed].crs();
-    let mut projections =
-        Projections::between((sources[1 - fixed].name(), other.as_ref()), (sources[fixed].name(), own.as_ref()))?;
+    let mut projections = match sources.get(1 - fixed) {
+        Some(other) => {
+            Projections::between((other.name(), other.crs().as_ref()), (sources[fixed].name(), own.as_ref()))?
+        }
+        None => Projections::of(own.as_ref()),
+    };
     let warped = if projections.has_source() { warp(sources)? } else { None };
     if warped.is_some() {
         projections = Projections::of(own.as_ref());
     }
-    let mut resources = common.resources_for(&sources.each_ref().map(Source::name));
+    let mut resources = common.resources_for(&Vec::from_iter(sources.iter().map(Source::name)));
     if let Some((zones, _)) = zones {
         projections =
             Projections::between((&zones.name, zones.crs.as_ref()), (sources[0].name(), projections.target.as_ref()))?;
         resources.option_names.insert("zones".into(), format!("'{}'", zones.name));
     }
     let crs = projections.target.clone();
-    let mut rasters =
-        sources.each_ref().map(|source| if let Source::Raster(input) = source { Some(input.describe()) } else { None });
+    let inputs = [0, 1].map(|at| if let Some(Source::Raster(input)) = sources.get(at) { Some(input) } else { None });
+    inputs.into_iter().flatten().for_each(raster::Input::warn_if_picture);
+    let mut rasters = inputs.map(|input| input.map(raster::Input::describe));
     rasters[1] = warped.as_ref().map(raster::Input::describe).or(rasters[1].take());
     let described = Described {
         rasters,
@@ -131,7 +129,7 @@ pub fn start<T: LayerTool>(
     let mut job = LayerJob::new(tool(described), resources)?;
 
     let inputs = job.inputs()?;
-    let mut features = sources.each_ref().map(|source| match source {
+    let mut features = [0, 1].map(|at| match sources.get(at)? {
         Source::Features(input, field) => Some((input, field)),
         Source::Raster(_) => None,
     });
@@ -147,4 +145,9 @@ pub fn start<T: LayerTool>(
     }
     projections.lend(|systems, transformer| inputs.align(systems, transformer, true))?;
     Ok(Tabulation { job, crs, warped, progress })
+}
+
+/// What a summary says of the classes that are bins.
+pub fn bins_in(report: &Json) -> String {
+    ["a", "b"].iter().filter_map(|layer| Some(format!("; {}", report["bins"][layer]["text"].as_str()?))).collect()
 }

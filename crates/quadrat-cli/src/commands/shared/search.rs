@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow};
 use gdal::spatial_ref::SpatialRef;
 use quadrat_core::{Quantity, Resources, Value};
-use quadrat_range::{Input, Report, Times, Units};
+use quadrat_range::{Input, Report, TimeField, Times, Units};
 
 use crate::io::crs;
 use crate::io::projections::Projections;
@@ -21,14 +21,15 @@ pub fn read(
 ) -> Result<Input> {
     let mut input = Input::default();
     let mut places = BTreeMap::new();
+    let mut time_field = TimeField::new(times);
     input.xy = source.scan([class, time], |[class, time]| {
         if let Some(class) = class {
             let next = places.len() as i64;
             input.classes.push(*places.entry(class).or_insert(next));
         }
-        input.times.extend(time.map(|time| times.read(&time, resources).map_err(|cause| anyhow!(cause))).transpose()?);
-        Ok(())
+        time.map_or(Ok(()), |time| time_field.push(&time, resources).map_err(|cause| anyhow!(cause)))
     })?;
+    input.times = time_field.finish().map_err(|cause| anyhow!("'{}': {cause}", source.name))?;
     input.labels = vec![Value::Null; places.len()];
     places.into_iter().for_each(|(class, place)| input.labels[place as usize] = class);
     Ok(Input { ellipsoid: crs::ellipsoid(crs)?, metres_per_unit: crs::metres_per_unit(crs), ..input })

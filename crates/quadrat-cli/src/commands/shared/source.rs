@@ -4,16 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use gdal::spatial_ref::SpatialRef;
-use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
 
-use crate::common::has_extension;
 use crate::console;
-use crate::io::gdal_errors::silently;
+use crate::io::archives::{self, Content};
+use crate::io::datasets::{self, is_spatial, probe};
+use crate::io::raster;
 use crate::io::vector::{self, ClassField, Kind, parse_crs};
-use crate::io::{files, raster};
-
-/// A file with such a name that does not open was meant as a raster.
-const RASTER_EXTENSIONS: [&str; 7] = ["tif", "tiff", "img", "asc", "hgt", "jp2", "png"];
 
 /// What the user said of one layer, each with the flag that says it.
 pub struct Choice<'a> {
@@ -31,10 +27,14 @@ pub enum Source {
 impl Source {
     /// A file that has both a raster and layers gives a layer, unless a band is chosen.
     pub fn open(Choice { name, layer, field, band }: Choice<'_>, kind: Kind) -> Result<Self> {
-        let probe =
-            |open_flags| silently(|| Dataset::open_ex(name, DatasetOptions { open_flags, ..Default::default() }));
-        let has_layers = || probe(GdalOpenFlags::GDAL_OF_VECTOR).is_ok_and(|dataset| dataset.layer_count() > 0);
-        let is_raster = || has_extension(name, &RASTER_EXTENSIONS) || probe(GdalOpenFlags::GDAL_OF_RASTER).is_ok();
+        let content = if layer.0.is_some() || field.0.is_some() { Content::Features } else { Content::Either };
+        let file = archives::locate(name, if band.0.is_some() { Content::Raster } else { content }, layer.0)?;
+        // NetCDF shows its time axis as a table.
+        let has_layers = || {
+            probe(&file.path, datasets::Kind::Vector).is_some_and(|own| own.layers().any(|layer| is_spatial(&layer)))
+        };
+        // A file with such a name that does not open was meant as a raster.
+        let is_raster = || file.has_extension(archives::RASTERS) || probe(&file.path, datasets::Kind::Raster).is_some();
         if band.0.is_none() && (!is_raster() || has_layers()) {
             let input = vector::Input::open(name, layer.0, layer.1, kind)?;
             let field = ClassField::of(&input, field.0, field.1)?;
@@ -75,7 +75,7 @@ impl Source {
     }
 
     /// Gives `--crs` to the inputs that have none. If all have one, it replaces that of the rasters.
-    pub fn assign_crs(sources: &mut [Self; 2], text: Option<&str>) -> Result<()> {
+    pub fn assign_crs(sources: &mut [Self], text: Option<&str>) -> Result<()> {
         let Some(given) = text.map(|text| parse_crs(text, "--crs")).transpose()? else { return Ok(()) };
         let lacks = |source: &Self| match source {
             Self::Features(input, _) => input.crs.is_none(),
@@ -83,7 +83,7 @@ impl Source {
         };
         let any_lacks = sources.iter().any(lacks);
         let has_raster = sources.iter().any(|source| matches!(source, Self::Raster(_)));
-        ensure!(any_lacks || has_raster, "both layers have a CRS of their own; leave out --crs");
+        ensure!(any_lacks || has_raster, "every layer has a CRS of its own; leave out --crs");
         for source in sources.iter_mut().filter(|source| !any_lacks || lacks(source)) {
             match source {
                 Self::Raster(input) => input.set_crs(given.clone())?,
@@ -96,7 +96,7 @@ impl Source {
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
             Self::Features(input, _) => input.files(),
-            Self::Raster(input) => files::of(&input.dataset),
+            Self::Raster(input) => input.files(),
         }
     }
 }

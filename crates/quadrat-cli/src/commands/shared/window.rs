@@ -2,12 +2,13 @@
 
 use anyhow::Result;
 use clap::Args;
-use quadrat_core::grid_over;
-use quadrat_focal::{List, Nodata, Options, Shape, Units};
+use quadrat_core::{Job, brief, grid_over};
+use quadrat_focal::{List, Options, Shape, Units};
 use quadrat_tools::choices;
 use quadrat_tools::tools::windows;
 
-use crate::common::{Common, Destination, choice};
+use super::classes::ClassArguments;
+use crate::common::{Common, Destination, choice, length};
 use crate::console;
 use crate::io::projections::Projections;
 use crate::io::raster;
@@ -20,7 +21,7 @@ pub struct Arguments {
     #[arg(value_name = "IN")]
     input: String,
     /// How far the window reaches from its centre cell; 0 is the cell alone, and several radii give a band each
-    #[arg(long, required = true, value_name = "R[,R]", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(long, required = true, value_name = "R[,R]", value_parser = length, value_delimiter = ',', allow_hyphen_values = true)]
     radius: Vec<f64>,
     /// The shape of the window
     #[arg(long, default_value = "square", value_parser = choice::<Shape>(choices::WINDOW_SHAPES))]
@@ -35,33 +36,24 @@ pub struct Arguments {
     /// The raster's CRS, such as EPSG:32633, if it has none or a wrong one
     #[arg(long)]
     crs: Option<String>,
-    /// The nodata value, in place of the band's own; `none` makes every value a class
-    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
-    nodata: Option<Nodata>,
-    /// Further values to treat as nodata
-    #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
-    ignore: Vec<Nodata>,
+    #[command(flatten)]
+    classes: ClassArguments,
     /// Give nodata where less than this share of the window has a class, such as 0.5
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     min_valid: Option<f64>,
     /// Also compute a result for cells that are themselves nodata
     #[arg(long)]
     fill_nodata: bool,
-    /// Make classes from K equal intervals between the lowest and highest value
-    #[arg(long, value_name = "K", allow_negative_numbers = true)]
-    bins: Option<i64>,
-    /// Make classes from intervals of width W, counted from zero
-    #[arg(long, value_name = "W", allow_negative_numbers = true)]
-    bin_width: Option<f64>,
     #[command(flatten)]
     destination: Destination,
 }
 
 impl Arguments {
     pub fn options(&self) -> Options {
-        let &Self { shape, units, nodata, min_valid, fill_nodata, bins, bin_width, .. } = self;
+        let &Self { shape, units, min_valid, fill_nodata, .. } = self;
+        let ClassArguments { nodata, bins, bin_width, .. } = self.classes;
         let radius = List(self.radius.clone());
-        let ignore = List(self.ignore.clone());
+        let ignore = self.classes.ignore();
         Options { radius, shape, units, nodata, fill_nodata, bins, bin_width, ignore, min_valid, ..Options::default() }
     }
 
@@ -71,6 +63,7 @@ impl Arguments {
         resources.option_names.insert("metrics".into(), "--metric".into());
         raster::configure_gdal(&resources)?;
         let mut input = raster::Input::open(&self.input, self.band, "--band")?;
+        input.warn_if_picture();
         if let Some(text) = &self.crs {
             input.set_crs(parse_crs(text, "--crs")?)?;
         }
@@ -82,16 +75,21 @@ impl Arguments {
         raster::stream(&mut job, &mut input, &self.destination, common)?;
 
         let report = job.report();
-        // Six digits, unless the number is whole.
-        let brief =
-            |value: f64| if value.fract() == 0.0 { value } else { format!("{value:.5e}").parse().unwrap_or(value) };
         let describe = |(band, range): (&String, &Option<[f64; 2]>)| {
             range.map_or("all nodata".into(), |[low, high]| format!("{band} {} to {}", brief(low), brief(high)))
         };
         let ranges: Vec<_> = report.output.bands.iter().zip(&report.ranges).map(describe).collect();
-        let summary = format!("{} x {} cells, {}", report.width, report.height, ranges.join(", "));
+        let window = if self.radius.len() > 1 { "the largest window is" } else { "the window is" };
+        let summary = format!(
+            "{} x {} cells, {}; {window} {}",
+            report.width,
+            report.height,
+            ranges.join(", "),
+            job.window_size()
+        );
+        let mut document = Job::report(&job)?;
         // The job's warnings were shown as they came.
-        let report = quadrat_focal::Report { warnings: Vec::new(), ..report };
-        console::conclude(common, &self.destination.output, serde_json::to_value(report)?, &summary)
+        document["warnings"] = serde_json::json!([]);
+        console::conclude(common, &self.destination.output, document, &summary)
     }
 }

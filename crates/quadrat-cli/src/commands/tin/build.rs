@@ -6,7 +6,7 @@ use quadrat_overlay::Layer;
 use quadrat_tools::SurfaceJob;
 use quadrat_tools::tools::surfaces::Build;
 
-use super::surface::Single;
+use super::surface::{Reading, Single};
 use crate::common::Common;
 use crate::console;
 use crate::io::staging::Staging;
@@ -34,7 +34,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         ));
     }
     let crs = surface.crs.as_ref().map(crs::to_wkt).transpose()?;
-    let tool = Build { path: staging.path(), crs, duplicates: arguments.surface.reading.duplicates };
+    let Reading { duplicates, max_edge, .. } = arguments.surface.reading;
+    let tool = Build { path: staging.path(), crs, duplicates, max_edge };
     let mut job = SurfaceJob::new(tool, common.resources_for(&[&surface.name]))?;
     surface.push(job.inputs()?, Layer::A, None)?;
     let report = jobs::finish(&mut job, |_| Ok(()))?;

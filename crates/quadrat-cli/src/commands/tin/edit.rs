@@ -66,12 +66,10 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
             "'{name}' is in another CRS than '{tin}'; a change names a vertex by its exact coordinates, so reproject the changes first"
         )
     };
-    if table::is_sheet(name) {
-        ensure!(layer.is_none(), "'{name}' is CSV and has no layers; leave out --layer");
-        let unnamed = |usual| ((None, ""), usual);
-        let wanted = [unnamed(&["action"][..]), ((z.as_deref(), "--z"), HEIGHTS), unnamed(&["tox"]), unnamed(&["toy"])];
-        let (sheet, columns) =
-            Sheet::open_with(name, &arguments.sheet, own.as_ref().map(SpatialRef::is_geographic), wanted)?;
+    let unnamed = |usual| ((None, ""), usual);
+    let wanted = [unnamed(&["action"][..]), ((z.as_deref(), "--z"), HEIGHTS), unnamed(&["tox"]), unnamed(&["toy"])];
+    let open = |file| Sheet::open_with(file, &arguments.sheet, own.as_ref().map(SpatialRef::is_geographic), wanted);
+    if let Some((sheet, columns)) = Sheet::unless_layer(name, (layer.as_deref(), "--layer"), &arguments.sheet, open)? {
         ensure!(!sheet.names_degrees() || own.as_ref().is_none_or(SpatialRef::is_geographic), elsewhere());
         sheet.read(|row| {
             console::progress(READING * row.share());
@@ -81,10 +79,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
                 .push_change(change(row.number(), [x, y, f64::NAN], values).map_err(|cause| row.blame(&cause))?)?)
         })?;
     } else {
-        ensure!(
-            arguments.sheet.is_default(),
-            "--x, --y, --decimal and --encoding are for CSV; leave them out, or save '{name}' as .csv"
-        );
+        arguments.sheet.check_unused(name)?;
         let input = Input::open(name, layer.as_deref(), "--layer", Kind::Points)?;
         if let Some((one, other)) = input.crs.as_ref().zip(own.as_ref()) {
             ensure!(crs::without_heights(one) == crs::without_heights(other), elsewhere());

@@ -9,7 +9,7 @@ use quadrat_tools::SurfaceJob;
 use quadrat_tools::tools::surfaces::Sample;
 
 use super::surface::{Beside, Single};
-use crate::common::{Common, Destination};
+use crate::common::{Common, LayerDestination};
 use crate::console;
 use crate::io::projections::Projections;
 use crate::io::staging::Staging;
@@ -30,18 +30,19 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME")]
     points_layer: Option<String>,
     #[command(flatten)]
-    destination: Destination,
+    destination: LayerDestination,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { surface: given, points, points_layer, destination } = arguments;
-    let sink = Sink::of(destination, "points")?;
+    let sink = Sink::of(&destination.file, "points")?;
     let reading = &given.reading;
     let is_sheet = table::is_sheet(points);
     let open = |has_crs: bool| {
         let layer = (points_layer.as_deref(), "--points-layer");
         let crs = (reading.crs.as_deref().filter(|_| has_crs), "--crs");
-        let sheet = if is_sheet { reading.sheet.clone() } else { Default::default() };
+        let mut sheet = if is_sheet { reading.sheet.clone() } else { Default::default() };
+        sheet.is_shared = table::is_sheet(&given.surface);
         PointSource::open(PointChoice { name: points, layer, crs, sheet }, sink.is_csv())
     };
     let mut source = open(is_sheet)?;
@@ -53,8 +54,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     source.bring_to((&surface.name, surface.plan_crs().as_ref()))?;
     let mut resources = common.resources_for(&[&surface.name]);
     resources.option_names.insert("points".into(), format!("'{points}'"));
-    let mut job = SurfaceJob::new(Sample { duplicates: reading.duplicates }, resources)?;
-    let staging = Staging::begin(&destination.output, [surface.files(), source.files()].concat(), common.overwrite)?;
+    let mut job = SurfaceJob::new(Sample { duplicates: reading.duplicates, max_edge: reading.max_edge }, resources)?;
+    let staging = Staging::of_layer(destination, [surface.files(), source.files()].concat(), common.overwrite)?;
     let inputs = job.inputs()?;
     surface.push(inputs, Layer::A, None)?;
     source.push(inputs.engine.points()?)?;
@@ -65,10 +66,10 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     sink.write(&staging, (source.geometry_type(), source.crs.as_ref()), [&source.fields, &added], |write| {
         let mut heights = jobs::one_by_one(&mut job, |heights| heights);
         let mut height = Record::default();
-        source.read(|record, wkb| {
+        source.read(|record, body| {
             height.0.clear();
             height.push_real(Some(heights.next().with_context(changed)??).filter(|height| !height.is_nan()));
-            write([record, &height], wkb)
+            write([record, &height], body)
         })?;
         ensure!(heights.next().transpose()?.is_none(), changed());
         Ok(())
@@ -76,5 +77,5 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     staging.commit()?;
     let report = job.report()?;
     let summary = format!("{} of {} points are on the surface", report["located"], report["count"]);
-    console::conclude(common, &destination.output, report, &summary)
+    console::conclude(common, &destination.file.output, report, &summary)
 }

@@ -18,7 +18,7 @@ use crate::io::gdal_errors::{leniently, silently};
 use crate::io::jobs::READING;
 use crate::io::table::{self, HEIGHTS, Sheet};
 use crate::io::vector::{ClassField, Input, Kind, export, parse_crs};
-use crate::io::{crs, files, raster};
+use crate::io::{crs, raster};
 
 const CELLS_PER_STRIP: usize = 1 << 18;
 
@@ -34,6 +34,10 @@ pub struct Reading {
     /// What to do with points that share a position but not a height
     #[arg(long, default_value = "fail", value_parser = choice::<Duplicates>(choices::DUPLICATE_POLICIES))]
     pub duplicates: Duplicates,
+    /// Leave out the triangles between points that have a longer edge than this, in map units, such as those across a
+    /// bend
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
+    pub max_edge: Option<f64>,
     #[command(flatten)]
     pub sheet: table::Arguments,
 }
@@ -97,11 +101,15 @@ impl Reading {
     /// A choice's field is that of its heights. Also returns whether `--crs` is for the other file.
     pub fn open<const N: usize>(&self, choices: [Choice<'_>; N], beside: Beside) -> Result<([Surface; N], bool)> {
         let given = self.crs.as_deref().map(|text| parse_crs(text, "--crs")).transpose()?;
-        ensure!(
-            self.sheet.is_default() || beside.is_sheet || choices.iter().any(|choice| table::is_sheet(choice.name)),
-            "--x, --y, --decimal and --encoding are for CSV; leave them out, or save the points as .csv"
-        );
-        let surfaces = choices.into_iter().map(|choice| Surface::open(choice, self, given.as_ref()));
+        let sheets =
+            usize::from(beside.is_sheet) + choices.iter().filter(|choice| table::is_sheet(choice.name)).count();
+        if sheets == 0 {
+            self.sheet.check_unused(choices[0].name)?;
+        }
+        let mut sheet = self.sheet.clone();
+        sheet.is_shared = sheets > 1;
+        let surfaces =
+            choices.into_iter().map(|choice| Surface::open(choice, self.z.as_deref(), &sheet, given.as_ref()));
         let mut surfaces = surfaces.collect::<Result<Vec<_>>>()?;
         let has_fields = |surface: &Surface| matches!(surface.origin, Origin::Sheet(..) | Origin::Features(..));
         ensure!(self.z.is_none() || surfaces.iter().any(has_fields), "no surface has fields or columns; leave out --z");
@@ -126,24 +134,24 @@ impl Reading {
 impl Surface {
     fn open(
         Choice { name, layer, field, band }: Choice<'_>,
-        reading: &Reading,
+        usual_z: Option<&str>,
+        arguments: &table::Arguments,
         given: Option<&SpatialRef>,
     ) -> Result<Self> {
         let path = Path::new(name);
-        let z = if field.0.is_some() { field } else { (reading.z.as_deref(), "--z") };
+        let z = if field.0.is_some() { field } else { (usual_z, "--z") };
         ensure!(!is_index(path), "'{name}' is an index of polygons, which has no heights; give a surface");
         let refuse = |unused: &[(bool, &str)], what: &str| match unused.iter().find(|(is_given, _)| *is_given) {
             Some((_, option)) => bail!("'{name}' has no {what}; leave out {option}"),
             None => Ok(()),
         };
         let of_datasets = [(layer.0.is_some(), layer.1), (band.0.is_some(), band.1)];
+        let open_sheet = |file| Sheet::open_with(file, arguments, given.map(SpatialRef::is_geographic), [(z, HEIGHTS)]);
         let (origin, crs) = if tin::is_own_file(path) {
             refuse(&[of_datasets[0], of_datasets[1], (field.0.is_some(), field.1)], "layers, bands or fields")?;
             (Origin::File, crs_of(name)?)
-        } else if table::is_sheet(name) {
-            refuse(&of_datasets, "layers or bands")?;
-            let (sheet, [column]) =
-                Sheet::open_with(name, &reading.sheet, given.map(SpatialRef::is_geographic), [(z, HEIGHTS)])?;
+        } else if let Some((sheet, [column])) = Sheet::unless_layer(name, layer, arguments, open_sheet)? {
+            refuse(&of_datasets[1..], "bands")?;
             let column = column.with_context(|| {
                 format!(
                     "'{name}' has no column of heights, such as z or elevation; name one with {}: {}",
@@ -178,8 +186,18 @@ impl Surface {
     pub fn files(&self) -> Vec<PathBuf> {
         match &self.origin {
             Origin::Features(input, _) => input.files(),
-            Origin::Raster(input) => files::of(&input.dataset),
+            Origin::Raster(input) => input.files(),
             Origin::File | Origin::Sheet(..) => vec![self.name.clone().into()],
+        }
+    }
+
+    /// The name of its field of heights, or the unit of its band.
+    pub fn height_name(&self) -> Option<String> {
+        match &self.origin {
+            Origin::File => None,
+            Origin::Sheet(sheet, column) => Some(sheet.name_at(*column).into()),
+            Origin::Features(_, field) => Some(field.as_ref()?.field()?.name.clone()),
+            Origin::Raster(input) => Some(input.dataset.rasterband(input.band).ok()?.unit()),
         }
     }
 
@@ -230,9 +248,17 @@ impl Surface {
                 let raster = input.describe();
                 let rows = CELLS_PER_STRIP.div_ceil(raster.width);
                 inputs.use_raster(layer, &raster)?;
-                (0..raster.height).step_by(rows).try_for_each(|top| {
-                    progress(top as f64 / raster.height as f64);
-                    let strip = Rect { x: 0, y: top, width: raster.width, height: rows.min(raster.height - top) };
+                let strip = |top| Rect { x: 0, y: top, width: raster.width, height: rows.min(raster.height - top) };
+                let strips = (0..raster.height).step_by(rows).map(strip);
+                let mut is_settled = inputs.count_cells(layer, &[], None)?;
+                let mut uncounted = strips.clone();
+                while let Some(strip) = uncounted.next().filter(|_| !is_settled) {
+                    input.feed(strip, &mut |cells, mask| {
+                        inputs.count_cells(layer, cells, mask).map(|now| is_settled = now)
+                    })?;
+                }
+                strips.into_iter().try_for_each(|strip| {
+                    progress(strip.y as f64 / raster.height as f64);
                     input.feed(strip, &mut |cells, mask| inputs.push_cells(layer, cells, mask))
                 })
             }

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::surface::{Beside, Reading, Surface};
 use crate::commands::shared::source::Choice;
-use crate::common::{Common, Destination, creation_option};
+use crate::common::{Common, Destination, LayerDestination, creation_option};
 use crate::console;
 use crate::io::jobs::READING;
 use crate::io::projections::Projections;
@@ -68,6 +68,9 @@ pub struct Arguments {
     /// A creation option of the output's GDAL format; may be repeated
     #[arg(long = "co", value_name = "KEY=VALUE", value_parser = creation_option, requires = "output")]
     creation_options: Vec<(String, String)>,
+    /// Write only this layer of a GeoPackage and keep its others; to replace a layer, add --overwrite
+    #[arg(long, value_name = "NAME", requires = "output")]
+    output_layer: Option<String>,
 }
 
 /// The CRS that two surfaces meet in, and what brings each there.
@@ -95,8 +98,9 @@ fn meet(surfaces: &[Surface; 2]) -> Result<(Option<SpatialRef>, [Option<CoordTra
 pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let Arguments { a, b, a_layer, b_layer, a_z, b_z, reading, .. } = arguments;
     let creation_options = arguments.creation_options.clone();
-    let destination = arguments.output.clone().map(|output| Destination { output, creation_options });
-    let sink = destination.as_ref().map(|destination| Sink::of(destination, "zones")).transpose()?;
+    let file = arguments.output.clone().map(|output| Destination { output, creation_options });
+    let destination = file.map(|file| LayerDestination { file, output_layer: arguments.output_layer.clone() });
+    let sink = destination.as_ref().map(|destination| Sink::of(&destination.file, "zones")).transpose()?;
     let choices = [
         Choice {
             name: a,
@@ -131,10 +135,16 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         ellipsoid: crs::ellipsoid(crs.as_ref())?,
         duplicates: reading.duplicates,
         invalid: arguments.validity.invalid,
+        max_edge: reading.max_edge,
+        height_names: surfaces.each_ref().map(Surface::height_name),
+        metres_per_unit: crs::metres_per_unit(crs.as_ref()),
     };
     let mut job = SurfaceJob::new(tool, resources)?;
     let files = || surfaces.iter().map(Surface::files).chain(zones.iter().map(Input::files)).flatten().collect();
-    let staging = arguments.output.as_ref().map(|name| Staging::begin(name, files(), common.overwrite)).transpose()?;
+    let staging = destination
+        .as_ref()
+        .map(|destination| Staging::of_layer(destination, files(), common.overwrite))
+        .transpose()?;
 
     let inputs = job.inputs()?;
     for ((surface, layer), transform) in surfaces.iter_mut().zip([Layer::A, Layer::B]).zip(&transforms) {

@@ -1,16 +1,19 @@
 //! One band of a raster that GDAL reads.
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow, ensure};
 use gdal::raster::{ColorInterpretation, GdalType, RasterBand};
 use gdal::spatial_ref::SpatialRef;
-use gdal::{Dataset, GdalOpenFlags, Metadata};
+use gdal::{Dataset, Metadata};
 use quadrat_focal::{CellType, Nodata, Raster, Rect};
 
 use super::cell_type::StoredType;
-use super::{warp, window};
-use crate::io::crs;
-use crate::io::gdal_errors::{open, read_failed, strictly};
+use super::{opening, warp, window};
+use crate::console;
+use crate::io::gdal_errors::{read_failed, strictly};
 use crate::io::vector::parse_crs;
+use crate::io::{crs, files};
 
 /// Takes cells, and perhaps their mask.
 type Push<'a> = dyn FnMut(&[u8], Option<&[u8]>) -> quadrat_core::Result<()> + 'a;
@@ -36,8 +39,7 @@ pub struct Input {
 impl Input {
     /// `option` is the flag that chooses the band.
     pub fn open(name: &str, band: i64, option: &str) -> Result<Self> {
-        let dataset = open(name, GdalOpenFlags::GDAL_OF_RASTER)?;
-        let number = band_number(&dataset, name, band, option)?;
+        let (dataset, number) = opening::open(name, band, option)?;
         Self::of(dataset, name, number)
     }
 
@@ -149,6 +151,29 @@ impl Input {
         self.raster.clone()
     }
 
+    pub fn files(&self) -> Vec<PathBuf> {
+        files::of(&self.dataset).into_iter().chain([self.name.clone().into()]).collect()
+    }
+
+    /// Whether cells may lack a class whatever their value.
+    pub fn is_masked(&self) -> bool {
+        self.has_mask || !self.alpha_bands.is_empty()
+    }
+
+    /// Warns if the band is one channel of a picture, whose colours are then no classes.
+    pub fn warn_if_picture(&self) {
+        let colours = [ColorInterpretation::RedBand, ColorInterpretation::GreenBand, ColorInterpretation::BlueBand];
+        let has_colour =
+            |(number, colour)| self.dataset.rasterband(number).is_ok_and(|own| own.color_interpretation() == colour);
+        if self.band == 1 && self.dataset.raster_count() > 2 && (1..).zip(colours).all(has_colour) {
+            console::warn(&format!(
+                "'{}' is an RGB picture, and only its red band is read, so colours with equal red are one class; use \
+                 the map's raster of class codes, or make one with rgb2pct",
+                self.name
+            ));
+        }
+    }
+
     /// Reads a rectangle and pushes it.
     pub fn feed(&mut self, rect: Rect, push: &mut Push<'_>) -> Result<()> {
         (self.feed)(self, rect, push)
@@ -156,12 +181,12 @@ impl Input {
 
     fn feed_as<T: GdalType + bytemuck::Pod>(&mut self, rect: Rect, push: &mut Push<'_>) -> Result<()> {
         let (origin, size) = window(rect);
+        let masked = self.is_masked();
         let words = (rect.area() * size_of::<T>()).div_ceil(size_of::<u64>());
         if self.cells.len() < words {
             self.cells = vec![0; words];
         }
         let cells = &mut bytemuck::cast_slice_mut::<u64, T>(&mut self.cells)[..rect.area()];
-        let masked = self.has_mask || !self.alpha_bands.is_empty();
         self.mask.resize(if masked { rect.area() } else { 0 }, 0);
         strictly(|| {
             let band = self.dataset.rasterband(self.band)?;
@@ -197,18 +222,6 @@ fn has_axes_in_degrees(dataset: &Dataset) -> bool {
 /// Whether arrays give the longitude and latitude of each cell, as GDAL has it for axes that are uneven or in metres.
 fn has_geolocation(dataset: &Dataset) -> bool {
     dataset.metadata_domain("GEOLOCATION").is_some_and(|entries| !entries.is_empty())
-}
-
-fn band_number(dataset: &Dataset, name: &str, band: i64, option: &str) -> Result<usize> {
-    let count = dataset.raster_count();
-    if count == 0 {
-        let entries = dataset.metadata_domain("SUBDATASETS").unwrap_or_default();
-        let names: Vec<_> = entries.iter().filter_map(|entry| Some(entry.split_once("_NAME=")?.1)).take(20).collect();
-        ensure!(!names.is_empty(), "'{name}' has no raster band; give a raster as the input");
-        bail!("'{name}' holds several rasters; give one of them as the input:\n  {}", names.join("\n  "));
-    }
-    ensure!((1..=count as i64).contains(&band), "'{name}' has no band {band}; {option} must be from 1 to {count}");
-    Ok(band as usize)
 }
 
 /// The type that the job is told, and the function that reads it.

@@ -5,20 +5,28 @@
 use std::ffi::{CStr, c_char};
 
 use anyhow::Result;
+use gdal::Metadata;
 use gdal::raster::RasterBand;
+use gdal::vector::LayerAccess;
 use quadrat_core::Value;
-use quadrat_zonal::Legend;
+use quadrat_zonal::{AttributeTable, Legend};
 
 use super::Input;
+use crate::io::datasets::{self, Kind};
+use crate::io::files;
 
-/// An attribute table goes before category names and a colour table.
+const MOST_ROWS: usize = 1 << 16;
+
+/// An attribute table goes before NetCDF's flags, category names and a colour table.
 pub fn legend(input: &Input, classes: &[Value]) -> Result<Legend> {
     let band = input.dataset.rasterband(input.band)?;
     let categories = categories(&band);
-    let (header, rows) = attribute_table(&band);
     let palette = band.color_table();
     let mut legend = Legend::default();
-    legend.read_table(&header, &rows);
+    legend.read_attributes(&attribute_table(&band).or_else(|| table_beside(input)).unwrap_or_default(), classes);
+    if let [Some(values), Some(meanings)] = ["flag_values", "flag_meanings"].map(|key| band.metadata_item(key, "")) {
+        legend.read_flags(&values, &meanings);
+    }
     for class in classes {
         let Ok(place) = class.text().parse::<usize>() else { continue };
         if let Some(name) = categories.get(place).filter(|name| !name.is_empty()) {
@@ -46,17 +54,50 @@ fn categories(band: &RasterBand<'_>) -> Vec<String> {
     }
 }
 
-fn attribute_table(band: &RasterBand<'_>) -> (Vec<String>, Vec<Vec<String>>) {
+fn attribute_table(band: &RasterBand<'_>) -> Option<AttributeTable> {
     // SAFETY: the band is open and owns the table. Rows and columns are within its counts, and each text is
     // copied before the next call.
     unsafe {
-        let table = gdal_sys::GDALGetDefaultRAT(band.c_rasterband());
-        if table.is_null() {
-            return Default::default();
-        }
+        let table = Some(gdal_sys::GDALGetDefaultRAT(band.c_rasterband())).filter(|table| !table.is_null())?;
         let columns = || 0..gdal_sys::GDALRATGetColumnCount(table);
         let row = |row| columns().map(|column| text(gdal_sys::GDALRATGetValueAsString(table, row, column))).collect();
-        let header = columns().map(|column| text(gdal_sys::GDALRATGetNameOfCol(table, column))).collect();
-        (header, (0..gdal_sys::GDALRATGetRowCount(table).min(1 << 16)).map(row).collect())
+        let (mut start, mut width) = (0.0, 0.0);
+        let has_binning = gdal_sys::GDALRATGetLinearBinning(table, &mut start, &mut width) != 0;
+        Some(AttributeTable {
+            header: columns().map(|column| text(gdal_sys::GDALRATGetNameOfCol(table, column))).collect(),
+            usages: columns().map(|column| gdal_sys::GDALRATGetUsageOfCol(table, column)).collect(),
+            rows: (0..gdal_sys::GDALRATGetRowCount(table)).take(MOST_ROWS).map(row).collect(),
+            binning: has_binning.then_some([start, width]),
+        })
     }
+}
+
+/// ArcGIS keeps the table in a .vat.dbf file, which GDAL reads only from 3.11 on.
+fn table_beside(input: &Input) -> Option<AttributeTable> {
+    let raster = files::listed_by(&input.dataset).into_iter().next()?;
+    let open = |ending| datasets::probe(&format!("{}{ending}", raster.display()), Kind::Vector);
+    let dataset = [".vat.dbf", ".VAT.DBF"].into_iter().find_map(open)?;
+    let mut layer = dataset.layer(0).ok()?;
+    let header: Vec<_> = layer.defn().fields().map(|field| field.name()).collect();
+    let row = |row: gdal::vector::Feature<'_>| {
+        (0..header.len()).map(|column| row.field_as_string(column).ok().flatten().unwrap_or_default()).collect()
+    };
+    let rows = layer.features().take(MOST_ROWS).map(row).collect();
+    Some(AttributeTable { header, rows, ..AttributeTable::default() })
+}
+
+/// Gives a band of the input's own classes the input's colours and category names.
+pub fn copy_legend(input: &Input, to: &mut RasterBand<'_>, takes_colours: bool) -> Result<()> {
+    let from = input.dataset.rasterband(input.band)?;
+    if let Some(palette) = from.color_table().filter(|_| takes_colours) {
+        to.set_color_table(&palette);
+    }
+    // SAFETY: both bands are open. The list belongs to the first, and the second copies it.
+    unsafe {
+        let names = gdal_sys::GDALGetRasterCategoryNames(from.c_rasterband());
+        if !names.is_null() {
+            gdal_sys::GDALSetRasterCategoryNames(to.c_rasterband(), names);
+        }
+    }
+    Ok(())
 }

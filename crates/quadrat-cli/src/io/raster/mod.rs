@@ -4,6 +4,7 @@ mod cell_type;
 mod convert;
 mod input;
 mod legend;
+mod opening;
 mod output;
 mod read_back;
 mod warp;
@@ -17,7 +18,6 @@ pub use input::Input;
 pub use legend::legend;
 pub use output::Output;
 
-use super::files;
 use super::staging::Staging;
 use crate::common::{Common, Destination};
 use crate::io::jobs;
@@ -32,11 +32,12 @@ pub fn configure_gdal(resources: &Resources) -> Result<()> {
 
 /// Serves a job's reads and writes until its output is in place.
 pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, common: &Common) -> Result<()> {
-    let staging = Staging::begin(&destination.output, files::of(&input.dataset), common.overwrite)?;
+    let staging = Staging::begin(&destination.output, input.files(), common.overwrite)?;
     let threads = common.resources().thread_count()?;
     let crs = input.crs().or(input.dataset.spatial_ref().ok());
-    let mut output =
-        Output::create(&staging, destination, (&input.dataset, crs.as_ref()), &job.report().output, threads)?;
+    let results = job.report().output;
+    let classes = job.class_output(input.is_masked()).map(|stored| (stored, &*input));
+    let mut output = Output::create(&staging, destination, (&input.dataset, crs.as_ref()), &results, classes, threads)?;
     let mut read = |job: &mut Job, rect| {
         tracing::trace!("read {rect:?}");
         input.feed(rect, &mut |cells, mask| job.push(cells, mask))

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use gdal::raster::{Buffer, GdalType, RasterCreationOptions};
 use gdal::spatial_ref::SpatialRef;
 use gdal::{Dataset, Driver, DriverManager, GcpRef, Metadata};
@@ -10,10 +10,10 @@ use quadrat_focal::{CellType, Nodata, Rect};
 
 use super::convert::Conversion;
 use super::read_back::{self, Checksum, Georeferencing};
-use super::window;
+use super::{Input, legend, window};
 use crate::common::Destination;
 use crate::io::full_disk;
-use crate::io::gdal_errors::{strictly, write_failed};
+use crate::io::gdal_errors::{strictly, write_failed, write_failed_or};
 use crate::io::staging::Staging;
 
 /// Fills a buffer with cells, band by band.
@@ -40,6 +40,18 @@ impl Typed {
             has_cells: read_back::has_cells::<T>,
         }
     }
+
+    fn for_cells(cell_type: CellType) -> Self {
+        match cell_type {
+            CellType::Uint8 => Self::of::<u8>(),
+            CellType::Uint16 => Self::of::<u16>(),
+            CellType::Int16 => Self::of::<i16>(),
+            CellType::Int32 => Self::of::<i32>(),
+            CellType::Float32 => Self::of::<f32>(),
+            CellType::Float64 => Self::of::<f64>(),
+            _ => Self::of::<u32>(),
+        }
+    }
 }
 
 /// Always a GeoTIFF, which takes rectangles in any order. Another format is made from it at the end.
@@ -49,6 +61,8 @@ pub struct Output {
     path: PathBuf,
     threads: usize,
     typed: Typed,
+    /// What stands for NaN, if floats are stored as whole numbers.
+    whole_nodata: Option<f64>,
     checksums: Vec<Checksum>,
     /// Whether the user chose creation options for this GeoTIFF, which may lose precision.
     has_own_options: bool,
@@ -56,14 +70,18 @@ pub struct Output {
 }
 
 impl Output {
+    /// `output` describes the results. If those are the `classes` of an input, they are stored as that describes.
     pub fn create(
         staging: &Staging,
         destination: &Destination,
         (like, crs): (&Dataset, Option<&SpatialRef>),
         output: &quadrat_focal::Output,
+        classes: Option<(quadrat_focal::Output, &Input)>,
         threads: usize,
     ) -> Result<Self> {
-        let conversion = Conversion::needed_for(destination, staging.path())?;
+        let conversion = Conversion::needed_for(destination, staging.path(), threads)?;
+        let classes = classes.filter(|_| conversion.as_ref().is_none_or(Conversion::keeps_colours));
+        let stored = classes.as_ref().map_or(output, |(stored, _)| stored);
         let mut options: RasterCreationOptions = output.geotiff_options.iter().map(String::as_str).collect();
         options.set_name_value("NUM_THREADS", &threads.to_string())?;
         let path = if conversion.is_some() { staging.scratch("counts.tif") } else { staging.path() };
@@ -72,34 +90,46 @@ impl Output {
         }
         let driver = DriverManager::get_driver_by_name("GTiff")?;
         let (width, height) = like.raster_size();
-        let typed = match output.cell_type {
-            CellType::Uint8 => Typed::of::<u8>(),
-            CellType::Uint16 => Typed::of::<u16>(),
-            CellType::Float32 => Typed::of::<f32>(),
-            CellType::Float64 => Typed::of::<f64>(),
-            _ => Typed::of::<u32>(),
-        };
+        let typed = Typed::for_cells(output.cell_type);
+        let create = Typed::for_cells(stored.cell_type).create;
         let name = destination.output.clone();
-        let mut dataset = strictly(|| (typed.create)(&driver, &path, [width, height, output.bands.len()], &options))
-            .map_err(|cause| {
-                anyhow!("cannot create '{name}' ({cause}); check the --co options and the free disk space")
-            })?;
+        let mut dataset = strictly(|| create(&driver, &path, [width, height, output.bands.len()], &options))
+            .map_err(|cause| write_failed_or(&name, cause, "check any --co options"))?;
         copy_georeferencing(like, &mut dataset)?;
         crs.iter().try_for_each(|crs| dataset.set_spatial_ref(crs))?;
+        let nodata =
+            stored.nodata.map(|nodata| if let Nodata::Integer(value) = nodata { value as f64 } else { f64::NAN });
         for (band, description) in dataset.rasterbands().zip(&output.bands) {
             let mut band = band?;
             band.set_description(description)?;
-            output.nodata.map_or(Ok(()), |nodata| {
-                band.set_no_data_value(Some(if nodata == Nodata::Integer(0) { 0.0 } else { f64::NAN }))
-            })?;
+            nodata.map_or(Ok(()), |nodata| band.set_no_data_value(Some(nodata)))?;
+            if output.bands.len() > 1 && conversion.as_ref().is_some_and(Conversion::is_netcdf) {
+                band.set_metadata_item("NETCDF_VARNAME", description, "")?;
+            }
+            if let Some((_, input)) = &classes {
+                let takes_colours =
+                    output.bands.len() == 1 && matches!(stored.cell_type, CellType::Uint8 | CellType::Uint16);
+                legend::copy_legend(input, &mut band, takes_colours)?;
+            }
         }
+        let whole_nodata = nodata.filter(|_| classes.is_some());
         // GDAL 3.6 waits for ever for its compressing threads if the header was not written.
         strictly(|| dataset.flush_cache())
             .and_then(|()| Ok(full_disk::check(&path)?))
             .and_then(|()| read_back::reopen(&path))
             .map_err(|cause| write_failed(&name, cause))?;
         let has_own_options = conversion.is_none() && !destination.creation_options.is_empty();
-        Ok(Self { dataset, name, path, threads, typed, checksums: Vec::new(), has_own_options, conversion })
+        Ok(Self {
+            dataset,
+            name,
+            path,
+            threads,
+            typed,
+            whole_nodata,
+            checksums: Vec::new(),
+            has_own_options,
+            conversion,
+        })
     }
 
     /// Pulls a rectangle and writes it.
@@ -111,6 +141,11 @@ impl Output {
         let (origin, size) = window(rect);
         let mut cells = vec![T::zeroed(); rect.area() * self.dataset.raster_count()];
         pull(bytemuck::cast_slice_mut(&mut cells))?;
+        match (self.whole_nodata, size_of::<T>()) {
+            (None, _) => {}
+            (Some(nodata), 4) => replace_nan(bytemuck::cast_slice_mut(&mut cells), nodata as f32),
+            (Some(nodata), _) => replace_nan(bytemuck::cast_slice_mut(&mut cells), nodata),
+        }
         strictly(|| {
             for number in (1..=self.dataset.raster_count()).rev() {
                 let own =
@@ -135,7 +170,7 @@ impl Output {
         if !(self.typed.has_cells)(&self.path, &self.checksums, self.threads).map_err(failed)? {
             ensure!(
                 !self.has_own_options,
-                "'{name}' does not hold the exact results; leave out any --co that loses precision, and check the free disk space"
+                write_failed_or(name, "it does not hold the exact results", "leave out any --co that loses precision")
             );
             bail!(write_failed(name, "it does not read back whole"));
         }
@@ -143,6 +178,10 @@ impl Output {
         georeferencing.warn_if_lost(&written, name);
         self.conversion.map_or(Ok(()), |conversion| conversion.run(&written))
     }
+}
+
+fn replace_nan<F: PartialOrd + Copy>(cells: &mut [F], nodata: F) {
+    cells.iter_mut().filter(|cell| (**cell).partial_cmp(&nodata).is_none()).for_each(|cell| *cell = nodata);
 }
 
 fn copy_georeferencing(from: &Dataset, to: &mut Dataset) -> Result<()> {

@@ -9,12 +9,13 @@ use crate::console;
 impl Sheet {
     /// Takes columns for degrees if their names and their values both say so, even under a projected CRS. One that is
     /// named as counting south or west is read so, unless its values have signs of their own.
-    pub(super) fn settle_degrees(&mut self) -> Result<()> {
+    pub(super) fn settle_degrees(&mut self, is_geographic: Option<bool>) -> Result<()> {
+        self.is_in_degrees |= self.has_angles && is_geographic.is_none();
         if self.is_in_degrees && self.header.has_doubtful_hemisphere() {
             console::warn(&format!(
                 "'{}': the O in the column '{}' may mean east or west, and its positive values are taken as east; \
                  write E or W there",
-                self.name, self.header.names[self.header.columns[0]]
+                self.file.name, self.header.names[self.header.columns[0]]
             ));
         }
         let is_contradicted = !self.is_in_degrees && self.header.names_degrees();
@@ -23,7 +24,7 @@ impl Sheet {
         if !is_contradicted && !has_hemisphere {
             return Ok(());
         }
-        let name = &self.name;
+        let name = &self.file.name;
         let ranges = self.ranges()?;
         let column = |axis: usize| &self.header.names[self.header.columns[axis]];
         if is_contradicted {

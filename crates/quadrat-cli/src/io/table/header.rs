@@ -1,14 +1,18 @@
 //! Finding a file's delimiter, its header and its coordinate columns.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
-use super::arguments::{Arguments, Saving};
-use super::rows::Rows;
+use super::arguments::Arguments;
+use super::file::TableFile;
+use super::numbers::Mark;
+use super::rows::{Dialect, Rows};
 
-const DELIMITERS: [u8; 4] = *b",;\t|";
+/// Spaces are tried only if no other gives a header, since a title has them too.
+const DELIMITERS: [&[u8]; 2] = [b",;\t|", b" "];
 /// The most rows of titles and notes above the header.
 const MOST_ABOVE: usize = 100;
 const MOST_COLUMNS: usize = 16_384;
+const NAME_THE_COLUMNS: &str = "add a row that names the columns";
 
 type Names = [&'static [&'static str]; 2];
 const DEGREES: Names = [
@@ -24,19 +28,50 @@ const PLANAR: Names = [
     &["x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx", "utmx", "utme", "gx"],
     &["y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "utmy", "utmn", "gy"],
 ];
-const SHAPES: &[&str] = &["wkt", "wktgeom", "geometry", "geom", "thegeom", "footprint"];
+/// As in surveyors' files of point, northing, easting, height and description.
+const LETTERS: Names = [&["e"], &["n"]];
+const SHAPES: &[&str] = &["wkt", "wktgeom", "geometry", "geom", "thegeom", "footprint", "footprintwkt", "wkbgeometry"];
 pub const HEIGHTS: &[&str] = &["z", "elevation", "elev", "height", "altitude", "alt", "level", "rl"];
 
 /// A column: the name that the user gave it, with the flag for that, and its usual names.
 pub type Further<'a> = ((Option<&'a str>, &'a str), &'a [&'a str]);
 
 pub struct Header {
-    pub delimiter: u8,
+    pub dialect: Dialect,
     /// The rows with anything in them that come before it.
     pub above: usize,
+    /// If not, the file starts with data, and the names are made up.
+    pub is_in_file: bool,
     pub names: Vec<String>,
     /// The columns that it was found by: for points, those of x and y.
     pub columns: Vec<usize>,
+}
+
+/// The error for a file that has no row with the columns sought.
+#[derive(Debug)]
+pub struct NoHeader(String);
+
+impl std::fmt::Display for NoHeader {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for NoHeader {}
+
+fn is_number(cell: &str) -> bool {
+    Mark::BOTH.iter().any(|mark| mark.coordinate(cell).is_some() || (0..2).any(|axis| mark.angle(cell, axis).is_some()))
+}
+
+/// Whether a row counts its columns, as the header that pandas gives a table without names.
+fn is_counting(cells: &[String]) -> bool {
+    let cells = cells.strip_prefix(&[String::new()]).unwrap_or(cells);
+    (0..2).any(|first| cells.iter().zip(first..).all(|(cell, number)| *cell == number.to_string()))
+}
+
+/// The place of the column that the user gave by its number.
+pub fn numbered(given: &str) -> Option<usize> {
+    given.trim().parse::<usize>().ok()?.checked_sub(1)
 }
 
 /// A name without its case, its punctuation and a unit in brackets.
@@ -55,21 +90,48 @@ fn candidates(names: &[String], given: Option<&str>, usual: &[&str]) -> Vec<usiz
     }
 }
 
+fn check_width(file: &TableFile, width: usize) -> Result<()> {
+    ensure!(
+        width <= MOST_COLUMNS,
+        "'{}' has more than {MOST_COLUMNS} columns; remove those that are not needed",
+        file.name
+    );
+    Ok(())
+}
+
+/// Whether a row has several numbers that are no names. A header may have years as names, but no fractions.
+fn looks_like_data(cells: &[String]) -> bool {
+    let numbers: Vec<_> = cells.iter().filter(|cell| is_number(cell)).collect();
+    let has_fraction = numbers.iter().any(|cell| cell.parse::<u32>().is_err());
+    numbers.len() > 1 && !is_counting(cells) && (has_fraction || !cells[0].starts_with(char::is_alphabetic))
+}
+
 impl Header {
     /// The first row that has both coordinate columns. Degrees go first, unless the CRS is known to be projected.
-    pub fn find(file: &str, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
+    pub fn find(file: &TableFile, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
         let given = [arguments.x.as_deref(), arguments.y.as_deref()];
-        let kinds = if is_geographic == Some(false) { [PLANAR, DEGREES] } else { [DEGREES, PLANAR] };
+        if let [Some(x), Some(y)] = given.map(|given| numbered(given?))
+            && let Some(header) = Self::above_numbers(file, [x, y])?
+        {
+            return Ok(header);
+        }
+        let kinds = if is_geographic == Some(false) { [PLANAR, DEGREES, LETTERS] } else { [DEGREES, PLANAR, LETTERS] };
         let pick = |names: &[String]| {
             let mut found =
                 kinds.into_iter().map(|usual| [0, 1].map(|axis| candidates(names, given[axis], usual[axis])));
             let Some([x, y]) = found.find(|found| found.iter().all(|columns| !columns.is_empty())) else {
                 return Ok(None);
             };
-            if x.len() + y.len() > 2 || x == y {
+            if is_number(&names[x[0]]) && is_number(&names[y[0]]) && looks_like_data(names) {
+                return Ok(None);
+            }
+            // Columns of one name are compared when the rows are read.
+            let differ = |columns: &[usize]| columns.iter().any(|&other| names[other] != names[columns[0]]);
+            if differ(&x) || differ(&y) || x == y {
                 let listed = x.iter().chain(&y).map(|&at| &*names[at]).collect::<Vec<_>>().join(", ");
                 bail!(
-                    "it is not clear which of {listed} are the coordinates in '{file}'; name one column each with --x and --y"
+                    "it is not clear which of {listed} are the coordinates in '{}'; name one column each with --x and --y",
+                    file.name
                 );
             }
             Ok(Some(vec![x[0], y[0]]))
@@ -77,74 +139,137 @@ impl Header {
         let [x, y] = [(given[0], "x or longitude"), (given[1], "y or latitude")]
             .map(|(given, usual)| given.map_or(usual.into(), |name| format!("'{name}'")));
         let lack = format!("the columns {x} and {y}; {}", arguments.fix.unwrap_or("--x and --y must be two of"));
-        Self::search(file, arguments.saving, "point", &lack, pick)
+        let by_number = match arguments.fix {
+            None => {
+                "give the numbers of its columns, counted from 1, such as --x 3 --y 2 for point, northing and easting; \
+                 a surface needs --z too"
+            }
+            Some(fix) if fix.starts_with("--") => "give the numbers of its columns with --sites-x and --sites-y",
+            Some(_) => NAME_THE_COLUMNS,
+        };
+        Self::search(file, "point", [&lack, by_number], pick)
+    }
+
+    /// The header of a file whose coordinates are in these columns: the row above the first that has numbers there,
+    /// or else none. It is not found if those numbers are the columns' names.
+    fn above_numbers(file: &TableFile, columns: [usize; 2]) -> Result<Option<Self>> {
+        for &delimiter in DELIMITERS.concat().iter() {
+            let dialect = Dialect { delimiter, has_quoting: true };
+            let mut rows = Rows::open(file, dialect)?;
+            let mut previous: Vec<String> = Vec::new();
+            for above in 0..=MOST_ABOVE {
+                if !rows.advance().unwrap_or(false) {
+                    break;
+                }
+                let cells: Vec<_> = rows.cells().map(String::from).collect();
+                // With decimal commas, a comma cuts the cells in the wrong places.
+                let is_cut = delimiter == b','
+                    && cells.iter().any(|cell| cell.split([';', '\t']).filter(|part| is_number(part)).count() > 1);
+                if is_cut || !columns.iter().all(|&column| is_number(rows.cell(column))) {
+                    previous = cells;
+                    continue;
+                }
+                let is_in_file = previous.len() >= cells.len();
+                if is_counting(&cells)
+                    || (is_in_file && columns.iter().all(|column| previous.contains(&(column + 1).to_string())))
+                {
+                    return Ok(None);
+                }
+                let mut width = cells.len();
+                while !is_in_file && rows.advance()? {
+                    width = width.max(rows.width());
+                }
+                check_width(file, width)?;
+                let made_up = || (1..=width).map(|number| format!("field_{number}")).collect();
+                let names = if is_in_file { previous } else { made_up() };
+                let above = above - usize::from(is_in_file);
+                return Ok(Some(Self { dialect, above, is_in_file, names, columns: columns.into() }));
+            }
+        }
+        Ok(None)
     }
 
     /// The first row that has all these columns, or if there are none, a column of shapes.
-    pub fn find_named(file: &str, saving: Saving, wanted: &[&str], option: &str) -> Result<Self> {
+    pub fn find_named(file: &TableFile, wanted: &[&str], option: &str) -> Result<Self> {
         let pick = |names: &[String]| {
             let found: Vec<_> = wanted.iter().map(|name| candidates(names, Some(name), &[])).collect();
             if found.iter().any(Vec::is_empty) || (found.is_empty() && candidates(names, None, SHAPES).is_empty()) {
                 return Ok(None);
             }
             if let Some(twins) = found.iter().find(|columns| columns.len() > 1) {
-                bail!("'{file}' has several columns named '{}'; rename all but one", names[twins[0]]);
+                bail!("'{}' has several columns named '{}'; rename all but one", file.name, names[twins[0]]);
             }
             Ok(Some(found.concat()))
         };
         let lack = match wanted {
+            [] if option.is_empty() => "a column named WKT or geometry; give that name to the shapes, among".into(),
             [] => format!("a column named WKT or geometry; add one, or give {option} for each axis, from"),
             _ => format!("the columns '{}'; {option} must name some of", wanted.join("', '")),
         };
-        Self::search(file, saving, "feature", &lack, pick)
+        Self::search(file, "feature", [&lack, NAME_THE_COLUMNS], pick)
     }
 
-    /// The first row in which `pick` finds its columns. Each row below it is an `item`, and `lack` is what is not
-    /// found.
+    /// The first row in which `pick` finds its columns. Each row below it is an `item`. `lack` is what is not found,
+    /// and `fix` is for a file that starts with data.
     fn search(
-        file: &str,
-        saving: Saving,
+        file: &TableFile,
         item: &str,
-        lack: &str,
+        [lack, fix]: [&str; 2],
         pick: impl Fn(&[String]) -> Result<Option<Vec<usize>>>,
     ) -> Result<Self> {
-        let open = |delimiter| Ok((delimiter, Rows::open(file, saving.encoding, delimiter)?));
-        let mut readers: Vec<_> = DELIMITERS.into_iter().map(open).collect::<Result<_>>()?;
         let mut widest = Vec::new();
         let mut failure = None;
-        for above in 0..=MOST_ABOVE {
-            // A wrong delimiter may make quotes look unclosed, so an error counts only if no header is found.
-            readers
-                .retain_mut(|(_, rows)| rows.advance().map_err(|error| _ = failure.get_or_insert(error)) == Ok(true));
-            for (delimiter, rows) in &readers {
-                let names: Vec<_> = rows.cells().take(MOST_COLUMNS + 1).map(String::from).collect();
-                if names.len() > MOST_COLUMNS {
-                    bail!("'{file}' has more than {MOST_COLUMNS} columns; remove those that are not needed");
+        for delimiters in DELIMITERS {
+            // The rows of a file with spaces may still have commas in a title, or as decimal marks.
+            let is_divided = widest.len() > 1;
+            let dialects = delimiters.iter().map(|&delimiter| Dialect { delimiter, has_quoting: true });
+            let mut readers: Vec<_> =
+                dialects.map(|dialect| Ok((dialect, Rows::open(file, dialect)?))).collect::<Result<_>>()?;
+            for above in 0..=MOST_ABOVE {
+                // A wrong delimiter may make quotes look unclosed, so an error counts only if no header is found.
+                let mut note = |error| _ = (!is_divided).then(|| failure.get_or_insert(error));
+                readers.retain_mut(|(_, rows)| rows.advance().map_err(&mut note) == Ok(true));
+                for (dialect, rows) in &readers {
+                    // Spaces also cut a row of WKT or of prose into many cells, and that is no header.
+                    if dialect.delimiter == b' '
+                        && rows.cells().any(|cell| cell.contains([',', ';', '|']))
+                        && is_divided
+                    {
+                        continue;
+                    }
+                    check_width(file, rows.width())?;
+                    let names: Vec<_> = rows.cells().map(String::from).collect();
+                    if let Some(columns) = pick(&names)? {
+                        return Ok(Self { dialect: *dialect, above, is_in_file: true, names, columns });
+                    }
+                    widest = if names.len() > widest.len() && above < 5 && !is_divided { names } else { widest };
                 }
-                if let Some(columns) = pick(&names)? {
-                    return Ok(Self { delimiter: *delimiter, above, names, columns });
-                }
-                widest = if names.len() > widest.len() && above < 5 { names } else { widest };
             }
         }
-        if let Some(failure) = failure {
-            return Err(failure);
-        }
-        if widest.is_empty() {
-            bail!("'{file}' is empty; it needs a header row and a row for each {item}");
-        }
+        let name = &file.name;
         let listed: String = widest.join(", ").chars().take(500).collect();
-        bail!("'{file}' has no header with {lack}: {listed}")
+        let text = match failure {
+            Some(failure) => return Err(failure),
+            None if widest.is_empty() => format!("'{name}' is empty; it needs a header row and a row for each {item}"),
+            None if looks_like_data(&widest) => {
+                format!("'{name}' has no header, since its first row is data ({listed}); {fix}")
+            }
+            None => format!("'{name}' has no header with {lack}: {listed}"),
+        };
+        Err(NoHeader(text).into())
     }
 
     /// None only if the column was not named, and has no usual name either.
     pub fn further(&self, file: &str, ((given, option), usual): Further<'_>) -> Result<Option<usize>> {
         match (&candidates(&self.names, given, usual)[..], given) {
             ([], None) => Ok(None),
-            ([], Some(given)) => {
-                bail!("'{file}' has no column '{given}'; {option} must be one of: {}", self.names.join(", "))
+            ([], Some(given)) => match numbered(given).filter(|&column| column < self.names.len()) {
+                Some(column) => Ok(Some(column)),
+                None => bail!("'{file}' has no column '{given}'; {option} must be one of: {}", self.names.join(", ")),
+            },
+            (&[first, ref others @ ..], _) if others.iter().all(|&other| self.names[other] == self.names[first]) => {
+                Ok(Some(first))
             }
-            (&[only], _) => Ok(Some(only)),
             (several, _) => {
                 let listed = several.iter().map(|&at| &*self.names[at]).collect::<Vec<_>>().join(", ");
                 let fix =
@@ -152,6 +277,17 @@ impl Header {
                 bail!("it is not clear which of {listed} is meant in '{file}'; {fix}")
             }
         }
+    }
+
+    /// Each of its columns with a later one of the same name.
+    pub fn twins(&self) -> Vec<[usize; 2]> {
+        let twins_of = |&column: &usize| {
+            let is_first = !self.names[..column].contains(&self.names[column]) && !self.names[column].is_empty();
+            let later = (column + 1..self.names.len())
+                .filter(move |&other| is_first && self.names[other] == self.names[column]);
+            later.map(move |other| [column, other])
+        };
+        self.columns.iter().flat_map(twins_of).collect()
     }
 
     /// The first column whose name is a usual one for WKT.

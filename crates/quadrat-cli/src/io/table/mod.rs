@@ -1,38 +1,31 @@
-//! Points or ranges in a CSV file, as spreadsheets save it.
+//! Points, shapes or ranges in a table, as spreadsheets, databases and surveyors save it.
 //!
 //! GDAL's reader takes an unreadable coordinate for none, and knows neither UTF-16 nor title rows.
 
 mod arguments;
 mod degrees;
+mod file;
 mod header;
 mod numbers;
 mod rows;
+mod survey;
 
-use anyhow::{Context, Error, Result, anyhow, bail, ensure};
-use encoding_rs::Encoding;
+use anyhow::{Context, Error, Result, anyhow, ensure};
 use gdal::vector::OGRFieldType as Type;
 use quadrat_core::{Value, is_missing};
 
 use super::vector::{Field, Record, find};
-use crate::common::has_extension;
-use crate::console;
-use header::Header;
-pub use header::{Further, HEIGHTS};
 
 pub use arguments::{Arguments, Saving};
+pub use file::{TableFile, is_sheet, is_text};
+pub use header::{Further, HEIGHTS, NoHeader};
+
+use header::{Header, numbered};
 use numbers::{Content, Mark};
 use rows::Rows;
 
-/// What spreadsheets and people put first in a row of sums.
-const TOTALS: [&str; 5] = ["total", "total:", "totals", "grand total", "sum"];
-
-pub fn is_sheet(name: &str) -> bool {
-    has_extension(name, &["csv", "tsv", "psv", "txt"])
-}
-
 pub struct Sheet {
-    name: String,
-    encoding: Option<&'static Encoding>,
+    file: TableFile,
     header: Header,
     is_in_degrees: bool,
     /// For x and for y, whether the column counts west or south.
@@ -40,6 +33,10 @@ pub struct Sheet {
     mark: Mark,
     /// The columns that have a name or a value.
     columns: Vec<(usize, Content)>,
+    /// For each column of the file, the line and the text of a number that the other mark may be meant in.
+    doubtful: Vec<Option<(u64, String)>>,
+    /// Whether a coordinate is written as an angle, such as 7°30'E.
+    has_angles: bool,
     rows: u64,
     /// The number of the row of totals, which is not shown.
     totals: Option<u64>,
@@ -47,121 +44,78 @@ pub struct Sheet {
 
 impl Sheet {
     /// A file of points.
-    pub fn open(name: &str, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
-        Self::open_with(name, arguments, is_geographic, []).map(|(sheet, [])| sheet)
+    pub fn open(file: TableFile, arguments: &Arguments, is_geographic: Option<bool>) -> Result<Self> {
+        Self::open_with(file, arguments, is_geographic, []).map(|(sheet, [])| sheet)
     }
 
     /// The same, with the place among the [fields](Self::fields) of each further column that is there. Numbers in
     /// them help to show the decimal mark.
     pub fn open_with<const N: usize>(
-        name: &str,
+        file: TableFile,
         arguments: &Arguments,
         is_geographic: Option<bool>,
         further: [Further<'_>; N],
     ) -> Result<(Self, [Option<usize>; N])> {
-        let mut header = Header::find(name, arguments, is_geographic)?;
+        let is_number = |given: Option<&str>| given.and_then(numbered).is_some();
+        let by_usual_names = (arguments.is_shared && is_number(arguments.x.as_deref()))
+            .then(|| Header::find(&file, &Arguments::default(), is_geographic).ok())
+            .flatten();
+        let takes_numbers = by_usual_names.is_none();
+        let mut header = by_usual_names.map_or_else(|| Header::find(&file, arguments, is_geographic), Ok)?;
         let mut found = [None; N];
-        for (column, wanted) in found.iter_mut().zip(further) {
-            *column = header.further(name, wanted)?;
+        for (column, ((given, option), usual)) in found.iter_mut().zip(further) {
+            let given = given.filter(|_| takes_numbers || !is_number(given));
+            *column = header.further(&file.name, ((given, option), usual))?;
         }
         header.columns.extend(found.into_iter().flatten());
         let is_in_degrees = is_geographic.unwrap_or(header.names_degrees());
-        let mut sheet = Self::survey(name, header, arguments.saving, is_in_degrees)?;
-        sheet.settle_degrees()?;
+        let mut sheet = Self::survey(file, header, arguments.saving, is_in_degrees)?;
+        sheet.settle_degrees(is_geographic)?;
         let places = found.map(|column| sheet.place(column?));
+        places.into_iter().flatten().try_for_each(|place| sheet.check_numbers(place))?;
         Ok((sheet, places))
     }
 
     /// A file that has the columns which `option` named, or if there are none, [shapes](Self::shapes). It has no
     /// positions.
-    pub fn open_table(name: &str, saving: Saving, wanted: &[&str], option: &str) -> Result<Self> {
-        Self::survey(name, Header::find_named(name, saving, wanted, option)?, saving, false)
+    pub fn open_table(file: TableFile, saving: Saving, wanted: &[&str], option: &str) -> Result<Self> {
+        let header = Header::find_named(&file, wanted, option)?;
+        Self::survey(file, header, saving, false)
     }
 
-    /// Reads all of the file, to learn its decimal mark and what each column holds.
-    fn survey(name: &str, header: Header, saving: Saving, is_in_degrees: bool) -> Result<Self> {
-        match header.above {
-            0 => {}
-            1 => console::warn(&format!("'{name}': the row above its header is left out")),
-            count => console::warn(&format!("'{name}': the {count} rows above its header are left out")),
+    /// Lets `open` open a table. None if the file is to be read as a layer: it is one, or it has shapes in place of the
+    /// columns that are sought.
+    pub fn unless_layer<T>(
+        name: &str,
+        layer: (Option<&str>, &str),
+        arguments: &Arguments,
+        open: impl FnOnce(TableFile) -> Result<T>,
+    ) -> Result<Option<T>> {
+        if !is_sheet(name) {
+            return Ok(None);
         }
-        let encoding = saving.encoding;
-        let columns = Vec::new();
-        let mut sheet = Self {
-            name: name.into(),
-            encoding,
-            header,
-            is_in_degrees,
-            is_backwards: [false; 2],
-            mark: Mark::Point,
-            columns,
-            rows: 0,
-            totals: None,
-        };
-        let mut contents = vec![[Content::Nothing; 2]; sheet.header.names.len()];
-        // Per mark, the coordinates that only it can read; and one that both read, each in its own way.
-        let mut votes = [0u64; 2];
-        let mut doubtful = None;
-        let mut rows = 0;
-        let mut ends_in_total = false;
-        sheet.read(|row| {
-            rows += 1;
-            ends_in_total = TOTALS.iter().any(|word| row.rows.cell(0).eq_ignore_ascii_case(word));
-            for (content, cell) in
-                contents.iter_mut().zip(row.rows.cells()).filter(|(content, _)| **content != [Content::Text; 2])
+        let file = TableFile::open(name, layer)?;
+        match open(file.clone()) {
+            Err(error)
+                if error.is::<NoHeader>() && arguments.x.is_none() && Header::find_named(&file, &[], "").is_ok() =>
             {
-                *content = Mark::BOTH.map(|mark| content[mark as usize].max(mark.content(cell)));
+                Ok(None)
             }
-            // With a clear lead the mark is known, and reading the positions names any value that breaks with it.
-            let cells = row.sheet.header.columns.iter().map(|&column| row.rows.cell(column));
-            for cell in cells.filter(move |_| votes[0].abs_diff(votes[1]) < 100) {
-                match Mark::BOTH.map(|mark| mark.coordinate(cell)) {
-                    [Some(one), Some(other)] if one != other => {
-                        _ = doubtful.get_or_insert_with(|| (row.rows.line(), cell.to_owned()))
-                    }
-                    [one, other] => {
-                        votes = [
-                            votes[0] + u64::from(other.is_none() && one.is_some()),
-                            votes[1] + u64::from(one.is_none() && other.is_some()),
-                        ]
-                    }
-                }
-            }
-            Ok(())
-        })?;
-        sheet.mark = match (saving.decimal, doubtful) {
-            (Some(mark), _) => mark,
-            _ if votes != [0, 0] => Mark::BOTH[usize::from(votes[1] > votes[0])],
-            // No angle has thousands.
-            (_, Some((_, cell))) if is_in_degrees => Mark::BOTH[usize::from(cell.contains(','))],
-            (_, Some((line, cell))) if cell.contains(',') || sheet.header.delimiter != b',' => bail!(
-                "'{cell}' on line {line} of '{name}' may have a decimal mark or a thousands separator; give --decimal point or --decimal comma"
-            ),
-            _ => Mark::Point,
-        };
-        let contents = contents.iter().map(|content| content[sheet.mark as usize]).enumerate();
-        sheet.columns = contents
-            .filter(|&(at, content)| content != Content::Nothing || !sheet.header.names[at].is_empty())
-            .collect();
-        sheet.rows = rows;
-        if ends_in_total && rows > 2 && sheet.ends_in_sum()? {
-            console::warn(&format!("'{name}': its last row holds totals, and is left out"));
-            sheet.totals = Some(rows);
+            opened => opened.map(Some),
         }
-        Ok(sheet)
     }
 
-    /// Whether the last row's first coordinate is the sum of those above, perhaps rounded. Its label alone does not
-    /// tell, since a place may be called Total.
-    fn ends_in_sum(&self) -> Result<bool> {
-        let mut above = 0.0;
-        let mut last = 0.0;
-        self.read(|row| {
-            let cell = self.header.columns.first().map_or("", |&column| row.rows.cell(column));
-            above += std::mem::replace(&mut last, self.mark.coordinate(cell).unwrap_or(0.0));
-            Ok(())
-        })?;
-        Ok((last - above).abs() < 1e-4 * above.abs())
+    /// Refuses a column of numbers that may have another decimal mark than the coordinates.
+    fn check_numbers(&self, place: usize) -> Result<()> {
+        let column = self.columns[place].0;
+        let Some((line, cell)) = &self.doubtful[column] else { return Ok(()) };
+        Err(anyhow!(
+            "'{cell}' in the column '{}' on line {line} of '{}' has another decimal mark than the coordinates, or a \
+             thousands separator; write all numbers with one mark, or if it is thousands, give --decimal {}",
+            self.header.names[column],
+            self.file.name,
+            ["point", "comma"][self.mark as usize]
+        ))
     }
 
     pub fn is_in_degrees(&self) -> bool {
@@ -180,6 +134,10 @@ impl Sheet {
     /// Whether the coordinates are named as longitude and latitude.
     pub fn names_degrees(&self) -> bool {
         self.header.names_degrees()
+    }
+
+    pub fn name_at(&self, place: usize) -> &str {
+        &self.header.names[self.columns[place].0]
     }
 
     /// Its columns, for a message.
@@ -206,34 +164,47 @@ impl Sheet {
     /// The place of a column among the [fields](Self::fields). `option` is what named it.
     pub fn column(&self, name: &str, option: &str) -> Result<usize> {
         let names = self.columns.iter().map(|&(column, _)| &*self.header.names[column]);
-        find(names, name).with_context(|| {
-            format!("'{}' has no column '{name}'; {option} must be one of: {}", self.name, self.names())
+        find(names, name).or_else(|| self.place(numbered(name)?)).with_context(|| {
+            format!("'{}' has no column '{name}'; {option} must be one of: {}", self.file.name, self.names())
         })
+    }
+
+    /// The same for a column that is read as numbers.
+    pub fn column_of_numbers(&self, name: &str, option: &str) -> Result<usize> {
+        let place = self.column(name, option)?;
+        self.check_numbers(place).map(|()| place)
     }
 
     /// Shows each row below the header.
     pub fn read(&self, mut visit: impl FnMut(Row<'_>) -> Result<()>) -> Result<()> {
-        let Header { delimiter, above, ref names, .. } = self.header;
-        let mut rows = Rows::open(&self.name, self.encoding, delimiter)?;
+        self.find_map(|row| visit(row).map(|()| None::<()>)).map(drop)
+    }
+
+    /// The same, until `visit` finds something.
+    pub fn find_map<T>(&self, mut visit: impl FnMut(Row<'_>) -> Result<Option<T>>) -> Result<Option<T>> {
+        let Header { dialect, above, is_in_file, ref names, .. } = self.header;
+        let mut rows = Rows::open(&self.file, dialect)?;
         let mut number = 0;
-        (0..=above).try_for_each(|_| rows.advance().map(drop))?;
+        (0..above + usize::from(is_in_file)).try_for_each(|_| rows.advance().map(drop))?;
         while rows.advance()? {
             ensure!(
                 rows.cells().skip(names.len()).all(str::is_empty),
                 "line {} of '{}' has more cells than the header; name every column, and put quotes around a value that holds '{}'",
                 rows.line(),
-                self.name,
-                char::from(delimiter).escape_default()
+                self.file.name,
+                char::from(dialect.delimiter).escape_default()
             );
             // Files that were joined repeat their header.
             if !rows.cells().eq(names) {
                 number += 1;
-                if self.totals != Some(number) {
-                    visit(Row { sheet: self, rows: &rows, number })?;
+                if self.totals != Some(number)
+                    && let Some(found) = visit(Row { sheet: self, rows: &rows, number })?
+                {
+                    return Ok(Some(found));
                 }
             }
         }
-        Ok(())
+        Ok(None)
     }
 }
 
@@ -260,7 +231,7 @@ impl Row<'_> {
     }
 
     pub fn blame(&self, cause: &Error) -> Error {
-        anyhow!("line {} of '{}': {cause:#}", self.rows.line(), self.sheet.name)
+        anyhow!("line {} of '{}': {cause:#}", self.rows.line(), self.sheet.file.name)
     }
 
     /// A cell is a number if its column has only those, or with `has_numbers` if it can be read as one.
@@ -276,18 +247,41 @@ impl Row<'_> {
         }
     }
 
+    /// A cell as it is written.
+    pub fn text(&self, place: usize) -> &str {
+        self.rows.cell(self.sheet.columns[place].0)
+    }
+
+    /// The number in one of the columns that the header was found by.
+    fn coordinate(&self, column: usize) -> Option<f64> {
+        self.sheet.mark.coordinate(self.rows.cell(column)).or_else(|| Some(self.angle(column)?.degrees))
+    }
+
+    fn angle(&self, column: usize) -> Option<numbers::Angle> {
+        let Sheet { header, mark, is_in_degrees, .. } = self.sheet;
+        let axis = header.columns.iter().take(2).position(|&own| own == column).filter(|_| *is_in_degrees)?;
+        mark.angle(self.rows.cell(column), axis)
+    }
+
     /// None if a coordinate is missing.
     pub fn position(&self) -> Result<Option<[f64; 2]>> {
-        let Sheet { name, header, mark, is_in_degrees, is_backwards, .. } = self.sheet;
+        let Sheet { file: TableFile { name, .. }, header, mark, is_in_degrees, is_backwards, .. } = self.sheet;
         let cells = [0, 1].map(|axis| self.rows.cell(header.columns[axis]));
         let [x, y] = [0, 1].map(|axis| {
             let refuse = |why: &str| {
                 let column = &header.names[header.columns[axis]];
                 anyhow!("'{}' in the column '{column}' on line {} of '{name}' {why}", cells[axis], self.rows.line())
             };
-            match mark.coordinate(cells[axis]) {
+            let is_signed = || self.angle(header.columns[axis]).is_some_and(|angle| angle.has_hemisphere);
+            match self.coordinate(header.columns[axis]) {
                 Some(value) if *is_in_degrees && value.abs() > header::LARGEST[axis] => {
                     Err(refuse("is too large for degrees; check that x and y are not swapped, or give the true --crs"))
+                }
+                None if mark.angle(cells[axis], axis).is_some() => {
+                    Err(refuse("is an angle, and the CRS is projected; give one in degrees, such as --crs EPSG:4326"))
+                }
+                None if mark.angle(cells[axis], 1 - axis).is_some() => {
+                    Err(refuse("has a hemisphere of the other axis; check that x and y are not swapped"))
                 }
                 None if !is_missing(cells[axis]) => Err(refuse(
                     [
@@ -295,7 +289,7 @@ impl Row<'_> {
                         "is not a number like 12,5; correct it or leave it empty",
                     ][*mark as usize],
                 )),
-                value => Ok(value.map(|value| if is_backwards[axis] { 0.0 - value } else { value })),
+                value => Ok(value.map(|value| if is_backwards[axis] && !is_signed() { 0.0 - value } else { value })),
             }
         });
         Ok(x?.zip(y?).map(Into::into))
@@ -313,10 +307,10 @@ impl Row<'_> {
                 _ if cell.is_empty() || (is_number && is_missing(cell)) => record.push(None),
                 (Content::Real, true) => record.push(Some(mark.standard(cell).as_bytes())),
                 (Content::Text, true) if is_coordinate => {
-                    record.push(mark.coordinate(cell).map(|value| value.to_string()).as_deref().map(str::as_bytes));
+                    record.push(self.coordinate(column).map(|value| value.to_string()).as_deref().map(str::as_bytes));
                 }
                 (_, false) if is_coordinate || content == Content::Real => {
-                    record.push_real(mark.coordinate(cell));
+                    record.push_real(self.coordinate(column));
                 }
                 _ => record.push(Some(cell.as_bytes())),
             }

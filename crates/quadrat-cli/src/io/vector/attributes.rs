@@ -5,19 +5,19 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
-use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use gdal::vector::Feature;
 
-use super::ogr::Field;
+use super::field::Field;
 use super::record::Record;
-
-const DISK_FULL: &str =
-    "cannot keep attributes beside the output; if the disk is full, free some space or write to another";
+use crate::io::gdal_errors::write_failed;
+use crate::io::staging::Staging;
 
 pub struct Attributes<'a> {
     fields: &'a [Field],
+    /// The output that they are kept beside.
+    output: &'a str,
     file: BufWriter<File>,
     /// Where each feature's record starts, and where the last ends.
     bounds: Vec<u64>,
@@ -27,9 +27,12 @@ pub struct Attributes<'a> {
 }
 
 impl<'a> Attributes<'a> {
-    pub fn new(path: &Path, fields: &'a [Field]) -> Result<Self> {
-        let file = BufWriter::new(File::create_new(path).context(DISK_FULL)?);
-        Ok(Self { fields, file, bounds: vec![0], record: Record::default(), held: None })
+    /// Their file has this `name` in the hidden folder of `staging`.
+    pub fn new(staging: &'a Staging, name: &str, fields: &'a [Field]) -> Result<Self> {
+        let output = &staging.name;
+        let file =
+            BufWriter::new(File::create_new(staging.scratch(name)).map_err(|cause| write_failed(output, cause))?);
+        Ok(Self { fields, output, file, bounds: vec![0], record: Record::default(), held: None })
     }
 
     /// Keeps the next feature's. All are added before any is fetched.
@@ -45,7 +48,7 @@ impl<'a> Attributes<'a> {
     /// The same for values that are at hand.
     pub fn add_record(&mut self, record: &Record) -> Result<()> {
         self.bounds.push(self.bounds[self.bounds.len() - 1] + record.0.len() as u64);
-        self.file.write_all(&record.0).context(DISK_FULL)
+        self.file.write_all(&record.0).map_err(|cause| write_failed(self.output, cause))
     }
 
     /// Those of a feature, or all null.
@@ -56,7 +59,7 @@ impl<'a> Attributes<'a> {
                 self.record.0.resize((bounds[1] - bounds[0]) as usize, 0);
                 (self.file.seek(SeekFrom::Start(bounds[0])))
                     .and_then(|_| self.file.get_mut().read_exact(&mut self.record.0))
-                    .context(DISK_FULL)?;
+                    .map_err(|cause| write_failed(self.output, cause))?;
             }
         }
         Ok(&self.record)

@@ -4,13 +4,13 @@ use anyhow::{Context, Result};
 use gdal::vector::{Feature, OGRFieldType as Type};
 use quadrat_core::Value;
 
+use super::field::Field;
 use super::input::{Input, find};
-use super::ogr::Field;
 use super::record::text;
 
 /// None stands for the features' ids.
 #[derive(Default)]
-pub struct ClassField(Option<(usize, Field)>);
+pub struct ClassField(Option<Field>);
 
 impl ClassField {
     /// `option` is the flag that named the field.
@@ -18,23 +18,24 @@ impl ClassField {
         let names = input.fields.iter().map(|field| &*field.name);
         let locate = |name| {
             let listed = || names.clone().collect::<Vec<_>>().join(", ");
-            find(names.clone(), name).with_context(|| {
+            let found = find(names.clone(), name).map(|number| input.fields[number].clone());
+            found.or_else(|| input.id_field(name)).with_context(|| {
                 format!("'{}' has no field '{name}'; {option} must be one of: {}", input.name, listed())
             })
         };
-        Ok(Self(name.map(locate).transpose()?.map(|number| (number, input.fields[number].clone()))))
+        Ok(Self(name.map(locate).transpose()?))
     }
 
     pub fn field(&self) -> Option<&Field> {
-        self.0.as_ref().map(|(_, field)| field)
+        self.0.as_ref()
     }
 
     pub fn class(&self, feature: &Feature<'_>, id: i64) -> Result<Value> {
-        let &Some((number, ref field)) = &self.0 else { return Ok(Value::Integer(id)) };
+        let Some(field) = &self.0 else { return Ok(Value::Integer(id)) };
         let class = match field.kind {
-            Type::OFTInteger | Type::OFTInteger64 => feature.field_as_integer64(number)?.map(Value::Integer),
-            Type::OFTReal => feature.field_as_double(number)?.map(Value::Real),
-            _ => text(feature, number, field)?.map(Value::Text),
+            Type::OFTInteger | Type::OFTInteger64 => field.integer(feature)?.map(Value::Integer),
+            Type::OFTReal => field.real(feature)?.map(Value::Real),
+            _ => text(feature, field)?.map(Value::Text),
         };
         Ok(class.unwrap_or(Value::Null))
     }

@@ -1,13 +1,15 @@
 //! A table of results as CSV, with every digit of its numbers and its text kept as text.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::path::Path;
 
 use anyhow::Result;
+use gdal::vector::OGRFieldType;
 use quadrat_core::{csv_text, output_names};
 
-use super::ogr::Field;
-use super::record::{Record, cell};
+use super::field::Field;
+use super::record::{Record, text_of};
 use crate::io::gdal_errors::write_failed;
 
 pub struct CsvOutput<'a> {
@@ -29,7 +31,9 @@ impl<'a> CsvOutput<'a> {
         let failed = |cause| write_failed(self.name, cause);
         for (fields, record) in self.fields.into_iter().zip(records) {
             for (field, value) in fields.iter().zip(record.values()) {
-                let text = value.map(|bytes| cell(field, bytes)).transpose()?.unwrap_or_default();
+                let text = value.map(|bytes| text_of(field, bytes)).transpose()?.unwrap_or_default();
+                // A negative infinity is no formula.
+                let text = if field.kind == OGRFieldType::OFTReal { Cow::Borrowed(&*text) } else { csv_text(&text) };
                 self.writer.write_field(text.as_bytes()).map_err(failed)?;
             }
         }

@@ -1,14 +1,20 @@
-//! GeoJSON files that GDAL would only call unrecognised.
+//! What GDAL does not tell of a GeoJSON file: why it is unrecognised, and whether its features have ids.
 
+use std::collections::HashSet;
 use std::fs::File;
-use std::io::Read;
+use std::io::{BufReader, Read};
 use std::path::Path;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use anyhow::{Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use serde_json::Value as Json;
 
 use crate::common::has_extension;
+use crate::io::virtual_file;
 
 /// Of a file in UTF-16, which is converted in memory.
 const MOST_BYTES: u64 = 1 << 30;
@@ -44,4 +50,82 @@ pub fn readable(name: &str) -> Result<String> {
     );
     gdal::vsi::create_mem_file(&copy, text.into_owned().into_bytes())?;
     Ok(copy)
+}
+
+#[derive(Deserialize)]
+struct Identified {
+    #[serde(default)]
+    id: Json,
+    properties: Option<Properties>,
+}
+
+#[derive(Deserialize)]
+struct Properties {
+    id: Option<Json>,
+}
+
+/// The number that identifies the feature in this text.
+pub fn id_in(text: &[u8]) -> Option<i64> {
+    serde_json::from_slice::<Identified>(text).ok()?.id.as_i64()
+}
+
+/// The numbers that a file's features have as their `id`. GDAL makes a field of an `id` that is text.
+#[derive(Default)]
+pub struct Ids {
+    seen: HashSet<i64>,
+    /// Whether GDAL's ids may be others: since some repeat, are missing or negative, or a property is called `id` too.
+    pub are_irregular: bool,
+    /// Whether a feature has a property `id` that differs from its own.
+    pub clash: bool,
+}
+
+impl Ids {
+    /// None unless the file is a collection whose first feature has such a number. It is read no further if not.
+    pub fn of(path: &str) -> Option<Self> {
+        let text =
+            DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(virtual_file::open(path).ok()?);
+        let mut ids = Self::default();
+        let outcome = serde_json::Deserializer::from_reader(BufReader::new(text)).deserialize_map(&mut ids);
+        ids.are_irregular |= outcome.is_err();
+        (!ids.seen.is_empty()).then_some(ids)
+    }
+}
+
+/// It takes the collection as a map, and then its features as a sequence.
+impl<'de> Visitor<'de> for &mut Ids {
+    type Value = ();
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a collection of features")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
+        while let Some(key) = members.next_key::<String>()? {
+            match &*key {
+                "features" => members.next_value_seed(&mut *self)?,
+                _ => _ = members.next_value::<IgnoredAny>()?,
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut features: A) -> Result<(), A::Error> {
+        while let Some(Identified { id, properties }) = features.next_element()? {
+            let property = properties.and_then(|properties| properties.id);
+            self.clash |= property.is_some_and(|property| property != id);
+            self.are_irregular |= self.clash || !id.as_i64().is_some_and(|id| self.seen.insert(id) && id >= 0);
+            if self.seen.is_empty() {
+                return Err(A::Error::custom("the features have no ids"));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Ids {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_seq(self)
+    }
 }

@@ -3,6 +3,8 @@
 mod attributes;
 mod classes;
 mod csv_output;
+mod domains;
+mod field;
 mod input;
 mod json;
 mod ogr;
@@ -12,7 +14,9 @@ mod point_arguments;
 mod points;
 mod read_back;
 mod record;
+mod shapefile;
 mod sink;
+mod wkt_table;
 
 use clap::Args;
 use quadrat_overlay::Invalid;
@@ -20,15 +24,16 @@ use quadrat_tools::choices;
 
 pub use attributes::Attributes;
 pub use classes::ClassField;
+pub use field::Field;
 pub use input::{Input, Kind, find};
-pub use ogr::{Field, export};
-
-pub use output::{Format, Output, Write};
+pub use ogr::export;
+pub use output::{Body, Format, Output, Write};
 pub use pair::{Arguments, Pair};
 pub use point_arguments::{PointArguments, SiteArguments};
 pub use points::{Choice as PointChoice, Column, PointSource, parse_crs, position_of, try_each};
 pub use record::Record;
 pub use sink::Sink;
+pub use wkt_table::parse_shape;
 
 use crate::common::choice;
 

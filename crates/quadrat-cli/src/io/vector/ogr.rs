@@ -2,88 +2,114 @@
 
 #![expect(unsafe_code, reason = "these are foreign calls")]
 
+use std::collections::HashMap;
 use std::ffi::{CStr, CString, c_int};
+use std::rc::Rc;
 
+use encoding_rs::Encoding;
+use gdal::Dataset;
 use gdal::errors::{GdalError, Result};
 use gdal::spatial_ref::CoordTransform;
-use gdal::vector::{Feature, Layer, LayerAccess, OGRFieldType};
-use gdal_sys::{OGRErr, OGRFieldSubType, OGRwkbByteOrder};
-use quadrat_zonal::Kind;
+use gdal::vector::{Feature, Layer, LayerAccess};
+use gdal_sys::{OGRErr, OGRwkbByteOrder};
 
-/// A field's definition, without its constraints: a piece may repeat a value or lack it.
-#[derive(Clone)]
-pub struct Field {
-    pub name: String,
-    pub kind: OGRFieldType::Type,
-    subtype: OGRFieldSubType::Type,
-    width: c_int,
-    precision: c_int,
-}
-
-impl Field {
-    pub fn new(name: &str, kind: OGRFieldType::Type) -> Self {
-        Self { name: name.into(), kind, subtype: OGRFieldSubType::OFSTNone, width: 0, precision: 0 }
-    }
-}
-
-impl From<&quadrat_zonal::Field> for Field {
-    fn from(field: &quadrat_zonal::Field) -> Self {
-        let kind = match field.kind {
-            Kind::Count => OGRFieldType::OFTInteger,
-            Kind::Integer => OGRFieldType::OFTInteger64,
-            Kind::Real => OGRFieldType::OFTReal,
-            Kind::Text => OGRFieldType::OFTString,
-        };
-        Self::new(&field.name, kind)
-    }
-}
+use super::domains::Domain;
+use super::field::{Field, Place};
 
 fn check(err: OGRErr::Type, method_name: &'static str) -> Result<()> {
     if err == OGRErr::OGRERR_NONE { Ok(()) } else { Err(GdalError::OgrError { err, method_name }) }
 }
 
-pub fn fields(layer: &Layer<'_>) -> Vec<Field> {
-    let describe = |(field, number): (gdal::vector::Field<'_>, c_int)| Field {
-        name: field.name(),
-        kind: field.field_type(),
-        // SAFETY: the definition lives as long as the layer, and has a field of this number.
-        subtype: unsafe { gdal_sys::OGR_Fld_GetSubType(gdal_sys::OGR_FD_GetFieldDefn(layer.defn().c_defn(), number)) },
-        width: field.width(),
-        precision: field.precision(),
+/// `encoding` is that of any names and values that are not UTF-8.
+pub fn fields(dataset: &Dataset, layer: &Layer<'_>, encoding: Option<&'static Encoding>) -> Vec<Field> {
+    let decode = |text: &CStr| match (text.to_str(), encoding) {
+        (Err(_), Some(encoding)) => encoding.decode_without_bom_handling(text.to_bytes()).0.into(),
+        _ => text.to_string_lossy().into_owned(),
     };
-    layer.defn().fields().zip(0..).map(describe).collect()
+    let mut domains = HashMap::new();
+    let describe = |(number, field): (usize, gdal::vector::Field<'_>)| {
+        // SAFETY: the definition and its texts live as long as the layer, and it has a field of this number.
+        let (subtype, [name, alias, domain]) = unsafe {
+            let definition = gdal_sys::OGR_FD_GetFieldDefn(layer.defn().c_defn(), number as c_int);
+            let getters = [
+                gdal_sys::OGR_Fld_GetNameRef,
+                gdal_sys::OGR_Fld_GetAlternativeNameRef,
+                gdal_sys::OGR_Fld_GetDomainName,
+            ];
+            (gdal_sys::OGR_Fld_GetSubType(definition), getters.map(|get| CStr::from_ptr(get(definition))))
+        };
+        let read_domain = || (!domain.is_empty()).then(|| Domain::read(dataset, domain)).flatten().map(Rc::new);
+        Field {
+            subtype,
+            width: field.width(),
+            precision: field.precision(),
+            alias: decode(alias),
+            domain: domains.entry(domain.to_owned()).or_insert_with(read_domain).clone(),
+            place: Place::Column(number),
+            encoding,
+            ..Field::new(&decode(name), field.field_type())
+        }
+    };
+    layer.defn().fields().enumerate().map(describe).collect()
 }
 
-/// Adds a field like `field`, or the nearest that the format has.
-pub fn add_field(layer: &Layer<'_>, name: &str, field: &Field) -> Result<()> {
+/// The name of the layer's primary key, or "" if its features are only numbered.
+pub fn id_column(layer: &Layer<'_>) -> String {
+    // SAFETY: the layer is open, and owns the text.
+    unsafe { CStr::from_ptr(gdal_sys::OGR_L_GetFIDColumn(layer.c_layer())) }.to_string_lossy().into()
+}
+
+/// Adds a field like `field`, or the nearest that the format has. `domain` is one that the layer's dataset has.
+pub fn add_field(layer: &Layer<'_>, name: &str, field: &Field, domain: Option<&CStr>) -> Result<()> {
     let name = CString::new(name)?;
+    let alias = CString::new(&*field.alias)?;
     // SAFETY: the definition is made and destroyed here, the layer copies it, and the layer is open.
     unsafe {
         let definition = gdal_sys::OGR_Fld_Create(name.as_ptr(), field.kind);
         gdal_sys::OGR_Fld_SetSubType(definition, field.subtype);
         gdal_sys::OGR_Fld_SetWidth(definition, field.width);
         gdal_sys::OGR_Fld_SetPrecision(definition, field.precision);
+        gdal_sys::OGR_Fld_SetAlternativeName(definition, alias.as_ptr());
+        gdal_sys::OGR_Fld_SetDomainName(definition, domain.unwrap_or_default().as_ptr());
         let outcome = gdal_sys::OGR_L_CreateField(layer.c_layer(), definition, 1);
         gdal_sys::OGR_Fld_Destroy(definition);
         check(outcome, "OGR_L_CreateField")
     }
 }
 
-/// The bytes of a binary field or the text of any other, undecoded; none if it is null or absent.
-pub fn bytes(feature: &Feature<'_>, number: usize, field: &Field) -> Option<Vec<u8>> {
-    let number = c_int::try_from(number).ok().filter(|_| number < feature.field_count())?;
+/// False if a field is null or unset. The gdal crate reads an unset number as 0.
+pub fn has_value(feature: &Feature<'_>, number: usize) -> bool {
+    // SAFETY: the feature is alive, and has this field.
+    number < feature.field_count()
+        && unsafe { gdal_sys::OGR_F_IsFieldSetAndNotNull(feature.c_feature(), number as c_int) } != 0
+}
+
+/// The bytes of a binary field or the text of any other, undecoded; none if it has no value.
+pub fn bytes(feature: &Feature<'_>, number: usize, is_binary: bool) -> Option<Vec<u8>> {
     // SAFETY: the feature is alive and has this field. What OGR returns is copied before any other call.
+    has_value(feature, number).then(|| unsafe {
+        let (handle, number) = (feature.c_feature(), number as c_int);
+        if !is_binary {
+            return CStr::from_ptr(gdal_sys::OGR_F_GetFieldAsString(handle, number)).to_bytes().to_vec();
+        }
+        let mut length = 0;
+        let start = gdal_sys::OGR_F_GetFieldAsBinary(handle, number, &mut length);
+        if start.is_null() { Vec::new() } else { std::slice::from_raw_parts(start, length as usize).to_vec() }
+    })
+}
+
+/// The feature as its file has it, if the dataset was opened to keep that.
+pub fn native_text(feature: &Feature<'_>) -> Option<Vec<u8>> {
+    // SAFETY: the feature is alive, and owns the text, which is null or a C string.
     unsafe {
-        let handle = feature.c_feature();
-        (gdal_sys::OGR_F_IsFieldSetAndNotNull(handle, number) != 0).then(|| {
-            if field.kind != OGRFieldType::OFTBinary {
-                return CStr::from_ptr(gdal_sys::OGR_F_GetFieldAsString(handle, number)).to_bytes().to_vec();
-            }
-            let mut length = 0;
-            let start = gdal_sys::OGR_F_GetFieldAsBinary(handle, number, &mut length);
-            if start.is_null() { Vec::new() } else { std::slice::from_raw_parts(start, length as usize).to_vec() }
-        })
+        let text = gdal_sys::OGR_F_GetNativeData(feature.c_feature());
+        (!text.is_null()).then(|| CStr::from_ptr(text).to_bytes().to_vec())
     }
+}
+
+pub fn set_id(feature: &mut Feature<'_>, id: i64) -> Result<()> {
+    // SAFETY: the feature is alive.
+    check(unsafe { gdal_sys::OGR_F_SetFID(feature.c_feature(), id) }, "OGR_F_SetFID")
 }
 
 pub fn set_binary(feature: &mut Feature<'_>, number: usize, bytes: &[u8]) -> Result<()> {

@@ -1,40 +1,80 @@
 //! The layer that a command writes.
 
+use std::ffi::CString;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
+use bytemuck::pod_read_unaligned;
 use gdal::raster::RasterCreationOptions;
 use gdal::spatial_ref::SpatialRef;
+use gdal::vector::OGRFieldType::{self, OFTBinary, OFTDateTime, OFTTime};
+use gdal::vector::OGRFieldType::{OFTInteger64List, OFTIntegerList, OFTRealList, OFTStringList};
 use gdal::vector::{Feature, Geometry, LayerAccess, LayerOptions, OGRwkbGeometryType};
 use gdal::{Dataset, Driver, DriverManager, DriverType, Metadata};
-use quadrat_core::output_names;
+use gdal_sys::OGRFieldSubType;
+use quadrat_core::{brief, output_names};
 
-use super::ogr::{self, Field};
+use super::domains::Domain;
+use super::field::Field;
 use super::read_back::{self, Counts};
 use super::record::Record;
+use super::{ogr, shapefile};
 use crate::common::Destination;
 use crate::console;
 use crate::io::crs;
 use crate::io::full_disk::{self, writing};
-use crate::io::gdal_errors::write_failed;
+use crate::io::gdal_errors::{silently, write_failed, write_failed_or};
 use crate::io::staging::Staging;
 
-/// Takes one feature: the attributes from each input, and its WKB.
-pub type Write<'a> = dyn FnMut([&Record; 2], Option<&[u8]>) -> Result<()> + 'a;
+/// What a feature has besides its attributes.
+#[derive(Clone, Copy)]
+pub struct Body<'a> {
+    /// The id that it keeps from its input. Without one, the output numbers it.
+    pub id: Option<i64>,
+    pub wkb: Option<&'a [u8]>,
+}
 
-/// The formats that keep geometry, its coordinates and its CRS, each with its default layer
-/// options and the column names that it keeps for itself.
-const FORMATS: [(&str, &[&str], &[&str]); 4] = [
-    ("GPKG", &[], &["fid", "geom"]),
-    ("ESRI Shapefile", &["ENCODING=UTF-8"], &[]),
-    ("FlatGeobuf", &[], &[]),
-    ("GeoJSON", &["SIGNIFICANT_FIGURES=17"], &[]),
+/// Takes one feature: the attributes from each input, and the rest.
+pub type Write<'a> = dyn FnMut([&Record; 2], Body<'_>) -> Result<()> + 'a;
+
+#[derive(Clone, Copy)]
+struct Traits {
+    driver: &'static str,
+    layer_options: &'static [&'static str],
+    /// The column names that it keeps for itself.
+    reserved: &'static [&'static str],
+    /// The types of field that become text in it.
+    lacks: &'static [OGRFieldType::Type],
+    has_ids: bool,
+}
+
+const GEOPACKAGE: &str = "GPKG";
+const NO_LISTS: [OGRFieldType::Type; 5] = [OFTIntegerList, OFTInteger64List, OFTRealList, OFTStringList, OFTTime];
+
+/// The formats that keep geometry, its coordinates and its CRS.
+const FORMATS: [Traits; 4] = [
+    Traits { driver: GEOPACKAGE, layer_options: &[], reserved: &["fid", "geom"], lacks: &NO_LISTS, has_ids: true },
+    Traits {
+        driver: shapefile::DRIVER,
+        layer_options: &["ENCODING=UTF-8"],
+        reserved: &[],
+        lacks: &[OFTIntegerList, OFTInteger64List, OFTRealList, OFTStringList, OFTTime, OFTDateTime, OFTBinary],
+        has_ids: false,
+    },
+    Traits { driver: "FlatGeobuf", layer_options: &[], reserved: &[], lacks: &NO_LISTS, has_ids: false },
+    Traits {
+        driver: "GeoJSON",
+        layer_options: &["SIGNIFICANT_FIGURES=17"],
+        reserved: &[],
+        lacks: &[OFTBinary],
+        has_ids: true,
+    },
 ];
 
 pub struct Format {
     driver: Driver,
-    defaults: &'static [&'static str],
-    reserved: &'static [&'static str],
+    traits: Traits,
 }
 
 impl Format {
@@ -43,12 +83,67 @@ impl Format {
         DriverManager::get_output_drivers_for_dataset_name(name, DriverType::Vector)
             .filter(|_| Path::new(name).extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("dbf")))
             .find_map(|driver| {
-                let (_, defaults, reserved) = FORMATS.into_iter().find(|format| format.0 == driver.short_name())?;
-                Some(Self { driver, defaults, reserved })
+                let traits = FORMATS.into_iter().find(|format| format.driver == driver.short_name())?;
+                Some(Self { driver, traits })
             })
             .with_context(|| {
                 format!("cannot write {what} to '{name}'; end its name in {others}.gpkg, .shp, .fgb or .geojson")
             })
+    }
+}
+
+impl Traits {
+    /// The field that holds the values of `field` in this format.
+    fn adapted(&self, field: &Field) -> Field {
+        if !self.lacks.contains(&field.kind) {
+            return field.clone();
+        }
+        let is_json = field.is_list() && self.driver == GEOPACKAGE;
+        Field {
+            subtype: if is_json { OGRFieldSubType::OFSTJSON } else { OGRFieldSubType::OFSTNone },
+            alias: field.alias.clone(),
+            ..Field::new(&field.name, OGRFieldType::OFTString)
+        }
+    }
+}
+
+/// Adds the fields' domains to a GeoPackage, and gives the name of each field's there. Two inputs may use one name.
+fn add_domains(dataset: &Dataset, fields: &[Field]) -> Vec<Option<CString>> {
+    let mut distinct: Vec<&Rc<Domain>> = Vec::new();
+    for domain in fields.iter().filter_map(|field| field.domain.as_ref()) {
+        if dataset.driver().short_name() == GEOPACKAGE && !distinct.iter().any(|own| Rc::ptr_eq(own, domain)) {
+            distinct.push(domain);
+        }
+    }
+    let names: Vec<_> = distinct.iter().map(|domain| domain.name.to_string_lossy()).collect();
+    let names = output_names(&names.iter().map(|name| &**name).collect::<Vec<_>>(), &[]);
+    let add = |(domain, name): (&&Rc<Domain>, String)| {
+        let added =
+            CString::new(&*name).ok().filter(|name| silently(|| Ok(domain.add_to(dataset, name))).unwrap_or(false));
+        added.or_else(|| {
+            console::warn(&format!("a GeoPackage cannot hold the domain '{name}', which is left out"));
+            None
+        })
+    };
+    let added: Vec<_> = distinct.iter().zip(names).map(add).collect();
+    let of_field = |field: &Field| {
+        added[distinct.iter().position(|own| field.domain.as_ref().is_some_and(|domain| Rc::ptr_eq(own, domain)))?]
+            .clone()
+    };
+    fields.iter().map(of_field).collect()
+}
+
+/// A shapefile writes a real with 15 decimals in 24 places. Warns of one that this cuts to fewer than seven digits.
+fn check_digits(record: &Record, fields: &[Field], name: &str) {
+    for (field, value) in fields.iter().zip(record.values()).filter(|(field, _)| field.kind == OGRFieldType::OFTReal) {
+        let number = value.map_or(0.0, pod_read_unaligned::<f64>);
+        if number != 0.0 && !(1e-9..1e23).contains(&number.abs()) && number.is_finite() {
+            let limit = brief(if number.abs() < 1.0 { 1e-9 } else { 1e23 });
+            console::warn(&format!(
+                "'{name}' loses digits of the numbers in the field '{}' that are beyond {limit} in size; to keep them, use .gpkg",
+                field.name
+            ));
+        }
     }
 }
 
@@ -80,12 +175,13 @@ pub struct Output<'a> {
     dataset: Dataset,
     name: &'a str,
     path: PathBuf,
+    traits: Traits,
     fields: [&'a [Field]; 2],
 }
 
 impl<'a> Output<'a> {
     pub fn create(
-        Format { driver, defaults, reserved }: Format,
+        Format { driver, traits }: Format,
         staging: &Staging,
         destination: &'a Destination,
         (kind, crs): (OGRwkbGeometryType::Type, Option<&SpatialRef>),
@@ -95,7 +191,7 @@ impl<'a> Output<'a> {
         let path = staging.path();
         let of_layers = driver.metadata_item("DS_LAYER_CREATIONOPTIONLIST", "").unwrap_or_default();
         let mut file_options = RasterCreationOptions::new();
-        let mut layer_options = defaults.iter().copied().collect::<RasterCreationOptions>();
+        let mut layer_options = traits.layer_options.iter().copied().collect::<RasterCreationOptions>();
         if driver.short_name() == "GeoJSON"
             && let Some(crs) = crs
         {
@@ -108,51 +204,54 @@ impl<'a> Output<'a> {
             if is_of_layer { &mut layer_options } else { &mut file_options }.set_name_value(key, value)?;
         }
         let layer_options: Vec<_> = layer_options.iter().map(|option| option.to_string()).collect();
-        let all = || fields.into_iter().flatten();
-        let names = output_names(&all().map(|field| &*field.name).collect::<Vec<_>>(), reserved);
-        let (dataset, created) = writing(|| {
-            let mut dataset = driver.create_with_band_type_with_options::<u8, _>(&path, 0, 0, 0, &file_options)?;
+        let all: Vec<_> = fields.into_iter().flatten().map(|field| traits.adapted(field)).collect();
+        let names = output_names(&all.iter().map(|field| &*field.name).collect::<Vec<_>>(), traits.reserved);
+        let failed = |cause| write_failed_or(name, cause, "check any --co options, or use .gpkg");
+        let mut dataset = writing(|| driver.create_with_band_type_with_options::<u8, _>(&path, 0, 0, 0, &file_options))
+            .map_err(failed)?;
+        let domains = add_domains(&dataset, &all);
+        let created = writing(|| {
             let layer = dataset.create_layer(LayerOptions {
-                name: &path.file_stem().unwrap_or_default().to_string_lossy(),
+                name: &staging.layer_name(),
                 srs: crs,
                 ty: kind,
                 options: Some(&layer_options.iter().map(String::as_str).collect::<Vec<_>>()),
             })?;
-            all().zip(&names).try_for_each(|(field, name)| ogr::add_field(&layer, name, field))?;
-            let created = layer.defn().fields().count();
-            Ok((dataset, created))
+            for ((field, name), domain) in all.iter().zip(&names).zip(&domains) {
+                ogr::add_field(&layer, name, field, domain.as_deref())?;
+            }
+            Ok(layer.defn().fields().count())
         })
-        .map_err(|cause| {
-            anyhow!("cannot create '{name}' ({cause}); check the --co options and the free disk space, or use .gpkg")
-        })?;
+        .map_err(failed)?;
         // A field that --co names as the feature id is swallowed, and all after it would shift.
         ensure!(created == names.len(), "'{name}' would lose a field; check the --co options, or use .gpkg");
-        Ok(Self { dataset, name, path, fields })
+        Ok(Self { dataset, name, path, traits, fields })
     }
 
     /// Lets `fill` write every feature, in one transaction where the format has them, and closes the file.
     pub fn write<T>(mut self, fill: impl FnOnce(&mut Write<'_>) -> Result<T>) -> Result<T> {
-        let Self { dataset, name, fields, .. } = &mut self;
+        let Self { dataset, name, fields, traits, .. } = &mut self;
         let mut counts = Counts::default();
         let write_all = |dataset: &Dataset| {
             let layer = dataset.layer(0)?;
-            fill(&mut |[first, second], wkb| {
+            fill(&mut |[first, second], Body { id, wkb }| {
                 let mut feature = Feature::new(layer.defn())?;
-                first.set(fields[0], &mut feature, 0)?;
-                second.set(fields[1], &mut feature, fields[0].len())?;
+                first.set(fields[0], &mut feature, 0, traits.lacks)?;
+                second.set(fields[1], &mut feature, fields[0].len(), traits.lacks)?;
+                id.filter(|_| traits.has_ids).map_or(Ok(()), |id| ogr::set_id(&mut feature, id))?;
+                if traits.driver == shapefile::DRIVER {
+                    check_digits(first, fields[0], name);
+                    check_digits(second, fields[1], name);
+                }
                 writing(|| {
                     let geometry = wkb.map(Geometry::from_wkb).transpose()?.filter(|geometry| !geometry.is_empty());
                     counts.add(geometry.is_some());
                     geometry.map_or(Ok(()), |geometry| feature.set_geometry(geometry))?;
                     feature.create(&layer)
                 })
-                .map_err(|cause| {
-                    let other = if dataset.driver().short_name() == "GPKG" {
-                        ""
-                    } else {
-                        "; if the format is the cause, use .gpkg"
-                    };
-                    anyhow!("{}{other}", write_failed(name, &cause))
+                .map_err(|cause| match traits.driver {
+                    GEOPACKAGE => write_failed(name, &cause),
+                    _ => write_failed_or(name, &cause, "if the format is the cause, use .gpkg"),
                 })
             })
         };
@@ -171,10 +270,9 @@ impl<'a> Output<'a> {
         let name = self.name;
         let failed = |cause: anyhow::Error| write_failed(name, cause);
         let incomplete = || write_failed(name, "it does not read back whole");
-        let is_geopackage = self.dataset.driver().short_name() == "GPKG";
+        let is_geopackage = self.traits.driver == GEOPACKAGE;
         writing(|| self.dataset.close()).map_err(failed)?;
         full_disk::check(&self.path).map_err(|cause| write_failed(name, cause))?;
-        ensure!(self.path.exists(), "GDAL wrote no file named '{name}'; give the extension in lower case");
         if is_geopackage {
             ensure!(read_back::count_rows(&self.path).map_err(failed)? == written.total(), incomplete());
         } else if written.total() > 0 {

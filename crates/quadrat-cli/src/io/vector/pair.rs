@@ -8,21 +8,16 @@ use quadrat_overlay::Layer;
 use quadrat_tools::LayerJob;
 use serde_json::Value as Json;
 
-use super::{Attributes, Format, Input, Kind, Output, Validity};
-use crate::common::{Common, Destination};
+use super::{Attributes, Body, Format, Input, Output, Validity};
+use crate::common::{Common, LayerDestination};
 use crate::io::jobs::{self, READING};
 use crate::io::projections::Projections;
 use crate::io::staging::Staging;
 
+// How the two layers A and B are read.
 #[derive(Args)]
 #[group(id = "inputs")]
 pub struct Arguments {
-    /// A polygon or line layer in any format that GDAL reads, or its .qdx index; the result has its CRS
-    #[arg(value_name = "A")]
-    pub a: String,
-    /// The polygon layer to lay over A
-    #[arg(value_name = "B")]
-    pub b: String,
     /// The layer to read, if the file A has several
     #[arg(long, value_name = "NAME")]
     pub a_layer: Option<String>,
@@ -34,15 +29,6 @@ pub struct Arguments {
     /// Snap every vertex to a grid of this size, in the units of A's coordinates
     #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
     pub grid_size: Option<f64>,
-}
-
-impl Arguments {
-    pub fn open(&self) -> Result<[Input; 2]> {
-        Ok([
-            Input::open(&self.a, self.a_layer.as_deref(), "--a-layer", Kind::PolygonsOrLines)?,
-            Input::open(&self.b, self.b_layer.as_deref(), "--b-layer", Kind::Polygons)?,
-        ])
-    }
 }
 
 /// Two open layers.
@@ -61,30 +47,39 @@ impl<'a> Pair<'a> {
         self.projections.target.as_ref()
     }
 
-    /// Runs a job and writes its pieces, with the attributes of A, and perhaps those of B. It gives the job's report.
+    /// Runs a job and writes its pieces, with the attributes of A and B. It gives the job's report.
+    ///
+    /// If the pieces are only what is left of each feature of A, they have no fields of B, and keep their ids.
     pub fn write(
         &mut self,
         mut job: LayerJob,
         (kind, what): (OGRwkbGeometryType::Type, &str),
-        has_b_fields: bool,
-        destination: &Destination,
+        is_rest_of_a: bool,
+        destination: &LayerDestination,
         common: &Common,
     ) -> Result<Json> {
         let crs = self.crs().cloned();
         let Self { a, b, projections } = self;
-        let staging = Staging::begin(&destination.output, [a.files(), b.files()].concat(), common.overwrite)?;
-        let fields = [&a.fields[..], if has_b_fields { &b.fields } else { &[] }];
+        let staging = Staging::of_layer(destination, [a.files(), b.files()].concat(), common.overwrite)?;
+        let destination = &destination.file;
+        let fields = [&a.fields[..], if is_rest_of_a { &[] } else { &b.fields }];
         let format = Format::of(&destination.output, what, "")?;
         let report = Output::create(format, &staging, destination, (kind, crs.as_ref()), fields)?.write(|write| {
-            let mut of_a = Attributes::new(&staging.scratch("a"), fields[0])?;
-            let mut of_b = Attributes::new(&staging.scratch("b"), fields[1])?;
+            let mut of_a = Attributes::new(&staging, "a", fields[0])?;
+            let mut of_b = Attributes::new(&staging, "b", fields[1])?;
             let inputs = job.inputs()?;
-            a.push(inputs, Layer::A, false, 0.0, |_, feature, _| of_a.add(feature))?;
+            let mut ids = Vec::new();
+            a.push(inputs, Layer::A, false, 0.0, |_, feature, id| {
+                ids.extend((is_rest_of_a && a.has_own_ids).then_some(id));
+                of_a.add(feature)
+            })?;
             b.push(inputs, Layer::B, projections.has_source(), READING, |_, feature, _| of_b.add(feature))?;
             projections.lend(|systems, transformer| inputs.align(systems, transformer, true))?;
             jobs::finish(&mut job, |batch| {
-                let mut pieces = batch.features().zip(batch.geometries());
-                pieces.try_for_each(|([in_a, in_b], wkb)| write([of_a.get(in_a)?, of_b.get(in_b)?], Some(wkb)))
+                batch.features().zip(batch.geometries()).try_for_each(|([in_a, in_b], wkb)| {
+                    let id = in_a.and_then(|feature| ids.get(feature as usize).copied());
+                    write([of_a.get(in_a)?, of_b.get(in_b)?], Body { id, wkb: Some(wkb) })
+                })
             })
         })?;
         staging.commit().map(|()| report)

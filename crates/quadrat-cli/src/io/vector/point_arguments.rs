@@ -9,7 +9,7 @@ use crate::io::table;
 
 #[derive(Args)]
 pub struct PointArguments {
-    /// A point layer in any format that GDAL reads, or a CSV file with a column each for x and y
+    /// A point layer in any format that GDAL reads, or a table (CSV, .xlsx or .ods) with x and y or with WKT
     #[arg(value_name = "POINTS")]
     points: String,
     /// The layer to read, if the file POINTS has several
@@ -59,7 +59,8 @@ impl SiteArguments {
     pub fn open<'a>(&'a self, name: &'a str, points: &'a PointArguments, for_csv: bool) -> Result<PointSource<'a>> {
         let is_sheet = table::is_sheet(name);
         let own = [self.sites_x.clone(), self.sites_y.clone()];
-        let shared = if is_sheet { points.sheet.clone() } else { Default::default() };
+        let mut shared = if is_sheet { points.sheet.clone() } else { Default::default() };
+        shared.is_shared = own == [None, None];
         let open = |columns, crs| {
             let sheet = shared.with_columns(columns, "--sites-x and --sites-y must be two of");
             PointSource::open(

@@ -10,8 +10,10 @@ use quadrat_core::Value;
 use quadrat_overlay::Points;
 
 use super::classes::ClassField;
+use super::field::Field;
 use super::input::{Input, Kind};
-use super::ogr::{self, Field};
+use super::ogr;
+use super::output::Body;
 use super::record::Record;
 use crate::console;
 use crate::io::crs;
@@ -43,7 +45,7 @@ impl<'a> Column<'a> {
 
 enum Origin {
     Layer(Input),
-    Sheet(Sheet),
+    Sheet(Box<Sheet>),
 }
 
 pub struct PointSource<'a> {
@@ -70,18 +72,15 @@ pub fn parse_crs(text: &str, option: &str) -> Result<SpatialRef> {
 impl<'a> PointSource<'a> {
     pub fn open(Choice { name, layer, crs, sheet }: Choice<'a>, for_csv: bool) -> Result<Self> {
         let given = crs.0.map(|text| parse_crs(text, crs.1)).transpose()?;
-        let (origin, crs, fields) = if table::is_sheet(name) {
-            ensure!(layer.0.is_none(), "'{name}' is CSV and has no layers; leave out {}", layer.1);
-            let sheet = Sheet::open(name, &sheet, given.as_ref().map(SpatialRef::is_geographic))?;
+        let is_geographic = given.as_ref().map(SpatialRef::is_geographic);
+        let opened = Sheet::unless_layer(name, layer, &sheet, |file| Sheet::open(file, &sheet, is_geographic))?;
+        let (origin, crs, fields) = if let Some(sheet) = opened {
             let is_wgs84 = sheet.is_in_degrees() && !given.as_ref().is_some_and(SpatialRef::is_geographic);
             let crs = if is_wgs84 { Some(parse_crs("4326", "")?) } else { given.clone() };
             let fields = sheet.fields(for_csv);
-            (Origin::Sheet(sheet), crs, fields)
+            (Origin::Sheet(sheet.into()), crs, fields)
         } else {
-            ensure!(
-                sheet.is_default(),
-                "--x, --y, --decimal and --encoding are for CSV; leave them out, or save '{name}' as .csv"
-            );
+            sheet.check_unused(name)?;
             let input = Input::open(name, layer.0, layer.1, Kind::Points)?;
             let axes = if for_csv { 2 + usize::from(geometry_type_has_z(input.geometry_type)) } else { 0 };
             let position = ["x", "y", "z"][..axes].iter().map(|name| Field::new(name, OGRFieldType::OFTReal));
@@ -188,8 +187,12 @@ impl<'a> PointSource<'a> {
                 })?;
             }
             Origin::Sheet(sheet) => {
-                let places =
-                    try_each(columns, |column| Ok((sheet.column(column.name, column.option)?, column.has_numbers)))?;
+                let places = try_each(columns, |Column { name, option, has_numbers }| {
+                    Ok((
+                        if has_numbers { sheet.column_of_numbers(name, option) } else { sheet.column(name, option) }?,
+                        has_numbers,
+                    ))
+                })?;
                 sheet.read(|row| {
                     console::progress(READING * row.share());
                     positions.push(row.position()?.unwrap_or([f64::NAN; 2]));
@@ -202,8 +205,8 @@ impl<'a> PointSource<'a> {
         Ok(positions)
     }
 
-    /// Shows each point's attributes and its own WKB.
-    pub fn read(&self, mut visit: impl FnMut(&Record, Option<&[u8]>) -> Result<()>) -> Result<()> {
+    /// Shows each point's attributes, with its id and its own WKB.
+    pub fn read(&self, mut visit: impl FnMut(&Record, Body<'_>) -> Result<()>) -> Result<()> {
         let mut record = Record::default();
         let mut wkb = Vec::new();
         match &self.origin {
@@ -216,7 +219,7 @@ impl<'a> PointSource<'a> {
                     position.into_iter().flatten().for_each(|value| record.push_real(Some(value)));
                 }
                 let has_geometry = !self.for_csv && ogr::export(feature, None, &mut wkb)?;
-                visit(&record, has_geometry.then_some(&wkb))
+                visit(&record, Body { id: input.has_own_ids.then_some(id), wkb: has_geometry.then_some(&wkb) })
             }),
             Origin::Sheet(sheet) => sheet.read(|row| {
                 row.fill(&mut record, self.for_csv);
@@ -225,7 +228,7 @@ impl<'a> PointSource<'a> {
                 wkb.extend(
                     [1, 1, 0, 0, 0].into_iter().chain(position.into_iter().flatten().flat_map(f64::to_le_bytes)),
                 );
-                visit(&record, position.map(|_| &*wkb))
+                visit(&record, Body { id: None, wkb: position.map(|_| &*wkb) })
             }),
         }
     }

@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use bytemuck::{cast_slice, pod_collect_to_vec, pod_read_unaligned};
 use gdal::vector::{Feature, FieldValue, OGRFieldType as Type};
-use quadrat_core::{Value, csv_text};
+use gdal_sys::OGRFieldSubType;
+use quadrat_core::Value;
 
-use super::ogr::{self, Field};
+use super::field::Field;
+use super::ogr;
 
 /// In place of a value's length.
 const NULL: u32 = u32::MAX;
@@ -16,31 +18,30 @@ const NULL: u32 = u32::MAX;
 #[derive(Default)]
 pub struct Record(pub Vec<u8>);
 
-/// A field's value as text, with dates as OGR spells them.
-pub fn text(feature: &Feature<'_>, number: usize, field: &Field) -> Result<Option<String>> {
-    ogr::bytes(feature, number, field).map(String::from_utf8).transpose().ok().with_context(|| {
-        format!(
-            "the field '{}' is not in UTF-8; save the layer as UTF-8, or give a shapefile a .cpg file that names its encoding, such as CP1252",
-            field.name
-        )
-    })
-}
-
-fn encode(feature: &Feature<'_>, number: usize, field: &Field) -> Result<Option<Vec<u8>>> {
+fn encode(feature: &Feature<'_>, field: &Field) -> Result<Option<Vec<u8>>> {
     Ok(match field.kind {
-        Type::OFTBinary => ogr::bytes(feature, number, field),
+        Type::OFTBinary => field.column_in(feature).and_then(|number| ogr::bytes(feature, number, true)),
         // OGR's text for a real has too few digits, and that for a list is ambiguous.
-        Type::OFTReal | Type::OFTIntegerList | Type::OFTInteger64List | Type::OFTRealList | Type::OFTStringList => {
-            feature.field(number)?.map(|value| match value {
+        Type::OFTReal => field.real(feature)?.map(|number| number.to_ne_bytes().into()),
+        _ if field.is_list() => {
+            field.column_in(feature).map_or(Ok(None), |number| feature.field(number))?.map(|value| match value {
                 FieldValue::IntegerListValue(list) => cast_slice(&list).to_vec(),
                 FieldValue::Integer64ListValue(list) => cast_slice(&list).to_vec(),
                 FieldValue::RealListValue(list) => cast_slice(&list).to_vec(),
                 FieldValue::StringListValue(list) => list.iter().flat_map(|item| item.bytes().chain([0])).collect(),
-                real => real.into_real().unwrap_or(f64::NAN).to_ne_bytes().to_vec(),
+                _ => Vec::new(),
             })
         }
-        _ => text(feature, number, field)?.map(String::into_bytes),
+        _ => field.text(feature)?.map(String::into_bytes),
     })
+}
+
+/// A field's value as text of any kind of field.
+pub fn text(feature: &Feature<'_>, field: &Field) -> Result<Option<String>> {
+    if !field.is_list() {
+        return field.text(feature);
+    }
+    encode(feature, field)?.map(|bytes| Ok(text_of(field, &bytes)?.into())).transpose()
 }
 
 fn strings(bytes: &[u8]) -> Result<Vec<&str>> {
@@ -60,16 +61,19 @@ fn decode(feature: &mut Feature<'_>, number: usize, field: &Field, bytes: &[u8])
     Ok(())
 }
 
-/// A value in a CSV cell: lists as JSON, and blobs in hexadecimal.
-pub fn cell<'a>(field: &Field, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
+/// A value for a format that lacks its type: lists as JSON, and blobs in hexadecimal.
+pub fn text_of<'a>(field: &Field, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
     Ok(Cow::Owned(match field.kind {
         Type::OFTBinary => bytes.iter().map(|byte| format!("{byte:02X}")).collect(),
         Type::OFTReal => pod_read_unaligned::<f64>(bytes).to_string(),
+        Type::OFTIntegerList if field.subtype == OGRFieldSubType::OFSTBoolean => serde_json::to_string(
+            &Vec::from_iter(pod_collect_to_vec::<_, i32>(bytes).into_iter().map(|flag| flag != 0)),
+        )?,
         Type::OFTIntegerList => serde_json::to_string(&pod_collect_to_vec::<_, i32>(bytes))?,
         Type::OFTInteger64List => serde_json::to_string(&pod_collect_to_vec::<_, i64>(bytes))?,
         Type::OFTRealList => serde_json::to_string(&pod_collect_to_vec::<_, f64>(bytes))?,
         Type::OFTStringList => serde_json::to_string(&strings(bytes)?)?,
-        _ => return Ok(csv_text(std::str::from_utf8(bytes)?)),
+        _ => return Ok(std::str::from_utf8(bytes)?.into()),
     }))
 }
 
@@ -94,8 +98,7 @@ impl Record {
 
     /// Appends a feature's values.
     pub fn push_all(&mut self, feature: &Feature<'_>, fields: &[Field]) -> Result<()> {
-        (fields.iter().enumerate())
-            .try_for_each(|(number, field)| encode(feature, number, field).map(|value| self.push(value.as_deref())))
+        fields.iter().try_for_each(|field| encode(feature, field).map(|value| self.push(value.as_deref())))
     }
 
     /// The values, and then nulls without end.
@@ -107,9 +110,10 @@ impl Record {
         })
     }
 
-    /// Sets the fields of `into` from the one numbered `first`.
-    pub fn set(&self, fields: &[Field], into: &mut Feature<'_>, first: usize) -> Result<()> {
+    /// Sets the fields of `into` from the one numbered `first`. Those of a kind that it `lacks` are text there.
+    pub fn set(&self, fields: &[Field], into: &mut Feature<'_>, first: usize, lacks: &[Type::Type]) -> Result<()> {
         (first..).zip(fields).zip(self.values()).try_for_each(|((number, field), value)| match value {
+            Some(bytes) if lacks.contains(&field.kind) => Ok(into.set_field_string(number, &text_of(field, bytes)?)?),
             Some(bytes) => decode(into, number, field, bytes),
             None => Ok(into.set_field_null(number)?),
         })

@@ -9,9 +9,10 @@ use gdal::vector::{
 use quadrat_core::Value;
 
 use super::csv_output::CsvOutput;
+use super::field::Field;
 use super::input::Input;
-use super::ogr::{self, Field};
-use super::output::{Format, Output, Write};
+use super::ogr;
+use super::output::{Body, Format, Output, Write};
 use super::record::Record;
 use crate::common::{Destination, is_csv};
 use crate::io::jobs;
@@ -88,7 +89,10 @@ impl<'a> Sink<'a> {
                 if has_geometry && is_multi {
                     wrap(&mut wkb);
                 }
-                write(records.each_ref(), has_geometry.then_some(&wkb))
+                write(
+                    records.each_ref(),
+                    Body { id: input.has_own_ids.then_some(id), wkb: has_geometry.then_some(&wkb) },
+                )
             })
         })?;
         ensure!(values.next().transpose()?.is_none(), changed());

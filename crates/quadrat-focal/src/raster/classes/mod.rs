@@ -79,9 +79,27 @@ impl Rule {
             chosen: listed("classes", &options.classes, bins)?,
         })
     }
+
     /// Whether a cell of this type can hold the nodata value.
     pub fn nodata_fits(&self) -> bool {
         with_sample!(self.cell_type, T => T::from_nodata(self.nodata).is_some())
+    }
+
+    pub fn nodata_warning(&self) -> Option<String> {
+        let is_number =
+            !matches!(self.nodata, Nodata::None) && !matches!(self.nodata, Nodata::Float(value) if value.is_nan());
+        (is_number && !self.nodata_fits())
+            .then(|| format!("no {} cell can hold the nodata value {}, so it marks none", self.cell_type, self.nodata))
+    }
+
+    /// A value of the cells' type that is no class, if there is one and it is whole.
+    pub fn spare_value(&self) -> Option<i128> {
+        let nodata = self.nodata_fits().then_some(self.nodata);
+        match nodata.or(self.ignored.first().map(|&(_, code)| code))? {
+            Nodata::Integer(value) => Some(value),
+            Nodata::Float(value) => (value.fract() == 0.0).then_some(value as i128),
+            Nodata::None => None,
+        }
     }
 
     /// The most classes that there can be.

@@ -9,6 +9,7 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use quadrat_core::output::is_out_of_room;
 use quadrat_core::{Error, Result};
 use redb::{Database, ReadOnlyTable, ReadableDatabase, ReadableTable, Table, TableDefinition};
 use serde::{Deserialize, Serialize};
@@ -66,10 +67,11 @@ impl Name {
             redb::Error::Io(cause)
                 if !matches!(cause.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof) =>
             {
-                self.refuse(&format!(
-                    "cannot be used ({}); check the path, its permissions and the free disk space",
-                    cause.kind()
-                ))
+                let fix = match is_out_of_room(&cause) {
+                    true => "the disk is full, so free some space",
+                    false => "check the path and its permissions",
+                };
+                self.refuse(&format!("cannot be used ({}); {fix}", cause.kind()))
             }
             other => self.damaged(other),
         }

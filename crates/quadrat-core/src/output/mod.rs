@@ -3,26 +3,29 @@
 //! A format may make several files that name each other. So an output is written under its own name in a hidden
 //! folder beside its destination, and its files are renamed into place at the end.
 
+mod failures;
+mod lock;
+
 use std::ffi::OsStr;
-use std::fmt::Display;
 use std::fs::{self, OpenOptions};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
+pub use failures::{advice_on_failed_write, check_written, is_out_of_room, write_failed, write_failed_or};
+
 use crate::{Error, Result};
+use lock::Lock;
 
 /// What GDAL and SQLite add to a file's name for its side files. Those of a replaced file would describe the old one.
 const SIDE_SUFFIXES: [&str; 7] = [".aux.xml", ".ovr", ".msk", ".msk.ovr", "-wal", "-shm", "-journal"];
 /// The same for a shapefile, in place of its extension.
 const SHAPEFILE_SIDE_EXTENSIONS: [&str; 8] = ["prj", "qpj", "cpg", "qix", "sbn", "sbx", "idm", "ind"];
-/// Side files that are small enough to be written at once, so that a failure leaves them empty.
-const DESCRIPTIONS: [&str; 8] = ["prj", "cpg", "xml", "xsd", "csvt", "hdr", "tfw", "wld"];
-/// More than is left in a file's last block.
-const BLOCK_BYTES: u64 = 4096;
-/// SQLite gives back the room that a failed transaction took. This is more than one that stores metadata needs.
-const TRANSACTION_BYTES: u64 = 1 << 17;
+/// The same for a CSV file: the types of its columns, and its CRS.
+const CSV_SIDE_EXTENSIONS: [&str; 2] = ["csvt", "prj"];
+/// The files that a shapefile cannot do without.
+const SHAPEFILE_EXTENSIONS: [&str; 3] = ["shp", "shx", "dbf"];
 
 /// The subfolders of a draft: for the new files, and for the old ones while they are replaced.
 const NEW: &str = "output";
@@ -33,31 +36,29 @@ pub fn has_extension(name: impl AsRef<Path>, known: &[&str]) -> bool {
     name.as_ref().extension().is_some_and(|found| known.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
-/// The error for a write to the output `name` that the system refused.
-pub fn write_failed(name: impl Display, cause: impl Display) -> Error {
-    Error::Invalid(format!("cannot write '{name}' ({cause}); if the disk is full, free some space or write to another"))
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|parent| parent != &Path::new("")).unwrap_or(Path::new("."))
 }
 
 /// The files that would describe `path`, whether or not they exist.
 pub fn side_files(path: &Path) -> Vec<PathBuf> {
     let attached = SIDE_SUFFIXES.map(|suffix| [path.as_os_str(), OsStr::new(suffix)].join(OsStr::new("")).into());
-    let extensions = if has_extension(path, &["shp"]) { &SHAPEFILE_SIDE_EXTENSIONS[..] } else { &[] };
-    attached.into_iter().chain(extensions.iter().map(|extension| path.with_extension(extension))).collect()
+    attached.into_iter().chain(shapefile_parts(path, &SHAPEFILE_SIDE_EXTENSIONS)).chain(csv_parts(path)).collect()
 }
 
-/// Fails if a file cannot grow, or is a side file that was left empty. A writer that does not report a full disk has
-/// then cut it short.
-pub fn check_written(path: &Path) -> io::Result<()> {
-    let mut file = OpenOptions::new().write(true).open(path)?;
-    let length = file.seek(SeekFrom::End(0))?;
-    let room = if has_extension(path, &["gpkg", "sqlite"]) { TRANSACTION_BYTES } else { BLOCK_BYTES };
-    let grown = io::copy(&mut io::repeat(0).take(room), &mut file);
-    let restored = file.set_len(length);
-    grown.and(restored)?;
-    if length == 0 && has_extension(path, &DESCRIPTIONS) {
-        return Err(io::Error::other(format!("'{}' was left empty", path.file_name().unwrap_or_default().display())));
-    }
-    Ok(())
+/// If `path` is a CSV file, the files that GDAL reads with it. Other formats have a .prj too, so that counts only beside
+/// a .csvt, and not beside a shapefile.
+fn csv_parts(path: &Path) -> Vec<PathBuf> {
+    let has_own_crs = path.with_extension("csvt").exists() && !path.with_extension("shp").exists();
+    let count = if has_extension(path, &["csv"]) { 1 + usize::from(has_own_crs) } else { 0 };
+    CSV_SIDE_EXTENSIONS[..count].iter().map(|extension| path.with_extension(extension)).collect()
+}
+
+/// If `path` is a shapefile, its files of these extensions in lower and in upper case. GDAL would read either.
+fn shapefile_parts(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+    let extensions = if has_extension(path, &["shp"]) { extensions } else { &[] };
+    let in_both_cases = |extension: &&str| [extension.to_string(), extension.to_uppercase()];
+    extensions.iter().flat_map(in_both_cases).map(|extension| path.with_extension(extension)).collect()
 }
 
 /// Where an output is to be, and what must not be harmed there.
@@ -79,7 +80,26 @@ impl Target {
 
     /// Refuses a folder, a device, an input, and a file that may not be replaced.
     pub fn check(&self) -> Result<()> {
-        self.check_file(&self.path)
+        let shapefiles = shapefile_parts(&self.path, &["shp"]);
+        if !shapefiles.is_empty() && !shapefiles.contains(&self.path) {
+            let name = self.path.display();
+            return Err(Error::Invalid(format!("GIS programs would not open '{name}'; end its name in .shp or .SHP")));
+        }
+        [&self.path].into_iter().chain(&shapefiles).try_for_each(|file| self.check_file(file))
+    }
+
+    /// GDAL writes a shapefile's extensions in lower case, whatever name it is given.
+    fn is_shapefile_in_upper_case(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension == "SHP")
+    }
+
+    /// Where a file of the draft belongs.
+    fn place_of(&self, file: &Path) -> PathBuf {
+        let place = self.path.with_file_name(file.file_name().unwrap_or_default());
+        match file.extension().filter(|_| self.is_shapefile_in_upper_case()) {
+            Some(extension) => place.with_extension(extension.to_ascii_uppercase()),
+            None => place,
+        }
     }
 
     fn check_file(&self, file: &Path) -> Result<()> {
@@ -102,16 +122,29 @@ impl Target {
         self.inputs.iter().any(|input| same_file::is_same_file(input, file).unwrap_or(false))
     }
 
-    /// The side files of an earlier output. One that only shares a shapefile's stem may be another dataset's, so it
+    /// The side files of an earlier output. One that only shares its stem may be another dataset's, so it
     /// goes only if the output may be replaced.
     fn outdated_files(&self) -> Vec<PathBuf> {
         let mut files = side_files(&self.path);
+        files.extend(shapefile_parts(&self.path, &SHAPEFILE_EXTENSIONS));
         if !self.overwrite {
             files.truncate(SIDE_SUFFIXES.len());
         }
-        files.retain(|file| file.is_file() && !self.is_input(file));
-        files
+        let mut outdated = Vec::new();
+        for file in files.into_iter().filter(|file| file.is_file() && !self.is_input(file)) {
+            // Where the file system ignores case, two spellings are one file.
+            let is_same = |other: &PathBuf| is_respelled(&file, other);
+            if !is_same(&self.path) && !outdated.iter().any(is_same) {
+                outdated.push(file);
+            }
+        }
+        outdated
     }
+}
+
+/// Whether two names that differ at most in case are one file.
+fn is_respelled(one: &Path, other: &Path) -> bool {
+    one.as_os_str().eq_ignore_ascii_case(other) && same_file::is_same_file(one, other).unwrap_or(false)
 }
 
 /// An output that is being written. Dropping it removes all that has not been committed.
@@ -137,7 +170,7 @@ impl Draft {
     /// Checks the target, and makes the hidden folder beside it.
     pub fn begin(target: Target) -> Result<Self> {
         target.check()?;
-        let parent = target.path.parent().filter(|parent| parent != &Path::new("")).unwrap_or(Path::new("."));
+        let parent = folder_of(&target.path);
         let name = parent.display();
         if !parent.is_dir() {
             return Err(Error::Invalid(format!(
@@ -149,9 +182,9 @@ impl Draft {
             [NEW, OLD].iter().try_for_each(|part| fs::create_dir(folder.path().join(part))).map(|()| folder)
         };
         let folder = make().map_err(|cause| {
-            let fix = match cause.kind() {
-                io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some disk space or choose another",
-                _ => "choose another or change its permissions",
+            let fix = match is_out_of_room(&cause) {
+                true => "the disk is full, so free some space or choose another",
+                false => "choose another or change its permissions",
             };
             Error::Invalid(format!("cannot write in the folder '{name}' ({}); {fix}", cause.kind()))
         })?;
@@ -160,7 +193,8 @@ impl Draft {
 
     /// Where to write the output's main file. Its other files go beside that.
     pub fn path(&self) -> PathBuf {
-        self.folder().join(NEW).join(self.target.path.file_name().unwrap_or_default())
+        let path = self.folder().join(NEW).join(self.target.path.file_name().unwrap_or_default());
+        if self.target.is_shapefile_in_upper_case() { path.with_extension("shp") } else { path }
     }
 
     /// The hidden folder. Files that are put straight into it are not kept.
@@ -169,17 +203,32 @@ impl Draft {
     }
 
     /// Sets the old output's other files aside and moves the new ones in, the main one last. A failure undoes every move.
+    ///
+    /// Runs that end together take turns, so the files that stay are all of one run.
     pub fn commit(self) -> Result<()> {
+        let _lock = Lock::on(&self.target.path)?;
+        self.replace()
+    }
+
+    /// The same if there is no file at the destination. Otherwise `merge` copies the draft into that file.
+    pub fn commit_or_merge<E: From<Error>>(
+        self,
+        merge: impl FnOnce(&Path) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let _lock = Lock::on(&self.target.path)?;
+        if self.target.path.exists() { merge(&self.path()) } else { Ok(self.replace()?) }
+    }
+
+    fn replace(self) -> Result<()> {
         let main = &self.target.path;
         let failed = |cause: io::Error| write_failed(main.display(), cause);
         let mut made = self.made_files().map_err(failed)?;
-        made.sort_by_key(|file| file.file_name() == main.file_name());
-        let places: Vec<_> =
-            made.iter().map(|file| main.with_file_name(file.file_name().unwrap_or_default())).collect();
+        made.sort_by_key(|file| *file == self.path());
+        let places: Vec<_> = made.iter().map(|file| self.target.place_of(file)).collect();
 
         let mut outdated = self.target.outdated_files();
         for place in &places {
-            if !outdated.iter().any(|file| file.file_name() == place.file_name()) {
+            if !outdated.iter().any(|file| is_respelled(file, place)) {
                 self.target.check_file(place)?;
                 // The main file is replaced in one step, so that its name is never without a file.
                 outdated.extend((place.is_file() && place.file_name() != main.file_name()).then(|| place.clone()));

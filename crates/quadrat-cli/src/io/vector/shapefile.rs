@@ -1,0 +1,69 @@
+//! What GDAL does not check in a shapefile: that its table has a row for each shape, and the table's encoding.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use encoding_rs::{Encoding, UTF_8};
+use gdal::Dataset;
+
+use crate::common::has_extension;
+use crate::console;
+use crate::io::{encodings, files, virtual_file};
+
+pub const DRIVER: &str = "ESRI Shapefile";
+const INDEX_HEADER_BYTES: u64 = 100;
+const INDEX_ENTRY_BYTES: u64 = 8;
+
+/// The files of one layer.
+pub struct Shapefile(Vec<String>);
+
+impl Shapefile {
+    /// None if the dataset is of another format.
+    pub fn of(dataset: &Dataset, layer: &str) -> Option<Self> {
+        let is_own = |file: &&std::path::PathBuf| file.file_stem().is_some_and(|stem| stem == layer);
+        let own = || files::listed_by(dataset).iter().filter(is_own).map(|file| file.display().to_string()).collect();
+        (dataset.driver().short_name() == DRIVER).then(|| Self(own()))
+    }
+
+    fn start_of(&self, extension: &str, most: usize) -> Option<Vec<u8>> {
+        virtual_file::start_of(self.0.iter().find(|file| has_extension(Path::new(file), &[extension]))?, most)
+    }
+
+    /// The four bytes at a place in one of the files.
+    fn word(&self, extension: &str, at: usize) -> Option<[u8; 4]> {
+        self.start_of(extension, at + 4)?.get(at..)?.try_into().ok()
+    }
+
+    /// GDAL stops at the table's last row, without a word.
+    pub fn check_rows(&self, name: &str) -> Result<()> {
+        let Some((length, rows)) = self.word("shx", 24).zip(self.word("dbf", 4)) else { return Ok(()) };
+        // The length is in pairs of bytes.
+        let shapes = (2 * u64::from(u32::from_be_bytes(length))).saturating_sub(INDEX_HEADER_BYTES) / INDEX_ENTRY_BYTES;
+        let rows = u64::from(u32::from_le_bytes(rows));
+        ensure!(
+            rows >= shapes,
+            "'{name}' has {shapes} shapes, but its .dbf has only {rows} rows, so it is truncated or was edited apart \
+             from them; restore it"
+        );
+        Ok(())
+    }
+
+    fn stated_encoding(&self) -> Option<&'static Encoding> {
+        encodings::named(String::from_utf8_lossy(&self.start_of("cpg", 64)?).trim())
+    }
+
+    /// The encoding of text that is not UTF-8, and whether GDAL must be kept from taking it for another.
+    pub fn encoding(&self, name: &str) -> (Option<&'static Encoding>, bool) {
+        match (self.stated_encoding(), encodings::given()) {
+            (Some(stated), Some(given)) if stated != UTF_8 && stated != given => {
+                console::warn(&format!(
+                    "'{name}' is read as {}, as its .cpg file says; for --encoding to hold, remove that file",
+                    stated.name()
+                ));
+                (Some(stated), false)
+            }
+            (_, Some(given)) => (Some(given), true),
+            (stated, None) => (stated, stated.is_some()),
+        }
+    }
+}
