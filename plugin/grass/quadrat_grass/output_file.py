@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from quadrat._native import Draft, QuadratError
+from quadrat._native import Draft, QuadratError, write_advice
 
 from .session import stop_cancelling
 
@@ -21,7 +21,7 @@ def _explaining(name: str) -> Iterator[None]:
         # A reader such as `head` has seen enough.
         sys.exit(1)
     except OSError as cause:
-        fix = "check the path, its permissions and the free disk space"
+        fix = write_advice(name, str(cause), "check the path and its permissions")
         raise QuadratError(f"cannot write '{name or 'standard output'}' ({cause.strerror}); {fix}") from cause
 
 

@@ -15,12 +15,15 @@ from typing import Any
 
 from grass.lib import gis
 
-from quadrat._native import QuadratError, check_written
+from quadrat._native import QuadratError, check_written, write_advice
 
 #: The answers of units=, as a title words them.
 UNITS = {"cells": "cells", "map": "map units", "metres": "metres", "meters": "metres"}
 # The library's options that the modules spell otherwise.
 _SPELLINGS = {"threads": "nprocs=", "metrics": "metric=", "wide": "-w", "no_shares": "-s"}
+_SPELLINGS |= {f"{side}_{key}": f"{key}_{side}=" for side in "ab" for key in ("ignore", "bins", "bin_width")}
+# Windows has no SIGHUP.
+_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def _say(function: Callable[..., None], text: str) -> None:
@@ -60,7 +63,10 @@ class Feedback:
 def reporting_errors() -> Iterator[None]:
     """Starts GRASS's C library, and ends the module with its usual message on an error or a signal."""
     gis.G_gisinit(os.path.basename(sys.argv[0]))
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for cause in _ENDING_SIGNALS:
+        # One that is ignored, as by nohup, stays so.
+        if signal.getsignal(cause) == signal.SIG_DFL:
+            signal.signal(cause, signal.default_int_handler)
     try:
         yield
     except (QuadratError, OSError) as error:
@@ -72,8 +78,10 @@ def reporting_errors() -> Iterator[None]:
         _say(gis.G_fatal_error, "cancelled; nothing was written")
 
 
-def write_failed(name: str) -> QuadratError:
-    return QuadratError(f"cannot write <{name}>; check the mapset's free space and permissions")
+def write_failed(name: str, cause: object = "") -> QuadratError:
+    in_mapset = Path(os.fsdecode(bytes(gis.G_mapset_path())), name)
+    advice = write_advice(in_mapset, str(cause), "check the mapset's permissions, and run again")
+    return QuadratError(f"cannot write <{name}>; {advice}")
 
 
 def name_here(output: str, mapset: str) -> str:
@@ -93,7 +101,7 @@ def check_draft(name: str, files: Sequence[Path], never_empty: Iterable[Path], r
                 with file.open("r+b") as written:
                     os.fsync(written.fileno())
     except (OSError, QuadratError) as cause:
-        raise write_failed(name) from cause
+        raise write_failed(name, cause) from cause
     if any(file.stat().st_size == 0 for file in never_empty):
         raise write_failed(name)
 
@@ -116,13 +124,13 @@ def warn_if_full(folder: Path, name: str) -> None:
         check_written(probe)
     except FileNotFoundError:
         pass
-    except (OSError, QuadratError):
-        warning(str(write_failed(name)))
+    except (OSError, QuadratError) as cause:
+        warning(str(write_failed(name, cause)))
 
 
 def stop_cancelling() -> None:
     """Lets the module run to its end, for it is about to replace its output."""
-    for cause in (signal.SIGINT, signal.SIGTERM):
+    for cause in (signal.SIGINT, *_ENDING_SIGNALS):
         signal.signal(cause, signal.SIG_IGN)
 
 
@@ -136,6 +144,22 @@ def number(options: dict[str, str], key: str, kind: Callable[[str], float]) -> f
     except ValueError:
         pass
     raise QuadratError(f"{key}= must be {'a whole' if kind is int else 'a finite'} number, not '{options[key]}'")
+
+
+def class_options(options: dict[str, str]) -> dict[str, Any]:
+    """How the values of raster maps become classes: those of every map, and of A and of B alone."""
+    settings: dict[str, Any] = {}
+    for prefix, suffix in (("", ""), ("a_", "_a"), ("b_", "_b")):
+        if f"ignore{suffix}" in options:
+            settings[f"{prefix}ignore"] = options[f"ignore{suffix}"]
+            settings[f"{prefix}bins"] = number(options, f"bins{suffix}", int)
+            settings[f"{prefix}bin_width"] = number(options, f"bin_width{suffix}", float)
+    return settings
+
+
+def describe_bins(report: dict[str, Any]) -> None:
+    for bins in filter(None, report.get("bins", {}).values()):
+        message(bins["text"])
 
 
 def host(options: dict[str, str], **maps: str) -> dict[str, Any]:

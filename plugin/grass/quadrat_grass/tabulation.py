@@ -13,7 +13,18 @@ from quadrat._native import ZONES, A, B, QuadratError, Records, TableJob, Value,
 from .layers import Layer
 from .output_file import output_file
 from .projection import projections
-from .session import Feedback, area_unit, ellipsoid, host, length_unit, message, metres_per_unit, number
+from .session import (
+    Feedback,
+    area_unit,
+    class_options,
+    describe_bins,
+    ellipsoid,
+    host,
+    length_unit,
+    message,
+    metres_per_unit,
+    number,
+)
 
 
 def _csv(rows: Iterable[Sequence[Value]]) -> str:
@@ -36,14 +47,14 @@ def _write_table(
     return classes
 
 
-def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool], zones: Layer | None = None) -> None:
+def run(a: Layer, b: Layer | None, options: dict[str, str], flags: dict[str, bool], zones: Layer | None = None) -> None:
     table = options["output"] or "-"
     page = options["report"]
     if page and Path(page).resolve() == Path(table).resolve():
         raise QuadratError("output= and report= are the same file; choose another name for one")
     settings = {
         "lines": a.is_lines,
-        "ignore": options["ignore"],
+        **class_options(options),
         "grid_size": number(options, "grid_size", float) if "grid_size" in options else None,
         "invalid": options["invalid"],
         "ellipsoid": ellipsoid(),
@@ -51,20 +62,21 @@ def run(a: Layer, b: Layer, options: dict[str, str], flags: dict[str, bool], zon
         "wide": flags["w"],
         "keep_rows": bool(page),
         "zones": bool(zones),
+        "one_layer": b is None,
     }
-    names = {"a": a.name, "b": b.name} | ({"zones": zones.name} if zones else {})
+    names = {role: layer.name for role, layer in (("a", a), ("b", b), ("zones", zones)) if layer}
     quantity, unit = ("Lengths", length_unit()) if a.is_lines else ("Areas", area_unit())
     with (
-        TableJob("tabulate", settings, host(options, **names), (a.raster, b.raster)) as job,
+        TableJob("tabulate", settings, host(options, **names), (a.raster, b.raster if b else None)) as job,
         output_file(table) as write_table,
         output_file(page) if page else nullcontext() as write_page,
     ):
-        a.push(job, A)
-        b.push(job, B)
-        if zones:
-            zones.push(job, ZONES)
+        for role, layer in ((A, a), (B, b), (ZONES, zones)):
+            if layer:
+                layer.push(job, role)
         job.align(projections())
         classes = _write_table(job.records(Feedback("Tabulating")), write_table, flags["w"], bool(zones))
         if write_page:
-            write_page(job.html(a.legend(classes[A]), b.legend(classes[B]), unit))
+            write_page(job.html(a.legend(classes[A]), b.legend(classes[B]) if b else None, unit))
+        describe_bins(job.report())
     message(f"{quantity} are in {unit}")

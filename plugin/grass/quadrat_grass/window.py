@@ -13,14 +13,14 @@ from quadrat._native import QuadratError, WindowJob
 from .projection import projections
 from .raster.sink import RegionSink
 from .raster.source import RegionSource
-from .session import UNITS, Feedback, host, number, reporting_errors
+from .session import UNITS, Feedback, class_options, host, message, number, reporting_errors
 
 
 def _settings(options: dict[str, str], flags: dict[str, bool]) -> dict[str, Any]:
-    given: dict[str, Any] = {key: options.get(key) for key in ("radius", "shape", "units", "ignore", "classes")}
-    kinds = {"bins": int, "bin_width": float, "min_valid": float, "max_classes": int}
+    given: dict[str, Any] = {key: options.get(key) for key in ("radius", "shape", "units", "classes")}
+    kinds = {"min_valid": float, "max_classes": int}
     given |= {key: number(options, key, kind) for key, kind in kinds.items() if key in options}
-    return given | {"metrics": options.get("metric"), "fill_nodata": flags["f"]}
+    return given | class_options(options) | {"metrics": options.get("metric"), "fill_nodata": flags["f"]}
 
 
 def _map_type(metric: str, source: RegionSource) -> int:
@@ -61,3 +61,4 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
                     elif extremes:
                         draft.colour(color="viridis")
                 sink.publish()
+            message(f"Window: {report['window']['text']}")

@@ -15,7 +15,9 @@
 # %end
 # %option G_OPT_R_INPUT
 # % key: binput
-# % description: Name of input raster map (B), such as the later one
+# % required: no
+# % label: Name of input raster map (B), such as the later one
+# % description: Without it, the table has the area of each class of A
 # %end
 # %option G_OPT_F_OUTPUT
 # % required: no
@@ -60,6 +62,54 @@
 # %end
 # %option G_OPT_MEMORYMB
 # %end
+# %option
+# % key: bins
+# % type: integer
+# % description: Make classes from this many equal intervals between the lowest and highest value
+# % guisection: Binning
+# %end
+# %option
+# % key: bin_width
+# % type: double
+# % description: Make classes from intervals of this width, counted from zero
+# % guisection: Binning
+# %end
+# %option
+# % key: ignore_a
+# % type: double
+# % multiple: yes
+# % description: Values of map A alone that count as null too
+# %end
+# %option
+# % key: bins_a
+# % type: integer
+# % description: As bins, for map A alone
+# % guisection: Binning
+# %end
+# %option
+# % key: bin_width_a
+# % type: double
+# % description: As bin_width, for map A alone
+# % guisection: Binning
+# %end
+# %option
+# % key: ignore_b
+# % type: double
+# % multiple: yes
+# % description: Values of map B alone that count as null too
+# %end
+# %option
+# % key: bins_b
+# % type: integer
+# % description: As bins, for map B alone
+# % guisection: Binning
+# %end
+# %option
+# % key: bin_width_b
+# % type: double
+# % description: As bin_width, for map B alone
+# % guisection: Binning
+# %end
 # %flag
 # % key: w
 # % description: Write a matrix, with a row for each class of A and a column for each class of B
@@ -89,10 +139,10 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     with (
         reporting_errors(),
         RegionSource(options["ainput"]) as a,
-        RegionSource(options["binput"]) as b,
+        RegionSource(options["binput"]) if options["binput"] else nullcontext() as b,
         raster_or_vector("", *choice) if options["zones"] else nullcontext() as zones,
     ):
-        tabulation.run(RasterLayer(a), RasterLayer(b), options, flags, zones)
+        tabulation.run(RasterLayer(a), RasterLayer(b) if b else None, options, flags, zones)
 
 
 if __name__ == "__main__":

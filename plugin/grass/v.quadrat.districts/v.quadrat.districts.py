@@ -68,7 +68,8 @@ from pathlib import Path
 
 import grass.script as gs
 
-SIGNALS = signal.SIGINT, signal.SIGTERM
+# Windows has no SIGHUP.
+SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def run(module: str, **options: object) -> None:
@@ -76,7 +77,11 @@ def run(module: str, **options: object) -> None:
     if gs.start_command(module, **{key: value for key, value in options.items() if value != ""}).wait():
         # GRASS's own modules do not name a full disk.
         if ".quadrat." not in module:
-            gs.error(f"{module} failed; if the mapset's disk is full, free some space")
+            from quadrat._native import write_advice
+
+            place = gs.gisenv()
+            in_mapset = Path(place["GISDBASE"], place["LOCATION_NAME"], place["MAPSET"], module)
+            gs.error(f"{module} failed; {write_advice(in_mapset, '', 'its own message is above')}")
         sys.exit(1)
 
 

@@ -30,7 +30,7 @@
 # % key: binput
 # % required: no
 # % label: Name of input vector map (B)
-# % description: Its areas are used; other features are ignored
+# % description: Its areas are used; without it or a raster map, the table has the area or length of each class of A
 # %end
 # %option G_OPT_V_FIELD
 # % key: blayer
@@ -80,18 +80,31 @@
 # %end
 # %option G_OPT_MEMORYMB
 # %end
+# %option
+# % key: bins
+# % type: integer
+# % description: Make classes from this many equal intervals between the lowest and highest value
+# % guisection: Binning
+# %end
+# %option
+# % key: bin_width
+# % type: double
+# % description: Make classes from intervals of this width, counted from zero
+# % guisection: Binning
+# %end
 # %flag
 # % key: w
 # % description: Write a matrix, with a row for each class of A and a column for each class of B
 # %end
 # %rules
-# % required: binput,raster
+# % requires: bcolumn,binput
 # % excludes: raster,binput,bcolumn
 # %end
 
 from __future__ import annotations
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import grass.script as gs
@@ -105,10 +118,11 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     from quadrat_grass.session import reporting_errors
     from quadrat_grass.vector.source import InputMap
 
+    choice = options["raster"], options["binput"], options["blayer"], options["bcolumn"]
     with (
         reporting_errors(),
         InputMap(options["ainput"], options["alayer"], options["atype"]) as a,
-        raster_or_vector(options["raster"], options["binput"], options["blayer"], options["bcolumn"]) as b,
+        raster_or_vector(*choice) if options["raster"] or options["binput"] else nullcontext() as b,
     ):
         tabulation.run(VectorLayer(a, options["acolumn"]), b, options, flags)
 

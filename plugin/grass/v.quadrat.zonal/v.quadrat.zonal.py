@@ -72,6 +72,18 @@
 # %end
 # %option G_OPT_MEMORYMB
 # %end
+# %option
+# % key: bins
+# % type: integer
+# % description: Make classes from this many equal intervals between the lowest and highest value
+# % guisection: Binning
+# %end
+# %option
+# % key: bin_width
+# % type: double
+# % description: Make classes from intervals of this width, counted from zero
+# % guisection: Binning
+# %end
 # %flag
 # % key: s
 # % description: Leave out the column for each class's share
@@ -101,6 +113,8 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
     from quadrat_grass.session import (
         Feedback,
         area_unit,
+        class_options,
+        describe_bins,
         ellipsoid,
         host,
         message,
@@ -125,7 +139,7 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
             "classes": options["classes"],
             "max_classes": number(options, "max_classes", int),
             "no_shares": flags["s"],
-            "ignore": options["ignore"],
+            **class_options(options),
             "invalid": options["invalid"],
             "ellipsoid": ellipsoid(),
             "metres_per_unit": metres_per_unit(),
@@ -136,6 +150,7 @@ def main(options: dict[str, str], flags: dict[str, bool]) -> None:
             cover.push(job, B)
             job.align(projections())
             zones.add(job.records(Feedback("Measuring")))
+            describe_bins(job.report())
         zones.write(output)
         message(f"Areas are in {area_unit()}")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -13,8 +14,9 @@ from numpy.typing import NDArray
 from ._native.library import QuadratError
 
 _OPTIONS = (
-    "a aspect b bin_range bin_width bins classes counts distance duplicates grid_size ignore invalid max_classes "
-    "memory min_area min_valid radius rates shape structure threads time_window tolerance units z"
+    "a a_bin_width a_bins a_ignore a_nodata aspect b b_bin_width b_bins b_ignore b_nodata bin_range bin_width bins "
+    "classes counts distance duplicates grid_size ignore invalid max_classes max_edge memory min_area min_valid "
+    "nodata radius rates shape structure threads time_window tolerance units z"
 )
 _NAMES = {name: name for name in _OPTIONS.split()} | {"metrics": "metric", "no_shares": "shares=False"}
 
@@ -60,6 +62,12 @@ def plain_values(column: Any) -> list[Any]:
 def is_from(package: str, value: object) -> bool:
     """Whether a value's type is, or derives from, one of a package that need not be installed."""
     return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
+
+
+def refuse_path(value: object, name: str, reader: str) -> None:
+    """Files are opened by other packages. `reader` is the function of one that suits."""
+    if isinstance(value, (str, os.PathLike)):
+        raise QuadratError(f"{name} is the path of a file; open it first, with {reader}")
 
 
 def warn(text: str) -> None:

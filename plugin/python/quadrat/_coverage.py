@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _crs
-from ._calls import Warner, host, is_from, numbers, plain_values
+from ._calls import Warner, host, is_from, numbers, plain_values, refuse_path
 from ._native.choices import CoverageMethod, DateOrder, Invalid
 from ._native.footprints import CoverageJob
 from ._native.library import QuadratError
-from ._native.points import Times
+from ._native.points import TimeColumn, Times
+from ._native.tables import warn_of_lookalikes
 from ._native.vector import A
 
 _NAMES = {"a": "layer", "range": "ranges", "no_geometry": "geometry=False"}
 _NAMES |= {name: name for name in ("crs", "date_order", "envelopes")}
-#: Python sees Ctrl-C between batches of this many dates as text.
-_BATCH = 1 << 16
 
 
 class Coverage(NamedTuple):
@@ -91,7 +90,10 @@ def coverage(
     with CoverageJob(options, granted) as job:
         source.push(job)
         for number, ends in enumerate(source.ends):
-            _push_range(job, number, ends, source.ids, Times(granted, date_order))
+            # The columns of an array are coordinates, whatever their digits.
+            times = Times(granted, date_order, False if isinstance(source, _Array) else None)
+            low, high = (_times(column, source.ids, times) for column in ends)
+            job.push_range(number, low, high, times.are_dates)
         if source.codes is not None:
             job.push_classes(A, source.codes.tolist())
         job.align(_crs.PyprojProjections(crs))
@@ -102,6 +104,7 @@ def coverage(
     if source.codes is not None:
         codes = np.array([group["group"] for group in report["groups"]], np.int64)
         values = source.groups(codes)
+        warn_of_lookalikes(values, "layer", Warner())
         for group, value in zip(report["groups"], plain_values(values)):
             group["group"] = value
         kinds = {"features": np.int64, "measure": np.float64, "sum": np.float64, "overlap": np.float64}
@@ -124,6 +127,7 @@ def _two(pair: Any) -> tuple[Hashable, Hashable]:
 
 
 def _source(layer: Any, names: list[tuple[Hashable, Hashable]], group_by: Any, geometry: bool) -> Any:
+    refuse_path(layer, "layer", "geopandas.read_file")
     if is_from("dask", layer):
         raise QuadratError("layer is lazy, and all of it is needed at once; give layer.compute()")
     if not is_from("pandas", layer):
@@ -137,20 +141,17 @@ def _source(layer: Any, names: list[tuple[Hashable, Hashable]], group_by: Any, g
     return Frame(layer, names, group_by, geometry)
 
 
-def _push_range(job: CoverageJob, number: int, ends: Any, ids: Any, times: Times) -> None:
-    """Columns of plain numbers or of NumPy's dates go as they are, and any others through the library's reader."""
-    kinds = {column.dtype.kind if isinstance(column.dtype, np.dtype) else "O" for column in ends}
-    if kinds <= set("iuf"):
-        job.push_range(number, ends[0], ends[1], False)
-    elif kinds == {"M"}:
-        since = [np.asarray(column, "datetime64[ms]") - np.datetime64(0, "ms") for column in ends]
-        job.push_range(number, since[0] / np.timedelta64(1, "ms"), since[1] / np.timedelta64(1, "ms"), True)
-    else:
-        values = [plain_values(column) for column in ends]
-        for start in range(0, len(ids), _BATCH):
-            some = slice(start, start + _BATCH)
-            low, high = (times.read(column[some], ids[some].tolist(), "layer") for column in values)
-            job.push_range(number, low, high, times.are_dates)
+def _times(column: Any, ids: Any, times: Times) -> Any:
+    """NumPy's dates go as they are, and any other column through the library's reader."""
+    kind = column.dtype.kind if isinstance(column.dtype, np.dtype) else "O"
+    if kind in "iuf":
+        return times.read_numbers(np.asarray(column, np.float64), ids, "layer")
+    if kind == "M" and times.are_dates is not False:
+        times.are_dates = True
+        return (np.asarray(column, "datetime64[ms]") - np.datetime64(0, "ms")) / np.timedelta64(1, "ms")
+    gathered = TimeColumn(times, "layer")
+    gathered.extend(plain_values(column), ids.tolist())
+    return gathered.read()
 
 
 class _Array:

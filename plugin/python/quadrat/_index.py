@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _crs
-from ._calls import Warner, host, is_from, numbers, plain, plain_values
+from ._calls import Warner, host, is_from, numbers, plain, plain_values, refuse_path
 from ._native.choices import DistanceUnits, RangeShape, Structure
 from ._native.library import QuadratError
 from ._native.points import Finds, Labels, PointSet, Search, Times
@@ -41,6 +41,7 @@ def rows(values: Any, width: int, name: str) -> NDArray[np.float64]:
 
 
 def positions(points: Any, crs: Any, name: str) -> NDArray[np.float64]:
+    refuse_path(points, name, "geopandas.read_file")
     if not is_from("geopandas", points):
         return rows(points, 2, name)
     geometry = points.geometry if crs is None or _crs.parsed(points.crs) is None else points.geometry.to_crs(crs)
@@ -72,12 +73,13 @@ def class_places(classes: Any, labels: Labels) -> Any:
 
 def _times(values: Any, times: Times, name: str) -> NDArray[np.float64]:
     kind = getattr(getattr(values, "dtype", None), "kind", "O")
-    if kind not in "Miuf" or times.are_dates == (kind != "M"):
+    if kind not in "Miuf" or (kind == "M" and times.are_dates is False):
         listed = plain_values(values if np.ndim(values) else [values])
         return times.read(listed, range(len(listed)), name)
-    times.are_dates = kind == "M"
     if kind != "M":
-        return rows(np.reshape(np.ma.asarray(values, np.float64), (-1, 1)), 1, name)[:, 0]  # type: ignore[no-untyped-call]
+        flat = numbers(values, name).reshape(-1)
+        return times.read_numbers(flat, np.arange(len(flat)), name)
+    times.are_dates = True
     dates = np.asarray(values, "datetime64[ms]").reshape(-1)
     return np.where(np.isnat(dates), np.nan, dates.astype(np.int64))
 
@@ -159,7 +161,7 @@ class PointIndex:
             times: One for all sites, or each one's, or the name of a column.
             time_window: Only points this long before or after a site's time count. For dates, a number is days.
             tolerance: Points up to this share of the radius beyond it may count too, which is faster.
-            structure: What answers; by default the fastest.
+            structure: The search structure to use. By default Quadrat picks the fastest.
         """
         options = {"shape": shape, "units": units, "tolerance": tolerance, "structure": structure}
         return Counts(*self._round(sites, radius, times, time_window, options)[:2])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ._native.choices import Invalid, Operation
 from ._native.library import QuadratError
@@ -73,13 +73,24 @@ def locate(
 
 def tabulate(
     a: Any,
-    b: Any,
+    b: Any = None,
     a_field: Hashable | None = None,
     b_field: Hashable | None = None,
     *,
     zones: GeoDataFrame | None = None,
     zones_field: Hashable | None = None,
     ignore: float | Iterable[float] = (),
+    nodata: float | Literal["none"] | None = None,
+    bins: int | None = None,
+    bin_width: float | None = None,
+    a_ignore: float | Iterable[float] = (),
+    a_nodata: float | Literal["none"] | None = None,
+    a_bins: int | None = None,
+    a_bin_width: float | None = None,
+    b_ignore: float | Iterable[float] = (),
+    b_nodata: float | Literal["none"] | None = None,
+    b_bins: int | None = None,
+    b_bin_width: float | None = None,
     lines: bool | None = None,
     invalid: Invalid = "repair",
     grid_size: float | None = None,
@@ -90,22 +101,32 @@ def tabulate(
 
     Args:
         a: A GeoDataFrame of polygons or lines, or a raster as an xarray or NumPy array.
-        b: Polygons or a raster.
+        b: Polygons or a raster. Without it, the table has the area of each class of `a`.
         a_field: The column with the classes of `a`; by default its index.
         b_field: Likewise.
         zones: Polygons, in each of which two rasters are tabulated.
         zones_field: The column that names them; by default their index.
         ignore: Values of the rasters that count as nodata too.
+        nodata: Replaces the rasters' own nodata value; "none" makes every value a class.
+        bins: Makes classes from this many equal intervals between the rasters' lowest and highest value.
+        bin_width: Makes classes from intervals of this width, counted from zero.
+        a_ignore: As `ignore`, for `a` alone. So are the other options that start with a_ and b_.
         lines: Whether `a` is lines. Only a lazy frame must be told.
 
     Returns:
         The columns a, b, area (for lines, length) and percent, which is of the whole of the class of `a`.
         With `zones`, the column zone comes first, and percent is of the whole zone.
+        Without `b`, the columns are class, area and percent, which is of all classes.
     """
-    options = {"ignore": ignore, "invalid": invalid, "grid_size": grid_size, "lines": lines}
+    options: dict[str, Any] = {"invalid": invalid, "grid_size": grid_size, "lines": lines}
+    options |= {"ignore": ignore, "nodata": nodata, "bins": bins, "bin_width": bin_width}
+    options |= {"a_ignore": a_ignore, "a_nodata": a_nodata, "a_bins": a_bins, "a_bin_width": a_bin_width}
+    options |= {"b_ignore": b_ignore, "b_nodata": b_nodata, "b_bins": b_bins, "b_bin_width": b_bin_width}
+    if b is None and (b_field is not None or zones is not None):
+        raise QuadratError("b_field and zones need b; give that, or leave them out")
     if zones is None and zones_field is not None:
         raise QuadratError("zones_field needs zones; give those, or leave it out")
-    layers = {"a": a, "b": b} | ({} if zones is None else {"zones": zones})
+    layers = {"a": a} | {name: layer for name, layer in (("b", b), ("zones", zones)) if layer is not None}
     return _pair(threads, memory, **layers).tabulate((a_field, b_field, zones_field), options)
 
 
@@ -119,6 +140,9 @@ def zonal(
     max_classes: int | None = None,
     shares: bool = True,
     ignore: float | Iterable[float] = (),
+    nodata: float | Literal["none"] | None = None,
+    bins: int | None = None,
+    bin_width: float | None = None,
     invalid: Invalid = "repair",
     threads: int | None = None,
     memory: int = 512,
@@ -131,10 +155,10 @@ def zonal(
         metric: Some of those of `diversity`, with its `classes` and `max_classes`. By default those from
             shannon to majority-share, and share if `classes` is given.
         shares: Whether to add a column for each class's share.
-        ignore: Values of the raster that count as nodata too.
+        ignore: Values of the raster that count as nodata too. `nodata` and the bins are as for `tabulate`.
     """
     options = {"metrics": metric, "classes": classes, "max_classes": max_classes, "no_shares": not shares}
-    options |= {"ignore": ignore, "invalid": invalid}
+    options |= {"ignore": ignore, "nodata": nodata, "bins": bins, "bin_width": bin_width, "invalid": invalid}
     return _pair(threads, memory, zones=zones, cover=cover).zonal(field, options)
 
 

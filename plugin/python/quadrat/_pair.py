@@ -11,7 +11,7 @@ import numpy as np
 from . import _crs
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, describe
-from ._calls import Warner, host, is_from, plain, plain_values
+from ._calls import Warner, host, is_from, plain, plain_values, refuse_path
 from ._frames import frame_jobs
 from ._frames.frame_jobs import Call, Features
 from ._native.library import QuadratError
@@ -21,6 +21,7 @@ from ._native.vector import ZONES, A, B
 
 def _frame(layer: Any, name: str) -> Any:
     """A GeoSeries is a layer with no other column."""
+    refuse_path(layer, name, "geopandas.read_file, or rioxarray.open_rasterio for a raster")
     meta = layer._meta if is_from("dask", layer) else layer
     if isinstance(meta, geopandas.GeoSeries):
         return layer.to_frame("geometry").set_geometry("geometry")
@@ -35,7 +36,7 @@ def _is_raster(layer: Any) -> bool:
 
 
 class Pair:
-    """`layers` has A, B and perhaps the zones of two rasters, under the names of their parameters."""
+    """`layers` has A, mostly B, and perhaps the zones of two rasters, under the names of their parameters."""
 
     def __init__(self, layers: Mapping[str, Any], threads: int | None, memory: int) -> None:
         self._names = list(layers)
@@ -45,7 +46,7 @@ class Pair:
         self._frames = {at: _frame(own, name) for at, (name, own) in enumerate(layers.items()) if not _is_raster(own)}
         self._is_lazy = any(is_from("dask", frame) for frame in self._frames.values())
         threads = int(self._is_lazy) if threads is None else threads
-        self._host = host(threads, memory, a=self._names[0], b=self._names[1], zones="zones")
+        self._host = host(threads, memory, zones="zones", **dict(zip("ab", self._names)))
 
     def _own_crs(self, at: int) -> Any:
         """A raster that only has axes in degrees is in WGS 84, unless another layer has a geographic CRS."""
@@ -60,9 +61,9 @@ class Pair:
         """Layers meet in the CRS of the `fixed` one, or of a raster. `units` has the job's options for that CRS."""
         own = [self._own_crs(at) for at in range(len(self._names))]
         first = min(self._rasters, default=fixed)
-        crs = _crs.common(**{self._names[at]: own[at] for at in (first, 1 - first)})
-        moved = 1 - first
-        if moved in self._rasters and own[1] is not None and not crs.equals(own[1], ignore_axis_order=True):
+        moved = 1 - first if len(own) > 1 else first
+        crs = own[first] if moved == first else _crs.common(**{self._names[at]: own[at] for at in (first, moved)})
+        if len(self._rasters) > 1 and own[1] is not None and not crs.equals(own[1], ignore_axis_order=True):
             raise QuadratError("the rasters have different CRSs; bring b onto the grid of a, with rio.reproject_match")
         if len(own) > ZONES:
             crs = _crs.common(a=crs, zones=own[ZONES])
@@ -122,7 +123,7 @@ class Pair:
         if len(self._names) > ZONES and set(self._rasters) != {0, 1}:
             raise QuadratError("zones must be a GeoDataFrame, and a and b rasters; leave it out, or overlay them first")
         call = self._call(options, ["ellipsoid", "metres_per_unit"])
-        if self._is_lazy and not self._rasters:
+        if self._is_lazy and not self._rasters and len(self._names) > 1:
             from ._dask import lazy_frames
 
             return lazy_frames.table(self._both(), fields, call)

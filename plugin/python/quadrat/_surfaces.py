@@ -55,6 +55,8 @@ class Surface:
         self._z = z
         #: Only features are reprojected.
         self.can_move = is_from("geopandas", given)
+        #: What may tell the unit of its heights.
+        self.height_name = str(z) if self.can_move and z is not None else None
         if isinstance(given, (str, os.PathLike)):
             own = crs_of(given)
         elif self.can_move:
@@ -64,6 +66,7 @@ class Surface:
             if grid.transform is None:
                 raise QuadratError(f"{name} is not georeferenced; give an xarray with evenly spaced x and y")
             self._given = ArraySource(array, describe(array, grid._replace(crs=None)))
+            self.height_name = str(given.attrs.get("units", ""))
             own = grid.crs
             if own is None and crs is None and grid.is_in_degrees:
                 own = "EPSG:4326"

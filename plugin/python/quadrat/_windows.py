@@ -10,7 +10,7 @@ import numpy as np
 from . import _crs
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, Grid, Window, describe
-from ._calls import Warner, host, is_from, plain, warn
+from ._calls import Warner, host, is_from, plain, refuse_path, warn
 from ._native.choices import WindowShape, WindowUnits
 from ._native.library import QuadratError
 from ._native.raster import Rect
@@ -113,6 +113,7 @@ def diversity(
 
 
 def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str, Any]) -> Any:
+    refuse_path(given, "the array", "rioxarray.open_rasterio")
     if is_from("xarray", given) and not hasattr(given, "dtype"):
         raise QuadratError("the array is a Dataset; choose one of its variables")
     labelled = data_arrays.rows_last(given) if is_from("xarray", given) else None

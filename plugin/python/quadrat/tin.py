@@ -58,6 +58,7 @@ def build(
     z: Hashable | None = None,
     crs: Any = None,
     duplicates: Duplicates = "fail",
+    max_edge: float | None = None,
     overwrite: bool = False,
     threads: int = 0,
     memory: int = 512,
@@ -70,6 +71,7 @@ def build(
         z: The column of a GeoDataFrame that has its points' heights, if they are not their Z values.
         crs: That of a surface that has none.
         duplicates: What to do with points that share a position but not a height.
+        max_edge: Leaves out the triangles between points that have a longer edge than this, in map units.
         overwrite: Whether a file that is there may be replaced.
         threads: By default one for each processor.
         memory: The megabytes that the call may use besides its input and its result.
@@ -85,7 +87,7 @@ def build(
     given = _one(surface, crs, z)
     is_copied = isinstance(surface, (str, os.PathLike)) and given.stated is not crs
     wkt = given.stated if is_copied else given.crs and given.crs.to_wkt()
-    options = {"path": os.fspath(path), "crs": wkt, "duplicates": duplicates}
+    options = {"path": os.fspath(path), "crs": wkt, **_joining(duplicates, max_edge)}
     with TinJob("build", options, host(threads, memory, a="surface")) as job:
         given.push(job, A)
         return job.finish(Warner())
@@ -100,6 +102,7 @@ def volume(
     b_z: Hashable | None = None,
     crs: Any = None,
     duplicates: Duplicates = "fail",
+    max_edge: float | None = None,
     invalid: Invalid = "repair",
     threads: int = 0,
     memory: int = 512,
@@ -121,8 +124,8 @@ def volume(
         if not (is_from("geopandas", zones) and hasattr(zones, "columns")):
             raise QuadratError(f"zones is a {type(zones).__name__}; give a GeoDataFrame")
         common = flat(_crs.common(**{"the surfaces": common, "zones": zones.crs}))
-    ellipsoid = _crs.units(common).get("ellipsoid")
-    options = {"zones": zones is not None, "ellipsoid": ellipsoid, "duplicates": duplicates, "invalid": invalid}
+    options = {"zones": zones is not None, "invalid": invalid, **_joining(duplicates, max_edge), **_crs.units(common)}
+    options["height_names"] = [surface.height_name for surface in surfaces]
     with TinJob("volume", options, host(threads, memory, zones="zones")) as job:
         for layer, surface in zip((A, B), surfaces):
             surface.push(job, layer, common)
@@ -145,6 +148,7 @@ def sample(
     z: Hashable | None = None,
     crs: Any = None,
     duplicates: Duplicates = "fail",
+    max_edge: float | None = None,
     threads: int = 0,
     memory: int = 512,
 ) -> NDArray[np.float64]:
@@ -156,7 +160,8 @@ def sample(
     The other arguments are as for `build`.
     """
     given = _one(surface, crs, z)
-    with TinJob("sample", {"duplicates": duplicates}, host(threads, memory, a="surface", points="points")) as job:
+    options = _joining(duplicates, max_edge)
+    with TinJob("sample", options, host(threads, memory, a="surface", points="points")) as job:
         given.push(job, A)
         if is_from("geopandas", points):
             push_features(job, SITES, points, flat(_crs.common(surface=given.crs, points=points.crs)))
@@ -172,10 +177,16 @@ def sample(
 
 
 def triangles(
-    surface: Any, *, z: Hashable | None = None, duplicates: Duplicates = "fail", threads: int = 0, memory: int = 512
+    surface: Any,
+    *,
+    z: Hashable | None = None,
+    duplicates: Duplicates = "fail",
+    max_edge: float | None = None,
+    threads: int = 0,
+    memory: int = 512,
 ) -> NDArray[np.float64]:
     """Gives a surface's triangles in the shape (n, 3, 3), each anticlockwise. The arguments are as for `build`."""
-    return _triangles(_one(surface, None, z), duplicates, threads, memory)
+    return _triangles(_one(surface, None, z), _joining(duplicates, max_edge), threads, memory)
 
 
 def export(
@@ -184,6 +195,7 @@ def export(
     z: Hashable | None = None,
     crs: Any = None,
     duplicates: Duplicates = "fail",
+    max_edge: float | None = None,
     threads: int = 0,
     memory: int = 512,
 ) -> GeoDataFrame:
@@ -194,7 +206,7 @@ def export(
     except ImportError as cause:
         raise QuadratError("export needs GeoPandas; install quadrat[geopandas], or call triangles") from cause
     given = _one(surface, crs, z)
-    corners = _triangles(given, duplicates, threads, memory)
+    corners = _triangles(given, _joining(duplicates, max_edge), threads, memory)
     return geopandas.GeoDataFrame(
         {"height": corners[:, :, 2].mean(axis=1)}, geometry=shapely.polygons(corners), crs=given.crs
     )
@@ -268,7 +280,12 @@ def _rows(job: TinJob, width: int) -> NDArray[np.float64]:
     return np.concatenate([np.empty((0, width)), *job.results(Warner())])
 
 
-def _triangles(surface: Surface, duplicates: str, threads: int, memory: int) -> NDArray[np.float64]:
-    with TinJob("export", {"duplicates": duplicates}, host(threads, memory, a="surface")) as job:
+def _joining(duplicates: Duplicates, max_edge: float | None) -> dict[str, Any]:
+    """The options that say how points become triangles."""
+    return {"duplicates": duplicates, "max_edge": plain(max_edge)}
+
+
+def _triangles(surface: Surface, options: dict[str, Any], threads: int, memory: int) -> NDArray[np.float64]:
+    with TinJob("export", options, host(threads, memory, a="surface")) as job:
         surface.push(job, A)
         return _rows(job, 9).reshape(-1, 3, 3)

@@ -11,7 +11,11 @@ _Type = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.Type
 INT = _Type.Int
 LONG = _Type.LongLong
 REAL = _Type.Double
-TEXT = _Type.QString if hasattr(_Type, "QString") else _Type.String
+_HAS_QT_NAMES = hasattr(_Type, "QString")
+TEXT = _Type.QString if _HAS_QT_NAMES else _Type.String
+BINARY = _Type.QByteArray if _HAS_QT_NAMES else _Type.ByteArray
+MAP = _Type.QVariantMap if _HAS_QT_NAMES else _Type.Map
+LISTS = (_Type.QVariantList, _Type.QStringList) if _HAS_QT_NAMES else (_Type.List, _Type.StringList)
 
 #: The types of an attribute that has no value. Qt 5 gives NULL, a QVariant; Qt 6 gives None. Both take None.
 NULL_TYPES: tuple[Any, ...] = (type(None), QVariant)

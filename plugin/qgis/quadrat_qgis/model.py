@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
@@ -12,13 +12,12 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsVectorLayer,
 )
 
 from .base.algorithm import QgisFeedback
 from .binding import QuadratError
 from .io.styles import style_values
-from .io.vector_sink import VectorSink
+from .io.vector_sink import store
 
 
 class Model(QgsProcessingModelAlgorithm):
@@ -50,7 +49,7 @@ class Model(QgsProcessingModelAlgorithm):
         try:
             for key in held:
                 if key in results:
-                    results[key] = self._store(results[key], parameters, key, context, QgisFeedback(feedback, 1, 1))
+                    results[key] = store(results[key], key, self, parameters, context, [], QgisFeedback(feedback, 1, 1))
         except (QuadratError, OSError) as error:
             raise QgsProcessingException(str(error)) from None
         # A result whose last step is one of QGIS's has no style yet.
@@ -72,15 +71,3 @@ class Model(QgsProcessingModelAlgorithm):
         if isinstance(given, QgsProperty):
             given = given.valueAsString(context.expressionContext())[0]
         return bool(given) and given != "TEMPORARY_OUTPUT" and not str(given).startswith("memory:")
-
-    def _store(
-        self, result: str, parameters: dict[str, Any], key: str, context: QgsProcessingContext, feedback: QgisFeedback
-    ) -> str:
-        """Writes a result from memory to the output `key`."""
-        layer = cast(QgsVectorLayer, context.takeResultLayer(result))
-        fields = [layer.fields().toList()]
-        sink = VectorSink(self, parameters, context, lambda: fields, layer.wkbType(), layer.crs(), key)
-        # As when the step wrote it.
-        sink.takes_other_names = True
-        rows = ((bytes(feature.geometry().asWkb()), feature.attributes()) for feature in layer.getFeatures())
-        return sink.write(rows, [], feedback)

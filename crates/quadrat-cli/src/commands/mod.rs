@@ -62,7 +62,7 @@ impl Tool {
             Self::Diversity(arguments) => diversity::run(arguments, common),
             Self::Overlay(arguments) => overlay::run(arguments, common),
             Self::Crossings(arguments) => crossings::run(arguments, common),
-            Self::Tabulate(arguments) => tabulate::run(*arguments, common),
+            Self::Tabulate(arguments) => tabulate::run(arguments, common),
             Self::Zonal(arguments) => zonal::run(arguments, common),
             Self::Apportion(arguments) => apportion::run(arguments, common),
             Self::Locate(arguments) => locate::run(arguments, common),

@@ -48,7 +48,7 @@ class RasterDraft:
         try:
             gs.raster_history(self.draft, overwrite=True)
         except CalledModuleError as cause:
-            raise write_failed(self.name) from cause
+            raise write_failed(self.name, cause) from cause
 
     def colour(self, **rules: str) -> None:
         """Takes the options of r.colors, for a map that has values."""
@@ -61,7 +61,7 @@ class RasterDraft:
             try:
                 self._link.write_bytes(self._link.read_bytes().replace(self.draft.encode(), self.name.encode()))
             except OSError as cause:
-                raise write_failed(self.name) from cause
+                raise write_failed(self.name, cause) from cause
         files = [*self._files(), *self._external_files()]
         described = _DESCRIPTIONS | ({"range", "f_range"} if self._has_values else set())
         never_empty = [file for file in files if described & {file.name, file.parent.name}]
@@ -89,7 +89,7 @@ class RasterDraft:
         try:
             gs.run_command(module, map=self.draft, quiet=True, **options)
         except CalledModuleError as cause:
-            raise write_failed(self.name) from cause
+            raise write_failed(self.name, cause) from cause
 
     def _files(self) -> Iterator[Path]:
         for path in (self._mapset / element / self.draft for element in _ELEMENTS):

@@ -17,7 +17,7 @@ from urllib.parse import quote
 
 import grass.script as gs
 
-from quadrat._native import Field, QuadratError, Value, field_names
+from quadrat._native import Field, QuadratError, Value, field_names, write_advice
 
 from ..session import stop_cancelling
 from .source import InputMap, Link
@@ -39,11 +39,13 @@ def sqlite_uri(path: PurePath) -> str:
 
 
 @contextmanager
-def _explaining(action: str, fix: str) -> Iterator[None]:
+def _explaining(action: str, fix: str, written: str = "") -> Iterator[None]:
+    """If a file is `written`, a full disk may be the cause."""
     try:
         yield
     except sqlite3.Error as cause:
-        raise QuadratError(f"cannot {action} ({cause}); {fix}") from cause
+        advice = write_advice(written, str(cause), fix) if written else fix
+        raise QuadratError(f"cannot {action} ({cause}); {advice}") from cause
 
 
 class Column(NamedTuple):
@@ -140,7 +142,8 @@ class Workspace:
     def add_records(self, fields: Sequence[Field], records: Iterable[tuple[int, Sequence[Value]]]) -> list[Column]:
         """Keeps a job's record for each category of the output, and gives their columns."""
         names = [f"value_{number}" for number in range(len(fields))]
-        with _explaining("keep the results", "check the free space for temporary files"), self._database:
+        temporary = str(Path(tempfile.gettempdir(), "results"))
+        with _explaining("keep the results in a temporary file", "check TMPDIR", temporary), self._database:
             self._database.execute("BEGIN")
             self._database.execute(f"CREATE TABLE records (category integer PRIMARY KEY, {', '.join(names)})")
             insert = f"INSERT INTO records VALUES (?{', ?' * len(names)})"
@@ -155,8 +158,8 @@ class Workspace:
         table = f"target.{_quoted(link.table)}"
         run = self._database.execute
         Path(link.database).parent.mkdir(parents=True, exist_ok=True)
-        fix = "check the free disk space, and close other programs that use the database"
-        with _explaining(f"write the table <{link.table}>", fix), self._database:
+        fix = "close other programs that use the database"
+        with _explaining(f"write the table <{link.table}>", fix, link.database), self._database:
             run("ATTACH ? AS target", (sqlite_uri(Path(link.database).resolve()),))
             # Only a transaction that begins by writing waits for another writer.
             run("BEGIN IMMEDIATE")

@@ -17,6 +17,7 @@ from .._crs import PyprojProjections
 from .._frames import frame_jobs
 from .._frames.frame_jobs import Call, Features
 from .._native.library import QuadratError
+from .._native.tables import warn_of_lookalikes
 from .._native.vector import NONE
 from .partitions import Plan, Share, deal
 
@@ -94,6 +95,8 @@ def _sums(call: Call, fields: Sequence[Any], shares: Sequence[Share], plan: Plan
     (a, is_owned), (b, _) = shares
     classes = [a.column(fields[0], "a_field"), b.column(fields[1], "b_field")]
     (a_codes, a_values), (b_codes, b_values) = (pandas.factorize(column) for column in classes)
+    for name, values in zip("ab", (a_values, b_values)):
+        warn_of_lookalikes(values, name, call.feedback)
     # Features that the range does not own are there to bend its own, and have a class that is dropped.
     a_codes = np.where(is_owned, a_codes, -2)
     everything: Any = shapely.box(*plan.extent) if plan.wholes[1].dimension == 2 else None

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .. import _crs
 from .._native.library import Feedback, QuadratError
 from .._native.raster import Source
-from .._native.tables import Records, TableJob, Value
+from .._native.tables import Records, TableJob, Value, warn_of_lookalikes
 from .._native.vector import ZONES, A, B, LayerJob, VectorJob, field_names
 
 #: Python sees Ctrl-C between batches of this many features.
@@ -175,20 +175,22 @@ def _columns(batches: Iterable[Records]) -> dict[int, Any]:
 def table(layers: Sequence[Features | Source], classes: Sequence[Any], call: Call) -> Any:
     """The areas of class pairs. `classes` has a column for each layer of features, whose type the result keeps.
 
-    A third layer is the zones of two rasters.
+    A third layer is the zones of two rasters. One layer alone gives the area of each class.
     """
     rasters = [None if isinstance(layer, Features) else layer for layer in layers]
     has_zones = len(layers) > ZONES
     distinct = {}
-    with TableJob("tabulate", {**call.options, "zones": has_zones}, call.host, rasters) as job:
+    options = {**call.options, "zones": has_zones, "one_layer": len(layers) == 1}
+    with TableJob("tabulate", options, call.host, rasters) as job:
         for side, layer in enumerate(layers):
             if isinstance(layer, Features):
                 codes, distinct[side] = pandas.factorize(classes[side], sort=True)
+                warn_of_lookalikes(distinct[side], call.host["option_names"][("a", "b", "zones")[side]], call.feedback)
                 layer.push(job, side)
                 job.push_classes(side, codes.tolist())
         call.align(job)
         columns = _columns(job.records(call.feedback))
-    for at, side in enumerate((ZONES, A, B) if has_zones else (A, B)):
+    for at, side in enumerate((ZONES, A, B) if has_zones else range(len(layers))):
         codes = columns[at].to_numpy("float64" if columns[at].dtype.kind == "f" else "int64")
         values = distinct[side].array.take(codes, allow_fill=True) if side in distinct else codes
         columns[at] = pandas.Series(values, name=columns[at].name)

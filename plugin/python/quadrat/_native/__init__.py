@@ -4,11 +4,11 @@ They take these names from here. `osr` stands apart, since it needs GDAL's bindi
 """
 
 from . import choices
-from .files import Draft, check_output, check_written, side_files
+from .files import Draft, check_output, check_written, side_files, write_advice
 from .focal import WindowJob
 from .footprints import CoverageJob
 from .library import Feedback, QuadratError, load
-from .points import Finds, Labels, PointSet, Search, Times
+from .points import Finds, Labels, PointSet, Search, TimeColumn, Times
 from .projections import GEOGRAPHIC, SOURCE, TARGET, Points, Projections, are_degrees
 from .raster import Rect, Strip
 from .tables import Field, Records, TableJob, Value
@@ -44,6 +44,7 @@ __all__ = [
     "Strip",
     "TableJob",
     "Task",
+    "TimeColumn",
     "Times",
     "TinJob",
     "Value",
@@ -59,4 +60,5 @@ __all__ = [
     "load",
     "polygon_wkb",
     "side_files",
+    "write_advice",
 ]

@@ -54,6 +54,13 @@ def check_written(file: Path) -> None:
     load().quadrat_check_written(os.fsencode(file))
 
 
+def write_advice(file: str | os.PathLike[str], cause: str, fix: str) -> str:
+    """What to advise after a write to `file` has failed: to free some space if the disk is full, and else the `fix`."""
+    text = c_char_p()
+    load().quadrat_write_advice(os.fsencode(file), cause.encode(errors="replace"), fix.encode(), byref(text))
+    return (text.value or b"").decode()
+
+
 def side_files(file: Path) -> list[Path]:
     """The files that would describe `file`, whether or not they exist."""
     text = c_char_p()

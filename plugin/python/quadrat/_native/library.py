@@ -149,6 +149,7 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_tin_push_points": [c_void_p, c_int32, c_size_t, c_void_p],
     "quadrat_tin_push_triangles": [c_void_p, c_int32, c_size_t, c_void_p],
     "quadrat_tin_push_cells": [c_void_p, c_int32, c_void_p, c_size_t, c_void_p, c_size_t],
+    "quadrat_tin_count_cells": [c_void_p, c_int32, c_void_p, c_size_t, c_void_p, c_size_t, POINTER(c_int32)],
     "quadrat_tin_push_sites": [c_void_p, c_size_t, c_void_p],
     "quadrat_tin_push_changes": [c_void_p, c_char_p, c_size_t, c_void_p, c_void_p],
     "quadrat_tin_align": [c_void_p, c_char_p, Transform, c_void_p],
@@ -168,12 +169,14 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_times": [c_char_p, c_char_p, POINTER(c_char_p)],
     "quadrat_field_names": [c_char_p, POINTER(c_char_p)],
     "quadrat_csv_text": [c_char_p, POINTER(c_char_p)],
+    "quadrat_lookalike_warning": [c_char_p, POINTER(c_char_p)],
     "quadrat_output_check": [c_char_p, c_size_t, POINTER(c_char_p)],
     "quadrat_output_new": [c_char_p, c_size_t, POINTER(c_char_p), POINTER(c_void_p)],
     "quadrat_output_path": [c_void_p, POINTER(c_char_p)],
     "quadrat_output_commit": [c_void_p],
     "quadrat_output_free": [c_void_p],
     "quadrat_check_written": [c_char_p],
+    "quadrat_write_advice": [c_char_p, c_char_p, c_char_p, POINTER(c_char_p)],
     "quadrat_side_files": [c_char_p, POINTER(c_char_p)],
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import weakref
+from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from ctypes import byref, c_char_p, c_void_p
 from typing import Any, NamedTuple
@@ -49,7 +50,7 @@ class Times:
         self.are_dates = are_dates
 
     def read(self, values: Sequence[Value], ids: Sequence[int], layer: str) -> NDArray[np.float64]:
-        """NaN for null. An error names the feature by its id, and the layer."""
+        """Reads a whole field, with NaN for null. An error names the feature by its id, and the layer."""
         document = {"values": list(map(plain_value, values)), "ids": list(ids), "layer": layer}
         text = c_char_p()
         known = {"dates": self.are_dates, "date_order": self._order}
@@ -57,6 +58,37 @@ class Times:
         read = json.loads(text.value or b"")
         self.are_dates = read["dates"]
         return np.array(read["times"], np.float64)
+
+    def read_numbers(self, numbers: NDArray[np.float64], ids: ArrayLike, layer: str) -> NDArray[np.float64]:
+        """The same for a field of numbers, which stay as they are unless they are dates such as 20200229."""
+        has_eight_digits = (numbers >= 1e7) & (numbers < 1e8) & (np.floor(numbers) == numbers)
+        if not self.are_dates and (self.are_dates is False or not has_eight_digits.any()):
+            self.are_dates = False
+            return numbers
+        distinct, firsts, places = np.unique(numbers, return_index=True, return_inverse=True)
+        return np.asarray(self.read(distinct.tolist(), np.asarray(ids)[firsts].tolist(), layer)[places])
+
+
+class TimeColumn:
+    """Gathers a field in batches and reads it at the end, since what a number means depends on the other values."""
+
+    def __init__(self, times: Times, layer: str) -> None:
+        self.times = times
+        self._layer = layer
+        self._distinct: dict[Value, int] = {}
+        # The first feature that has each distinct value, and the place of each feature's value among those.
+        self._firsts: list[int] = []
+        self._places = array("q")
+
+    def extend(self, values: Iterable[Value], ids: Iterable[int]) -> None:
+        for value, feature in zip(values, ids):
+            place = self._distinct.setdefault(plain_value(value), len(self._firsts))
+            if place == len(self._firsts):
+                self._firsts.append(feature)
+            self._places.append(place)
+
+    def read(self) -> NDArray[np.float64]:
+        return self.times.read(list(self._distinct), self._firsts, self._layer)[np.asarray(self._places, np.int64)]
 
 
 class PointSet:

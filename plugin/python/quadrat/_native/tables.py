@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from ctypes import byref, c_char_p
 from typing import Any, Literal, NamedTuple, Union
 
 from .jobs import READ
-from .library import Feedback, Read, embedded, to_json
+from .library import Feedback, Read, embedded, load, to_json
 from .raster import Rect, Source, answer
 from .vector import LayerJob
 
@@ -33,6 +33,15 @@ def plain_value(value: Value) -> Value:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def warn_of_lookalikes(classes: Iterable[object], layer: str, feedback: Feedback) -> None:
+    """For a caller that gives a job numbers in place of names, some of which may differ only in their spaces."""
+    text = c_char_p()
+    names = [name.encode(errors="replace").decode() for name in classes if isinstance(name, str)]
+    load().quadrat_lookalike_warning(to_json({"names": names, "layer": layer}), byref(text))
+    if text.value:
+        feedback.warning(text.value.decode())
 
 
 class ClassJob(LayerJob):
@@ -91,7 +100,7 @@ class TableJob(ClassJob):
                     record[at] = record[at] and float(record[at])
         return Records(fields, records)
 
-    def html(self, a: Mapping[str, Any], b: Mapping[str, Any], unit: str) -> str:
+    def html(self, a: Mapping[str, Any], b: Mapping[str, Any] | None, unit: str) -> str:
         """The web page of a finished tabulation that has `keep_rows`, from each layer's legend."""
         text = c_char_p()
         self._library.quadrat_vector_html(self._handle, to_json({"a": a, "b": b, "unit": unit}), byref(text))

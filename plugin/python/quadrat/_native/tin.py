@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from ctypes import byref, c_char_p, c_void_p
+from ctypes import byref, c_char_p, c_int32, c_void_p
 from itertools import groupby
 from typing import Any, Literal
 
@@ -36,6 +36,12 @@ def polygon_wkb(triangles: NDArray[np.float64]) -> list[bytes]:
     records = np.empty(len(triangles), [("order", "u1"), ("head", "<u4", 3), ("ring", "<f8", 12)])
     records["order"], records["head"], records["ring"] = 1, (1003, 1, 4), np.hstack([triangles, triangles[:, :3]])
     return list(records.view(f"V{records.itemsize}").tolist())
+
+
+def _strips(source: Source) -> Iterator[Rect]:
+    width, height = source.description["width"], source.description["height"]
+    rows = max(1, CELLS_PER_STRIP // width)
+    return (Rect(0, top, width, min(rows, height - top)) for top in range(0, height, rows))
 
 
 class TinJob(FeatureJob):
@@ -70,15 +76,25 @@ class TinJob(FeatureJob):
         push(self._handle, layer, len(own), buffer(own)[0])
 
     def push_raster(self, layer: int, source: Source, feedback: Feedback) -> None:
+        """A raster that may have too many heights is counted first, and refused before any is stored."""
+        is_settled = c_int32()
+
+        def count(handle: c_void_p, *strip: object) -> None:
+            self._library.quadrat_tin_count_cells(handle, layer, *strip, byref(is_settled))
+
         def push(handle: c_void_p, *strip: object) -> None:
             self._library.quadrat_tin_push_cells(handle, layer, *strip)
 
         self._library.quadrat_tin_use_raster(self._handle, layer, to_json(source.description))
-        width, height = source.description["width"], source.description["height"]
-        rows = max(1, CELLS_PER_STRIP // width)
-        for top in range(0, height, rows):
-            feedback.progress(top / height)
-            answer(push, self._handle, source, Rect(0, top, width, min(rows, height - top)))
+        count(self._handle, *buffer(None), *buffer(None))
+        for rect in _strips(source):
+            if is_settled.value:
+                break
+            feedback.progress(0)
+            answer(count, self._handle, source, rect)
+        for rect in _strips(source):
+            feedback.progress(rect.y / source.description["height"])
+            answer(push, self._handle, source, rect)
 
     def push_changes(self, ids: Sequence[int], actions: Sequence[object] | None, numbers: ArrayLike) -> None:
         """Each change has a row of the numbers in CHANGE. Without actions, all are inserts."""

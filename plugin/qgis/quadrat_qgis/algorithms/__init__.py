@@ -1,1 +1,1 @@
-"""One module per Processing algorithm."""
+"""The Processing algorithms, in a module for each tool."""

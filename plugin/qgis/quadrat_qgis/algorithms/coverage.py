@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from qgis.core import (
@@ -102,6 +103,13 @@ class Coverage(VectorAlgorithm):
             "invalid": self.invalid,
         } | ({} if no_geometry else {"ellipsoid": ellipsoid(source.crs), "area_unit": unit(source.crs, "area")})
 
+    def end_input(self, job: Any) -> None:
+        for number, (low, high) in enumerate(self._ends):
+            low.finish()
+            high.finish()
+            job.push_range(number, low.values(), high.values(), low.times.are_dates)
+        super().end_input(job)
+
     def _like(self, place: int, name: str) -> QgsField:
         """One of the chosen fields under another name."""
         field = self.sources[A].fields()[place]
@@ -127,8 +135,8 @@ class Coverage(VectorAlgorithm):
         results: Parameters = {}
 
         def keep(_side: int, features: list[QgsFeature]) -> None:
-            for number, (low, high) in enumerate(self._ends):
-                job.push_range(number, low.read(features), high.read(features), low.times.are_dates)
+            for end in chain.from_iterable(self._ends):
+                end.add(features, [])
             values = list(map(self.sources[A].values, features)) if self._group or self._id else []
             if self._group:
                 classes = [plain(own[0]) for own in values]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingContext
 
+from ..base.algorithm import QgisFeedback
 from ..base.common_parameters import metrics
 from ..base.parameters import Parameters, RasterDestination
 from ..base.window import WINDOW, WINDOW_ADVANCED, WINDOW_HELP, Window
-from ..binding import Feedback
 
 HELP = """\
 <p>Measures the mix of classes in a window around every cell of a categorical raster, by FRAGSTATS' definitions. All \
@@ -30,5 +30,5 @@ class Diversity(Window):
         super().collect(parameters, context)
         self.options |= self.options_from("METRICS", "CLASSES", "MAX_CLASSES")
 
-    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback) -> Parameters:
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         return {"OUTPUT": self.compute(parameters, context, feedback)[0]}

@@ -58,7 +58,7 @@ class Locate(VectorAlgorithm):
         self.projections = Projections(polygons.crs)
         options = {"ellipsoid": ellipsoid(polygons.crs)}
         added = polygons.fields(self.given["PREFIX"] or "")
-        sink = VectorSink(self, parameters, context, lambda: [points.fields(), added], points.wkb_type, points.crs)
+        sink = VectorSink.extending(points, lambda: added, self, parameters, context)
         discard = self.given["DISCARD_NONMATCHING"]
         joined = 0
         with self.job("locate", options, feedback) as job, Spool() as of_points, Spool() as of_polygons:

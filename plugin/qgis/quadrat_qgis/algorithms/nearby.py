@@ -74,10 +74,10 @@ class Nearby(Around):
         points, sites = self.sources
         move_points(points, sites, context, feedback)
         added = [QgsField(name, INT) for name in (("count", "richness") if self.classes else ("count",))]
-        sink = VectorSink(self, parameters, context, lambda: [sites.fields(), added], sites.wkb_type, sites.crs)
+        sink = VectorSink.extending(sites, lambda: added, self, parameters, context)
         with closing(self._rows(len(added), feedback)) as rows:
             result = sink.write(rows, self.sources, feedback)
-        style_values(context, result, sink.fields.names()[-1])
+        style_values(context, result, sink.layout.names[-1])
         return {"OUTPUT": result}
 
     def _rows(self, added: int, feedback: QgisFeedback) -> Generator[Row, None, None]:

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsWkbTypes,
-)
+from dataclasses import replace
+
+from qgis.core import QgsApplication, QgsProcessingContext, QgsWkbTypes
 
 from ..base.algorithm import QgisFeedback
 from ..base.common_parameters import (
     GRID_SIZE,
     OVERLAY,
-    POLYGON_INPUT,
     POLYGON_OR_LINE_INPUT,
     fields_prefix,
     kept_fields,
     polygon_options,
 )
-from ..base.parameters import ANY_GEOMETRY, LINES, POLYGONS, Layer, LayerDestination, Number, Parameter, Parameters
+from ..base.parameters import ANY_GEOMETRY, Layer, LayerDestination, Number, Parameter, Parameters
 from ..base.pieces import Pieces
+from ..binding import QuadratError
 from ..io.crs import ellipsoid, unit
 from ..io.styles import style_features
+from ..io.vector_sink import store
 
 HELP = """\
 <p>Each piece is a valid multipolygon, and neighbouring pieces share their borders exactly. Features that overlap \
@@ -29,6 +29,12 @@ within one layer are not cut against each other.</p>
 polygons are repaired, unless you choose otherwise under the advanced parameters.</p>"""
 LINES_HELP = """\
 <p>The input layer may be lines too. Each piece is then a multilinestring, and a polygon holds its border.</p>"""
+NATIVE_HELP = """\
+<p>Other layers, such as points, are passed to QGIS's own algorithm of the same name.</p>"""
+ANY_INPUT = Layer(
+    "INPUT", "Input layer", "The features to cut. Their CRS is that of the result.", kinds=(ANY_GEOMETRY,)
+)
+ANY_OVERLAY = replace(OVERLAY, kinds=(ANY_GEOMETRY,))
 MIN_AREA = Number(
     "MIN_AREA",
     "Minimum area",
@@ -39,11 +45,10 @@ PREFIX = fields_prefix(OVERLAY)
 KEPT_FIELDS = kept_fields(POLYGON_OR_LINE_INPUT), kept_fields(OVERLAY)
 
 
-def _parameters(title: str, first: Layer, *of_fields: Parameter) -> tuple[Parameter, ...]:
-    """`first` is the input layer, and `of_fields` says which fields the result has."""
-    kind = ANY_GEOMETRY if LINES in first.kinds else POLYGONS
-    result = LayerDestination("OUTPUT", title, "The pieces of the overlay, with their layers' fields.", kind=kind)
-    return first, OVERLAY, *of_fields, GRID_SIZE, MIN_AREA, *polygon_options(first, OVERLAY), result
+def _parameters(title: str, first: Layer, second: Layer, *of_fields: Parameter) -> tuple[Parameter, ...]:
+    """`of_fields` says which fields the result has."""
+    result = LayerDestination("OUTPUT", title, "The pieces, with their layers' fields.", kind=ANY_GEOMETRY)
+    return first, second, *of_fields, GRID_SIZE, MIN_AREA, *polygon_options(first, second), result
 
 
 class Overlay(Pieces):
@@ -55,7 +60,29 @@ class Overlay(Pieces):
     #: Whether every piece is part of an input feature.
     WITHIN_INPUT = True
 
+    def _needs_native(self) -> bool:
+        """Whether the layers are others than the library overlays."""
+        if len(self.sources) == 1:
+            return True
+        a, b = self.sources
+        has_points = QgsWkbTypes.GeometryType.PointGeometry in (a.geometry_type, b.geometry_type)
+        return has_points or b.is_lines or (a.is_lines and not self.WITHIN_INPUT)
+
+    def _run_native(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> str:
+        name = f"native:{self.NAME}"
+        if (native := QgsApplication.processingRegistry().createAlgorithmById(name)) is None:
+            raise QuadratError(f"these layers need {name}, which is not loaded; enable QGIS's own algorithms")
+        feedback.info(f"These layers are passed to {name}")
+        for option in (GRID_SIZE, MIN_AREA):
+            if self.given[option.name] and not native.parameterDefinition(option.name):
+                feedback.warning(f"{name} does not use '{option.label}'")
+        results, _ = native.run(parameters | {"OUTPUT": "memory:"}, context, feedback.of_qgis, {}, False)
+        feedback.progress(1)
+        return store(results["OUTPUT"], "OUTPUT", self, parameters, context, self.sources, feedback)
+
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        if self._needs_native():
+            return {"OUTPUT": self._run_native(parameters, context, feedback)}
         a, b = self.sources
         self.bring(b, a, context, feedback)
         if not self.HAS_OVERLAY_FIELDS:
@@ -68,6 +95,7 @@ class Overlay(Pieces):
             "grid_size": self.given["GRID_SIZE"] or None,
             "min_area": self.given["MIN_AREA"] or None,
             "ellipsoid": ellipsoid(a.crs),
+            "keep_null_geometry": True,
         }
         with self.job("overlay", options, feedback) as job:
             result = self.write(job, kind, parameters, context, feedback)
@@ -86,8 +114,9 @@ class Intersection(Overlay):
         "<p>Makes one piece for each input feature and overlay feature that overlap, with the fields of both.</p>"
         + HELP
         + LINES_HELP
+        + NATIVE_HELP
     )
-    PARAMETERS = _parameters(TITLE, POLYGON_OR_LINE_INPUT, *KEPT_FIELDS, PREFIX)
+    PARAMETERS = _parameters(TITLE, ANY_INPUT, ANY_OVERLAY, *KEPT_FIELDS, PREFIX)
     OPERATION = "intersection"
 
 
@@ -96,9 +125,9 @@ class Union(Overlay):
     TITLE = "Union"
     HELP = (
         "<p>Cuts two polygon layers against each other and keeps every piece, with the fields of both. "
-        "Those of a layer that is absent from a piece are NULL.</p>" + HELP
+        "Those of a layer that is absent from a piece are NULL.</p>" + HELP + NATIVE_HELP
     )
-    PARAMETERS = _parameters(TITLE, POLYGON_INPUT, PREFIX)
+    PARAMETERS = _parameters(TITLE, ANY_INPUT, replace(ANY_OVERLAY, optional=True), PREFIX)
     OPERATION = "union"
     WITHIN_INPUT = False
 
@@ -110,7 +139,7 @@ class Identity(Overlay):
         "<p>Cuts the input layer along the overlay layer and keeps all of it, with the fields of both. "
         "Those of the overlay layer are NULL outside it.</p>" + HELP + LINES_HELP
     )
-    PARAMETERS = _parameters(TITLE, POLYGON_OR_LINE_INPUT, *KEPT_FIELDS, PREFIX)
+    PARAMETERS = _parameters(TITLE, POLYGON_OR_LINE_INPUT, OVERLAY, *KEPT_FIELDS, PREFIX)
     OPERATION = "identity"
 
 
@@ -121,8 +150,10 @@ class Difference(Overlay):
         "<p>Keeps the part of each input feature that the overlay layer does not cover, with its own fields.</p>"
         + HELP
         + LINES_HELP
+        + NATIVE_HELP
     )
-    PARAMETERS = _parameters(TITLE, POLYGON_OR_LINE_INPUT)
+    PARAMETERS = _parameters(TITLE, ANY_INPUT, ANY_OVERLAY)
+    KEEPS_IDS = True
     OPERATION = "difference"
     HAS_OVERLAY_FIELDS = False
 
@@ -132,8 +163,8 @@ class SymmetricalDifference(Overlay):
     TITLE = "Symmetrical difference"
     HELP = (
         "<p>Keeps the part of each feature that the other layer does not cover. "
-        "The other layer's fields are NULL there.</p>" + HELP
+        "The other layer's fields are NULL there.</p>" + HELP + NATIVE_HELP
     )
-    PARAMETERS = _parameters(TITLE, POLYGON_INPUT, PREFIX)
+    PARAMETERS = _parameters(TITLE, ANY_INPUT, ANY_OVERLAY, PREFIX)
     OPERATION = "symdiff"
     WITHIN_INPUT = False

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingContext
 
+from ..base.algorithm import QgisFeedback
 from ..base.parameters import Output, Parameters, RasterDestination
 from ..base.window import WINDOW, WINDOW_ADVANCED, WINDOW_HELP, Window
-from ..binding import Feedback
 
 HELP = """\
 <p>Counts the distinct classes in a window around every cell of a categorical raster, such as a land-cover map. \
@@ -25,6 +25,6 @@ class Richness(Window):
     )
     OUTPUTS = (Output("MINIMUM", "Lowest richness"), Output("MAXIMUM", "Highest richness"))
 
-    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback) -> Parameters:
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         path, report = self.compute(parameters, context, feedback)
         return {"OUTPUT": path, "MINIMUM": report["minimum"], "MAXIMUM": report["maximum"]}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from qgis.core import (
@@ -16,6 +17,7 @@ from qgis.core import (
 
 from ..base.algorithm import QgisFeedback
 from ..base.common_parameters import (
+    CLASS_OPTIONS,
     GRID_SIZE,
     IGNORE,
     OPTIONAL_INVALID,
@@ -24,13 +26,14 @@ from ..base.common_parameters import (
     RESOURCES,
     class_field,
     class_raster,
+    own_class_options,
     polygon_options,
 )
 from ..base.parameters import TABLE, Field, FileDestination, Flag, Layer, LayerDestination, Parameters
 from ..base.table import TableAlgorithm
 from ..binding import ZONES, Draft, QuadratError, TableJob, Value
 from ..io.crs import metres_per_unit, unit
-from ..io.gdal_errors import DISK_FULL
+from ..io.gdal_errors import write_failed
 from ..io.legends import raster_legend, vector_legend
 from ..io.records import plain
 from ..io.vector_sink import Row, VectorSink
@@ -40,6 +43,9 @@ HELP = """\
 what they share, and <b>percent</b> is that area over the whole area of class a. Areas are in the square units of the \
 CRS, or square metres on its ellipsoid if it is geographic.</p>
 <p>The report is a web page with the matrix as a heat map, in the names and colours of the layers' legends.</p>"""
+ALONE_HELP = """\
+<p>Without a second layer, the table has a row for each <b>class</b> of the first, with its area and its percentage of \
+all classes.</p>"""
 WIDE = Flag(
     "WIDE", "Write a matrix", "A row for each class of the first layer, and a column for each class of the second."
 )
@@ -62,6 +68,7 @@ class Tabulation(TableAlgorithm):
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         crs = self.common_crs(context, feedback)
         page = self.parameterAsFileOutput(parameters, "REPORT", context)
+        is_alone = len(self.layer_names) + len(self.rasters) == 1
         is_wide = self.given["WIDE"]
         is_lines = any(source.is_lines for source in self.sources)
         quantity = "length" if is_lines else "area"
@@ -71,7 +78,8 @@ class Tabulation(TableAlgorithm):
             "metres_per_unit": metres_per_unit(crs),
             "wide": is_wide,
             "keep_rows": bool(page),
-            "zones": len(self.inputs) > 2,
+            "zones": bool(self.rasters and self.sources and not self.layer_names),
+            "one_layer": is_alone,
         }
         # The columns that hold the classes of features. Those keep their field's type, which may be a date.
         labelled = self.sources[: 1 if is_wide else 2]
@@ -107,7 +115,8 @@ class Tabulation(TableAlgorithm):
             report = job.report()
             if draft:
                 draft.commit()
-        feedback.info(f"Class pairs: {report['count']}; {quantity}: {report[quantity]:.12g} ({unit(crs, quantity)})")
+        counted = "Classes" if is_alone else "Class pairs"
+        feedback.info(f"{counted}: {report['count']}; {quantity}: {report[quantity]:.12g} ({unit(crs, quantity)})")
         return {"OUTPUT": result} | ({"REPORT": page} if page else {})
 
     def _page_draft(self, page: str) -> AbstractContextManager[Draft | None]:
@@ -118,24 +127,24 @@ class Tabulation(TableAlgorithm):
         return Draft(Path(page), {file for source in self.inputs for file in source.stored[0]})
 
     def _write_page(self, job: TableJob, unit_name: str, path: Path) -> None:
-        a, b = *map(vector_legend, self.sources[: len(self.layer_names)]), *map(raster_legend, self.rasters)
+        a, *b = *map(vector_legend, self.sources[: len(self.layer_names)]), *map(raster_legend, self.rasters)
         try:
-            path.write_text(job.html(a, b, unit_name), encoding="utf-8")
+            path.write_text(job.html(a, b[0] if b else None, unit_name), encoding="utf-8")
         except OSError as cause:
-            raise QuadratError(f"cannot write '{path.name}' ({cause.strerror}); {DISK_FULL}") from cause
+            raise write_failed(path.name, cause.strerror) from cause
 
 
 class Tabulate(Tabulation):
     HELP = (
         "<p>Sums the area that each class of one polygon layer shares with each class of another, such as land use by "
         "zone, in the input layer's CRS. It makes no pieces, so it is quicker than an intersection. "
-        "If the input layer is lines, the table has their <b>length</b> in place of area.</p>" + HELP
+        "If the input layer is lines, the table has their <b>length</b> in place of area.</p>" + HELP + ALONE_HELP
     )
     NAME = "tabulate"
     TITLE = "Tabulate areas or lengths"
     PARAMETERS = (
         POLYGON_OR_LINE_INPUT,
-        OVERLAY,
+        replace(OVERLAY, optional=True),
         class_field(POLYGON_OR_LINE_INPUT),
         class_field(OVERLAY),
         WIDE,
@@ -158,6 +167,7 @@ class TabulateZones(Tabulation):
         *class_raster("OVERLAY", "Raster layer", "OVERLAY_BAND"),
         IGNORE,
         WIDE,
+        *CLASS_OPTIONS,
         *polygon_options(ZONE_INPUT),
         *RESULTS,
     )
@@ -168,13 +178,13 @@ class TabulateRasters(Tabulation):
         "<p>Sums the area that each class of one raster shares with each class of another, such as land cover at two "
         "dates. If the grids or the CRSs differ, each cell of the first gets the class of the second at its centre. "
         "With zones, the table has a first column <b>zone</b>, a cell on a border counts by its exact fraction, "
-        "and percent is of the whole zone.</p>" + HELP
+        "and percent is of the whole zone.</p>" + HELP + ALONE_HELP
     )
     NAME = "tabulaterasters"
     TITLE = "Tabulate two rasters (change matrix)"
     PARAMETERS = (
         *class_raster("INPUT", "First raster", "INPUT_BAND", "Band of the first raster"),
-        *class_raster("OVERLAY", "Second raster", "OVERLAY_BAND", "Band of the second raster"),
+        *class_raster("OVERLAY", "Second raster", "OVERLAY_BAND", "Band of the second raster", optional=True),
         IGNORE,
         WIDE,
         Layer("ZONES", "Zone layer", "Optional zones. The rasters are tabulated in each of them.", optional=True),
@@ -184,6 +194,9 @@ class TabulateRasters(Tabulation):
             "Polygons with the same value are one zone. Without a field, each is its own.",
             of="ZONES",
         ),
+        *CLASS_OPTIONS,
+        *own_class_options("INPUT", "First raster"),
+        *own_class_options("OVERLAY", "Second raster"),
         OPTIONAL_INVALID,
         *RESOURCES,
         *RESULTS,

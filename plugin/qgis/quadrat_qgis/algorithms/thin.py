@@ -40,7 +40,7 @@ class Thin(SearchAlgorithm):
 
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         points = self.sources[A]
-        sink = VectorSink(self, parameters, context, lambda: [points.fields(), []], points.wkb_type, points.crs)
+        sink = VectorSink.extending(points, list, self, parameters, context)
         with closing(self._rows(feedback)) as rows:
             result = sink.write(rows, self.sources, feedback)
         style_features(context, result, points.renderer)

@@ -16,7 +16,7 @@ from qgis.core import (
 from ..base.algorithm import QgisFeedback
 from ..base.common_parameters import RESOURCES
 from ..base.parameters import FileDestination, LayerDestination, Parameters
-from ..base.tin import DUPLICATES, SURFACE_HELP, TIN_FILES, TinAlgorithm, surface_parameters
+from ..base.tin import JOINING, SURFACE_HELP, TIN_FILES, TinAlgorithm, surface_parameters
 from ..base.vector import READING
 from ..binding import check_output, polygon_wkb
 from ..compat import REAL
@@ -31,7 +31,7 @@ class TinBuild(TinAlgorithm):
     HELP = f"<p>Stores a surface in a file that is quick to query and can be edited.</p>{SURFACE_HELP}"
     PARAMETERS = (
         *surface_parameters(),
-        DUPLICATES,
+        *JOINING,
         *RESOURCES,
         FileDestination("OUTPUT", "TIN", "The .qtin file to write.", kinds=TIN_FILES),
     )
@@ -54,7 +54,7 @@ class TinExport(TinAlgorithm):
     HELP = f"<p>Gives a surface's triangles with Z values, and the mean <b>height</b> of each.</p>{SURFACE_HELP}"
     PARAMETERS = (
         *surface_parameters(),
-        DUPLICATES,
+        *JOINING,
         *RESOURCES,
         LayerDestination("OUTPUT", "Triangles", "One polygon for each triangle."),
     )

@@ -15,11 +15,11 @@ from qgis.core import (
 from ..base.algorithm import QgisFeedback
 from ..base.common_parameters import RESOURCES, polygon_options
 from ..base.parameters import POINTS, Layer, LayerDestination, Output, Parameters
-from ..base.tin import DUPLICATES, SURFACE_HELP, TinAlgorithm, surface_parameters
+from ..base.tin import JOINING, SURFACE_HELP, TinAlgorithm, surface_parameters
 from ..base.vector import READING
 from ..binding import SITES, SUMS, ZONES, Task
 from ..compat import REAL
-from ..io.crs import ellipsoid, move_points, unit
+from ..io.crs import ellipsoid, metres_per_unit, move_points, unit
 from ..io.projections import Projections
 from ..io.spool import Spool
 from ..io.styles import style_values
@@ -56,7 +56,7 @@ class Measuring(TinAlgorithm):
         """Runs the job into OUTPUT, and keeps its report."""
         added = [QgsField(name, REAL) for name in self.ADDED]
         reading = READING * len(self.surfaces)
-        sink = VectorSink(self, parameters, context, lambda: [source.fields(), added], source.wkb_type, source.crs)
+        sink = VectorSink.extending(source, lambda: added, self, parameters, context)
 
         def rows() -> Generator[Row, None, None]:
             with self.tin_job(self.TASK, options, feedback) as job, Spool() as kept:
@@ -78,7 +78,7 @@ class Measuring(TinAlgorithm):
 
         with closing(rows()) as extended:
             result = sink.write(extended, [*self.inputs, source], feedback)
-        style_values(context, result, sink.fields.names()[-len(added)])
+        style_values(context, result, sink.layout.names[-len(added)])
         return result
 
 
@@ -90,7 +90,7 @@ class TinVolume(Measuring):
     PARAMETERS = (
         *surface_parameters("INPUT", "Surface before"),
         *surface_parameters("OVERLAY", "Surface after"),
-        DUPLICATES,
+        *JOINING,
         ZONE_LAYER,
         *polygon_options(ZONE_LAYER),
         LayerDestination(
@@ -120,7 +120,12 @@ class TinVolume(Measuring):
         if self._zones:
             self.bring(self._zones, fixed, context, feedback)
         projections = self.projections or Projections(fixed.crs)
-        options = {"zones": bool(self._zones), "ellipsoid": ellipsoid(fixed.crs)}
+        options = {
+            "zones": bool(self._zones),
+            "ellipsoid": ellipsoid(fixed.crs),
+            "metres_per_unit": metres_per_unit(fixed.crs),
+            "height_names": [surface.height_name for surface in self.surfaces],
+        }
         if self._zones:
             wanted = parameters | {"OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
             results["OUTPUT"] = self.extend(self._zones, projections, options, wanted, context, feedback, self._index)
@@ -139,7 +144,7 @@ class TinSample(Measuring):
     HELP = f"<p>Adds to each point the <b>height</b> of a surface there, or NULL off it.</p>{SURFACE_HELP}"
     PARAMETERS = (
         *surface_parameters(),
-        DUPLICATES,
+        *JOINING,
         Layer(
             "POINTS",
             "Point layer",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingContext
 
 from ..base.algorithm import QgisFeedback
-from ..base.common_parameters import IGNORE, class_field, class_raster, metrics, polygon_options
+from ..base.common_parameters import CLASS_OPTIONS, IGNORE, class_field, class_raster, metrics, polygon_options
 from ..base.extension import Extension
 from ..base.parameters import Flag, Layer, LayerDestination, Parameters
 from ..binding import A, B, Value
@@ -66,6 +66,7 @@ class ZonalRaster(Zonal):
         *class_raster("COVER", "Cover layer", "BAND"),
         IGNORE,
         *MEASURES,
+        *CLASS_OPTIONS,
         *polygon_options(ZONES),
         RESULT,
     )

@@ -31,37 +31,37 @@ class QgisFeedback:
     def __init__(
         self, feedback: QgsProcessingFeedback, start: float = 0, end: float = 1, heeds_cancel: bool = True
     ) -> None:
-        self._feedback = feedback
+        self.of_qgis = feedback
         self._start = start
         self._end = end
         self._heeds_cancel = heeds_cancel
 
     def part(self, start: float, end: float, heeds_cancel: bool = True) -> QgisFeedback:
         """The same for a step that fills this stretch of the progress bar."""
-        return QgisFeedback(self._feedback, start, end, heeds_cancel)
+        return QgisFeedback(self.of_qgis, start, end, heeds_cancel)
 
     @contextmanager
     def cancelling(self, cancel: Callable[[], None]) -> Iterator[None]:
         """Has QGIS's cancel call `cancel` at once, on the canceller's thread: this one may be in a long call."""
-        self._feedback.canceled.connect(cancel, Qt.ConnectionType.DirectConnection)
+        self.of_qgis.canceled.connect(cancel, Qt.ConnectionType.DirectConnection)
         try:
             yield
         finally:
-            self._feedback.canceled.disconnect(cancel)
+            self.of_qgis.canceled.disconnect(cancel)
 
     def progress(self, share: float) -> None:
-        if self._heeds_cancel and self._feedback.isCanceled():
+        if self._heeds_cancel and self.of_qgis.isCanceled():
             raise QuadratError("cancelled; nothing was written")
-        self._feedback.setProgress(100 * (self._start * (1 - share) + self._end * share))
+        self.of_qgis.setProgress(100 * (self._start * (1 - share) + self._end * share))
 
     def warning(self, text: str) -> None:
-        self._feedback.pushWarning(text)
+        self.of_qgis.pushWarning(text)
 
     def info(self, text: str) -> None:
-        self._feedback.pushInfo(text)
+        self.of_qgis.pushInfo(text)
 
     def detail(self, text: str) -> None:
-        self._feedback.pushDebugInfo(text)
+        self.of_qgis.pushDebugInfo(text)
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -162,6 +162,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self.host = self.options_from("THREADS", "MEMORY") | {"option_names": self.option_names}
         # An error raised here would reach scripts and models without its text.
         self._refusal: QuadratError | None = None
+        #: Those of `collect`.
+        self.warnings: list[str] = []
         try:
             self.collect(parameters, context)
         except QuadratError as error:
@@ -174,6 +176,9 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if self._refusal:
                 raise self._refusal
-            return self.execute(parameters, context, QgisFeedback(feedback or QgsProcessingFeedback()))
+            log = QgisFeedback(feedback or QgsProcessingFeedback())
+            for text in self.warnings:
+                log.warning(text)
+            return self.execute(parameters, context, log)
         except (QuadratError, OSError) as error:
             raise QgsProcessingException(str(error)) from None

@@ -38,10 +38,28 @@ RESOURCES = (
 CREATION_OPTIONS = Text(
     "CREATION_OPTIONS",
     "Creation options",
-    "GDAL's options for the output, such as COMPRESS=ZSTD|ZSTD_LEVEL=1.",
+    "GDAL's options for the output, such as COMPRESS=ZSTD|ZSTD_LEVEL=1. LAYOUT=COG makes a .tif cloud-optimised.",
     advanced=True,
 )
 IGNORE = Text("IGNORE", "Classes to ignore", "Further values to treat as nodata, such as 11,12.")
+#: How a raster's values become classes, besides those that are ignored.
+CLASS_OPTIONS = (
+    Text(
+        "NODATA",
+        "Nodata value",
+        "Replaces the band's own nodata value; 'none' makes every value a class.",
+        advanced=True,
+    ),
+    Number(
+        "BINS",
+        "Number of bins",
+        "Makes classes from equal intervals between the lowest and highest value.",
+        advanced=True,
+        minimum=1,
+        is_integer=True,
+    ),
+    Number("BIN_WIDTH", "Bin width", "Makes classes from intervals of this width, counted from zero.", advanced=True),
+)
 GRID_SIZE = Number(
     "GRID_SIZE", "Grid size", "Snaps every vertex to a grid of this size, in the input layer's units.", advanced=True
 )
@@ -52,7 +70,6 @@ DATE_ORDER = Choice(
     advanced=True,
     choices={None: "Not given", **choices.DATE_ORDERS},
 )
-POLYGON_INPUT = Layer("INPUT", "Input layer", "Polygons. Their CRS is that of the result.")
 POLYGON_OR_LINE_INPUT = Layer(
     "INPUT", "Input layer", "Polygons or lines. Their CRS is that of the result.", kinds=(POLYGONS, LINES)
 )
@@ -68,10 +85,20 @@ INVALID = Choice(
 OPTIONAL_INVALID = replace(INVALID, optional=True)
 
 
-def class_raster(name: str, label: str, band: str, band_label: str = "Band") -> tuple[Parameter, ...]:
+def class_raster(
+    name: str, label: str, band: str, band_label: str = "Band", optional: bool = False
+) -> tuple[Parameter, ...]:
     return (
-        Raster(name, label, "A raster whose values are classes.", band=band),
+        Raster(name, label, "A raster whose values are classes.", band=band, optional=optional),
         Band(band, band_label, "The band to read.", of=name),
+    )
+
+
+def own_class_options(raster: str, label: str) -> tuple[Parameter, ...]:
+    """The options on classes for one of two rasters alone."""
+    return tuple(
+        replace(option, name=f"{raster}_{option.name}", label=f"{label}: {option.label.lower()}", advanced=True)
+        for option in (IGNORE, *CLASS_OPTIONS)
     )
 
 

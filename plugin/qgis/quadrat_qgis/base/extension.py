@@ -49,9 +49,8 @@ class Extension(TableAlgorithm):
                     yield wkb, values + record
 
             table = self.table(job, feedback, keep)
-            own = layer.fields()
-            sink = VectorSink(self, parameters, context, lambda: [own, table.fields()], layer.wkb_type, layer.crs)
+            sink = VectorSink.extending(layer, table.fields, self, parameters, context)
             result = sink.write(rows(), self.inputs, feedback)
-        shown = len(own) + self.shown_field([field.name() for field in table.fields()])
-        style_values(context, result, sink.fields.names()[shown])
+        shown = len(layer.fields()) + self.shown_field([field.name() for field in table.fields()])
+        style_values(context, result, sink.layout.names[shown])
         return {"OUTPUT": result}

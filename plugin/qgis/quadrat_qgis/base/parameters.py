@@ -182,9 +182,10 @@ class MapLayer(Layer):
 class Raster(Parameter):
     #: The name of its band's parameter.
     band: str = "BAND"
+    optional: bool = False
 
     def definition(self) -> Any:
-        return qgis.QgsProcessingParameterRasterLayer(self.name, self.label)
+        return qgis.QgsProcessingParameterRasterLayer(self.name, self.label, optional=self.optional)
 
 
 @dataclass(frozen=True)

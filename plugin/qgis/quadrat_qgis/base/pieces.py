@@ -16,6 +16,9 @@ from .vector import VectorAlgorithm
 
 
 class Pieces(VectorAlgorithm):
+    #: Whether a feature of the first layer gives at most one piece, and no other feature gives any.
+    KEEPS_IDS = False
+
     def write(
         self, job: VectorJob, kind: Any, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback
     ) -> str:
@@ -24,6 +27,7 @@ class Pieces(VectorAlgorithm):
         prefix = self.given.get(f"{self.layer_names[B]}_FIELDS_PREFIX") or ""
         fields = a.fields(), b.fields(prefix)
         sink = VectorSink(self, parameters, context, lambda: fields, kind, a.crs)
+        sink.rewritten = a if self.KEEPS_IDS else None
         with Spool() as of_a, Spool() as of_b:
             spools = of_a, of_b
 

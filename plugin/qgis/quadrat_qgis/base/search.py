@@ -72,6 +72,8 @@ class SearchAlgorithm(VectorAlgorithm):
                     column.add(features, geometries)
                 if keep:
                     keep(features)
+        for column in filter(None, columns):
+            column.finish()
 
     def gather_points(self, feedback: QgisFeedback, keep: Callable[[list[QgsFeature]], None] | None = None) -> None:
         self.gather(A, [self.positions, self.classes, self.moments], feedback, keep)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import product
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
@@ -14,8 +15,12 @@ from ..io.raster_source import RasterSource
 from ..io.records import Table
 from ..io.vector_source import VectorSource
 from .algorithm import QgisFeedback
+from .common_parameters import CLASS_OPTIONS, IGNORE
 from .parameters import Parameters, Raster
 from .vector import Keep, VectorAlgorithm
+
+#: What the name of an option on classes starts with, here and in the library.
+SIDES = {"": "", "INPUT_": "a_", "OVERLAY_": "b_"}
 
 
 class TableAlgorithm(VectorAlgorithm):
@@ -29,7 +34,7 @@ class TableAlgorithm(VectorAlgorithm):
         for layer, source in zip(self.layer_names, self.sources):
             if f"{layer}_FIELD" in self.given:
                 self.choose_class_field(layer, source)
-        rasters = self.declared(Raster).values()
+        rasters = [own for own in self.declared(Raster).values() if not own.optional or parameters.get(own.name)]
         self.rasters = [self.open_raster(parameters, raster.name, raster.band, context) for raster in rasters]
         self.inputs: list[VectorSource | RasterSource] = [*self.sources, *self.rasters]
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.inputs)}
@@ -43,6 +48,7 @@ class TableAlgorithm(VectorAlgorithm):
         fixed = self.rasters[0] if self.rasters else self.sources[0]
         for raster in self.rasters:
             raster.check_cell_size(feedback)
+            raster.warn_if_picture(feedback)
         for raster in self.rasters[1:]:
             if must_move(raster, fixed, feedback):
                 raster.move_onto(self.rasters[0])
@@ -64,10 +70,22 @@ class TableAlgorithm(VectorAlgorithm):
         crs: QgsCoordinateReferenceSystem,
         feedback: QgisFeedback,
     ) -> Iterator[TableJob]:
-        options = options | {"invalid": self.invalid, "ignore": self.given.get("IGNORE"), "ellipsoid": ellipsoid(crs)}
+        options = options | {"invalid": self.invalid, "ellipsoid": ellipsoid(crs)} | self._class_options()
         with ExitStack() as opened:
             rasters = [*(None for _ in self.layer_names), *map(opened.enter_context, self.rasters)]
-            yield opened.enter_context(self.running(TableJob(tool, options, self.host, rasters), feedback))
+            job = opened.enter_context(self.running(TableJob(tool, options, self.host, rasters), feedback))
+            yield job
+            for bins in filter(None, job.report().get("bins", {}).values()):
+                feedback.info(bins["text"])
+
+    def _class_options(self) -> Parameters:
+        """Those for every raster, and for the first and the second alone."""
+        options = {}
+        for (own, side), option in product(SIDES.items(), (IGNORE, *CLASS_OPTIONS)):
+            if (name := own + option.name) in self.given:
+                options[side + option.name.lower()] = self.given[name]
+                self.option_names[side + option.name.lower()] = self.option_names[name.lower()]
+        return options
 
     def table(self, job: TableJob, feedback: QgisFeedback, keep: Keep) -> Table:
         def batches() -> Iterator[Records]:

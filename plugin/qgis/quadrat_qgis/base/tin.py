@@ -22,12 +22,21 @@ from .vector import READING, VectorAlgorithm
 
 TIN_FILES = "Quadrat TIN (*.qtin)"
 KINDS = (POINTS, POLYGONS, QgsProcessing.SourceType.TypeRaster, QgsProcessing.SourceType.TypeMesh)
-DUPLICATES = Choice(
-    "DUPLICATES",
-    "Duplicate points",
-    "What to do with points that share a position but not a height.",
-    advanced=True,
-    choices=choices.DUPLICATE_POLICIES,
+#: How points become triangles.
+JOINING = (
+    Choice(
+        "DUPLICATES",
+        "Duplicate points",
+        "What to do with points that share a position but not a height.",
+        advanced=True,
+        choices=choices.DUPLICATE_POLICIES,
+    ),
+    Number(
+        "MAX_EDGE",
+        "Longest edge",
+        "Leaves out the triangles between points that have a longer edge than this, in map units.",
+        advanced=True,
+    ),
 )
 SURFACE_HELP = """\
 <p>Give a surface as a layer or as a file. Points are joined by Delaunay's rule, and their heights are their Z values \
@@ -73,7 +82,7 @@ class TinAlgorithm(VectorAlgorithm):
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         self.surfaces = [self._surface(parameters, name, context) for name in self.declared(MapLayer)]
         self.inputs: list[Any] = [surface.source for surface in self.surfaces]
-        self.options = self.options_from("DUPLICATES")
+        self.options = self.options_from("DUPLICATES", "MAX_EDGE")
         self.option_names |= {side: f"'{source.name}'" for side, source in zip("ab", self.inputs)}
         self.option_names["z"] = "the surface's field of heights"
 

@@ -18,7 +18,7 @@ from ..io.crs import Placed
 from ..io.projections import Projections
 from ..io.vector_source import SKIP_INVALID, Batches, VectorSource
 from .algorithm import Algorithm, QgisFeedback
-from .parameters import LINES, POINTS, POLYGONS, Layer, Parameters
+from .parameters import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Layer, Parameters
 
 GEOMETRIES = {
     POINTS: (QgsWkbTypes.GeometryType.PointGeometry, "point"),
@@ -34,7 +34,7 @@ Keep = Callable[[int, list[QgsFeature]], None]
 
 
 class VectorAlgorithm(Algorithm):
-    """The layers that it declares, but for optional ones, are the job's A and B in that order."""
+    """The layers that it declares are the job's A and B in that order. Of optional ones, only an OVERLAY can be."""
 
     GROUP_ID = "vectoroverlay"
     GROUP = "Vector overlay"
@@ -44,7 +44,11 @@ class VectorAlgorithm(Algorithm):
     reprojected: VectorSource | None = None
 
     def collect(self, parameters: Parameters, context: QgsProcessingContext) -> None:
-        self.layer_names = [name for name, layer in self.declared(Layer).items() if not layer.optional]
+        self.layer_names = [
+            name
+            for name, layer in self.declared(Layer).items()
+            if not layer.optional or (name == "OVERLAY" and parameters.get(name))
+        ]
         self.sources = [self.open_layer(parameters, name, context) for name in self.layer_names]
         self._indexes = [self.given.get(f"{name}_INDEX") for name in self.layer_names]
         self.invalid = self.given.get("INVALID")
@@ -60,14 +64,20 @@ class VectorAlgorithm(Algorithm):
         features = self.parameterAsSource(parameters, name, context)
         if layer is None or features is None or not layer.isValid():
             raise QuadratError(self.invalidSourceError(parameters, name))
-        kinds = dict(GEOMETRIES[kind] for kind in self.declared(Layer)[name].kinds if kind in GEOMETRIES)
-        if kinds and layer.geometryType() not in (*kinds, QgsWkbTypes.GeometryType.UnknownGeometry):
+        declared = self.declared(Layer)[name].kinds
+        kinds = dict(GEOMETRIES[kind] for kind in GEOMETRIES if kind in declared or ANY_GEOMETRY in declared)
+        is_wanted = not kinds or layer.geometryType() in (*kinds, QgsWkbTypes.GeometryType.UnknownGeometry)
+        # An empty GeoJSON file has no type.
+        if not is_wanted and (layer.isSpatial() or layer.featureCount()):
             found = QgsWkbTypes.displayString(layer.wkbType())
             wanted = " or ".join(kinds.values())
             raise QuadratError(f"'{layer.name()}' holds {found} features; give a {wanted} layer")
         source = VectorSource(features, layer, selection)
         if names := self.given.get(f"{name}_FIELDS"):
-            source.choose_fields(names)
+            # As in QGIS's own algorithms, so that one model serves layers with different fields.
+            unknown = [own for own in names if features.fields().lookupField(own) < 0]
+            self.warnings += [f"{source.no_such_field(own)}; it is left out" for own in unknown]
+            source.choose_fields([own for own in names if own not in unknown])
         return source
 
     def bring(self, moved: VectorSource, fixed: Placed, context: QgsProcessingContext, feedback: QgisFeedback) -> None:
@@ -114,9 +124,12 @@ class VectorAlgorithm(Algorithm):
                     job.push(self.layer_number(side), [feature.id() for feature in features], geometries)
                     if keep:
                         keep(side, features)
+        self.end_input(job)
+        return self.after_reading(feedback)
+
+    def end_input(self, job: LayerJob) -> None:
         if self.projections:
             job.align(self.projections)
-        return self.after_reading(feedback)
 
     def results(self, job: VectorJob, feedback: QgisFeedback, keep: Keep | None = None) -> Iterator[Batch]:
         yield from job.results(self.push(job, feedback, keep))

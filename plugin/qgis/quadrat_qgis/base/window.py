@@ -9,12 +9,12 @@ from qgis.core import (
     QgsProcessingContext,
 )
 
-from ..binding import Feedback, WindowJob, choices
+from ..binding import WindowJob, choices
 from ..io.projections import Projections
-from ..io.raster_sink import Origin, raster_sink
+from ..io.raster_sink import KEEP_COLOURS, Origin, raster_sink
 from ..io.styles import style_raster
-from .algorithm import Algorithm
-from .common_parameters import CREATION_OPTIONS, IGNORE, RESOURCES, class_raster
+from .algorithm import Algorithm, QgisFeedback
+from .common_parameters import CLASS_OPTIONS, CREATION_OPTIONS, IGNORE, RESOURCES, class_raster
 from .parameters import Choice, Flag, Number, Parameters, Text
 
 WINDOW_HELP = """\
@@ -55,21 +55,7 @@ WINDOW_ADVANCED = (
         advanced=True,
         maximum=1,
     ),
-    Text(
-        "NODATA",
-        "Nodata value",
-        "Replaces the band's own nodata value; 'none' makes every value a class.",
-        advanced=True,
-    ),
-    Number(
-        "BINS",
-        "Number of bins",
-        "Makes classes from equal intervals between the lowest and highest value.",
-        advanced=True,
-        minimum=1,
-        is_integer=True,
-    ),
-    Number("BIN_WIDTH", "Bin width", "Makes classes from intervals of this width, counted from zero.", advanced=True),
+    *CLASS_OPTIONS,
     *RESOURCES,
     CREATION_OPTIONS,
 )
@@ -91,14 +77,21 @@ class Window(Algorithm):
             self.option_names["radius"] = self.option_names["radii"]
 
     def compute(
-        self, parameters: Parameters, context: QgsProcessingContext, feedback: Feedback
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback
     ) -> tuple[str, dict[str, Any]]:
         """Writes OUTPUT, and gives its path and the job's report."""
         file = self.raster_file(parameters, context)
         with self.source as source, WindowJob(self.NAME, source, self.options, self.host) as job:
             Projections(source.crs).check_window(source.description, self.options, f"'{source.name}'", feedback)
             like = Origin(source.description["transform"], source.reference, source.stored[0], source.dataset)
-            with raster_sink(file, like, job.report(), self.host["threads"], feedback) as sink:
+            source.warn_if_picture(feedback)
+            plan = job.report()
+            feedback.info(f"Window: {plan['window']['text']}")
+            as_classes = plan.get("masked_class_output" if source.is_masked else "class_output")
+            if as_classes and source.dataset and file.driver in KEEP_COLOURS:
+                plan["output"] |= {key: as_classes[key] for key in ("cell_type", "nodata")}
+                like = like._replace(classes=source.dataset.GetRasterBand(source.band))
+            with raster_sink(file, like, plan, self.host["threads"], feedback) as sink:
                 report = job.run(sink, feedback)
-        style_raster(context, file.name, report)
+            style_raster(context, file.name, report, source.palette() if as_classes else [])
         return file.name, report

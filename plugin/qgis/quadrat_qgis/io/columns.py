@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qgis.core import QgsFeature, QgsWkbTypes
 
-from ..binding import Labels, QuadratError, Times
+from ..binding import Labels, QuadratError, TimeColumn, Times
 from .records import plain, plain_time
 from .spool import geometry_of
 from .vector_source import VectorSource
@@ -29,6 +29,9 @@ class Column:
     def add(self, features: list[QgsFeature], geometries: list[bytes]) -> None:
         for feature, wkb in zip(features, geometries):
             self._numbers.extend(self._read(feature, wkb))
+
+    def finish(self) -> None:
+        """Follows the last batch."""
 
     def _read(self, feature: QgsFeature, wkb: bytes) -> Sequence[float]:
         raise NotImplementedError
@@ -115,11 +118,11 @@ class Moments(FieldColumn):
     def __init__(self, source: VectorSource, field: str, times: Times) -> None:
         super().__init__(source, field)
         self.times = times
-
-    def read(self, features: list[QgsFeature]) -> NDArray[np.float64]:
-        """The times of a batch, which are not kept."""
-        values = [plain_time(feature.attribute(self._column)) for feature in features]
-        return self.times.read(values, [feature.id() for feature in features], self._layer)
+        self._gathered = TimeColumn(times, self._layer)
 
     def add(self, features: list[QgsFeature], geometries: list[bytes]) -> None:
-        self._numbers.extend(self.read(features))
+        values = (plain_time(feature.attribute(self._column)) for feature in features)
+        self._gathered.extend(values, (feature.id() for feature in features))
+
+    def finish(self) -> None:
+        self._numbers.frombytes(self._gathered.read().tobytes())

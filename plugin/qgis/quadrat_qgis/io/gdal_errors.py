@@ -5,20 +5,24 @@ from __future__ import annotations
 import ctypes
 import errno
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from osgeo import gdal
 
-from ..binding import QuadratError
+from ..binding import QuadratError, write_advice
 
 DAMAGED = "it is truncated or damaged, so restore or download it again"
-DISK_FULL = "if the disk is full, free some space or write to another"
+TRY_AGAIN = "run again, or write to another folder"
 
 
-def write_failed(name: str, cause: str | None) -> QuadratError:
-    return QuadratError(f"cannot write '{name}' ({cause}); {DISK_FULL}")
+def write_failed(name: str, cause: str | None, fix: str = TRY_AGAIN) -> QuadratError:
+    """Advises the `fix` unless the disk is full. A table's `name` has that of its file in it."""
+    in_database = re.search(r"dbname='([^']*)'", name)
+    file = in_database[1] if in_database else name.partition("|")[0]
+    return QuadratError(f"cannot write '{name}' ({cause}); {write_advice(file, cause or '', fix)}")
 
 
 @contextmanager
@@ -73,6 +77,15 @@ def strictly(action: str, fix: str, warn: Callable[[str], None] | None = None) -
         yield
     if failures:
         raise QuadratError(f"cannot {action} ({failures[0]}); {fix}")
+
+
+@contextmanager
+def strictly_writing(name: str, fix: str = TRY_AGAIN, warn: Callable[[str], None] | None = None) -> Iterator[None]:
+    """The same for a write to the output `name`."""
+    with heard(warn) as failures:
+        yield
+    if failures:
+        raise write_failed(name, failures[0], fix)
 
 
 def try_open(name: str, options: list[str] | None = None, kind: int = gdal.OF_RASTER) -> gdal.Dataset | None:

@@ -5,19 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from osgeo import gdal
-from qgis.core import (
-    QgsCategorizedSymbolRenderer,
-    QgsColorRampShader,
-    QgsExpression,
-    QgsField,
-    QgsPalettedRasterRenderer,
-    QgsSingleBandPseudoColorRenderer,
-)
+from qgis.core import QgsCategorizedSymbolRenderer, QgsExpression, QgsField
 from qgis.PyQt.QtGui import QColor
 
+from .gdal_errors import try_open
 from .raster_source import RasterSource
 from .records import plain
 from .vector_source import VectorSource
@@ -55,22 +50,13 @@ def _categories(renderer: Any, field: QgsField) -> Iterator[Document]:
 
 def raster_legend(source: RasterSource) -> Document:
     """What the user sees goes last, and so replaces what the file says."""
-    band = source.dataset and source.dataset.GetRasterBand(source.band)
-    shown = [_entry(item.value, item.label, item.color) for item in _palette(source.renderer, source.band)]
-    classes, table = (_stored_classes(band), _attribute_table(band)) if band else ([], [])
-    return {"title": source.name, "classes": classes + shown, "attribute_table": table}
-
-
-def _palette(renderer: Any, band: int) -> list[Any]:
-    if renderer is None or renderer.usesBands() != [band]:
-        return []
-    if isinstance(renderer, QgsPalettedRasterRenderer):
-        return list(renderer.classes())
-    if isinstance(renderer, QgsSingleBandPseudoColorRenderer) and renderer.shader():
-        ramp = renderer.shader().rasterShaderFunction()
-        if isinstance(ramp, QgsColorRampShader) and ramp.colorRampType() == QgsColorRampShader.Type.Exact:
-            return list(ramp.colorRampItemList())
-    return []
+    shown = [_entry(item.value, item.label, item.color) for item in source.palette()]
+    if not source.dataset:
+        return {"title": source.name, "classes": shown}
+    band = source.dataset.GetRasterBand(source.band)
+    flags = {key: band.GetMetadataItem(key) for key in ("flag_values", "flag_meanings")}
+    table = _attribute_table(band) or _table_beside(source.dataset)
+    return {"title": source.name, "classes": _stored_classes(band) + shown, **flags, **table}
 
 
 def _stored_classes(band: gdal.Band) -> list[Document]:
@@ -81,15 +67,30 @@ def _stored_classes(band: gdal.Band) -> list[Document]:
     return [{"class": code, "name": name} for code, name in enumerate(names)] + coloured
 
 
-def _attribute_table(band: gdal.Band) -> list[list[str]]:
+def _attribute_table(band: gdal.Band) -> Document:
     if (table := band.GetDefaultRAT()) is None:
-        return []
+        return {}
     columns, rows = range(table.GetColumnCount()), range(min(table.GetRowCount(), MOST_ROWS))
     header = [table.GetNameOfCol(column) for column in columns]
     texts = [header, *([table.GetValueAsString(row, column) for column in columns] for row in rows)]
-    # GDAL gives text that is not UTF-8 as bytes, or with surrogates.
-    return [[_readable(text) for text in row] for row in texts]
+    has_binning, *binning = table.GetLinearBinning()
+    return {
+        "attribute_table": [list(map(_readable, row)) for row in texts],
+        "usages": [table.GetUsageOfCol(column) for column in columns],
+        "binning": binning if has_binning else None,
+    }
+
+
+def _table_beside(raster: gdal.Dataset) -> Document:
+    """ArcGIS keeps the table in a .vat.dbf file, which GDAL reads only from 3.11 on."""
+    names = (f"{file}{ending}" for file in (raster.GetFileList() or [])[:1] for ending in (".vat.dbf", ".VAT.DBF"))
+    for dataset in filter(None, (try_open(name, kind=gdal.OF_VECTOR) for name in names)):
+        header = [field.GetName() for field in dataset.GetLayer().schema]
+        rows = (map(row.GetFieldAsString, range(len(header))) for row in islice(dataset.GetLayer(), MOST_ROWS))
+        return {"attribute_table": [list(map(_readable, row)) for row in (header, *rows)]}
+    return {}
 
 
 def _readable(text: str | bytes) -> str:
+    """GDAL gives text that is not UTF-8 as bytes, or with surrogates."""
     return (text.encode(errors="surrogateescape") if isinstance(text, str) else text).decode(errors="replace")

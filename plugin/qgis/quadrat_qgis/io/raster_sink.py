@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 from osgeo import gdal, gdal_array, osr
 
 from ..binding import Draft, Feedback, QuadratError, Rect
-from .gdal_errors import DISK_FULL, heard, strictly, try_open, write_failed
+from .gdal_errors import heard, strictly_writing, try_open, write_failed
 from .read_back import INCOMPLETE, Checksum, Georeferencing, check_files, files_with, has_cells
 
 # Where a format's own defaults would lose values. GeoPackage's for bytes is JPEG, and COG's overviews blend classes.
 FORMAT_OPTIONS = {"GPKG": ["TILE_FORMAT=PNG"], "COG": ["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER", "RESAMPLING=NEAREST"]}
+#: The formats that have whole numbers with nodata and a colour table.
+KEEP_COLOURS = ("GTiff", "COG", "HFA")
 
 
 class RasterFile(NamedTuple):
@@ -39,6 +41,8 @@ class Origin(NamedTuple):
     files: set[Path]
     #: An input raster, for its control points.
     dataset: gdal.Dataset | None = None
+    #: The band whose classes the results are, if they are. Its colours and names are kept.
+    classes: gdal.Band | None = None
 
 
 class GeoTiff:
@@ -47,9 +51,10 @@ class GeoTiff:
         self._name = name
         self._dataset: Any = None
         self._checksums: list[Checksum] = []
+        self._output: dict[str, Any] = {}
 
     def create(self, like: Origin, report: dict[str, Any], options: list[str]) -> None:
-        output = report["output"]
+        self._output = output = report["output"]
         cell_type = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(output["cell_type"]))
         size = report["width"], report["height"], len(output["bands"])
         self._dataset = dataset = gdal.GetDriverByName("GTiff").Create(str(self._path), *size, cell_type, options)
@@ -67,15 +72,28 @@ class GeoTiff:
             dataset.GetRasterBand(number).SetDescription(description)
             if output["nodata"] is not None:
                 dataset.GetRasterBand(number).SetNoDataValue(float(output["nodata"]))
+            if like.classes and (names := like.classes.GetCategoryNames()):
+                dataset.GetRasterBand(number).SetCategoryNames(names)
+        takes_colours = len(output["bands"]) == 1 and output["cell_type"] in ("uint8", "uint16")
+        if takes_colours and like.classes and (colours := like.classes.GetColorTable()):
+            dataset.GetRasterBand(1).SetColorTable(colours)
+
+    def name_variables(self) -> None:
+        """For NetCDF, which has a variable for each band."""
+        for number, name in enumerate(self._output["bands"], 1):
+            self._dataset.GetRasterBand(number).SetMetadataItem("NETCDF_VARNAME", name)
 
     def write_header(self) -> None:
         """GDAL 3.6 waits for ever for its compressing threads if cells follow a header that was not written."""
-        with strictly(f"write '{self._name}'", DISK_FULL):
+        with strictly_writing(self._name):
             self._dataset.FlushCache()
         self._reopen()
 
     def write(self, rect: Rect, bands: NDArray[Any]) -> None:
-        with strictly(f"write '{self._name}'", DISK_FULL):
+        if bands.dtype != self._output["cell_type"]:
+            # Classes come as floats.
+            bands = np.nan_to_num(bands, nan=self._output["nodata"] or 0).astype(self._output["cell_type"])
+        with strictly_writing(self._name):
             for number, cells in enumerate(bands, 1):
                 self._dataset.GetRasterBand(number).WriteArray(cells, rect.x, rect.y)
                 self._checksums.append(Checksum.of(number, rect, cells))
@@ -83,7 +101,7 @@ class GeoTiff:
             self._dataset.FlushCache()
 
     def close(self) -> None:
-        with strictly(f"write '{self._name}'", DISK_FULL):
+        with strictly_writing(self._name):
             self._dataset = None
 
     def finish(self, has_own_options: bool, feedback: Feedback) -> None:
@@ -98,8 +116,8 @@ class GeoTiff:
             # A traceback would keep it open, and Windows cannot remove an open file.
             del written
         if not is_exact and has_own_options:
-            fix = "leave out any creation option that loses precision, and check the free disk space"
-            raise QuadratError(f"'{self._name}' does not hold the exact results; {fix}")
+            fix = "leave out any creation option that loses precision"
+            raise write_failed(self._name, "it does not hold the exact results", fix)
         if not is_exact:
             raise write_failed(self._name, INCOMPLETE)
 
@@ -116,10 +134,13 @@ def raster_sink(
 ) -> Iterator[GeoTiff]:
     """A sink on the grid of `like`, whose file is in place once the block ends without an error."""
     name, driver, creation_options = file
+    given = [option for option in re.split(r"\||\s+(?=\w+=)", creation_options.strip()) if option]
+    if driver == "GTiff" and "LAYOUT=COG" in map(str.upper, given):
+        driver = "COG"
+        given = [option for option in given if option.upper() != "LAYOUT=COG"]
     if driver in ("", "VRT"):
         raise QuadratError(f"the extension of '{name}' names no raster format that holds cells; use .tif")
     direct = driver == "GTiff"
-    given = [option for option in re.split(r"\||\s+(?=\w+=)", creation_options.strip()) if option]
     if wrong := [option for option in given if "=" not in option]:
         raise QuadratError(f"the creation option '{wrong[0]}' is not of the form KEY=VALUE")
     defaults = [*report["output"]["geotiff_options"], f"NUM_THREADS={threads or 'ALL_CPUS'}"]
@@ -127,8 +148,10 @@ def raster_sink(
         geotiff = draft.path if direct else draft.scratch / "counts.tif"
         sink = GeoTiff(geotiff, name)
         try:
-            with strictly(f"create '{name}'", "check the creation options and the free disk space", feedback.warning):
+            with strictly_writing(name, "check the creation options", feedback.warning):
                 sink.create(like, report, _merged(defaults, given if direct else []))
+                if driver == "netCDF" and len(report["output"]["bands"]) > 1:
+                    sink.name_variables()
             sink.write_header()
             yield sink
         except BaseException:
@@ -137,7 +160,7 @@ def raster_sink(
             raise
         sink.finish(direct and bool(given), feedback)
         if not direct:
-            _convert(geotiff, draft.path, driver, _merged(FORMAT_OPTIONS.get(driver, []), given), feedback)
+            _convert(geotiff, draft.path, name, driver, _merged(FORMAT_OPTIONS.get(driver, []), given), feedback)
         draft.commit()
 
 
@@ -145,7 +168,7 @@ def _merged(defaults: list[str], given: list[str]) -> list[str]:
     return list({option.partition("=")[0].upper(): option for option in defaults + given}.values())
 
 
-def _convert(geotiff: Path, path: Path, driver: str, options: list[str], feedback: Feedback) -> None:
+def _convert(geotiff: Path, path: Path, name: str, driver: str, options: list[str], feedback: Feedback) -> None:
     """Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word."""
 
     def keep_going(*_progress: object) -> bool:
@@ -155,28 +178,39 @@ def _convert(geotiff: Path, path: Path, driver: str, options: list[str], feedbac
         return False
 
     source: Any = try_open(str(geotiff))
-    with strictly(f"write '{path.name}' as {driver}", "check the free disk space, or use .tif", feedback.warning):
+    with strictly_writing(name, "check the creation options, or use .tif", feedback.warning):
         gdal.GetDriverByName(driver).CreateCopy(str(path), source, options=options, callback=keep_going)
-    check_files(files_with(path), path.name)
-    copy = try_open(str(path))
-    width = source.RasterXSize
-    height = source.RasterYSize
-    fix = "use .tif, and check the free disk space"
-    inexact = QuadratError(f"'{path.name}' would not hold the exact results as {driver}; {fix}")
-    if copy is None or copy.RasterCount < source.RasterCount or (copy.RasterXSize, copy.RasterYSize) != (width, height):
-        raise inexact
-    rows = max(1, 2**24 // width)
-    for number, y in product(range(1, source.RasterCount + 1), range(0, height, rows)):
-        feedback.progress(1)
-        with heard() as failures:
-            one, other = (
-                file.GetRasterBand(number).ReadAsArray(0, y, width, min(rows, height - y)) for file in (source, copy)
-            )
-        if failures or not np.array_equal(one, other, equal_nan=True):
-            raise inexact
-        source.FlushCache()
-        copy.FlushCache()
-    Georeferencing(source).warn_if_lost(copy, path.name, feedback)
-    nodata, kept = (file.GetRasterBand(1).GetNoDataValue() for file in (source, copy))
+    check_files(files_with(path), name)
+    copies = _variables(try_open(str(path)))
+    if not _is_same(source, copies, feedback):
+        fix = "leave out any creation option that loses precision, or use .tif"
+        raise write_failed(name, f"it would not hold the exact results as {driver}", fix)
+    Georeferencing(source).warn_if_lost(copies[0], path.name, feedback)
+    nodata, kept = (file.GetRasterBand(1).GetNoDataValue() for file in (source, copies[0]))
     if nodata is not None and str(nodata) != str(kept):
         feedback.warning(f"{driver} does not record the nodata value; in '{path.name}', {nodata:g} means nodata")
+
+
+def _variables(copy: gdal.Dataset | None) -> list[Any]:
+    """The copy, or each of its variables if it has one for each band."""
+    if copy is None or copy.RasterCount:
+        return [copy] if copy else []
+    return list(filter(None, (try_open(name) for name, _ in copy.GetSubDatasets())))
+
+
+def _is_same(source: gdal.Dataset, copies: list[Any], feedback: Feedback) -> bool:
+    width, height = source.RasterXSize, source.RasterYSize
+    bands = [copy.GetRasterBand(number + 1) for copy in copies for number in range(copy.RasterCount)]
+    if len(bands) < source.RasterCount or any((band.XSize, band.YSize) != (width, height) for band in bands):
+        return False
+    rows = max(1, 2**24 // width)
+    for number, y in product(range(source.RasterCount), range(0, height, rows)):
+        feedback.progress(1)
+        with heard() as failures:
+            both = source.GetRasterBand(number + 1), bands[number]
+            one, other = (band.ReadAsArray(0, y, width, min(rows, height - y)) for band in both)
+        if failures or not np.array_equal(one, other, equal_nan=True):
+            return False
+        for dataset in (source, *copies):
+            dataset.FlushCache()
+    return True

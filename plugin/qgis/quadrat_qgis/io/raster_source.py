@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 from osgeo import gdal, osr
 from qgis.core import (
     Qgis,
+    QgsColorRampShader,
     QgsCoordinateReferenceSystem,
+    QgsPalettedRasterRenderer,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsRasterNuller,
     QgsRasterRange,
     QgsRectangle,
+    QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtCore import QThread
 
@@ -30,6 +33,27 @@ from .gdal_errors import DAMAGED, strictly, try_open
 # GDAL and QGIS name their types alike.
 NUMPY_LIKE = ("Int8", "UInt16", "Int16", "UInt32", "Int32", "UInt64", "Int64", "Float32", "Float64")
 CELL_TYPES = {"Byte": "uint8", "Float16": "float32"} | {name: name.lower() for name in NUMPY_LIKE}
+#: The drivers of grids in text, each with its setting for the type of the cells.
+TEXT_GRIDS = {"AAIGrid": "AAIGRID_DATATYPE", "GRASSASCIIGrid": "GRASSASCIIGRID_DATATYPE"}
+RGB = [gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand]
+
+
+def _open_exactly(name: str, options: list[str] | None) -> gdal.Dataset | None:
+    """GDAL reads a text grid that has a decimal point as single floats, which hold seven digits.
+
+    One whose nodata is the greatest single float stays so, since such files round that in several ways.
+    """
+    dataset = try_open(name, options)
+    if dataset is None or (setting := TEXT_GRIDS.get(dataset.GetDriver().ShortName)) is None:
+        return dataset
+    band = dataset.GetRasterBand(1)
+    if band.DataType != gdal.GDT_Float32 or abs(band.GetNoDataValue() or 0) > 1e38:
+        return dataset
+    gdal.SetThreadLocalConfigOption(setting, "Float64")
+    try:
+        return try_open(name, options)
+    finally:
+        gdal.SetThreadLocalConfigOption(setting, None)
 
 
 def open_source(layer: QgsRasterLayer, band: int) -> RasterSource:
@@ -39,7 +63,7 @@ def open_source(layer: QgsRasterLayer, band: int) -> RasterSource:
     if layer.providerType() == "gdal":
         parts = QgsProviderRegistry.instance().decodeUri("gdal", layer.source())
         options = parts.pop("openOptions", None)
-        dataset = try_open(QgsProviderRegistry.instance().encodeUri("gdal", parts), options)
+        dataset = _open_exactly(QgsProviderRegistry.instance().encodeUri("gdal", parts), options)
         if dataset is not None and band <= dataset.RasterCount:
             return FileSource(layer, band, dataset)
     return ProviderSource(layer, band)
@@ -57,7 +81,7 @@ class RasterSource:
         self.name = layer.name()
         self.band = band
         self.path = layer.source()
-        self.renderer = layer.renderer().clone() if layer.renderer() else None
+        self._renderer = layer.renderer().clone() if layer.renderer() else None
         self.description: dict[str, Any] = {}
         self._set_crs(layer.crs())
         self._ranges = layer.dataProvider().userNoDataValues(band)
@@ -81,6 +105,34 @@ class RasterSource:
             feedback.warning(
                 f"'{self.name}' has control points but no cell size, so areas are numbers of cells; warp it first"
             )
+
+    def warn_if_picture(self, feedback: Feedback) -> None:
+        """One channel of a picture does not tell its colours apart."""
+        if not self.dataset or self.dataset.RasterCount < len(RGB) or self.band != 1:
+            return
+        if [self.dataset.GetRasterBand(number).GetColorInterpretation() for number in (1, 2, 3)] == RGB:
+            feedback.warning(
+                f"'{self.name}' is an RGB picture, and only its red band is read, so colours with equal red are one "
+                "class; use the map's raster of class codes, or make one with 'RGB to PCT'"
+            )
+
+    def palette(self) -> list[Any]:
+        """The value, label and colour of each class that the layer's style shows."""
+        renderer = self._renderer
+        if renderer is None or renderer.usesBands() != [self.band]:
+            return []
+        if isinstance(renderer, QgsPalettedRasterRenderer):
+            return list(renderer.classes())
+        if isinstance(renderer, QgsSingleBandPseudoColorRenderer) and renderer.shader():
+            ramp = renderer.shader().rasterShaderFunction()
+            if isinstance(ramp, QgsColorRampShader) and ramp.colorRampType() == QgsColorRampShader.Type.Exact:
+                return list(ramp.colorRampItemList())
+        return []
+
+    @property
+    def is_masked(self) -> bool:
+        """Whether cells may lack a class whatever their value."""
+        return True
 
     def __enter__(self) -> RasterSource:
         return self
@@ -156,6 +208,10 @@ class FileSource(RasterSource):
         others = (number for number in range(1, dataset.RasterCount + 1) if number != band)
         alphas = [n for n in others if dataset.GetRasterBand(n).GetColorInterpretation() == gdal.GCI_AlphaBand]
         self._alpha = alphas[-1:]
+
+    @property
+    def is_masked(self) -> bool:
+        return bool(self._has_mask or self._alpha or self._ranges)
 
     def _check_length(self, dataset: gdal.Dataset) -> None:
         """GDAL reads the missing end of an ENVI file as zeros, without a word."""

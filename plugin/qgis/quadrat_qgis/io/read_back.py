@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from osgeo import gdal, ogr
 
 from ..binding import Feedback, QuadratError, Rect, check_written
-from .gdal_errors import heard, try_open, write_failed
+from .gdal_errors import TRY_AGAIN, heard, try_open, write_failed
 
 INCOMPLETE = "it does not read back whole"
 DATABASES = (".gpkg", ".sqlite")
@@ -141,4 +141,4 @@ def check_layer(path: Path, files: Sequence[Path], name: str, count: int | None)
 
 def layer_failed(name: str, cause: str | None) -> QuadratError:
     """The format may be the cause, too."""
-    return QuadratError(f"{write_failed(name, cause)}{'' if '.gpkg' in name.lower() else ', or use .gpkg'}")
+    return write_failed(name, cause, TRY_AGAIN if ".gpkg" in name.lower() else "if the format is the cause, use .gpkg")

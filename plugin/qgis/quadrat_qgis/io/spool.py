@@ -16,7 +16,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsReferencedGeometry
 from qgis.PyQt.QtCore import QByteArray, QDateTime, Qt
 
-from ..binding import QuadratError
+from ..binding import QuadratError, write_advice
 from ..compat import NULL_TYPES
 
 ISO = Qt.DateFormat.ISODateWithMs
@@ -89,9 +89,10 @@ class Spool:
                 self._ends.append(self._file.tell())
             self._file.flush()
         except OSError as cause:
+            folder = tempfile.gettempdir()
+            advice = write_advice(f"{folder}/attributes", str(cause), "check that folder")
             raise QuadratError(
-                f"cannot keep attributes in '{tempfile.gettempdir()}' ({cause.strerror}); "
-                "if the disk is full, free some space or set TMPDIR to another"
+                f"cannot keep attributes in '{folder}' ({cause.strerror}); {advice}; TMPDIR chooses the folder"
             ) from cause
         except TypeError as cause:
             raise QuadratError(f"cannot copy an attribute ({cause}); convert its field to text, or drop it") from cause

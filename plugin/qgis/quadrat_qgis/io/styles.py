@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -64,21 +64,24 @@ def _ramp() -> QgsGradientColorRamp:
     return QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
 
 
-def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any]) -> None:
-    """Colours the first band of `path` over its range, if it is going to be loaded."""
+def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any], palette: Sequence[Any] = ()) -> None:
+    """Colours the first band of `path`, if it is going to be loaded: by the input's `palette`, or over its range."""
     if report["ranges"][0] is None:
         return
     (low, high) = report["ranges"][0]
     measure = report["output"]["bands"][0].partition("_")[0]
 
     def renderer(layer: QgsRasterLayer) -> Any:
+        entry = QgsPalettedRasterRenderer.Class
+        if palette:
+            shown = [entry(own.value, own.color, own.label) for own in palette]
+            return QgsPalettedRasterRenderer(layer.dataProvider(), 1, shown)
         if measure == "majority" and high - low < MOST_CODES and low.is_integer() and high.is_integer():
             # Codes have no order, and a gradient would suggest one.
             classes = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1, QgsRandomColorRamp())
             return QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes)
         ramp = _ramp()
         if measure == "richness" and high - low < MOST_LEGEND_ENTRIES:
-            entry = QgsPalettedRasterRenderer.Class
             span = max(1, high - low)
             entries = [
                 entry(count, ramp.color((count - low) / span), str(count)) for count in range(int(low), int(high) + 1)

@@ -30,6 +30,10 @@ class Surface:
         """`option` is what named the `field` of the heights."""
         self.source = source
         self._column = None
+        #: What may tell the unit of its heights.
+        self.height_name = field
+        if isinstance(source, RasterSource) and source.dataset:
+            self.height_name = source.dataset.GetRasterBand(source.band).GetUnitType()
         if isinstance(source, VectorSource):
             source.choose_fields([field] if field else [])
             self._column = source.column(field) if field else None

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -16,11 +16,12 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureSink,
     QgsField,
-    QgsFieldConstraints,
     QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
     QgsProviderRegistry,
@@ -29,12 +30,12 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..binding import Draft, Feedback, QuadratError, check_output, csv_text, field_names
-from ..compat import INT, LONG
+from ..binding import Draft, Feedback, QuadratError, check_output
 from .batches import next_batch
 from .crs import spatial_reference
-from .gdal_errors import heard, writing
+from .gdal_errors import heard, write_failed, writing
 from .in_place import backed_up, replace_table, transaction
+from .output_fields import MEMORY, OutputFields
 from .raster_source import RasterSource
 from .read_back import DATABASES, check_layer, count_features, files_with, layer_failed
 from .spool import Spool, geometry_of
@@ -53,6 +54,8 @@ class VectorSink:
 
     #: Whether to accept what QGIS writes under another name than it was given, such as a .dbf for a .shp.
     takes_other_names = False
+    #: The first input, if no feature of it is written twice. The features then keep their ids.
+    rewritten: VectorSource | None = None
 
     def __init__(
         self,
@@ -85,15 +88,32 @@ class VectorSink:
         self._extension = Path(self._file).suffix.lower()
         self._given_fields = fields
 
+    @classmethod
+    def extending(
+        cls,
+        source: VectorSource,
+        added: Callable[[], Sequence[QgsField]],
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+    ) -> VectorSink:
+        """The OUTPUT of a tool that writes a layer again, with some fields `added`."""
+        sink = cls(algorithm, parameters, context, lambda: [source.fields(), added()], source.wkb_type, source.crs)
+        sink.rewritten = source
+        return sink
+
     @cached_property
-    def fields(self) -> QgsFields:
-        return _output_fields(self._given_fields(), self._extension)
+    def layout(self) -> OutputFields:
+        is_append = self._definition.useRemapping()
+        kind = MEMORY if self._name.startswith(MEMORY) and not is_append else self._extension
+        key = self.rewritten.key() if self.rewritten and kind in (MEMORY, ".gpkg") and not is_append else None
+        return OutputFields(self._given_fields(), kind, key)
 
     def write(self, rows: Iterable[Row], inputs: Sequence[VectorSource | RasterSource], feedback: Feedback) -> str:
         """Writes every row, and gives the result's id. A bad destination is refused before any row is asked for."""
         if self._is_whole_file:
             result = self._write_file(rows, {file for source in inputs for file in source.stored[0]}, feedback)
-        elif self._name.startswith("memory:"):
+        elif self._name.startswith(MEMORY):
             result, _ = self._fill(self._name, rows, feedback)
         else:
             for source in inputs:
@@ -107,6 +127,7 @@ class VectorSink:
         with Draft(Path(self._file), inputs) as draft:
             path = draft.path
             result, count = self._fill(str(path), rows, feedback)
+            self.layout.add_domains(path, self._name, feedback)
             files = files_with(path)
             is_renamed = self.takes_other_names and files and not path.exists()
             check_layer(max(files, key=os.path.getsize) if is_renamed else path, files, self._name, count)
@@ -154,6 +175,7 @@ class VectorSink:
             uri.setDatabase(str(draft))
             uri.setDataSource("", self._table or draft.stem, uri.geometryColumn())
             result, count = self._fill(f"ogr:{uri.uri()}", rows, feedback)
+            self.layout.add_domains(draft, self._name, feedback)
             check_layer(draft, files_with(draft), self._name, count)
             feedback.progress(1)
             replace_table(draft, self._file, self._name)
@@ -195,15 +217,13 @@ class VectorSink:
         if definition.useRemapping():
             # QGIS 3.22 does this too late for the field mapping of an append.
             self._context.expressionContext().setFields(fields)
-        flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        flags = QgsFeatureSink.SinkFlags() if self.layout.keeps_ids else QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         layout: tuple[Any, ...] = fields, self._wkb_type, self._crs, flags, {}, [], layer_options
         try:
             sink, result = self._algorithm.parameterAsSink({self._key: definition}, self._key, self._context, *layout)
         except QgsProcessingException as cause:
             reason = str(cause).rpartition(f"{target}: ")[2]
-            raise QuadratError(
-                f"cannot create '{self._name}' ({reason}); check the destination and the free disk space, or use .gpkg"
-            ) from None
+            raise write_failed(self._name, reason, "check the destination, or use .gpkg") from None
         return sink, result
 
     def _fill(self, target: str, rows: Iterable[Row], feedback: Feedback) -> tuple[str, int]:
@@ -215,7 +235,7 @@ class VectorSink:
             if next(warnings, None) is not None:
                 feedback.warning(text)
 
-        fields = self.fields
+        fields = self.layout.fields
         with heard(warn):
             sink, result = self._open(target, fields, self._layer_options(feedback))
 
@@ -243,13 +263,30 @@ class VectorSink:
         return result, count
 
     def _feature(self, wkb: bytes, values: list[Any]) -> QgsFeature:
-        if self._extension == ".csv":
-            values = [csv_text(value) if isinstance(value, str) else value for value in values]
-        feature = QgsFeature(self.fields)
-        feature.setAttributes(values)
+        feature = QgsFeature(self.layout.fields)
+        feature.setAttributes(self.layout.attributes(values))
         if wkb:
             feature.setGeometry(geometry_of(wkb))
         return feature
+
+
+def store(
+    result: str,
+    key: str,
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    inputs: Sequence[VectorSource],
+    feedback: Feedback,
+) -> str:
+    """Writes to the output `key` what one of QGIS's own algorithms has left in memory, and gives the result's id."""
+    layer = cast(QgsVectorLayer, context.takeResultLayer(result))
+    source = VectorSource(QgsProcessingFeatureSource(layer, context), layer, QgsProcessingFeatureSourceDefinition())
+    sink = VectorSink(algorithm, parameters, context, lambda: [source.fields()], layer.wkbType(), layer.crs(), key)
+    sink.rewritten = source
+    # As if that algorithm wrote it.
+    sink.takes_other_names = True
+    return sink.write(map(source.row, layer.getFeatures()), inputs, feedback)
 
 
 def _file_and_table(destination: str) -> tuple[str, str]:
@@ -259,23 +296,3 @@ def _file_and_table(destination: str) -> tuple[str, str]:
         return database.database(), database.table()
     parts = QgsProviderRegistry.instance().decodeUri("ogr", uri)
     return (parts["path"], parts.get("layerName") or "") if os.path.exists(parts.get("path", "")) else ("", "")
-
-
-def _output_fields(groups: Sequence[Sequence[QgsField]], extension: str) -> QgsFields:
-    given = [QgsField(field) for group in groups for field in group]
-    reserved = []
-    if extension == ".gpkg":
-        # The first layer's key is numbered anew, as in QGIS's own algorithms. Any other `fid` is data.
-        has_key = any(field.name().lower() == "fid" and field.type() in (INT, LONG) for field in groups[0])
-        reserved = ["geom"] if has_key else ["geom", "fid"]
-    names = [csv_text(field.name()) if extension == ".csv" else field.name() for field in given]
-    fields = QgsFields()
-    for field, name in zip(given, field_names(names, reserved)):
-        field.setName(name)
-        # A result may repeat a value or lack it.
-        field.setConstraints(QgsFieldConstraints())
-        if extension == ".csv" and not field.isNumeric():
-            # Guarded text is one character longer.
-            field.setLength(0)
-        fields.append(field)
-    return fields

@@ -15,7 +15,6 @@ from qgis.core import (
     QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
-    QgsField,
     QgsGeometry,
     QgsGeometryCollection,
     QgsMultiPolygon,
@@ -27,12 +26,14 @@ from qgis.core import (
 )
 
 from ..binding import Feedback, QuadratError
-from ..compat import filter_expression
+from ..compat import INT, LONG, filter_expression
 from .batches import next_batch
-from .dataset_files import files_of
+from .dataset_files import check_shapefile, files_of
 from .gdal_errors import DAMAGED, strictly, try_open
+from .output_fields import HAVE_DOMAINS, InputField, domains_in
 
 SKIP_INVALID = QgsFeatureRequest.InvalidGeometryCheck.GeometrySkipInvalid
+UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 Batches = Generator[tuple[list[QgsFeature], list[bytes]], None, None]
 
 
@@ -50,6 +51,7 @@ class VectorSource:
         # GeoPackage has two stand-ins for a missing CRS.
         if self.crs.description().startswith("Undefined "):
             self.crs = QgsCoordinateReferenceSystem()
+        self.geometry_type = layer.geometryType()
         self.is_lines = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
         self.renderer = layer.renderer().clone() if layer.renderer() else None
         #: For points, and the triangles of a surface.
@@ -61,6 +63,10 @@ class VectorSource:
         self._count = features.featureCount()
         self._columns = list(range(self._fields.count()))
         self._placeholders = _placeholders(layer) if layer.isModified() else {}
+        self._keys = [] if layer.isModified() else layer.primaryKeyAttributes()
+        self._domains = domains_in(self.path, self._table()) if layer.storageType() in HAVE_DOMAINS else {}
+        if layer.storageType() == "ESRI Shapefile":
+            check_shapefile(f"{self._uri.get('vsiPrefix', '')}{self.path}{self._uri.get('vsiSuffix', '')}", self.name)
         # A job has one rule for both layers, so only QGIS can skip the invalid features of one.
         overrides = choice.flags & QgsProcessingFeatureSourceDefinition.Flag.FlagOverrideDefaultGeometryCheck
         self._skips = bool(overrides) and choice.geometryCheck == SKIP_INVALID
@@ -76,23 +82,45 @@ class VectorSource:
         if not os.path.exists(self.path):
             return set(), ""
         dataset = try_open(self.path, kind=gdal.OF_VECTOR)
-        layer = dataset and dataset.GetLayer(self._uri.get("layerName") or self._uri.get("layerId") or 0)
+        layer = dataset and dataset.GetLayer(self._table())
         return {Path(self.path).resolve(), *files_of(dataset)}, "" if layer is None else layer.GetName()
+
+    def _table(self) -> str | int:
+        table: str | int = self._uri.get("layerName") or self._uri.get("layerId") or 0
+        return table
+
+    def key(self) -> int | None:
+        """The place among `fields` of whole numbers that tell the features apart: a `fid`, or else a primary key."""
+        column = self._fields.lookupField("fid")
+        if column < 0 and len(self._keys) == 1:
+            (column,) = self._keys
+        if column not in self._columns or self._fields.at(column).type() not in (INT, LONG):
+            return None
+        return self._columns.index(column) if self._keys == [column] or self._is_unique(column) else None
+
+    def _is_unique(self, column: int) -> bool:
+        request = QgsFeatureRequest().setSubsetOfAttributes([column]).setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        values = [feature.attribute(column) for feature in self._features.getFeatures(request, UNCHECKED)]
+        return all(isinstance(value, int) and value >= 0 for value in values) and len(set(values)) == len(values)
 
     def column(self, name: str) -> int:
         """The place of a field among a feature's attributes."""
         column = int(self._fields.lookupField(name))
         if column < 0:
-            raise QuadratError(f"'{self.name}' has no field '{name}'; choose from: {', '.join(self._fields.names())}")
+            raise QuadratError(self.no_such_field(name))
         return column
+
+    def no_such_field(self, name: str) -> str:
+        return f"'{self.name}' has no field '{name}'; choose from: {', '.join(self._fields.names())}"
 
     def choose_fields(self, names: list[str]) -> None:
         """Narrows `fields` and `values` to these."""
         self._columns = list(map(self.column, names))
 
-    def fields(self, prefix: str = "") -> list[QgsField]:
-        fields = [QgsField(self._fields.at(column)) for column in self._columns]
+    def fields(self, prefix: str = "") -> list[InputField]:
+        fields = [InputField(self._fields.at(column)) for column in self._columns]
         for field in fields:
+            field.domain = self._domains.get(field.name())
             field.setName(prefix + field.name())
         return fields
 
@@ -109,10 +137,9 @@ class VectorSource:
 
     def read(self, feedback: Feedback) -> Batches:
         """Batches of features, and the WKB of each without curves and after `transform`."""
-        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         request = QgsFeatureRequest().setSubsetOfAttributes(self._columns)
         done = 0
-        iterator = self._features.getFeatures(request, *[unchecked] * (not self._skips))
+        iterator = self._features.getFeatures(request, *[UNCHECKED] * (not self._skips))
         features = ((self._wkb(feature), feature) for feature in iterator)
         try:
             while True:

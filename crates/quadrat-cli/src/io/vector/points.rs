@@ -45,7 +45,7 @@ impl<'a> Column<'a> {
 
 enum Origin {
     Layer(Input),
-    Sheet(Box<Sheet>),
+    Sheet(Sheet),
 }
 
 pub struct PointSource<'a> {
@@ -78,7 +78,7 @@ impl<'a> PointSource<'a> {
             let is_wgs84 = sheet.is_in_degrees() && !given.as_ref().is_some_and(SpatialRef::is_geographic);
             let crs = if is_wgs84 { Some(parse_crs("4326", "")?) } else { given.clone() };
             let fields = sheet.fields(for_csv);
-            (Origin::Sheet(sheet.into()), crs, fields)
+            (Origin::Sheet(sheet), crs, fields)
         } else {
             sheet.check_unused(name)?;
             let input = Input::open(name, layer.0, layer.1, Kind::Points)?;

@@ -1,0 +1,151 @@
+"""The fields of a result as its format can hold them: their names, keys, lists and domains."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from osgeo import gdal, ogr
+from qgis.core import QgsField, QgsFieldConstraints, QgsFields
+from qgis.PyQt.QtCore import QByteArray
+
+from ..binding import Feedback, csv_text, field_names
+from ..compat import BINARY, INT, LISTS, LONG, MAP, NULL_TYPES, TEXT
+from .gdal_errors import strictly_writing, try_open
+
+#: Stands for the extension of a temporary layer.
+MEMORY = "memory:"
+HAVE_DOMAINS = ("GPKG", "OpenFileGDB", "FileGDB")
+_GEOJSON = (".geojson", ".json", ".geojsonl", ".geojsons")
+_HAVE_BINARY = (".gpkg", ".sqlite", ".fgb")
+
+
+class Domain(NamedTuple):
+    """The values that a field may have, as a file defines them."""
+
+    file: str
+    name: str
+
+
+class InputField(QgsField):
+    #: QGIS's own fields do not carry theirs from one file to another.
+    domain: Domain | None = None
+
+
+def domains_in(file: str, table: str | int) -> dict[str, Domain]:
+    """By the name of the field."""
+    dataset = try_open(file, kind=gdal.OF_VECTOR)
+    layer = dataset and dataset.GetLayer(table)
+    fields = [] if layer is None else layer.schema
+    return {field.GetName(): Domain(file, field.GetDomainName()) for field in fields if field.GetDomainName()}
+
+
+def _is_fid(field: QgsField) -> bool:
+    return bool(field.name().lower() == "fid" and field.type() in (INT, LONG))
+
+
+def _as_text(value: object) -> str | None:
+    if isinstance(value, NULL_TYPES):
+        return None
+    if isinstance(value, (QByteArray, bytes)):
+        return bytes(value).hex().upper()
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=_as_text)
+
+
+class OutputFields:
+    """`groups` has the fields of each input in turn, and `extension` is empty for a table on a server.
+
+    If each row is another feature of the first input, `key` is the place of the field that tells those apart.
+    """
+
+    def __init__(self, groups: Sequence[Sequence[QgsField]], extension: str, key: int | None) -> None:
+        given = [field for group in groups for field in group]
+        fid = next((place for place, field in enumerate(groups[0]) if _is_fid(field)), None)
+        self._is_csv = extension == ".csv"
+        #: Whether the output's ids are the input's, so that QGIS must not number them anew.
+        self.keeps_ids = key is not None and extension == ".gpkg"
+        # A GeoPackage takes its ids from a field named fid, and so does one that a temporary layer is saved as.
+        self._numbered = fid if extension == MEMORY and key is None else None
+        self._copied = key if self.keeps_ids and fid is None else self._numbered
+        self._numbers = count(1)
+        reserved = ["geom"] if extension == ".gpkg" else []
+        if fid is None and (extension == ".gpkg" or (extension == MEMORY and any(map(_is_fid, given)))):
+            reserved.append("fid")
+        wanted = [csv_text(field.name()) if self._is_csv else field.name() for field in given]
+        *self.names, input_fid = field_names([*wanted, "input_fid"], reserved)
+
+        self._as_text = [place for place, field in enumerate(given) if _becomes_text(field, extension)]
+        domains = (getattr(field, "domain", None) for field in given)
+        self._domains = {name: own for name, own in zip(self.names, domains) if own and extension == ".gpkg"}
+        self.fields = QgsFields()
+        for place, (field, name) in enumerate(zip(given, self.names)):
+            self.fields.append(QgsField(name, TEXT) if place in self._as_text else self._adapted(field, name))
+        if self._copied is not None:
+            self.fields.append(QgsField("fid" if self.keeps_ids else input_fid, LONG))
+
+    def _adapted(self, given: QgsField, name: str) -> QgsField:
+        field = QgsField(given)
+        field.setName(name)
+        # A result may repeat a value or lack it.
+        field.setConstraints(QgsFieldConstraints())
+        if self._is_csv and not field.isNumeric():
+            # Guarded text is one character longer.
+            field.setLength(0)
+        return field
+
+    def attributes(self, values: list[Any]) -> list[Any]:
+        """What the next feature holds in these fields."""
+        values = [*values] if self._copied is None else [*values, values[self._copied]]
+        if self._numbered is not None:
+            values[self._numbered] = next(self._numbers)
+        for place in self._as_text:
+            values[place] = _as_text(values[place])
+        if self._is_csv:
+            return [csv_text(value) if isinstance(value, str) else value for value in values]
+        return values
+
+    def add_domains(self, draft: Path, name: str, feedback: Feedback) -> None:
+        """Gives the fields of a finished GeoPackage the domains that they have in their inputs."""
+        if not self._domains:
+            return
+        with strictly_writing(name):
+            output = gdal.OpenEx(str(draft), gdal.OF_VECTOR | gdal.OF_UPDATE)
+            layer = output.GetLayer()
+            for field, domain in self._domains.items():
+                if not _copy_domain(domain, output):
+                    feedback.warning(f"the field '{field}' loses its domain, since another is named '{domain.name}'")
+                    continue
+                changed = ogr.FieldDefn(field)
+                changed.SetDomainName(domain.name)
+                layer.AlterFieldDefn(layer.GetLayerDefn().GetFieldIndex(field), changed, ogr.ALTER_DOMAIN_FLAG)
+            del layer, output
+
+
+def _becomes_text(field: QgsField, extension: str) -> bool:
+    """Lists and objects become JSON, and bytes hexadecimal digits."""
+    if extension in ("", MEMORY):
+        return False
+    if field.type() == BINARY:
+        return extension not in _HAVE_BINARY
+    is_json = field.type() == MAP and extension == ".gpkg"
+    return field.type() in (*LISTS, MAP) and extension not in _GEOJSON and not is_json
+
+
+def _rule(domain: ogr.FieldDomain) -> object:
+    if domain.GetDomainType() == ogr.OFDT_CODED:
+        return domain.GetEnumeration()
+    if domain.GetDomainType() == ogr.OFDT_RANGE:
+        return domain.GetMinAsDouble(), domain.IsMinInclusive(), domain.GetMaxAsDouble(), domain.IsMaxInclusive()
+    return domain.GetGlob()
+
+
+def _copy_domain(domain: Domain, output: gdal.Dataset) -> bool:
+    """False if the output has another domain of that name."""
+    source: Any = try_open(domain.file, kind=gdal.OF_VECTOR)
+    own = source.GetFieldDomain(domain.name)
+    if (other := output.GetFieldDomain(domain.name)) is None:
+        return bool(output.AddFieldDomain(own))
+    return _rule(own) == _rule(other)
