@@ -695,6 +695,16 @@ QuadratStatus quadrat_output_free(struct QuadratOutput *output);
 // `file` is a C string.
 QuadratStatus quadrat_check_written(const char *file);
 
+// Gives what to advise after a write to `file` has failed for a `cause`: to free some space if the disk is full, and
+// otherwise the `fix`. It is valid until this thread's next call that gives text without a handle.
+//
+// # Safety
+// `file` is a C string, `cause` and `fix` are C strings in UTF-8, and `result` is writable.
+QuadratStatus quadrat_write_advice(const char *file,
+                                   const char *cause,
+                                   const char *fix,
+                                   const char **result);
+
 // Gives, as a JSON array, the files that would describe `file`, whether or not they exist. It is valid until this
 // thread's next call that gives text without a handle.
 //
@@ -784,7 +794,16 @@ QuadratStatus quadrat_field_names(const char *names,
 // `text` is a C string in UTF-8 and `result` is writable.
 QuadratStatus quadrat_csv_text(const char *text, const char **result);
 
-// Reads dates or numbers as times. `values` has `values`, and for messages their `ids` and the `layer`'s name. It may
+// For a host that numbers its classes itself: turns `{"names": [...], "layer": ...}` into a warning about names that
+// differ only in spaces or in Unicode form, or into "". It is valid until this thread's next call that gives text
+// without a handle.
+//
+// # Safety
+// `classes` is a JSON text and `result` is writable.
+QuadratStatus quadrat_lookalike_warning(const char *classes,
+                                        const char **result);
+
+// Reads a whole field of dates or numbers as times. `values` has `values`, and for messages their `ids` and the `layer`'s name. It may
 // have `date_order`, and `dates` from an earlier call for the same search. The result has `times`, with null for none,
 // and `dates`. It is valid until this thread's next call that gives text without a handle.
 //
@@ -914,6 +933,19 @@ QuadratStatus quadrat_tin_push_triangles(struct QuadratTin *job,
 QuadratStatus quadrat_tin_use_raster(struct QuadratTin *job,
                                      int32_t layer,
                                      const char *raster);
+
+// Counts the heights in the next rows of that raster, before any is pushed, so that one with too many is refused
+// before temporary files grow. Start with no cells, and go on until `*is_settled` is 1. A host need not count.
+//
+// # Safety
+// As for `quadrat_tin_push_cells`, and `is_settled` is writable.
+QuadratStatus quadrat_tin_count_cells(struct QuadratTin *job,
+                                      int32_t layer,
+                                      const void *cells,
+                                      size_t cells_length,
+                                      const uint8_t *mask,
+                                      size_t mask_length,
+                                      int32_t *is_settled);
 
 // Adds any number of whole rows to that raster, with a mask or without, as for `quadrat_focal_push`.
 //

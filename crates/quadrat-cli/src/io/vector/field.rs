@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use anyhow::{Result, bail};
-use encoding_rs::{Encoding, UTF_8};
+use anyhow::{Context, Result};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use gdal::vector::{Feature, OGRFieldType};
 use gdal_sys::OGRFieldSubType;
 use quadrat_zonal::Kind;
@@ -96,24 +96,22 @@ impl Field {
         };
         let (bytes, flaw) = (broken.as_bytes(), broken.utf8_error());
         let name = &self.name;
-        match self.encoding {
-            // A shapefile's field has a width in bytes, which may end inside a letter.
-            Some(encoding) if encoding == UTF_8 && flaw.error_len().is_none() && bytes.len() >= self.width as usize => {
-                console::warn(&format!("text in the field '{name}' was cut inside its last letter, which is left out"));
-                return Ok(String::from_utf8_lossy(&bytes[..flaw.valid_up_to()]).into());
-            }
-            Some(encoding) if encoding != UTF_8 => {
-                let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(bytes) else {
-                    bail!(
-                        "the field '{name}' is in neither UTF-8 nor {}; name its encoding with --encoding",
-                        encoding.name()
-                    )
-                };
-                return Ok(text.into());
-            }
-            _ => {}
+        let encoding = self.encoding.unwrap_or_else(|| {
+            console::warn(&format!(
+                "the field '{name}' is not in UTF-8, and is read as windows-1252; if its letters come out wrong, name \
+                 its encoding with --encoding"
+            ));
+            WINDOWS_1252
+        });
+        // A shapefile's field has a width in bytes, which may end inside a letter.
+        if encoding == UTF_8 && flaw.error_len().is_none() && bytes.len() >= self.width as usize {
+            console::warn(&format!("text in the field '{name}' was cut inside its last letter, which is left out"));
+            return Ok(String::from_utf8_lossy(&bytes[..flaw.valid_up_to()]).into());
         }
-        bail!("the field '{name}' is not in UTF-8; name its encoding, such as --encoding windows-1252")
+        let text = encoding.decode_without_bom_handling_and_without_replacement(bytes).with_context(|| {
+            format!("the field '{name}' is not in {}; name its encoding with --encoding", encoding.name())
+        })?;
+        Ok(text.into())
     }
 }
 

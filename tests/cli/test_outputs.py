@@ -1,0 +1,144 @@
+"""Layers added to a GeoPackage, runs that race or are hung up on, and the formats of rasters."""
+
+import shutil
+import signal
+import sqlite3
+import subprocess
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+from osgeo import gdal, ogr
+from shapely import box
+
+from support import files, rasters, vectors
+from support.files import text
+from support.hosts import full_disk, quadrat
+from support.paths import COMMAND
+
+THIN = "--distance", "0.5", "--crs", "EPSG:32632", "--overwrite"
+
+
+@pytest.fixture(autouse=True)
+def _in_its_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def project(tmp_path):
+    vectors.numbered(tmp_path / "project.gpkg", [box(0, 0, 2, 2)], name="survey")
+    return vectors.numbered(tmp_path / "project.gpkg", [box(1, 1, 3, 3)], name="owners")
+
+
+def layers(path):
+    dataset = ogr.Open(str(path))
+    return {layer.GetName(): len(layer) for layer in dataset}
+
+
+def overlay(project, operation, *options):
+    inputs = project, project, "--a-layer", "survey", "--b-layer", "owners"
+    return "overlay", *inputs, project, "--op", operation, *options
+
+
+def line_of_points(path, count):
+    return text(path, "x,y\n" + "".join(f"{x},0\n" for x in range(count)))
+
+
+def test_a_layer_is_added_to_a_geopackage_or_replaced_in_it(project, refused):
+    quadrat(*overlay(project, "union", "--output-layer", 'my "pieces"'))
+    assert layers(project) == {"survey": 1, "owners": 1, 'my "pieces"': 3}
+    again = overlay(project, "intersection", "--output-layer", 'my "pieces"')
+    assert "--overwrite" in refused(*again)
+    quadrat(*again, "--overwrite")
+    assert layers(project) == {"survey": 1, "owners": 1, 'my "pieces"': 1}
+    assert "input" in refused(*overlay(project, "union", "--output-layer", "Survey", "--overwrite"))
+    with closing(sqlite3.connect(project)) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        assert database.execute('SELECT count(*) FROM "rtree_my ""pieces""_geom"').fetchall() == [(1,)]
+
+
+def test_an_added_layer_keeps_its_ids_and_domains(project, tmp_path):
+    parcels = files.parcels(tmp_path / "parcels.gpkg")
+    quadrat("zonal", parcels, parcels, project, "--field", "use", "--output-layer", "zones")
+    gdal.VectorTranslate("copy.gpkg", str(project), layers=["zones"], options=["-preserve_fid", "zones"])
+    assert files.ids("copy.gpkg") == files.PARCEL_IDS
+    assert files.domain_of("copy.gpkg", "use") == files.USES
+
+
+def test_a_full_disk_leaves_the_other_layers_whole(project, tmp_path):
+    points = line_of_points(tmp_path / "points.csv", 2000)
+    quadrat("thin", points, "alone.gpkg", *THIN)
+    quadrat("thin", points, project, *THIN, "--output-layer", "first")
+    room = project.stat().st_size + 20_000
+    assert (tmp_path / "alone.gpkg").stat().st_size < room
+    done = quadrat("thin", points, project, *THIN, "--output-layer", "second", ok=False, **full_disk(room))
+    assert "disk is full" in done.stderr
+    assert layers(project) == {"survey": 1, "owners": 1, "first": 2000}
+
+
+def test_the_refusal_to_overwrite_names_the_layers_that_would_go(project, refused):
+    shutil.copy(project, "out.gpkg")
+    said = refused(
+        "overlay", project, project, "out.gpkg", "--a-layer", "survey", "--b-layer", "owners", "--op", "union"
+    )
+    assert "owners, survey" in said
+    assert "--output-layer" in said
+
+
+def test_two_runs_never_mix_a_shapefile(tmp_path):
+    inputs = [line_of_points(tmp_path / f"{count}.csv", count) for count in (20, 30)]
+
+    def sizes():
+        return tuple((tmp_path / f"out.{extension}").stat().st_size for extension in ("shp", "shx", "dbf"))
+
+    whole = [quadrat("thin", points, "out.shp", *THIN) and sizes() for points in inputs]
+    for _ in range(40):
+        runs = [subprocess.Popen([COMMAND, "thin", points, "out.shp", *THIN, "-q"]) for points in inputs]
+        assert [run.wait() for run in runs] == [0, 0]
+        assert sizes() in whole
+
+
+def test_a_hangup_leaves_nothing(tmp_path):
+    points = line_of_points(tmp_path / "points.csv", 200_000)
+    run = subprocess.Popen(
+        [COMMAND, "thin", points, "out.gpkg", *THIN], preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    )
+    while run.poll() is None and not list(tmp_path.glob(".quadrat-*/*")):
+        time.sleep(0.005)
+    run.send_signal(signal.SIGHUP)
+    assert run.wait() == -signal.SIGHUP
+    assert list(tmp_path.iterdir()) == [points]
+
+
+@pytest.mark.parametrize("option", ["COMPRESS=JPEG", "NBITS=1"])
+def test_a_lossy_creation_option_is_refused(option, refused):
+    cover = rasters.write("cover.tif", rasters.patches())
+    said = refused("richness", cover, "out.tif", "--radius", "1", "--co", option)
+    assert "loses precision" in said
+    assert "disk" not in said
+
+
+@pytest.mark.parametrize("output", [["out.cog"], ["out.tif", "--co", "LAYOUT=COG"]])
+def test_a_cloud_optimised_geotiff(output):
+    cells = rasters.patches()
+    assert "warning" not in quadrat("richness", rasters.write("cover.tif", cells), *output, "--radius", "1").stderr
+    assert rasters.describe(output[0])["metadata"]["IMAGE_STRUCTURE"]["LAYOUT"] == "COG"
+    assert (rasters.read(output[0]) == rasters.richness(cells, 1)).all()
+
+
+def test_netcdf_has_a_variable_for_each_metric():
+    cover = rasters.write("cover.tif", rasters.patches())
+    for output in ("out.nc", "out.tif"):
+        quadrat("diversity", cover, output, "--radius", "1", "--metric", "shannon,simpson")
+    for name, band in zip(("shannon", "simpson"), gdal.Open("out.tif").ReadAsArray()):
+        assert (rasters.read(f'NETCDF:"out.nc":{name}') == band).all()
+
+
+def test_majority_keeps_the_type_and_the_colours(tmp_path):
+    cells = np.array([[1, 1, 1, 5, 5, 5, 0]], "uint8")
+    cover = files.coloured(tmp_path / "cover.tif", cells, nodata=0)
+    quadrat("diversity", cover, "out.tif", "--radius", "1", "--metric", "majority")
+    ours, theirs = (rasters.describe(path)["bands"][0] for path in ("out.tif", cover))
+    assert [ours[key] for key in ("type", "noDataValue", "colorTable")] == ["Byte", 0, theirs["colorTable"]]
+    assert (rasters.read("out.tif") == cells).all()
