@@ -150,7 +150,7 @@ def test_archives_and_upper_case_extensions(zone, tmp_path, refused):
         assert whole.name in refused("overlay", whole, zone, "new.gpkg", "--op", "intersection")
 
 
-@pytest.mark.parametrize("name", ["WKT", "geometry", "the_geom", "shape"])
+@pytest.mark.parametrize("name", ["WKT", "geometry", "the_geom", "shape_wkt"])
 def test_a_column_of_wkt(name, zone, tmp_path):
     polygons = text(tmp_path / "table.csv", f'id,{name}\n1,"{SQUARE.wkt}"\n')
     assert intersection(polygons, zone)[0] == [2250]

@@ -61,7 +61,7 @@ def test_a_layer_is_added_to_a_geopackage_or_replaced_in_it(project, refused):
 def test_an_added_layer_keeps_its_ids_and_domains(project, tmp_path):
     parcels = files.parcels(tmp_path / "parcels.gpkg")
     quadrat("zonal", parcels, parcels, project, "--field", "use", "--output-layer", "zones")
-    gdal.VectorTranslate("copy.gpkg", str(project), layers=["zones"], options=["-preserve_fid", "zones"])
+    gdal.VectorTranslate("copy.gpkg", str(project), options=["-preserve_fid", "zones"])
     assert files.ids("copy.gpkg") == files.PARCEL_IDS
     assert files.domain_of("copy.gpkg", "use") == files.USES
 
@@ -131,7 +131,7 @@ def test_netcdf_has_a_variable_for_each_metric():
     cover = rasters.write("cover.tif", rasters.patches())
     for output in ("out.nc", "out.tif"):
         quadrat("diversity", cover, output, "--radius", "1", "--metric", "shannon,simpson")
-    for name, band in zip(("shannon", "simpson"), gdal.Open("out.tif").ReadAsArray()):
+    for name, band in zip(files.variables("shannon", "simpson"), gdal.Open("out.tif").ReadAsArray()):
         assert (rasters.read(f'NETCDF:"out.nc":{name}') == band).all()
 
 

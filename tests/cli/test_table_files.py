@@ -73,14 +73,14 @@ def test_a_compressed_table(tmp_path, refused):
 @pytest.mark.parametrize("workbook", ["records.xlsx", "RECORDS.ODS"])
 def test_a_workbook(workbook, tmp_path):
     plain = records(tmp_path / "records.csv", code=["1", "", "2"], date=["2020-03-09", "2020-03-11", "2020-05-01"])
-    gdal.VectorTranslate(workbook, gdal.OpenEx(str(plain), open_options=["AUTODETECT_TYPE=YES"]))
+    gdal.VectorTranslate(workbook, gdal.OpenEx(str(plain), gdal.OF_VECTOR, open_options=["AUTODETECT_TYPE=YES"]))
     assert near_the_plot(workbook, "--class-field", "code")[0] == [3, 2]
     assert near_the_plot(workbook, "--time-field", "date", "--time-window", "7")[0] == [2]
 
 
 def test_a_blank_cell_of_a_workbook_is_no_zero(tmp_path):
     depths = text(tmp_path / "depths.csv", "id,lo,hi\n1,100,110\n2,,130\n3,120,125\n")
-    gdal.VectorTranslate("depths.xlsx", gdal.OpenEx(str(depths), open_options=["AUTODETECT_TYPE=YES"]))
+    gdal.VectorTranslate("depths.xlsx", gdal.OpenEx(str(depths), gdal.OF_VECTOR, open_options=["AUTODETECT_TYPE=YES"]))
     done = quadrat("coverage", "depths.xlsx", "--range", "lo,hi")
     assert "measure 15," in done.stdout + done.stderr
     assert "1 of 3 features with a missing range" in done.stderr
@@ -122,7 +122,7 @@ def test_repeated_coordinate_columns(tmp_path, refused):
     quadrat("thin", same, "out.csv", "--distance", "1")
     assert len(table("out.csv")) == 1
     other = text(tmp_path / "other.csv", "lat,lon,lat,lon\n46.9,7.4,47,8\n46.9,7.4,49,8\n")
-    assert "--x" in refused("thin", other, "new.csv", "--distance", "1")
+    assert "rename or remove all but one" in refused("thin", other, "new.csv", "--distance", "1")
     quadrat("thin", other, "new.csv", "--distance", "1", "--x", "4", "--y", "3")
     assert len(table("new.csv")) == 2
 

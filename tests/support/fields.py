@@ -35,7 +35,7 @@ def _large(chance):
 
 
 def _real(chance):
-    return chance.randrange(-(2**30), 2**30) / 64 + 1 / 128
+    return chance.randrange(-(2**28), 2**28) / 64 + 1 / 128
 
 
 def _word(chance):
@@ -136,7 +136,7 @@ def _meaning(name, value):
 
 def read(path, names):
     """The rows of an output, in the order in which they were drawn."""
-    dataset = ogr.Open(str(path))
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, open_options=["ADJUST_TYPE=YES"] * (path.suffix == ".shp"))
     rows = {}
     for feature in dataset.GetLayer():
         values = {name: feature[name] if feature.IsFieldSetAndNotNull(name) else None for name in names}

@@ -107,6 +107,12 @@ def coloured(path, cells, nodata=None):
     return rasters.write(path, cells, nodata=nodata, edit=paint)
 
 
+def variables(*metrics):
+    """Their names in NetCDF, which an older GDAL numbers."""
+    is_exact = int(gdal.VersionInfo()) >= 3_09_00_00
+    return [name if is_exact else f"{name}{number}" for number, name in enumerate(metrics, 1)]
+
+
 def _attribute_table(columns):
     attributes = gdal.RasterAttributeTable()
     for name, usage in columns.items():

@@ -9,9 +9,6 @@ use quadrat_focal::{CellType, Job, List, Metric, Nodata, Shape, Tally, Tuning, U
 
 use crate::case::{Case, landscape, seeds};
 
-const ALL: &str = "shannon,simpson,modified-simpson,shannon-evenness,simpson-evenness,richness,relative-richness,\
-                   richness-density,majority,majority-share,share";
-
 /// Codes in another order than the classes, and of both signs.
 fn code(class: usize) -> i32 {
     (class as i32 * 7919) % 10_007 - 5000
@@ -174,7 +171,7 @@ fn random_case(rng: &mut Rng, width: usize, height: usize) -> Case {
     let some = |rng: &mut Rng, most| {
         List((0..rng.usize(1..most)).map(|_| Nodata::Integer(code(rng.usize(..count)).into())).collect())
     };
-    options.metrics = ALL.parse().unwrap();
+    options.metrics = Metric::NAMES.join(",").parse().unwrap();
     match rng.u8(..4) {
         0 => options.metrics.0.clear(),
         1 => options.metrics.0.retain(|_| rng.bool()),

@@ -78,10 +78,13 @@ class GeoTiff:
         if takes_colours and like.classes and (colours := like.classes.GetColorTable()):
             dataset.GetRasterBand(1).SetColorTable(colours)
 
-    def name_variables(self) -> None:
-        """For NetCDF, which has a variable for each band."""
-        for number, name in enumerate(self._output["bands"], 1):
-            self._dataset.GetRasterBand(number).SetMetadataItem("NETCDF_VARNAME", name)
+    def name_variables(self) -> list[str]:
+        """Gives the creation options for NetCDF. Before 3.9, GDAL adds each band's number to its variable's name."""
+        names = self._output["bands"]
+        for number, name in enumerate(names, 1):
+            self._dataset.GetRasterBand(number).SetMetadata({"NETCDF_VARNAME": name, "long_name": name})
+        known = gdal.GetDriverByName("netCDF").GetMetadataItem("DMD_CREATIONOPTIONLIST")
+        return [f"BAND_NAMES={','.join(names)}"] if "BAND_NAMES" in known else []
 
     def write_header(self) -> None:
         """GDAL 3.6 waits for ever for its compressing threads if cells follow a header that was not written."""
@@ -144,6 +147,7 @@ def raster_sink(
     if wrong := [option for option in given if "=" not in option]:
         raise QuadratError(f"the creation option '{wrong[0]}' is not of the form KEY=VALUE")
     defaults = [*report["output"]["geotiff_options"], f"NUM_THREADS={threads or 'ALL_CPUS'}"]
+    format_options = FORMAT_OPTIONS.get(driver, [])
     with Draft(Path(name), like.files) as draft:
         geotiff = draft.path if direct else draft.scratch / "counts.tif"
         sink = GeoTiff(geotiff, name)
@@ -151,7 +155,7 @@ def raster_sink(
             with strictly_writing(name, "check the creation options", feedback.warning):
                 sink.create(like, report, _merged(defaults, given if direct else []))
                 if driver == "netCDF" and len(report["output"]["bands"]) > 1:
-                    sink.name_variables()
+                    format_options = sink.name_variables()
             sink.write_header()
             yield sink
         except BaseException:
@@ -160,7 +164,7 @@ def raster_sink(
             raise
         sink.finish(direct and bool(given), feedback)
         if not direct:
-            _convert(geotiff, draft.path, name, driver, _merged(FORMAT_OPTIONS.get(driver, []), given), feedback)
+            _convert(geotiff, draft.path, name, driver, _merged(format_options, given), feedback)
         draft.commit()
 
 

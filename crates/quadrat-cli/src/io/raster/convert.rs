@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use gdal::raster::{RasterBand, RasterCreationOptions};
-use gdal::{Dataset, Driver, DriverManager, DriverType};
+use gdal::{Dataset, Driver, DriverManager, DriverType, Metadata};
 
 use super::opening::subdatasets;
 use super::read_back::Georeferencing;
@@ -57,8 +57,21 @@ impl Conversion {
         ["COG", "HFA"].contains(&&*self.driver.short_name())
     }
 
-    pub fn is_netcdf(&self) -> bool {
-        self.driver.short_name() == "netCDF"
+    /// NetCDF has a variable for each of several bands. Before 3.9, GDAL adds the band's number to its name.
+    pub fn name_variables(&mut self, source: &Dataset, names: &[String]) -> Result<()> {
+        if names.len() < 2 || self.driver.short_name() != "netCDF" {
+            return Ok(());
+        }
+        for (band, name) in source.rasterbands().zip(names) {
+            let mut band = band?;
+            band.set_metadata_item("NETCDF_VARNAME", name, "")?;
+            band.set_metadata_item("long_name", name, "")?;
+        }
+        let known = self.driver.metadata_item("DMD_CREATIONOPTIONLIST", "").unwrap_or_default();
+        if known.contains("BAND_NAMES") && self.options.fetch_name_value("BAND_NAMES").is_none() {
+            self.options.set_name_value("BAND_NAMES", &names.join(","))?;
+        }
+        Ok(())
     }
 
     /// Copies the GeoTIFF and reads the copy back: some formats round or clip values without a word.

@@ -79,7 +79,7 @@ impl Output {
         classes: Option<(quadrat_focal::Output, &Input)>,
         threads: usize,
     ) -> Result<Self> {
-        let conversion = Conversion::needed_for(destination, staging.path(), threads)?;
+        let mut conversion = Conversion::needed_for(destination, staging.path(), threads)?;
         let classes = classes.filter(|_| conversion.as_ref().is_none_or(Conversion::keeps_colours));
         let stored = classes.as_ref().map_or(output, |(stored, _)| stored);
         let mut options: RasterCreationOptions = output.geotiff_options.iter().map(String::as_str).collect();
@@ -103,14 +103,14 @@ impl Output {
             let mut band = band?;
             band.set_description(description)?;
             nodata.map_or(Ok(()), |nodata| band.set_no_data_value(Some(nodata)))?;
-            if output.bands.len() > 1 && conversion.as_ref().is_some_and(Conversion::is_netcdf) {
-                band.set_metadata_item("NETCDF_VARNAME", description, "")?;
-            }
             if let Some((_, input)) = &classes {
                 let takes_colours =
                     output.bands.len() == 1 && matches!(stored.cell_type, CellType::Uint8 | CellType::Uint16);
                 legend::copy_legend(input, &mut band, takes_colours)?;
             }
+        }
+        if let Some(conversion) = &mut conversion {
+            conversion.name_variables(&dataset, &output.bands)?;
         }
         let whole_nodata = nodata.filter(|_| classes.is_some());
         // GDAL 3.6 waits for ever for its compressing threads if the header was not written.

@@ -30,7 +30,20 @@ const PLANAR: Names = [
 ];
 /// As in surveyors' files of point, northing, easting, height and description.
 const LETTERS: Names = [&["e"], &["n"]];
-const SHAPES: &[&str] = &["wkt", "wktgeom", "geometry", "geom", "thegeom", "footprint", "footprintwkt", "wkbgeometry"];
+const SHAPES: &[&str] = &[
+    "wkt",
+    "wktgeom",
+    "geometry",
+    "geom",
+    "thegeom",
+    "footprint",
+    "footprintwkt",
+    "wkbgeometry",
+    "shapewkt",
+    "geomwkt",
+    "geometrywkt",
+    "wktgeometry",
+];
 pub const HEIGHTS: &[&str] = &["z", "elevation", "elev", "height", "altitude", "alt", "level", "rl"];
 
 /// A column: the name that the user gave it, with the flag for that, and its usual names.

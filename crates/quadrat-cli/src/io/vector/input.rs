@@ -10,7 +10,7 @@ use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
 use quadrat_tools::LayerInputs;
 
 use super::field::{Field, Place};
-use super::shapefile::Shapefile;
+use super::shapefile::{self, Shapefile};
 use super::wkt_table::WktTable;
 use super::{json, ogr};
 use crate::console;
@@ -184,7 +184,7 @@ impl Input {
         let path = json::readable(&file.path)?;
         let json_ids = file.has_extension(&["geojson", "json"]).then(|| json::Ids::of(&path)).flatten();
         let needs_text = json_ids.as_ref().is_some_and(|ids| ids.are_irregular);
-        let open = |options| datasets::open(name, &path, datasets::Kind::Vector, options);
+        let open = |options: &[&str]| datasets::open(name, &path, datasets::Kind::Vector, options);
         let mut dataset = open(if needs_text { &["NATIVE_DATA=YES"][..] } else { &[] })?;
         let wanted = layer_name.filter(|_| !(file.is_the_layer && dataset.layer_count() == 1));
         let number = choose_layer(&dataset, name, (wanted, option), kind)?;
@@ -195,8 +195,12 @@ impl Input {
             shapefile.check_rows(name)?;
             let needs_bytes;
             (encoding, needs_bytes) = shapefile.encoding(name);
-            if needs_bytes {
-                dataset = open(&["ENCODING="])?;
+            let mut options = if needs_bytes { vec!["ENCODING="] } else { Vec::new() };
+            if shapefile::has_rounded_integers(&mut dataset.layer(number)?) {
+                options.push("ADJUST_TYPE=YES");
+            }
+            if !options.is_empty() {
+                dataset = open(&options)?;
             }
         }
         let layer = dataset.layer(number)?;

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::ffi::{CStr, CString, c_int};
 use std::rc::Rc;
 
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, WINDOWS_1252};
 use gdal::Dataset;
 use gdal::errors::{GdalError, Result};
 use gdal::spatial_ref::CoordTransform;
@@ -22,9 +22,9 @@ fn check(err: OGRErr::Type, method_name: &'static str) -> Result<()> {
 
 /// `encoding` is that of any names and values that are not UTF-8.
 pub fn fields(dataset: &Dataset, layer: &Layer<'_>, encoding: Option<&'static Encoding>) -> Vec<Field> {
-    let decode = |text: &CStr| match (text.to_str(), encoding) {
-        (Err(_), Some(encoding)) => encoding.decode_without_bom_handling(text.to_bytes()).0.into(),
-        _ => text.to_string_lossy().into_owned(),
+    let decode = |text: &CStr| match text.to_str() {
+        Ok(text) => text.to_owned(),
+        Err(_) => encoding.unwrap_or(WINDOWS_1252).decode_without_bom_handling(text.to_bytes()).0.into(),
     };
     let mut domains = HashMap::new();
     let describe = |(number, field): (usize, gdal::vector::Field<'_>)| {

@@ -1,13 +1,15 @@
-//! What GDAL does not check in a shapefile: that its table has a row for each shape, and the table's encoding.
+//! What GDAL does not check in a shapefile's table: a row for each shape, the encoding, and very long integers.
 
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 use encoding_rs::{Encoding, UTF_8};
 use gdal::Dataset;
+use gdal::vector::{Layer, LayerAccess, OGRFieldType};
 
 use crate::common::has_extension;
 use crate::console;
+use crate::io::gdal_errors::silently;
 use crate::io::{encodings, files, virtual_file};
 
 pub const DRIVER: &str = "ESRI Shapefile";
@@ -66,4 +68,19 @@ impl Shapefile {
             (stated, None) => (stated, stated.is_some()),
         }
     }
+}
+
+/// GDAL takes a field of over 18 digits for a double, which is exact only up to 2^53.
+pub fn has_rounded_integers(layer: &mut Layer<'_>) -> bool {
+    const EXACT: i64 = 1 << 53;
+    let wide =
+        layer.defn().fields().filter(|field| field.field_type() == OGRFieldType::OFTReal && field.precision() == 0);
+    let quoted = wide.map(|field| format!("\"{}\"", field.name().replace('"', "\"\"")));
+    let tests: Vec<_> = quoted.map(|name| format!("{name} >= {EXACT} OR {name} <= -{EXACT}")).collect();
+    if tests.is_empty() {
+        return false;
+    }
+    let is_found = silently(|| layer.set_attribute_filter(&tests.join(" OR "))).is_ok() && layer.feature_count() > 0;
+    layer.clear_attribute_filter();
+    is_found
 }
