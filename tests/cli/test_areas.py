@@ -390,5 +390,5 @@ def test_a_raster_in_another_crs_keeps_its_nodata_and_masks(kind, tabulate, tmp_
         edit=lambda own: own.SetProjection(crs),
     )
     areas, _, report = tabulate(first, path)
-    assert "the CRSs differ" in report["warnings"][0]
+    assert any("the CRSs differ" in text for text in report["warnings"])
     assert sorted(areas.values()) == sorted(900 * np.unique(cells[valid], return_counts=True)[1])

@@ -114,7 +114,7 @@ def test_refusals(a, b, refused, tmp_path):
     assert ".qdx" in refused("index", a, tmp_path / "a.idx")
     assert "an index already" in refused("index", index, tmp_path / "again.qdx")
     assert "give the points first" in refused("locate", index, b, table)
-    assert "if the disk is full" in refused("index", a, index, "--overwrite", **full_disk(len(whole) // 2))
+    assert "the disk is full" in refused("index", a, index, "--overwrite", **full_disk(len(whole) // 2))
     assert "cannot open the index" in refused("tabulate", tmp_path / "lost.qdx", b, table)
     middle = len(whole) // 2
     for content, words in [

@@ -194,7 +194,7 @@ def test_no_points(sheet, zones):
         ("a,b\n1,2\n", [], "--x and --y must be two of: a, b"),
         (CLEAN, ["--x", "east"], "columns 'east' and y or latitude"),
         ("lon,lat,latitude\n1,2,3\n", [], "which of lon, lat, latitude"),
-        ("lon,lat\r\n\r\n1,2\r\n\r\n1,2 N\r\n", [], "'2 N' in the column 'lat' on line 5"),
+        ("lon,lat\r\n\r\n1,2\r\n\r\n1,2 km\r\n", [], "'2 km' in the column 'lat' on line 5"),
         ("lon,lat\n1,inf\n", [], "not a number"),
         ("lon,lat\n50,120\n", [], "not swapped"),
         ("lon;lat\n1.5;2.5\n1,5;2\n", [], "'1,5' in the column 'lon' on line 3"),

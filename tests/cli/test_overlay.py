@@ -105,11 +105,13 @@ def test_long_names_in_a_shapefile_are_shortened_with_a_warning(tmp_path):
     assert "population_2020" in " ".join(report["warnings"])
 
 
-def test_a_shapefile_in_a_code_page(b, out, refused, tmp_path):
+def test_a_shapefile_in_a_code_page(b, out, tmp_path):
     source = write(tmp_path / "old.shp", [box(3, 1, 4, 2)], options=["ENCODING=CP1252"], use=(TEXT, ["forêt"]))
     assert pieces(source, b, out)[0] == [("forêt", 7, 1)]
     source.with_suffix(".cpg").unlink()
-    assert ".cpg" in refused(source, b, out)
+    found, report = pieces(source, b, out)
+    assert found == [("forêt", 7, 1)]
+    assert "--encoding" in report["warnings"][0]
 
 
 def test_overwriting_a_shapefile_drops_its_old_index(a, b, tmp_path):

@@ -92,7 +92,7 @@ def test_earthquakes_in_metres(data, thin):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("out.csv --distance 0", "--distance must be a number above 0"),
+        ("out.csv --distance 0", "--distance must be a number from 1e-100"),
         ("out.csv --distance nan", "--distance must be"),
         ("out.csv --distance 1 --units metres", "no CRS"),
         ("out.csv --distance 1 --class-field genus", "species"),

@@ -188,7 +188,7 @@ def test_bad_input_is_refused_and_changes_nothing(stored, before, tmp_path, refu
     assert "leave out --z" in build(stored, "--z", "z")
     assert "cannot write" in refused("tin", "export", stored, tmp_path / "out.csv")
     assert "--overwrite" in refused("tin", "build", before, stored)
-    assert "free disk space" in refused("tin", "build", before, stored, "--overwrite", **full_disk(20_000))
+    assert "the disk is full" in refused("tin", "build", before, stored, "--overwrite", **full_disk(20_000))
     assert "build a .qtin file" in refused("tin", "edit", before, before)
     assert "another CRS" in refused("tin", "edit", stored, table("lon,lat,z\n15,36,1\n"))
     assert "line 2 of" in refused("tin", "edit", stored, table("action,x,y\ninsert,1,2\n"))
@@ -227,7 +227,7 @@ def test_an_edit_on_a_full_disk_leaves_the_old_surface(stored, tmp_path):
         write_csv(tmp_path / "new.csv", survey(6, 30_000) + np.array((0.0005, 0, 0))),
     )
     said = quadrat("tin", "edit", stored, changes, ok=False, **full_disk(stored.stat().st_size)).stderr
-    assert ("free disk space" in said, as_set(exported(stored))) == (True, old)
+    assert ("the disk is full" in said, as_set(exported(stored))) == (True, old)
 
 
 def test_the_published_elevations_against_geos(data, tmp_path):

@@ -158,7 +158,7 @@ def test_degrees_and_feet_equal_the_command(epsg, step, tmp_path):
         (ZONAL, {"raster": None, "cover": "tracts", "output": "tracts"}, "<tracts> is an input"),
         (ZONAL, {"metric": "share"}, "the metric share and classes= need each other"),
         (ZONAL, {"max_classes": 0}, "max_classes= must be at least 1"),
-        (ZONAL, {"raster": "many"}, "too many for a field each; give -s"),
+        (ZONAL, {"raster": "many"}, "bins= or bin_width=, or else give -s"),
         (APPORTION, {"counts": None}, "choose fields in counts= or rates="),
         (APPORTION, {"rates": "1; DROP TABLE tracts"}, "choose one of cat, people, code, use"),
         (APPORTION, {"counts": "use"}, "is not a number; correct it in the field 'use'"),

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from qgis.core import QgsVectorLayer
+from qgis.core import Qgis, QgsVectorLayer
 from shapely import LineString, Point, box
 
 from support import fields, files, vectors
@@ -12,6 +12,7 @@ from support.qgis_app import Recorder
 from support.qgis_vectors import output, pieces, refusal, rows, run, scratch, shapes
 
 pytestmark = pytest.mark.usefixtures("processing")
+READS_TIME_ZONES = Qgis.QGIS_VERSION_INT >= 33000
 
 
 @pytest.fixture
@@ -26,10 +27,19 @@ def test_every_type_of_field_survives(seed, source, extension, tmp_path):
     expected = fields.write(polygons, seed)
     fields.write(points, seed, as_points=True)
     everywhere = vectors.numbered(tmp_path / "everywhere.gpkg", [fields.EVERYWHERE])
+    is_rounded = source == "shp"
+
+    def as_qgis_reads(row):
+        if row.get("moment") and not READS_TIME_ZONES:
+            row = row | {"moment": row["moment"].removesuffix("Z")}
+        return row | {"large": row["large"] and float(row["large"])} if is_rounded else row
+
     for algorithm, first, second in (("intersection", everywhere, polygons), ("locate", points, everywhere)):
         out = tmp_path / f"{algorithm}.{extension}"
-        run(algorithm, first, second, OUTPUT=out)
-        assert fields.read(out, expected[0]) == expected, algorithm
+        run(algorithm, first, second, feedback := Recorder(), OUTPUT=out)
+        assert any("rounds the last digits of the field 'large'" in text for text in feedback.warnings) == is_rounded
+        found = fields.read(out, expected[0])
+        assert list(map(as_qgis_reads, found)) == list(map(as_qgis_reads, expected)), algorithm
 
 
 def test_a_temporary_result_repeats_no_fid(zone, tmp_path):

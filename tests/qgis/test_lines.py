@@ -111,11 +111,12 @@ def test_refusals(tmp_path):
         return refusal(tmp_path, *arguments, OUTPUT=tmp_path / "out.gpkg", **parameters)
 
     roads, cells = numbered(ROADS, name="roads"), scratch(CELLS, "cells")
-    for algorithm in ("union", "symmetricaldifference", "zonalpolygons"):
-        assert "'roads' holds LineString features; give a polygon layer" in said(
-            algorithm, roads, cells, COVER=cells, COVER_FIELD="n"
-        )
-    assert "give a polygon or line layer" in said("difference", scratch([Point(0, 0)], kind="Point"), cells)
+    for algorithm in ("union", "symmetricaldifference"):
+        assert "'roads' holds lines and 'cells' polygons" in said(algorithm, roads, cells)
+    assert "'roads' holds LineString features; give a polygon layer" in said(
+        "zonalpolygons", roads, COVER=cells, COVER_FIELD="n"
+    )
+    assert "give a line or polygon layer" in said("identity", scratch([Point(0, 0)], kind="Point"), cells)
     assert "'cells' holds Polygon features; give a line layer" in said("crossings", roads, INTERSECT=cells)
     assert "'Minimum area'" in said("intersection", roads, cells, MIN_AREA=1)
     assert "index" in said("intersection", roads, cells, INPUT_INDEX=run("buildindex", cells)["OUTPUT"])

@@ -101,7 +101,7 @@ def test_thinning_in_metres_across_180_degrees(tmp_path):
     layer = points([(179.999, 0), None, (-179.999, 0)], crs="EPSG:4326", label=("string", ["a", "b", "c"]))
     kept = [rows(output("thin", None, POINTS=layer, DISTANCE=distance, UNITS=METRES)) for distance in (222, 223)]
     assert kept == [[("a",), ("c",)], [("a",)]]
-    assert "'Distance' must be a number above 0" in refusal(tmp_path, "thin", None, POINTS=layer, DISTANCE=0)
+    assert "'Distance' must be a number from 1e-100" in refusal(tmp_path, "thin", None, POINTS=layer, DISTANCE=0)
 
 
 @pytest.mark.parametrize(("kind", "radii"), [("double", [5, 0, None, 5]), ("string", ["5", " 0", "", "5"])])

@@ -68,7 +68,7 @@ def test_a_feature_just_drawn_in_a_geopackage_has_no_fid_yet(cover, tmp_path):
     layer = QgsVectorLayer(str(numbered(tmp_path / "n.gpkg", STRIPS[:1])))
     layer.startEditing()
     layer.addFeature(QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(STRIPS[1].wkt), {1: 5}))
-    assert set(pieces("intersection", layer, cover)) == {(1, 0, 1), (None, 5, 2)}
+    assert {piece[1:] for piece in pieces("intersection", layer, cover)} == {(0, 1, 1), (5, None, 2)}
     layer.rollBack()
 
 
@@ -134,7 +134,7 @@ def test_curves_collections_heights_and_null_geometry(cover, tmp_path):
     ]
     layer = write(tmp_path / "mixed.gpkg", geometries)
     found = pieces("intersection", layer, cover, feedback := Recorder())
-    assert [area for _, area in found] == pytest.approx([math.pi, math.pi + 1, 3, math.pi, 2], rel=1e-3)
+    assert [area for *_, area in found] == pytest.approx([math.pi, math.pi + 1, 3, math.pi, 2], rel=1e-3)
     assert all(part in " ".join(feedback.warnings) for part in ("2 of 7 features", "points or lines", "Z or M"))
 
 
@@ -188,12 +188,13 @@ def test_refusals(strips, cover, tmp_path):
         return refusal(tmp_path, *arguments, OUTPUT=tmp_path / "out.gpkg", **parameters)
 
     roads = scratch(["LINESTRING(0 0, 1 1)"], "roads", "LineString")
-    assert "'roads' holds LineString features; give a polygon layer" in said("intersection", cover, roads)
+    assert "'roads' holds LineString features; give a polygon layer" in said("identity", cover, roads)
+    assert pieces("intersection", cover, roads, feedback := Recorder()) == []
+    assert "to cut 'roads', make it the input layer" in feedback.warnings[0]
     assert "give a point layer" in said("locate", strips, cover)
     assert "missing.gpkg" in said("union", cover, tmp_path / "missing.gpkg")
-    assert "OVERLAY" in said("union", cover)
-    assert "'strips' has no field 'use'; choose from: n" in said("intersection", strips, cover, INPUT_FIELDS=["use"])
-    assert "has no field 'use'" in said("tabulate", cover, strips, OVERLAY_FIELD="use")
+    assert "OVERLAY" in said("intersection", cover)
+    assert "'strips' has no field 'use'; choose from: n" in said("tabulate", cover, strips, OVERLAY_FIELD="use")
     assert "'Grid size'" in said("union", strips, cover, GRID_SIZE=1e-300)
     metres = scratch([box(5e5, 5e6, 6e5, 6e6)], "metres", crs="EPSG:4326")
     assert "cannot reproject feature 1 of 'metres'" in said("union", cover, metres)

@@ -41,6 +41,11 @@ MIN_AREA = Number(
     "Drops smaller polygons. In square layer units, or square metres if those are degrees.",
     advanced=True,
 )
+BY_DIMENSION = {
+    QgsWkbTypes.GeometryType.PointGeometry: "points",
+    QgsWkbTypes.GeometryType.LineGeometry: "lines",
+    QgsWkbTypes.GeometryType.PolygonGeometry: "polygons",
+}
 PREFIX = fields_prefix(OVERLAY)
 KEPT_FIELDS = kept_fields(POLYGON_OR_LINE_INPUT), kept_fields(OVERLAY)
 
@@ -68,7 +73,20 @@ class Overlay(Pieces):
         has_points = QgsWkbTypes.GeometryType.PointGeometry in (a.geometry_type, b.geometry_type)
         return has_points or b.is_lines or (a.is_lines and not self.WITHIN_INPUT)
 
+    def _check_kinds(self, feedback: QgisFeedback) -> None:
+        """QGIS's own algorithms give no reason when they fail on two kinds of geometry, or cut nothing."""
+        if len(self.sources) == 1 or any(source.geometry_type not in BY_DIMENSION for source in self.sources):
+            return
+        a, b = self.sources
+        kinds = list(BY_DIMENSION)
+        held = f"'{a.name}' holds {BY_DIMENSION[a.geometry_type]} and '{b.name}' {BY_DIMENSION[b.geometry_type]}"
+        if a.geometry_type != b.geometry_type and not self.WITHIN_INPUT:
+            raise QuadratError(f"{held}, and the result cannot hold both; give two layers of one kind")
+        if kinds.index(b.geometry_type) < kinds.index(a.geometry_type):
+            feedback.warning(f"{held}, which cover none of them; to cut '{b.name}', make it the input layer")
+
     def _run_native(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> str:
+        self._check_kinds(feedback)
         name = f"native:{self.NAME}"
         if (native := QgsApplication.processingRegistry().createAlgorithmById(name)) is None:
             raise QuadratError(f"these layers need {name}, which is not loaded; enable QGIS's own algorithms")

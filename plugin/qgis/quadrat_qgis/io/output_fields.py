@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal, ogr
 from qgis.core import QgsField, QgsFieldConstraints, QgsFields
-from qgis.PyQt.QtCore import QByteArray
+from qgis.PyQt.QtCore import QByteArray, QTime
 
 from ..binding import Feedback, csv_text, field_names
-from ..compat import BINARY, INT, LISTS, LONG, MAP, NULL_TYPES, TEXT
+from ..compat import BINARY, INT, LISTS, LONG, MAP, NULL_TYPES, REAL, TEXT, TIME
 from .gdal_errors import strictly_writing, try_open
 
 #: Stands for the extension of a temporary layer.
@@ -21,6 +21,9 @@ MEMORY = "memory:"
 HAVE_DOMAINS = ("GPKG", "OpenFileGDB", "FileGDB")
 _GEOJSON = (".geojson", ".json", ".geojsonl", ".geojsons")
 _HAVE_BINARY = (".gpkg", ".sqlite", ".fgb")
+_EXACT_WIDTH = 16
+# What a real field of no stated width holds before its decimals, with the sign and the point.
+_DBASE_WHOLE_DIGITS = 9
 
 
 class Domain(NamedTuple):
@@ -50,6 +53,8 @@ def _is_fid(field: QgsField) -> bool:
 def _as_text(value: object) -> str | None:
     if isinstance(value, NULL_TYPES):
         return None
+    if isinstance(value, QTime):
+        return str(value.toString("HH:mm:ss.zzz")).removesuffix(".000") or None
     if isinstance(value, (QByteArray, bytes)):
         return bytes(value).hex().upper()
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=_as_text)
@@ -65,6 +70,7 @@ class OutputFields:
         given = [field for group in groups for field in group]
         fid = next((place for place, field in enumerate(groups[0]) if _is_fid(field)), None)
         self._is_csv = extension == ".csv"
+        self._is_dbase = extension in (".shp", ".dbf")
         #: Whether the output's ids are the input's, so that QGIS must not number them anew.
         self.keeps_ids = key is not None and extension == ".gpkg"
         # A GeoPackage takes its ids from a field named fid, and so does one that a temporary layer is saved as.
@@ -94,6 +100,11 @@ class OutputFields:
         if self._is_csv and not field.isNumeric():
             # Guarded text is one character longer.
             field.setLength(0)
+        is_wide = field.type() == REAL and field.length() > _EXACT_WIDTH and field.precision() > 0
+        if is_wide and (not self._is_dbase or field.length() - field.precision() <= _DBASE_WHOLE_DIGITS):
+            # QGIS rounds to the precision by scaling, which changes the last digit of so wide a number.
+            field.setLength(0)
+            field.setPrecision(0)
         return field
 
     def attributes(self, values: list[Any]) -> list[Any]:
@@ -128,6 +139,9 @@ def _becomes_text(field: QgsField, extension: str) -> bool:
     """Lists and objects become JSON, and bytes hexadecimal digits."""
     if extension in ("", MEMORY):
         return False
+    if field.type() == TIME:
+        # FlatGeobuf would store it as a date with a time, and cannot read that back.
+        return extension == ".fgb"
     if field.type() == BINARY:
         return extension not in _HAVE_BINARY
     is_json = field.type() == MAP and extension == ".gpkg"

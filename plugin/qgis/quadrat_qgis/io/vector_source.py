@@ -15,6 +15,7 @@ from qgis.core import (
     QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
+    QgsField,
     QgsGeometry,
     QgsGeometryCollection,
     QgsMultiPolygon,
@@ -26,7 +27,7 @@ from qgis.core import (
 )
 
 from ..binding import Feedback, QuadratError
-from ..compat import INT, LONG, filter_expression
+from ..compat import INT, LONG, REAL, filter_expression
 from .batches import next_batch
 from .dataset_files import check_shapefile, files_of
 from .gdal_errors import DAMAGED, strictly, try_open
@@ -65,7 +66,10 @@ class VectorSource:
         self._placeholders = _placeholders(layer) if layer.isModified() else {}
         self._keys = [] if layer.isModified() else layer.primaryKeyAttributes()
         self._domains = domains_in(self.path, self._table()) if layer.storageType() in HAVE_DOMAINS else {}
+        # The columns of whole numbers that are so wide that QGIS reads them as real numbers.
+        self._wide: list[int] = []
         if layer.storageType() == "ESRI Shapefile":
+            self._wide = [column for column, field in enumerate(self._fields) if _is_wide(field)]
             check_shapefile(f"{self._uri.get('vsiPrefix', '')}{self.path}{self._uri.get('vsiSuffix', '')}", self.name)
         # A job has one rule for both layers, so only QGIS can skip the invalid features of one.
         overrides = choice.flags & QgsProcessingFeatureSourceDefinition.Flag.FlagOverrideDefaultGeometryCheck
@@ -150,11 +154,22 @@ class VectorSource:
                 if not batch:
                     break
                 done += len(batch)
+                self._warn_of_rounding([feature for _, feature in batch], feedback)
                 yield [feature for _, feature in batch], [wkb for wkb, _ in batch]
         finally:
             iterator.close()
         if self._lost:
             feedback.warning(f"{self._lost} of the points of '{self.name}' cannot be reprojected; check its CRS")
+
+    def _warn_of_rounding(self, features: list[QgsFeature], feedback: Feedback) -> None:
+        for column in sorted(set(self._wide) & set(self._columns)):
+            values = (feature.attribute(column) for feature in features)
+            if any(isinstance(value, float) and abs(value) >= 2**53 for value in values):
+                self._wide.remove(column)
+                feedback.warning(
+                    f"QGIS rounds the last digits of the field '{self._fields.at(column).name()}' of '{self.name}'; "
+                    "to keep them, convert the file with ogr2ogr -oo ADJUST_TYPE=YES, or use the quadrat command"
+                )
 
     def _wkb(self, feature: QgsFeature) -> bytes:
         geometry = _straightened(feature.geometry())
@@ -166,6 +181,10 @@ class VectorSource:
             )
         self._lost += 1
         return b""
+
+
+def _is_wide(field: QgsField) -> bool:
+    return bool(field.type() == REAL and field.precision() == 0)
 
 
 def _placeholders(layer: QgsVectorLayer) -> dict[int, str]:
