@@ -96,7 +96,8 @@ def test_refusals_use_the_parameters_names():
         ((frame,), {"geometry": False}, "nothing to measure"),
         ((np.zeros((2, 3)),), {}, "has the shape"),
         ((np.zeros((2, 2)),), {"group_by": "owner"}, "as many values"),
-        (("scenes.gpkg",), {}, "not a frame must be numbers"),
+        (("scenes.gpkg",), {}, "open it first"),
+        (([["a", "b"]],), {}, "not a frame must be numbers"),
         ((np.zeros((20_000, 4)),), {"memory": 1}, "raise memory"),
     ]:
         with pytest.raises(quadrat.QuadratError, match=words):

@@ -69,7 +69,7 @@ class VectorSource:
         # The columns of whole numbers that are so wide that QGIS reads them as real numbers.
         self._wide: list[int] = []
         if layer.storageType() == "ESRI Shapefile":
-            self._wide = [column for column, field in enumerate(self._fields) if _is_wide(field)]
+            self._wide = [column for column in self._columns if _is_wide(self._fields.at(column))]
             check_shapefile(f"{self._uri.get('vsiPrefix', '')}{self.path}{self._uri.get('vsiSuffix', '')}", self.name)
         # A job has one rule for both layers, so only QGIS can skip the invalid features of one.
         overrides = choice.flags & QgsProcessingFeatureSourceDefinition.Flag.FlagOverrideDefaultGeometryCheck
