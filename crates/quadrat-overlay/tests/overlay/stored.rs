@@ -229,7 +229,7 @@ fn a_failure_or_a_cancel_leaves_no_partial_file() {
     let layers = case.layers().unwrap();
     drop(layers.store(folder.path().join("a.qdx"), Source::default()).unwrap());
     let lost = case.layers().unwrap().store(folder.path().join("lost/a.qdx"), Source::default());
-    assert!(message(lost.and_then(finish)).contains("cannot write 'a.qdx'"));
+    assert!(message(lost.and_then(finish)).contains("lost' does not exist"));
     // The cancel may have come too late.
     for entry in fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap()) {
         assert!(entry.file_name() == "a.qdx" && StoredIndex::open(&entry.path()).is_ok());

@@ -74,7 +74,7 @@ fn what_is_no_stored_surface_is_refused() {
     assert_refused(Stored::open(&path), &["site.qtin", "not found"]);
     assert_refused(Stored::open(folder.path()), &["not a file"]);
     assert_refused(released().store(&folder.path().join("site.gpkg")), &["end the name 'site.gpkg' in .qtin"]);
-    assert_refused(released().store(&folder.path().join("none/site.qtin")), &["cannot write 'site.qtin'"]);
+    assert_refused(released().store(&folder.path().join("none/site.qtin")), &["none' does not exist"]);
     released().store(&path).unwrap();
     let mut bytes = std::fs::read(&path).unwrap();
     assert_refused(Given::Points(vec![[0.0; 3]]).store(&path), &["three or more"]);

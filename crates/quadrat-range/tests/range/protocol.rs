@@ -104,7 +104,8 @@ fn dates_as_people_write_them() {
     assert_eq!(read("03/02/2020", Some(DateOrder::Dmy)), Ok(noon - 43_200_000.0));
     assert!(read("2/3/2020", None).unwrap_err().contains("set --date-order to dmy or mdy"));
     assert!(read("NA", None).unwrap().is_nan());
-    for text in ["2020-02-30", "2020-02", "3.2.20", "yesterday", "2020-02-03 25:00", "2020-02-03 12:00+x", "inf"] {
+    assert!(read("2020-02", None).unwrap_err().contains("is not one day"));
+    for text in ["2020-02-30", "3.2.20", "yesterday", "2020-02-03 25:00", "2020-02-03 12:00+x", "inf"] {
         assert!(read(text, None).unwrap_err().contains("neither a number nor a date"), "{text}");
     }
 }
