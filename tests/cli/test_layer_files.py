@@ -89,6 +89,22 @@ def test_a_layer_that_is_written_again_keeps_its_ids(key, out, zone, tmp_path):
     assert ids(out) == [2, 4711]
 
 
+@pytest.mark.parametrize(
+    ("given", "properties", "name"),
+    [
+        ([101, 205], {"id": "A"}, "feature_id"),
+        (["way/1", "way/2"], {"id": 5}, "feature_id"),
+        ([3, "x7"], {}, "id"),
+        (["x7", 3], {}, "id"),
+    ],
+)
+def test_geojson_ids_that_are_mixed_or_meet_a_property(given, properties, name, zone, tmp_path):
+    layer = geojson(tmp_path / "ids.geojson", *((SQUARE, properties, own) for own in given))
+    rows = intersection(layer, zone)[1]
+    assert [str(row[name]) for row in rows] == list(map(str, given))
+    assert all(row.items() >= properties.items() for row in rows)
+
+
 def test_the_ids_of_geojson_points_survive(zone, tmp_path):
     points = geojson(tmp_path / "points.geojson", (Point(6, 6), {}, 70), (Point(90, 6), {}, 9))
     quadrat("locate", points, zone, "out.gpkg")

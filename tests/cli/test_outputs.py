@@ -66,6 +66,25 @@ def test_an_added_layer_keeps_its_ids_and_domains(project, tmp_path):
     assert files.domain_of("copy.gpkg", "use") == files.USES
 
 
+def test_an_added_layer_does_not_take_another_domain_of_its_name(tmp_path):
+    ours, theirs = (files.parcels(tmp_path / name) for name in ("ours.gpkg", "theirs.gpkg"))
+    with closing(sqlite3.connect(theirs)) as database, database:
+        database.execute("UPDATE gpkg_data_column_constraints SET description = 'other' WHERE value IS NOT NULL")
+    far = vectors.numbered(tmp_path / "far.gpkg", [box(900, 900, 901, 901)])
+    quadrat("overlay", ours, far, theirs, "--op", "difference", "--output-layer", "added")
+    dataset = gdal.OpenEx(str(theirs))
+    fields = dataset.GetLayer("added").GetLayerDefn()
+    name = fields.GetFieldDefn(fields.GetFieldIndex("use")).GetDomainName()
+    assert dataset.GetFieldDomain(name).GetEnumeration() == files.USES
+
+
+def test_an_option_that_rounds_coordinates_is_warned_of(tmp_path):
+    done = quadrat(
+        "thin", line_of_points(tmp_path / "in.csv", 2), "out.geojson", *THIN, "--co", "SIGNIFICANT_FIGURES=2"
+    )
+    assert "rounds coordinates" in done.stderr
+
+
 def test_a_full_disk_leaves_the_other_layers_whole(project, tmp_path):
     points = line_of_points(tmp_path / "points.csv", 2000)
     quadrat("thin", points, "alone.gpkg", *THIN)

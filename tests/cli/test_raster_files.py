@@ -59,6 +59,24 @@ def test_an_ascii_grid_keeps_eight_digits(tmp_path):
     assert areas([files.basins(tmp_path / "basins.asc")])[0] == [(17010101 + code, 1) for code in range(4)]
 
 
+@pytest.mark.parametrize(("nodata", "cell", "codes"), files.TEXT_GRIDS)
+def test_an_ascii_grid_with_long_codes_or_an_extreme_nodata(nodata, cell, codes, tmp_path):
+    assert areas([files.text_grid(tmp_path / "codes.asc", nodata, [*codes, cell])])[0] == [(code, 1) for code in codes]
+
+
+def test_a_compressed_netcdf_4_keeps_its_position_and_nodata(tmp_path):
+    gdal.Translate("cover.nc", str(cover("cover.tif", [[1, 2], [2, 0]], nodata=0)), creationOptions=["FORMAT=NC4"])
+    (tmp_path / "cover.nc.gz").write_bytes(gzip.compress((tmp_path / "cover.nc").read_bytes()))
+    assert areas(["cover.nc.gz"])[0] == [(1, CELL_AREA), (2, 2 * CELL_AREA)]
+
+
+@pytest.mark.parametrize("source", files.NAME_SOURCES)
+def test_majority_keeps_the_names_of_classes(source, tmp_path):
+    quadrat("diversity", files.named_classes(tmp_path, source), "most.tif", "--radius", "0", "--metric", "majority")
+    areas(["most.tif"], "--report", "out.html")
+    assert files.names_in(tmp_path / "out.html") == files.CLASS_NAMES
+
+
 @pytest.mark.parametrize("source", files.NAME_SOURCES)
 @pytest.mark.parametrize("count", [1, 2])
 def test_the_names_of_classes(source, count, tmp_path):

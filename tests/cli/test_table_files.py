@@ -76,6 +76,36 @@ def test_a_workbook(workbook, tmp_path):
     gdal.VectorTranslate(workbook, gdal.OpenEx(str(plain), gdal.OF_VECTOR, open_options=["AUTODETECT_TYPE=YES"]))
     assert near_the_plot(workbook, "--class-field", "code")[0] == [3, 2]
     assert near_the_plot(workbook, "--time-field", "date", "--time-window", "7")[0] == [2]
+    assert near_the_plot(files.zipped(tmp_path / "book.zip", tmp_path / workbook))[0] == [3]
+
+
+@pytest.mark.parametrize(("days", "from_1904"), [(43906.75, False), (42444.75, True)])
+def test_a_workbook_keeps_its_dates_and_times(days, from_1904, tmp_path):
+    book = files.workbook(tmp_path / "book.xlsx", ["lon", "lat", "seen"], [7.5, 47, days], from_1904)
+    quadrat("thin", book, "out.csv", "--distance", "1")
+    assert column("out.csv", "seen") == ["2020-03-16 18:00:00"]
+
+
+def test_values_between_spaces_stay_in_their_columns(tmp_path, refused):
+    def thin(content):
+        return "thin", text(tmp_path / "survey.pnt", content), "out.csv", "--distance", "1", "--overwrite"
+
+    quadrat(*thin("Pt No  Northing (m)  Easting (m)  Elev\n1  5000000  500000  100\n"))
+    assert column("out.csv", "Easting (m)", float) == [500000]
+    assert "write each name as one word" in refused(*thin("Peg label Northing Easting Elev\n1 5000000 500000 100\n"))
+    full = "Pt Northing Easting Elev Desc\n1 5000000 500000 100 TOP\n"
+    assert "line 3 " in quadrat(*thin(full + "  5000010 500020 101 TOE\n")).stderr
+    assert "fewer values" not in quadrat(*thin(full + "2 5000010 500020 101\n")).stderr
+
+
+def test_a_flawed_first_row_is_no_header(tmp_path, refused):
+    def thin(first):
+        points = text(tmp_path / "survey.csv", f"{first}\n2,5000010,500020,101\n")
+        return "thin", points, "out.csv", "--distance", "1", "--x", "3", "--y", "2", "--overwrite"
+
+    assert "'500O000' in the column 'field_2' on line 1" in refused(*thin("1,500O000,500000,100"))
+    for first in ("CP1,,,", "CP1,NA,NA,12"):
+        assert "1 of 2" in quadrat(*thin(first)).stderr
 
 
 def test_a_blank_cell_of_a_workbook_is_no_zero(tmp_path):

@@ -78,3 +78,11 @@ def test_dates_without_separators(grass):
     add_table(grass, "seen", "cat integer, day integer", [(1, 20200229), (2, 20200303), (3, 20200401)])
     grass("v.quadrat.nearby", points="seen", sites="seen", radius=1, time_column="day", time_window=7, output="week")
     assert [row["count"] for row in records(grass, "week")] == [2, 2, 1]
+
+
+def test_majority_keeps_the_labels(grass):
+    grass("r.mapcalc", expression="labelled = 7")
+    (rules := grass.mapset / "labels.txt").write_text("7:Forest\n")
+    grass("r.category", map="labelled", rules=rules, separator=":")
+    grass("r.quadrat.diversity", input="labelled", output="most", radius=1, metric="majority")
+    assert grass("r.category", map="most").stdout.split() == ["7", "Forest"]

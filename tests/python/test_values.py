@@ -4,6 +4,7 @@ import geopandas
 import numpy as np
 import pandas
 import pytest
+import rioxarray  # noqa: F401 (it gives arrays their `rio`)
 import xarray
 from shapely import Point, box
 
@@ -104,3 +105,11 @@ def test_what_a_newcomer_is_told():
     with pytest.raises(QuadratError, match="disk") as caught:
         quadrat.richness(np.ones((2, 2), int), radius=1, shape="circle")
     assert "column" not in str(caught.value)
+
+
+def test_an_index_that_has_a_name_is_carried():
+    parcels = frame([box(0, 0, 1, 1), box(1, 0, 3, 1)], parcel_id=[4711, 2]).set_index("parcel_id")
+    zone = frame([box(0, 0, 9, 9)])
+    assert quadrat.overlay(parcels, zone)["parcel_id"].tolist() == [4711, 2]
+    assert quadrat.locate(frame([Point(2, 0.5)]), parcels)["parcel_id"].tolist() == [2]
+    assert areas(parcels, zone, a_field="parcel_id") == [(2, 0, 2), (4711, 0, 1)]

@@ -102,7 +102,9 @@ def test_a_disk_that_is_full_for_a_moment(disk, tmp_path):
     assert attempt(RICHNESS, {"cover": source}, out, MEMORY=2) is None
     before, feedback = disk.contents(), Recorder()
     feedback.progressChanged.connect(lambda percent: disk.leave(PAGE if 20 < percent < 70 else PLENTY))
-    assert "disk is full" in attempt(RICHNESS, {"cover": source}, out, feedback, MEMORY=2)
+    said = attempt(RICHNESS, {"cover": source}, out, feedback, MEMORY=2)
+    # Some versions of GDAL do not report the failed write, and by the end the disk has room again.
+    assert "disk is full" in said or "does not read back whole" in said
     assert disk.contents() == before
 
 

@@ -70,6 +70,14 @@ def test_lists_become_json(extension, zone, tmp_path):
     assert {name: json.loads(row[name]) for name in lists} == lists
 
 
+@pytest.mark.parametrize("extension", ["gpkg", "geojson", "shp"])
+def test_an_object_becomes_json(extension, zone, tmp_path):
+    layer = geojson(tmp_path / "tagged.geojson", (box(0, 0, 9, 9), {"tags": {"k": 1}}))
+    (row,) = vectors.read(run("intersection", layer, zone, OUTPUT=tmp_path / f"out.{extension}")["OUTPUT"])[1]
+    assert json.loads(row["tags"]) == {"k": 1}
+    assert output("intersection", layer, zone).featureCount() == 1
+
+
 def as_native(algorithm, first, second, **parameters):
     """The attributes and size of each piece, which must be those of QGIS's own algorithm."""
 

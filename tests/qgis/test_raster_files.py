@@ -6,6 +6,7 @@ from osgeo import gdal, ogr
 from shapely import box
 
 from support import files, rasters, vectors
+from support.hosts import quadrat
 from support.qgis_app import Recorder
 from support.qgis_vectors import output, refusal, rows, run
 
@@ -112,6 +113,24 @@ def test_majority_keeps_the_type_and_the_colours(tmp_path):
     ours, theirs = (rasters.describe(path)["bands"][0] for path in (result, layer))
     assert [ours[key] for key in ("type", "noDataValue", "colorTable")] == ["Byte", 0, theirs["colorTable"]]
     assert (rasters.read(result) == cells).all()
+
+
+@pytest.mark.parametrize(("nodata", "cell", "codes"), files.TEXT_GRIDS)
+def test_an_ascii_grid_with_long_codes_or_an_extreme_nodata(nodata, cell, codes, tmp_path):
+    grid = files.text_grid(tmp_path / "codes.asc", nodata, [*codes, cell])
+    assert [row[0] for row in rows(output("tabulaterasters", grid, None))] == codes
+
+
+def test_a_cloud_optimised_geotiff_by_its_extension(cover, tmp_path):
+    run("richness", cover("cover.tif", rasters.patches()), RADIUS=1, OUTPUT=tmp_path / "out.cog")
+    assert gdal.Open(str(tmp_path / "out.cog")).GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"
+
+
+@pytest.mark.parametrize("source", files.NAME_SOURCES)
+def test_majority_keeps_the_names_of_classes(source, tmp_path):
+    most = run("diversity", files.named_classes(tmp_path, source), RADIUS=0, METRICS=[8], OUTPUT=tmp_path / "most.tif")
+    quadrat("tabulate", most["OUTPUT"], tmp_path / "out.csv", "--report", tmp_path / "out.html")
+    assert files.names_in(tmp_path / "out.html") == files.CLASS_NAMES
 
 
 def test_a_model_guards_the_formulas_in_its_csv(cover, tmp_path):

@@ -49,6 +49,35 @@ def zipped(path, *files, folder=""):
     return path
 
 
+def workbook(path, names, numbers, from_1904=False):
+    """An .xlsx file with one row of numbers. The last is shown as a date with a time."""
+    space = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    header = "".join(f'<c t="inlineStr"><is><t>{name}</t></is></c>' for name in names)
+    row = "".join(f'<c s="{int(at == len(names))}"><v>{number}</v></c>' for at, number in enumerate(numbers, 1))
+
+    def link(kind, target):
+        return (
+            '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">'
+            f'<Relationship Id="rId1" Type="{kinds}/{kind}" Target="{target}"/></Relationships>'
+        )
+
+    parts = {
+        "_rels/.rels": link("officeDocument", "xl/workbook.xml"),
+        "xl/_rels/workbook.xml.rels": link("worksheet", "worksheets/sheet1.xml"),
+        "xl/workbook.xml": f'<workbook {space} xmlns:r="{kinds}"><workbookPr date1904="{int(from_1904)}"/>'
+        '<sheets><sheet name="records" sheetId="1" r:id="rId1"/></sheets></workbook>',
+        "xl/styles.xml": f'<styleSheet {space}><numFmts><numFmt numFmtId="164" formatCode="yyyy-mm-dd h:mm:ss"/>'
+        '</numFmts><cellXfs><xf numFmtId="0"/><xf numFmtId="164"/></cellXfs></styleSheet>',
+        "xl/worksheets/sheet1.xml": f'<worksheet {space}><sheetData><row r="1">{header}</row><row r="2">{row}</row>'
+        "</sheetData></worksheet>",
+    }
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path
+
+
 def parcels(path, key="parcel_id"):
     """Three strips of 10 by 10 m with the ids PARCEL_IDS, and a field `use` that has a coded domain."""
     dataset = gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0)
@@ -90,6 +119,20 @@ def basins(path):
     """An ASCII grid of four codes that single floats cannot tell apart."""
     header = "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9999.0\n"
     return text(path, f"{header}17010101.0 17010102.0\n17010103.0 17010104.0\n")
+
+
+#: The nodata value in the header, the same in a cell, and the other cells.
+TEXT_GRIDS = [
+    ("-3.4028234663852885981e+38", "-3.4028234663852885981e+38", [21000001, 21000003]),
+    ("-3.4e+38", "-3.4e+38", [21000001, 21000003]),
+    ("-3.4028234663852886e+38", "-3.402823466e+38", [1, 3]),
+    ("-9999", "-9999", [3100000001, 3100000002]),
+]
+
+
+def text_grid(path, nodata, cells):
+    header = f"ncols {len(cells)}\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value {nodata}\n"
+    return text(path, header + " ".join(map(str, cells)) + "\n")
 
 
 def picture(path):

@@ -58,6 +58,7 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
                     draft.describe(title, "classes" if metric == "richness" else None, source.name)
                     if extremes and metric == "majority" and not (options["bins"] or options["bin_width"]):
                         draft.colour(raster=source.name)
+                        draft.label_like(source.name)
                     elif extremes:
                         draft.colour(color="viridis")
                 sink.publish()

@@ -14,6 +14,7 @@ REAL = _Type.Double
 _HAS_QT_NAMES = hasattr(_Type, "QString")
 TEXT = _Type.QString if _HAS_QT_NAMES else _Type.String
 TIME = _Type.QTime if _HAS_QT_NAMES else _Type.Time
+DATE_TIME = _Type.QDateTime if _HAS_QT_NAMES else _Type.DateTime
 BINARY = _Type.QByteArray if _HAS_QT_NAMES else _Type.ByteArray
 MAP = _Type.QVariantMap if _HAS_QT_NAMES else _Type.Map
 LISTS = (_Type.QVariantList, _Type.QStringList) if _HAS_QT_NAMES else (_Type.List, _Type.StringList)

@@ -74,6 +74,9 @@ pub fn locate(name: &str, content: Content, layer: Option<&str>) -> Result<Locat
         layer.zip(Path::new(member).file_stem()).is_some_and(|(layer, stem)| stem.eq_ignore_ascii_case(layer))
     };
     match (&found[..], &found.iter().filter(is_named).collect::<Vec<_>>()[..]) {
+        ([], _) if members.iter().any(|member| has_extension(member, &["zip"])) => {
+            bail!("'{name}' holds further archives; unpack it, and give one of those as the input")
+        }
         // GDAL knows more formats than are listed here, and tries an archive's only file.
         ([], _) => plain(root),
         ([only], _) => plain(format!("{root}/{only}")),

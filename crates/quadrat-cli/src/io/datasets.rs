@@ -47,6 +47,10 @@ fn explain(name: &str, path: &str, kind: Kind, cause: &Error) -> Error {
             "is Parquet, for which this GDAL has no driver; use a GDAL that is built with Arrow, or convert the file, \
              as with geopandas.read_parquet('in.parquet').to_file('in.gpkg')"
         }
+        _ if cause.to_string().contains("SHAPE_RESTORE_SHX") => {
+            "is a shapefile without its .shx; put that beside the .shp, or unpack any archive and run \
+             ogrinfo --config SHAPE_RESTORE_SHX YES on the .shp to make it anew"
+        }
         (_, Kind::Raster) if has_layers() => "is a vector layer; give a raster, or make one with gdal_rasterize",
         (_, Kind::Vector) if probe(path, Kind::Raster).is_some() => {
             "is a raster; give a vector layer, or make one with gdal_polygonize"

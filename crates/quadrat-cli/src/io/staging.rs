@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use quadrat_core::output::{Draft, Target};
 
 use super::gdal_errors::write_failed_or;
-use super::geopackage;
+use super::{datasets, geopackage};
 use crate::common::{LayerDestination, has_extension};
 use crate::console;
 
@@ -116,6 +116,11 @@ impl Staging {
     /// What to call the layer in it.
     pub fn layer_name(&self) -> String {
         self.layer.as_ref().map_or_else(|| stem_of(&self.name), |(layer, _)| layer.clone())
+    }
+
+    /// The GeoPackage that the layer will be copied into, if there is one.
+    pub fn package(&self) -> Option<gdal::Dataset> {
+        self.layer.as_ref().and_then(|_| datasets::probe(&self.name, datasets::Kind::Vector))
     }
 
     /// Where to write a file that is not kept.

@@ -55,6 +55,10 @@ class RasterDraft:
         self._has_values = True
         self._run("r.colors", **rules)
 
+    def label_like(self, other: str) -> None:
+        """Copies the labels of another map's categories."""
+        self._run("r.category", raster=other)
+
     def check(self) -> None:
         """Proves that every file was written, and makes the map ready for `publish`."""
         if self.is_external:

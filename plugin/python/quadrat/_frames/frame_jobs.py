@@ -58,13 +58,23 @@ class Features(NamedTuple):
         """A column, or for None the index."""
         if name is None:
             return pandas.Series(self.frame.index.to_flat_index())
+        if name in self._keys():
+            return pandas.Series(self.frame.index.get_level_values(name))
         if list(self.frame.columns).count(name) != 1:
             names = ", ".join(map(str, self.frame.columns))
             raise QuadratError(f"there is no single column {name!r}; {option} must be one of: {names}")
         return self.frame[name]
 
     def attributes(self) -> Any:
-        return pandas.DataFrame(self.frame.drop(columns=self.frame.geometry.name))
+        """Its columns but the geometry, after the levels of its index that have a name."""
+        table = pandas.DataFrame(self.frame.drop(columns=self.frame.geometry.name))
+        return table.reset_index(self._keys()) if self._keys() else table
+
+    def _keys(self) -> list[Any]:
+        # Dask's spatial shuffle leaves its own order as the index.
+        unnamed = [None, "hilbert_distance", *self.frame.columns]
+        names = list(self.frame.index.names)
+        return [name for name in names if name not in unnamed and names.count(name) == 1]
 
 
 class Call(NamedTuple):

@@ -19,6 +19,7 @@ from .vector_source import VectorSource
 
 Document = dict[str, Any]
 MOST_ROWS = 2**16
+FLAGS = ("flag_values", "flag_meanings")
 
 
 def _entry(value: object, name: str, colour: QColor | None) -> Document:
@@ -54,7 +55,7 @@ def raster_legend(source: RasterSource) -> Document:
     if not source.dataset:
         return {"title": source.name, "classes": shown}
     band = source.dataset.GetRasterBand(source.band)
-    flags = {key: band.GetMetadataItem(key) for key in ("flag_values", "flag_meanings")}
+    flags = {key: band.GetMetadataItem(key) for key in FLAGS}
     table = _attribute_table(band) or _table_beside(source.dataset)
     return {"title": source.name, "classes": _stored_classes(band) + shown, **flags, **table}
 
@@ -65,6 +66,35 @@ def _stored_classes(band: gdal.Band) -> list[Document]:
     codes = range(colours.GetCount() if colours else 0)
     coloured = [{"class": code, "colour": colours.GetColorEntry(code)[:3]} for code in codes]
     return [{"class": code, "name": name} for code, name in enumerate(names)] + coloured
+
+
+def copy_class_names(source: gdal.Band, target: gdal.Band) -> None:
+    """Names the classes of a new band in each way that the source does."""
+    if names := source.GetCategoryNames():
+        target.SetCategoryNames(names)
+    if table := _table_of_classes(source):
+        target.SetDefaultRAT(table)
+    for key in filter(source.GetMetadataItem, FLAGS):
+        target.SetMetadataItem(key, source.GetMetadataItem(key))
+
+
+def _table_of_classes(band: gdal.Band) -> gdal.RasterAttributeTable | None:
+    """The band's attribute table for a raster of the same classes, and so without its counts of cells."""
+    found = _attribute_table(band) or _table_beside(band.GetDataset())
+    if not found:
+        return None
+    header, *rows = found["attribute_table"]
+    table = gdal.RasterAttributeTable()
+    for column, (name, usage) in enumerate(zip(header, found.get("usages") or [gdal.GFU_Generic] * len(header))):
+        if usage == gdal.GFU_PixelCount or name.lower() in ("count", "histogram"):
+            continue
+        is_whole = all(row[column].removeprefix("-").isdecimal() and len(row[column]) < 10 for row in rows)
+        table.CreateColumn(name, gdal.GFT_Integer if is_whole else gdal.GFT_String, usage)
+        for number, row in enumerate(rows):
+            table.SetValueAsString(number, table.GetColumnCount() - 1, row[column])
+    if found.get("binning"):
+        table.SetLinearBinning(*found["binning"])
+    return table
 
 
 def _attribute_table(band: gdal.Band) -> Document:

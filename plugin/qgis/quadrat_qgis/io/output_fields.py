@@ -9,18 +9,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from osgeo import gdal, ogr
-from qgis.core import QgsField, QgsFieldConstraints, QgsFields
-from qgis.PyQt.QtCore import QByteArray, QTime
+from qgis.core import Qgis, QgsField, QgsFieldConstraints, QgsFields
+from qgis.PyQt.QtCore import QByteArray, QDateTime, Qt, QTime
 
 from ..binding import Feedback, csv_text, field_names
-from ..compat import BINARY, INT, LISTS, LONG, MAP, NULL_TYPES, REAL, TEXT, TIME
+from ..compat import BINARY, DATE_TIME, INT, LISTS, LONG, MAP, NULL_TYPES, REAL, TEXT, TIME
 from .gdal_errors import strictly_writing, try_open
 
 #: Stands for the extension of a temporary layer.
 MEMORY = "memory:"
 HAVE_DOMAINS = ("GPKG", "OpenFileGDB", "FileGDB")
 _GEOJSON = (".geojson", ".json", ".geojsonl", ".geojsons")
+_DBASE = (".shp", ".dbf")
 _HAVE_BINARY = (".gpkg", ".sqlite", ".fgb")
+_WRITES_OBJECTS = Qgis.QGIS_VERSION_INT >= 33400
 _EXACT_WIDTH = 16
 # What a real field of no stated width holds before its decimals, with the sign and the point.
 _DBASE_WHOLE_DIGITS = 9
@@ -53,6 +55,8 @@ def _is_fid(field: QgsField) -> bool:
 def _as_text(value: object) -> str | None:
     if isinstance(value, NULL_TYPES):
         return None
+    if isinstance(value, QDateTime):
+        return str(value.toString(Qt.DateFormat.ISODateWithMs)).replace(".000", "") or None
     if isinstance(value, QTime):
         return str(value.toString("HH:mm:ss.zzz")).removesuffix(".000") or None
     if isinstance(value, (QByteArray, bytes)):
@@ -70,7 +74,7 @@ class OutputFields:
         given = [field for group in groups for field in group]
         fid = next((place for place, field in enumerate(groups[0]) if _is_fid(field)), None)
         self._is_csv = extension == ".csv"
-        self._is_dbase = extension in (".shp", ".dbf")
+        self._is_dbase = extension in _DBASE
         #: Whether the output's ids are the input's, so that QGIS must not number them anew.
         self.keeps_ids = key is not None and extension == ".gpkg"
         # A GeoPackage takes its ids from a field named fid, and so does one that a temporary layer is saved as.
@@ -118,27 +122,33 @@ class OutputFields:
             return [csv_text(value) if isinstance(value, str) else value for value in values]
         return values
 
-    def add_domains(self, draft: Path, name: str, feedback: Feedback) -> None:
-        """Gives the fields of a finished GeoPackage the domains that they have in their inputs."""
+    def add_domains(self, draft: Path, name: str, feedback: Feedback, package: str = "") -> None:
+        """Gives the fields of a finished GeoPackage their domains. It may be bound for a `package` with its own."""
         if not self._domains:
             return
         with strictly_writing(name):
             output = gdal.OpenEx(str(draft), gdal.OF_VECTOR | gdal.OF_UPDATE)
             layer = output.GetLayer()
+            holders = [output, *filter(None, [package and try_open(package, kind=gdal.OF_VECTOR)])]
             for field, domain in self._domains.items():
-                if not _copy_domain(domain, output):
+                if not _copy_domain(domain, holders):
                     feedback.warning(f"the field '{field}' loses its domain, since another is named '{domain.name}'")
                     continue
                 changed = ogr.FieldDefn(field)
                 changed.SetDomainName(domain.name)
                 layer.AlterFieldDefn(layer.GetLayerDefn().GetFieldIndex(field), changed, ogr.ALTER_DOMAIN_FLAG)
-            del layer, output
+            del layer, output, holders
 
 
 def _becomes_text(field: QgsField, extension: str) -> bool:
     """Lists and objects become JSON, and bytes hexadecimal digits."""
+    if field.type() == MAP and extension and not _WRITES_OBJECTS:
+        return True
     if extension in ("", MEMORY):
         return False
+    if field.type() == DATE_TIME:
+        # QGIS's own text for it lacks the time zone.
+        return extension in _DBASE
     if field.type() == TIME:
         # FlatGeobuf would store it as a date with a time, and cannot read that back.
         return extension == ".fgb"
@@ -156,10 +166,11 @@ def _rule(domain: ogr.FieldDomain) -> object:
     return domain.GetGlob()
 
 
-def _copy_domain(domain: Domain, output: gdal.Dataset) -> bool:
-    """False if the output has another domain of that name."""
+def _copy_domain(domain: Domain, holders: list[gdal.Dataset]) -> bool:
+    """Copies it to the first of the `holders`. False if one of them has another domain of that name."""
     source: Any = try_open(domain.file, kind=gdal.OF_VECTOR)
     own = source.GetFieldDomain(domain.name)
-    if (other := output.GetFieldDomain(domain.name)) is None:
-        return bool(output.AddFieldDomain(own))
-    return _rule(own) == _rule(other)
+    present = [holder.GetFieldDomain(domain.name) for holder in holders]
+    if any(other is not None and _rule(other) != _rule(own) for other in present):
+        return False
+    return present[0] is not None or bool(holders[0].AddFieldDomain(own))

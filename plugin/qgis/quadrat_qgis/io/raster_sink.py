@@ -15,6 +15,7 @@ from osgeo import gdal, gdal_array, osr
 
 from ..binding import Draft, Feedback, QuadratError, Rect
 from .gdal_errors import heard, strictly_writing, try_open, write_failed
+from .legends import copy_class_names
 from .read_back import INCOMPLETE, Checksum, Georeferencing, check_files, files_with, has_cells
 
 # Where a format's own defaults would lose values. GeoPackage's for bytes is JPEG, and COG's overviews blend classes.
@@ -72,8 +73,8 @@ class GeoTiff:
             dataset.GetRasterBand(number).SetDescription(description)
             if output["nodata"] is not None:
                 dataset.GetRasterBand(number).SetNoDataValue(float(output["nodata"]))
-            if like.classes and (names := like.classes.GetCategoryNames()):
-                dataset.GetRasterBand(number).SetCategoryNames(names)
+            if like.classes:
+                copy_class_names(like.classes, dataset.GetRasterBand(number))
         takes_colours = len(output["bands"]) == 1 and output["cell_type"] in ("uint8", "uint16")
         if takes_colours and like.classes and (colours := like.classes.GetColorTable()):
             dataset.GetRasterBand(1).SetColorTable(colours)
@@ -82,7 +83,9 @@ class GeoTiff:
         """Gives the creation options for NetCDF. Before 3.9, GDAL adds each band's number to its variable's name."""
         names = self._output["bands"]
         for number, name in enumerate(names, 1):
-            self._dataset.GetRasterBand(number).SetMetadata({"NETCDF_VARNAME": name, "long_name": name})
+            # The band's number must not read as part of a radius.
+            variable = f"{name}_" if name[-1].isdigit() else name
+            self._dataset.GetRasterBand(number).SetMetadata({"NETCDF_VARNAME": variable, "long_name": name})
         known = gdal.GetDriverByName("netCDF").GetMetadataItem("DMD_CREATIONOPTIONLIST")
         return [f"BAND_NAMES={','.join(names)}"] if "BAND_NAMES" in known else []
 
@@ -138,7 +141,7 @@ def raster_sink(
     """A sink on the grid of `like`, whose file is in place once the block ends without an error."""
     name, driver, creation_options = file
     given = [option for option in re.split(r"\||\s+(?=\w+=)", creation_options.strip()) if option]
-    if driver == "GTiff" and "LAYOUT=COG" in map(str.upper, given):
+    if name.lower().endswith(".cog") or (driver == "GTiff" and "LAYOUT=COG" in map(str.upper, given)):
         driver = "COG"
         given = [option for option in given if option.upper() != "LAYOUT=COG"]
     if driver in ("", "VRT"):

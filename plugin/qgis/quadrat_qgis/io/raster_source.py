@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -38,18 +39,28 @@ TEXT_GRIDS = {"AAIGrid": "AAIGRID_DATATYPE", "GRASSASCIIGrid": "GRASSASCIIGRID_D
 RGB = [gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand]
 
 
+def _extreme_numbers(name: str) -> set[float]:
+    """The numbers in a text file that are about as large as a single float can be."""
+    if not os.path.isfile(name):
+        return set()
+    with open(name, "rb") as lines:
+        words = {word for line in lines if b"+38" in line for word in line.split() if word.endswith(b"+38")}
+    return {float(word) for word in words if re.fullmatch(rb"-?\d\.?\d*[eE]\+38", word)}
+
+
 def _open_exactly(name: str, options: list[str] | None) -> gdal.Dataset | None:
     """GDAL reads a text grid that has a decimal point as single floats, which hold seven digits.
 
-    One whose nodata is the greatest single float stays so, since such files round that in several ways.
+    One that rounds the greatest single float in several ways is read so all the same, to have one nodata value.
     """
     dataset = try_open(name, options)
     if dataset is None or (setting := TEXT_GRIDS.get(dataset.GetDriver().ShortName)) is None:
         return dataset
     band = dataset.GetRasterBand(1)
-    if band.DataType != gdal.GDT_Float32 or abs(band.GetNoDataValue() or 0) > 1e38:
+    if band.DataType not in (gdal.GDT_Float32, gdal.GDT_Float64):
         return dataset
-    gdal.SetThreadLocalConfigOption(setting, "Float64")
+    has_two_spellings = abs(band.GetNoDataValue() or 0) > 1e38 and len(_extreme_numbers(name)) > 1
+    gdal.SetThreadLocalConfigOption(setting, "Float32" if has_two_spellings else "Float64")
     try:
         return try_open(name, options)
     finally:

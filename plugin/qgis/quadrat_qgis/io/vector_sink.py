@@ -175,7 +175,7 @@ class VectorSink:
             uri.setDatabase(str(draft))
             uri.setDataSource("", self._table or draft.stem, uri.geometryColumn())
             result, count = self._fill(f"ogr:{uri.uri()}", rows, feedback)
-            self.layout.add_domains(draft, self._name, feedback)
+            self.layout.add_domains(draft, self._name, feedback, self._file)
             check_layer(draft, files_with(draft), self._name, count)
             feedback.progress(1)
             replace_table(draft, self._file, self._name)

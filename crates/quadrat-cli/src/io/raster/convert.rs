@@ -64,7 +64,9 @@ impl Conversion {
         }
         for (band, name) in source.rasterbands().zip(names) {
             let mut band = band?;
-            band.set_metadata_item("NETCDF_VARNAME", name, "")?;
+            // The band's number must not read as part of a radius.
+            let gap = if name.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
+            band.set_metadata_item("NETCDF_VARNAME", &format!("{name}{gap}"), "")?;
             band.set_metadata_item("long_name", name, "")?;
         }
         let known = self.driver.metadata_item("DMD_CREATIONOPTIONLIST", "").unwrap_or_default();

@@ -6,7 +6,8 @@ use std::ffi::{CStr, c_char};
 
 use anyhow::Result;
 use gdal::Metadata;
-use gdal::raster::RasterBand;
+use gdal::cpl::CslStringList;
+use gdal::raster::{ColorEntry, ColorTable, GdalDataType, PaletteInterpretation, RasterBand};
 use gdal::vector::LayerAccess;
 use quadrat_core::Value;
 use quadrat_zonal::{AttributeTable, Legend};
@@ -86,18 +87,32 @@ fn table_beside(input: &Input) -> Option<AttributeTable> {
     Some(AttributeTable { header, rows, ..AttributeTable::default() })
 }
 
-/// Gives a band of the input's own classes the input's colours and category names.
+/// Gives a band of the input's own classes the input's colours and class names.
 pub fn copy_legend(input: &Input, to: &mut RasterBand<'_>, takes_colours: bool) -> Result<()> {
-    let from = input.dataset.rasterband(input.band)?;
-    if let Some(palette) = from.color_table().filter(|_| takes_colours) {
-        to.set_color_table(&palette);
+    // Category names and a colour table are lists from class 0 on.
+    let classes: Vec<_> = (0..=i64::from(u16::MAX)).map(Value::Integer).collect();
+    let Legend { names, colours, .. } = legend(input, &classes)?;
+    let up_to_last =
+        |has: &dyn Fn(&Value) -> bool| &classes[..classes.iter().rposition(has).map_or(0, |last| last + 1)];
+
+    let mut palette = ColorTable::new(PaletteInterpretation::Rgba);
+    let most = if to.band_type() == GdalDataType::UInt8 { 256 } else { classes.len() };
+    for (place, class) in (0..=u16::MAX).zip(up_to_last(&|class| colours.contains_key(class))).take(most) {
+        let [red, green, blue] = colours.get(class).copied().unwrap_or_default().map(i16::from);
+        palette.set_color_entry(place, &ColorEntry::rgba(red, green, blue, 255));
     }
-    // SAFETY: both bands are open. The list belongs to the first, and the second copies it.
-    unsafe {
-        let names = gdal_sys::GDALGetRasterCategoryNames(from.c_rasterband());
-        if !names.is_null() {
-            gdal_sys::GDALSetRasterCategoryNames(to.c_rasterband(), names);
-        }
+    if takes_colours && palette.entry_count() > 0 {
+        // The input's own table may have transparency too.
+        to.set_color_table(input.dataset.rasterband(input.band)?.color_table().as_ref().unwrap_or(&palette));
+    }
+
+    let mut list = CslStringList::new();
+    for class in up_to_last(&|class| names.contains_key(class)) {
+        list.add_string(names.get(class).map_or("", String::as_str))?;
+    }
+    if !list.is_empty() {
+        // SAFETY: the band is open, and copies the list.
+        unsafe { gdal_sys::GDALSetRasterCategoryNames(to.c_rasterband(), list.as_ptr()) };
     }
     Ok(())
 }

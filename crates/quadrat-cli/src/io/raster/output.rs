@@ -117,7 +117,10 @@ impl Output {
         strictly(|| dataset.flush_cache())
             .and_then(|()| Ok(full_disk::check(&path)?))
             .and_then(|()| read_back::reopen(&path))
-            .map_err(|cause| write_failed(&name, cause))?;
+            .map_err(|cause| match destination.creation_options.is_empty() {
+                true => write_failed(&name, cause),
+                false => write_failed_or(&name, cause, "check the --co options"),
+            })?;
         let has_own_options = conversion.is_none() && !destination.creation_options.is_empty();
         Ok(Self {
             dataset,
@@ -156,7 +159,10 @@ impl Output {
             // Left in the cache, a block could be written during a read, and its failure blamed on the input.
             self.dataset.flush_cache()
         })
-        .map_err(|cause| write_failed(&self.name, &cause))
+        .map_err(|cause| match self.has_own_options {
+            true => write_failed_or(&self.name, &cause, "check the --co options"),
+            false => write_failed(&self.name, &cause),
+        })
     }
 
     /// Closes the file, proves that it is whole, and converts it if another format is wanted.

@@ -36,7 +36,7 @@ impl Arguments {
     pub fn check_unused(&self, name: &str) -> anyhow::Result<()> {
         anyhow::ensure!(
             self.x.is_none() && self.y.is_none() && self.saving == Saving::default(),
-            "--x, --y and --decimal are for CSV files and workbooks, and '{name}' is a layer; leave them out"
+            "--x, --y and --decimal are for CSV files and workbooks, and '{name}' is read as a layer; leave them out, or if it is a table of text, end its name in .txt"
         );
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Finding a file's delimiter, its header and its coordinate columns.
 
 use anyhow::{Result, bail, ensure};
+use quadrat_core::is_missing;
 
 use super::arguments::Arguments;
 use super::file::TableFile;
@@ -103,6 +104,22 @@ fn candidates(names: &[String], given: Option<&str>, usual: &[&str]) -> Vec<usiz
     }
 }
 
+/// A row's cells as names. Between spaces, `Easting (m)` and `Point No` are one name each.
+fn names_in(rows: &Rows<'_>, dialect: Dialect) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for cell in rows.cells() {
+        let goes_on = |name: &str| {
+            let is_number = ["no", "nr", "number", "id", "name", ""].contains(&&*bare(cell));
+            cell.starts_with(['(', '[']) || (is_number && ["pt", "point", "pnt"].contains(&&*bare(name)))
+        };
+        match names.last_mut() {
+            Some(name) if dialect.delimiter == b' ' && goes_on(name) => *name = format!("{name} {cell}"),
+            _ => names.push(cell.into()),
+        }
+    }
+    names
+}
+
 fn check_width(file: &TableFile, width: usize) -> Result<()> {
     ensure!(
         width <= MOST_COLUMNS,
@@ -170,16 +187,24 @@ impl Header {
             let dialect = Dialect { delimiter, has_quoting: true };
             let mut rows = Rows::open(file, dialect)?;
             let mut previous: Vec<String> = Vec::new();
+            // The rows since then that look like data, though their coordinates are missing or mistyped.
+            let mut flawed = 0;
             for above in 0..=MOST_ABOVE {
                 if !rows.advance().unwrap_or(false) {
                     break;
                 }
-                let cells: Vec<_> = rows.cells().map(String::from).collect();
+                let cells = names_in(&rows, dialect);
                 // With decimal commas, a comma cuts the cells in the wrong places.
                 let is_cut = delimiter == b','
                     && cells.iter().any(|cell| cell.split([';', '\t']).filter(|part| is_number(part)).count() > 1);
                 if is_cut || !columns.iter().all(|&column| is_number(rows.cell(column))) {
-                    previous = cells;
+                    let is_flawed =
+                        |cell: &String| is_missing(cell) || cell.starts_with(|first: char| first.is_ascii_digit());
+                    if !is_cut && columns.iter().all(|&column| cells.get(column).is_some_and(is_flawed)) {
+                        flawed += 1;
+                    } else {
+                        (previous, flawed) = (cells, 0);
+                    }
                     continue;
                 }
                 let is_in_file = previous.len() >= cells.len();
@@ -195,7 +220,7 @@ impl Header {
                 check_width(file, width)?;
                 let made_up = || (1..=width).map(|number| format!("field_{number}")).collect();
                 let names = if is_in_file { previous } else { made_up() };
-                let above = above - usize::from(is_in_file);
+                let above = above - flawed - usize::from(is_in_file);
                 return Ok(Some(Self { dialect, above, is_in_file, names, columns: columns.into() }));
             }
         }
@@ -251,7 +276,7 @@ impl Header {
                         continue;
                     }
                     check_width(file, rows.width())?;
-                    let names: Vec<_> = rows.cells().map(String::from).collect();
+                    let names = names_in(rows, *dialect);
                     if let Some(columns) = pick(&names)? {
                         return Ok(Self { dialect: *dialect, above, is_in_file: true, names, columns });
                     }

@@ -9,6 +9,7 @@ mod header;
 mod numbers;
 mod rows;
 mod survey;
+mod workbook;
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use gdal::vector::OGRFieldType as Type;

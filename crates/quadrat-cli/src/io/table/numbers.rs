@@ -78,7 +78,9 @@ impl Mark {
         let digits = signed.trim_start_matches(['-', '−', '+']);
         let is_negative = signed.starts_with(['-', '−']);
         let marks = ['°', 'º', '˚', '\'', '′', '’', '´', '"', '″', '”', ':', 'D', 'M', ' ', '\u{a0}'];
-        let parts: Vec<_> = digits.split(marks).filter(|part| !part.is_empty()).collect();
+        // Hyphens part 46-30-15N, but 2020-03-15 is a date.
+        let is_mark = |letter| marks.contains(&letter) || (letter == '-' && hemisphere.is_some());
+        let parts: Vec<_> = digits.split(is_mark).filter(|part| !part.is_empty()).collect();
         let (last, whole) = parts.split_last()?;
         let is_plain = hemisphere.is_none() && parts.len() < 3 && !digits.contains(['°', 'º', '˚', ':', 'D']);
         let is_sound = whole.len() < 3
@@ -140,7 +142,8 @@ mod tests {
     #[test]
     fn angles_of_longitude() {
         let read = |cell| Mark::Point.angle(cell, 0).map(|angle| angle.degrees);
-        for cell in ["7°30'00\"W", "W 7° 30.0′", "-7:30:00", "7d30m00sW", "7 30 0 w", "7.5° W", "-7.5W"] {
+        for cell in ["7°30'00\"W", "W 7° 30.0′", "-7:30:00", "7d30m00sW", "7 30 0 w", "7.5° W", "-7.5W", "007-30-00W"]
+        {
             assert_eq!(read(cell), Some(-7.5), "{cell}");
         }
         for cell in ["7°30'N", "-7.5 E", "7°61'", "7.5°30'", "12 30", "7.5 O", "E", "1e3W", "7°1'2\"3"] {

@@ -11,6 +11,7 @@ use crate::console;
 const TOTALS: [&str; 5] = ["total", "total:", "totals", "grand total", "sum"];
 /// With such a lead the mark is known, and reading the positions names any value that breaks with it.
 const CLEAR_LEAD: u64 = 100;
+const MOST_KINDS: usize = 64;
 
 /// A cell with its line.
 type Example = Option<(u64, String)>;
@@ -29,6 +30,8 @@ struct Findings {
     ends_in_total: bool,
     /// The first line of a row that may have swallowed others.
     hiding_line: Option<u64>,
+    /// Between spaces, the first line of each kind of row. A kind is which of its cells are numbers.
+    kinds: Vec<(u64, Vec<bool>)>,
 }
 
 impl Findings {
@@ -37,6 +40,14 @@ impl Findings {
         self.rows += 1;
         self.ends_in_total = TOTALS.iter().any(|word| rows.cell(0).eq_ignore_ascii_case(word));
         self.hiding_line = self.hiding_line.or_else(|| rows.may_hide_rows().then(|| rows.line()));
+        if row.sheet.header.dialect.delimiter == b' ' && self.kinds.len() < MOST_KINDS {
+            let kind = || {
+                rows.cells().map(|cell| cell.trim_start_matches('-').starts_with(|first: char| first.is_ascii_digit()))
+            };
+            if !self.kinds.iter().any(|(_, known)| kind().eq(known.iter().copied())) {
+                self.kinds.push((rows.line(), kind().collect()));
+            }
+        }
         for ((content, doubtful), cell) in self.contents.iter_mut().zip(&mut self.doubtful).zip(rows.cells()) {
             if *content != [Content::Text; 2] {
                 *content = Mark::BOTH.map(|mark| content[mark as usize].max(mark.content(cell)));
@@ -98,6 +109,7 @@ impl Sheet {
                  if they are, remove the stray quote"
             ));
         }
+        sheet.check_spaced_rows(&findings.kinds)?;
         sheet.mark = saving.decimal.map_or_else(|| sheet.choose_mark(&findings), Ok)?;
         let contents = findings.contents.iter().map(|content| content[sheet.mark as usize]).enumerate();
         sheet.columns = contents
@@ -116,6 +128,28 @@ impl Sheet {
             sheet.totals = Some(sheet.rows);
         }
         Ok(sheet)
+    }
+
+    /// Between spaces, a name of two words or an empty cell would put values in the wrong columns.
+    fn check_spaced_rows(&self, kinds: &[(u64, Vec<bool>)]) -> Result<()> {
+        let Some((_, widest)) = kinds.iter().max_by_key(|(_, kind)| kind.len()) else { return Ok(()) };
+        let (name, names) = (&self.file.name, self.header.names.len());
+        ensure!(
+            widest.len() >= names,
+            "the header of '{name}' has {names} names, and no row has more than {} values; write each name as one \
+             word, and remove those of empty columns",
+            widest.len()
+        );
+        // A row may lack a description at its end, and its point may have any name.
+        let is_shifted =
+            |kind: &[bool]| kind.len() < names && (widest[kind.len()] || kind[1..] != widest[1..kind.len()]);
+        if let Some((line, _)) = kinds.iter().find(|(_, kind)| is_shifted(kind)) {
+            console::warn(&format!(
+                "line {line} of '{name}' has fewer values than columns, and they are taken from the left; if another \
+                 than the last is missing, write NA in its place"
+            ));
+        }
+        Ok(())
     }
 
     /// Files with tabs or bars often have no quoting, so that a quote in them is text. Such a file is read a line to a

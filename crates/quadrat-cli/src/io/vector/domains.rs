@@ -32,6 +32,17 @@ unsafe fn copy(text: *const c_char) -> Option<CString> {
 }
 
 impl Domain {
+    /// Whether both allow the same values, with the same meanings. Ranges are taken to differ.
+    pub fn is_like(&self, other: &Self) -> bool {
+        match (&self.rule, &other.rule) {
+            (Rule::Codes(own), Rule::Codes(others)) => {
+                own.len() == others.len() && own.iter().all(|code| others.contains(code))
+            }
+            (Rule::Pattern(own), Rule::Pattern(other)) => own == other,
+            _ => false,
+        }
+    }
+
     /// A copy of the dataset's domain of this name.
     pub fn read(dataset: &Dataset, name: &CStr) -> Option<Self> {
         // SAFETY: the dataset is open and owns the domain. Each getter suits the domain's type, the list of codes ends

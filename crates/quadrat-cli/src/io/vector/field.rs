@@ -72,7 +72,7 @@ impl Field {
     pub fn integer(&self, feature: &Feature<'_>) -> Result<Option<i64>> {
         Ok(match self.place {
             Place::Id => feature.fid().map(|id| id as i64),
-            Place::JsonId => ogr::native_text(feature).and_then(|text| super::json::id_in(&text)),
+            Place::JsonId => self.text(feature)?.and_then(|id| id.parse().ok()),
             Place::Column(_) => {
                 self.column_in(feature).map_or(Ok(None), |number| feature.field_as_integer64(number))?
             }
@@ -85,8 +85,11 @@ impl Field {
 
     /// With dates as OGR spells them.
     pub fn text(&self, feature: &Feature<'_>) -> Result<Option<String>> {
-        let Place::Column(number) = self.place else { return Ok(self.integer(feature)?.map(|id| id.to_string())) };
-        ogr::bytes(feature, number, false).map(|bytes| self.decode(bytes)).transpose()
+        match self.place {
+            Place::Id => Ok(self.integer(feature)?.map(|id| id.to_string())),
+            Place::JsonId => Ok(ogr::native_text(feature).and_then(|text| super::json::id_in(&text))),
+            Place::Column(number) => ogr::bytes(feature, number, false).map(|bytes| self.decode(bytes)).transpose(),
+        }
     }
 
     pub fn decode(&self, bytes: Vec<u8>) -> Result<String> {

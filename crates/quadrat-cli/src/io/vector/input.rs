@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Error, Result, anyhow, bail, ensure};
 use gdal::Dataset;
 use gdal::spatial_ref::SpatialRef;
-use gdal::vector::{Feature, LayerAccess, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name};
+use gdal::vector::{
+    Feature, LayerAccess, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name,
+};
 use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
 use quadrat_tools::LayerInputs;
 
@@ -207,10 +209,17 @@ impl Input {
         let mut fields = ogr::fields(&dataset, &layer, encoding);
         let id_column = ogr::id_column(&layer);
         let key = match &json_ids {
-            Some(ids) => Field::of_ids(
-                if ids.clash { "feature_id" } else { "id" },
-                if needs_text { Place::JsonId } else { Place::Id },
-            ),
+            Some(ids) => {
+                // GDAL makes a field of the ids that are text, without the others.
+                fields.retain(|field| !(ids.has_text && !ids.clash && field.name == "id"));
+                Field {
+                    kind: if ids.has_text { OGRFieldType::OFTString } else { OGRFieldType::OFTInteger64 },
+                    ..Field::of_ids(
+                        if ids.clash { "feature_id" } else { "id" },
+                        if needs_text { Place::JsonId } else { Place::Id },
+                    )
+                }
+            }
             None => Field::of_ids(&id_column, Place::Id),
         };
         let taken = fields.iter().map(|field| &*field.name).chain(PLAIN_IDS).chain([""]);

@@ -64,12 +64,16 @@ struct Properties {
     id: Option<Json>,
 }
 
-/// The number that identifies the feature in this text.
-pub fn id_in(text: &[u8]) -> Option<i64> {
-    serde_json::from_slice::<Identified>(text).ok()?.id.as_i64()
+/// The `id` of the feature in this text, as text.
+pub fn id_in(text: &[u8]) -> Option<String> {
+    match serde_json::from_slice::<Identified>(text).ok()?.id {
+        Json::Null => None,
+        Json::String(id) => Some(id),
+        id => Some(id.to_string()),
+    }
 }
 
-/// The numbers that a file's features have as their `id`. GDAL makes a field of an `id` that is text.
+/// What a file's features have as their `id`. GDAL makes a field of one that is text, unless a property has that name.
 #[derive(Default)]
 pub struct Ids {
     seen: HashSet<i64>,
@@ -77,17 +81,23 @@ pub struct Ids {
     pub are_irregular: bool,
     /// Whether a feature has a property `id` that differs from its own.
     pub clash: bool,
+    /// Whether any is not a whole number.
+    pub has_text: bool,
 }
 
 impl Ids {
-    /// None unless the file is a collection whose first feature has such a number. It is read no further if not.
+    /// None unless the file is a collection whose first feature has an id of which GDAL makes no field. It is read no further if not.
     pub fn of(path: &str) -> Option<Self> {
         let text =
             DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(virtual_file::open(path).ok()?);
         let mut ids = Self::default();
         let outcome = serde_json::Deserializer::from_reader(BufReader::new(text)).deserialize_map(&mut ids);
         ids.are_irregular |= outcome.is_err();
-        (!ids.seen.is_empty()).then_some(ids)
+        ids.are_wanted().then_some(ids)
+    }
+
+    fn are_wanted(&self) -> bool {
+        self.clash || !self.seen.is_empty()
     }
 }
 
@@ -112,9 +122,10 @@ impl<'de> Visitor<'de> for &mut Ids {
     fn visit_seq<A: SeqAccess<'de>>(self, mut features: A) -> Result<(), A::Error> {
         while let Some(Identified { id, properties }) = features.next_element()? {
             let property = properties.and_then(|properties| properties.id);
-            self.clash |= property.is_some_and(|property| property != id);
-            self.are_irregular |= self.clash || !id.as_i64().is_some_and(|id| self.seen.insert(id) && id >= 0);
-            if self.seen.is_empty() {
+            self.clash |= property.is_some_and(|property| property != id && !id.is_null());
+            self.has_text |= !id.is_null() && !id.is_i64();
+            self.are_irregular |= !id.as_i64().is_some_and(|id| self.seen.insert(id) && id >= 0) || self.clash;
+            if !self.are_wanted() {
                 return Err(A::Error::custom("the features have no ids"));
             }
         }

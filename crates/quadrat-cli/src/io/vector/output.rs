@@ -107,16 +107,26 @@ impl Traits {
     }
 }
 
-/// Adds the fields' domains to a GeoPackage, and gives the name of each field's there. Two inputs may use one name.
-fn add_domains(dataset: &Dataset, fields: &[Field]) -> Vec<Option<CString>> {
+/// Adds the fields' domains to a GeoPackage, and gives the name of each field's there. Two inputs may use one name,
+/// and so may the `package` that the layer will be copied into.
+fn add_domains(dataset: &Dataset, fields: &[Field], package: Option<&Dataset>) -> Vec<Option<CString>> {
     let mut distinct: Vec<&Rc<Domain>> = Vec::new();
     for domain in fields.iter().filter_map(|field| field.domain.as_ref()) {
         if dataset.driver().short_name() == GEOPACKAGE && !distinct.iter().any(|own| Rc::ptr_eq(own, domain)) {
             distinct.push(domain);
         }
     }
-    let names: Vec<_> = distinct.iter().map(|domain| domain.name.to_string_lossy()).collect();
-    let names = output_names(&names.iter().map(|name| &**name).collect::<Vec<_>>(), &[]);
+    let mut names: Vec<String> = Vec::new();
+    for domain in &distinct {
+        let is_free = |name: &String| {
+            let present =
+                package.zip(CString::new(&**name).ok()).and_then(|(package, name)| Domain::read(package, &name));
+            !names.contains(name) && present.is_none_or(|present| present.is_like(domain))
+        };
+        let own = domain.name.to_string_lossy();
+        let numbered = (2..).map(|number| format!("{own}_{number}"));
+        names.extend([own.to_string()].into_iter().chain(numbered).find(is_free));
+    }
     let add = |(domain, name): (&&Rc<Domain>, String)| {
         let added =
             CString::new(&*name).ok().filter(|name| silently(|| Ok(domain.add_to(dataset, name))).unwrap_or(false));
@@ -171,6 +181,16 @@ fn geojson_options(crs: &SpatialRef, destination: &Destination) -> &'static [(&'
     &[("RFC7946", "YES"), ("COORDINATE_PRECISION", "15")]
 }
 
+fn warn_if_lossy(name: &str, key: &str, value: &str) {
+    let effect = match &*key.to_uppercase() {
+        "SIGNIFICANT_FIGURES" if value.parse().is_ok_and(|digits: u32| digits < 17) => "rounds coordinates and numbers",
+        "COORDINATE_PRECISION" if value.parse().is_ok_and(|digits: u32| digits < 15) => "rounds coordinates",
+        "SHPT" if !value.to_uppercase().ends_with("ZM") => "drops any Z or M that this type lacks",
+        _ => return,
+    };
+    console::warn(&format!("'{name}': --co {key}={value} {effect}; leave it out to keep them as they are"));
+}
+
 pub struct Output<'a> {
     dataset: Dataset,
     name: &'a str,
@@ -200,6 +220,7 @@ impl<'a> Output<'a> {
                 .try_for_each(|(key, value)| layer_options.set_name_value(key, value))?;
         }
         for (key, value) in &destination.creation_options {
+            warn_if_lossy(name, key, value);
             let is_of_layer = ['\'', '"'].iter().any(|quote| of_layers.contains(&format!("name={quote}{key}{quote}")));
             if is_of_layer { &mut layer_options } else { &mut file_options }.set_name_value(key, value)?;
         }
@@ -209,7 +230,7 @@ impl<'a> Output<'a> {
         let failed = |cause| write_failed_or(name, cause, "check any --co options, or use .gpkg");
         let mut dataset = writing(|| driver.create_with_band_type_with_options::<u8, _>(&path, 0, 0, 0, &file_options))
             .map_err(failed)?;
-        let domains = add_domains(&dataset, &all);
+        let domains = add_domains(&dataset, &all, staging.package().as_ref());
         let created = writing(|| {
             let layer = dataset.create_layer(LayerOptions {
                 name: &staging.layer_name(),
