@@ -11,7 +11,6 @@ use crate::geometry::wkb;
 use crate::input::align::state::Alignment;
 use crate::input::ingest::{Ingest, Input, Pushed};
 use crate::locate::scan;
-use crate::noding::fragments::node_layers;
 use crate::quadtree::index::EDGES_PER_TASK;
 use crate::results::table::Sums;
 use crate::results::{borders, crossings, lines, polygons, table, union_area};
@@ -208,9 +207,8 @@ impl Layers {
             move |Ingest { inputs, options, resources, .. }, stage, outlet| {
                 operation.check(&options, &resources)?;
                 let last_pieces = inputs.iter().flat_map(empty_pieces).collect::<Vec<_>>();
-                let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
                 let build = if options.lines { lines::build_lines } else { polygons::build_polygons };
-                build(fragments, operation, &options, &stage.part(0.5, 1.0), outlet)?;
+                build(inputs, operation, &options, stage, outlet)?;
                 outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
                 if last_pieces.is_empty() { Ok(()) } else { outlet.send(last_pieces, |_| 0.0) }
             },
@@ -261,8 +259,7 @@ impl Layers {
             if !classes.iter().zip(&inputs).all(fits) {
                 return Err(Error::Invalid("each feature needs one class, below 2^31".into()));
             }
-            let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
-            table::sum_class_pairs(fragments, &classes, sums, &options, &stage.part(0.5, 1.0), outlet)?;
+            table::sum_class_pairs(inputs, &classes, sums, &options, stage, outlet)?;
             match sums {
                 Sums::OfA => outlet.report.unused = &["b"],
                 Sums::OfPairs => outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into())),
@@ -278,8 +275,7 @@ impl Layers {
             if ![0, inputs[0].report.features].contains(&(classes.len() as u64)) {
                 return Err(Error::Invalid("each feature needs one class, or none does".into()));
             }
-            let fragments = node_layers(inputs, &stage.part(0.0, 0.5))?;
-            union_area::sum_union_areas(fragments, &classes, &options, &stage.part(0.5, 1.0), outlet)
+            union_area::sum_union_areas(inputs, &classes, &options, stage, outlet)
         })
     }
 
@@ -310,8 +306,7 @@ impl Layers {
         rank: impl Fn([f64; 2], [f64; 2]) -> u32 + Send + Sync + 'static,
     ) -> Result<Run<Border>> {
         self.start(&[layer], Purpose::Cells(layer), move |Ingest { inputs, options, .. }, stage, outlet| {
-            let fragments = node_layers(inputs, &stage.part(0.0, 0.6))?;
-            borders::list_borders(fragments, rank, &options, &stage.part(0.6, 1.0), outlet)
+            borders::list_borders(inputs, rank, &options, stage, outlet)
         })
     }
 

@@ -11,7 +11,8 @@
 //! 3. `labelling` finds the polygons on each side of each fragment.
 //! 4. `results` joins the fragments into polygons or lines, or sums areas over them.
 //!
-//! They are built on `geometry` (exact predicates), `quadtree`, and `external` (sorting on disk).
+//! `crowds` takes features that overlap deeply through the middle two stages a group at a time.
+//! All are built on `geometry` (exact predicates), `quadtree`, and `external` (sorting on disk).
 //! `docs/tools/overlay.md` says what is guaranteed of the result.
 //!
 //! [`Points`] are located in the quadtree of one layer, by `locate`. A [`StoredIndex`] keeps that quadtree in a
@@ -42,6 +43,7 @@
 //! # Ok::<(), quadrat_core::Error>(())
 //! ```
 
+mod crowds;
 mod external;
 mod geometry;
 mod input;

@@ -98,6 +98,7 @@ impl<T> Outlet<T> {
 /// `fragment_index` with `results`.
 #[derive(Clone, Copy)]
 pub struct Shares {
+    budget: usize,
     pub edges: usize,
     pub guards: usize,
     pub layer_index: usize,
@@ -105,6 +106,8 @@ pub struct Shares {
 
     pub fragment_index: usize,
     pub results: usize,
+    /// For the groups of a layer that overlaps itself. The other holders then have less.
+    pub groups: usize,
     /// The edges in one round of parallel work.
     pub batch: usize,
 }
@@ -113,6 +116,7 @@ impl Shares {
     pub fn of(budget: usize) -> Self {
         let part = budget / 48;
         Self {
+            budget,
             edges: 5 * part,
             guards: part,
             layer_index: 8 * part,
@@ -120,6 +124,7 @@ impl Shares {
 
             fragment_index: 18 * part,
             results: 14 * part,
+            groups: 6 * part,
             batch: (budget >> 12).clamp(256, 1 << 16),
         }
     }
@@ -144,6 +149,10 @@ impl Stage<'_> {
 
     pub fn part(&self, from: f64, to: f64) -> Self {
         Self { span: self.at(from)..self.at(to), ..self.clone() }
+    }
+
+    pub fn with_less_memory(self, divisor: usize) -> Self {
+        Self { shares: Shares { batch: self.shares.batch, ..Shares::of(self.shares.budget / divisor) }, ..self }
     }
 
     /// Notes that a share of this stage is done, and looks for a cancel.

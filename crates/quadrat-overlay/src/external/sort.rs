@@ -14,7 +14,8 @@ use rayon::prelude::*;
 
 use super::spool::{SpillFile, capacity};
 
-/// Records with equal keys come out together, in no particular order.
+/// Records with equal keys come out together. Unless they are scattered, those that follow each other in one part keep
+/// their order.
 pub trait Keyed: Pod + Send + Sync {
     /// Whether keys come in no order. Fetching such records one by one is slower than sorting them.
     const IS_SCATTERED: bool = false;

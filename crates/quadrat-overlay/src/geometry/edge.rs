@@ -67,6 +67,10 @@ impl Bounds {
         points.iter().fold(Self::EMPTY, |bounds, &point| bounds.join(Self { low: point, high: point }))
     }
 
+    pub fn of_edges(edges: &[Edge]) -> Self {
+        edges.iter().fold(Self::EMPTY, |bounds, edge| bounds.join(Self::of_two(edge.from, edge.to)))
+    }
+
     #[inline]
     pub fn of_two(a: Xy, b: Xy) -> Self {
         Self { low: a, high: a }.join(Self { low: b, high: b })
@@ -103,6 +107,10 @@ impl Bounds {
 
     pub fn is_empty(self) -> bool {
         !(self.low[0] <= self.high[0] && self.low[1] <= self.high[1])
+    }
+
+    pub fn area(self) -> f64 {
+        (self.high[0] - self.low[0]) * (self.high[1] - self.low[1])
     }
 
     /// The least and the greatest coordinate along an axis.

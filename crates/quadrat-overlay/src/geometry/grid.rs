@@ -88,6 +88,11 @@ impl Grid {
         self.side / 2 + 2
     }
 
+    /// In map units: what is further apart than this cannot meet by snap rounding.
+    pub fn leeway(&self) -> f64 {
+        4.0 * self.size
+    }
+
     /// The grid point nearest to a position. A larger coordinate never gets a smaller point.
     #[inline]
     pub fn point(&self, [x, y]: Xy) -> Point {

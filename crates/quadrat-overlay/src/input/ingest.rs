@@ -176,6 +176,11 @@ impl Input {
         self.edges.push(edge)
     }
 
+    /// Adds edges that are tagged with their owners.
+    pub fn add_edges(&mut self, edges: &[Edge]) -> Result<()> {
+        edges.iter().try_for_each(|edge| self.add_edge(&[edge.from, edge.to], Owner(edge.tag)))
+    }
+
     /// Ends the input. A stored index takes the place of the features, which must be its own if `compare`.
     pub fn close(&mut self, compare: bool, policy: Invalid, resources: &Resources) -> Result<()> {
         let Some(stored) = &self.stored else { return Ok(()) };
@@ -207,6 +212,23 @@ impl Input {
             Some(stored) => stored.visit_edges(self.layer, most, visit),
             None => self.edges.read(most, visit),
         }
+    }
+
+    /// Shows the edges of each feature that has any.
+    pub fn read_features(&mut self, cancel: &Cancel, mut visit: impl FnMut(&[Edge]) -> Result<()>) -> Result<()> {
+        let feature = |edge: &Edge| Owner(edge.tag).feature();
+        let mut begun: Vec<Edge> = Vec::new();
+        self.read(EDGES_PER_TASK, |edges| {
+            for part in edges.chunk_by(|one, other| feature(one) == feature(other)) {
+                if begun.first().is_some_and(|first| feature(first) != feature(&part[0])) {
+                    visit(&begun)?;
+                    begun.clear();
+                }
+                begun.extend_from_slice(part);
+            }
+            cancel.check()
+        })?;
+        if begun.is_empty() { Ok(()) } else { visit(&begun) }
     }
 
     /// The guards of the layer's edges. Those of a stored layer are drawn when they are first wanted.

@@ -4,3 +4,4 @@ pub mod align;
 pub mod ingest;
 pub mod layer;
 pub mod points;
+pub mod trim;

@@ -8,7 +8,7 @@ use quadrat_core::Result;
 use super::covers::{Cover, Line, Sides, walk};
 use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::geometry::edge::{Edge, Owner, Xy, turn};
-use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
+use crate::geometry::grid::{Grid, Point, Segment, cross, sort_by_x};
 use crate::quadtree::entry::Entry;
 use crate::quadtree::index::{Index, Leaves, edges_near};
 use crate::quadtree::zorder::Square;
@@ -90,38 +90,37 @@ impl<C: Collector> Labeller<'_, C> {
             self.pinned.extend(pins(grid, &bundles, corners));
         }
         let on_west_side: Vec<_> = (0..lines.len()).take_while(|&at| lines[at].0.x < corners.0.x).collect();
-        let cross =
+        let pass =
             |cover: &mut Cover, at: usize| bundles[at].iter().for_each(|(_, edge)| cover.toggle(Owner(edge.tag)));
         let mut left = Cover::default();
         let mut right = Cover::default();
         let mut owners = Vec::new();
-        for (at, bundle) in bundles.iter().enumerate() {
+        let mut last_start = None;
+        for (start, _, at) in owned_fragments(&lines, corners) {
             self.stage.cancel.check()?;
+            let bundle = bundles[at];
             let (segment, edge) = bundle[0];
-            // A fragment is taken upwards, or eastwards if level, by the square that holds its start.
-            let ends = [(segment.p, edge.from), (segment.q, edge.to)];
-            let [(start, from), (end, to)] = if segment.p.y <= segment.q.y { ends } else { [ends[1], ends[0]] };
-            if !start.is_within(corners) {
-                continue;
-            }
-            // North along the square's side, then east to just left of the fragment's start.
-            left.0.clone_from(&task.cover.0);
-            let corner = Point { y: start.y, ..corners.0 };
-            for &other in &on_west_side {
-                if lines[other].parts(corners.0, corner) {
-                    cross(&mut left, other);
+            let (from, to) = if start == segment.p { (edge.from, edge.to) } else { (edge.to, edge.from) };
+            if last_start.replace(start) == Some(start) {
+                // Nothing lies between this fragment and the last.
+                std::mem::swap(&mut left, &mut right);
+            } else {
+                // North along the square's side, then east to just left of the fragment's start.
+                left.0.clone_from(&task.cover.0);
+                let corner = Point { y: start.y, ..corners.0 };
+                for &other in &on_west_side {
+                    if lines[other].parts(corners.0, corner) {
+                        pass(&mut left, other);
+                    }
                 }
-            }
-            for (number, &other) in lines.iter().enumerate().take_while(|(_, other)| other.0.x <= start.x) {
-                if other.is_level_with(start) {
-                    // Another fragment from the same start is passed if this one leans further east.
-                    if other.eastward(start).then_with(|| other.eastward(end)).is_gt() {
-                        cross(&mut left, number);
+                for (number, &other) in lines.iter().enumerate().take_while(|(_, other)| other.0.x <= start.x) {
+                    if other.is_west_of(start) {
+                        pass(&mut left, number);
                     }
                 }
             }
             right.0.clone_from(&left.0);
-            cross(&mut right, at);
+            pass(&mut right, at);
             self.collector.fragment(from, to, &left, &right);
             lines_of(bundle, &mut owners);
             for &tag in &owners {
@@ -131,6 +130,18 @@ impl<C: Collector> Labeller<'_, C> {
         }
         Ok(())
     }
+}
+
+/// The fragments that a square labels, as their start, their end and their place among the `lines`.
+///
+/// A fragment is taken upwards, or eastwards if level, by the square that holds its start. Those from one start follow
+/// each other from west to east.
+fn owned_fragments(lines: &[Line<Point>], corners: (Point, Point)) -> Vec<(Point, Point, usize)> {
+    let upwards = lines.iter().enumerate().map(|(at, &Line(p, q))| if p.y <= q.y { (p, q, at) } else { (q, p, at) });
+    let mut owned = Vec::with_capacity(lines.len());
+    owned.extend(upwards.filter(|(start, ..)| start.is_within(corners)));
+    sort_by_x(&mut owned, |(start, ..)| start.x, |a, b| a.0.y.cmp(&b.0.y).then_with(|| cross(a.0, a.1, b.1).cmp(&0)));
+    owned
 }
 
 /// The tags of a bundle's lines. A feature that passes more than once counts the first time.

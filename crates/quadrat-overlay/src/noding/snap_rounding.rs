@@ -7,6 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 use quadrat_core::{Cancel, Result};
 
+use super::segment_pairs::visit_pairs;
 use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::external::sort::{Keyed, Sorted, Sorter};
 use crate::geometry::edge::{Edge, Xy};
@@ -120,21 +121,12 @@ impl<'a> Noder<'a> {
         }
     }
 
-    /// Bundles are sorted by their left end, so each meets only those that start before it ends.
     fn find_crossings(&self, bundles: &[Bundle<'_>], owns: impl Fn(Point) -> bool, hot: &mut Vec<Hot>) -> Result<()> {
-        for (at, one) in bundles.iter().enumerate() {
-            self.cancel.check()?;
-            let segment = one[0].0;
-            let (low, high) = (segment.low_y(), segment.high_y());
-            for other in bundles[at + 1..].iter().take_while(|other| other[0].0.p.x < segment.q.x) {
-                if (other[0].0.low_y() < high) & (low < other[0].0.high_y())
-                    && let Some(pixel) = segment.crossing(other[0].0, self.grid.side).filter(|&pixel| owns(pixel))
-                {
-                    hot.push(Hot { pixel, is_crossing: true, at: self.crossing_position(pixel, [one, other]) });
-                }
+        visit_pairs(bundles, |bundle| bundle[0].0, self.cancel, &mut |one, other| {
+            if let Some(pixel) = one[0].0.crossing(other[0].0, self.grid.side).filter(|&pixel| owns(pixel)) {
+                hot.push(Hot { pixel, is_crossing: true, at: self.crossing_position(pixel, [one, other]) });
             }
-        }
-        Ok(())
+        })
     }
 
     /// The pixel's centre, except that an edge along an axis stays exactly on its line.

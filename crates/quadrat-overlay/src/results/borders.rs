@@ -4,12 +4,13 @@ use quadrat_core::Result;
 
 use super::pairs::{Pairs, Wanted, pack};
 use crate::Options;
+use crate::crowds::Passes;
 use crate::external::sort::{Keyed, Sorter};
 use crate::geometry::area::Measure;
 use crate::geometry::edge::{Edge, Xy};
+use crate::input::ingest::Input;
 use crate::labelling::covers::Cover;
-use crate::labelling::sides::{Collector, label};
-use crate::quadtree::index::Index;
+use crate::labelling::sides::Collector;
 use crate::run::{Outlet, Stage};
 
 /// A straight piece of a feature's border, with the feature on its left. Repairs have been made.
@@ -48,19 +49,16 @@ impl<R: Fn(Xy, Xy) -> u32 + Sync> Collector for Ranked<'_, R> {
 
 /// Sends the borders of the only layer that has any, in the order of their ranks.
 pub fn list_borders(
-    index: Index,
+    inputs: [Input; 2],
     rank: impl Fn(Xy, Xy) -> u32 + Sync,
     options: &Options,
     stage: &Stage<'_>,
     outlet: &mut Outlet<Border>,
 ) -> Result<()> {
     let mut sorter = Sorter::new(stage.shares.results);
-    let new = || Ranked {
-        pairs: Pairs::new(Wanted { alone: [true; 2], ..Wanted::default() }),
-        rank: &rank,
-        edges: Vec::new(),
-    };
-    label(index, stage, new, |found| sorter.add(found.edges))?;
+    let new = |wanted| Ranked { pairs: Pairs::new(wanted), rank: &rank, edges: Vec::new() };
+    let wanted = Wanted { alone: [true; 2], ..Wanted::default() };
+    Passes::new(new).run(inputs, wanted, stage, |found| sorter.add(found.edges))?;
     let mut sorted = sorter.finish()?;
     let measure = Measure(options.ellipsoid);
     let mut edges = Vec::new();

@@ -72,11 +72,15 @@ fn find(cell: &Cell, stage: &Stage<'_>, found: &mut Vec<Edge>) -> Result<()> {
     );
     let mut points = Vec::<(u64, Point, Xy)>::new();
     let mut stretches = Vec::<(u64, Segment)>::new();
-    for (at, (segment, one)) in edges.iter().enumerate() {
+    let layers: (Vec<&(Segment, Edge)>, Vec<_>) = edges.iter().partition(|(_, edge)| Owner(edge.tag).layer() == 0);
+    // Each edge meets those of the other layer that come after it, and start before it ends.
+    let mut later = [&layers.0[..], &layers.1[..]];
+    for (segment, one) in &edges {
         stage.cancel.check()?;
-        let beside = edges[at + 1..].iter().take_while(|(other, _)| other.p.x <= segment.q.x);
-        for (_, other) in beside.filter(|(_, other)| Owner(other.tag).layer() != Owner(one.tag).layer()) {
-            let [a, b] = if one.tag < other.tag { [one, other] } else { [other, one] };
+        let layer = Owner(one.tag).layer();
+        later[layer] = &later[layer][1..];
+        for (_, other) in later[1 - layer].iter().take_while(|(other, _)| other.p.x <= segment.q.x) {
+            let [a, b] = if layer == 0 { [one, other] } else { [other, one] };
             let pair = pack(Owner(a.tag).feature(), Owner(b.tag).feature());
             match meet(a, b) {
                 Some(Meeting::Point(at)) if owns(grid.point(at)) => points.push((pair, grid.point(at), at)),

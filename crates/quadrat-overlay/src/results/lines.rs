@@ -4,14 +4,15 @@ use quadrat_core::Result;
 
 use super::pairs::{Pairs, pack, unpack};
 use super::polygons;
+use crate::crowds::Passes;
 use crate::external::sort::{Keyed, Sorter};
 use crate::geometry::area::Measure;
 use crate::geometry::edge::{Edge, Owner, Xy};
 use crate::geometry::grid::Grid;
 use crate::geometry::wkb;
+use crate::input::ingest::Input;
 use crate::labelling::covers::Cover;
-use crate::labelling::sides::{Collector, label};
-use crate::quadtree::index::Index;
+use crate::labelling::sides::Collector;
 use crate::run::{Outlet, Stage};
 use crate::{Operation, Options, Piece};
 
@@ -47,16 +48,16 @@ impl Collector for Links {
 
 /// Sends the pieces in the order of their pairs.
 pub fn build_lines(
-    index: Index,
+    inputs: [Input; 2],
     operation: Operation,
     options: &Options,
     stage: &Stage<'_>,
     outlet: &mut Outlet<Piece>,
 ) -> Result<()> {
     let mut links = Sorter::new(stage.shares.results);
-    let new = || Links { pairs: Pairs::new(operation.into()), links: Vec::new() };
-    label(index, &stage.part(0.0, 0.5), new, |found| links.add(found.links))?;
-    polygons::assemble(links.finish()?, &stage.part(0.5, 1.0), outlet, |links| {
+    let new = |wanted| Links { pairs: Pairs::new(wanted), links: Vec::new() };
+    Passes::new(new).run(inputs, operation.into(), &stage.part(0.0, 0.75), |found| links.add(found.links))?;
+    polygons::assemble(links.finish()?, &stage.part(0.75, 1.0), outlet, |links| {
         let lines = chain(links, &stage.grid);
         let [a, b] = unpack(links[0].pair);
         let edges = lines.iter().flat_map(|line| line.windows(2));

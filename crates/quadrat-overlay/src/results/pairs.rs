@@ -1,7 +1,7 @@
 //! Which results a labelled fragment bounds.
 
-use crate::Operation;
 use crate::labelling::covers::Cover;
+use crate::{Layer, Operation};
 
 /// Stands for the absent side of a pair, and sorts last.
 pub const NONE: u32 = u32::MAX;
@@ -24,6 +24,21 @@ pub struct Wanted {
     pub alone: [bool; 2],
     /// Each feature of A as it is, paired with [`NONE`].
     pub whole_a: bool,
+    /// All features of A together.
+    pub union_of_a: bool,
+}
+
+impl Wanted {
+    /// Whether they depend on what a layer has far from the other.
+    pub fn needs_whole(self, layer: Layer) -> bool {
+        self.alone[layer as usize] || (layer == Layer::A && (self.whole_a || self.union_of_a))
+    }
+
+    /// Those that some features of a layer give without the rest of it.
+    pub fn of_some_features(self, layer: Layer) -> Self {
+        let alone = [Layer::A, Layer::B].map(|own| own == layer && self.alone[own as usize]);
+        Self { both: self.both, alone, whole_a: self.whole_a && layer == Layer::A, union_of_a: false }
+    }
 }
 
 impl From<Operation> for Wanted {
@@ -35,7 +50,7 @@ impl From<Operation> for Wanted {
             Operation::Difference => (false, [true, false]),
             Operation::Symdiff => (false, [true, true]),
         };
-        Self { both, alone, whole_a: false }
+        Self { both, alone, ..Self::default() }
     }
 }
 

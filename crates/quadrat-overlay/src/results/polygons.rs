@@ -5,14 +5,15 @@ use quadrat_core::Result;
 use rayon::prelude::*;
 
 use super::pairs::{Pairs, pack, unpack};
+use crate::crowds::Passes;
 use crate::external::sort::{Keyed, Sorted, Sorter};
 use crate::geometry::area::Measure;
 use crate::geometry::edge::{Edge, Xy};
 use crate::geometry::grid::Point;
 use crate::geometry::{rings, wkb};
+use crate::input::ingest::Input;
 use crate::labelling::covers::Cover;
-use crate::labelling::sides::{Collector, label};
-use crate::quadtree::index::Index;
+use crate::labelling::sides::Collector;
 use crate::run::{Outlet, Stage};
 use crate::{Operation, Options};
 
@@ -56,16 +57,17 @@ impl Collector for Borders {
 
 /// Sends the pieces in the order of their pairs.
 pub fn build_polygons(
-    index: Index,
+    inputs: [Input; 2],
     operation: Operation,
     options: &Options,
     stage: &Stage<'_>,
     outlet: &mut Outlet<Piece>,
 ) -> Result<()> {
     let mut borders = Sorter::new(stage.shares.results);
-    let new = || Borders { pairs: Pairs::new(operation.into()), edges: Vec::new() };
-    let pinned = label(index, &stage.part(0.0, 0.4), new, |found| borders.add(found.edges))?;
-    assemble(borders.finish()?, &stage.part(0.4, 1.0), outlet, |edges| piece(edges, &pinned, options, stage))
+    let new = |wanted| Borders { pairs: Pairs::new(wanted), edges: Vec::new() };
+    let pinned =
+        Passes::new(new).run(inputs, operation.into(), &stage.part(0.0, 0.7), |found| borders.add(found.edges))?;
+    assemble(borders.finish()?, &stage.part(0.7, 1.0), outlet, |edges| piece(edges, &pinned, options, stage))
 }
 
 /// Sends what `make` makes of the records of each pair: perhaps a piece, and the area that it dropped.

@@ -6,12 +6,13 @@ use quadrat_core::Result;
 
 use super::pairs::{NONE, Pairs, Wanted, pack, unpack};
 use crate::Options;
+use crate::crowds::Passes;
 use crate::external::sort::{Keyed, Sorter};
 use crate::geometry::area::Measure;
 use crate::geometry::edge::{Edge, Owner, Xy};
+use crate::input::ingest::Input;
 use crate::labelling::covers::Cover;
-use crate::labelling::sides::{Collector, label};
-use crate::quadtree::index::Index;
+use crate::labelling::sides::Collector;
 use crate::run::{Outlet, Stage};
 
 /// Terms are summed as whole multiples of this share of a grid step, or of its square. Whole numbers add up to the same
@@ -89,7 +90,7 @@ impl Collector for Terms<'_> {
 
 /// Sends the rows in the order of their classes. `classes` has the class of each feature, per layer.
 pub fn sum_class_pairs(
-    index: Index,
+    inputs: [Input; 2],
     classes: &[Option<Vec<u32>>; 2],
     sums: Sums,
     options: &Options,
@@ -101,10 +102,10 @@ pub fn sum_class_pairs(
     let base = measure.base(stage.middle_y);
     let quantum = QUANTUM * if options.lines { step } else { step * step };
     let wanted = Wanted { both: true, whole_a: true, ..Wanted::default() };
-    let new = || Terms { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
+    let new = |wanted| Terms { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
     let mut terms = Sorter::new(stage.shares.results);
     let term = |(key, sum): (u64, i128)| Term { key, quanta: sum.to_ne_bytes() };
-    label(index, stage, new, |found| terms.add(found.sums.into_iter().map(term).collect()))?;
+    Passes::new(new).run(inputs, wanted, stage, |found| terms.add(found.sums.into_iter().map(term).collect()))?;
 
     let mut terms = terms.finish()?;
     let mut group = Vec::new();

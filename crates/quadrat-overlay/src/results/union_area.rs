@@ -3,14 +3,15 @@
 use foldhash::HashMap;
 use quadrat_core::Result;
 
-use super::pairs::NONE;
+use super::pairs::{NONE, Wanted};
 use super::table::QUANTUM;
 use crate::Options;
+use crate::crowds::Passes;
 use crate::geometry::area::Measure;
 use crate::geometry::edge::Xy;
+use crate::input::ingest::Input;
 use crate::labelling::covers::Cover;
-use crate::labelling::sides::{Collector, label};
-use crate::quadtree::index::Index;
+use crate::labelling::sides::Collector;
 use crate::run::{Outlet, Stage};
 
 /// The area of some features.
@@ -24,6 +25,8 @@ pub struct Dissolved {
 
 struct Sums<'a> {
     classes: &'a [u32],
+    /// False for features that add only to the sums.
+    has_union: bool,
     measure: Measure,
     base: f64,
     quantum: f64,
@@ -38,7 +41,8 @@ impl Sums<'_> {
     /// Takes a fragment that has so many features of a class on its left and on its right.
     fn add(&mut self, class: u32, [left, right]: [usize; 2], quanta: i128) {
         if left != right {
-            let steps = [i128::from(left > 0) - i128::from(right > 0), left as i128 - right as i128];
+            let of_union = if self.has_union { i128::from(left > 0) - i128::from(right > 0) } else { 0 };
+            let steps = [of_union, left as i128 - right as i128];
             add(self.quanta.entry(class).or_default(), steps.map(|step| step.wrapping_mul(quanta)));
         }
     }
@@ -71,7 +75,7 @@ impl Collector for Sums<'_> {
 
 /// Sends the area of each class in order, and then that of all features.
 pub fn sum_union_areas(
-    index: Index,
+    inputs: [Input; 2],
     classes: &[u32],
     options: &Options,
     stage: &Stage<'_>,
@@ -80,13 +84,14 @@ pub fn sum_union_areas(
     let measure = Measure(options.ellipsoid);
     let base = measure.base(stage.middle_y);
     let quantum = QUANTUM * measure.span(stage.grid.step()).powi(2);
-    let new = || {
+    let new = |wanted: Wanted| {
         let (quanta, features, sides) = Default::default();
-        Sums { classes, measure, base, quantum, quanta, features, sides }
+        Sums { classes, has_union: wanted.union_of_a, measure, base, quantum, quanta, features, sides }
     };
     let count = classes.iter().max().map_or(0, |&last| last as usize + 1);
     let mut totals = vec![[0; 2]; count + 1];
-    label(index, stage, new, |found| {
+    let wanted = Wanted { whole_a: true, union_of_a: true, ..Wanted::default() };
+    Passes::new(new).by_class(classes).run(inputs, wanted, stage, |found| {
         found.quanta.into_iter().for_each(|(class, terms)| add(&mut totals[count.min(class as usize)], terms));
         Ok(())
     })?;

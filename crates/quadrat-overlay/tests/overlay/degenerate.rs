@@ -7,7 +7,7 @@ use quadrat_overlay::{Invalid, Operation, Options, Piece};
 use crate::case::{Case, Feature, Ring, contains, parse, rectangle, ring, seeds};
 
 /// Rings on a small lattice, which share edges and vertices, meet in T-junctions, and cross themselves.
-fn scribbles(rng: &mut Rng, side: u32) -> Vec<Feature> {
+pub fn scribbles(rng: &mut Rng, side: u32) -> Vec<Feature> {
     let rings = |rng: &mut Rng| -> Vec<Ring> {
         let one = |_| {
             let reach = rng.u32(2..=side);
@@ -59,7 +59,7 @@ pub fn random_case(rng: &mut Rng) -> (Case, impl Fn([f64; 2]) -> [f64; 2] + use<
 }
 
 /// Every piece passes the exact validity check, which the tests against GEOS vouch for.
-fn assert_valid(pieces: &[Piece], case: &Case) {
+pub fn assert_valid(pieces: &[Piece], case: &Case) {
     let options = Options { invalid: Invalid::Fail, ..Options::default() };
     let again = Case { a: pieces.iter().map(|piece| parse(&piece.wkb)).collect(), options, ..Case::default() };
     if let Err(error) = again.layers().and_then(|layers| layers.overlay(Operation::Intersection)) {
@@ -67,44 +67,45 @@ fn assert_valid(pieces: &[Piece], case: &Case) {
     }
 }
 
+/// The pieces of the union are valid, and each point is in those of the features that hold it.
+pub fn assert_union_at(case: &Case, points: impl Iterator<Item = [f64; 2]>) {
+    let pieces = case.overlay(Operation::Union).unwrap_or_else(|error| panic!("{error}\n{case:?}")).0;
+    assert_valid(&pieces, case);
+    let shapes: Vec<_> = pieces.iter().map(|piece| parse(&piece.wkb)).collect();
+    for point in points {
+        let over = |point: [f64; 2]| {
+            [&case.a, &case.b].map(|layer| {
+                let over: Vec<_> =
+                    (0..).zip(layer).filter(|(_, feature)| contains(feature, point)).map(|(id, _)| Some(id)).collect();
+                if over.is_empty() { vec![None] } else { over }
+            })
+        };
+        // A point within the allowed movement of a border proves nothing.
+        let step = 1e-10 * point[0].abs().max(point[1].abs());
+        let [a, b] = over(point);
+        if [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)]
+            .iter()
+            .any(|(x, y)| over([point[0] + x * step, point[1] + y * step]) != [a.clone(), b.clone()])
+        {
+            continue;
+        }
+        let expected: Vec<_> =
+            a.iter().flat_map(|&a| b.iter().map(move |&b| (a, b))).filter(|&pair| pair != (None, None)).collect();
+        let found: Vec<_> = pieces
+            .iter()
+            .zip(&shapes)
+            .filter(|(_, shape)| contains(shape, point))
+            .map(|(piece, _)| (piece.a, piece.b))
+            .collect();
+        assert_eq!(found, expected, "at {point:?} in {case:?}");
+    }
+}
+
 #[test]
 fn each_point_is_in_the_pieces_of_the_features_that_hold_it() {
     for mut rng in seeds(300) {
         let (case, place, side) = random_case(&mut rng);
-        let pieces = case.overlay(Operation::Union).unwrap_or_else(|error| panic!("{error}\n{case:?}")).0;
-        assert_valid(&pieces, &case);
-        let shapes: Vec<_> = pieces.iter().map(|piece| parse(&piece.wkb)).collect();
-        for _ in 0..40 {
-            let point = place([rng.f64() * side, rng.f64() * side]);
-            let over = |point: [f64; 2]| {
-                [&case.a, &case.b].map(|layer| {
-                    let over: Vec<_> = (0..)
-                        .zip(layer)
-                        .filter(|(_, feature)| contains(feature, point))
-                        .map(|(id, _)| Some(id))
-                        .collect();
-                    if over.is_empty() { vec![None] } else { over }
-                })
-            };
-            // A point within the allowed movement of a border proves nothing.
-            let step = 1e-10 * point[0].abs().max(point[1].abs());
-            let [a, b] = over(point);
-            if [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)]
-                .iter()
-                .any(|(x, y)| over([point[0] + x * step, point[1] + y * step]) != [a.clone(), b.clone()])
-            {
-                continue;
-            }
-            let expected: Vec<_> =
-                a.iter().flat_map(|&a| b.iter().map(move |&b| (a, b))).filter(|&pair| pair != (None, None)).collect();
-            let found: Vec<_> = pieces
-                .iter()
-                .zip(&shapes)
-                .filter(|(_, shape)| contains(shape, point))
-                .map(|(piece, _)| (piece.a, piece.b))
-                .collect();
-            assert_eq!(found, expected, "at {point:?} in {case:?}");
-        }
+        assert_union_at(&case, (0..40).map(|_| place([rng.f64() * side, rng.f64() * side])));
     }
 }
 

@@ -2,6 +2,7 @@
 //! The comparisons with GEOS are in the repository's `tests` folder.
 
 mod case;
+mod crowds;
 mod degenerate;
 mod input;
 mod lines;

@@ -1,0 +1,142 @@
+//! Layers that overlap themselves deeply, such as buffers around many sites.
+//!
+//! Noding n such features against each other makes n² crossings, of which no result needs more than a few. So they
+//! are taken out of their layer in small groups, and each group is overlaid with what the other layer has near it.
+//!
+//! Some results depend on the union of a layer, as a difference does on that of B. Then only the *buried* features
+//! are taken out: those that lie wholly within the ones that stay.
+
+mod buried;
+mod deal;
+mod groups;
+
+use std::cell::RefCell;
+
+use foldhash::HashSet;
+use quadrat_core::Result;
+
+use crate::Layer;
+use crate::external::parallel_scan::{Feed, parallel_scan};
+use crate::geometry::grid::Point;
+use crate::input::ingest::Input;
+use crate::labelling::sides::{Collector, label};
+use crate::noding::fragments::node_layers;
+use crate::results::pairs::Wanted;
+use crate::run::Stage;
+use deal::Dealt;
+
+/// A group with no more edges than this part of a batch is one task. Any other is shared among the threads.
+const TASKS_PER_BATCH: usize = 16;
+/// The part of a pass that noding takes.
+const NODING: f64 = 0.6;
+
+/// What is to be made of two layers.
+pub struct Passes<'a, N> {
+    /// The class of each feature of A, if the union of each class is wanted.
+    classes: &'a [u32],
+    /// Makes a collector of these results.
+    new: N,
+}
+
+/// The pixels whose vertex must be put at the centre for the output to be valid.
+type Pinned = HashSet<Point>;
+
+impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
+    pub fn new(new: N) -> Self {
+        Self { classes: &[], new }
+    }
+
+    pub fn by_class(self, classes: &'a [u32]) -> Self {
+        Self { classes, ..self }
+    }
+
+    /// Nodes and labels the layers, so that each wanted result is in one pass. Full collectors are handed to `keep`.
+    pub fn run(
+        &self,
+        inputs: [Input; 2],
+        wanted: Wanted,
+        stage: &Stage<'_>,
+        mut keep: impl FnMut(C) -> Result<()>,
+    ) -> Result<Pinned> {
+        self.run_without_crowds(&[Layer::B, Layer::A], inputs, wanted, stage, &mut keep)
+    }
+
+    /// `layers` are those that may still have a crowd.
+    fn run_without_crowds(
+        &self,
+        layers: &[Layer],
+        mut inputs: [Input; 2],
+        wanted: Wanted,
+        stage: &Stage<'_>,
+        keep: &mut dyn FnMut(C) -> Result<()>,
+    ) -> Result<Pinned> {
+        for layer in [Layer::A, Layer::B].into_iter().filter(|&layer| !wanted.needs_whole(layer)) {
+            let other = inputs[layer.other() as usize].bounds;
+            inputs[layer as usize].trim(other, stage)?;
+        }
+        let Some((&layer, later)) = layers.split_first() else {
+            let fragments = node_layers(inputs, &stage.part(0.0, NODING))?;
+            return label(fragments, &stage.part(NODING, 1.0), || (self.new)(wanted), keep);
+        };
+        let has_other = inputs[layer.other() as usize].edge_count() > 0;
+        let own = &mut inputs[layer as usize];
+        let mut crowd = groups::find(own, stage.cancel)?;
+        if (wanted.alone[layer.other() as usize] && has_other) || (wanted.union_of_a && layer == Layer::A) {
+            buried::keep_buried(&mut crowd, own, self.classes, stage)?;
+        }
+        if crowd.is_empty() {
+            return self.run_without_crowds(later, inputs, wanted, stage, keep);
+        }
+        let share = crowd.len() as f64 / own.report.features.max(crowd.len() as u64) as f64;
+        let of_groups = wanted.of_some_features(layer);
+        let dealt = deal::deal(&crowd, layer, &mut inputs, of_groups, stage)?;
+        drop(crowd);
+        // The results so far, and the groups that wait, take memory too.
+        let mut pinned = self.run_groups(later, dealt, of_groups, &stage.part(0.0, share).with_less_memory(4), keep)?;
+        let rest = stage.part(share, 1.0).with_less_memory(2);
+        pinned.extend(self.run_without_crowds(later, inputs, wanted, &rest, keep)?);
+        Ok(pinned)
+    }
+
+    fn run_groups(
+        &self,
+        layers: &[Layer],
+        mut dealt: Dealt,
+        wanted: Wanted,
+        stage: &Stage<'_>,
+        keep: &mut dyn FnMut(C) -> Result<()>,
+    ) -> Result<Pinned> {
+        let silent = stage.part(0.0, 0.0);
+        let outcomes = RefCell::new((keep, Pinned::default()));
+        let scan = |feed: &mut Feed<'_, [Input; 2]>| {
+            while let Some(inputs) = dealt.next_group(stage.shares)? {
+                let edges = inputs.iter().map(Input::edge_count).sum::<u64>() as usize;
+                if edges <= stage.shares.batch / TASKS_PER_BATCH {
+                    feed(inputs, edges)?;
+                } else {
+                    let (keep, pinned) = &mut *outcomes.borrow_mut();
+                    pinned.extend(self.run_without_crowds(layers, inputs, wanted, &silent, *keep)?);
+                }
+                stage.advance(dealt.progress())?;
+            }
+            Ok(())
+        };
+        let work = |groups: Vec<[Input; 2]>| {
+            let mut collectors = Vec::new();
+            let mut pinned = Pinned::default();
+            for inputs in groups {
+                pinned.extend(self.run_without_crowds(layers, inputs, wanted, &silent, &mut |collector| {
+                    collectors.push(collector);
+                    Ok(())
+                })?);
+            }
+            Ok((collectors, pinned))
+        };
+        parallel_scan(stage.shares.batch, scan, work, |(collectors, pixels)| {
+            let (keep, pinned) = &mut *outcomes.borrow_mut();
+            pinned.extend(pixels);
+            collectors.into_iter().try_for_each(keep)
+        })?;
+        Ok(outcomes.into_inner().1)
+    }
+}
