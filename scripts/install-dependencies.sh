@@ -5,13 +5,14 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 level=$1
-packages=(build-essential pkg-config libgdal-dev ca-certificates)
+packages=(build-essential pkg-config libgdal-dev libsqlite3-dev ca-certificates)
 [[ $level == build ]] || packages+=(python3 python3-numpy python3-gdal)
 if [[ $level == test || $level == bench ]]; then
     packages+=(gdal-bin python3-venv python3-pyproj qgis qgis-providers python3-qgis grass-core grass-dev)
     packages+=(subversion git strace xvfb xauth)
 fi
 [[ $level != bench ]] || packages+=(python3-matplotlib python3-scipy time)
+[[ $level != bench ]] || command -v npm >/dev/null || packages+=(npm)
 [[ $level != roots ]] || packages+=(debootstrap debian-archive-keyring)
 case $level in wheel | dist | windows | arm) packages+=(python3-venv) ;; esac
 [[ $level != dist && $level != windows ]] || packages+=(gcc-mingw-w64-x86-64)
@@ -84,3 +85,4 @@ case $level in wheel | dist | arm) python_group dist .venv --system-site-package
 [[ $level != test && $level != bench ]] || python_group "$level" .venv --system-site-packages
 [[ $level != test && $level != bench ]] || python_group package .venv/package
 [[ $level != bench ]] || python_group sedona .venv/sedona
+[[ $level != bench || -d .venv/mapshaper ]] || npm install --silent --prefix .venv/mapshaper mapshaper@0.8.14

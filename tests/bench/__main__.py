@@ -4,7 +4,7 @@ import sys
 
 from support.paths import DATA
 
-from . import areas, coverage, diversity, experiments, locate, nearby, overlay, package, richness, table, tin
+from . import areas, coverage, diversity, everyday, experiments, locate, nearby, overlay, package, richness, table, tin
 
 #: Under each title of the table, its sections.
 GROUPS = {
@@ -19,6 +19,9 @@ GROUPS = {
     "Diversity": {"diversity": diversity.against_copy},
     "Overlay": {
         "overlay": overlay.against_peers,
+        "study-area": everyday.study_area,
+        "catchments": everyday.catchments,
+        "parcels": everyday.parcels,
         "overlay-scale": overlay.at_scale,
         "overlay-hosts": overlay.inside_hosts,
         "overlay-crs": overlay.across_crss,
@@ -28,7 +31,11 @@ GROUPS = {
     "Areas": {"areas": areas.against_peers},
     "Point location": {"locate": locate.against_peers},
     "Python and Dask": {"python": package.against_peers},
-    "Range searching": {"nearby": nearby.against_scipy, "structures": nearby.structures},
+    "Range searching": {
+        "nearby": nearby.against_scipy,
+        "nearby-qgis": nearby.inside_qgis,
+        "structures": nearby.structures,
+    },
     "Live indexes": {"live": nearby.live},
     "Coverage": {"coverage": coverage.run_all},
     "Surfaces": {"tin": tin.against_shapely, "tin-scale": tin.at_scale},

@@ -6,7 +6,7 @@ from support.paths import COMMAND, DATA
 
 from .measure import THREADS, WORK, medians, seconds_and_megabytes
 from .table import faster, in_memory, within
-from .workloads import new_guinea
+from .workloads import new_guinea, plots
 
 READ = """
 import sys
@@ -34,10 +34,11 @@ def against_peers():
     within("`tabulate`, WorldCover 2020 and 2021", time, "reading both", theirs, 1.5)
     in_memory("its memory", seconds_and_megabytes(ours), 600)
     cover = DATA / "landcover/newguinea_cci_2015.tif"
-    for name, zones in (
-        ("22 ecoregions", DATA / "polygons/newguinea_ecoregions.gpkg"),
-        ("24,425 landforms", new_guinea()[1]),
+    for name, layers, target in (
+        ("22 ecoregions", (DATA / "polygons/newguinea_ecoregions.gpkg", cover), 1),
+        ("24,425 landforms", (new_guinea()[1], cover), 1),
+        ("`plots`", plots(), 3),
     ):
-        ours = [COMMAND, "zonal", zones, cover, WORK / "out.csv", "--threads", THREADS]
-        theirs, time = medians([sys.executable, "-c", EXACTEXTRACT, zones, cover], ours, runs=3)
-        faster(f"`zonal`, {name}", time, "exactextract", theirs, 1)
+        ours = [COMMAND, "zonal", *layers, WORK / "out.csv", "--threads", THREADS]
+        theirs, time = medians([sys.executable, "-c", EXACTEXTRACT, *layers], ours, runs=3)
+        faster(f"`zonal`, {name}", time, "exactextract", theirs, target)

@@ -5,12 +5,13 @@ import time
 from functools import partial
 
 import numpy as np
+from osgeo import gdal
 from scipy.spatial import cKDTree
 
 from support.paths import COMMAND, DATA
 
-from .measure import THREADS, WORK, in_rust, medians, package
-from .table import faster, row, shown
+from .measure import THREADS, WORK, in_rust, medians, package, qgis_processing
+from .table import faster, row, shown, within
 
 PLACES = DATA / "points/geonames_cities500.csv"
 
@@ -39,6 +40,19 @@ def against_scipy():
     options = "--class-field", "admin1", "--radius", 5, "--shape", "square", "--threads", THREADS
     (own,) = medians([COMMAND, "nearby", PLACES, PLACES, WORK / "out.csv", *options], runs=3)
     faster("the same by the command, from CSV to CSV", own, "SciPy", peer, 20)
+
+
+def inside_qgis():
+    places, out = WORK / "places.gpkg", WORK / "out.gpkg"
+    if not places.exists():
+        table = gdal.OpenEx(str(PLACES), open_options=["X_POSSIBLE_NAMES=lon", "Y_POSSIBLE_NAMES=lat"])
+        gdal.VectorTranslate(str(places), table, dstSRS="EPSG:4326", reproject=False)
+    options = "--class-field", "admin1", "--radius", 5, "--shape", "square", "--threads", THREADS
+    layers = {"POINTS": str(places), "SITES": str(places), "OUTPUT": str(out)}
+    parameters = layers | {"CLASS_FIELD": "admin1", "RADIUS": 5, "SHAPE": 0, "THREADS": THREADS}
+    plugin = partial(qgis_processing().run, "quadrat:nearby", parameters)
+    command, time = medians([COMMAND, "nearby", places, places, out, *options], plugin, runs=3)
+    within("the same in QGIS, from GeoPackage to GeoPackage", time, "the command", command, 3)
 
 
 def structures():

@@ -35,9 +35,17 @@ def against_peers():
         faster(f"`counties`, {operation}", time, peer, theirs, target)
 
     compare("intersection", "SedonaDB", [ROOT / ".venv/sedona/bin/python", "-c", SEDONA, a, b], 3)
+    # Shapefiles are what mapshaper reads and writes fastest.
+    shapefiles = [WORK / f"{path.stem}.shp" for path in (a, b)]
+    for source, copy in zip((a, b), shapefiles):
+        gdal.VectorTranslate(str(copy), str(source))
+    mapshaper = [ROOT / ".venv/mapshaper/node_modules/.bin/mapshaper", "-i", *shapefiles, "combine-files", "-union"]
+    union = [COMMAND, "overlay", *shapefiles, WORK / "out.shp", "--op", "union", "--threads", THREADS]
+    theirs, time = medians([*mapshaper, "-o", WORK / "out.shp"], union, runs=3)
+    faster("`counties`, union of shapefiles", time, "mapshaper", theirs)
     with tempfile.TemporaryDirectory() as folder:
         qgis = QgisProfile(Path(folder))
-        for operation, target in (("intersection", 8), ("union", 20)):
+        for operation, target in (("intersection", 12), ("union", 20)):
             compare(
                 operation, "QGIS", partial(qgis.process, f"native:{operation}", INPUT=a, OVERLAY=b, OUTPUT=OUT), target
             )

@@ -72,6 +72,14 @@ def frames(*paths):
     return dict(zip(operations, zip(theirs, ours, *(on_workers(workers, lazy, calls) for workers in (1, 2)))))
 
 
+def intersection(*paths):
+    layers = [geopandas.read_file(path) for path in paths]
+    # A frame keeps the spatial index that GeoPandas builds for it, so each run gets frames of its own.
+    theirs = seconds(lambda: geopandas.overlay(*(layer.copy() for layer in layers)), 3)
+    return theirs, seconds(partial(quadrat.overlay, *layers, threads=2))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(json.dumps({"numpy": numpy, "chunks": chunks, "frames": frames}[sys.argv[1]](*sys.argv[2:])))
+    runs = {run.__name__: run for run in (numpy, chunks, frames, intersection)}
+    print(json.dumps(runs[sys.argv[1]](*sys.argv[2:])))

@@ -11,6 +11,7 @@ from support.rasters import read, write
 from .measure import WORK
 
 SOURCES = {"nlcd": "landcover/zion_nlcd2011.tif", "dem": "dem/N44W072.hgt"}
+ORIGIN = np.array([450_000, 5_000_000])
 
 
 def mirrored(name, side=5500):
@@ -60,3 +61,77 @@ def new_guinea(copies=1):
             vectors.write(new, np.concatenate(shifted), epsg=6933, DN=classes).rename(path)
         paths.append(path)
     return paths
+
+
+def _layer(name, make, **settings):
+    """The file of a made layer. `make` gives its geometries, which get a whole number, a text and a real."""
+    path = WORK / f"{name}.gpkg"
+    if not path.exists():
+        shapes = make(np.random.default_rng(list(name.encode())))
+        numbers = range(len(shapes))
+        columns = {
+            "code": (ogr.OFTInteger, [number % 20 for number in numbers]),
+            "label": (ogr.OFTString, [f"{name} {number}" for number in numbers]),
+            "worth": (ogr.OFTReal, [number / 7 for number in numbers]),
+        }
+        kind = ogr.wkbPoint if shapes[0].geom_type == "Point" else ogr.wkbPolygon
+        (WORK / "new.gpkg").unlink(missing_ok=True)
+        vectors.write(WORK / "new.gpkg", shapes, kind=kind, **settings, **columns).rename(path)
+    return path
+
+
+def _circles(centres, radius):
+    return shapely.buffer(shapely.points(centres), radius, quad_segs=16)
+
+
+def parcels(count=500):
+    """Two layers of octagons that each tile the same 100 km."""
+
+    def make(random):
+        steps = np.arange(2 * count + 1) / 2
+        points = np.stack(np.meshgrid(steps, steps, indexing="ij"), axis=-1)
+        points[2:-2:2, 2:-2:2] += random.uniform(-0.3, 0.3, (count - 1, count - 1, 2))
+        points[1::2, ::2] = (points[:-1:2, ::2] + points[2::2, ::2]) / 2
+        points[::2, 1::2] = (points[::2, :-1:2] + points[::2, 2::2]) / 2
+        points[1::2, 2:-2:2] += random.uniform(-0.05, 0.05, (count, count - 1, 2))
+        points[2:-2:2, 1::2] += random.uniform(-0.05, 0.05, (count - 1, count, 2))
+        around = [(0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1)]
+        rings = np.stack([points[x : x + 2 * count : 2, y : y + 2 * count : 2] for x, y in around], axis=2)
+        return shapely.polygons(ORIGIN + rings.reshape(-1, 8, 2) * 100_000 / count)
+
+    return [_layer(f"parcels-{name}-{count}", make) for name in "ab"]
+
+
+def study_area():
+    """A circle of 2 km among the parcels, and 200 points in it."""
+    centre = ORIGIN + 50_000
+    circle = _layer("study-area", lambda _: _circles([centre], 2000))
+    return circle, _layer("study-points", lambda random: shapely.points(centre + random.uniform(-1400, 1400, (200, 2))))
+
+
+def catchments(count=2000):
+    """Circles of 1 km at random in a square of 3 km, and that square in nine."""
+    corners = ORIGIN + 1000 * np.array(list(np.ndindex(3, 3)))
+    return (
+        _layer(f"catchments-{count}", lambda random: _circles(ORIGIN + random.uniform(0, 3000, (count, 2)), 1000)),
+        _layer("nine-squares", lambda _: shapely.box(*corners.T, *(corners + 1000).T)),
+    )
+
+
+def strips():
+    """Slanted fields side by side, and coarse parcels."""
+    corners = np.array([(0, 25_000), (5, 25_000), (30_005, 75_000), (30_000, 75_000)])
+    fields = ORIGIN + corners + np.arange(10_000)[:, None, None] * np.array([5, 0])
+    return _layer("strips", lambda _: shapely.polygons(fields)), parcels(20)[0]
+
+
+def plots():
+    """Circles of 250 m at random on `nlcd`, and that raster."""
+    raster = gdal.Open(str(cover := mirrored("nlcd")))
+    left, width, _, top, _, height = raster.GetGeoTransform()
+    size = np.array([width * raster.RasterXSize, height * raster.RasterYSize])
+
+    def make(random):
+        return _circles((left, top) + size * random.uniform(0.01, 0.99, (35_000, 2)), 250)
+
+    return _layer("plots", make, epsg=26912), cover

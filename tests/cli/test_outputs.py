@@ -118,6 +118,39 @@ def test_two_runs_never_mix_a_shapefile(tmp_path):
         assert sizes() in whole
 
 
+@pytest.mark.parametrize("count", [0, 1, 51, 52, 3000])
+def test_a_geopackage_of_pieces_is_as_gdal_writes_it(count, tmp_path):
+    corners = np.random.default_rng(count).uniform(-1e6, 1e6, (count, 2))
+    columns = {"day": (ogr.OFTDate, ["2020-02-29"] * count), "word": (ogr.OFTString, ["é"] * count)}
+    a = vectors.write(tmp_path / "a.gpkg", [box(x, y, x + 0.3, y + 0.7) for x, y in corners], **columns)
+    b = vectors.numbered(tmp_path / "b.gpkg", [box(-2e6, -2e6, 2e6, 2e6)])
+
+    def written(folder, *options):
+        (tmp_path / folder).mkdir()
+        quadrat("overlay", a, b, path := tmp_path / folder / "it's.gpkg", "--op", "intersection", *options)
+        with closing(sqlite3.connect(path)) as database:
+            index = "rtree_it's_geom"
+            assert database.execute("SELECT rtreecheck(?)", [index]).fetchone() == ("ok",)
+            queries = [
+                "SELECT type, name, sql FROM sqlite_master WHERE type = 'trigger' OR name = 'it''s' ORDER BY name",
+                'SELECT * FROM "it\'s"',
+                "SELECT ifnull(feature_count, 0) FROM gpkg_ogr_contents",
+                "SELECT round(min_x, 3), round(min_y, 3), round(max_x, 3), round(max_y, 3) FROM gpkg_contents",
+                f'SELECT id FROM "{index}" WHERE minx < 1e5 AND maxy > -2e5 ORDER BY id',
+            ]
+            return [database.execute(query).fetchall() for query in queries]
+
+    # Any creation option leaves the writing to GDAL.
+    assert written("ours") == written("gdal", "--co", "SPATIAL_INDEX=YES")
+    dataset = gdal.OpenEx(str(tmp_path / "ours/it's.gpkg"), gdal.OF_VECTOR | gdal.OF_UPDATE)
+    layer = dataset.GetLayer()
+    for x, y in corners[:20]:
+        layer.SetSpatialFilterRect(x - 1e-9, y - 1e-9, x + 1e-9, y + 1e-9)
+        (found,) = list(layer)
+        layer.DeleteFeature(found.GetFID())
+        assert list(layer) == []
+
+
 def test_a_hangup_leaves_nothing(tmp_path):
     points = line_of_points(tmp_path / "points.csv", 200_000)
     run = subprocess.Popen(

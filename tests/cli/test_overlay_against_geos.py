@@ -215,3 +215,14 @@ def test_new_guinea_equals_its_cell_counts(data, tmp_path):
     for row, area in zip(attributes, shapely.area(geometries)):
         areas[row["DN"], row["DN_2"]] += area
     assert areas == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("is_first", [True, False])
+def test_circles_that_lie_deep(is_first, tmp_path):
+    random = np.random.default_rng(1)
+    circles = shapely.buffer(shapely.points(random.uniform(0, 30, (300, 2))), 20, quad_segs=4)
+    squares = shapely.box(*np.array([(x, y, x + 35, y + 35) for x in (-20, 15) for y in (-20, 15)]).T)
+    a, b = (circles, squares) if is_first else (squares, circles)
+    assert_same_pieces(overlay(tmp_path, a, b)[0], union_by_geos(a, b), [*a, *b])
+    report = json.loads(quadrat("coverage", numbered(tmp_path / "circles.gpkg", circles), "--json").stdout)
+    assert report["measure"] == pytest.approx(shapely.union_all(circles).area, rel=1e-9)

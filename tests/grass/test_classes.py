@@ -5,7 +5,7 @@ import pytest
 from shapely import box
 
 from support.grass_landscape import AFTER, BEFORE, BOUNDS, CELL_AREA, landscape
-from support.grass_vectors import add_table, cells_of, draw, load, records, said
+from support.grass_vectors import add_table, cells_of, draw, load, records, said, table
 
 
 @pytest.fixture(scope="module")
@@ -86,3 +86,15 @@ def test_majority_keeps_the_labels(grass):
     grass("r.category", map="labelled", rules=rules, separator=":")
     grass("r.quadrat.diversity", input="labelled", output="most", radius=1, metric="majority")
     assert grass("r.category", map="most").stdout.split() == ["7", "Forest"]
+
+
+def test_a_small_map_against_a_large_one(grass):
+    west, south = BOUNDS[:2]
+    tiles = [box(west + x, south + y, west + x + 1, south + y + 1) for x in range(35) for y in range(35)]
+    load(grass, "tiles", tiles)
+    load(grass, "plot", [box(west + 2.5, south + 3.25, west + 3.5, south + 3.75)])
+    expected = [2 * 35 + 4, 3 * 35 + 4]
+    for maps, column in ((("tiles", "plot"), 1), (("plot", "tiles"), 2)):
+        grass("v.quadrat.overlay", "--overwrite", ainput=maps[0], binput=maps[1], operator="and", output="cut")
+        assert sorted(row[column] for row in table(grass, "cut")[1]) == expected
+    assert areas(grass("v.quadrat.tabulate", ainput="plot", binput="tiles")) == [[1, tile, 0.25] for tile in expected]

@@ -164,3 +164,27 @@ def test_ctrl_c_ends_an_overlay():
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         quadrat.overlay(a, b)
+
+
+def test_a_small_layer_against_a_large_one():
+    corners = np.array([500_000, 5_000_000]) + 100 * np.array(list(np.ndindex(40, 40)))
+    squares = shapely.box(*corners.T, *(corners + 100).T)
+    tiles = geopandas.GeoDataFrame({"tile": range(1600), "kind": np.arange(1600) % 3}, geometry=squares, crs=32633)
+    centres = geopandas.GeoDataFrame(geometry=shapely.points([(500_310, 5_000_220), (503_650, 5_003_730)]), crs=32633)
+    circles = geopandas.GeoDataFrame({"circle": [0, 1]}, geometry=centres.buffer(170, 4))
+    theirs = geopandas.overlay(tiles, circles).sort_values(["tile", "circle"])
+    for layers in ((tiles, circles), (circles, tiles), (tiles, circles.to_crs(4326)), (circles, tiles.to_crs(4326))):
+        ours = quadrat.overlay(*layers).sort_values(["tile", "circle"])
+        assert ours["tile"].tolist() == theirs["tile"].tolist()
+        assert ours.area.tolist() == pytest.approx(theirs.area.tolist(), abs=1)
+    assert quadrat.locate(centres, tiles)["tile"].tolist() == [3 * 40 + 2, 36 * 40 + 37]
+    assert quadrat.tabulate(tiles, circles, "tile")["percent"].tolist() == pytest.approx(
+        list(theirs.area / 100), abs=1e-4
+    )
+    by_kind = quadrat.tabulate(tiles, circles, "kind")
+    assert list(by_kind["area"] / by_kind["percent"]) == pytest.approx([53_400] * 2 + [53_300] * 4)
+    sums = (theirs["tile"] * theirs.area / 1e4).groupby(theirs["circle"]).sum()
+    with pytest.warns(quadrat.QuadratWarning, match="sources near the targets"):
+        assert quadrat.apportion(tiles, circles, counts=["tile"])["tile"].tolist() == pytest.approx(sums.tolist())
+    shares = (theirs.area * (theirs["kind"] == 1)).groupby(theirs["circle"]).sum() / circles.area
+    assert quadrat.zonal(circles, tiles, "kind")["share_1"].tolist() == pytest.approx(shares.tolist())

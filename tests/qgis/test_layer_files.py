@@ -2,9 +2,11 @@
 
 import json
 
+import numpy as np
 import pytest
-from qgis.core import Qgis, QgsVectorLayer
-from shapely import LineString, Point, box
+from osgeo import ogr
+from qgis.core import Qgis, QgsGeometry, QgsVectorLayer
+from shapely import LineString, Point, Polygon, box
 
 from support import fields, files, vectors
 from support.files import PARCEL_IDS, geojson, ids
@@ -150,3 +152,35 @@ def test_long_triangles_and_implausible_heights():
     assert run("tinvolume", before, after, MAX_EDGE=30)["FILL"] == pytest.approx(3900)
     run("tinvolume", surface([*files.corridor(100), (10, 10, -9999)]), after, feedback, MAX_EDGE=30)
     assert "-9999" in feedback.warnings[-1]
+
+
+@pytest.mark.parametrize("kind", ["gpkg", "shp", "memory", "edited"])
+def test_a_small_layer_against_a_large_one(kind, tmp_path):
+    tiles, circles = vectors.study_area()
+    # Only a layer that is read whole warns of this feature.
+    tiles[800] = Polygon([(502_000, 5_000_000), (502_100, 5_000_100), (502_100, 5_000_000), (502_000, 5_000_100)])
+    numbers = list(range(len(tiles)))
+    if kind == "memory":
+        large = scratch(list(tiles), tile=("integer", numbers))
+    else:
+        path = tmp_path / ("tiles.shp" if kind == "shp" else "tiles.gpkg")
+        large = QgsVectorLayer(str(vectors.write(path, tiles, kind=ogr.wkbPolygon, tile=(ogr.OFTInteger, numbers))))
+    if kind == "edited":
+        large.startEditing()
+        large.changeGeometry(1, QgsGeometry.fromWkt(circles[1].wkt))
+        tiles[0] = circles[1]
+    # Without a spatial index, all between the circles is read.
+    circles = circles[1:] if kind in ("shp", "memory") else circles
+    small = scratch(list(circles), circle=("integer", list(range(len(circles)))))
+    expected = vectors.shared_areas(np.delete(tiles, 800), circles)
+    expected = [(tile + (tile >= 800), circle, area) for tile, circle, area in expected]
+    for layers in ((large, small), (small, large)):
+        result = output("intersection", *layers, feedback := Recorder())
+        found = [(piece["tile"], piece["circle"], piece.geometry().area()) for piece in result.getFeatures()]
+        assert np.array(sorted(found)) == pytest.approx(np.array(expected), abs=0.01)
+        assert feedback.warnings == []
+    points = scratch([Point(500_050, 5_000_150)], kind="Point")
+    assert [piece["tile"] for piece in output("locate", points, large).getFeatures()] == [1]
+    table = output("tabulate", large, small)
+    assert [row["area"] for row in table.getFeatures()] == pytest.approx([area for *_, area in expected], abs=0.01)
+    large.rollBack()

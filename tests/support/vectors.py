@@ -57,6 +57,19 @@ def field_types(path):
     return {field.name: (field.type, field.GetSubType()) for field in dataset.GetLayer().schema}
 
 
+def study_area():
+    """1,600 squares of 100 m in UTM, and two small circles in opposite corners of them."""
+    corners = np.array([500_000, 5_000_000]) + 100 * np.array(list(np.ndindex(40, 40)))
+    circles = shapely.buffer(shapely.points([(500_310, 5_000_220), (503_650, 5_003_730)]), 170, quad_segs=4)
+    return shapely.box(*corners.T, *(corners + 100).T), circles
+
+
+def shared_areas(a, b):
+    """By GEOS: each pair of features that overlap, in order, with the area that they share."""
+    pairs = sorted(zip(*shapely.STRtree(b).query(a, "intersects").tolist()))
+    return [(one, other, area) for one, other in pairs if (area := a[one].intersection(b[other]).area)]
+
+
 def polygons_of(geometry):
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return shapely.MultiPolygon(list(parts[shapely.get_type_id(parts) == 3]))

@@ -4,13 +4,13 @@ use std::ffi::{c_char, c_void};
 
 use quadrat_core::{Error, Quantity, Result, System, Systems, Transformer, are_degrees, grid_over, scale_warning};
 use quadrat_focal::Raster;
-use quadrat_overlay::Layer;
+use quadrat_overlay::{Layer, Unread};
 use serde::Deserialize;
 
 use crate::guard::{QuadratStatus, guarded};
 use crate::layers::{QuadratVector, collect};
 use crate::life_cycle::state;
-use crate::pointers::{array, bytes_mut, c_text, host_or_default, json, place};
+use crate::pointers::{array, bytes_mut, c_json, c_text, host_or_default, json, place};
 use crate::text::give;
 use crate::tin::QuadratTin;
 
@@ -63,6 +63,15 @@ struct AlignOptions {
     systems: Systems,
     #[serde(default)]
     ignore_scale: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RegionOptions {
+    extent: [f64; 4],
+    systems: Option<Systems>,
+    #[serde(default)]
+    own_classes: bool,
 }
 
 #[derive(Deserialize)]
@@ -122,6 +131,36 @@ pub unsafe extern "C" fn quadrat_tin_align(
         let (mut state, options, mut callback) =
             unsafe { (state(job)?, json::<AlignOptions>("options", options), Callback::new(transform, context)?) };
         state.job.collect(|inputs| inputs.engine.align(&options?.systems, &mut callback))
+    })
+}
+
+/// Once the other layer has been pushed, tells where the job needs this layer's features: a JSON list of boxes in the
+/// layer's own CRS, or `null` for everywhere. The text lasts until this thread's next call that gives one.
+///
+/// # Safety
+/// `job` is a live handle, `options` is a JSON text and `region` is writable. If `options` has `systems`, `transform`
+/// can be called with `context`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_region(
+    job: *mut QuadratVector,
+    layer: i32,
+    options: *const c_char,
+    transform: QuadratTransform,
+    context: *mut c_void,
+    region: *mut *const c_char,
+) -> QuadratStatus {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let (mut state, RegionOptions { extent, systems, own_classes }) =
+            unsafe { (state(job)?, json("options", options)?) };
+        // SAFETY: the caller's promise.
+        let mut callback = systems.map(|_| unsafe { Callback::new(transform, context) }).transpose()?;
+        let projections = systems.as_ref().zip(callback.as_mut().map(|own| own as &mut dyn Transformer));
+        let boxes = collect(&mut state.job, layer, |inputs, layer| {
+            inputs.region(Unread { layer, extent, projections }, !own_classes)
+        })?;
+        // SAFETY: the caller's promise.
+        unsafe { give(c_json(&boxes)?, region) }
     })
 }
 

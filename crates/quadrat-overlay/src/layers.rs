@@ -17,7 +17,7 @@ use crate::results::{borders, crossings, lines, polygons, table, union_area};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
     Border, Dissolved, GroundArea, Layer, Operation, Options, Piece, Points, Purpose, Report, Row, Run, Source,
-    StoredIndex, qdx,
+    StoredIndex, Unread, qdx,
 };
 
 const EMPTY: &str =
@@ -130,6 +130,19 @@ impl Layers {
             ingest.alignment.extents[layer as usize] = Some(Bounds::of_sides(extent));
             Ok(())
         })
+    }
+
+    /// Some boxes in the CRS of a layer that is still to be pushed. Its features that meet none of them meet nothing
+    /// of the other layer, or none of the `points`. None if it is better or safer to push all.
+    ///
+    /// The caller knows whether its result can do without those. If there are boxes, the report takes it that they
+    /// were left out.
+    pub fn region(&mut self, unread: Unread<'_>, points: Option<&mut Points>) -> Result<Option<Vec<[f64; 4]>>> {
+        if self.is_aligned {
+            return Err(Error::Misuse("the layers have been aligned".into()));
+        }
+        self.flush()?;
+        self.with_ingest(|ingest| ingest.region(unread, points))
     }
 
     /// Ends the pushing, and reprojects the layer that is in the source CRS, if `systems` has one. That is B, or the

@@ -32,12 +32,14 @@ pub struct LayerReport {
     pub(crate) outdated_ids: Vec<i64>,
     /// Whether the empty features are results too.
     pub(crate) keeps_empty: bool,
+    /// Whether the host left out the features that are far from the other layer.
+    pub(crate) is_partial: bool,
 }
 
 impl Serialize for LayerReport {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self { features, empty, invalid, invalid_ids, .. } = self;
-        match self.is_lines {
+        let mut counts = match self.is_lines {
             true => json!({"features": features, "without_lines": empty}),
             false => {
                 let mut counts = json!({
@@ -48,8 +50,11 @@ impl Serialize for LayerReport {
                 }
                 counts
             }
+        };
+        if self.is_partial {
+            counts["partial"] = true.into();
         }
-        .serialize(serializer)
+        counts.serialize(serializer)
     }
 }
 
@@ -93,7 +98,11 @@ impl LayerReport {
                 first_ids(&self.outdated_ids)
             )
         });
-        lines(layer, self.features, &counts).into_iter().chain(outdated).collect()
+        match self.is_partial {
+            true if self.features == 0 => Vec::new(),
+            true => lines(&format!("{layer}, near the other layer"), self.features, &counts),
+            false => lines(layer, self.features, &counts).into_iter().chain(outdated).collect(),
+        }
     }
 }
 

@@ -81,6 +81,7 @@ impl Apportion {
         }
         let mut totals = Map::new();
         let mut warnings = Vec::new();
+        let source = if report["a"]["partial"] == true { "sources near the targets" } else { "source" };
         for Transfer { name, sources, targets, .. } in self.0.iter().filter(|transfer| transfer.is_count) {
             let given = sources.iter().filter(|value| !value.is_nan()).sum::<f64>() + 0.0;
             let received = targets.iter().map(|[sum, _]| sum).sum::<f64>() + 0.0;
@@ -88,8 +89,9 @@ impl Apportion {
             if (received - given).abs() > 1e-9 * given.abs() {
                 let cause =
                     if received.abs() < given.abs() { "the rest lies outside them" } else { "they overlap each other" };
-                warnings
-                    .push(format!("'{name}' sums to {given} in the source and to {received} in the targets; {cause}"));
+                warnings.push(format!(
+                    "'{name}' sums to {given} in the {source} and to {received} in the targets; {cause}"
+                ));
             }
         }
         *report = json!({"a": report["a"], "b": report["b"], "count": targets, "warnings": report["warnings"], "totals": totals});

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from quadrat._native import TableJob, Value
+from quadrat._native import B, TableJob, Value
 
 from .legend import raster_legend
 from .raster.source import RegionSource
@@ -72,6 +72,8 @@ class VectorLayer(Layer):
             for feature in self._source.features()
             for category in feature.categories
         ]
+        if layer == B:
+            features = self._source.needed(job, layer, features)
         self._source.push(job, layer, features)
         for categories in batches(features):
             job.push_classes(layer, [self._table.value(self._column, category) for category in categories])

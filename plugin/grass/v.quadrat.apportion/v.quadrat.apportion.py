@@ -89,12 +89,13 @@ def main(options: dict[str, str]) -> None:
             # A row's count is that of all the areas of its category together.
             sources = source.features_by_category()
             targets = Zones(target)
+            targets.push(job, B)
+            sources = source.needed(job, A, sources)
             for categories in batches(sources):
                 job.push_values(
                     [[table.value(column, category) for column in counts + rates] for category in categories]
                 )
             source.push(job, A, sources)
-            targets.push(job, B)
             job.align(projections())
             targets.add(job.records(Feedback("Apportioning")))
         targets.write(output)

@@ -49,7 +49,7 @@ def main(options: dict[str, str]) -> None:
     from quadrat_grass.session import Feedback, ellipsoid, host, message, reporting_errors
     from quadrat_grass.vector import wkb
     from quadrat_grass.vector.output_map import OutputMap
-    from quadrat_grass.vector.source import InputMap
+    from quadrat_grass.vector.source import InputMap, push_both
     from quadrat_grass.vector.tables import Row, Workspace
 
     with (
@@ -63,10 +63,7 @@ def main(options: dict[str, str]) -> None:
         with VectorJob("crossings", {"ellipsoid": ellipsoid()}, host(options, a=a.name, b=b.name)) as job:
             # GRASS breaks a road into lines at its junctions. Taken singly, each would give the same point there.
             workspace = Workspace(a, b)
-            features = (a.features_by_category(), b.features_by_category())
-            for layer, source in ((A, a), (B, b)):
-                source.warn_of_heights()
-                source.push(job, layer, features[layer])
+            features = push_both(job, (a, b), (a.features_by_category(), b.features_by_category()))
             for batch in job.results(Feedback("Finding crossings")):
                 for point, of_a, of_b in zip(batch.wkb, batch.a.tolist(), batch.b.tolist()):
                     positions.append((*wkb.position(point), 0.0))

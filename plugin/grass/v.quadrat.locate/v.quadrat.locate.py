@@ -68,10 +68,10 @@ def main(options: dict[str, str]) -> None:
         settings = {"invalid": options["invalid"], "ellipsoid": ellipsoid()}
         with VectorJob("locate", settings, host(options, a=points.name, b=polygons.name)) as job:
             workspace = Workspace(points, polygons)
-            areas = polygons.features()
-            polygons.push(job, B, areas)
             located = MapPoints(points)
             job.push_points(located.positions[:, :2])
+            areas = polygons.needed(job, B, polygons.features())
+            polygons.push(job, B, areas)
             under = [
                 None if area == NONE else areas[area].categories[0]
                 for batch in job.results(Feedback("Locating"))

@@ -87,12 +87,12 @@ SYNONYMS = {"and": "intersection", "or": "union", "not": "difference", "xor": "s
 def main(options: dict[str, str]) -> None:
     # Imported here, so that --help and the dialog work without the library.
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
-    from quadrat._native import NONE, A, B, VectorJob
+    from quadrat._native import NONE, VectorJob
     from quadrat_grass.projection import projections
     from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors
     from quadrat_grass.vector import wkb
     from quadrat_grass.vector.output_map import OutputMap, Pair
-    from quadrat_grass.vector.source import InputMap
+    from quadrat_grass.vector.source import InputMap, push_both
     from quadrat_grass.vector.tables import Workspace
     from quadrat_grass.vector.topology import Faces
 
@@ -116,10 +116,7 @@ def main(options: dict[str, str]) -> None:
         sources = []
         with VectorJob("overlay", settings_of_job, host(options, a=a.name, b=b.name)) as job:
             workspace = Workspace(a, b)
-            features = (a.features(), b.features())
-            for layer, source in ((A, a), (B, b)):
-                source.warn_of_heights()
-                source.push(job, layer, features[layer])
+            features = push_both(job, (a, b), (a.features(), b.features()))
             if settings["min_area"]:
                 job.align(projections())
             for batch in job.results(Feedback("Overlaying")):

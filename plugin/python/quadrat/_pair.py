@@ -141,10 +141,11 @@ class Pair:
         zones = self._features(A)
         cover, classes = self._classified(B, field, "field")
         with TableJob("zonal", call.options, call.host, [None, None if isinstance(cover, Features) else cover]) as job:
-            zones.push(job, A)
             if isinstance(cover, Features):
-                cover.push(job, B)
-                job.push_classes(B, plain_values(classes))
+                _, rows = frame_jobs.push_both(job, (zones, cover), call)
+                job.push_classes(B, plain_values(classes.iloc[rows]))
+            else:
+                zones.push(job, A)
             return frame_jobs.with_records(zones.frame, job, call)
 
     def apportion(self, counts: Sequence[Hashable], rates: Sequence[Hashable], options: Mapping[str, Any]) -> Any:
@@ -154,7 +155,6 @@ class Pair:
         columns = [source.column(name, "counts") for name in counts] + [source.column(name, "rates") for name in rates]
         names = {"counts": list(map(str, counts)), "rates": list(map(str, rates))}
         with TableJob("apportion", {**call.options, **names}, call.host) as job:
-            source.push(job, A)
-            job.push_values(list(zip(*map(plain_values, columns))))
-            target.push(job, B)
+            rows, _ = frame_jobs.push_both(job, (source, target), call)
+            job.push_values(list(zip(*(plain_values(column.iloc[rows]) for column in columns))))
             return frame_jobs.with_records(target.frame, job, call, [*counts, *rates])

@@ -19,6 +19,9 @@ BINARY = _Type.QByteArray if _HAS_QT_NAMES else _Type.ByteArray
 MAP = _Type.QVariantMap if _HAS_QT_NAMES else _Type.Map
 LISTS = (_Type.QVariantList, _Type.QStringList) if _HAS_QT_NAMES else (_Type.List, _Type.StringList)
 
+_Presence: Any = Qgis if hasattr(Qgis, "SpatialIndexPresence") else qgis.core.QgsFeatureSource
+HAS_INDEX = getattr(_Presence.SpatialIndexPresence, "Present" if _Presence is Qgis else "SpatialIndexPresent")
+
 #: The types of an attribute that has no value. Qt 5 gives NULL, a QVariant; Qt 6 gives None. Both take None.
 NULL_TYPES: tuple[Any, ...] = (type(None), QVariant)
 if hasattr(qgis.core, "QgsUnsetAttributeValue"):

@@ -51,7 +51,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let staging = Staging::begin(output, input.files(), common.overwrite)?;
     let tool = Index { path: output.into(), draft: Some(staging.path()), invalid: arguments.validity.invalid, source };
     let mut job = LayerJob::new(tool, common.resources_for(&[name]))?;
-    input.push(job.inputs()?, Layer::A, false, 0.0, |_, _, _| Ok(()))?;
+    input.push(job.inputs()?, (Layer::A, None), false, 0.0, |_, _, _| Ok(()))?;
     let report = jobs::finish(&mut job, |_| Ok(()))?;
     staging.commit()?;
 

@@ -50,10 +50,13 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
 
     let join = |write: &mut Write<'_>| {
         let inputs = job.inputs()?;
-        polygons.push(inputs, Layer::B, false, 0.0, |_, feature, _| attributes.add(feature))?;
+        source.push(inputs.points()?, 0.0)?;
         let mut projections = Projections::of(source.target.as_ref());
+        let is_larger = polygons.count() > Some(inputs.points()?.count());
+        let region =
+            if is_larger { polygons.region(inputs.as_mut(), Layer::B, &mut projections, false)? } else { None };
+        polygons.push(inputs, (Layer::B, region), false, jobs::READING, |_, feature, _| attributes.add(feature))?;
         projections.lend(|systems, transformer| inputs.align(systems, transformer, false))?;
-        source.push(inputs.points()?)?;
         let mut found = jobs::one_by_one(&mut job, |batch| batch.features().map(|[_, polygon]| polygon).collect());
         let changed = || jobs::changed(source.name);
         source.read(|record, body| write([record, attributes.get(found.next().with_context(changed)??)?], body))?;

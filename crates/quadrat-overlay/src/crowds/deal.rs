@@ -3,9 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 use quadrat_core::Result;
 
-use super::groups::{Member, split_alike};
+use super::groups::Member;
 use crate::Layer;
 use crate::external::sort::{Keyed, Sorted, Sorter};
+use crate::geometry::box_split::split_alike;
 use crate::geometry::edge::{Bounds, Edge, Owner};
 use crate::input::ingest::Input;
 use crate::input::trim::trimmed;

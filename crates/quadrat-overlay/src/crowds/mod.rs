@@ -19,6 +19,7 @@ use crate::Layer;
 use crate::external::parallel_scan::{Feed, parallel_scan};
 use crate::geometry::grid::Point;
 use crate::input::ingest::Input;
+use crate::labelling::plain::label_plain;
 use crate::labelling::sides::{Collector, label};
 use crate::noding::fragments::node_layers;
 use crate::results::pairs::Wanted;
@@ -59,6 +60,21 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
         mut keep: impl FnMut(C) -> Result<()>,
     ) -> Result<Pinned> {
         self.run_without_crowds(&[Layer::B, Layer::A], inputs, wanted, stage, &mut keep)
+    }
+
+    /// The same for results that are sums over borders, which need not share their vertices with their neighbours.
+    pub fn run_for_sums(
+        &self,
+        mut inputs: [Input; 2],
+        wanted: Wanted,
+        stage: &Stage<'_>,
+        mut keep: impl FnMut(C) -> Result<()>,
+    ) -> Result<()> {
+        for layer in [Layer::A, Layer::B].into_iter().filter(|&layer| wanted.needs_whole(layer)) {
+            let other = inputs[layer.other() as usize].bounds;
+            label_plain(&mut inputs[layer as usize], other, stage, || (self.new)(wanted), &mut keep)?;
+        }
+        self.run(inputs, wanted, stage, keep).map(drop)
     }
 
     /// `layers` are those that may still have a crowd.

@@ -2,6 +2,7 @@
 
 pub mod area;
 pub mod box_pairs;
+pub mod box_split;
 pub mod edge;
 pub mod envelope;
 pub mod grid;

@@ -39,6 +39,8 @@ pub struct Input {
     pub stored: Option<StoredIndex>,
     /// The numbers of the features that have nothing of the layer's kind.
     pub empty_features: Vec<u32>,
+    /// Whether each feature is known to be one valid multipolygon, with its edges as they were pushed.
+    pub is_valid: bool,
 }
 
 /// What the check of one feature found.
@@ -108,6 +110,7 @@ impl Input {
             report: LayerReport { is_lines, ..LayerReport::default() },
             stored: None,
             empty_features: Vec::new(),
+            is_valid: true,
         }
     }
 
@@ -135,6 +138,7 @@ impl Input {
             return Ok(());
         }
         self.ids.push(id)?;
+        self.is_valid &= flaw.is_none() && shape.groups.first() == shape.groups.last();
         if parts > Owner::MOST_PARTS {
             return Err(too_many(Owner::MOST_PARTS as u64, "parts or edges in one feature"));
         }
@@ -191,12 +195,14 @@ impl Input {
         let keeps_empty = self.report.keeps_empty;
         self.report = LayerReport { outdated_ids, keeps_empty, ..stored.report(self.layer, policy, resources)? };
         self.bounds = stored.bounds();
+        self.is_valid = false;
         Ok(())
     }
 
     /// Takes the edges of another input in place of its own, or of its stored index.
     pub fn take_edges(&mut self, other: Self) {
         self.stored = None;
+        self.is_valid = false;
         self.edges = other.edges;
         self.guards = other.guards;
         self.bounds = other.bounds;

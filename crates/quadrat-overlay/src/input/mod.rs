@@ -4,4 +4,5 @@ pub mod align;
 pub mod ingest;
 pub mod layer;
 pub mod points;
+pub mod region;
 pub mod trim;

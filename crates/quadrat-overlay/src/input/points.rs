@@ -60,6 +60,11 @@ impl Points {
         self.add(position.as_slice())
     }
 
+    /// How many have been pushed.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
     fn refuse(&self, id: i64, cause: &str) -> Error {
         wkb::refuse(id, &self.name, cause)
     }

@@ -1,4 +1,5 @@
 //! The third stage: each fragment learns which polygons lie on its two sides.
 
 pub mod covers;
+pub mod plain;
 pub mod sides;

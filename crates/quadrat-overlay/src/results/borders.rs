@@ -58,7 +58,7 @@ pub fn list_borders(
     let mut sorter = Sorter::new(stage.shares.results);
     let new = |wanted| Ranked { pairs: Pairs::new(wanted), rank: &rank, edges: Vec::new() };
     let wanted = Wanted { alone: [true; 2], ..Wanted::default() };
-    Passes::new(new).run(inputs, wanted, stage, |found| sorter.add(found.edges))?;
+    Passes::new(new).run_for_sums(inputs, wanted, stage, |found| sorter.add(found.edges))?;
     let mut sorted = sorter.finish()?;
     let measure = Measure(options.ellipsoid);
     let mut edges = Vec::new();

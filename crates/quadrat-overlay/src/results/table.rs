@@ -105,7 +105,8 @@ pub fn sum_class_pairs(
     let new = |wanted| Terms { pairs: Pairs::new(wanted), classes, measure, base, quantum, sums: HashMap::default() };
     let mut terms = Sorter::new(stage.shares.results);
     let term = |(key, sum): (u64, i128)| Term { key, quanta: sum.to_ne_bytes() };
-    Passes::new(new).run(inputs, wanted, stage, |found| terms.add(found.sums.into_iter().map(term).collect()))?;
+    Passes::new(new)
+        .run_for_sums(inputs, wanted, stage, |found| terms.add(found.sums.into_iter().map(term).collect()))?;
 
     let mut terms = terms.finish()?;
     let mut group = Vec::new();

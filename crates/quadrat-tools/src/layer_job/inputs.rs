@@ -1,7 +1,7 @@
 //! What a tool on layers takes before it starts.
 
 use quadrat_core::{Result, Systems, Transformer, Value};
-use quadrat_overlay::{Layer, Layers, Points, Purpose, StoredIndex};
+use quadrat_overlay::{Layer, Layers, Points, Purpose, StoredIndex, Unread};
 
 use super::LayerWork;
 use crate::misuse;
@@ -58,6 +58,18 @@ pub trait LayerInputs: Send {
             return misuse("this layer of this job cannot be an index");
         }
         self.layers().use_index(layer, open()?, compare)
+    }
+
+    /// Whether the result is the same without the features of a layer that are far from the other layer.
+    /// `shares_classes` is whether several of its features may be of one class.
+    fn can_leave_out(&self, _layer: Layer, _shares_classes: bool) -> bool {
+        false
+    }
+
+    /// Once the other layer has been pushed, the boxes in which the job needs this one's features. None means all.
+    /// See [`Layers::region`].
+    fn region(&mut self, unread: Unread<'_>, shares_classes: bool) -> Result<Option<Vec<[f64; 4]>>> {
+        if self.can_leave_out(unread.layer, shares_classes) { self.layers().region(unread, None) } else { Ok(None) }
     }
 
     /// Ends the pushing, and reprojects a layer if `systems` has a source. See [`Layers::align`].

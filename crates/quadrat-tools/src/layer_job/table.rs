@@ -18,6 +18,8 @@ pub trait Summary: Send + 'static {
     const USES_SHARES: bool = false;
     /// Whether the host gives the classes of A, and of B. Otherwise each feature is a class of its own.
     const TAKES_CLASSES: [bool; 2];
+    /// The layer of which each feature gets a record, if there is one.
+    const EXTENDS: Option<Layer> = None;
 
     /// Takes the values of the next feature of A.
     fn push_values(&mut self, _values: Vec<Value>) -> Result<()> {
@@ -70,6 +72,13 @@ impl<S: Summary> LayerInputs for TableInputs<S> {
             last_records: None,
             report: Json::Null,
         }))
+    }
+
+    /// A percentage is of the whole of a class of A.
+    fn can_leave_out(&self, layer: Layer, shares_classes: bool) -> bool {
+        let needs_whole_classes = layer == Layer::A && shares_classes && S::TAKES_CLASSES[0];
+        let is_of_two_layers = self.inputs.purpose() == Purpose::Table && !self.inputs.is_alone();
+        is_of_two_layers && S::EXTENDS != Some(layer) && !needs_whole_classes
     }
 
     /// The zones of two rasters take the place of A.

@@ -1,7 +1,7 @@
 //! `apportion`: counts and rates, moved from one polygon layer to another in proportion to area.
 
 use quadrat_core::{Ellipsoid, Resources, Result, Value};
-use quadrat_overlay::{Invalid, Options, Row};
+use quadrat_overlay::{Invalid, Layer, Options, Row};
 use quadrat_zonal::{Inputs, Records, Settings, Table};
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -35,6 +35,7 @@ impl LayerTool for Apportion {
 impl Summary for quadrat_zonal::Apportion {
     const USES_SHARES: bool = true;
     const TAKES_CLASSES: [bool; 2] = [false, false];
+    const EXTENDS: Option<Layer> = Some(Layer::B);
 
     fn push_values(&mut self, values: Vec<Value>) -> Result<()> {
         self.push(values)

@@ -1,7 +1,7 @@
 //! `crossings`: the points where the lines of two layers cross or touch.
 
 use quadrat_core::{Ellipsoid, Resources, Result};
-use quadrat_overlay::{Layers, Purpose};
+use quadrat_overlay::{Layer, Layers, Purpose};
 use serde::Deserialize;
 
 use crate::layer_job::Batches;
@@ -30,6 +30,10 @@ impl LayerInputs for Inputs {
 
     fn purpose(&self) -> Result<Purpose> {
         Ok(Purpose::Crossings)
+    }
+
+    fn can_leave_out(&self, _layer: Layer, _shares_classes: bool) -> bool {
+        true
     }
 
     fn start(self: Box<Self>) -> Result<Box<dyn LayerWork>> {

@@ -1,7 +1,7 @@
 //! `locate`: the polygon that each point is in.
 
 use quadrat_core::{Ellipsoid, Resources, Result};
-use quadrat_overlay::{Invalid, Layer, Layers, Options, Points, Purpose};
+use quadrat_overlay::{Invalid, Layer, Layers, Options, Points, Purpose, Unread};
 use serde::Deserialize;
 
 use crate::layer_job::Batches;
@@ -54,6 +54,10 @@ impl LayerInputs for Inputs {
             Layer::A => self.points.push(id, wkb),
             Layer::B => self.polygons.push(layer, id, wkb),
         }
+    }
+
+    fn region(&mut self, unread: Unread<'_>, _shares_classes: bool) -> Result<Option<Vec<[f64; 4]>>> {
+        if unread.layer == Layer::B { self.polygons.region(unread, Some(&mut self.points)) } else { Ok(None) }
     }
 
     fn takes_index(&self, layer: Layer) -> bool {

@@ -1,7 +1,7 @@
 //! `overlay`: the pieces of polygons or lines under polygons.
 
 use quadrat_core::{Ellipsoid, Resources, Result};
-use quadrat_overlay::{Invalid, Layers, Operation, Options, Purpose};
+use quadrat_overlay::{Invalid, Layer, Layers, Operation, Options, Purpose};
 use serde::Deserialize;
 
 use crate::layer_job::Batches;
@@ -57,6 +57,14 @@ impl LayerInputs for Inputs {
 
     fn purpose(&self) -> Result<Purpose> {
         Ok(Purpose::Overlay(self.operation))
+    }
+
+    fn can_leave_out(&self, layer: Layer, _shares_classes: bool) -> bool {
+        match self.operation {
+            Operation::Intersection => true,
+            Operation::Identity | Operation::Difference => layer == Layer::B,
+            Operation::Union | Operation::Symdiff => false,
+        }
     }
 
     fn start(self: Box<Self>) -> Result<Box<dyn LayerWork>> {

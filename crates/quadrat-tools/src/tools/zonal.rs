@@ -2,7 +2,7 @@
 
 use quadrat_core::{Ellipsoid, Resources, Result};
 use quadrat_focal::{ClassOptions, List, Metric, Nodata, Raster};
-use quadrat_overlay::{Invalid, Options};
+use quadrat_overlay::{Invalid, Layer, Options};
 use quadrat_zonal::{Inputs, RasterOptions, Records, Settings, Table};
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -63,6 +63,7 @@ impl LayerTool for Zonal {
 
 impl Summary for quadrat_zonal::Zonal {
     const TAKES_CLASSES: [bool; 2] = [false, true];
+    const EXTENDS: Option<Layer> = Some(Layer::A);
 
     fn finish(self, table: &Table, report: &mut Json) -> Result<Option<Records>> {
         Self::finish(&self, table, report).map(Some)

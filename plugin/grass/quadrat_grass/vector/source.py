@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from ctypes import pointer, string_at
+from ctypes import byref, pointer, string_at
 from typing import Any, NamedTuple
 
 import numpy as np
 from grass.lib import gis, vector
 
-from quadrat._native import LayerJob, QuadratError
+from quadrat._native import LEAST_FOR_A_REGION, A, B, LayerJob, QuadratError, may_be_spared
 
+from ..projection import projections
 from ..session import Feedback, warning
 from . import wkb
 
@@ -103,6 +105,26 @@ class InputMap:
                 parts[category] += feature.parts
         return [Feature((category,), tuple(parts[category])) for category in sorted(parts)]
 
+    def needed(self, job: LayerJob, layer: int, features: list[Feature]) -> list[Feature]:
+        """Those of the features that a job needs, once it has been given its other layer."""
+        if len(features) < LEAST_FOR_A_REGION:
+            return features
+        box = vector.bound_box()
+        vector.Vect_get_map_box(self.handle, byref(box))
+        if (region := job.region(layer, [box.W, box.S, box.E, box.N], projections())) is None:
+            return features
+        near: set[int] = set()
+        found = vector.Vect_new_boxlist(0)
+        box.B, box.T = -sys.float_info.max, sys.float_info.max
+        for box.W, box.S, box.E, box.N in region:
+            if self.is_lines:
+                vector.Vect_select_lines_by_box(self.handle, byref(box), vector.GV_LINE, found)
+            else:
+                vector.Vect_select_areas_by_box(self.handle, byref(box), found)
+            near.update(found.contents.id[: found.contents.n_values])
+        vector.Vect_destroy_boxlist(found)
+        return [feature for feature in features if not near.isdisjoint(feature.parts)]
+
     def push(self, job: LayerJob, layer: int, features: Sequence[Feature]) -> None:
         """Gives features to one of the job's layers, each known by its lowest category."""
         feedback = Feedback(f"Reading the {self._plural} of <{self.name}>")
@@ -168,3 +190,15 @@ class InputMap:
         vertices = np.empty(line.n_points, np.complex128)
         vertices.real, vertices.imag = (np.frombuffer(string_at(axis, 8 * len(vertices))) for axis in (line.x, line.y))
         return vertices
+
+
+def push_both(job: LayerJob, maps: Sequence[InputMap], features: Sequence[list[Feature]]) -> list[list[Feature]]:
+    """Pushes the features of A and B that the job needs, and gives those."""
+    pushed = list(features)
+    spared = may_be_spared([len(own) for own in features])
+    for layer in (B, A) if spared == A else (A, B):
+        if layer == spared:
+            pushed[layer] = maps[layer].needed(job, layer, features[layer])
+        maps[layer].warn_of_heights()
+        maps[layer].push(job, layer, pushed[layer])
+    return pushed

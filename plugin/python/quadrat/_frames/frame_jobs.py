@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Union
 
 import geopandas
 import numpy as np
@@ -15,11 +15,26 @@ from .. import _crs
 from .._native.library import Feedback, QuadratError
 from .._native.raster import Source
 from .._native.tables import Records, TableJob, Value, warn_of_lookalikes
-from .._native.vector import ZONES, A, B, LayerJob, VectorJob, field_names
+from .._native.vector import ZONES, A, B, LayerJob, VectorJob, field_names, may_be_spared
 
 #: Python sees Ctrl-C between batches of this many features.
 BATCH = 1 << 14
 _DTYPES = {"count": "int32", "integer": "Int64", "real": "float64", "text": None}
+
+
+Rows = Union[NDArray[Any], slice]
+EVERY_ROW = slice(None)
+
+
+def _rows_in(boxes: NDArray[np.float64], bounds: NDArray[np.float64], rows: NDArray[Any]) -> NDArray[Any]:
+    """Those of some rows whose `bounds` meet one of the boxes. Boxes that follow each other are near each other."""
+    if len(boxes) == 0 or len(rows) == 0:
+        return rows[:0]
+    (west, south), (east, north) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+    meets = (bounds[:, 0] <= east) & (west <= bounds[:, 2]) & (bounds[:, 1] <= north) & (south <= bounds[:, 3])
+    if len(boxes) == 1:
+        return np.asarray(rows[meets])
+    return np.union1d(*(_rows_in(half, bounds[meets], rows[meets]) for half in np.array_split(boxes, 2)))
 
 
 class Features(NamedTuple):
@@ -36,7 +51,7 @@ class Features(NamedTuple):
         moved = frame.geometry if crs is None or _crs.parsed(frame.crs) is None else frame.geometry.to_crs(crs)
         return cls(frame, np.asarray(moved.array))
 
-    def take(self, rows: NDArray[Any]) -> Features:
+    def take(self, rows: Rows) -> Features:
         return Features(self.frame.iloc[rows], self.geometry[rows])
 
     def dimension(self) -> int:
@@ -48,11 +63,22 @@ class Features(NamedTuple):
         index = self.frame.index
         return np.asarray(index if index.dtype == np.int64 else range(len(index)), np.int64)
 
-    def push(self, job: LayerJob, layer: int) -> None:
-        ids = self.ids()
+    def push(self, job: LayerJob, layer: int, rows: Rows = EVERY_ROW) -> None:
+        ids, geometry = self.ids()[rows], self.geometry[rows]
         for start in range(0, len(ids), BATCH):
             batch = slice(start, start + BATCH)
-            job.push(layer, ids[batch].tolist(), shapely.to_wkb(self.geometry[batch], flavor="iso"))
+            job.push(layer, ids[batch].tolist(), shapely.to_wkb(geometry[batch], flavor="iso"))
+
+    def needed(self, job: LayerJob, layer: int, call: Call, own_classes: bool = False) -> Rows:
+        """The rows that a job needs, once it has been given its other layer."""
+        # The parts of a Dask frame have been dealt out by place already.
+        if call.extents:
+            return EVERY_ROW
+        bounds = shapely.bounds(self.geometry)
+        extent = [*np.fmin.reduce(bounds[:, :2]), *np.fmax.reduce(bounds[:, 2:])]
+        if (region := job.region(layer, extent, call.projections, own_classes)) is None:
+            return EVERY_ROW
+        return _rows_in(np.reshape(region, (-1, 4)), bounds, np.arange(len(bounds)))
 
     def column(self, name: Any, option: str) -> Any:
         """A column, or for None the index."""
@@ -99,6 +125,17 @@ class Call(NamedTuple):
             job.align(self.projections, self.measures)
 
 
+def push_both(job: LayerJob, layers: Sequence[Features], call: Call, own_classes: bool = False) -> list[Rows]:
+    """Pushes A and B, and gives the rows of each that the job needed. `own_classes` is as for `LayerJob.region`."""
+    spared = may_be_spared([len(layer.geometry) for layer in layers])
+    rows: list[Rows] = [EVERY_ROW, EVERY_ROW]
+    for side in (B, A) if spared == A else (A, B):
+        if side == spared:
+            rows[side] = layers[side].needed(job, side, call, own_classes)
+        layers[side].push(job, side, rows[side])
+    return rows
+
+
 def _gathered(table: Any, rows: NDArray[np.int64], may_lack: bool) -> list[Any]:
     """Each column's values at some rows, and null at -1. Whole numbers then stay whole, in a type with nulls."""
     columns = [table.iloc[:, at] for at in range(table.shape[1])]
@@ -136,8 +173,7 @@ def pieces(
     rows: list[list[Any]] = [[], []]
     shapes = []
     with VectorJob(kind, call.options, call.host) as job:
-        a.push(job, A)
-        b.push(job, B)
+        a, b = map(Features.take, (a, b), push_both(job, (a, b), call))
         call.align(job)
         for batch in job.results(call.feedback):
             kept = keeps(batch.a, batch.b) if keeps else slice(None)
@@ -158,16 +194,18 @@ def pieces(
 
 def located(points: Features, polygons: Features, call: Call) -> Any:
     with VectorJob("locate", call.options, call.host) as job:
-        polygons.push(job, B)
         if (shapely.get_type_id(points.geometry) > 0).any():
             points.push(job, A)
         else:
             # Its bounds are a point's position, and NaN if it has none.
             for start in range(0, len(points.geometry), 16 * BATCH):
                 job.push_points(shapely.bounds(points.geometry[start : start + 16 * BATCH])[:, :2])
+        is_larger = may_be_spared([len(points.geometry), len(polygons.geometry)]) == B
+        needed = polygons.needed(job, B, call) if is_larger else EVERY_ROW
+        polygons.push(job, B, needed)
         job.align(call.projections, checks_scale=False)
         rows = _joined((batch.b for batch in job.results(call.feedback)), np.int64)
-    table = polygons.attributes()
+    table = polygons.take(needed).attributes()
     return extended(points.frame, table.columns, _gathered(table, rows, True))
 
 
@@ -192,12 +230,17 @@ def table(layers: Sequence[Features | Source], classes: Sequence[Any], call: Cal
     distinct = {}
     options = {**call.options, "zones": has_zones, "one_layer": len(layers) == 1}
     with TableJob("tabulate", options, call.host, rasters) as job:
-        for side, layer in enumerate(layers):
-            if isinstance(layer, Features):
-                codes, distinct[side] = pandas.factorize(classes[side], sort=True)
-                warn_of_lookalikes(distinct[side], call.host["option_names"][("a", "b", "zones")[side]], call.feedback)
+        features = {side: layer for side, layer in enumerate(layers) if isinstance(layer, Features)}
+        if set(features) == {A, B}:
+            rows = push_both(job, [features[A], features[B]], call, own_classes=classes[A].is_unique)
+        else:
+            rows = [EVERY_ROW] * len(layers)
+            for side, layer in features.items():
                 layer.push(job, side)
-                job.push_classes(side, codes.tolist())
+        for side in features:
+            codes, distinct[side] = pandas.factorize(classes[side].iloc[rows[side]], sort=True)
+            warn_of_lookalikes(distinct[side], call.host["option_names"][("a", "b", "zones")[side]], call.feedback)
+            job.push_classes(side, codes.tolist())
         call.align(job)
         columns = _columns(job.records(call.feedback))
     for at, side in enumerate((ZONES, A, B) if has_zones else range(len(layers))):

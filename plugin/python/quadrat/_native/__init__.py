@@ -13,11 +13,24 @@ from .projections import GEOGRAPHIC, SOURCE, TARGET, Points, Projections, are_de
 from .raster import Rect, Strip
 from .tables import Field, Records, TableJob, Value
 from .tin import CHANGE, SITES, SUMS, Task, TinJob, crs_of, polygon_wkb
-from .vector import NONE, ZONES, A, B, Batch, LayerJob, VectorJob, csv_text, field_names
+from .vector import (
+    LEAST_FOR_A_REGION,
+    NONE,
+    ZONES,
+    A,
+    B,
+    Batch,
+    LayerJob,
+    VectorJob,
+    csv_text,
+    field_names,
+    may_be_spared,
+)
 
 __all__ = [
     "CHANGE",
     "GEOGRAPHIC",
+    "LEAST_FOR_A_REGION",
     "NONE",
     "SITES",
     "SOURCE",
@@ -58,6 +71,7 @@ __all__ = [
     "csv_text",
     "field_names",
     "load",
+    "may_be_spared",
     "polygon_wkb",
     "side_files",
     "write_advice",

@@ -122,6 +122,7 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_vector_push_classes": [c_void_p, c_int32, c_char_p],
     "quadrat_vector_push_values": [c_void_p, c_char_p],
     "quadrat_vector_set_extent": [c_void_p, c_int32, c_void_p],
+    "quadrat_vector_region": [c_void_p, c_int32, c_char_p, Transform, c_void_p, POINTER(c_char_p)],
     "quadrat_vector_align": [c_void_p, c_char_p, Transform, c_void_p],
     "quadrat_vector_feature_extents": [c_void_p, c_int32, c_size_t, c_void_p],
     "quadrat_vector_wanted": [c_void_p, POINTER(Read)],

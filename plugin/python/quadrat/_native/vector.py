@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from ctypes import byref, c_char_p, string_at
 from typing import Any, NamedTuple
 
@@ -12,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .jobs import FeatureJob, packed
-from .library import Feedback, Results, buffer, column, contiguous, load, to_json
+from .library import Feedback, Results, Transform, buffer, column, contiguous, load, to_json
+from .projections import Projections
 
 #: The two layers. `locate` has its points in A and its polygons in B; an index is built of A.
 A, B = 0, 1
@@ -20,6 +22,14 @@ A, B = 0, 1
 ZONES = 2
 #: In place of the feature that a result lacks.
 NONE = -1
+#: A layer with fewer features is pushed whole.
+LEAST_FOR_A_REGION = 1000
+
+
+def may_be_spared(counts: Sequence[int]) -> int | None:
+    """Which of two layers of so many features to push last, and only in its `region`. None if both are small."""
+    larger = A if counts[A] > counts[B] else B
+    return larger if counts[larger] >= LEAST_FOR_A_REGION else None
 
 
 class Batch(NamedTuple):
@@ -60,6 +70,24 @@ class LayerJob(FeatureJob):
     def push(self, layer: int, ids: Sequence[int], geometries: Sequence[bytes | None]) -> None:
         """Adds features: the ids by which messages name them, and their WKB without curves."""
         self._library.quadrat_vector_push(self._handle, layer, *packed(ids, geometries))
+
+    def region(
+        self, layer: int, extent: Sequence[float], projections: Projections | None, own_classes: bool = False
+    ) -> list[list[float]] | None:
+        """Once the other layer has been pushed, the boxes in which this one's features are needed, or None for all.
+
+        `extent` and the boxes are the least x and y and the greatest, in the layer's own CRS. `own_classes` promises
+        that no two of its features are of one class.
+        """
+        if not np.isfinite(extent).all():
+            return None
+        systems = projections.systems if projections else None
+        options = to_json({"extent": list(map(float, extent)), "systems": systems, "own_classes": own_classes})
+        text = c_char_p()
+        with projections.lent() if projections and systems else nullcontext(Transform()) as transform:
+            self._library.quadrat_vector_region(self._handle, layer, options, transform, None, byref(text))
+        boxes: list[list[float]] | None = json.loads(text.value or b"")
+        return boxes
 
     def set_extent(self, layer: int, extent: ArrayLike) -> None:
         """Says that a layer is a part of a whole that has this least x and y, and this greatest."""

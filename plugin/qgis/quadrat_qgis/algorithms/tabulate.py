@@ -65,6 +65,9 @@ RESULTS = (
 class Tabulation(TableAlgorithm):
     TAGS = ("overlay", "crosstab", "transition", "change", "matrix", "overlap", "summary", "land use", "land cover")
 
+    def has_own_classes(self) -> bool:
+        return not self.sources[0].fields()
+
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         crs = self.common_crs(context, feedback)
         page = self.parameterAsFileOutput(parameters, "REPORT", context)

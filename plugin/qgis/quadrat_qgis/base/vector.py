@@ -13,7 +13,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..binding import Batch, LayerJob, QuadratError, VectorJob
+from ..binding import A, B, Batch, LayerJob, QuadratError, VectorJob, may_be_spared
 from ..io.crs import Placed
 from ..io.projections import Projections
 from ..io.vector_source import SKIP_INVALID, Batches, VectorSource
@@ -113,13 +113,23 @@ class VectorAlgorithm(Algorithm):
     def reading(self, side: int, feedback: QgisFeedback) -> AbstractContextManager[Batches]:
         return closing(self.sources[side].read(feedback.part(READING * side, READING * (side + 1))))
 
+    def has_own_classes(self) -> bool:
+        """Whether no two features of the first layer are of one class."""
+        return False
+
     def after_reading(self, feedback: QgisFeedback) -> QgisFeedback:
         return feedback.part(READING * len(self.sources), 1)
 
     def push(self, job: LayerJob, feedback: QgisFeedback, keep: Keep | None) -> QgisFeedback:
         """Pushes each layer, and gives the part of the progress bar that is left."""
-        for side in range(len(self.sources)):
-            with self.reading(side, feedback) as batches:
+        sides = list(range(len(self.sources)))
+        is_pair = [self.layer_number(side) for side in sides] == [A, B]
+        spared = may_be_spared([source.count for source in self.sources]) if is_pair else None
+        for turn, side in enumerate(sides[::-1] if spared == A else sides):
+            source = self.sources[side]
+            extent = source.extent if side == spared else None
+            region = job.region(side, extent, self.projections, self.has_own_classes()) if extent else None
+            with closing(source.read(feedback.part(READING * turn, READING * (turn + 1)), region)) as batches:
                 for features, geometries in batches:
                     job.push(self.layer_number(side), [feature.id() for feature in features], geometries)
                     if keep:

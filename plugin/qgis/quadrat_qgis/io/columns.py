@@ -15,6 +15,9 @@ from .records import plain, plain_time
 from .spool import geometry_of
 from .vector_source import VectorSource
 
+#: The little-endian WKB of a point in two dimensions.
+PLAIN_POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
+
 
 class Column:
     """Gathers doubles, with NaN for what a feature lacks."""
@@ -48,6 +51,16 @@ class Column:
 
 class Positions(Column):
     WIDTH = 2
+
+    def add(self, features: list[QgsFeature], geometries: list[bytes]) -> None:
+        """Plain points, which most are, are taken from their WKB all at once."""
+        data = b"".join(geometries)
+        if len(data) == PLAIN_POINT.itemsize * len(geometries):
+            points = np.frombuffer(data, PLAIN_POINT)
+            if (points["order"] == 1).all() and (points["type"] == 1).all():
+                self._numbers.frombytes(points["xy"].tobytes())
+                return
+        super().add(features, geometries)
 
     def _read(self, feature: QgsFeature, wkb: bytes) -> Sequence[float]:
         geometry = geometry_of(wkb)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Generator
-from functools import cache, cached_property
+from contextlib import closing
+from functools import cache, cached_property, reduce
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +23,13 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProviderRegistry,
+    QgsRectangle,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 
-from ..binding import Feedback, QuadratError
-from ..compat import INT, LONG, REAL, filter_expression
+from ..binding import LEAST_FOR_A_REGION, Feedback, QuadratError
+from ..compat import HAS_INDEX, INT, LONG, REAL, filter_expression
 from .batches import next_batch
 from .dataset_files import check_shapefile, files_of
 from .gdal_errors import DAMAGED, strictly, try_open
@@ -35,6 +37,9 @@ from .output_fields import HAVE_DOMAINS, InputField, domains_in
 
 SKIP_INVALID = QgsFeatureRequest.InvalidGeometryCheck.GeometrySkipInvalid
 UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+#: The providers that give a feature the same id in every request.
+WITH_STABLE_IDS = ("ogr", "memory", "spatialite", "postgres")
+IDS_PER_REQUEST = 1000
 Batches = Generator[tuple[list[QgsFeature], list[bytes]], None, None]
 
 
@@ -61,7 +66,7 @@ class VectorSource:
         self._lost = 0
         self._features = features
         self._fields = features.fields()
-        self._count = features.featureCount()
+        self.count = features.featureCount()
         self._columns = list(range(self._fields.count()))
         self._placeholders = _placeholders(layer) if layer.isModified() else {}
         self._keys = [] if layer.isModified() else layer.primaryKeyAttributes()
@@ -77,6 +82,12 @@ class VectorSource:
         chosen = choice.selectedFeaturesOnly or choice.featureLimit >= 0 or filter_expression(choice) or self._skips
         altered = layer.subsetString() or layer.isModified() or self._uri.get("geometryType")
         plain = layer.providerType() == "ogr" and os.path.isfile(self.path) and not self._uri.get("vsiPrefix")
+        #: The least x and y and the greatest, if the layer is large and can be read by region.
+        self.extent: list[float] | None = None
+        if self.count >= LEAST_FOR_A_REGION and not chosen and layer.providerType() in WITH_STABLE_IDS:
+            box = layer.extent()
+            self.extent = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
+        self._has_index = features.hasSpatialIndex() == HAS_INDEX
         #: Whether another program that opens `path` reads the same features.
         self.is_as_stored = plain and not chosen and not altered
 
@@ -139,15 +150,35 @@ class VectorSource:
         """The geometry as the layer has it, and the values."""
         return bytes(feature.geometry().asWkb()), self.values(feature)
 
-    def read(self, feedback: Feedback) -> Batches:
-        """Batches of features, and the WKB of each without curves and after `transform`."""
+    def _all(self) -> Generator[QgsFeature, None, None]:
         request = QgsFeatureRequest().setSubsetOfAttributes(self._columns)
+        with closing(self._features.getFeatures(request, *[UNCHECKED] * (not self._skips))) as features:
+            yield from features
+
+    def _within(self, region: list[list[float]]) -> Generator[QgsFeature, None, None]:
+        """The features in some boxes, in the layer's order."""
+        boxes = [QgsRectangle(*sides) for sides in region]
+        if self._has_index:
+            requests = [QgsFeatureRequest(box) for box in boxes]
+        else:
+            # Each request goes through the whole layer.
+            requests = [QgsFeatureRequest(reduce(_joined, boxes))] if boxes else []
+        found = (self._features.getFeatures(request.setNoAttributes(), UNCHECKED) for request in requests)
+        # Features that have not been saved come last, and count down from -1.
+        ids = sorted({feature.id() for features in found for feature in features}, key=_place)
+        for start in range(0, len(ids), IDS_PER_REQUEST):
+            request = QgsFeatureRequest().setFilterFids(ids[start : start + IDS_PER_REQUEST])
+            features = self._features.getFeatures(request.setSubsetOfAttributes(self._columns), UNCHECKED)
+            yield from sorted(features, key=lambda feature: _place(feature.id()))
+
+    def read(self, feedback: Feedback, region: list[list[float]] | None = None) -> Batches:
+        """Batches of all features or of those in a `region`, and their WKB without curves and after `transform`."""
         done = 0
-        iterator = self._features.getFeatures(request, *[UNCHECKED] * (not self._skips))
+        iterator = self._all() if region is None else self._within(region)
         features = ((self._wkb(feature), feature) for feature in iterator)
         try:
             while True:
-                feedback.progress(min(1, done / self._count) if self._count > 0 else 0)
+                feedback.progress(min(1, done / self.count) if self.count > 0 else 0)
                 # QGIS takes a read error for the end of the layer, or for a feature without geometry.
                 with strictly(f"read '{self.name}'", DAMAGED):
                     batch = next_batch(features)
@@ -181,6 +212,16 @@ class VectorSource:
             )
         self._lost += 1
         return b""
+
+
+def _place(number: int) -> tuple[bool, int]:
+    return number < 0, abs(number)
+
+
+def _joined(box: QgsRectangle, other: QgsRectangle) -> QgsRectangle:
+    both = QgsRectangle(box)
+    both.combineExtentWith(other)
+    return both
 
 
 def _is_wide(field: QgsField) -> bool:

@@ -135,10 +135,15 @@ pub fn start<T: LayerTool>(
     });
     features[0] = zones.map(|(input, field)| (input, field)).or(features[0]);
     let mut progress = 0.0;
-    for (layer, features) in [Layer::A, Layer::B].into_iter().zip(features) {
-        let Some((input, field)) = features else { continue };
+    let order = vector::smaller_first(features.map(|own| own.map(|(input, _)| input)));
+    for layer in order {
+        let Some((input, field)) = features[layer as usize] else { continue };
+        let region = match layer == order[1] {
+            true => input.region(inputs.as_mut(), layer, &mut projections, field.field().is_some())?,
+            false => None,
+        };
         let is_reprojected = projections.has_source() && (layer as usize != fixed || zones.is_some());
-        input.push(inputs, layer, is_reprojected, progress, |inputs, feature, id| {
+        input.push(inputs, (layer, region), is_reprojected, progress, |inputs, feature, id| {
             keep(inputs.as_mut(), Pushed { layer, field, feature, id })
         })?;
         progress += READING;

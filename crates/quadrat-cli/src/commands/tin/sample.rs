@@ -58,7 +58,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let staging = Staging::of_layer(destination, [surface.files(), source.files()].concat(), common.overwrite)?;
     let inputs = job.inputs()?;
     surface.push(inputs, Layer::A, None)?;
-    source.push(inputs.engine.points()?)?;
+    source.push(inputs.engine.points()?, jobs::READING)?;
     Projections::of(source.target.as_ref()).lend(|systems, transformer| inputs.engine.align(systems, transformer))?;
 
     let added = [Field::new("height", OGRFieldType::OFTReal)];

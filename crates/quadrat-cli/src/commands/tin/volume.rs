@@ -153,7 +153,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let mut ids = Vec::new();
     let mut sums = Vec::new();
     if let Some(zones) = &zones {
-        zones.push(inputs.engine.zones()?, Layer::B, projections.has_source(), READING, |_, _, id| {
+        zones.push(inputs.engine.zones()?, (Layer::B, None), projections.has_source(), READING, |_, _, id| {
             ids.push(id);
             Ok(())
         })?;

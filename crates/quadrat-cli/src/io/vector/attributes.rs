@@ -1,4 +1,4 @@
-//! A layer's attributes, kept in a file until their results are written.
+//! A layer's attributes, kept until their results are written.
 //!
 //! Reading them back from the input would parse a large feature's geometry once per piece, and some
 //! formats cannot seek at all.
@@ -14,10 +14,14 @@ use super::record::Record;
 use crate::io::gdal_errors::write_failed;
 use crate::io::staging::Staging;
 
+/// The first records are kept in memory, up to this many bytes, and the rest in a file.
+const MOST_IN_MEMORY: usize = 16 << 20;
+
 pub struct Attributes<'a> {
     fields: &'a [Field],
     /// The output that they are kept beside.
     output: &'a str,
+    first: Vec<u8>,
     file: BufWriter<File>,
     /// Where each feature's record starts, and where the last ends.
     bounds: Vec<u64>,
@@ -32,7 +36,7 @@ impl<'a> Attributes<'a> {
         let output = &staging.name;
         let file =
             BufWriter::new(File::create_new(staging.scratch(name)).map_err(|cause| write_failed(output, cause))?);
-        Ok(Self { fields, output, file, bounds: vec![0], record: Record::default(), held: None })
+        Ok(Self { fields, output, first: Vec::new(), file, bounds: vec![0], record: Record::default(), held: None })
     }
 
     /// Keeps the next feature's. All are added before any is fetched.
@@ -47,7 +51,12 @@ impl<'a> Attributes<'a> {
 
     /// The same for values that are at hand.
     pub fn add_record(&mut self, record: &Record) -> Result<()> {
-        self.bounds.push(self.bounds[self.bounds.len() - 1] + record.0.len() as u64);
+        let end = self.bounds[self.bounds.len() - 1] + record.0.len() as u64;
+        self.bounds.push(end);
+        if end <= MOST_IN_MEMORY as u64 {
+            self.first.extend(&record.0);
+            return Ok(());
+        }
         self.file.write_all(&record.0).map_err(|cause| write_failed(self.output, cause))
     }
 
@@ -56,8 +65,12 @@ impl<'a> Attributes<'a> {
         if std::mem::replace(&mut self.held, feature) != feature {
             self.record.0.clear();
             if let Some(bounds) = feature.map(|feature| &self.bounds[feature as usize..]) {
+                if bounds[1] <= MOST_IN_MEMORY as u64 {
+                    self.record.0.extend(&self.first[bounds[0] as usize..bounds[1] as usize]);
+                    return Ok(&self.record);
+                }
                 self.record.0.resize((bounds[1] - bounds[0]) as usize, 0);
-                (self.file.seek(SeekFrom::Start(bounds[0])))
+                (self.file.seek(SeekFrom::Start(bounds[0] - self.first.len() as u64)))
                     .and_then(|_| self.file.get_mut().read_exact(&mut self.record.0))
                     .map_err(|cause| write_failed(self.output, cause))?;
             }

@@ -8,10 +8,11 @@ use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{
     Feature, LayerAccess, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name,
 };
-use quadrat_overlay::{Layer, Layers, StoredIndex, is_index};
+use quadrat_overlay::{Layer, Layers, StoredIndex, Unread, is_index};
 use quadrat_tools::LayerInputs;
 
 use super::field::{Field, Place};
+use super::region::{self, Region};
 use super::shapefile::{self, Shapefile};
 use super::wkt_table::WktTable;
 use super::{json, ogr};
@@ -20,6 +21,7 @@ use crate::io::archives::{self, Content};
 use crate::io::datasets::{self, is_spatial};
 use crate::io::gdal_errors::{leniently, read_failed, silently, strictly};
 use crate::io::jobs::READING;
+use crate::io::projections::Projections;
 use crate::io::table::{self, NoHeader, TableFile};
 use crate::io::{crs, encodings, files};
 
@@ -299,11 +301,56 @@ impl Input {
         Ok(())
     }
 
-    /// Pushes every feature to the engine, and shows it to `keep` with its id. Progress goes on from `done`.
+    /// The same for those in a region, if there is one.
+    fn read_within(
+        &self,
+        region: Option<&Region>,
+        mut visit: impl FnMut(&Feature<'_>, i64, f64) -> Result<()>,
+    ) -> Result<()> {
+        let (Some(region), Origin::Dataset(dataset, number)) = (region, &self.origin) else { return self.read(visit) };
+        let mut layer = dataset.layer(*number)?;
+        match region::find_ids(&mut layer, region) {
+            Some(ids) => region::read_ids(&layer, &ids, |feature, id, share| {
+                visit(&feature.map_err(|cause| read_failed(&self.name, cause))?, id, share)
+            }),
+            None => self.read(
+                |feature, id, share| if region::meets(feature, region) { visit(feature, id, share) } else { Ok(()) },
+            ),
+        }
+    }
+
+    /// The number of its features, if that is known without reading them.
+    pub fn count(&self) -> Option<u64> {
+        let Origin::Dataset(dataset, number) = &self.origin else { return None };
+        dataset.layer(*number).ok()?.try_feature_count()
+    }
+
+    /// Where a job, which has been given its other layer, needs this one. None means everywhere.
+    pub fn region(
+        &self,
+        inputs: &mut dyn LayerInputs,
+        layer: Layer,
+        projections: &mut Projections,
+        shares_classes: bool,
+    ) -> Result<Option<Region>> {
+        let Origin::Dataset(dataset, number) = &self.origin else { return Ok(None) };
+        if self.index.is_some() || self.count() < Some(region::LEAST_FEATURES) {
+            return Ok(None);
+        }
+        let Ok(Some(own)) = silently(|| dataset.layer(*number)?.try_get_extent()) else { return Ok(None) };
+        let extent = [own.MinX, own.MinY, own.MaxX, own.MaxY];
+        let on_earth = projections.lend(|systems, transformer| {
+            inputs.region(Unread { layer, extent, projections: Some((systems, transformer)) }, shares_classes).map(Some)
+        })?;
+        Ok(on_earth.map_or_else(|| inputs.region(Unread { layer, extent, projections: None }, shares_classes), Ok)?)
+    }
+
+    /// Pushes every feature to the engine, or those in a `region`, and shows each to `keep` with its id. Progress goes
+    /// on from `done`.
     pub fn push<R: Receiver>(
         &self,
         receiver: &mut R,
-        layer: Layer,
+        (layer, region): (Layer, Option<Region>),
         is_reprojected: bool,
         done: f64,
         mut keep: impl FnMut(&mut R, &Feature<'_>, i64) -> Result<()>,
@@ -317,7 +364,7 @@ impl Input {
             Some(index) => receiver.take_index(layer, index)?,
             None => {}
         }
-        self.read(|feature, id, share| {
+        self.read_within(region.as_ref(), |feature, id, share| {
             console::progress(done + READING * share);
             let has_geometry =
                 leniently(|| ogr::export(feature, None, &mut wkb)).map_err(|cause| self.blame(id, &cause))?;
@@ -325,6 +372,12 @@ impl Input {
             Ok(receiver.take_feature(layer, id, has_geometry.then_some(&wkb))?)
         })
     }
+}
+
+/// The order in which to push two layers. The smaller goes first, since it may spare most of the other.
+pub fn smaller_first([a, b]: [Option<&Input>; 2]) -> [Layer; 2] {
+    let [a, b] = [a, b].map(|input| input.and_then(Input::count));
+    if a > b && a >= Some(region::LEAST_FEATURES) { [Layer::B, Layer::A] } else { [Layer::A, Layer::B] }
 }
 
 /// The number of the layer that is `wanted`, or else of the only one. `option` is the flag that chooses it.

@@ -17,6 +17,7 @@ use quadrat_core::{brief, output_names};
 
 use super::domains::Domain;
 use super::field::Field;
+use super::piece_table::PieceTable;
 use super::read_back::{self, Counts};
 use super::record::Record;
 use super::{ogr, shapefile};
@@ -197,6 +198,7 @@ pub struct Output<'a> {
     path: PathBuf,
     traits: Traits,
     fields: [&'a [Field]; 2],
+    has_options: bool,
 }
 
 impl<'a> Output<'a> {
@@ -246,7 +248,29 @@ impl<'a> Output<'a> {
         .map_err(failed)?;
         // A field that --co names as the feature id is swallowed, and all after it would shift.
         ensure!(created == names.len(), "'{name}' would lose a field; check the --co options, or use .gpkg");
-        Ok(Self { dataset, name, path, traits, fields })
+        Ok(Self { dataset, name, path, traits, fields, has_options: !destination.creation_options.is_empty() })
+    }
+
+    /// As [`write`](Self::write), for the engine's own geometries. It is several times as fast for a GeoPackage.
+    pub fn write_pieces<T>(self, fill: impl FnOnce(&mut Write<'_>) -> Result<T>) -> Result<T> {
+        let is_plain = self.traits.driver == GEOPACKAGE && !self.has_options;
+        if !is_plain || !self.fields.into_iter().flatten().all(PieceTable::takes) {
+            return self.write(fill);
+        }
+        let Self { dataset, name, path, fields, .. } = self;
+        let failed = |cause: anyhow::Error| write_failed(name, format!("{cause:#}"));
+        writing(|| dataset.close()).map_err(failed)?;
+        let database = rusqlite::Connection::open(&path).map_err(|cause| failed(cause.into()))?;
+        let mut table = PieceTable::begin(&database, fields).map_err(failed)?;
+        let outcome = fill(&mut |records, body| table.add(records, body).map_err(failed))?;
+        let count = table.commit().map_err(failed)?;
+        database.close().map_err(|(_, cause)| failed(cause.into()))?;
+        full_disk::check(&path).map_err(|cause| write_failed(name, cause))?;
+        ensure!(
+            read_back::count_rows(&path).map_err(failed)? == count,
+            write_failed(name, "it does not read back whole")
+        );
+        Ok(outcome)
     }
 
     /// Lets `fill` write every feature, in one transaction where the format has them, and closes the file.

@@ -8,7 +8,7 @@ use quadrat_overlay::Layer;
 use quadrat_tools::LayerJob;
 use serde_json::Value as Json;
 
-use super::{Attributes, Body, Format, Input, Output, Validity};
+use super::{Attributes, Body, Format, Input, Output, Validity, smaller_first};
 use crate::common::{Common, LayerDestination};
 use crate::io::jobs::{self, READING};
 use crate::io::projections::Projections;
@@ -64,17 +64,24 @@ impl<'a> Pair<'a> {
         let destination = &destination.file;
         let fields = [&a.fields[..], if is_rest_of_a { &[] } else { &b.fields }];
         let format = Format::of(&destination.output, what, "")?;
-        let report = Output::create(format, &staging, destination, (kind, crs.as_ref()), fields)?.write(|write| {
-            let mut of_a = Attributes::new(&staging, "a", fields[0])?;
-            let mut of_b = Attributes::new(&staging, "b", fields[1])?;
+        let output = Output::create(format, &staging, destination, (kind, crs.as_ref()), fields)?;
+        let report = output.write_pieces(|write| {
+            let mut attributes =
+                [Attributes::new(&staging, "a", fields[0])?, Attributes::new(&staging, "b", fields[1])?];
             let inputs = job.inputs()?;
             let mut ids = Vec::new();
-            a.push(inputs, Layer::A, false, 0.0, |_, feature, id| {
-                ids.extend((is_rest_of_a && a.has_own_ids).then_some(id));
-                of_a.add(feature)
-            })?;
-            b.push(inputs, Layer::B, projections.has_source(), READING, |_, feature, _| of_b.add(feature))?;
+            for (layer, done) in smaller_first([Some(a), Some(b)]).into_iter().zip([0.0, READING]) {
+                let input = [&a, &b][layer as usize];
+                let region = if done > 0.0 { input.region(inputs.as_mut(), layer, projections, false)? } else { None };
+                let keeps_ids = layer == Layer::A && is_rest_of_a && a.has_own_ids;
+                let is_reprojected = layer == Layer::B && projections.has_source();
+                input.push(inputs, (layer, region), is_reprojected, done, |_, feature, id| {
+                    ids.extend(keeps_ids.then_some(id));
+                    attributes[layer as usize].add(feature)
+                })?;
+            }
             projections.lend(|systems, transformer| inputs.align(systems, transformer, true))?;
+            let [of_a, of_b] = &mut attributes;
             jobs::finish(&mut job, |batch| {
                 batch.features().zip(batch.geometries()).try_for_each(|([in_a, in_b], wkb)| {
                     let id = in_a.and_then(|feature| ids.get(feature as usize).copied());

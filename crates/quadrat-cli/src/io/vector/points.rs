@@ -124,14 +124,15 @@ impl<'a> PointSource<'a> {
     }
 
     /// Pushes every point, to be located. One that has no place in the polygons' CRS is in none of them.
-    pub fn push(&self, points: &mut Points) -> Result<()> {
+    /// Progress goes on from `done`.
+    pub fn push(&self, points: &mut Points, done: f64) -> Result<()> {
         let transform = self.to_target.as_ref();
         let mut lost = 0;
         match &self.origin {
             Origin::Layer(input) => {
                 let mut wkb = Vec::new();
                 input.read(|feature, id, share| {
-                    console::progress(READING * (1.0 + share));
+                    console::progress(done + READING * share);
                     let has_geometry =
                         silently(|| ogr::export(feature, transform, &mut wkb)).inspect_err(|_| lost += 1);
                     Ok(points.push(id, has_geometry.unwrap_or(false).then_some(&wkb))?)
@@ -146,7 +147,7 @@ impl<'a> PointSource<'a> {
                 sheet.read(|row| {
                     waiting.push(row.position()?.unwrap_or([f64::NAN; 2]));
                     if waiting.len() == POINTS_PER_TRANSFORM {
-                        console::progress(READING * (1.0 + row.share()));
+                        console::progress(done + READING * row.share());
                         flush(&mut waiting)?;
                     }
                     Ok(())

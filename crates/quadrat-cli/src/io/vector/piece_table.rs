@@ -1,0 +1,153 @@
+//! Filling the empty table that GDAL has made in a new GeoPackage, through SQLite alone.
+//!
+//! Through GDAL, each piece would be parsed and written out again, and before 3.8 added to the R-tree on its own.
+
+use anyhow::{Context, Result};
+use bytemuck::pod_read_unaligned;
+use gdal::vector::OGRFieldType as Type;
+use rusqlite::types::Null;
+use rusqlite::{Connection, Statement, params};
+
+use super::field::Field;
+use super::output::Body;
+use super::packed_rtree::{self, PackedRtree, Sides, quoted};
+use super::record::Record;
+
+pub struct PieceTable<'a> {
+    database: &'a Connection,
+    name: String,
+    fields: [&'a [Field]; 2],
+    system: i32,
+    /// The statements that make the table's triggers again. Those would do the work of `commit` row by row.
+    triggers: Vec<String>,
+    insert: Statement<'a>,
+    index: PackedRtree<'a>,
+    extent: Sides,
+    count: u64,
+    blob: Vec<u8>,
+}
+
+impl<'a> PieceTable<'a> {
+    /// Whether it knows how a GeoPackage spells this field's values.
+    pub fn takes(field: &Field) -> bool {
+        [Type::OFTInteger, Type::OFTInteger64, Type::OFTReal, Type::OFTString, Type::OFTBinary, Type::OFTDate]
+            .contains(&field.kind)
+    }
+
+    /// The table's columns are its id, its geometry and these fields.
+    pub fn begin(database: &'a Connection, fields: [&'a [Field]; 2]) -> Result<Self> {
+        // After a failure the whole file is removed, so it needs no journal.
+        database.execute_batch("PRAGMA journal_mode = OFF; BEGIN")?;
+        let (name, column, system): (String, String, i32) =
+            database.query_row("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns", [], |row| {
+                row.try_into()
+            })?;
+        let mut listing =
+            database.prepare("SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?")?;
+        let listed: Vec<(String, String)> =
+            listing.query_map([&name], |row| row.try_into())?.collect::<Result<_, _>>()?;
+        for (trigger, _) in &listed {
+            database.execute_batch(&format!("DROP TRIGGER {}", quoted(trigger)))?;
+        }
+        let values = ", ?".repeat(fields[0].len() + fields[1].len());
+        Ok(Self {
+            database,
+            fields,
+            system,
+            triggers: listed.into_iter().map(|(_, statement)| statement).collect(),
+            insert: database.prepare(&format!("INSERT INTO {} VALUES (?, ?{values})", quoted(&name)))?,
+            index: PackedRtree::new(database, format!("rtree_{name}_{column}"))?,
+            name,
+            extent: packed_rtree::NOWHERE,
+            count: 0,
+            blob: Vec::new(),
+        })
+    }
+
+    /// The geometry is a little-endian Point, MultiLineString or MultiPolygon in two dimensions, and is not empty.
+    pub fn add(&mut self, records: [&Record; 2], Body { id, wkb }: Body<'_>) -> Result<()> {
+        const IS_LITTLE_ENDIAN: u8 = 1;
+        const HAS_BOX: u8 = 2;
+        let wkb = wkb.context("a piece has no geometry")?;
+        let sides = sides_of(wkb).context("a piece is malformed")?;
+        let has_box = wkb[1] != POINT;
+        self.blob.clear();
+        self.blob.extend([b'G', b'P', 0, IS_LITTLE_ENDIAN | if has_box { HAS_BOX } else { 0 }]);
+        self.blob.extend(self.system.to_le_bytes());
+        if has_box {
+            self.blob.extend(sides.map(f64::to_le_bytes).as_flattened());
+        }
+        self.blob.extend(wkb);
+
+        self.count += 1;
+        let id = id.unwrap_or(self.count as i64);
+        self.insert.raw_bind_parameter(1, id)?;
+        self.insert.raw_bind_parameter(2, &self.blob)?;
+        let values =
+            self.fields.into_iter().zip(records).flat_map(|(fields, record)| fields.iter().zip(record.values()));
+        for (place, (field, value)) in (3..).zip(values) {
+            bind(&mut self.insert, place, field, value)?;
+        }
+        self.insert.raw_execute()?;
+        self.extent = packed_rtree::joined(self.extent, sides);
+        self.index.add(id, sides)
+    }
+
+    /// Gives the number of rows.
+    pub fn commit(self) -> Result<u64> {
+        let Self { database, name, extent: [west, east, south, north], count, .. } = self;
+        self.index.finish()?;
+        if count > 0 {
+            let update = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?";
+            database.execute(update, params![west, south, east, north, name])?;
+        }
+        database.execute(
+            "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?",
+            params![count as i64, name],
+        )?;
+        self.triggers.iter().try_for_each(|statement| database.execute_batch(statement))?;
+        database.execute_batch("COMMIT")?;
+        Ok(count)
+    }
+}
+
+fn bind(insert: &mut Statement<'_>, place: usize, field: &Field, value: Option<&[u8]>) -> Result<()> {
+    let Some(bytes) = value else { return Ok(insert.raw_bind_parameter(place, Null)?) };
+    let text = || std::str::from_utf8(bytes);
+    Ok(match field.kind {
+        Type::OFTInteger | Type::OFTInteger64 => insert.raw_bind_parameter(place, text()?.parse::<i64>()?),
+        Type::OFTReal => insert.raw_bind_parameter(place, pod_read_unaligned::<f64>(bytes)),
+        Type::OFTBinary => insert.raw_bind_parameter(place, bytes),
+        Type::OFTDate => insert.raw_bind_parameter(place, text()?.replace('/', "-")),
+        _ => insert.raw_bind_parameter(place, text()?),
+    }?)
+}
+
+const POINT: u8 = 1;
+const MULTIPOLYGON: u8 = 6;
+
+fn sides_of(mut wkb: &[u8]) -> Option<Sides> {
+    const HEADER: usize = 5;
+    let count = |wkb: &mut &[u8]| Some(u32::from_le_bytes(*wkb.split_off(..4)?.first_chunk()?));
+    let mut sides = packed_rtree::NOWHERE;
+    let mut add = |points: &[u8]| {
+        for [x, y] in
+            points.as_chunks().0.as_chunks().0.iter().map(|point: &[[u8; 8]; 2]| point.map(f64::from_le_bytes))
+        {
+            sides = packed_rtree::joined(sides, [x, x, y, y]);
+        }
+    };
+    let kind = wkb.split_off(..HEADER)?[1];
+    if kind == POINT {
+        add(wkb);
+        return Some(sides);
+    }
+    for _ in 0..count(&mut wkb)? {
+        wkb.split_off(..HEADER)?;
+        for _ in 0..if kind == MULTIPOLYGON { count(&mut wkb)? } else { 1 } {
+            let points = count(&mut wkb)? as usize;
+            add(wkb.split_off(..16 * points)?);
+        }
+    }
+    Some(sides)
+}
