@@ -118,3 +118,12 @@ def test_points_and_crossings(tmp_path):
     found = report("crossings", "borders.gpkg", "rims.gpkg", "out.gpkg")
     meetings = shapely.intersection(shapely.boundary(TILES)[:, None], shapely.boundary(CIRCLES))
     assert (found["count"], is_spared(found["a"])) == (shapely.get_num_coordinates(meetings).sum(), True)
+
+
+@pytest.mark.parametrize("extension", ["gpkg", "fgb"])
+def test_a_point_deep_in_a_polygon_that_needs_repair(extension, tmp_path):
+    vectors.numbered(tmp_path / "flawed.gpkg", [*TILES[:-1], vectors.around_twice(TILES[-1])], kind=ogr.wkbPolygon)
+    gdal.VectorTranslate(large := f"large.{extension}", "flawed.gpkg")
+    points = text(tmp_path / "points.csv", "x,y\n500050,5000150\n503950,5003950\n")
+    found = report("locate", points, large, "out.csv")
+    assert (found["points"]["located"], found["b"]["features"]) == (2, 2)

@@ -169,9 +169,7 @@ def test_a_small_layer_against_a_large_one(kind, tmp_path):
         large.startEditing()
         large.changeGeometry(1, QgsGeometry.fromWkt(circles[1].wkt))
         tiles[0] = circles[1]
-    # Without a spatial index, all between the circles is read.
-    circles = circles[1:] if kind in ("shp", "memory") else circles
-    small = scratch(list(circles), circle=("integer", list(range(len(circles)))))
+    small = scratch(list(circles), circle=("integer", [0, 1]))
     expected = vectors.shared_areas(np.delete(tiles, 800), circles)
     expected = [(tile + (tile >= 800), circle, area) for tile, circle, area in expected]
     for layers in ((large, small), (small, large)):
@@ -184,3 +182,11 @@ def test_a_small_layer_against_a_large_one(kind, tmp_path):
     table = output("tabulate", large, small)
     assert [row["area"] for row in table.getFeatures()] == pytest.approx([area for *_, area in expected], abs=0.01)
     large.rollBack()
+
+
+@pytest.mark.parametrize("options", [[], ["SPATIAL_INDEX=NO"]])
+def test_a_point_deep_in_a_polygon_that_needs_repair(options, tmp_path):
+    tiles = vectors.study_area()[0]
+    tiles[-1] = vectors.around_twice(tiles[-1])
+    large = vectors.numbered(tmp_path / "tiles.gpkg", tiles, kind=ogr.wkbPolygon, options=options)
+    assert run("locate", scratch([Point(503_950, 5_003_950)], kind="Point"), large)["JOINED_COUNT"] == 1

@@ -64,6 +64,11 @@ def study_area():
     return shapely.box(*corners.T, *(corners + 100).T), circles
 
 
+def around_twice(polygon):
+    """Its ring given again as a hole. GEOS finds nothing inside that, and repair finds all of it."""
+    return shapely.Polygon(polygon.exterior, [polygon.exterior])
+
+
 def shared_areas(a, b):
     """By GEOS: each pair of features that overlap, in order, with the area that they share."""
     pairs = sorted(zip(*shapely.STRtree(b).query(a, "intersects").tolist()))

@@ -253,6 +253,19 @@ QuadratStatus quadrat_tin_align(struct QuadratTin *job,
                                 QuadratTransform transform,
                                 void *context);
 
+// Once the other layer has been pushed, tells where the job needs this layer's features: a JSON object with `boxes`
+// and `approaches`, or `null` for everywhere. The text lasts until this thread's next call that gives one.
+//
+// # Safety
+// `job` is a live handle, `options` is a JSON text and `region` is writable. If `options` has `systems`, `transform`
+// can be called with `context`.
+QuadratStatus quadrat_vector_region(struct QuadratVector *job,
+                                    int32_t layer,
+                                    const char *options,
+                                    QuadratTransform transform,
+                                    void *context,
+                                    const char **region);
+
 // Says that a layer is a part of a whole with this extent, in the layer's own CRS: the least x and y, and the
 // greatest. The jobs on all parts then reproject and wrap longitudes alike.
 //

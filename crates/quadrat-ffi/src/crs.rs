@@ -134,8 +134,8 @@ pub unsafe extern "C" fn quadrat_tin_align(
     })
 }
 
-/// Once the other layer has been pushed, tells where the job needs this layer's features: a JSON list of boxes in the
-/// layer's own CRS, or `null` for everywhere. The text lasts until this thread's next call that gives one.
+/// Once the other layer has been pushed, tells where the job needs this layer's features: a JSON object with `boxes`
+/// and `approaches`, or `null` for everywhere. The text lasts until this thread's next call that gives one.
 ///
 /// # Safety
 /// `job` is a live handle, `options` is a JSON text and `region` is writable. If `options` has `systems`, `transform`
@@ -156,11 +156,11 @@ pub unsafe extern "C" fn quadrat_vector_region(
         // SAFETY: the caller's promise.
         let mut callback = systems.map(|_| unsafe { Callback::new(transform, context) }).transpose()?;
         let projections = systems.as_ref().zip(callback.as_mut().map(|own| own as &mut dyn Transformer));
-        let boxes = collect(&mut state.job, layer, |inputs, layer| {
+        let found = collect(&mut state.job, layer, |inputs, layer| {
             inputs.region(Unread { layer, extent, projections }, !own_classes)
         })?;
         // SAFETY: the caller's promise.
-        unsafe { give(c_json(&boxes)?, region) }
+        unsafe { give(c_json(&found)?, region) }
     })
 }
 

@@ -16,7 +16,7 @@ use crate::results::table::Sums;
 use crate::results::{borders, crossings, lines, polygons, table, union_area};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
-    Border, Dissolved, GroundArea, Layer, Operation, Options, Piece, Points, Purpose, Report, Row, Run, Source,
+    Border, Dissolved, GroundArea, Layer, Operation, Options, Piece, Points, Purpose, Region, Report, Row, Run, Source,
     StoredIndex, Unread, qdx,
 };
 
@@ -132,12 +132,12 @@ impl Layers {
         })
     }
 
-    /// Some boxes in the CRS of a layer that is still to be pushed. Its features that meet none of them meet nothing
-    /// of the other layer, or none of the `points`. None if it is better or safer to push all.
+    /// Where a layer that is still to be pushed can meet the other layer, or the `points`. None if it is better or
+    /// safer to push all of it.
     ///
-    /// The caller knows whether its result can do without those. If there are boxes, the report takes it that they
-    /// were left out.
-    pub fn region(&mut self, unread: Unread<'_>, points: Option<&mut Points>) -> Result<Option<Vec<[f64; 4]>>> {
+    /// The caller knows whether its result can do without the features elsewhere. If there is a region, the report
+    /// takes it that they were left out.
+    pub fn region(&mut self, unread: Unread<'_>, points: Option<&mut Points>) -> Result<Option<Region>> {
         if self.is_aligned {
             return Err(Error::Misuse("the layers have been aligned".into()));
         }

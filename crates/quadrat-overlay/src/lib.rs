@@ -64,7 +64,7 @@ pub use geometry::envelope::{Envelope, Fit};
 pub use input::align::{GroundArea, Purpose};
 pub use input::layer::Layer;
 pub use input::points::Points;
-pub use input::region::Unread;
+pub use input::region::{Region, Unread};
 pub use layers::Layers;
 pub use options::{Invalid, Operation, Options};
 pub use qdx::{Source, StoredIndex, is_index};

@@ -8,7 +8,7 @@ use quadrat_core::{Cancel, Result};
 use quadrat_focal::Rect;
 
 use crate::crossing::is_even;
-use crate::frame::Frame;
+use crate::frame::{Frame, nearest};
 
 /// Fewer units than this, a billionth of a cell, are what rounding leaves where a border meets a cell's corner.
 const TRACE: i64 = 1 << 8;
@@ -66,7 +66,7 @@ impl Stroke {
                 let place = start + (column.max(left) - left) as usize;
                 // By parts, with Simpson's rule for the mean height, which on a plane is exact.
                 let mean = (4 * (middle - height) + rise) as f64 / 6.0;
-                let here = ((column + 1.0 - next[0]) * rise as f64 + (next[0] - at[0]) * mean).round() as i64;
+                let here = nearest((column + 1.0 - next[0]) * rise as f64 + (next[0] - at[0]) * mean);
                 events.push(Event { place, here: sign * if column < left { rise } else { here }, beyond: sign * rise });
                 if next[0] >= to[0] {
                     break;

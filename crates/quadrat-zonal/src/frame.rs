@@ -95,7 +95,7 @@ impl Frame {
         let dy = at[1] - y;
         let determinant = self.determinant();
         let exact = [(dx * yy - dy * xy) / determinant, (dy * xx - dx * yx) / determinant];
-        exact.map(|value| if (value - value.round()).abs() < 1e-7 { value.round() } else { value })
+        exact.map(|value| Some(nearest(value) as f64).filter(|whole| (value - whole).abs() < 1e-7).unwrap_or(value))
     }
 
     /// For a row, the units of area in one column between the row's start and a place in it.
@@ -107,11 +107,17 @@ impl Frame {
             figure.zone(latitude).0 * xx * figure.radians_per_unit / unit
         };
         let base = ellipsoid.map(|figure| (figure, zone(figure, start)));
-        move |at| base.map_or((at - start) * UNITS, |(figure, base)| (zone(figure, at) - base).abs()).round() as i64
+        move |at| nearest(base.map_or((at - start) * UNITS, |(figure, base)| (zone(figure, at) - base).abs()))
     }
 
     /// The units in a cell of this row.
     pub fn weight(&self, row: usize) -> i64 {
         self.measure(row)(row as f64 + 1.0)
     }
+}
+
+/// The nearest whole number. On most processors `f64::round` is a call, and costs several times as much.
+#[inline]
+pub fn nearest(value: f64) -> i64 {
+    (value + 0.5f64.copysign(value)) as i64
 }

@@ -24,6 +24,9 @@ fn order(at: Xy) -> [u64; 2] {
 /// The result does not depend on the order of the edges.
 pub fn assemble(edges: &mut [Edge]) -> Result<Vec<Polygon>> {
     edges.sort_unstable_by_key(|edge| (order(edge.from), order(edge.to)));
+    if let Some(ring) = only_ring(edges).filter(|ring| is_anticlockwise(ring)) {
+        return Ok(vec![vec![ring]]);
+    }
     let (mut shells, holes): (Vec<_>, Vec<_>) = trace(edges)?.into_iter().partition(|ring| is_anticlockwise(ring));
     // By their least vertex, and from below where they share it: of nested shells, the innermost comes last.
     shells.sort_by(|a, b| order(a[0]).cmp(&order(b[0])).then_with(|| turn(a[0], b[1], a[1]).cmp(&0)));
@@ -43,6 +46,23 @@ pub fn assemble(edges: &mut [Edge]) -> Result<Vec<Polygon>> {
         polygons[home.ok_or_else(|| broken("a hole has no shell", hole[0]))?].push(hole);
     }
     Ok(polygons)
+}
+
+/// The ring that a few sorted edges make, if they make one and no more. Most pieces are such.
+fn only_ring(edges: &[Edge]) -> Option<Vec<Xy>> {
+    const FEW: usize = 32;
+    if edges.len() > FEW || edges.windows(2).any(|pair| pair[0].from == pair[1].from) {
+        return None;
+    }
+    let mut ring = Vec::with_capacity(edges.len() + 1);
+    let mut edge = edges.first()?;
+    ring.push(edge.from);
+    while edge.to != ring[0] && ring.len() < edges.len() {
+        ring.push(edge.to);
+        edge = edges.iter().find(|next| next.from == edge.to)?;
+    }
+    ring.push(edge.to);
+    (edge.to == ring[0] && ring.len() == edges.len() + 1).then_some(ring)
 }
 
 /// Follows each face's border, and cuts off a ring whenever the border comes back to a vertex. A hole

@@ -1,6 +1,7 @@
 //! Where a host must look for the features of a large layer, once it has pushed a small one.
 
 use quadrat_core::{Result, SourceUnit, System, Systems, Transformer, Turn};
+use serde::Serialize;
 
 use super::ingest::Ingest;
 use super::points::Points;
@@ -29,6 +30,31 @@ pub struct Unread<'a> {
     pub extent: [f64; 4],
     /// What the job will be [aligned](crate::Layers::align) with, if it will.
     pub projections: Option<(&'a Systems, &'a mut dyn Transformer)>,
+}
+
+/// Where a job needs the features of a layer. Each box is its least x and y and its greatest, in the layer's own CRS.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Region {
+    /// A feature is needed if its own box meets one of these.
+    pub boxes: Vec<[f64; 4]>,
+    /// Thin boxes that lead from outside the layer to each of those.
+    ///
+    /// They are for a host whose spatial filter tests the geometry itself, as OGR's does. That may not find a box to be
+    /// inside an invalid polygon, though it is once the polygon is repaired. It does find the border that these cross.
+    pub approaches: Vec<[f64; 4]>,
+}
+
+/// A way from west of the extent to a corner of each box in turn.
+fn approaches(boxes: &[Bounds], extent: Bounds) -> Vec<[f64; 4]> {
+    let corners = boxes.iter().filter(|bounds| bounds.meets(extent)).map(|bounds| bounds.shared(extent).low);
+    let mut last = None;
+    let steps = corners.flat_map(|corner| {
+        let from = last.replace(corner).unwrap_or([extent.low[0], corner[1]]);
+        let bend = [corner[0], from[1]];
+        [Bounds::of_two(from, bend), Bounds::of_two(bend, corner)]
+    });
+    steps.map(|step| step.grown(SLACK * extent.magnitude()).sides()).collect()
 }
 
 /// Some boxes that together hold all that are added.
@@ -65,7 +91,7 @@ fn join(boxes: &mut [Bounds], most: usize, joined: &mut Vec<Bounds>) {
 
 impl Ingest {
     /// See [`Layers::region`](crate::Layers::region).
-    pub fn region(&mut self, unread: Unread<'_>, points: Option<&mut Points>) -> Result<Option<Vec<[f64; 4]>>> {
+    pub fn region(&mut self, unread: Unread<'_>, points: Option<&mut Points>) -> Result<Option<Region>> {
         let Unread { layer, extent, projections } = unread;
         let extent = Bounds::of_sides(extent);
         if self.inputs[layer as usize].stored.is_some() || !extent.area().is_finite() {
@@ -103,8 +129,10 @@ impl Ingest {
         let boxes: Vec<_> = grown.flat_map(|bounds| around_the_earth(bounds, turn, extent)).collect();
         let shared = boxes.iter().map(|bounds| bounds.shared(extent)).filter(|shared| !shared.is_empty());
         let is_worth_it = shared.map(Bounds::area).sum::<f64>() < MOST_WANTED * extent.area();
-        self.inputs[layer as usize].report.is_partial = is_worth_it;
-        Ok(is_worth_it.then(|| boxes.into_iter().map(Bounds::sides).collect()))
+        let report = &mut self.inputs[layer as usize].report;
+        report.is_partial = is_worth_it;
+        let approaches = if report.is_lines { Vec::new() } else { approaches(&boxes, extent) };
+        Ok(is_worth_it.then(|| Region { boxes: boxes.into_iter().map(Bounds::sides).collect(), approaches }))
     }
 
     fn boxes_of(&mut self, layer: Layer, points: Option<&mut Points>) -> Result<Vec<Bounds>> {

@@ -9,13 +9,15 @@ use super::entry::Entry;
 use super::guards::Guards;
 use super::zorder::{Square, key};
 use crate::external::parallel_scan::{Feed, parallel_scan};
-use crate::external::sort::{Sorted, Sorter};
+use crate::external::sort::{Keyed, Sorted, Sorter};
 use crate::geometry::edge::Edge;
 use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
 use crate::run::Stage;
 
 /// Long edges are copied to many leaves, so few are distributed at once.
 pub const EDGES_PER_TASK: usize = 1024;
+
+const LEAVES_OF_A_LONG_EDGE: usize = 4;
 
 /// The margin of [`Tree::for_cells`] in grid steps, which is the side of the smallest square. It
 /// lets a stored quadtree serve a job whose coordinates are up to 256 times as large.
@@ -79,6 +81,10 @@ impl Tree {
                 }
             };
             self.descend(segment, Square::around(first, last), first..last + 1, leaf, &mut add);
+        }
+        // Long edges side by side pass the same leaves. Put together, they give the external sort far fewer stretches.
+        if entries.len() > LEAVES_OF_A_LONG_EDGE * edges.len() {
+            entries.sort_by_key(Entry::key);
         }
         entries
     }

@@ -1,7 +1,7 @@
 //! What a tool on layers takes before it starts.
 
 use quadrat_core::{Result, Systems, Transformer, Value};
-use quadrat_overlay::{Layer, Layers, Points, Purpose, StoredIndex, Unread};
+use quadrat_overlay::{Layer, Layers, Points, Purpose, Region, StoredIndex, Unread};
 
 use super::LayerWork;
 use crate::misuse;
@@ -68,7 +68,7 @@ pub trait LayerInputs: Send {
 
     /// Once the other layer has been pushed, the boxes in which the job needs this one's features. None means all.
     /// See [`Layers::region`].
-    fn region(&mut self, unread: Unread<'_>, shares_classes: bool) -> Result<Option<Vec<[f64; 4]>>> {
+    fn region(&mut self, unread: Unread<'_>, shares_classes: bool) -> Result<Option<Region>> {
         if self.can_leave_out(unread.layer, shares_classes) { self.layers().region(unread, None) } else { Ok(None) }
     }
 

@@ -1,7 +1,7 @@
 //! `locate`: the polygon that each point is in.
 
 use quadrat_core::{Ellipsoid, Resources, Result};
-use quadrat_overlay::{Invalid, Layer, Layers, Options, Points, Purpose, Unread};
+use quadrat_overlay::{Invalid, Layer, Layers, Options, Points, Purpose, Region, Unread};
 use serde::Deserialize;
 
 use crate::layer_job::Batches;
@@ -56,7 +56,7 @@ impl LayerInputs for Inputs {
         }
     }
 
-    fn region(&mut self, unread: Unread<'_>, _shares_classes: bool) -> Result<Option<Vec<[f64; 4]>>> {
+    fn region(&mut self, unread: Unread<'_>, _shares_classes: bool) -> Result<Option<Region>> {
         if unread.layer == Layer::B { self.polygons.region(unread, Some(&mut self.points)) } else { Ok(None) }
     }
 

@@ -116,7 +116,7 @@ class InputMap:
         near: set[int] = set()
         found = vector.Vect_new_boxlist(0)
         box.B, box.T = -sys.float_info.max, sys.float_info.max
-        for box.W, box.S, box.E, box.N in region:
+        for box.W, box.S, box.E, box.N in region.boxes.tolist():
             if self.is_lines:
                 vector.Vect_select_lines_by_box(self.handle, byref(box), vector.GV_LINE, found)
             else:

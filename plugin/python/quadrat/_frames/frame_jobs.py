@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Union
 
@@ -24,17 +25,6 @@ _DTYPES = {"count": "int32", "integer": "Int64", "real": "float64", "text": None
 
 Rows = Union[NDArray[Any], slice]
 EVERY_ROW = slice(None)
-
-
-def _rows_in(boxes: NDArray[np.float64], bounds: NDArray[np.float64], rows: NDArray[Any]) -> NDArray[Any]:
-    """Those of some rows whose `bounds` meet one of the boxes. Boxes that follow each other are near each other."""
-    if len(boxes) == 0 or len(rows) == 0:
-        return rows[:0]
-    (west, south), (east, north) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
-    meets = (bounds[:, 0] <= east) & (west <= bounds[:, 2]) & (bounds[:, 1] <= north) & (south <= bounds[:, 3])
-    if len(boxes) == 1:
-        return np.asarray(rows[meets])
-    return np.union1d(*(_rows_in(half, bounds[meets], rows[meets]) for half in np.array_split(boxes, 2)))
 
 
 class Features(NamedTuple):
@@ -76,9 +66,8 @@ class Features(NamedTuple):
             return EVERY_ROW
         bounds = shapely.bounds(self.geometry)
         extent = [*np.fmin.reduce(bounds[:, :2]), *np.fmax.reduce(bounds[:, 2:])]
-        if (region := job.region(layer, extent, call.projections, own_classes)) is None:
-            return EVERY_ROW
-        return _rows_in(np.reshape(region, (-1, 4)), bounds, np.arange(len(bounds)))
+        region = job.region(layer, extent, call.projections, own_classes)
+        return EVERY_ROW if region is None else region.rows_in(bounds)
 
     def column(self, name: Any, option: str) -> Any:
         """A column, or for None the index."""
@@ -162,6 +151,17 @@ def _joined(batches: Iterable[NDArray[Any]], kind: type) -> NDArray[Any]:
     return np.concatenate([np.empty(0, kind), *batches])
 
 
+def _geometries(wkb: NDArray[Any]) -> Any:
+    """So many new objects would set off collections of garbage, which take as long as making them and find none."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return shapely.from_wkb(wkb)
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 def pieces(
     kind: Literal["overlay", "crossings"],
     a: Features,
@@ -179,7 +179,7 @@ def pieces(
             kept = keeps(batch.a, batch.b) if keeps else slice(None)
             rows[A].append(batch.a[kept])
             rows[B].append(batch.b[kept])
-            shapes.append(shapely.from_wkb(np.array(batch.wkb, object)[kept]))
+            shapes.append(_geometries(np.array(batch.wkb, object)[kept]))
     operation = call.options.get("operation", "intersection")
     tables = [a.attributes()] if operation == "difference" else [a.attributes(), b.attributes()]
     may_lack = (operation in ("union", "symdiff"), operation != "intersection")

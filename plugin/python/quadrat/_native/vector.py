@@ -42,6 +42,28 @@ class Batch(NamedTuple):
     wkb: list[bytes]
 
 
+class Region(NamedTuple):
+    """Rows of the least x and y and the greatest, in a layer's own CRS. docs/hosts/c-api.md says how to use them."""
+
+    boxes: NDArray[np.float64]
+    approaches: NDArray[np.float64]
+
+    def rows_in(self, bounds: NDArray[np.float64]) -> NDArray[np.intp]:
+        """Which of some features are needed, by such a row for each."""
+        return _rows_in(self.boxes, bounds, np.arange(len(bounds)))
+
+
+def _rows_in(boxes: NDArray[np.float64], bounds: NDArray[np.float64], rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Boxes that follow each other are near each other, so they are halved."""
+    if len(boxes) == 0 or len(rows) == 0:
+        return rows[:0]
+    (west, south), (east, north) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+    meets = (bounds[:, 0] <= east) & (west <= bounds[:, 2]) & (bounds[:, 1] <= north) & (south <= bounds[:, 3])
+    if len(boxes) == 1:
+        return np.asarray(rows[meets])
+    return np.union1d(*(_rows_in(half, bounds[meets], rows[meets]) for half in np.array_split(boxes, 2)))
+
+
 def batch_of(results: Results) -> Batch:
     count = results.count
     ends = column(results.wkb_ends, count, np.uintp).tolist()
@@ -73,11 +95,10 @@ class LayerJob(FeatureJob):
 
     def region(
         self, layer: int, extent: Sequence[float], projections: Projections | None, own_classes: bool = False
-    ) -> list[list[float]] | None:
-        """Once the other layer has been pushed, the boxes in which this one's features are needed, or None for all.
+    ) -> Region | None:
+        """Once the other layer has been pushed, where this one's features are needed, or None for everywhere.
 
-        `extent` and the boxes are the least x and y and the greatest, in the layer's own CRS. `own_classes` promises
-        that no two of its features are of one class.
+        `own_classes` promises that no two of its features are of one class.
         """
         if not np.isfinite(extent).all():
             return None
@@ -86,8 +107,8 @@ class LayerJob(FeatureJob):
         text = c_char_p()
         with projections.lent() if projections and systems else nullcontext(Transform()) as transform:
             self._library.quadrat_vector_region(self._handle, layer, options, transform, None, byref(text))
-        boxes: list[list[float]] | None = json.loads(text.value or b"")
-        return boxes
+        found = json.loads(text.value or b"")
+        return Region(*(np.reshape(found[key], (-1, 4)) for key in Region._fields)) if found else None
 
     def set_extent(self, layer: int, extent: ArrayLike) -> None:
         """Says that a layer is a part of a whole that has this least x and y, and this greatest."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Generator
 from contextlib import closing
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -28,7 +30,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..binding import LEAST_FOR_A_REGION, Feedback, QuadratError
+from ..binding import LEAST_FOR_A_REGION, Feedback, QuadratError, Region
 from ..compat import HAS_INDEX, INT, LONG, REAL, filter_expression
 from .batches import next_batch
 from .dataset_files import check_shapefile, files_of
@@ -40,6 +42,7 @@ UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 #: The providers that give a feature the same id in every request.
 WITH_STABLE_IDS = ("ogr", "memory", "spatialite", "postgres")
 IDS_PER_REQUEST = 1000
+BOXES_AT_ONCE = 20_000
 Batches = Generator[tuple[list[QgsFeature], list[bytes]], None, None]
 
 
@@ -85,8 +88,7 @@ class VectorSource:
         #: The least x and y and the greatest, if the layer is large and can be read by region.
         self.extent: list[float] | None = None
         if self.count >= LEAST_FOR_A_REGION and not chosen and layer.providerType() in WITH_STABLE_IDS:
-            box = layer.extent()
-            self.extent = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
+            self.extent = _sides(layer.extent())
         self._has_index = features.hasSpatialIndex() == HAS_INDEX
         #: Whether another program that opens `path` reads the same features.
         self.is_as_stored = plain and not chosen and not altered
@@ -155,23 +157,29 @@ class VectorSource:
         with closing(self._features.getFeatures(request, *[UNCHECKED] * (not self._skips))) as features:
             yield from features
 
-    def _within(self, region: list[list[float]]) -> Generator[QgsFeature, None, None]:
-        """The features in some boxes, in the layer's order."""
-        boxes = [QgsRectangle(*sides) for sides in region]
-        if self._has_index:
-            requests = [QgsFeatureRequest(box) for box in boxes]
-        else:
-            # Each request goes through the whole layer.
-            requests = [QgsFeatureRequest(reduce(_joined, boxes))] if boxes else []
-        found = (self._features.getFeatures(request.setNoAttributes(), UNCHECKED) for request in requests)
-        # Features that have not been saved come last, and count down from -1.
-        ids = sorted({feature.id() for features in found for feature in features}, key=_place)
+    def _ids_in(self, region: Region) -> set[int]:
+        asked = np.concatenate(region)
+        if not self._has_index and len(region.boxes):
+            # Each request goes through the whole layer, so there is one for all boxes, and the way to them.
+            (west, south), (east, north) = region.boxes[:, :2].min(axis=0), region.boxes[:, 2:].max(axis=0)
+            asked = np.array([[west, south, east, north], *region.approaches[:1]])
+        requests = (QgsFeatureRequest(QgsRectangle(*sides)).setNoAttributes() for sides in asked.tolist())
+        features = (feature for request in requests for feature in self._features.getFeatures(request, UNCHECKED))
+        found = ((feature.id(), _sides(feature.geometry().boundingBox())) for feature in features)
+        ids: set[int] = set()
+        while batch := list(islice(found, BOXES_AT_ONCE)):
+            ids.update(batch[row][0] for row in region.rows_in(np.array([sides for _, sides in batch])))
+        return ids
+
+    def _within(self, region: Region) -> Generator[QgsFeature, None, None]:
+        """In the layer's order."""
+        ids = sorted(self._ids_in(region), key=_place)
         for start in range(0, len(ids), IDS_PER_REQUEST):
             request = QgsFeatureRequest().setFilterFids(ids[start : start + IDS_PER_REQUEST])
             features = self._features.getFeatures(request.setSubsetOfAttributes(self._columns), UNCHECKED)
             yield from sorted(features, key=lambda feature: _place(feature.id()))
 
-    def read(self, feedback: Feedback, region: list[list[float]] | None = None) -> Batches:
+    def read(self, feedback: Feedback, region: Region | None = None) -> Batches:
         """Batches of all features or of those in a `region`, and their WKB without curves and after `transform`."""
         done = 0
         iterator = self._all() if region is None else self._within(region)
@@ -215,13 +223,12 @@ class VectorSource:
 
 
 def _place(number: int) -> tuple[bool, int]:
+    """Features that have not been saved come last, and count down from -1."""
     return number < 0, abs(number)
 
 
-def _joined(box: QgsRectangle, other: QgsRectangle) -> QgsRectangle:
-    both = QgsRectangle(box)
-    both.combineExtentWith(other)
-    return both
+def _sides(box: QgsRectangle) -> list[float]:
+    return [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
 
 
 def _is_wide(field: QgsField) -> bool:

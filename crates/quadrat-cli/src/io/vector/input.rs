@@ -8,14 +8,13 @@ use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{
     Feature, LayerAccess, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name,
 };
-use quadrat_overlay::{Layer, Layers, StoredIndex, Unread, is_index};
+use quadrat_overlay::{Layer, Layers, Region, StoredIndex, Unread, is_index};
 use quadrat_tools::LayerInputs;
 
 use super::field::{Field, Place};
-use super::region::{self, Region};
 use super::shapefile::{self, Shapefile};
 use super::wkt_table::WktTable;
-use super::{json, ogr};
+use super::{json, ogr, region};
 use crate::console;
 use crate::io::archives::{self, Content};
 use crate::io::datasets::{self, is_spatial};

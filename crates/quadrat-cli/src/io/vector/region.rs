@@ -2,12 +2,10 @@
 
 use anyhow::{Context, Result};
 use gdal::vector::{Feature, Layer, LayerAccess, LayerCaps};
+use quadrat_overlay::Region;
 
 use super::ogr;
 use crate::io::gdal_errors::strictly;
-
-/// Boxes, each as its least x and y and its greatest.
-pub type Region = Vec<[f64; 4]>;
 
 /// A layer with fewer features is read whole.
 pub const LEAST_FEATURES: u64 = 1000;
@@ -19,9 +17,9 @@ pub fn find_ids(layer: &mut Layer<'_>, region: &Region) -> Option<Vec<u64>> {
     }
     let ids = strictly(|| {
         let mut ids = Vec::new();
-        for &[west, south, east, north] in region {
+        for &[west, south, east, north] in region.boxes.iter().chain(&region.approaches) {
             layer.set_spatial_filter_rect(west, south, east, north);
-            ids.extend(layer.features().map(|feature| feature.fid()));
+            ids.extend(layer.features().filter(|feature| meets(feature, region)).map(|feature| feature.fid()));
         }
         Ok(ids)
     });
@@ -51,6 +49,6 @@ pub fn meets(feature: &Feature<'_>, region: &Region) -> bool {
         let is_apart = |&[west, south, east, north]: &[f64; 4]| {
             own.MaxX < west || east < own.MinX || own.MaxY < south || north < own.MinY
         };
-        !region.iter().all(is_apart)
+        !region.boxes.iter().all(is_apart)
     })
 }
