@@ -41,14 +41,23 @@ def is_spared(counts):
     return counts.get("partial", False) and counts["features"] < 100
 
 
-@pytest.mark.parametrize("extension", ["gpkg", "shp", "fgb", "geojson"])
+@pytest.mark.parametrize("extension", ["gpkg", "shp", "fgb", "geojson", "gdb"])
 def test_an_intersection_in_either_order(extension):
-    gdal.VectorTranslate(large := f"large.{extension}", "tiles.gpkg")
+    driver = "OpenFileGDB" if extension == "gdb" else None
+    gdal.VectorTranslate(large := f"large.{extension}", "tiles.gpkg", format=driver)
     for layers, side in (((large, "circles.gpkg"), "a"), (("circles.gpkg", large), "b")):
         found, counts = pieces(*layers, "intersection")
         assert np.array(sorted(found)) == pytest.approx(np.array(SHARED), abs=0.01)
         # GDAL may not know the extent of GeoJSON without reading it.
         assert is_spared(counts[side]) or extension == "geojson"
+
+
+def test_negative_ids_are_kept():
+    gdal.VectorTranslate("below.gpkg", "tiles.gpkg", layerName="tiles")
+    gdal.OpenEx("below.gpkg", gdal.OF_UPDATE).ExecuteSQL("UPDATE tiles SET fid = -10 - tile")
+    assert is_spared(report("tabulate", "below.gpkg", "circles.gpkg", "out.csv")["a"])
+    found = {int(next(iter(row.values()))) for row in table("out.csv")}
+    assert found == {-10 - tile for tile, _, _ in SHARED}
 
 
 @pytest.mark.parametrize("large_is_first", [True, False])

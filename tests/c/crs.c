@@ -65,6 +65,14 @@ int main(void) {
     OK(quadrat_are_degrees("{\"units\": [\"degrees_north\", \"degree_E\"]}", &are_degrees));
     CHECK(are_degrees == 1);
 
+    OK(quadrat_overlay_new("{\"operation\": \"difference\"}", NULL, &job));
+    OK(push_boxes(job, QUADRAT_LAYER_A, 1, strip));
+    OK(quadrat_vector_region(job, QUADRAT_LAYER_B, "{\"extent\": [0, 0, 1, 2]}", NULL, NULL, &text));
+    CHECK(strcmp(text, "null") == 0);
+    OK(quadrat_vector_region(job, QUADRAT_LAYER_B, "{\"extent\": [0, 0, 900, 900]}", NULL, NULL, &text));
+    CHECK(strstr(text, "\"boxes\":[[") && strstr(text, "\"approaches\":[["));
+    OK(quadrat_vector_free(job));
+
     stretch = -1;
     job = pushed();
     FAILS(quadrat_vector_align(job, OPTIONS, transform, &stretch), QUADRAT_ERROR_CANCELLED, "cancelled");

@@ -188,3 +188,14 @@ def test_a_small_layer_against_a_large_one():
         assert quadrat.apportion(tiles, circles, counts=["tile"])["tile"].tolist() == pytest.approx(sums.tolist())
     shares = (theirs.area * (theirs["kind"] == 1)).groupby(theirs["circle"]).sum() / circles.area
     assert quadrat.zonal(circles, tiles, "kind")["share_1"].tolist() == pytest.approx(shares.tolist())
+
+
+def test_a_hole_outside_its_shell_is_found_in_a_large_layer():
+    corners = 100 * np.array(list(np.ndindex(40, 40)))
+    squares = shapely.box(*corners.T, *(corners + 50).T)
+    squares[7] = shapely.Polygon(squares[7].exterior, [shapely.box(9060, 60, 9070, 70).exterior])
+    tiles = geopandas.GeoDataFrame({"tile": range(1600)}, geometry=squares, crs=32633)
+    site = geopandas.GeoDataFrame(geometry=[shapely.box(9055, 55, 9095, 95)], crs=32633)
+    with pytest.warns(quadrat.QuadratWarning, match="repaired"):
+        pieces = quadrat.overlay(site, tiles)
+    assert (pieces["tile"].tolist(), pieces.area.tolist()) == ([7], [100])

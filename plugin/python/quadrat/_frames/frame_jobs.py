@@ -67,7 +67,9 @@ class Features(NamedTuple):
         bounds = shapely.bounds(self.geometry)
         extent = [*np.fmin.reduce(bounds[:, :2]), *np.fmax.reduce(bounds[:, 2:])]
         region = job.region(layer, extent, call.projections, own_classes)
-        return EVERY_ROW if region is None else region.rows_in(bounds)
+        if region is None:
+            return EVERY_ROW
+        return region.rows_in(_with_stray_holes(self.geometry, bounds))
 
     def column(self, name: Any, option: str) -> Any:
         """A column, or for None the index."""
@@ -112,6 +114,19 @@ class Call(NamedTuple):
                 job.set_extent(layer, extent)
         if self.measures or self.projections.has_source:
             job.align(self.projections, self.measures)
+
+
+def _with_stray_holes(geometry: Any, bounds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Widens the boxes that GEOS gives, which leave out a hole outside its shell. Repair makes that a polygon."""
+    is_multiple = shapely.get_type_id(geometry) > shapely.GeometryType.POLYGON
+    rows = np.flatnonzero((is_multiple | (shapely.get_num_interior_rings(geometry) > 0)) & ~np.isnan(bounds[:, 0]))
+    for first in range(0, len(rows), BATCH):
+        some = rows[first : first + BATCH]
+        points = shapely.get_coordinates(geometry[some])
+        counts = shapely.get_num_coordinates(geometry[some])
+        starts = np.cumsum(counts) - counts
+        bounds[some, :2], bounds[some, 2:] = np.fmin.reduceat(points, starts), np.fmax.reduceat(points, starts)
+    return bounds
 
 
 def push_both(job: LayerJob, layers: Sequence[Features], call: Call, own_classes: bool = False) -> list[Rows]:

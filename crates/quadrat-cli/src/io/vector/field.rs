@@ -71,7 +71,7 @@ impl Field {
 
     pub fn integer(&self, feature: &Feature<'_>) -> Result<Option<i64>> {
         Ok(match self.place {
-            Place::Id => feature.fid().map(|id| id as i64),
+            Place::Id => ogr::id(feature),
             Place::JsonId => self.text(feature)?.and_then(|id| id.parse().ok()),
             Place::Column(_) => {
                 self.column_in(feature).map_or(Ok(None), |number| feature.field_as_integer64(number))?

@@ -8,19 +8,18 @@ use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{
     Feature, LayerAccess, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_to_name,
 };
-use quadrat_overlay::{Layer, Layers, Region, StoredIndex, Unread, is_index};
+use quadrat_overlay::{Layer, Layers, Region, StoredIndex, is_index};
 use quadrat_tools::LayerInputs;
 
 use super::field::{Field, Place};
 use super::shapefile::{self, Shapefile};
 use super::wkt_table::WktTable;
-use super::{json, ogr, region};
+use super::{json, ogr};
 use crate::console;
 use crate::io::archives::{self, Content};
 use crate::io::datasets::{self, is_spatial};
 use crate::io::gdal_errors::{leniently, read_failed, silently, strictly};
 use crate::io::jobs::READING;
-use crate::io::projections::Projections;
 use crate::io::table::{self, NoHeader, TableFile};
 use crate::io::{crs, encodings, files};
 
@@ -115,7 +114,7 @@ pub struct Input {
     pub has_own_ids: bool,
     pub layer_name: String,
     /// What the user gave in place of the layer.
-    index: Option<StoredIndex>,
+    pub(super) index: Option<StoredIndex>,
 }
 
 impl Input {
@@ -264,8 +263,8 @@ impl Input {
 
     /// Whether the layer's CRS is geographic, and its coordinates are small enough for that.
     pub fn looks_like_degrees(&self) -> bool {
-        let Origin::Dataset(dataset, layer) = &self.origin else { return false };
-        let extent = || silently(|| dataset.layer(*layer)?.get_extent());
+        let Some(layer) = self.ogr_layer() else { return false };
+        let extent = || silently(|| layer.get_extent());
         self.crs.as_ref().is_some_and(SpatialRef::is_geographic)
             && extent().is_ok_and(|own| own.MaxX.max(-own.MinX) <= 360.0 && own.MaxY.max(-own.MinY) <= 90.0)
     }
@@ -278,70 +277,32 @@ impl Input {
         files
     }
 
+    /// Its layer, unless it is a table of WKT.
+    pub(super) fn ogr_layer(&self) -> Option<gdal::vector::Layer<'_>> {
+        let Origin::Dataset(dataset, number) = &self.origin else { return None };
+        dataset.layer(*number).ok()
+    }
+
     pub fn blame(&self, id: i64, cause: &Error) -> Error {
         anyhow!("feature {id} of '{}': {cause:#}", self.name)
     }
 
     /// Shows each feature with its id and the share of the layer read.
     pub fn read(&self, mut visit: impl FnMut(&Feature<'_>, i64, f64) -> Result<()>) -> Result<()> {
-        let mut layer = match &self.origin {
+        let layer = match &self.origin {
             Origin::Dataset(dataset, number) => dataset.layer(*number)?,
             Origin::Table(table) => return table.read(visit),
         };
         let total = layer.try_feature_count().unwrap_or(u64::MAX).max(1);
-        let mut features = layer.features();
+        let mut features = ogr::features(&layer);
         let mut number = 0;
         while let Some(feature) = strictly(|| Ok(features.next())).map_err(|cause| read_failed(&self.name, cause))? {
-            let id = feature.fid().map_or(number, |id| id as i64);
+            let id = ogr::id(&feature).unwrap_or(number);
             number += 1;
             visit(&feature, id, (number as f64 / total as f64).min(1.0))?;
         }
         tracing::debug!("read {}", self.name);
         Ok(())
-    }
-
-    /// The same for those in a region, if there is one.
-    fn read_within(
-        &self,
-        region: Option<&Region>,
-        mut visit: impl FnMut(&Feature<'_>, i64, f64) -> Result<()>,
-    ) -> Result<()> {
-        let (Some(region), Origin::Dataset(dataset, number)) = (region, &self.origin) else { return self.read(visit) };
-        let mut layer = dataset.layer(*number)?;
-        match region::find_ids(&mut layer, region) {
-            Some(ids) => region::read_ids(&layer, &ids, |feature, id, share| {
-                visit(&feature.map_err(|cause| read_failed(&self.name, cause))?, id, share)
-            }),
-            None => self.read(
-                |feature, id, share| if region::meets(feature, region) { visit(feature, id, share) } else { Ok(()) },
-            ),
-        }
-    }
-
-    /// The number of its features, if that is known without reading them.
-    pub fn count(&self) -> Option<u64> {
-        let Origin::Dataset(dataset, number) = &self.origin else { return None };
-        dataset.layer(*number).ok()?.try_feature_count()
-    }
-
-    /// Where a job, which has been given its other layer, needs this one. None means everywhere.
-    pub fn region(
-        &self,
-        inputs: &mut dyn LayerInputs,
-        layer: Layer,
-        projections: &mut Projections,
-        shares_classes: bool,
-    ) -> Result<Option<Region>> {
-        let Origin::Dataset(dataset, number) = &self.origin else { return Ok(None) };
-        if self.index.is_some() || self.count() < Some(region::LEAST_FEATURES) {
-            return Ok(None);
-        }
-        let Ok(Some(own)) = silently(|| dataset.layer(*number)?.try_get_extent()) else { return Ok(None) };
-        let extent = [own.MinX, own.MinY, own.MaxX, own.MaxY];
-        let on_earth = projections.lend(|systems, transformer| {
-            inputs.region(Unread { layer, extent, projections: Some((systems, transformer)) }, shares_classes).map(Some)
-        })?;
-        Ok(on_earth.map_or_else(|| inputs.region(Unread { layer, extent, projections: None }, shares_classes), Ok)?)
     }
 
     /// Pushes every feature to the engine, or those in a `region`, and shows each to `keep` with its id. Progress goes
@@ -371,12 +332,6 @@ impl Input {
             Ok(receiver.take_feature(layer, id, has_geometry.then_some(&wkb))?)
         })
     }
-}
-
-/// The order in which to push two layers. The smaller goes first, since it may spare most of the other.
-pub fn smaller_first([a, b]: [Option<&Input>; 2]) -> [Layer; 2] {
-    let [a, b] = [a, b].map(|input| input.and_then(Input::count));
-    if a > b && a >= Some(region::LEAST_FEATURES) { [Layer::B, Layer::A] } else { [Layer::A, Layer::B] }
 }
 
 /// The number of the layer that is `wanted`, or else of the only one. `option` is the flag that chooses it.

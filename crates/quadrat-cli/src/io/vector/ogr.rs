@@ -107,6 +107,25 @@ pub fn native_text(feature: &Feature<'_>) -> Option<Vec<u8>> {
     }
 }
 
+/// The features that pass the layer's filter. The gdal crate counts them first, after which a File Geodatabase that has
+/// a filter gives none.
+pub fn features<'a>(layer: &'a Layer<'_>) -> impl Iterator<Item = Feature<'a>> {
+    // SAFETY: the layer is open.
+    unsafe { gdal_sys::OGR_L_ResetReading(layer.c_layer()) };
+    // SAFETY: the layer is open, and hands over a feature of its own definition, or null.
+    std::iter::from_fn(|| unsafe {
+        let feature = gdal_sys::OGR_L_GetNextFeature(layer.c_layer());
+        (!feature.is_null()).then(|| Feature::from_c_feature(layer.defn(), feature))
+    })
+}
+
+/// The gdal crate gives none for a negative id, which a GeoPackage may have.
+pub fn id(feature: &Feature<'_>) -> Option<i64> {
+    const NULL_ID: i64 = -1;
+    // SAFETY: the feature is alive.
+    Some(unsafe { gdal_sys::OGR_F_GetFID(feature.c_feature()) }).filter(|&id| id != NULL_ID)
+}
+
 pub fn set_id(feature: &mut Feature<'_>, id: i64) -> Result<()> {
     // SAFETY: the feature is alive.
     check(unsafe { gdal_sys::OGR_F_SetFID(feature.c_feature(), id) }, "OGR_F_SetFID")

@@ -2,6 +2,8 @@
 //!
 //! Through GDAL, each piece would be parsed and written out again, and before 3.8 added to the R-tree on its own.
 
+mod packed_rtree;
+
 use anyhow::{Context, Result};
 use bytemuck::pod_read_unaligned;
 use gdal::vector::OGRFieldType as Type;
@@ -10,8 +12,8 @@ use rusqlite::{Connection, Statement, params};
 
 use super::field::Field;
 use super::output::Body;
-use super::packed_rtree::{self, PackedRtree, Sides, quoted};
 use super::record::Record;
+use packed_rtree::{PackedRtree, Sides, quoted};
 
 pub struct PieceTable<'a> {
     database: &'a Connection,
