@@ -87,6 +87,13 @@ def test_wandering_lines_in_polygons_that_overlap(seed, tmp_path):
     assert_lengths_of_geos(tmp_path, walks(random, 60), rings, 1e-6)
 
 
+def test_lines_that_all_cross_each_other(tmp_path):
+    random = np.random.default_rng(0)
+    lines = shapely.linestrings(np.linspace((0, 0), (100, 100), 6) + random.normal(0, 6, (200, 6, 2)))
+    discs = shapely.buffer(shapely.points(100 * random.random((12, 2))), 20, quad_segs=2)
+    assert_lengths_of_geos(tmp_path, lines, discs, 1e-6)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_lines_along_borders(seed, tmp_path):
     random = np.random.default_rng(seed)

@@ -103,7 +103,7 @@ pub fn deal(
     let mut dealer = Dealer { sorter: Sorter::new(stage.shares.groups), waiting: Vec::new(), runs: 0 };
 
     let own = &mut inputs[layer as usize];
-    let mut rest = Input::new(layer, false, stage.shares);
+    let mut rest = Input::new(layer, own.report.is_lines, stage.shares);
     let mut members = crowd.iter().peekable();
     own.read_features(stage.cancel, |edges| {
         match members.next_if(|member| member.feature == Owner(edges[0].tag).feature()) {

@@ -7,12 +7,14 @@ use crate::geometry::edge::{Bounds, Edge, Owner};
 use crate::input::ingest::Input;
 
 /// The features of a group. They are noded against each other, and share the work on the other layer.
-const GROUP: usize = 16;
+pub const GROUP: usize = 16;
 /// Features are a group if their areas add up to this many times that of their common box. So features that do not
 /// overlap never are, and circles are from a depth of about 12.
 const LEAST_DEPTH: f64 = 3.0;
+/// Thin features may be a group if their boxes add up to this many times their common box.
+const LEAST_DEPTH_OF_BOXES: f64 = 2.0;
 /// Fewer features cost little, however they overlap.
-const LEAST_CROWD: usize = 4 * GROUP;
+pub const LEAST_CROWD: usize = 4 * GROUP;
 /// Groups are sought among this many features at a time. No result depends on the budget, so neither does this.
 const FEATURES_AT_ONCE: usize = 1 << 17;
 
@@ -22,32 +24,71 @@ pub struct Member {
     pub feature: u32,
     pub group: u32,
     pub bounds: Bounds,
+    pub edges: u32,
     area: f64,
 }
 
-/// The features that are in a group, in their order. Groups are numbered from 0.
-pub fn find(input: &mut Input, cancel: &Cancel) -> Result<Vec<Member>> {
-    let mut crowd = Vec::new();
-    if input.report.is_lines {
-        return Ok(crowd);
+/// The features of a layer that are in a group, group by group.
+#[derive(Default)]
+pub struct Groups {
+    /// Those whose areas lie deep.
+    pub deep: Vec<Member>,
+    /// Those of which only the boxes do, such as routes and rings. They may not touch at all.
+    pub thin: Vec<Member>,
+    count: u32,
+}
+
+impl Groups {
+    pub fn find(input: &mut Input, cancel: &Cancel) -> Result<Self> {
+        let mut groups = Self::default();
+        let mut waiting = Vec::new();
+        input.read_features(cancel, |edges| {
+            let bounds = Bounds::of_edges(edges);
+            let area = area(edges).min(bounds.area());
+            let feature = Owner(edges[0].tag).feature();
+            waiting.push(Member { feature, group: 0, bounds, edges: edges.len().try_into().unwrap_or(u32::MAX), area });
+            if waiting.len() == FEATURES_AT_ONCE {
+                groups.add(&mut waiting);
+                waiting.clear();
+            }
+            Ok(())
+        })?;
+        groups.add(&mut waiting);
+        Ok(groups)
     }
-    let mut waiting = Vec::new();
-    input.read_features(cancel, |edges| {
-        let bounds = Bounds::of_edges(edges);
-        let area = area(edges).min(bounds.area());
-        waiting.push(Member { feature: Owner(edges[0].tag).feature(), group: 0, bounds, area });
-        if waiting.len() == FEATURES_AT_ONCE {
-            add_groups(&mut waiting, &mut crowd);
-            waiting.clear();
+
+    /// All its features in their order, or none if they are few.
+    pub fn into_crowd(self) -> Vec<Member> {
+        let mut crowd = self.deep;
+        crowd.extend(self.thin);
+        if crowd.len() < LEAST_CROWD {
+            crowd.clear();
         }
-        Ok(())
-    })?;
-    add_groups(&mut waiting, &mut crowd);
-    if crowd.len() < LEAST_CROWD {
-        crowd.clear();
+        crowd.sort_unstable_by_key(|member| member.feature);
+        crowd
     }
-    crowd.sort_unstable_by_key(|member| member.feature);
-    Ok(crowd)
+
+    fn add(&mut self, features: &mut [Member]) {
+        if features.len() > GROUP {
+            let middle = features.len().div_ceil(GROUP) / 2 * GROUP;
+            let (first, second) = split_alike(features, middle, |member| (member.bounds, member.feature));
+            self.add(first);
+            return self.add(second);
+        }
+        let common = common_box(features).area();
+        let depth = |area: fn(&Member) -> f64| features.iter().map(area).sum::<f64>() / common;
+        let members = match features.len() > GROUP / 2 && common > 0.0 {
+            true if depth(|member| member.area) >= LEAST_DEPTH => &mut self.deep,
+            true if depth(|member| member.bounds.area()) >= LEAST_DEPTH_OF_BOXES => &mut self.thin,
+            _ => return,
+        };
+        members.extend(features.iter().map(|&member| Member { group: self.count, ..member }));
+        self.count += 1;
+    }
+}
+
+pub fn common_box(members: &[Member]) -> Bounds {
+    members.iter().fold(Bounds::EMPTY, |bounds, member| bounds.join(member.bounds))
 }
 
 /// That of each polygon's largest ring, less those of its others. It is rough for an invalid feature.
@@ -66,19 +107,4 @@ fn area(edges: &[Edge]) -> f64 {
         (2.0 * largest - all).max(0.0)
     };
     edges.chunk_by(|one, other| one.tag == other.tag).map(of_polygon).sum()
-}
-
-fn add_groups(features: &mut [Member], crowd: &mut Vec<Member>) {
-    if features.len() > GROUP {
-        let middle = features.len().div_ceil(GROUP) / 2 * GROUP;
-        let (first, second) = split_alike(features, middle, |member| (member.bounds, member.feature));
-        add_groups(first, crowd);
-        return add_groups(second, crowd);
-    }
-    let bounds = features.iter().fold(Bounds::EMPTY, |bounds, member| bounds.join(member.bounds));
-    let area: f64 = features.iter().map(|member| member.area).sum();
-    if features.len() > GROUP / 2 && area > 0.0 && area >= LEAST_DEPTH * bounds.area() {
-        let group = crowd.last().map_or(0, |last| last.group + 1);
-        crowd.extend(features.iter().map(|&member| Member { group, ..member }));
-    }
 }

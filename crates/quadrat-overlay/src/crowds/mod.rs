@@ -9,6 +9,7 @@
 mod buried;
 mod deal;
 mod groups;
+mod thin;
 
 use std::cell::RefCell;
 
@@ -25,6 +26,7 @@ use crate::noding::fragments::node_layers;
 use crate::results::pairs::Wanted;
 use crate::run::Stage;
 use deal::Dealt;
+use groups::{Groups, Member};
 
 /// A group with no more edges than this part of a batch is one task. Any other is shared among the threads.
 const TASKS_PER_BATCH: usize = 16;
@@ -94,16 +96,11 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
             let fragments = node_layers(inputs, &stage.part(0.0, NODING))?;
             return label(fragments, &stage.part(NODING, 1.0), || (self.new)(wanted), keep);
         };
-        let has_other = inputs[layer.other() as usize].edge_count() > 0;
-        let own = &mut inputs[layer as usize];
-        let mut crowd = groups::find(own, stage.cancel)?;
-        if (wanted.alone[layer.other() as usize] && has_other) || (wanted.union_of_a && layer == Layer::A) {
-            buried::keep_buried(&mut crowd, own, self.classes, stage)?;
-        }
+        let crowd = self.crowd_of(layer, &mut inputs, wanted, stage)?;
         if crowd.is_empty() {
             return self.run_without_crowds(later, inputs, wanted, stage, keep);
         }
-        let share = crowd.len() as f64 / own.report.features.max(crowd.len() as u64) as f64;
+        let share = crowd.len() as f64 / inputs[layer as usize].report.features.max(crowd.len() as u64) as f64;
         let of_groups = wanted.of_some_features(layer);
         let dealt = deal::deal(&crowd, layer, &mut inputs, of_groups, stage)?;
         drop(crowd);
@@ -112,6 +109,28 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
         let rest = stage.part(share, 1.0).with_less_memory(2);
         pinned.extend(self.run_without_crowds(later, inputs, wanted, &rest, keep)?);
         Ok(pinned)
+    }
+
+    /// The features to take out of a layer, in their order.
+    fn crowd_of(
+        &self,
+        layer: Layer,
+        [a, b]: &mut [Input; 2],
+        wanted: Wanted,
+        stage: &Stage<'_>,
+    ) -> Result<Vec<Member>> {
+        let (own, other) = if layer == Layer::A { (a, b) } else { (b, a) };
+        let needs_union = (wanted.alone[layer.other() as usize] && other.edge_count() > 0)
+            || (wanted.union_of_a && layer == Layer::A);
+        let mut groups = Groups::find(own, stage.cancel)?;
+        if needs_union || !thin::are_worth_dealing(&groups.thin, own, other, stage)? {
+            groups.thin = Vec::new();
+        }
+        let mut crowd = groups.into_crowd();
+        if needs_union {
+            buried::keep_buried(&mut crowd, own, self.classes, stage)?;
+        }
+        Ok(crowd)
     }
 
     fn run_groups(

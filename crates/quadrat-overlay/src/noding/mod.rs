@@ -1,5 +1,5 @@
 //! The second stage: the edges of both layers are cut into fragments that meet only at their ends.
 
 pub mod fragments;
-mod segment_pairs;
+pub mod segment_pairs;
 pub mod snap_rounding;

@@ -36,6 +36,17 @@ fn crowd(rng: &mut Rng, count: usize) -> Vec<Feature> {
     (0..count).map(feature).collect()
 }
 
+/// Narrow bands from near one place, which wind across each other.
+fn routes(rng: &mut Rng, count: usize) -> Vec<Feature> {
+    let route = |_| {
+        let bends: Vec<_> =
+            (0..4).map(|step| [1.0 + 3.0 * f64::from(step), 2.0 * f64::from(step) + 4.0 * rng.f64()]).collect();
+        let back = bends.iter().rev().map(|&[x, y]| [x, y + 0.2]);
+        vec![vec![ring(&bends.iter().copied().chain(back).flatten().collect::<Vec<_>>())]]
+    };
+    (0..count).map(route).collect()
+}
+
 /// Slanted squares side by side, in a frame with a long border.
 fn tiles(count: u32) -> Vec<Feature> {
     let at = |column: u32, row: u32| {
@@ -116,6 +127,26 @@ fn a_piece_gets_no_vertices_from_the_rest_of_a_crowd() {
     let longest = case.overlay(Operation::Intersection).unwrap().0.iter().map(|piece| piece.wkb.len() / 16).max();
     // A disc crosses 999 others, and the 15 of its group.
     assert!(longest.unwrap() < 100, "{longest:?}");
+}
+
+#[test]
+fn thin_features_that_cross_are_a_crowd_too() {
+    for mut rng in seeds(2) {
+        let (thin, other) = (routes(&mut rng, 100), tiles(4));
+        let of_each = |feature: &Feature| Case { a: vec![feature.clone()], b: other.clone(), ..Case::default() };
+        let case = Case { a: thin.clone(), b: other.clone(), ..Case::default() };
+        let pieces = case.overlay(Operation::Identity).unwrap().0;
+        for (number, feature) in (0..).zip(&thin) {
+            let mut alone = of_each(feature).overlay(Operation::Identity).unwrap().0;
+            alone.iter_mut().for_each(|piece| piece.a = Some(number));
+            assert_same_areas(&areas(pieces.iter().filter(|piece| piece.a == Some(number))), &areas(&alone));
+        }
+        assert_union_at(&case, points(&mut rng, 100));
+    }
+    let a = routes(&mut Rng::with_seed(0), 1000);
+    let case = Case { a, b: vec![vec![vec![rectangle(-99.0, -99.0, 99.0, 99.0)]]], ..Case::default() };
+    let longest = case.overlay(Operation::Intersection).unwrap().0.iter().map(|piece| piece.wkb.len() / 16).max();
+    assert!(longest.unwrap() < 250, "{longest:?}");
 }
 
 #[test]
