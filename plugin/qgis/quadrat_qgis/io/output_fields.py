@@ -142,8 +142,9 @@ class OutputFields:
 
 def _becomes_text(field: QgsField, extension: str) -> bool:
     """Lists and objects become JSON, and bytes hexadecimal digits."""
-    if field.type() == MAP and extension and not _WRITES_OBJECTS:
-        return True
+    if field.type() == MAP and extension:
+        # QGIS writes an object as one only to a GeoPackage.
+        return not (_WRITES_OBJECTS and extension in (".gpkg", MEMORY))
     if extension in ("", MEMORY):
         return False
     if field.type() == DATE_TIME:
@@ -154,8 +155,7 @@ def _becomes_text(field: QgsField, extension: str) -> bool:
         return extension == ".fgb"
     if field.type() == BINARY:
         return extension not in _HAVE_BINARY
-    is_json = field.type() == MAP and extension == ".gpkg"
-    return field.type() in (*LISTS, MAP) and extension not in _GEOJSON and not is_json
+    return field.type() in LISTS and extension not in _GEOJSON
 
 
 def _rule(domain: ogr.FieldDomain) -> object:
