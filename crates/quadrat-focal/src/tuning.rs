@@ -7,7 +7,8 @@ use crate::{Kernel, Tally};
 pub struct Tuning {
     /// Runs this kernel on every patch instead of the cheapest one.
     pub kernel: Option<Kernel>,
-    /// The same for the counting of cells.
+    /// The same for the counting of cells. A dense count of a disk is by adders if `kernel` is the masks, which also
+    /// have a bit for each class, and by steps if it is another.
     pub tally: Option<Tally>,
     /// The vector instructions to use.
     pub simd: Level,

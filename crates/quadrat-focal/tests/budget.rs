@@ -2,7 +2,7 @@
 //! because the allocator counts for the whole process.
 
 use quadrat_core::{MEGABYTE, Resources};
-use quadrat_focal::{CellType, Job, List, Options, Raster, Shape, Step, Tuning, host_cache_bytes};
+use quadrat_focal::{CellType, Job, List, Options, Raster, Shape, Step, Tuning, Units, host_cache_bytes};
 
 #[global_allocator]
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
@@ -12,22 +12,33 @@ fn the_heap_stays_within_the_budget() {
     let cases =
         [(12, 3.0, 1), (12, 300.0, 4), (900, 20.0, 2), (900, 150.0, 6), (u32::MAX, 2.0, 4), (u32::MAX, 40.0, 16)];
     for (classes, radius, memory) in cases {
-        for (shape, metrics) in
-            [(Shape::Square, ""), (Shape::Disk, ""), (Shape::Square, "shannon,majority"), (Shape::Disk, "simpson")]
-        {
+        for (shape, metrics, units) in [
+            (Shape::Square, "", Units::Cells),
+            (Shape::Disk, "", Units::Cells),
+            (Shape::Disk, "", Units::Metres),
+            (Shape::Square, "shannon,majority", Units::Cells),
+            (Shape::Disk, "simpson", Units::Cells),
+        ] {
             // Counting the cells of many classes in wide windows takes long.
-            let (radius, memory) = if metrics.is_empty() {
+            let (radius, memory) = if metrics.is_empty() && units == Units::Cells {
                 (radius, memory)
             } else {
                 (f64::min(radius, if classes > 12 { 5.0 } else { 60.0 }), 2 * memory)
             };
             let before = HEAP.current_usage();
             HEAP.reset_peak_usage();
-            let options =
-                Options { radius: List(vec![radius]), shape, metrics: metrics.parse().unwrap(), ..Options::default() };
+            let options = Options {
+                radius: List(vec![radius]),
+                shape,
+                units,
+                metrics: metrics.parse().unwrap(),
+                ..Options::default()
+            };
             let resources = Resources { threads: 3, memory, ..Resources::default() };
-            let mut job =
-                Job::tuned(Raster::new(1500, 700, CellType::Uint32), options, resources, Tuning::default()).unwrap();
+            let mut raster = Raster::new(1500, 700, CellType::Uint32);
+            // Its cells are about a metre each way.
+            (raster.geographic, raster.transform) = (true, Some([0.0, 1e-5, 0.0, 30.0, 0.0, -1e-5]));
+            let mut job = Job::tuned(raster, options, resources, Tuning::default()).unwrap();
             loop {
                 match job.step().unwrap() {
                     Step::Read(rect) => {

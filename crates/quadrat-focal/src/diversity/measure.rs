@@ -4,10 +4,11 @@ use quadrat_core::Result;
 
 use super::metric::{Metric, Setting, Sums};
 use super::tally::task::{Tally, Task};
-use super::tally::{Changes, Coverage, Footprint, PaddedRows, sizes};
+use super::tally::{Coverage, sizes};
 use crate::raster::word::Word;
 use crate::richness::{Counts, Scratch};
 use crate::schedule::recipe::{CellArea, Recipe};
+use crate::window::padded_rows::{Changes, Footprint, PaddedRows};
 
 /// The type of an output.
 pub trait Cell: bytemuck::Pod + PartialEq + Send + Into<f64> {

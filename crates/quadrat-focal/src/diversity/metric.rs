@@ -64,6 +64,9 @@ pub struct Needs {
     pub entropy: bool,
     pub squares: bool,
     pub majority: bool,
+    pub chosen: bool,
+    /// Whether classes are told apart by more than being chosen.
+    pub classes: bool,
 }
 
 impl Needs {
@@ -73,6 +76,8 @@ impl Needs {
             entropy: any(&[Metric::Shannon, Metric::ShannonEvenness]),
             squares: any(&[Metric::Simpson, Metric::ModifiedSimpson, Metric::SimpsonEvenness]),
             majority: any(&[Metric::Majority, Metric::MajorityShare]),
+            chosen: any(&[Metric::Share]),
+            classes: metrics != [Metric::Share],
         }
     }
 }

@@ -4,7 +4,7 @@
 //! processor costs time, never exactness.
 
 use super::context::{Context, Kernel};
-use super::{masks, stamps};
+use super::{intervals, masks, stamps};
 use crate::Rect;
 use crate::window::footprint::Window;
 
@@ -48,6 +48,12 @@ pub fn choose(context: &Context, patch: Rect, reach: Rect, mut census: impl FnMu
     }
 }
 
+/// The costs of the masks and of the intervals on a tile whose windows differ from row to row, within `bounds`.
+pub fn geodesic_costs(context: &Context, bounds: &Window, tile: Rect, classes: usize) -> [f64; 2] {
+    let costs = Costs { context, window: bounds, patch: tile };
+    [costs.masks_by(classes, true), costs.intervals(classes)]
+}
+
 struct Costs<'a> {
     context: &'a Context,
     window: &'a Window,
@@ -62,17 +68,29 @@ impl Costs<'_> {
     }
 
     fn masks(&self, classes: usize) -> f64 {
+        self.masks_by(classes, self.window.disk.is_some())
+    }
+
+    fn masks_by(&self, classes: usize, has_stencils: bool) -> f64 {
         if masks::bytes(self.window, self.patch) > self.context.kernel_bytes {
             return f64::INFINITY;
         }
         let columns = (2 * self.window.rx + 1) as f64;
         let rows = (2 * self.window.ry + 1) as f64;
-        let (doublings, taps) = match self.window.disk {
-            None => ((columns * rows).log2(), 0.0),
-            Some(_) => (columns.log2(), 2.0 * rows),
+        let (doublings, taps) = match has_stencils {
+            false => ((columns * rows).log2(), 0.0),
+            true => (columns.log2(), 2.0 * rows),
         };
         let plane = self.margin(usize::MAX, usize::MAX) * (0.15 + 0.025 * doublings) + 0.012 * taps + 0.1;
         classes.div_ceil(masks::CLASSES_PER_PLANE) as f64 * plane
+    }
+
+    fn intervals(&self, classes: usize) -> f64 {
+        // With the footprints, it takes the memory of the stamps and the sweep, which do not run beside it.
+        if intervals::bytes(self.patch, self.window.rx) > self.context.kernel_bytes * 3 / 2 {
+            return f64::INFINITY;
+        }
+        classes as f64 * (0.3 + 0.05 * self.margin(usize::MAX, usize::MAX) + 60.0 / (20 + self.window.rx) as f64)
     }
 
     fn stamps(&self, classes: usize) -> f64 {

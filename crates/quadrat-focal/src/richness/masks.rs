@@ -4,14 +4,17 @@
 //! many cells as it can. The plane is one flat array with an empty margin outside the raster. A shift
 //! by whole rows or by cells is then the same operation, and what wraps around a row's end is never read.
 
+use std::ops::Range;
+
 use fearless_simd::{Simd, dispatch, prelude::*};
 use quadrat_core::Result;
 
+use super::Counts;
 use super::context::{Context, grow};
-use super::{Counts, Source};
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Window;
+use crate::window::padded_rows::{Footprint, PaddedRows};
 
 pub const CLASSES_PER_PLANE: usize = 8;
 /// Rows and buffers are padded to whole blocks of four of the widest vectors.
@@ -22,6 +25,22 @@ pub struct Scratch {
     plane: Vec<u8>,
     union: Vec<u8>,
     taps: Vec<usize>,
+}
+
+/// A window that some rows of a patch share.
+pub struct Stencil {
+    /// Counted from the patch's first.
+    pub rows: Range<usize>,
+    /// Counted from the top of the rectangle around the window.
+    pub lines: Footprint,
+}
+
+impl Stencil {
+    /// For all the rows of a patch.
+    pub fn of(window: &Window, height: usize) -> Self {
+        let halves = (0..=2 * window.ry).map(|line| window.half_width(line.abs_diff(window.ry))).collect();
+        Self { rows: 0..height, lines: Footprint { top: 0, halves } }
+    }
 }
 
 /// The shape of the buffers for one patch.
@@ -48,30 +67,31 @@ pub fn bytes(window: &Window, patch: Rect) -> usize {
     frame.plane_length.saturating_add(BLOCK + frame.union_stride * patch.height)
 }
 
+/// Without stencils, the window is the whole rectangle.
 pub fn count<I: Word, O: Word>(
     context: &Context,
-    source: &Source<'_, I>,
+    padded: PaddedRows<'_, I>,
+    (window, stencils): (&Window, Option<&[Stencil]>),
     classes: &[u32],
     counts: &mut Counts<'_, O>,
     scratch: &mut Scratch,
 ) -> Result<()> {
-    let window = &*context.window;
     let frame = Frame::new(window, counts.rect);
     grow(&mut scratch.plane, frame.plane_length + BLOCK, 0);
     for classes in classes.chunks(CLASSES_PER_PLANE) {
         context.cancel.check()?;
         let plane = &mut scratch.plane[..frame.plane_length + BLOCK];
-        dispatch!(context.simd, _ => paint(source, window, frame, classes, plane));
-        let (bits, stride) = if window.disk.is_none() {
-            dispatch!(context.simd, simd => unite_rectangle(simd, window, frame, plane));
-            (&scratch.plane, frame.stride)
-        } else {
+        dispatch!(context.simd, _ => paint(padded, window, frame, classes, plane));
+        let (bits, stride) = if let Some(stencils) = stencils {
             scratch.union.clear();
             grow(&mut scratch.union, frame.union_stride * frame.patch.height, 0);
             let union = &mut scratch.union[..];
             let taps = &mut scratch.taps;
-            dispatch!(context.simd, simd => unite_disk(simd, window, frame, plane, union, taps));
+            dispatch!(context.simd, simd => unite_stencils(simd, (window, stencils), frame, plane, union, taps));
             (&scratch.union, frame.union_stride)
+        } else {
+            dispatch!(context.simd, simd => unite_rectangle(simd, window, frame, plane));
+            (&scratch.plane, frame.stride)
         };
         dispatch!(context.simd, _ => add_bits(bits, stride, counts));
     }
@@ -80,8 +100,8 @@ pub fn count<I: Word, O: Word>(
 
 /// Sets each cell of the plane to the bit of its class, or to 0 if the class is in another plane.
 #[inline(always)]
-fn paint<I: Word>(source: &Source<'_, I>, window: &Window, frame: Frame, classes: &[u32], plane: &mut [u8]) {
-    let reach = source.around(frame.patch, window);
+fn paint<I: Word>(padded: PaddedRows<'_, I>, window: &Window, frame: Frame, classes: &[u32], plane: &mut [u8]) {
+    let reach = padded.source.around(frame.patch, window);
     if reach.width < frame.patch.width + 2 * window.rx || reach.height < frame.patch.height + 2 * window.ry {
         plane.fill(0);
     }
@@ -90,16 +110,17 @@ fn paint<I: Word>(source: &Source<'_, I>, window: &Window, frame: Frame, classes
     for (place, &id) in classes.iter().enumerate() {
         (ids[place], bits[place]) = (I::truncate(id), 1 << place);
     }
+    let columns = frame.patch.x as isize - window.rx as isize..(frame.patch.right() + window.rx) as isize;
     for y in reach.rows() {
-        let start = (y + window.ry - frame.patch.y) * frame.stride + reach.x + window.rx - frame.patch.x;
-        let cells = &mut plane[start..][..reach.width];
-        let row = source.row(y, reach.columns());
-        for (cell, &id) in cells.iter_mut().zip(row) {
-            let mut bit = 0;
-            for place in 0..CLASSES_PER_PLANE {
-                bit |= bits[place] & u8::from(id == ids[place]).wrapping_neg();
+        for (at, stretch) in padded.stretches(y, columns.clone()) {
+            let cells = &mut plane[(y + window.ry - frame.patch.y) * frame.stride + at..];
+            for (cell, &id) in cells.iter_mut().zip(stretch) {
+                let mut bit = 0;
+                for place in 0..CLASSES_PER_PLANE {
+                    bit |= bits[place] & u8::from(id == ids[place]).wrapping_neg();
+                }
+                *cell = bit;
             }
-            *cell = bit;
         }
     }
 }
@@ -134,37 +155,33 @@ fn unite_rectangle<S: Simd>(simd: S, window: &Window, frame: Frame, mut plane: &
     }
 }
 
-/// ORs the rows of each cell's disk into `union`.
+/// ORs the rows of each cell's window into `union`.
 ///
-/// While the plane holds runs of `run` cells, two of them cover any row of the disk that is less
+/// While the plane holds runs of `run` cells, two of them cover any row of the window that is less
 /// than twice as long. The rows are taken from the shortest to the longest, doubling in between.
 #[inline(always)]
-fn unite_disk<S: Simd>(
+fn unite_stencils<S: Simd>(
     simd: S,
-    window: &Window,
+    (window, stencils): (&Window, &[Stencil]),
     frame: Frame,
     plane: &mut [u8],
     union: &mut [u8],
     taps: &mut Vec<usize>,
 ) {
     let mut run = 1;
-    let mut rows_left = window.ry + 1;
     loop {
-        taps.clear();
-        while rows_left > 0 && window.half_width(rows_left - 1) < run {
-            rows_left -= 1;
-            let half_width = window.half_width(rows_left);
-            for row in [window.ry - rows_left, window.ry + rows_left] {
-                let centre = row * frame.stride + window.rx;
-                taps.extend([centre - half_width, centre + half_width + 1 - run]);
+        for Stencil { rows, lines } in stencils {
+            taps.clear();
+            for (line, half) in lines.lines().filter(|&(_, half)| (run / 2..run).contains(&half)) {
+                let centre = line * frame.stride + window.rx;
+                taps.extend([centre - half, centre + half + 1 - run]);
+            }
+            taps.dedup();
+            if !taps.is_empty() {
+                gather(simd, frame, rows.clone(), plane, taps, union);
             }
         }
-        taps.sort_unstable();
-        taps.dedup();
-        if !taps.is_empty() {
-            gather(simd, frame, plane, taps, union);
-        }
-        if rows_left == 0 {
+        if run > window.rx {
             return;
         }
         spread(simd, plane, run);
@@ -172,13 +189,13 @@ fn unite_disk<S: Simd>(
     }
 }
 
-/// ORs into each cell of `union` the plane's cells at the offsets `taps`. It goes down a narrow
+/// ORs into some rows of `union` the plane's cells at the offsets `taps`. It goes down a narrow
 /// column, so that the rows under the window stay in the first-level cache.
 #[inline(always)]
-fn gather<S: Simd>(simd: S, frame: Frame, plane: &[u8], taps: &[usize], union: &mut [u8]) {
+fn gather<S: Simd>(simd: S, frame: Frame, rows: Range<usize>, plane: &[u8], taps: &[usize], union: &mut [u8]) {
     let lanes = S::u8s::LEN;
     for x in (0..frame.patch.width).step_by(4 * lanes) {
-        for y in 0..frame.patch.height {
+        for y in rows.clone() {
             let from = &plane[y * frame.stride + x..];
             let into = &mut union[y * frame.union_stride + x..][..4 * lanes];
             let mut sums = [S::u8s::splat(simd, 0); 4];

@@ -1,4 +1,4 @@
-//! Three exact ways to count the classes in the windows of a patch, and the choice between them.
+//! Exact ways to count the classes in the windows of a patch, and the choice between them.
 //!
 //! Every kernel reads ids from a [`Source`] and adds to [`Counts`] that start at zero.
 
@@ -7,6 +7,8 @@ mod census;
 mod choice;
 pub mod context;
 mod envelopes;
+pub mod geodesic;
+mod intervals;
 mod marks;
 mod masks;
 mod scan;
@@ -23,6 +25,7 @@ pub use view::{Counts, Source};
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Window;
+use crate::window::padded_rows::PaddedRows;
 use context::{Context, Kernel, Pass, grow};
 
 /// One thread's working memory, kept from patch to patch.
@@ -77,7 +80,11 @@ pub fn count<I: Word, O: Word>(
         classes.len()
     });
     match kernel {
-        Kernel::Masks => masks::count(context, source, classes, counts, &mut scratch.masks)?,
+        Kernel::Masks => {
+            let stencil = window.disk.as_ref().map(|_| [masks::Stencil::of(window, patch.height)]);
+            let shape = (window, stencil.as_ref().map(|only| &only[..]));
+            masks::count(context, PaddedRows { source, wraps: false }, shape, classes, counts, &mut scratch.masks)?;
+        }
         Kernel::Stamps => {
             scratch.stamps.prepare(window, classes.len());
             for tile in patch.tiles(stamps::SIDE, stamps::SIDE) {

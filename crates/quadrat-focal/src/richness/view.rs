@@ -37,4 +37,9 @@ impl<O> Counts<'_, O> {
     pub fn row(&mut self, y: usize, columns: Range<usize>) -> &mut [O] {
         &mut self.rows[y - self.rect.y][columns.start - self.rect.x..columns.end - self.rect.x]
     }
+
+    pub fn part(&mut self, rect: Rect) -> Counts<'_, O> {
+        let (x, y) = (rect.x - self.rect.x, rect.y - self.rect.y);
+        Counts { rows: self.rows[y..][..rect.height].iter_mut().map(|row| &mut row[x..][..rect.width]).collect(), rect }
+    }
 }

@@ -150,7 +150,7 @@ impl Planner<'_> {
         let (columns, row_block_input_rows) = self.input_size(layout.column_block_width, layout.row_block_height);
         let in_flight = (layout.row_blocks_in_flight * layout.row_block_height).min(self.raster.height);
         let input_rows = (in_flight + 2 * self.window.ry + 2 * layout.strip_rows).min(self.raster.height);
-        let (patch_width, patch_height) = richness::patch_size(self.window);
+        let (patch_width, patch_height) = self.recipe.patch_size(self.window);
         let lines = Scratch::line_bytes(
             self.window,
             patch_width.min(layout.column_block_width),
@@ -236,7 +236,7 @@ impl Planner<'_> {
 
     /// Roughly the time per cell, in scans of one cell.
     fn cost(&self, region: Rect, layout: &Layout) -> f64 {
-        let (tile_width, tile_height) = richness::patch_size(self.window);
+        let (tile_width, tile_height) = self.recipe.patch_size(self.window);
         let tile = (tile_width.min(layout.column_block_width), tile_height.min(layout.row_block_height));
         let scanned = self.input_size(tile.0, tile.1);
         let scans = (scanned.0 * scanned.1) as f64 / (tile.0 * tile.1) as f64;

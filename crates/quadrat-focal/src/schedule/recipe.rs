@@ -7,6 +7,7 @@ use quadrat_core::{Error, Resources, Result};
 use crate::diversity::entropy::MOST_CELLS;
 use crate::raster::classes::Rule;
 use crate::raster::word::bytes_for;
+use crate::richness;
 use crate::window::footprint::{Outline, Window, cell_area};
 use crate::window::globe::Globe;
 use crate::window::reach::Reach;
@@ -128,9 +129,22 @@ impl Recipe {
         Some(Output::new(cell_type, nodata.map(Nodata::Integer), self.output.bands.clone()))
     }
 
-    /// Whether the cells of each class are counted, and not only the classes.
+    /// Whether the result is richness alone, in whole numbers.
+    fn is_richness(&self) -> bool {
+        !matches!(self.output.cell_type, CellType::Float32 | CellType::Float64)
+    }
+
+    /// Whether the cells of each class may be counted, and not only the classes.
     pub fn tallies(&self) -> bool {
-        matches!(self.output.cell_type, CellType::Float32 | CellType::Float64) || self.reaches[0].globe.is_some()
+        !self.is_richness() || self.reaches[0].globe.is_some()
+    }
+
+    /// The size of the patches that a row block is cut into.
+    pub fn patch_size(&self, window: &Window) -> (usize, usize) {
+        let (width, height) = richness::patch_size(window);
+        // Each row of a patch pays once for each row of a window that is not a fixed rectangle.
+        let is_by_rows = self.tallies() && (window.disk.is_some() || self.reaches[0].globe.is_some());
+        (if is_by_rows { width.max(8 * window.ry) } else { width }, height)
     }
 
     pub fn needs_changes(&self) -> bool {
@@ -138,7 +152,7 @@ impl Recipe {
     }
 
     pub fn needs_borders(&self) -> bool {
-        matches!(self.cell_area, Some(CellArea::ByRow { .. })) || (self.min_valid > 0.0 && !self.tallies())
+        matches!(self.cell_area, Some(CellArea::ByRow { .. })) || (self.min_valid > 0.0 && self.is_richness())
     }
 
     /// Whether the classes of the whole raster must be counted first.

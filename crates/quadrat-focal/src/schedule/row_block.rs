@@ -9,13 +9,14 @@ use rayon::prelude::*;
 use super::recipe::Recipe;
 use crate::diversity::measure::{Cell, Measuring, Patch};
 use crate::diversity::metric::Needs;
+use crate::diversity::tally::cost_of_sliding;
 use crate::diversity::tally::task::{Tally, Task};
-use crate::diversity::tally::{Changes, PaddedRows};
 use crate::raster::classes::Legend;
 use crate::raster::grid::{Grid, Spares};
 use crate::raster::word::{Word, with_word};
 use crate::richness::context::{Context, Kernel};
 use crate::richness::{self, Counts, Scratch, Source};
+use crate::window::padded_rows::{Changes, PaddedRows};
 use crate::window::reach::Reach;
 use crate::{CellType, Rect};
 
@@ -106,7 +107,7 @@ impl BlockContext {
             summary = summary.merge(&match cell_type {
                 CellType::Float32 => pass.run::<f32>(grids, Pass::measure),
                 CellType::Float64 => pass.run::<f64>(grids, Pass::measure),
-                _ => with_word!(cell_type.bytes(), O => pass.run::<O>(grids, if recipe.tallies() { Pass::measure } else { Pass::count })),
+                _ => with_word!(cell_type.bytes(), O => pass.run::<O>(grids, Pass::count)),
             }?);
         }
         Ok((grids, summary))
@@ -121,7 +122,7 @@ impl<'a, I: Word> Pass<'a, I> {
     ) -> Result<Summary> {
         let BlockContext { recipe, forced, idle, .. } = self.block_context;
         let source = self.measuring.padded.source;
-        let (width, height) = richness::patch_size(&self.reach.window);
+        let (width, height) = recipe.patch_size(&self.reach.window);
         // A huge window makes huge patches; narrow them until every thread has one.
         let size =
             (width.min(grids[0].rect.width.div_ceil(rayon::current_num_threads()).max(richness::PATCH.0)), height);
@@ -144,7 +145,8 @@ impl<'a, I: Word> Pass<'a, I> {
             let Self { reach, legend, .. } = self;
             let needs = Needs::of(&recipe.metrics);
             let bytes = Kernel::ALL.len() * kernel_bytes;
-            let task = Task { patch, reach, legend, needs, cancel, simd: *simd, forced: *forced, bytes };
+            let forces_adders = self.context.forced.map(|kernel| kernel == Kernel::Masks);
+            let task = Task { patch, reach, legend, needs, cancel, simd: *simd, forced: *forced, forces_adders, bytes };
             let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
             // Kernels keep tables that fit one window only.
             let mut scratch = idle().pop().filter(|(first, _)| *first == self.first).unwrap_or_default().1;
@@ -174,8 +176,17 @@ impl<'a, I: Word> Pass<'a, I> {
         let mut summary = Summary::default();
         // They are zero already, but a fresh page that is read before it is written faults twice.
         counts.rows.iter_mut().for_each(|row| row.fill(O::ZERO));
-        summary.cells[richness::count(self.context, padded.source, counts, scratch)? as usize] =
-            task.patch.area() as u64;
+        let kernel = match (&self.reach.globe, task.forced) {
+            (None, _) => Some(richness::count(self.context, padded.source, counts, scratch)?),
+            (Some(_), Some(_)) => None,
+            (Some(_), None) => {
+                let rival =
+                    self.context.forced.map_or(cost_of_sliding(2 * self.reach.window.ry + 1), |_| f64::INFINITY);
+                richness::geodesic::count(self.context, (*padded, self.reach), rival, counts, scratch)?
+            }
+        };
+        let Some(kernel) = kernel else { return self.measure(task, outputs, scratch) };
+        summary.cells[kernel as usize] = task.patch.area() as u64;
         self.measuring.drop_sparse(task, counts)?;
         let range = dispatch!(task.simd, _ => finish(padded.source, counts, recipe));
         summary.include(self.first, range.map(f64::from));

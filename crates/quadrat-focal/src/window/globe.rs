@@ -1,12 +1,13 @@
 //! Distances and areas in metres on a raster in longitude and latitude.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::ops::Range;
 
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 use quadrat_core::{Ellipsoid, Error, Result};
 
 use super::footprint::Window;
-use crate::diversity::tally::Footprint;
+use super::padded_rows::Footprint;
 use crate::{Raster, Shape};
 
 /// As on the plane, a centre this little beyond the border is inside.
@@ -100,12 +101,9 @@ impl Globe {
     /// The most columns that a cell of `other` can be from one of `row`, with a geodesic of at most `radius` between
     /// them.
     fn half_width(&self, row: usize, other: usize, radius: f64) -> Option<usize> {
-        let (out, up) = self.place(row);
-        let (other_out, other_up) = self.place(other);
         let columns_within = |chord: f64| {
-            let spare = chord * chord - (out - other_out).powi(2) - (up - other_up).powi(2);
-            (chord >= 0.0 && spare >= 0.0)
-                .then(|| self.columns(2.0 * (spare / (4.0 * out * other_out)).sqrt().min(1.0).asin()))
+            let haversine = haversine(chord, self.place(row), self.place(other));
+            (chord >= 0.0 && haversine >= 0.0).then(|| self.columns(2.0 * haversine.sqrt().min(1.0).asin()))
         };
         let [surely, perhaps] = self.figure.chords(radius);
         let mut inside = columns_within(surely);
@@ -119,16 +117,65 @@ impl Globe {
         inside
     }
 
-    /// The window of the cells in `row`. A square is as wide in every row as along its centre's parallel.
-    pub fn footprint(&self, row: usize, radius: f64, shape: Shape, footprint: &mut Footprint) {
+    /// The values of [`haversine`] between which an angle surely holds this many whole columns.
+    fn haversines_of(&self, half: usize) -> Range<f64> {
+        const MARGIN: f64 = 1e-12;
+        let at = |columns: usize| ((columns as f64 * self.column_step).min(PI) / 2.0).sin().powi(2);
+        at(half) * (1.0 + MARGIN)..if half < self.furthest() { at(half + 1) * (1.0 - MARGIN) } else { f64::INFINITY }
+    }
+}
+
+/// The haversine of the longitude between points on two parallels, if a chord of this length joins them.
+#[inline(always)]
+fn haversine(chord: f64, (out, up): (f64, f64), (other_out, other_up): (f64, f64)) -> f64 {
+    (chord * chord - (out - other_out).powi(2) - (up - other_up).powi(2)) / (4.0 * out * other_out)
+}
+
+/// The windows of some rows. Each is much like the one before, so a line's last width is tried first.
+pub struct GeodesicWindows<'a> {
+    globe: &'a Globe,
+    radius: f64,
+    shape: Shape,
+    chords: [f64; 2],
+    /// The rows that the windows may hold, and the place of each.
+    rows: Range<usize>,
+    places: Vec<(f64, f64)>,
+    /// For the lines above the centre and for the others, outwards: the last half width, with its haversines.
+    guesses: [Vec<(usize, Range<f64>)>; 2],
+}
+
+impl<'a> GeodesicWindows<'a> {
+    pub fn new(globe: &'a Globe, radius: f64, shape: Shape, rows: Range<usize>) -> Self {
         let radius = radius * TOLERANCE;
-        let across = self.columns(radius / self.place(row).0);
-        let half =
-            |other| self.half_width(row, other, radius).map(|half| if shape == Shape::Disk { half } else { across });
+        let places = rows.clone().map(|row| globe.place(row)).collect();
+        Self { globe, radius, shape, chords: globe.figure.chords(radius), rows, places, guesses: Default::default() }
+    }
+
+    /// The window of the cells in `row`. A square is as wide in every row as along its centre's parallel.
+    pub fn fill(&mut self, row: usize, footprint: &mut Footprint) {
+        let Range { start, end } = self.rows;
         footprint.halves.clear();
-        footprint.halves.extend((0..row).rev().map_while(half));
+        self.add_lines(row, 0, (start..row).rev(), &mut footprint.halves);
         footprint.halves.reverse();
         footprint.top = row - footprint.halves.len();
-        footprint.halves.extend((row..self.height).map_while(half));
+        self.add_lines(row, 1, row..end, &mut footprint.halves);
+        if self.shape == Shape::Square {
+            footprint.halves.fill(self.globe.columns(self.radius / self.places[row - start].0));
+        }
+    }
+
+    fn add_lines(&mut self, row: usize, side: usize, others: impl Iterator<Item = usize>, halves: &mut Vec<usize>) {
+        let Self { globe, radius, chords: [surely, perhaps], .. } = *self;
+        let guesses = &mut self.guesses[side];
+        let place = |row: usize| self.places[row - self.rows.start];
+        for (line, other) in others.enumerate() {
+            let [least, most] = [surely, perhaps].map(|chord| haversine(chord, place(row), place(other)));
+            if !guesses.get(line).is_some_and(|(_, sure)| surely >= 0.0 && sure.start <= least && most < sure.end) {
+                let Some(half) = globe.half_width(row, other, radius) else { return };
+                guesses.resize(guesses.len().max(line + 1), Default::default());
+                guesses[line] = (half, globe.haversines_of(half));
+            }
+            halves.push(guesses[line].0);
+        }
     }
 }

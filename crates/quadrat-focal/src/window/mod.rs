@@ -2,5 +2,6 @@
 
 pub mod footprint;
 pub mod globe;
+pub mod padded_rows;
 pub mod reach;
 pub mod size;

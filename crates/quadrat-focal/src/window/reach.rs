@@ -1,11 +1,12 @@
 //! The window of one radius, which in metres on longitude and latitude differs from row to row.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::footprint::Window;
-use super::globe::Globe;
+use super::globe::{GeodesicWindows, Globe};
+use super::padded_rows::Footprint;
 use crate::Shape;
-use crate::diversity::tally::Footprint;
 
 #[derive(Clone)]
 pub struct Reach {
@@ -25,14 +26,31 @@ impl Reach {
         self.globe.as_ref().is_some_and(|(globe, _)| globe.wraps())
     }
 
-    /// The window of the cells in `row`, on a raster whose rows end at `bottom` or beyond its reach.
-    pub fn footprint(&self, row: usize, bottom: usize, footprint: &mut Footprint) {
-        if let Some((globe, radius)) = &self.globe {
-            return globe.footprint(row, *radius, self.shape, footprint);
+    /// `rows` are those of the raster that the windows may hold.
+    pub fn footprints(&self, rows: Range<usize>) -> Footprints<'_> {
+        match &self.globe {
+            Some((globe, radius)) => Footprints::Geodesic(GeodesicWindows::new(globe, *radius, self.shape, rows)),
+            None => Footprints::Planar(&self.window, rows),
         }
-        footprint.top = row.saturating_sub(self.window.ry);
-        footprint.halves.clear();
-        let rows = footprint.top..bottom.min(row + self.window.ry + 1);
-        footprint.halves.extend(rows.map(|other| self.window.half_width(other.abs_diff(row))));
+    }
+}
+
+/// Gives the window of any row of a patch, fastest from top to bottom.
+pub enum Footprints<'a> {
+    Planar(&'a Window, Range<usize>),
+    Geodesic(GeodesicWindows<'a>),
+}
+
+impl Footprints<'_> {
+    pub fn fill(&mut self, row: usize, footprint: &mut Footprint) {
+        match self {
+            Self::Geodesic(windows) => windows.fill(row, footprint),
+            Self::Planar(window, rows) => {
+                footprint.top = row.saturating_sub(window.ry);
+                footprint.halves.clear();
+                let rows = footprint.top..rows.end.min(row + window.ry + 1);
+                footprint.halves.extend(rows.map(|other| window.half_width(other.abs_diff(row))));
+            }
+        }
     }
 }

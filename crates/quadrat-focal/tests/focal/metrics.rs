@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 use quadrat_core::{Ellipsoid, Error};
-use quadrat_focal::{CellType, Job, List, Metric, Nodata, Shape, Tally, Tuning, Units};
+use quadrat_focal::{CellType, Job, Kernel, List, Metric, Nodata, Options, Shape, Tally, Tuning, Units};
 
 use crate::case::{Case, landscape, seeds};
 
@@ -150,17 +150,30 @@ fn check(case: &Case, rng: &mut Rng) {
         );
     }
     assert_eq!(plain.bands.len(), expected.len());
-    for tally in [Tally::Dense, Tally::Sliding] {
+    assert_every_path_gives(&plain.bands, case, rng, 1);
+}
+
+/// `scale` enlarges the blocks of the random layouts.
+#[track_caller]
+fn assert_every_path_gives(bands: &[Vec<f64>], case: &Case, rng: &mut Rng, scale: usize) {
+    let is_richness = case.options.metrics.0.is_empty();
+    let by_bits_or_not = [Some(Kernel::Masks), Some(Kernel::Sweep)];
+    let mut paths = vec![(Some(Tally::Sliding), None)];
+    paths.extend(by_bits_or_not.map(|kernel| (Some(Tally::Dense), kernel)));
+    paths.extend(by_bits_or_not.map(|kernel| (None, kernel)).into_iter().filter(|_| is_richness));
+    for (tally, kernel) in paths {
         let tuning = Tuning {
-            tally: Some(tally),
+            tally,
+            kernel,
             simd: rng.choice(Tuning::simd_levels()).unwrap(),
-            block: rng.usize(1..33),
+            block: scale * rng.usize(1..33),
             strip_rows: rng.usize(1..40),
-            panel_columns: rng.usize(1..150),
+            panel_columns: scale * rng.usize(scale..150),
             ..Tuning::default()
         };
         let bits = |bands: &[Vec<f64>]| bands.concat().into_iter().map(f64::to_bits).collect::<Vec<_>>();
-        assert!(bits(&case.run(tuning.clone()).unwrap().bands) == bits(&plain.bands), "{label}\n{tuning:?}");
+        let found = case.run(tuning.clone()).unwrap().bands;
+        assert!(bits(&found) == bits(bands), "{:?}\n{:?}\n{tuning:?}", case.raster, case.options);
     }
 }
 
@@ -172,9 +185,10 @@ fn random_case(rng: &mut Rng, width: usize, height: usize) -> Case {
         List((0..rng.usize(1..most)).map(|_| Nodata::Integer(code(rng.usize(..count)).into())).collect())
     };
     options.metrics = Metric::NAMES.join(",").parse().unwrap();
-    match rng.u8(..4) {
-        0 => options.metrics.0.clear(),
-        1 => options.metrics.0.retain(|_| rng.bool()),
+    match rng.u8(..6) {
+        0 | 1 => options.metrics.0.clear(),
+        2 => options.metrics.0.retain(|_| rng.bool()),
+        3 => options.metrics = rng.choice([Metric::Share, Metric::Shannon]).unwrap().into(),
         _ => {}
     }
     if options.metrics.0.contains(&Metric::Share) {
@@ -188,6 +202,18 @@ fn random_case(rng: &mut Rng, width: usize, height: usize) -> Case {
     (options.shape, options.fill_nodata) = (if rng.bool() { Shape::Square } else { Shape::Disk }, rng.bool());
     case.resources.threads = rng.i64(1..4);
     case
+}
+
+/// Often around the whole Earth or at a pole. Gives about the height of a row in metres.
+fn put_on_the_earth(case: &mut Case, rng: &mut Rng) -> f64 {
+    let (width, height) = (case.raster.width, case.raster.height);
+    let dx = if rng.bool() { 360.0 / width as f64 } else { [2.0, 0.01, 1e-4][rng.usize(..3)] };
+    let dy = (dx * (0.5 + rng.f64())).min(180.0 / height as f64);
+    let top = [90.0, -90.0 + dy * height as f64, 90.0 - (180.0 - dy * height as f64) * rng.f64()][rng.usize(..3)];
+    case.raster.transform =
+        Some(if rng.bool() { [-180.0, dx, 0.0, top, 0.0, -dy] } else { [0.0, dx, 0.0, -top, 0.0, dy] });
+    (case.raster.geographic, case.options.units) = (true, Units::Metres);
+    111e3 * dy
 }
 
 #[test]
@@ -208,14 +234,25 @@ fn in_metres_on_the_earth_round_it_and_over_its_poles() {
     for mut rng in seeds(120) {
         let (width, height) = (rng.usize(1..80), rng.usize(1..16));
         let mut case = random_case(&mut rng, width, height);
-        let dx = if rng.bool() { 360.0 / width as f64 } else { [2.0, 0.01, 1e-4][rng.usize(..3)] };
-        let dy = (dx * (0.5 + rng.f64())).min(180.0 / height as f64);
-        let top = [90.0, -90.0 + dy * height as f64, 90.0 - (180.0 - dy * height as f64) * rng.f64()][rng.usize(..3)];
-        case.raster.transform =
-            Some(if rng.bool() { [-180.0, dx, 0.0, top, 0.0, -dy] } else { [0.0, dx, 0.0, -top, 0.0, dy] });
-        (case.raster.geographic, case.options.units) = (true, Units::Metres);
-        case.options.radius = List((0..rng.usize(1..3)).map(|_| 111e3 * dy * 14.0 * rng.f64().powi(2)).collect());
+        let row = put_on_the_earth(&mut case, &mut rng);
+        case.options.radius = List((0..rng.usize(1..3)).map(|_| row * 14.0 * rng.f64().powi(2)).collect());
         check(&case, &mut rng);
+    }
+}
+
+/// Brute force is too slow for these, so the path that treats every window alike stands for it.
+#[test]
+fn large_windows_on_the_plane_and_on_the_earth() {
+    for mut rng in seeds(24) {
+        let (width, height) = [(1300, 40), (300, 150), (70, 420)][rng.usize(..3)];
+        let mut case = random_case(&mut rng, width, height);
+        let row = if rng.u8(..4) > 0 { put_on_the_earth(&mut case, &mut rng) } else { 1.0 };
+        if case.raster.geographic && rng.bool() {
+            case.options = Options { shape: case.options.shape, units: Units::Metres, ..Options::default() };
+        }
+        case.options.radius = (row * height as f64 * rng.f64()).into();
+        let sliding = case.run(Tuning { tally: Some(Tally::Sliding), ..Tuning::default() }).unwrap();
+        assert_every_path_gives(&sliding.bands, &case, &mut rng, 12);
     }
 }
 

@@ -2,9 +2,9 @@
 
 use quadrat_core::Result;
 
-use super::padded_rows::{Changes, Footprint, PaddedRows};
 use super::task::Task;
 use crate::raster::word::Word;
+use crate::window::padded_rows::{Changes, Footprint, PaddedRows};
 
 /// Sums a whole-number weight for each row over the cells with a class.
 #[derive(Default)]

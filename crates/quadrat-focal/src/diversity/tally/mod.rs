@@ -1,23 +1,43 @@
-//! Three exact ways to count the cells of each class in the windows of a patch, row by row.
+//! Exact ways to count the cells of each class in the windows of a patch, row by row, and the choice between them.
 
+mod adders;
+mod columns;
 mod coverage;
-mod dense;
-mod padded_rows;
+mod lines;
 mod sliding;
+mod steps;
 pub mod task;
 
 use fearless_simd::dispatch;
 use quadrat_core::Result;
 
 pub use coverage::{Coverage, sizes};
-pub use padded_rows::{Changes, Footprint, PaddedRows};
 
 use super::metric::Sums;
+use crate::Rect;
 use crate::raster::word::Word;
 use crate::richness::{self, Scratch};
-use dense::{Columns, Steps};
+use crate::window::padded_rows::{Changes, Footprint, PaddedRows};
+use adders::Adders;
+use columns::Columns;
+use lines::Groups;
 use sliding::Sliding;
+use steps::Steps;
 use task::{Counter, Tally, Task, Visit};
+
+/// A way to count with a line for each group of classes.
+#[derive(Clone, Copy)]
+enum Dense {
+    Columns,
+    Steps,
+    /// With the rows that are prepared at once.
+    Adders(usize),
+}
+
+/// Like all costs here, in nanoseconds per cell, for windows of this many rows.
+pub fn cost_of_sliding(rows: usize) -> f64 {
+    10.0 + 3.0 * rows as f64
+}
 
 impl Task<'_> {
     /// Shows each row like [`Self::rows`], with its sums. `changes` is needed unless windows are rectangles.
@@ -28,33 +48,72 @@ impl Task<'_> {
         visit: &mut Visit<'_>,
     ) -> Result<Tally> {
         let source = padded.source;
-        let window = &*self.reach.window;
-        let around = source.around(self.patch, window);
+        let around = source.around(self.patch, &self.reach.window);
         let (classes, counts) = richness::census_with_counts(self.simd, source, around, scratch);
-        let is_rectangle = self.reach.is_rectangle();
-        let rows = (2 * window.ry + 1).min(around.height);
-        let numbers = (classes.len() + 1) * dense::stride(if is_rectangle { around.width } else { self.patch.width });
-        let fits = (numbers + self.legend.codes.len()) * size_of::<u32>() <= self.bytes.min(u32::MAX as usize)
-            && (is_rectangle || rows <= Steps::MOST_ROWS);
-        // Nanoseconds per cell. Steps are priced for a class that changes at every other cell.
-        let dense = 0.7 * classes.len() as f64 + if is_rectangle { 0.0 } else { 3.0 * rows as f64 };
-        let tally =
-            self.forced.unwrap_or(if fits && dense < 10.0 + 8.0 * rows as f64 { Tally::Dense } else { Tally::Sliding });
+        let rows = (2 * self.reach.window.ry + 1).min(around.height);
+        let may_be_dense = self.forced.map_or(self.legend.codes.len() * 16 <= self.bytes, |own| own == Tally::Dense);
+        let groups = may_be_dense.then(|| Groups::new(classes, self));
+        let dense = groups.as_ref().and_then(|groups| {
+            let (dense, cost) = self.cheapest(groups, around, rows, || changes.share(source, around));
+            (self.forced.is_some() || cost < cost_of_sliding(rows)).then_some((dense, groups))
+        });
         let places = around.x - source.rect.x..around.right() - source.rect.x;
-        match tally {
-            Tally::Sliding => self.run(Sliding::new(classes, counts, self), padded, visit),
-            Tally::Dense if is_rectangle => self.run(Columns::new(classes, places, self), padded, visit),
-            Tally::Dense => self.run(Steps::new(classes, counts, changes, self), padded, visit),
+        match dense {
+            None => self.run(Sliding::new(classes, counts, self), padded, visit),
+            Some((Dense::Columns, groups)) => self.run(Columns::new(groups, places, self), padded, visit),
+            Some((Dense::Steps, groups)) => self.run(Steps::new(groups, changes, self), padded, visit),
+            Some((Dense::Adders(at_once), groups)) => self.run(Adders::new(groups, at_once, self), padded, visit),
         }?;
         classes.iter().for_each(|&id| counts[id as usize] = 0);
-        Ok(tally)
+        Ok(if dense.is_some() { Tally::Dense } else { Tally::Sliding })
+    }
+
+    /// The dense count that costs least, and its cost, which is infinite if none fits. `changes` gives the share of
+    /// cells that differ from the one before.
+    fn cheapest(&self, groups: &Groups, around: Rect, rows: usize, changes: impl Fn() -> f64) -> (Dense, f64) {
+        let count = groups.ids.len();
+        let unless_too_large = |cost: f64, width: usize, bytes: usize| {
+            let needed = (count + 1) * lines::stride(width) * bytes + 8 * groups.numbers.len();
+            if needed <= self.bytes.min(u32::MAX as usize) { cost } else { f64::INFINITY }
+        };
+        let totals = 0.7 * count as f64;
+        if self.reach.is_rectangle() {
+            return (Dense::Columns, unless_too_large(totals, around.width, size_of::<u32>()));
+        }
+        let steps = match rows <= Steps::MOST_ROWS {
+            true => unless_too_large(rows as f64 * (0.04 + 2.5 * changes()), self.patch.width, size_of::<i16>()),
+            false => f64::INFINITY,
+        };
+        let at_once = Adders::rows_that_fit(groups, rows, self);
+        let adders = match at_once > 0 && rows <= Adders::MOST_ROWS {
+            true => {
+                count.div_ceil(adders::GROUPS_PER_PLANE) as f64 * (1.0 + rows as f64 * (0.02 + 0.2 / at_once as f64))
+            }
+            false => f64::INFINITY,
+        };
+        match self.forces_adders.unwrap_or(adders < steps) {
+            true => (Dense::Adders(at_once.max(1)), totals + adders),
+            false => (Dense::Steps, totals + steps),
+        }
     }
 
     fn run<I: Word>(&self, mut counter: impl Counter, padded: PaddedRows<'_, I>, visit: &mut Visit<'_>) -> Result<()> {
         let mut sums = vec![Sums::default(); self.patch.width];
-        self.rows(padded, |y, footprints| {
-            dispatch!(self.simd, _ => counter.row(padded, self, footprints, &mut sums))?;
-            visit(y, footprints, &sums)
-        })
+        let mut footprints = self.footprints(padded);
+        let at_once = counter.rows_at_once();
+        // That of the row before, and those of the prepared rows.
+        let mut held = vec![Footprint::default(); at_once + 1];
+        for first in self.patch.rows().step_by(at_once) {
+            let rows = first..self.patch.bottom().min(first + at_once);
+            rows.clone().zip(&mut held[1..]).for_each(|(y, footprint)| footprints.fill(y, footprint));
+            counter.prepare(padded, self, &held[1..=rows.len()])?;
+            for (y, pair) in rows.zip(held.windows(2)) {
+                let pair = [&pair[0], &pair[1]];
+                dispatch!(self.simd, _ => counter.row(padded, self, pair, &mut sums))?;
+                visit(y, pair, &sums)?;
+            }
+            held.swap(0, at_once);
+        }
+        Ok(())
     }
 }

@@ -1,13 +1,18 @@
 //! Any number of classes: one window snakes over the patch, and its sums follow each cell that comes or goes.
 
+use std::ops::Range;
+
 use quadrat_core::Result;
 
-use super::padded_rows::{Footprint, PaddedRows};
 use super::task::{Counter, Task};
 use crate::diversity::entropy::{ENTROPY, Entropy};
 use crate::diversity::metric::{Needs, Sums};
 use crate::raster::classes::Legend;
 use crate::raster::word::Word;
+use crate::window::padded_rows::{Footprint, PaddedRows};
+
+/// The steps whose cells are gathered together.
+const RUN: usize = 16;
 
 pub struct Sliding<'a> {
     legend: &'a Legend,
@@ -17,61 +22,120 @@ pub struct Sliding<'a> {
     classes: &'a [u32],
     /// By id.
     counts: &'a mut [u32],
+    /// Here the entropy is the sum of the classes' terms alone.
     sums: Sums,
-    /// The sum of the classes' entropy terms.
-    terms: u64,
     is_at_right: bool,
 }
 
 impl<'a> Sliding<'a> {
     pub fn new(classes: &'a [u32], counts: &'a mut [u32], task: &Task<'a>) -> Self {
         let Task { legend, needs, .. } = *task;
-        Self { legend, needs, table: &ENTROPY, classes, counts, sums: Sums::default(), terms: 0, is_at_right: false }
+        Self { legend, needs, table: &ENTROPY, classes, counts, sums: Sums::default(), is_at_right: false }
     }
 
     #[inline(always)]
-    fn challenge(&mut self, id: u32) {
-        let (best, most) = self.sums.majority;
+    fn challenge(&self, id: u32, majority: &mut (u32, u32)) {
+        let (best, most) = *majority;
         let count = self.counts[id as usize];
         let codes = &self.legend.codes;
         if count > most || (count == most && codes[id as usize] < codes[best as usize]) {
-            self.sums.majority = (id, count);
+            *majority = (id, count);
         }
     }
 
+    /// Moves the window by one cell. `lines` have the cells that come and go, at `at` in each.
     #[inline(always)]
-    fn change(&mut self, id: u32, change: i32) {
+    fn step<I: Word, const ENTROPY: bool, const REST: bool>(&mut self, lines: &[[[I; RUN]; 2]], at: usize) {
+        // A copy stays in registers.
+        let mut sums = self.sums;
+        for [coming, going] in lines {
+            let (coming, going) = (coming[at % RUN], going[at % RUN]);
+            if coming != going {
+                self.change::<ENTROPY, REST>(going.index(), -1, &mut sums);
+                self.change::<ENTROPY, REST>(coming.index(), 1, &mut sums);
+            }
+        }
+        self.sums = sums;
+    }
+
+    /// `REST` is for the sums other than the cells, the classes and the entropy.
+    #[inline(always)]
+    fn change<const ENTROPY: bool, const REST: bool>(&mut self, id: usize, change: i32, sums: &mut Sums) {
         if id == 0 {
             return;
         }
-        let before = self.counts[id as usize];
-        let sums = &mut self.sums;
+        let before = self.counts[id];
         let after = before.wrapping_add_signed(change);
-        self.counts[id as usize] = after;
+        self.counts[id] = after;
         sums.cells.add(change);
-        sums.classes = sums.classes + u32::from(before == 0) - u32::from(after == 0);
-        sums.squares = sums.squares.wrapping_add_signed(i64::from(change) * (i64::from(before) + i64::from(after)));
-        if self.needs.entropy {
-            self.terms = self.terms - self.table.of(before) + self.table.of(after);
+        sums.classes.add(change * i32::from(if change > 0 { before == 0 } else { after == 0 }));
+        if ENTROPY {
+            sums.entropy = sums.entropy.wrapping_add(self.table.of(after).wrapping_sub(self.table.of(before)));
         }
-        if self.legend.is_chosen[id as usize] {
-            sums.chosen.add(change);
-        }
-        if self.needs.majority && change > 0 {
-            self.challenge(id);
+        if REST {
+            sums.squares = sums.squares.wrapping_add_signed(i64::from(change) * (i64::from(before) + i64::from(after)));
+            sums.chosen.add(change * i32::from(self.legend.is_chosen[id]));
+            if change > 0 && self.needs.majority {
+                self.challenge(id as u32, &mut sums.majority);
+            }
         }
     }
 
     /// Looks through the classes or through the window, whichever has fewer.
-    fn settle<I: Word>(&mut self, padded: PaddedRows<'_, I>, x: usize, footprint: &Footprint) {
-        self.sums.majority = (0, 0);
+    fn majority<I: Word>(&self, padded: PaddedRows<'_, I>, x: usize, footprint: &Footprint) -> (u32, u32) {
+        let mut majority = (0, 0);
         if self.classes.len() <= self.sums.cells as usize {
-            return self.classes.iter().for_each(|&id| self.challenge(id));
+            self.classes.iter().for_each(|&id| self.challenge(id, &mut majority));
+            return majority;
         }
         for (y, half) in footprint.lines() {
-            let cells = padded.parts(padded.span(x, half)).flat_map(|(_, places)| &padded.row(y)[places]);
-            cells.for_each(|&id| self.challenge(id.into()));
+            let cells = padded.stretches(y, padded.span(x, half)).flat_map(|(_, ids)| ids);
+            cells.for_each(|&id| self.challenge(id.into(), &mut majority));
         }
+        majority
+    }
+
+    fn slide<I: Word, const ENTROPY: bool, const REST: bool>(
+        &mut self,
+        padded: PaddedRows<'_, I>,
+        task: &Task<'_>,
+        footprints: [&Footprint; 2],
+        results: &mut [Sums],
+    ) -> Result<()> {
+        let patch = task.patch;
+        let goes_left = self.is_at_right;
+        let column = |step: usize| if goes_left { patch.right() - 1 - step } else { patch.x + step };
+        let mut sums = self.sums;
+        padded.shift(column(0), footprints, task.cancel, |_, cells, change| {
+            cells.iter().for_each(|id| self.change::<ENTROPY, REST>(id.index(), change, &mut sums));
+        })?;
+        self.sums = sums;
+        let mut lines = vec![[[I::ZERO; RUN]; 2]; footprints[1].halves.len()];
+        for step in 0..patch.width {
+            let x = column(step);
+            if step % RUN == 1 {
+                task.cancel.check()?;
+                for ((y, half), [coming, going]) in footprints[1].lines().zip(&mut lines) {
+                    let Range { start, end } = padded.span(x, half);
+                    let back = RUN as isize - 1;
+                    let firsts = if goes_left { [start - back, end - back] } else { [end - 1, start - 1] };
+                    padded.copy(y, firsts[0], coming);
+                    padded.copy(y, firsts[1], going);
+                }
+            }
+            if let Some(at) = step.checked_sub(1).map(|done| done % RUN) {
+                self.step::<I, ENTROPY, REST>(&lines, if goes_left { RUN - 1 - at } else { at });
+            }
+            // Each class that grew was compared with the count on record, which stands if its class still has it.
+            let (best, most) = self.sums.majority;
+            if self.counts[best as usize] < most {
+                self.sums.majority = self.majority(padded, x, footprints[1]);
+            }
+            let entropy = if ENTROPY { self.table.of(self.sums.cells).saturating_sub(self.sums.entropy) } else { 0 };
+            results[x - patch.x] = Sums { entropy, ..self.sums };
+        }
+        self.is_at_right = !goes_left;
+        Ok(())
     }
 }
 
@@ -84,36 +148,13 @@ impl Counter for Sliding<'_> {
         footprints: [&Footprint; 2],
         sums: &mut [Sums],
     ) -> Result<()> {
-        let patch = task.patch;
-        let goes_left = self.is_at_right;
-        let column = |step: usize| if goes_left { patch.right() - 1 - step } else { patch.x + step };
-        padded.shift(column(0), footprints, task.cancel, |_, cells, change| {
-            cells.iter().for_each(|&id| self.change(id.into(), change));
-        })?;
-        for step in 0..patch.width {
-            task.cancel.check()?;
-            let x = column(step);
-            for (y, half) in footprints[1].lines().filter(|_| step > 0) {
-                let span = padded.span(x, half);
-                let [coming, going] = if goes_left { [span.start, span.end] } else { [span.end - 1, span.start - 1] };
-                let coming = padded.at(y, coming);
-                let going = padded.at(y, going);
-                if coming != going {
-                    self.change(going.into(), -1);
-                    self.change(coming.into(), 1);
-                }
-            }
-            // Each class that grew was compared with the count on record, which stands if its class still has it.
-            let (best, most) = self.sums.majority;
-            if self.counts[best as usize] < most {
-                self.settle(padded, x, footprints[1]);
-            }
-            if self.needs.entropy {
-                self.sums.entropy = self.table.of(self.sums.cells).saturating_sub(self.terms);
-            }
-            sums[x - patch.x] = self.sums;
-        }
-        self.is_at_right = !goes_left;
-        Ok(())
+        let Needs { entropy, squares, majority, chosen, .. } = self.needs;
+        let slide = match (entropy, squares || majority || chosen) {
+            (false, false) => Self::slide::<I, false, false>,
+            (false, true) => Self::slide::<I, false, true>,
+            (true, false) => Self::slide::<I, true, false>,
+            (true, true) => Self::slide::<I, true, true>,
+        };
+        slide(self, padded, task, footprints, sums)
     }
 }

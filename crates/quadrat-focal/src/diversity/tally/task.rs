@@ -3,12 +3,12 @@
 use fearless_simd::Level;
 use quadrat_core::{Cancel, Result};
 
-use super::padded_rows::{Footprint, PaddedRows};
 use crate::Rect;
 use crate::diversity::metric::{Needs, Sums};
 use crate::raster::classes::Legend;
 use crate::raster::word::Word;
-use crate::window::reach::Reach;
+use crate::window::padded_rows::{Footprint, PaddedRows};
+use crate::window::reach::{Footprints, Reach};
 
 /// A way to count the cells of each class. `docs/internals/windows.md` describes each, with its bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,11 +29,23 @@ pub struct Task<'a> {
     pub cancel: &'a Cancel,
     pub simd: Level,
     pub forced: Option<Tally>,
+    /// Whether a dense count of a disk must use adders, or must not.
+    pub forces_adders: Option<bool>,
     /// What the lines of a dense count may take.
     pub bytes: usize,
 }
 
 pub trait Counter {
+    /// How many rows [`Self::prepare`] is shown at a time.
+    fn rows_at_once(&self) -> usize {
+        1
+    }
+
+    /// Shows the footprints of the rows that follow.
+    fn prepare<I: Word>(&mut self, _: PaddedRows<'_, I>, _: &Task<'_>, _: &[Footprint]) -> Result<()> {
+        Ok(())
+    }
+
     /// Gives the sums of the patch's next row, whose window has changed from one footprint to the other.
     fn row<I: Word>(
         &mut self,
@@ -45,6 +57,10 @@ pub trait Counter {
 }
 
 impl Task<'_> {
+    pub fn footprints<I>(&self, padded: PaddedRows<'_, I>) -> Footprints<'_> {
+        self.reach.footprints(padded.source.around(self.patch, &self.reach.window).rows())
+    }
+
     /// Shows each row of the patch, with the footprint of the row before and its own.
     #[inline(always)]
     pub fn rows<I>(
@@ -52,9 +68,10 @@ impl Task<'_> {
         padded: PaddedRows<'_, I>,
         mut visit: impl FnMut(usize, [&Footprint; 2]) -> Result<()>,
     ) -> Result<()> {
+        let mut footprints = self.footprints(padded);
         let [mut old, mut new] = <[Footprint; 2]>::default();
         for y in self.patch.rows() {
-            self.reach.footprint(y, padded.source.rect.bottom(), &mut new);
+            footprints.fill(y, &mut new);
             visit(y, [&old, &new])?;
             std::mem::swap(&mut old, &mut new);
         }

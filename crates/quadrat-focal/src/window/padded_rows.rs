@@ -5,11 +5,12 @@ use std::ops::Range;
 use quadrat_core::{Cancel, Result};
 use rayon::prelude::*;
 
+use crate::Rect;
 use crate::raster::word::Word;
 use crate::richness::Source;
 
 /// The window of the cells of one row.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Footprint {
     /// Its first row.
     pub top: usize,
@@ -26,7 +27,8 @@ impl Footprint {
         (self.top..).zip(self.halves.iter().copied())
     }
 
-    fn half(&self, row: usize) -> Option<usize> {
+    #[inline(always)]
+    pub fn half(&self, row: usize) -> Option<usize> {
         self.halves.get(row.checked_sub(self.top)?).copied()
     }
 }
@@ -54,6 +56,15 @@ impl Changes {
             if words.iter().all(|&word| word == 0) { Vec::new() } else { words }
         };
         Self(source.rows.par_iter().map(row).collect())
+    }
+
+    /// About the share of the cells in `rect` that are marked.
+    pub fn share<I>(&self, source: &Source<'_, I>, rect: Rect) -> f64 {
+        const SAMPLED_ROWS: usize = 16;
+        let words = (rect.x - source.rect.x) / 64..(rect.right() - source.rect.x).div_ceil(64);
+        let rows = rect.rows().step_by(rect.height.div_ceil(SAMPLED_ROWS));
+        let sample = rows.clone().filter_map(|y| self.0.get(y - source.rect.y)?.get(words.clone())).flatten();
+        sample.map(|word| f64::from(word.count_ones())).sum::<f64>() / (64 * words.len() * rows.len()) as f64
     }
 }
 
@@ -106,6 +117,27 @@ impl<'a, I: Word> PaddedRows<'a, I> {
                 .map(|column| (column - origin).clamp(0, width) as usize);
             (origin, start..end)
         })
+    }
+
+    /// The stretches of a row that some columns cover, each with its place among them.
+    #[inline(always)]
+    pub fn stretches(&self, y: usize, columns: Range<isize>) -> impl Iterator<Item = (usize, &'a [I])> + use<'a, I> {
+        let row = self.row(y);
+        let parts = self.parts(columns.clone()).filter(|(_, places)| !places.is_empty());
+        parts.map(move |(origin, places)| ((origin + places.start as isize - columns.start) as usize, &row[places]))
+    }
+
+    /// Copies the cells of a row from the column `start` on.
+    #[inline(always)]
+    pub fn copy<const N: usize>(&self, y: usize, start: isize, cells: &mut [I; N]) {
+        let rest = usize::try_from(start - self.source.rect.x as isize).ok().and_then(|at| self.row(y).get(at..));
+        if let Some(whole) = rest.and_then(<[I]>::first_chunk) {
+            return *cells = *whole;
+        }
+        cells.fill(I::ZERO);
+        for (at, stretch) in self.stretches(y, start..start + N as isize) {
+            cells[at..][..stretch.len()].copy_from_slice(stretch);
+        }
     }
 
     /// Shows each of `columns` whose cell is marked in `changes`, or is at a side, as its place among them,

@@ -1,0 +1,89 @@
+//! Few classes in rectangles.
+
+use std::ops::Range;
+
+use quadrat_core::Result;
+
+use super::lines::{Groups, Lines, Totals};
+use super::task::{Counter, Task};
+use crate::diversity::metric::Sums;
+use crate::raster::word::Word;
+use crate::window::padded_rows::{Footprint, PaddedRows};
+
+/// The cost does not depend on the window's size: a group's line has its cells in each column.
+pub struct Columns {
+    lines: Lines<u32>,
+    /// The places in the source's rows that the lines cover.
+    places: Range<usize>,
+    totals: Totals,
+}
+
+impl Columns {
+    pub fn new(groups: &Groups, places: Range<usize>, task: &Task<'_>) -> Self {
+        Self { lines: Lines::new(groups, places.len()), places, totals: Totals::new(task.patch.width) }
+    }
+}
+
+impl Counter for Columns {
+    #[inline(always)]
+    fn row<I: Word>(
+        &mut self,
+        padded: PaddedRows<'_, I>,
+        task: &Task<'_>,
+        [old, new]: [&Footprint; 2],
+        sums: &mut [Sums],
+    ) -> Result<()> {
+        let Self { lines, places, totals } = self;
+        for (rows, others, change) in [(old.rows(), new.rows(), -1), (new.rows(), old.rows(), 1)] {
+            let starts = &lines.starts[..];
+            let numbers = &mut lines.numbers[..];
+            for y in (rows.start..rows.end.min(others.start)).chain(rows.start.max(others.end)..rows.end) {
+                task.cancel.check()?;
+                for (at, id) in padded.row(y)[places.clone()].iter().enumerate() {
+                    numbers[starts[id.index()] as usize + at].add(change);
+                }
+            }
+        }
+        let span = padded.span(task.patch.x, new.halves[0]);
+        let steps = sums.len() as isize - 1;
+        // Which columns come into which window, and which go. The first window is the sum of its span.
+        let parts = |columns: Range<isize>| {
+            let parts = padded.parts(columns.clone()).filter(|(_, part)| !part.is_empty());
+            let shifted = |(origin, part): (isize, Range<usize>)| {
+                (
+                    (origin + part.start as isize - columns.start) as usize,
+                    part.start - places.start..part.end - places.start,
+                )
+            };
+            parts.map(shifted).collect::<Vec<_>>()
+        };
+        let [first, coming, going] =
+            [span.clone(), span.end..span.end + steps, span.start..span.start + steps].map(parts);
+        for (id, line) in lines.of_groups() {
+            if line.iter().fold(0, |any, count| any | count) == 0 {
+                continue;
+            }
+            let counts = &mut totals.counts[..];
+            counts.fill(0);
+            for (step, part) in &coming {
+                counts[step + 1..][..part.len()].copy_from_slice(&line[part.clone()]);
+            }
+            for (step, part) in &going {
+                for (count, &gone) in counts[step + 1..].iter_mut().zip(&line[part.clone()]) {
+                    *count = count.wrapping_sub(gone);
+                }
+            }
+            let mut running = 0u32;
+            for (_, part) in &first {
+                running += line[part.clone()].iter().sum::<u32>();
+            }
+            for count in counts {
+                running = running.wrapping_add(*count);
+                *count = running;
+            }
+            totals.add(id, task);
+        }
+        totals.drain(task, sums);
+        Ok(())
+    }
+}

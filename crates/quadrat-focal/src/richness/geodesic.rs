@@ -1,0 +1,121 @@
+//! Richness in metres on longitude and latitude, where each row has its own window.
+
+use std::ops::Range;
+
+use quadrat_core::Result;
+
+use super::context::{Context, Kernel};
+use super::intervals::{self, Taper};
+use super::masks::{self, Stencil};
+use super::{Counts, PATCH, Scratch, census, choice};
+use crate::Rect;
+use crate::raster::rect::split;
+use crate::raster::word::Word;
+use crate::window::footprint::Window;
+use crate::window::padded_rows::{Footprint, PaddedRows};
+use crate::window::reach::Reach;
+
+/// A footprint's line, and the copies of it that the kernels make.
+const BYTES_PER_LINE: usize = 24;
+/// Bands of fewer rows would spend most of their time on their margins.
+const LEAST_ROWS: usize = 16;
+
+/// Counts the classes in the window of every cell of a patch, and tells which kernel did the last of it.
+///
+/// Gives none, and leaves the counts meaningless, if that would cost more than `rival` nanoseconds per cell.
+pub fn count<I: Word, O: Word>(
+    context: &Context,
+    (padded, reach): (PaddedRows<'_, I>, &Reach),
+    rival: f64,
+    counts: &mut Counts<'_, O>,
+    scratch: &mut Scratch,
+) -> Result<Option<Kernel>> {
+    let patch = counts.rect;
+    let lines = padded.source.around(patch, &reach.window).rows();
+    let most_rows = context.kernel_bytes / 2 / (BYTES_PER_LINE * lines.len().min(2 * reach.window.ry + 1));
+    if most_rows < LEAST_ROWS {
+        return Ok(None);
+    }
+    let mut windows = reach.footprints(lines);
+    let mut footprints = Vec::new();
+    let mut kernel = None;
+    for rows in split(patch.rows(), most_rows.min(PATCH.1)) {
+        footprints.resize(rows.len(), Footprint::default());
+        for (y, footprint) in rows.clone().zip(&mut footprints) {
+            context.cancel.check()?;
+            windows.fill(y, footprint);
+        }
+        let band = Band::of(rows, &footprints);
+        for columns in split(patch.columns(), PATCH.0.max(16 * band.bounds.rx)) {
+            let mut tile = counts.part(Rect::new(columns, band.rows.clone()));
+            kernel = band.count(context, padded, rival, &mut tile, scratch)?;
+            if kernel.is_none() {
+                return Ok(None);
+            }
+        }
+    }
+    Ok(kernel)
+}
+
+/// Some rows of a patch, with their windows as each kernel takes them.
+struct Band {
+    rows: Range<usize>,
+    /// A rectangle around the window of each.
+    bounds: Window,
+    stencils: Vec<Stencil>,
+    tapers: Option<Vec<Taper>>,
+}
+
+impl Band {
+    fn of(rows: Range<usize>, footprints: &[Footprint]) -> Self {
+        let height = |(y, footprint): (usize, &Footprint)| (y - footprint.top).max(footprint.rows().end - 1 - y);
+        let ry = rows.clone().zip(footprints).map(height).max().unwrap_or(0);
+        let rx = footprints.iter().flat_map(|footprint| &footprint.halves).copied().max().unwrap_or(0);
+        let mut stencils: Vec<Stencil> = Vec::new();
+        for (row, Footprint { top, halves }) in footprints.iter().enumerate() {
+            let top = top + ry - (rows.start + row);
+            match stencils.last_mut().filter(|last| last.lines.top == top && last.lines.halves == *halves) {
+                Some(last) => last.rows.end += 1,
+                None => stencils.push(Stencil { rows: row..row + 1, lines: Footprint { top, halves: halves.clone() } }),
+            }
+        }
+        Self { rows, bounds: Window { rx, ry, disk: None }, stencils, tapers: Taper::of_each(footprints) }
+    }
+
+    fn count<I: Word, O: Word>(
+        &self,
+        context: &Context,
+        padded: PaddedRows<'_, I>,
+        rival: f64,
+        counts: &mut Counts<'_, O>,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Kernel>> {
+        let (source, tile) = (padded.source, counts.rect);
+        let mut around = source.around(tile, &self.bounds);
+        if padded.wraps && around.width < tile.width + 2 * self.bounds.rx {
+            around = Rect::new(source.rect.columns(), around.rows());
+        }
+        let Scratch { marks, classes, .. } = scratch;
+        census::take(context.simd, source, around, usize::MAX, marks, classes);
+        let [by_masks, by_intervals] = choice::geodesic_costs(context, &self.bounds, tile, classes.len());
+        let prefers_masks = context.forced.map_or(by_masks < by_intervals, |kernel| kernel == Kernel::Masks);
+        Ok(match self.tapers.as_ref().filter(|_| !prefers_masks) {
+            Some(tapers) if by_intervals <= rival => {
+                intervals::count(context, padded, (tapers, around.rows()), classes, counts)?;
+                Some(Kernel::Sweep)
+            }
+            None if by_masks <= rival => {
+                masks::count(
+                    context,
+                    padded,
+                    (&self.bounds, Some(&self.stencils)),
+                    classes,
+                    counts,
+                    &mut scratch.masks,
+                )?;
+                Some(Kernel::Masks)
+            }
+            _ => None,
+        })
+    }
+}
