@@ -75,8 +75,8 @@ pub(crate) struct RasterClasses {
     pub classifier: Arc<Classifier>,
     pub cell_bytes: usize,
     /// The cells that are still to be read for the range of its bins.
-    unsurveyed: Rect,
-    ignored: Vec<Nodata>,
+    pub unsurveyed: Rect,
+    pub ignored: Vec<Nodata>,
 }
 
 pub(crate) struct CellClasses {
@@ -118,6 +118,26 @@ impl CellClasses {
             raster.unsurveyed.y += rect.height;
             raster.unsurveyed.height -= rect.height;
         }
+        self.share_ranges();
+    }
+
+    /// For each layer, the lowest and highest value that has been surveyed.
+    pub fn ranges(&self) -> [Option<[f64; 2]>; 2] {
+        self.rasters.each_ref().map(|raster| raster.as_ref()?.classifier.range())
+    }
+
+    /// Takes those of a survey that was made elsewhere, in place of its own.
+    pub fn include_ranges(&mut self, ranges: [Option<[f64; 2]>; 2]) {
+        for (raster, range) in self.rasters.iter_mut().zip(ranges) {
+            if let Some(raster) = raster {
+                Arc::make_mut(&mut raster.classifier).include_range(range);
+                raster.unsurveyed.height = 0;
+            }
+        }
+        self.share_ranges();
+    }
+
+    fn share_ranges(&mut self) {
         if let [Some(a), Some(b)] = &mut self.rasters
             && !self.options.own.iter().any(has_bins)
         {

@@ -14,7 +14,8 @@ use crate::frame::{Frame, nearest};
 const TRACE: i64 = 1 << 8;
 
 /// A piece of border in columns and rows, from its top to its bottom.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Stroke {
     pub top: [f64; 2],
     pub bottom: [f64; 2],

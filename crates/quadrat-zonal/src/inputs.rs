@@ -1,12 +1,12 @@
 //! The two layers of a tabulation, while the host pushes their features.
 
 use quadrat_core::{Classes, Ellipsoid, Error, Resources, Result, Value, lookalike_warning};
-use quadrat_focal::{List, Nodata, Raster};
+use quadrat_focal::{List, Nodata, Raster, Rect};
 use quadrat_overlay::{Layer, Layers, Options, Purpose};
 
 use crate::RasterOptions;
 use crate::frame::Frame;
-use crate::strips::{Polygons, Strips};
+use crate::strips::{Polygons, Spread, Strips};
 use crate::tabulation::{Table, Tabulation, Work, ZoneColumn};
 
 /// What is known of the layers before they are read.
@@ -30,6 +30,7 @@ pub struct Inputs {
     classes: [Option<Classes>; 2],
     settings: Settings,
     raster_options: RasterOptions,
+    spread: Option<Spread>,
     has_zones: bool,
     is_alone: bool,
     resources: Resources,
@@ -101,6 +102,14 @@ impl Inputs {
         Ok(Self { raster_options, ..self })
     }
 
+    /// Gives the job a role in a tabulation on several machines.
+    pub fn with_spread(self, spread: Option<Spread>) -> Result<Self> {
+        if spread.is_some() && self.settings.rasters.iter().all(Option::is_none) {
+            return Err(Error::Invalid("spread is for rasters; leave it out".into()));
+        }
+        Ok(Self { spread, ..self })
+    }
+
     fn with(mut settings: Settings, has_zones: bool, resources: Resources) -> Result<Self> {
         settings.check(has_zones, &resources)?;
         resources.budget()?;
@@ -136,8 +145,17 @@ impl Inputs {
         let mut ignoring = RasterOptions::default();
         ignoring.shared.ignore = settings.ignore.clone();
         let raster_options = RasterOptions::default();
-        Self { layers, classes: [None, None], settings, raster_options, has_zones, is_alone: false, resources }
-            .with_raster_options(ignoring)
+        Self {
+            layers,
+            classes: [None, None],
+            settings,
+            raster_options,
+            spread: None,
+            has_zones,
+            is_alone: false,
+            resources,
+        }
+        .with_raster_options(ignoring)
     }
 
     /// Whether there is only [one layer](Self::alone).
@@ -173,23 +191,31 @@ impl Inputs {
 
     /// Ends the input.
     pub fn start(self) -> Result<Tabulation> {
-        let Self { layers, classes, settings, raster_options, has_zones, is_alone, resources } = self;
+        let Self { layers, classes, settings, raster_options, spread, has_zones, is_alone, resources } = self;
         let Settings { rasters, options, metres_per_unit, keeps_rows, .. } = settings;
         let [(of_a, a_classes), (of_b, b_classes)] = classes.map(|classes| classes.map(Classes::sorted).unzip());
         let is_raster = rasters.each_ref().map(Option::is_some);
         let name = |layer: Layer| if has_zones { zones_name(&resources) } else { layer.name(&resources) };
-        let on_raster = |layers, layer, classes, rasters, raster_options| {
-            let polygons = Polygons { layers, layer, classes, name: name(layer) };
-            Strips::of_polygons(polygons, rasters, raster_options, &resources).map(Box::new)
-        };
+        let extent = |raster: &Raster| Rect { x: 0, y: 0, width: raster.width, height: raster.height };
+        let extents = rasters.each_ref().map(|raster| raster.as_ref().map(extent));
+        let has_no_features =
+            is_alone || (is_raster == [true; 2] && !has_zones) || spread.as_ref().is_some_and(Spread::is_of_a_chunk);
         let work = match is_raster {
             [false, false] if is_alone => Work::Features(layers.measure_classes(of_a)?),
             [false, false] => Work::Features(layers.tabulate([of_a, of_b])?),
-            [true, has_second] if is_alone || (has_second && !has_zones) => {
-                Work::Cells(Strips::of_rasters(rasters, raster_options, layers, &resources)?.into())
+            [_, has_second] => {
+                let strips = if has_no_features {
+                    Strips::of_rasters(rasters, raster_options, layers, &resources)?
+                } else {
+                    let (layer, classes) = if has_second { (Layer::A, of_a) } else { (Layer::B, of_b) };
+                    let polygons = Polygons { layers, layer, classes, name: name(layer) };
+                    Strips::of_polygons(polygons, rasters, raster_options, &resources)?
+                };
+                Work::Cells(Box::new(match spread {
+                    Some(spread) => strips.spread(spread, extents)?,
+                    None => strips,
+                }))
             }
-            [true, false] => Work::Cells(on_raster(layers, Layer::B, of_b, rasters, raster_options)?),
-            [_, true] => Work::Cells(on_raster(layers, Layer::A, of_a, rasters, raster_options)?),
         };
         let [(mut a_classes, mut a_firsts), (b_classes, b_firsts)]: [(Option<Vec<_>>, _); 2] =
             [a_classes, b_classes].map(|sorted| sorted.map(|sorted| sorted.into_iter().unzip()).unzip());

@@ -49,5 +49,6 @@ pub use html::Page;
 pub use inputs::{Inputs, Settings};
 pub use legend::{AttributeTable, Legend};
 pub use records::{Field, Kind, Records};
+pub use strips::Spread;
 pub use tabulation::{Step, Table, Tabulation};
 pub use zonal::Zonal;

@@ -146,6 +146,9 @@ impl Table {
             zones.of_ranks = of_ranks;
             report["zones"] = json!(sums.polygons);
         }
+        if let Some((key, value)) = sums.for_others {
+            report[key] = value;
+        }
         self.bins = sums.bins;
         for (key, layer) in [("a", Layer::A), ("b", Layer::B)] {
             let Some([start, width]) = self.bins[layer as usize].filter(|[start, _]| start.is_finite()) else {

@@ -17,6 +17,7 @@ pub type Sums = Vec<([Key; 3], i128)>;
 /// An entry in a table that is half empty while it grows, and the row that it becomes.
 const BYTES_PER_PAIR: u64 = 128;
 
+#[derive(Default)]
 pub struct Summed {
     /// In the order of their classes, which are ranks.
     pub rows: Vec<Row>,
@@ -30,6 +31,8 @@ pub struct Summed {
     pub polygons: Option<LayerReport>,
     /// What the user should know.
     pub warnings: Vec<String>,
+    /// What a job that is spread over several machines adds to its report.
+    pub for_others: Option<(&'static str, serde_json::Value)>,
 }
 
 pub struct Totals {
@@ -68,6 +71,10 @@ impl Totals {
         Ok(())
     }
 
+    pub fn sums(&self) -> impl Iterator<Item = ([Key; 3], i128)> {
+        self.sums.iter().map(|(&key, &units)| (key, units))
+    }
+
     pub fn table(&self, unit: f64, is_by_zone: bool) -> Summed {
         let codes = self.codes.each_ref().map(|codes| {
             let mut codes: Vec<_> = codes.as_ref()?.iter().map(|&key| f64::from_bits(key)).collect();
@@ -91,7 +98,7 @@ impl Totals {
         let mut classes = codes.map(|codes| Some(codes?.into_iter().map(Value::Real).collect::<Vec<_>>()));
         let zones = classes[0].as_mut().filter(|_| is_by_zone).map(|of_a| rank_by_zone(&mut rows, of_a));
         let rows = rows.into_iter().map(|(_, row)| row).collect();
-        Summed { rows, classes, zones, bins: [None; 2], polygons: None, warnings: Vec::new() }
+        Summed { rows, classes, zones, ..Summed::default() }
     }
 }
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import geopandas
@@ -45,8 +46,9 @@ class Pair:
         }
         self._frames = {at: _frame(own, name) for at, (name, own) in enumerate(layers.items()) if not _is_raster(own)}
         self._is_lazy = any(is_from("dask", frame) for frame in self._frames.values())
-        threads = int(self._is_lazy) if threads is None else threads
-        self._host = host(threads, memory, zones="zones", **dict(zip("ab", self._names)))
+        names = {"zones": "zones", **dict(zip("ab", self._names))}
+        self._host_of_tasks = host(1 if threads is None else threads, memory, **names)
+        self._host = self._host_of_tasks if self._is_lazy else host(threads or 0, memory, **names)
 
     def _own_crs(self, at: int) -> Any:
         """A raster that only has axes in degrees is in WGS 84, unless another layer has a geographic CRS."""
@@ -97,6 +99,15 @@ class Pair:
             raise QuadratError(f"{name} is not georeferenced; give an xarray with evenly spaced x and y")
         return ArraySource(array, describe(array, grid)), None
 
+    def _summed(self, run: Callable[[Call], Any], call: Call, layers: Sequence[Any]) -> Any:
+        """Runs a job on areas. Where Dask holds a raster, its workers do the summing."""
+        sources = [layer if isinstance(layer, ArraySource) else None for layer in (*layers, None)[:2]]
+        if not any(is_from("dask", source.array) for source in sources if source):
+            return run(call)
+        from ._dask import tables
+
+        return tables.on_workers(run, call, sources, self._host_of_tasks)
+
     def pieces(self, kind: Literal["overlay", "crossings"], options: Mapping[str, Any]) -> Any:
         frames = self._both()
         call = self._call(options, ["ellipsoid"])
@@ -132,7 +143,7 @@ class Pair:
         )
         if options["lines"] is None and isinstance(layers[0], Features):
             call = call._replace(options={**call.options, "lines": layers[0].dimension() == 1})
-        return frame_jobs.table(layers, classes, call)
+        return self._summed(partial(frame_jobs.table, layers, classes), call, layers)
 
     def zonal(self, field: Hashable | None, options: Mapping[str, Any]) -> Any:
         if field is None and 1 not in self._rasters:
@@ -140,13 +151,7 @@ class Pair:
         call = self._call(options, ["ellipsoid", "metres_per_unit"])
         zones = self._features(A)
         cover, classes = self._classified(B, field, "field")
-        with TableJob("zonal", call.options, call.host, [None, None if isinstance(cover, Features) else cover]) as job:
-            if isinstance(cover, Features):
-                _, rows = frame_jobs.push_both(job, (zones, cover), call)
-                job.push_classes(B, plain_values(classes.iloc[rows]))
-            else:
-                zones.push(job, A)
-            return frame_jobs.with_records(zones.frame, job, call)
+        return self._summed(partial(frame_jobs.profiles, zones, cover, classes), call, (zones, cover))
 
     def apportion(self, counts: Sequence[Hashable], rates: Sequence[Hashable], options: Mapping[str, Any]) -> Any:
         call = self._call(options, ["ellipsoid"])

@@ -164,6 +164,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         keep_rows: page.is_some(),
         zones: zones.is_some(),
         one_layer,
+        spread: None,
     };
     let mut tabulation =
         areas::start(&sources, zones.as_ref(), common, tool, |inputs, pushed| pushed.push_class(inputs))?;

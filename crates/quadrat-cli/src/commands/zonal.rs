@@ -105,6 +105,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         classes: arguments.classes.clone(),
         max_classes: arguments.max_classes,
         no_shares: arguments.no_shares,
+        spread: None,
     };
     // Each zone is a class of its own.
     let mut tabulation = areas::start(&sources, None, common, tool, |inputs, pushed| match pushed.layer {

@@ -71,11 +71,20 @@ impl Classifier {
 
     /// Widens that range to hold what another classifier has surveyed.
     pub fn include_range_of(&mut self, other: &Self) {
-        if let (Some(Bins::Count { range, .. }), Some(Bins::Count { range: also, .. })) =
-            (&mut self.0.bins, other.0.bins)
-        {
-            *range = ValueRange { low: range.low.min(also.low), high: range.high.max(also.high) };
+        self.include_range(other.range());
+    }
+
+    /// The same for the [range](Self::range) of one.
+    pub fn include_range(&mut self, other: Option<[f64; 2]>) {
+        if let (Some(Bins::Count { range, .. }), Some([low, high])) = (&mut self.0.bins, other) {
+            *range = ValueRange { low: range.low.min(low), high: range.high.max(high) };
         }
+    }
+
+    /// The lowest and highest value that it has surveyed, if any.
+    pub fn range(&self) -> Option<[f64; 2]> {
+        let Bins::Count { range: ValueRange { low, high }, .. } = self.0.bins? else { return None };
+        (low <= high).then_some([low, high])
     }
 
     /// If its classes are bins, the value at which bin 0 starts, and the width of each.

@@ -3,7 +3,7 @@
 use quadrat_core::{Ellipsoid, Error, Resources, Result};
 use quadrat_focal::{ClassOptions, List, Nodata, Raster};
 use quadrat_overlay::{Invalid, Options};
-use quadrat_zonal::{Inputs, RasterOptions, Records, Settings, Table};
+use quadrat_zonal::{Inputs, RasterOptions, Records, Settings, Spread, Table};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
@@ -60,6 +60,8 @@ pub struct Tabulate {
     pub zones: bool,
     /// Whether there is no B. Each class of A is then a record, with its area and its percentage of all classes.
     pub one_layer: bool,
+    /// Its role, if it is one of the jobs of a run on several machines.
+    pub spread: Option<Spread>,
 }
 
 impl LayerTool for Tabulate {
@@ -106,7 +108,8 @@ impl LayerTool for Tabulate {
                 (open(settings, resources)?, if self.wide { Form::Wide } else { Form::Long })
             }
         };
-        Ok(TableInputs::of(inputs.with_raster_options(raster_options)?, Layout { form, has_page: self.keep_rows }))
+        let inputs = inputs.with_raster_options(raster_options)?.with_spread(self.spread)?;
+        Ok(TableInputs::of(inputs, Layout { form, has_page: self.keep_rows }))
     }
 }
 

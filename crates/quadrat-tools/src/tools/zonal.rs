@@ -3,7 +3,7 @@
 use quadrat_core::{Ellipsoid, Resources, Result};
 use quadrat_focal::{ClassOptions, List, Metric, Nodata, Raster};
 use quadrat_overlay::{Invalid, Layer, Options};
-use quadrat_zonal::{Inputs, RasterOptions, Records, Settings, Table};
+use quadrat_zonal::{Inputs, RasterOptions, Records, Settings, Spread, Table};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
@@ -39,6 +39,8 @@ pub struct Zonal {
     pub max_classes: Option<i64>,
     /// Leaves out the field for each class's share.
     pub no_shares: bool,
+    /// Its role, if it is one of the jobs of a run on several machines.
+    pub spread: Option<Spread>,
 }
 
 impl LayerTool for Zonal {
@@ -57,7 +59,7 @@ impl LayerTool for Zonal {
         let shared = ClassOptions { ignore, nodata, bins, bin_width };
         let inputs =
             Inputs::new(settings, resources)?.with_raster_options(RasterOptions { shared, ..Default::default() })?;
-        Ok(TableInputs::of(inputs, measures))
+        Ok(TableInputs::of(inputs.with_spread(self.spread)?, measures))
     }
 }
 

@@ -67,10 +67,10 @@ class ArraySource:
 
     def __init__(self, array: Any, description: dict[str, Any]) -> None:
         self.description = description
-        self._array = array
+        self.array = array
 
     def read(self, rect: Rect) -> Strip:
-        cells = self._array[slices(rect)]
+        cells = self.array[slices(rect)]
         return strip(cells.compute() if hasattr(cells, "compute") else cells)
 
 

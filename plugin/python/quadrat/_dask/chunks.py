@@ -13,40 +13,10 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
-from .._arrays.plain import ArraySource, Window, slices, strip
+from .._arrays.plain import ArraySource, Window, slices
 from .._calls import Warner, warn_from_task
-from .._native.raster import Rect, Strip
-
-
-def _shared(one: Rect, other: Rect) -> Rect:
-    x, y = max(one.x, other.x), max(one.y, other.y)
-    right = min(one.x + one.width, other.x + other.width)
-    bottom = min(one.y + one.height, other.y + other.height)
-    return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
-
-
-class _Mosaic:
-    """The part of a raster that some arrays cover. Reading joins them strip by strip."""
-
-    def __init__(self, description: dict[str, Any], rects: Sequence[Rect], parts: Sequence[Any]) -> None:
-        self.description = description
-        self._parts = list(zip(rects, parts))
-        self._buffer = np.empty(0, description["cell_type"])
-
-    def read(self, rect: Rect) -> Strip:
-        if len(self._buffer) < (count := rect.height * rect.width):
-            self._buffer = np.empty(count, self._buffer.dtype)
-        cells = self._buffer[:count].reshape(rect.height, rect.width)
-        mask = None
-        for own, part in self._parts:
-            shared = _shared(own, rect)
-            if shared.width and shared.height:
-                there = slices(shared, rect.x, rect.y)
-                cells[there], valid = strip(part[slices(shared, own.x, own.y)])
-                if valid is not None:
-                    mask = np.ones(cells.shape, bool) if mask is None else mask
-                    mask[there] = valid
-        return cells, mask
+from .._native.raster import Rect
+from .mosaic import Mosaic, overlap
 
 
 def _merged(sizes: Sequence[int], least: int) -> tuple[int, ...]:
@@ -65,7 +35,7 @@ def _cut(where: tuple[slice, slice], chunk: NDArray[Any]) -> NDArray[Any]:
 
 
 def _survey(window: Window, description: dict[str, Any], rect: Rect, chunk: Any) -> Any:
-    with window.job(_Mosaic(description, [rect], [chunk]), region=rect._asdict(), survey_only=True) as job:
+    with window.job(Mosaic(description, [rect], [chunk]), region=rect._asdict(), survey_only=True) as job:
         return job.run(None, Warner(lambda _: None))["survey"]
 
 
@@ -88,7 +58,7 @@ def _compute(
 ) -> NDArray[Any]:
     """The first of the parts is the chunk itself. The warnings that are `known` have been given."""
     feedback = Warner(lambda text: None if text in known else warn_from_task(text))
-    return window.run(_Mosaic(description, rects, parts), rects[0], is_masked, feedback, **options)
+    return window.run(Mosaic(description, rects, parts), rects[0], is_masked, feedback, **options)
 
 
 def run(window: Window, array: Any, description: dict[str, Any]) -> Any:
@@ -116,7 +86,7 @@ def run(window: Window, array: Any, description: dict[str, Any]) -> Any:
         own = rects[at]
         wanted = Rect(own.x - rx, own.y - ry, own.width + 2 * rx, own.height + 2 * ry)
         for other in product(range(at[0] - 1, at[0] + 2), range(at[1] - 1, at[1] + 2)):
-            if other != at and other in rects and all((shared := _shared(rects[other], wanted))[2:]):
+            if other != at and other in rects and all((shared := overlap(rects[other], wanted))[2:]):
                 key = (f"halo-{name}", *at, *other)
                 graph[key] = (partial(_cut, slices(shared, rects[other].x, rects[other].y)), (merged.name, *other))
                 yield shared, key

@@ -13,6 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from .. import _crs
+from .._calls import plain_values
 from .._native.library import Feedback, QuadratError
 from .._native.raster import Source
 from .._native.tables import Records, TableJob, Value, warn_of_lookalikes
@@ -270,3 +271,14 @@ def with_records(frame: Any, job: TableJob, call: Call, labels: Sequence[Any] = 
     call.align(job)
     columns = list(_columns(job.records(call.feedback)).values())
     return extended(frame, labels or [column.name for column in columns], columns)
+
+
+def profiles(zones: Features, cover: Features | Source, classes: Any, call: Call) -> Any:
+    """The zones with the mix of classes in each. `classes` has a column if the cover is polygons."""
+    with TableJob("zonal", call.options, call.host, [None, None if isinstance(cover, Features) else cover]) as job:
+        if isinstance(cover, Features):
+            _, rows = push_both(job, (zones, cover), call)
+            job.push_classes(B, plain_values(classes.iloc[rows]))
+        else:
+            zones.push(job, A)
+        return with_records(zones.frame, job, call)

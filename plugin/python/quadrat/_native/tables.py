@@ -54,6 +54,16 @@ class ClassJob(LayerJob):
         )
 
 
+class ChunksWanted(Exception):
+    """A job with the option `spread` has dealt out chunks, and has results only once those are summed."""
+
+    def __init__(self, tool: str, options: Mapping[str, Any], chunks: list[dict[str, Any]]) -> None:
+        self.tool = tool
+        #: The job's own, without `spread`.
+        self.options = {key: value for key, value in options.items() if key != "spread"}
+        self.chunks = chunks
+
+
 class TableJob(ClassJob):
     """One run on two layers, with the options of docs/hosts/c-api.md. `rasters` has the source of each that is one."""
 
@@ -66,6 +76,8 @@ class TableJob(ClassJob):
     ) -> None:
         described = {f"{layer}_raster": embedded(source.description) for layer, source in zip("ab", rasters) if source}
         super().__init__(tool, {**options, **described}, host)
+        self._tool = tool
+        self._options = options
         self._rasters = rasters
 
     def push_values(self, records: Sequence[Sequence[Value]]) -> None:
@@ -84,6 +96,8 @@ class TableJob(ClassJob):
             if source := self._rasters[read.layer]:
                 rect = Rect(read.x, read.y, read.width, read.height)
                 answer(self._library.quadrat_vector_push_cells, self._handle, source, rect)
+        if "spread" in self._options and (chunks := self.report().get("chunks")) is not None:
+            raise ChunksWanted(self._tool, self._options, chunks)
         yield self._records()
 
     def _records(self) -> Records:

@@ -1,21 +1,27 @@
 //! Summing areas strip by strip, where a layer is a raster.
 
+mod descent;
+mod spread;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 
-use foldhash::HashMap;
 use quadrat_core::{Error, PATIENCE, Resources, Result, Workers};
 use quadrat_focal::{Raster, Rect};
-use quadrat_overlay::{GroundArea, Layer, LayerReport, Layers, Report};
+use quadrat_overlay::{Layer, Layers};
 
 use crate::cell_classes::{CellClasses, RasterOptions};
 use crate::crossing::{Alignment, Stretch};
 use crate::fractions::Stroke;
 use crate::frame::{Frame, MOST_CELLS_PER_STRIP, extent_of};
-use crate::part::{Found, Part, Pushed, ZoneStrokes, key};
-use crate::totals::{Key, NO_ZONE, Summed, Totals, WHOLE};
+use crate::part::{Found, Part, Pushed, ZoneStrokes};
+use crate::totals::{NO_ZONE, Summed, Totals, WHOLE};
 use crate::zones::Zones;
+use descent::Descent;
+pub use descent::Polygons;
+use spread::Duty;
+pub use spread::Spread;
 
 /// Reads aim at this many cells: enough to hide a host's cost per call.
 const CELLS_PER_READ: usize = 1 << 20;
@@ -28,34 +34,18 @@ pub enum Step {
     Done(Box<Summed>),
 }
 
-/// Polygons that have been pushed.
-pub struct Polygons {
-    pub layers: Layers,
-    /// Which of those they are.
-    pub layer: Layer,
-    /// The rank of each, unless each is a class.
-    pub classes: Option<Vec<u32>>,
-    /// What messages call them.
-    pub name: String,
-}
-
-/// The same, on their way down the raster.
-struct Descent {
-    zones: Zones,
-    layer: Layer,
-    classes: Option<Arc<[u32]>>,
-    name: String,
-}
-
 pub struct Strips {
     polygons: Option<Box<Descent>>,
     /// Empty unless there are two rasters.
     stretches: Vec<Stretch>,
     /// That of the first raster.
     frame: Frame,
+    /// The part of that raster to sum.
+    region: Rect,
+    duty: Duty,
     classes: CellClasses,
-    /// The rows in a strip, the most cells in a read, and the first row not yet begun.
-    strip_rows: usize,
+    /// The rows in a block of the rasters, the most cells in a read, and the first row not yet begun.
+    block: usize,
     most_cells: usize,
     next_row: usize,
     /// The parts of the strip that are still to do; the last comes first.
@@ -133,17 +123,15 @@ impl Strips {
             (resources.budget()? as usize / 3 / (IN_FLIGHT + 1) / cell_bytes).clamp(1 << 12, MOST_CELLS_PER_STRIP);
         let block =
             rasters.iter().flatten().filter_map(|raster| raster.block_height).max().unwrap_or(1).clamp(1, frame.height);
-        let mut strip_rows = (CELLS_PER_READ / frame.width / block).max(1) * block;
-        while strip_rows > 1 && strip_rows * frame.width > most_cells {
-            strip_rows = strip_rows.div_ceil(2);
-        }
         let totals = Totals::new(rasters.each_ref().map(Option::is_some), resources)?;
         Ok(Self {
             polygons: None,
             stretches,
             frame,
+            region: Rect { x: 0, y: 0, width: frame.width, height: frame.height },
+            duty: Duty::Everything,
             classes: CellClasses::new(&rasters, options, resources)?,
-            strip_rows,
+            block,
             most_cells,
             next_row: 0,
             parts: Vec::new(),
@@ -157,6 +145,14 @@ impl Strips {
         })
     }
 
+    fn strip_rows(&self) -> usize {
+        let mut rows = (CELLS_PER_READ / self.region.width / self.block).max(1) * self.block;
+        while rows > 1 && rows * self.region.width > self.most_cells {
+            rows = rows.div_ceil(2);
+        }
+        rows
+    }
+
     /// The share of the work that is done, from 0 to 1.
     pub fn progress(&self) -> f64 {
         let read = self.next_row as f64 / self.frame.height as f64;
@@ -168,6 +164,9 @@ impl Strips {
     /// The method: find the range of any bins. Then go down the raster in strips, cut each into parts that fit in memory, have the host read each part,
     /// sum it in the background, and add the sums to the totals in order.
     pub fn step(&mut self) -> Result<Step> {
+        if matches!(self.duty, Duty::Deal(_)) {
+            return self.deal();
+        }
         match self.next_to_survey() {
             Some((layer, rect)) => Ok(Step::Read(layer, rect)),
             None => self.advance().map_err(|error| self.classes.explain(error)),
@@ -175,7 +174,7 @@ impl Strips {
     }
 
     fn next_to_survey(&self) -> Option<(Layer, Rect)> {
-        self.classes.next_to_survey(self.most_cells.min(self.strip_rows * self.frame.width))
+        self.classes.next_to_survey(self.most_cells.min(self.strip_rows() * self.region.width))
     }
 
     fn advance(&mut self) -> Result<Step> {
@@ -183,7 +182,7 @@ impl Strips {
             if let Some(&(layer, rect)) = self.wanted.get(self.pushed.len()) {
                 return Ok(Step::Read(layer, rect));
             }
-            let is_read = self.next_row == self.frame.height && self.parts.is_empty();
+            let is_read = self.next_row == self.region.rows().end && self.parts.is_empty();
             if let Some(oldest) = self.computing.front().filter(|_| is_read || self.computing.len() == IN_FLIGHT) {
                 match oldest.recv_timeout(PATIENCE) {
                     Err(RecvTimeoutError::Timeout) => return Ok(Step::Wait),
@@ -207,7 +206,7 @@ impl Strips {
     fn begin_part(&mut self) -> Result<bool> {
         let Some(rect) = self.parts.pop() else { return self.begin_strip() };
         let Some(alignment) = self.alignment(rect) else {
-            self.wanted.push((if self.classes.rasters[0].is_some() { Layer::A } else { Layer::B }, rect));
+            self.wanted.push((self.first_raster(), rect));
             return Ok(true);
         };
         let other = alignment.needed(rect);
@@ -220,8 +219,8 @@ impl Strips {
     }
 
     fn begin_strip(&mut self) -> Result<bool> {
-        let rows = self.next_row..self.frame.height.min(self.next_row + self.strip_rows);
-        let mut rect = Rect { x: 0, y: rows.start, width: self.frame.width, height: rows.len() };
+        let rows = self.next_row..self.region.rows().end.min(self.next_row + self.strip_rows());
+        let mut rect = Rect { y: rows.start, height: rows.len(), ..self.region };
         if let Some(polygons) = &mut self.polygons {
             if !polygons.zones.advance(rows.end)? {
                 return Ok(false);
@@ -234,6 +233,10 @@ impl Strips {
         }
         self.parts.extend(self.stretches.iter().rev().filter_map(|stretch| stretch.part(rect)));
         Ok(true)
+    }
+
+    fn first_raster(&self) -> Layer {
+        if self.classes.rasters[0].is_some() { Layer::A } else { Layer::B }
     }
 
     /// How a part of A finds its cells in B, if both are rasters.
@@ -273,6 +276,7 @@ impl Strips {
             layer: *layer,
             classes: classes.clone(),
         });
+        let zones = zones.or_else(|| self.duty.strokes_in(rects[0]));
         let pushed = std::mem::take(&mut self.pushed);
         let part = Part { rects, alignment: self.alignment(rects[0]), pushed, zones, frame: self.frame };
         let cancel = self.workers.cancel.clone();
@@ -280,6 +284,9 @@ impl Strips {
     }
 
     fn finish(&mut self) -> Result<Step> {
+        if matches!(self.duty, Duty::Chunk(_)) {
+            return Ok(self.findings());
+        }
         let is_by_zone = self.polygons.is_some() && !self.stretches.is_empty();
         let mut polygons = None;
         if let Some(descent) = &mut self.polygons {
@@ -301,43 +308,6 @@ impl Strips {
             warnings.push("the layers do not overlap where they have classes; check that each has its true CRS".into());
         }
         Ok(Step::Done(Box::new(Summed { polygons, warnings, bins: self.classes.bins(), ..summed })))
-    }
-}
-
-impl Descent {
-    /// What became of the polygons, once all their borders have been taken.
-    fn finish(&mut self, warnings: &mut Vec<String>) -> Result<LayerReport> {
-        let Zones { report, overhang, ground_areas, .. } = &mut self.zones;
-        let Report { a, b, warnings: own, .. } = report.clone().unwrap_or_default();
-        let polygons = if self.layer == Layer::A { a } else { b };
-        if self.classes.as_ref().is_some_and(|classes| classes.len() as u64 != polygons.features) {
-            return Err(Error::Invalid("each feature needs one class".into()));
-        }
-        warnings.extend(own);
-        warnings
-            .extend(overhang.warning(ground_areas, &self.name, polygons.features).filter(|_| self.layer == Layer::A));
-        Ok(polygons)
-    }
-
-    /// The units of area in the whole of each class, if the polygons are layer A.
-    ///
-    /// What was not reprojected, being far from the raster, counts in proportion to its area on the ground.
-    fn whole_areas(&self) -> impl Iterator<Item = (Key, i128)> {
-        let class_of = |feature: u32| key(feature, self.classes.as_deref());
-        let mut wholes: HashMap<Key, (i128, GroundArea)> = HashMap::default();
-        for (feature, units) in (0..).zip(&self.zones.areas).filter(|_| self.layer == Layer::A) {
-            wholes.entry(class_of(feature)).or_default().0 += units;
-        }
-        for (feature, area) in (0..).zip(&self.zones.ground_areas) {
-            wholes.entry(class_of(feature)).and_modify(|(_, sum)| {
-                sum.kept += area.kept;
-                sum.left_out += area.left_out;
-            });
-        }
-        let far_units = |units: i128, area: GroundArea| (units as f64 * area.left_out / area.kept).min(1e37) as i128;
-        wholes.into_iter().map(move |(class, (units, area))| {
-            (class, if area.kept > 0.0 { units + far_units(units, area) } else { units })
-        })
     }
 }
 
