@@ -66,6 +66,17 @@ impl Entropy {
         self.0.get(count as usize).copied().unwrap_or_else(|| term(count))
     }
 
+    /// From the term of a count to that of the next.
+    #[inline(always)]
+    pub fn rise(&self, count: u32) -> u64 {
+        #[cold]
+        fn computed(count: u32) -> u64 {
+            term(count + 1) - term(count)
+        }
+        let at = count as usize;
+        if at < TABLE - 1 { self.0[at + 1] - self.0[at] } else { computed(count) }
+    }
+
     /// Adds the term of each count to its sum.
     #[inline(always)]
     pub fn add_all(&self, counts: &[u32], sums: &mut [u64]) {

@@ -64,7 +64,8 @@ pub struct Needs {
     pub entropy: bool,
     pub squares: bool,
     pub majority: bool,
-    pub chosen: bool,
+    /// Whether any metric needs more than the cells and the entropy.
+    pub more_than_entropy: bool,
     /// Whether classes are told apart by more than being chosen.
     pub classes: bool,
 }
@@ -76,7 +77,7 @@ impl Needs {
             entropy: any(&[Metric::Shannon, Metric::ShannonEvenness]),
             squares: any(&[Metric::Simpson, Metric::ModifiedSimpson, Metric::SimpsonEvenness]),
             majority: any(&[Metric::Majority, Metric::MajorityShare]),
-            chosen: any(&[Metric::Share]),
+            more_than_entropy: metrics != [Metric::Shannon],
             classes: metrics != [Metric::Share],
         }
     }

@@ -92,9 +92,11 @@ impl Recipe {
             Some(globe) => Some(CellArea::ByRow { unit: globe.largest_cell_area() / (1u64 << 31) as f64, globe }),
             None => Some(CellArea::Even(cell_area(raster)?)),
         };
+        let mut output = Output::new(cell_type, has_nodata.then_some(nodata), bands);
+        output.geotiff_options.extend(deflate_level(&widest).filter(|_| is_richness).map(String::from));
         let recipe = Self {
             reaches,
-            output: Output::new(cell_type, has_nodata.then_some(nodata), bands),
+            output,
             metrics,
             widest,
             fill_nodata: options.fill_nodata,
@@ -158,6 +160,15 @@ impl Recipe {
     /// Whether the classes of the whole raster must be counted first.
     pub fn needs_census(&self) -> bool {
         self.metrics.contains(&Metric::RelativeRichness) && self.all_classes.is_nan()
+    }
+}
+
+/// Richness in a small window is speckled. DEFLATE's usual level then takes most of the time, and saves little.
+fn deflate_level(window: &Window) -> Option<&'static str> {
+    match window.ry {
+        0..=4 => Some("ZLEVEL=3"),
+        5..=10 => Some("ZLEVEL=4"),
+        _ => None,
     }
 }
 

@@ -27,8 +27,15 @@ impl Footprint {
         (self.top..).zip(self.halves.iter().copied())
     }
 
+    /// Its half widths in some rows, and the place among those rows of the first.
     #[inline(always)]
-    pub fn half(&self, row: usize) -> Option<usize> {
+    pub fn within(&self, rows: Range<usize>) -> (usize, &[usize]) {
+        let [start, end] = [rows.start, rows.end].map(|row| row.saturating_sub(self.top).min(self.halves.len()));
+        (self.top.clamp(rows.start, rows.end) - rows.start, &self.halves[start..end])
+    }
+
+    #[inline(always)]
+    fn half(&self, row: usize) -> Option<usize> {
         self.halves.get(row.checked_sub(self.top)?).copied()
     }
 }
@@ -178,17 +185,24 @@ impl<'a, I: Word> PaddedRows<'a, I> {
         cancel: &Cancel,
         mut visit: impl FnMut(usize, &[I], i32),
     ) -> Result<()> {
-        for y in old.rows().chain(new.rows().filter(|y| !old.rows().contains(y))) {
+        let top = if old.halves.is_empty() { new.top } else { old.top.min(new.top) };
+        for y in top..old.rows().end.max(new.rows().end) {
             let [before, after] = [old, new].map(|footprint| footprint.half(y));
-            if before != after {
-                let span = |half: Option<usize>| half.map_or(x as isize..x as isize, |half| self.span(x, half));
-                let inner = span(before.min(after));
-                let outer = span(before.max(after));
-                for (_, places) in self.parts(outer.start..inner.start).chain(self.parts(inner.end..outer.end)) {
-                    visit(y, &self.row(y)[places], if after > before { 1 } else { -1 });
-                }
-                cancel.check()?;
+            if before == after {
+                continue;
             }
+            let span = |half: Option<usize>| half.map_or(x as isize..x as isize, |half| self.span(x, half));
+            let inner = span(before.min(after));
+            let outer = span(before.max(after));
+            let change = if after > before { 1 } else { -1 };
+            for columns in [outer.start..inner.start, inner.end..outer.end] {
+                let [start, end] = [columns.start, columns.end].map(|column| column - self.source.rect.x as isize);
+                match self.row(y).get(start as usize..end as usize) {
+                    Some(cells) => visit(y, cells, change),
+                    None => self.stretches(y, columns).for_each(|(_, cells)| visit(y, cells, change)),
+                }
+            }
+            cancel.check()?;
         }
         Ok(())
     }

@@ -38,13 +38,14 @@ impl Groups {
 /// The cells of each group in the window of a row's first cell.
 pub struct FirstWindow<'a> {
     groups: &'a Groups,
-    /// By the group's number.
+    /// By the group's number. Cells take turns at its parts, so that a run of one class does not wait on one count.
+    parts: Vec<[u32; 4]>,
     counts: Vec<u32>,
 }
 
 impl<'a> FirstWindow<'a> {
     pub fn new(groups: &'a Groups) -> Self {
-        Self { groups, counts: vec![0; groups.ids.len() + 1] }
+        Self { groups, parts: vec![[0; 4]; groups.ids.len() + 1], counts: Vec::new() }
     }
 
     /// Moves to the next row, and gives the counts in the order of the groups.
@@ -56,11 +57,15 @@ impl<'a> FirstWindow<'a> {
         footprints: [&Footprint; 2],
     ) -> Result<&[u32]> {
         let numbers = &self.groups.numbers[..];
-        let counts = &mut self.counts[..];
+        let parts = &mut self.parts[..];
         padded.shift(task.patch.x, footprints, task.cancel, |_, cells, change| {
-            cells.iter().for_each(|id| counts[numbers[id.index()] as usize].add(change));
+            for (at, id) in cells.iter().enumerate() {
+                parts[numbers[id.index()] as usize][at % 4].add(change);
+            }
         })?;
-        Ok(&self.counts[1..])
+        self.counts.clear();
+        self.counts.extend(parts[1..].iter().map(|parts| parts.iter().fold(0, |sum, &part| part.plus(sum))));
+        Ok(&self.counts)
     }
 }
 

@@ -34,9 +34,12 @@ enum Dense {
     Adders(usize),
 }
 
-/// Like all costs here, in nanoseconds per cell, for windows of this many rows.
+/// What a dense count spends on each group of classes. Like all costs here, it is in nanoseconds per cell.
+const PER_GROUP: f64 = 0.7;
+
+/// For windows of this many rows.
 pub fn cost_of_sliding(rows: usize) -> f64 {
-    10.0 + 3.0 * rows as f64
+    10.0 + 2.5 * rows as f64
 }
 
 impl Task<'_> {
@@ -51,7 +54,9 @@ impl Task<'_> {
         let around = source.around(self.patch, &self.reach.window);
         let (classes, counts) = richness::census_with_counts(self.simd, source, around, scratch);
         let rows = (2 * self.reach.window.ry + 1).min(around.height);
-        let may_be_dense = self.forced.map_or(self.legend.codes.len() * 16 <= self.bytes, |own| own == Tally::Dense);
+        let is_few = !self.needs.classes || PER_GROUP * (classes.len() as f64) < cost_of_sliding(rows);
+        let fits = self.legend.codes.len() * 4 * size_of::<u32>() <= self.bytes;
+        let may_be_dense = self.forced.map_or(is_few && fits, |forced| forced == Tally::Dense);
         let groups = may_be_dense.then(|| Groups::new(classes, self));
         let dense = groups.as_ref().and_then(|groups| {
             let (dense, cost) = self.cheapest(groups, around, rows, || changes.share(source, around));
@@ -76,19 +81,17 @@ impl Task<'_> {
             let needed = (count + 1) * lines::stride(width) * bytes + 8 * groups.numbers.len();
             if needed <= self.bytes.min(u32::MAX as usize) { cost } else { f64::INFINITY }
         };
-        let totals = 0.7 * count as f64;
+        let totals = PER_GROUP * count as f64;
         if self.reach.is_rectangle() {
             return (Dense::Columns, unless_too_large(totals, around.width, size_of::<u32>()));
         }
         let steps = match rows <= Steps::MOST_ROWS {
-            true => unless_too_large(rows as f64 * (0.04 + 2.5 * changes()), self.patch.width, size_of::<i16>()),
+            true => unless_too_large(rows as f64 * (0.02 + 3.0 * changes()), self.patch.width, size_of::<i16>()),
             false => f64::INFINITY,
         };
         let at_once = Adders::rows_that_fit(groups, rows, self);
         let adders = match at_once > 0 && rows <= Adders::MOST_ROWS {
-            true => {
-                count.div_ceil(adders::GROUPS_PER_PLANE) as f64 * (1.0 + rows as f64 * (0.02 + 0.2 / at_once as f64))
-            }
+            true => adders::paintings(count) * (1.0 + rows as f64 * (0.04 + 0.5 / at_once as f64)),
             false => f64::INFINITY,
         };
         match self.forces_adders.unwrap_or(adders < steps) {

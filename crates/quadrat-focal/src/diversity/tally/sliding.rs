@@ -58,7 +58,7 @@ impl<'a> Sliding<'a> {
         self.sums = sums;
     }
 
-    /// `REST` is for the sums other than the cells, the classes and the entropy.
+    /// `REST` is for the sums other than the cells and the entropy.
     #[inline(always)]
     fn change<const ENTROPY: bool, const REST: bool>(&mut self, id: usize, change: i32, sums: &mut Sums) {
         if id == 0 {
@@ -68,11 +68,12 @@ impl<'a> Sliding<'a> {
         let after = before.wrapping_add_signed(change);
         self.counts[id] = after;
         sums.cells.add(change);
-        sums.classes.add(change * i32::from(if change > 0 { before == 0 } else { after == 0 }));
         if ENTROPY {
-            sums.entropy = sums.entropy.wrapping_add(self.table.of(after).wrapping_sub(self.table.of(before)));
+            let rise = self.table.rise(if change > 0 { before } else { after });
+            sums.entropy = if change > 0 { sums.entropy + rise } else { sums.entropy - rise };
         }
         if REST {
+            sums.classes.add(change * i32::from(if change > 0 { before == 0 } else { after == 0 }));
             sums.squares = sums.squares.wrapping_add_signed(i64::from(change) * (i64::from(before) + i64::from(after)));
             sums.chosen.add(change * i32::from(self.legend.is_chosen[id]));
             if change > 0 && self.needs.majority {
@@ -148,10 +149,8 @@ impl Counter for Sliding<'_> {
         footprints: [&Footprint; 2],
         sums: &mut [Sums],
     ) -> Result<()> {
-        let Needs { entropy, squares, majority, chosen, .. } = self.needs;
-        let slide = match (entropy, squares || majority || chosen) {
-            (false, false) => Self::slide::<I, false, false>,
-            (false, true) => Self::slide::<I, false, true>,
+        let slide = match (self.needs.entropy, self.needs.more_than_entropy) {
+            (false, _) => Self::slide::<I, false, true>,
             (true, false) => Self::slide::<I, true, false>,
             (true, true) => Self::slide::<I, true, true>,
         };

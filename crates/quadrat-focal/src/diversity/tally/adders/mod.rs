@@ -1,0 +1,157 @@
+//! Few classes in any window, at a cost that follows its height and not the map.
+//!
+//! From one cell to the next, a window gains a cell at the right end of each of its rows, and loses one at the left.
+//! A cell is painted as a byte with a bit for each of eight groups of classes, and carry-save adders count the bits
+//! under those ends. So one vector operation serves eight groups in as many windows as it has bytes.
+
+mod carry_save;
+mod ends;
+
+use fearless_simd::{Simd, dispatch};
+use quadrat_core::Result;
+
+use super::lines::{FirstWindow, Groups, Totals, stride};
+use super::task::{Counter, Task};
+use crate::diversity::metric::Sums;
+use crate::raster::word::Word;
+use crate::window::padded_rows::{Footprint, PaddedRows};
+use carry_save::count_bits;
+use ends::{Ends, Palette};
+
+const BITS: usize = 8;
+/// The rows of the patch that share one painting of the cells under their ends.
+const MOST_ROWS_AT_ONCE: usize = 64;
+/// The columns of the patch that do.
+const STRIP: usize = 512;
+
+/// The paintings that each strip needs for this many groups. Fewer than five leave bits for other strips.
+pub fn paintings(groups: usize) -> f64 {
+    let rest = if groups.is_multiple_of(BITS) { 0 } else { (groups % BITS).next_power_of_two() };
+    (groups / BITS) as f64 + rest as f64 / BITS as f64
+}
+
+pub struct Adders<'a> {
+    groups: &'a Groups,
+    rows_at_once: usize,
+    /// For each prepared row, a line for each group: the count in the next window less that in this one.
+    differences: Vec<i16>,
+    stride: usize,
+    next_row: usize,
+    palettes: Vec<Palette>,
+    ends: Ends,
+    first: FirstWindow<'a>,
+    totals: Totals,
+}
+
+impl<'a> Adders<'a> {
+    /// Each row changes a difference by at most 1.
+    pub const MOST_ROWS: usize = i16::MAX as usize;
+
+    /// How many rows of a patch can be prepared within its memory, if its windows have this many rows.
+    pub fn rows_that_fit(groups: &Groups, window_rows: usize, task: &Task<'_>) -> usize {
+        let fixed =
+            Ends::most_bytes(task.reach.window.rx) + (4 + groups.ids.len().div_ceil(BITS)) * groups.numbers.len();
+        let per_row = groups.ids.len() * stride(task.patch.width) * size_of::<i16>()
+            + (window_rows + ends::LINES) * size_of::<usize>();
+        (task.bytes.saturating_sub(fixed) / per_row).min(MOST_ROWS_AT_ONCE)
+    }
+
+    pub fn new(groups: &'a Groups, rows_at_once: usize, task: &Task<'_>) -> Self {
+        Self {
+            groups,
+            rows_at_once,
+            differences: Vec::new(),
+            stride: stride(task.patch.width),
+            next_row: 0,
+            palettes: (0..groups.ids.len()).step_by(BITS).map(|first| Palette::new(groups, first)).collect(),
+            ends: Ends::default(),
+            first: FirstWindow::new(groups),
+            totals: Totals::new(task.patch.width),
+        }
+    }
+
+    /// Adds the cells under the ends that have been laid out to the differences, or subtracts them.
+    #[inline(always)]
+    fn add_ends<S: Simd, I: Word>(&mut self, simd: S, padded: PaddedRows<'_, I>, task: &Task<'_>, sign: i16) {
+        let width = task.patch.width;
+        let row_length = self.groups.ids.len() * self.stride;
+        let mut counts = [[0; STRIP]; BITS];
+        for palette in &self.palettes {
+            let bits = palette.groups.len().next_power_of_two();
+            // Strips of equal width, in whole sets.
+            let set = BITS / bits;
+            let strip = width.div_ceil(width.div_ceil(set * STRIP) * set).next_multiple_of(ends::VECTOR);
+            for first in (0..width).step_by(set * strip) {
+                let starts = (first..width).step_by(strip).take(set);
+                if !self.ends.paint((simd, padded), palette, starts.clone().zip((0..).step_by(bits)), strip) {
+                    continue;
+                }
+                for (number, row) in self.differences.chunks_exact_mut(row_length).enumerate() {
+                    count_bits(simd, &self.ends.bytes, self.ends.bundles(number), strip, &mut counts);
+                    for (start, counts) in starts.clone().zip(counts.chunks(bits)) {
+                        for (group, counts) in palette.groups.clone().zip(counts) {
+                            let line = &mut row[group * self.stride..][start..width.min(start + strip)];
+                            for (difference, &count) in line.iter_mut().zip(counts) {
+                                *difference = difference.wrapping_add(sign * i16::from(count));
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Counter for Adders<'_> {
+    fn rows_at_once(&self) -> usize {
+        self.rows_at_once
+    }
+
+    fn prepare<I: Word>(&mut self, padded: PaddedRows<'_, I>, task: &Task<'_>, footprints: &[Footprint]) -> Result<()> {
+        self.next_row = 0;
+        self.differences.clear();
+        self.differences.resize(footprints.len() * self.groups.ids.len() * self.stride, 0);
+        let top = footprints.iter().map(|footprint| footprint.top).min().unwrap_or(0);
+        let bottom = footprints.iter().map(|footprint| footprint.rows().end).max().unwrap_or(0);
+        for sign in [1, -1] {
+            let end_of = |half| {
+                let span = padded.span(task.patch.x, half);
+                if sign > 0 { span.end } else { span.start }
+            };
+            let mut lines = top..bottom;
+            while !lines.is_empty() {
+                task.cancel.check()?;
+                dispatch!(task.simd, simd => {
+                    lines.start = self.ends.lay_out(lines.clone(), footprints, end_of);
+                    self.add_ends(simd, padded, task, sign);
+                });
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn row<I: Word>(
+        &mut self,
+        padded: PaddedRows<'_, I>,
+        task: &Task<'_>,
+        footprints: [&Footprint; 2],
+        sums: &mut [Sums],
+    ) -> Result<()> {
+        let first = self.first.next(padded, task, footprints)?;
+        let lines = self.differences.chunks_exact(self.stride).skip(self.next_row * first.len());
+        for ((&id, mut running), line) in self.groups.ids.iter().zip(first.iter().copied()).zip(lines) {
+            if running == 0 && line.iter().fold(0, |any, difference| any | difference) == 0 {
+                continue;
+            }
+            for (count, &difference) in self.totals.counts.iter_mut().zip(line) {
+                *count = running;
+                running = running.wrapping_add_signed(difference.into());
+            }
+            self.totals.add(id, task);
+        }
+        self.totals.drain(task, sums);
+        self.next_row += 1;
+        Ok(())
+    }
+}
