@@ -236,6 +236,7 @@ impl Inputs {
             metres_per_unit: options.ellipsoid.map_or(metres_per_unit, |_| Some(1.0)),
             bins: [None; 2],
             is_alone,
+            is_interim: false,
             zones,
             resources,
         };

@@ -59,6 +59,7 @@ pub struct Table {
     pub(crate) bins: [Option<[f64; 2]>; 2],
     /// Whether there is no layer B.
     pub(crate) is_alone: bool,
+    pub(crate) is_interim: bool,
     pub(crate) zones: Option<ZoneColumn>,
     pub(crate) resources: Resources,
 }
@@ -148,6 +149,7 @@ impl Table {
         }
         if let Some((key, value)) = sums.for_others {
             report[key] = value;
+            self.is_interim = true;
         }
         self.bins = sums.bins;
         for (key, layer) in [("a", Layer::A), ("b", Layer::B)] {
@@ -160,6 +162,11 @@ impl Table {
             report["bins"][key] = json!({"start": start, "width": width, "text": text});
         }
         (sums.rows.into_iter(), report)
+    }
+
+    /// Whether its job was only one of a [spread](crate::Spread) run, and not the last, so that it has no results.
+    pub fn is_interim(&self) -> bool {
+        self.is_interim
     }
 
     /// The class of a rank.

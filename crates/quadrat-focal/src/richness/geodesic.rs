@@ -7,7 +7,7 @@ use quadrat_core::Result;
 use super::context::{Context, Kernel};
 use super::intervals::{self, Taper};
 use super::masks::{self, Stencil};
-use super::{Counts, PATCH, Scratch, census, choice};
+use super::{Counts, PATCH, Scratch, Source, census, choice};
 use crate::Rect;
 use crate::raster::rect::split;
 use crate::raster::word::Word;
@@ -62,6 +62,8 @@ struct Band {
     rows: Range<usize>,
     /// A rectangle around the window of each.
     bounds: Window,
+    /// The lines in which every window is at least half as wide as that.
+    core: Range<usize>,
     stencils: Vec<Stencil>,
     tapers: Option<Vec<Taper>>,
 }
@@ -71,6 +73,12 @@ impl Band {
         let height = |(y, footprint): (usize, &Footprint)| (y - footprint.top).max(footprint.rows().end - 1 - y);
         let ry = rows.clone().zip(footprints).map(height).max().unwrap_or(0);
         let rx = footprints.iter().flat_map(|footprint| &footprint.halves).copied().max().unwrap_or(0);
+        let core = footprints.iter().fold(0..usize::MAX, |core, footprint| {
+            let mut wide =
+                footprint.lines().skip_while(|&(_, half)| half < rx / 2).take_while(|&(_, half)| half >= rx / 2);
+            let Some((first, _)) = wide.next() else { return 0..0 };
+            core.start.max(first)..core.end.min(first + 1 + wide.count())
+        });
         let mut stencils: Vec<Stencil> = Vec::new();
         for (row, Footprint { top, halves }) in footprints.iter().enumerate() {
             let top = top + ry - (rows.start + row);
@@ -79,7 +87,7 @@ impl Band {
                 None => stencils.push(Stencil { rows: row..row + 1, lines: Footprint { top, halves: halves.clone() } }),
             }
         }
-        Self { rows, bounds: Window { rx, ry, disk: None }, stencils, tapers: Taper::of_each(footprints) }
+        Self { rows, bounds: Window { rx, ry, disk: None }, core, stencils, tapers: Taper::of_each(footprints) }
     }
 
     fn count<I: Word, O: Word>(
@@ -95,14 +103,16 @@ impl Band {
         if padded.wraps && around.width < tile.width + 2 * self.bounds.rx {
             around = Rect::new(source.rect.columns(), around.rows());
         }
+        let everywhere = self.everywhere(context, source, tile, scratch);
         let Scratch { marks, classes, .. } = scratch;
         census::take(context.simd, source, around, usize::MAX, marks, classes);
+        classes.retain(|id| everywhere.binary_search(id).is_err());
         let [by_masks, by_intervals] = choice::geodesic_costs(context, &self.bounds, tile, classes.len());
         let prefers_masks = context.forced.map_or(by_masks < by_intervals, |kernel| kernel == Kernel::Masks);
-        Ok(match self.tapers.as_ref().filter(|_| !prefers_masks) {
+        let kernel = match self.tapers.as_ref().filter(|_| !prefers_masks) {
             Some(tapers) if by_intervals <= rival => {
                 intervals::count(context, padded, (tapers, around.rows()), classes, counts)?;
-                Some(Kernel::Sweep)
+                Kernel::Sweep
             }
             None if by_masks <= rival => {
                 masks::count(
@@ -113,9 +123,36 @@ impl Band {
                     counts,
                     &mut scratch.masks,
                 )?;
-                Some(Kernel::Masks)
+                Kernel::Masks
             }
-            _ => None,
-        })
+            _ => return Ok(None),
+        };
+        for row in counts.rows.iter_mut().filter(|_| !everywhere.is_empty()) {
+            row.iter_mut().for_each(|count| count.add(everywhere.len() as i32));
+        }
+        Ok(Some(kernel))
+    }
+
+    /// Some classes that every window of a tile holds, in order. Each stretch of the core lies in the window of every
+    /// cell in its columns.
+    fn everywhere<I: Word>(
+        &self,
+        context: &Context,
+        source: &Source<'_, I>,
+        tile: Rect,
+        scratch: &mut Scratch,
+    ) -> Vec<u32> {
+        let Scratch { marks, classes, .. } = scratch;
+        let mut common: Option<Vec<u32>> = None;
+        for columns in split(tile.columns(), self.bounds.rx / 2 + 1).filter(|_| !self.core.is_empty()) {
+            census::take(context.simd, source, Rect::new(columns, self.core.clone()), usize::MAX, marks, classes);
+            classes.sort_unstable();
+            let common = common.get_or_insert_with(|| classes.clone());
+            common.retain(|id| classes.binary_search(id).is_ok());
+            if common.is_empty() {
+                break;
+            }
+        }
+        common.unwrap_or_default()
     }
 }

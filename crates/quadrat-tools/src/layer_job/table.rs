@@ -136,7 +136,8 @@ impl<S: Summary> TableWork<S> {
 
     fn finish(&mut self, mut report: Json) -> Result<()> {
         let table = &self.tabulation.table;
-        let records = self.summary.take().map_or(Ok(None), |summary| summary.finish(table, &mut report))?;
+        let summary = self.summary.take().filter(|_| !table.is_interim());
+        let records = summary.map_or(Ok(None), |summary| summary.finish(table, &mut report))?;
         if let Some((records, warnings)) = records.as_ref().zip(report["warnings"].as_array_mut()) {
             warnings.extend(records.warnings.iter().cloned().map(Json::from));
         }
