@@ -84,5 +84,6 @@ print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups'][sys.argv[
 case $level in wheel | dist | arm) python_group dist .venv --system-site-packages ;; esac
 [[ $level != test && $level != bench ]] || python_group "$level" .venv --system-site-packages
 [[ $level != test && $level != bench ]] || python_group package .venv/package
+[[ $level != bench ]] || python_group landschaft .venv/landschaft
 [[ $level != bench ]] || python_group sedona .venv/sedona
 [[ $level != bench || -d .venv/mapshaper ]] || npm install --silent --prefix .venv/mapshaper mapshaper@0.8.14

@@ -10,13 +10,19 @@ from . import areas, coverage, diversity, everyday, experiments, locate, nearby,
 GROUPS = {
     "Richness": {
         "richness": richness.against_copy,
+        "default": richness.by_default,
+        "metres": richness.in_metres,
         "peers": richness.against_peers,
         "memory": richness.memory,
         "hosts": richness.inside_hosts,
         "kernels": richness.kernels,
         "experiments": experiments.run_all,
     },
-    "Diversity": {"diversity": diversity.against_copy},
+    "Diversity": {
+        "diversity": diversity.against_copy,
+        "disks": diversity.in_large_disks,
+        "share": diversity.against_peers,
+    },
     "Overlay": {
         "overlay": overlay.against_peers,
         "study-area": everyday.study_area,

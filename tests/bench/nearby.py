@@ -52,7 +52,7 @@ def inside_qgis():
     parameters = layers | {"CLASS_FIELD": "admin1", "RADIUS": 5, "SHAPE": 0, "THREADS": THREADS}
     plugin = partial(qgis_processing().run, "quadrat:nearby", parameters)
     command, time = medians([COMMAND, "nearby", places, places, out, *options], plugin, runs=3)
-    within("the same in QGIS, from GeoPackage to GeoPackage", time, "the command", command, 3)
+    within("`nearby` in QGIS, from GeoPackage to GeoPackage", time, "the command", command, 3)
 
 
 def structures():

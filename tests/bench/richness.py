@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from support.hosts import Grass
-from support.paths import COMMAND, DATA
+from support.paths import COMMAND
 from support.rasters import read
 
 from .measure import THREADS, WORK, in_rust, medians, qgis_processing, seconds, seconds_and_megabytes
 from .table import faster, in_memory, row, shown, within
-from .workloads import mirrored
+from .workloads import lonlat, mirrored, radius_in_cells
 
 OUT = WORK / "out.tif"
 RADII = (2, 10, 50, 500, 2500)
@@ -29,7 +29,8 @@ tools.write_raster(counts, sys.argv[2])
 
 def ours(source, radius, shape, *options, compress="NONE"):
     window = ["--radius", radius, "--shape", shape]
-    return [COMMAND, "richness", source, OUT, *window, "--threads", THREADS, "--co", f"COMPRESS={compress}", *options]
+    creation = ["--co", f"COMPRESS={compress}"] if compress else []
+    return [COMMAND, "richness", source, OUT, *window, "--threads", THREADS, *creation, *options]
 
 
 def copy(source):
@@ -43,11 +44,36 @@ def against_copy():
         within(f"`{name}`, {shape}, r = {' / '.join(map(str, RADII))}", times, "a copy", base, target)
 
 
+def by_default():
+    source, radii = mirrored("nlcd"), RADII[:3]
+    commands = [ours(source, radius, "square", compress=None) for radius in radii]
+    base, *times = medians(copy(source), *commands, runs=7)
+    within(f"`nlcd`, default output, r = {shown(radii)}", times, "an uncompressed copy", base, 2)
+
+    def megabytes(command):
+        seconds(command)
+        return OUT.stat().st_size / 1e6
+
+    smallest = [megabytes([*command, "--co", "ZLEVEL=6"]) for command in commands]
+    within("their files", [megabytes(command) for command in commands], "at level 6", smallest, 1.5, "MB")
+
+
+def in_metres():
+    radii = (100, 1000, 4000)
+    for shape in SHAPES:
+        times = medians(
+            *(ours(lonlat(), radius, shape, "--units", "metres") for radius in radii),
+            *(ours(mirrored("nlcd"), radius_in_cells(radius), shape) for radius in radii),
+            runs=7,
+        )
+        within(f"`lonlat`, {shape}, {shown(radii, 'm')}", times[:3], "as many cells on `nlcd`", times[3:], 2.5)
+
+
 def against_peers():
     source, side, radii = mirrored("nlcd"), 150, RADII[:3]
     theirs = [seconds([sys.executable, "-c", WHITEBOX, source, OUT, 2 * radius + 1, THREADS]) for radius in radii]
     # Whitebox compresses its output.
-    times = medians(*(ours(source, radius, "square", compress="DEFLATE") for radius in radii))
+    times = medians(*(ours(source, radius, "square", compress=None) for radius in radii))
     faster(f"`nlcd` to DEFLATE, square, r = {shown(radii)}", times, "Whitebox", theirs)
     with tempfile.TemporaryDirectory() as folder:
         grass = Grass(Path(folder))
@@ -60,11 +86,14 @@ def against_peers():
 
 
 def memory():
-    source = DATA / "landcover/worldcover_2021_N00E006.tif"
+    source = mirrored("nlcd", 32_000)
     beside = "a copy", seconds_and_megabytes([*copy(source), "-co", "COMPRESS=DEFLATE"])
     for shape, radius, budget in (("square", 50, 512), ("disk", 50, 512), ("disk", 50, 32), ("disk", 2500, 512)):
         run = seconds_and_megabytes(ours(source, radius, shape, "--memory", budget, compress="DEFLATE"))
-        job, target = f"WorldCover to DEFLATE, {shape}, r = {radius}", 600 if (radius, budget) == (50, 512) else None
+        job, target = (
+            f"a billion cells of `nlcd` to DEFLATE, {shape}, r = {radius}",
+            600 if (radius, budget) == (50, 512) else None,
+        )
         in_memory(job + f", `--memory {budget}`" * (budget != 512), run, target, beside)
         beside = None
 

@@ -31,6 +31,27 @@ def mirrored(name, side=5500):
     return path
 
 
+def lonlat():
+    """The cells of `nlcd` in longitude and latitude, from 10° E, 60° N."""
+    path = WORK / "lonlat.tif"
+    if not path.exists():
+        corners = [10, 60, 10 + 5500 / 12000, 60 - 5500 / 12000]
+        place = {
+            "outputSRS": "EPSG:4326",
+            "outputBounds": corners,
+            "creationOptions": ["TILED=YES", "COMPRESS=DEFLATE"],
+        }
+        gdal.Translate(str(WORK / "new.tif"), str(mirrored("nlcd")), **place)
+        (WORK / "new.tif").rename(path)
+    return path
+
+
+def radius_in_cells(metres):
+    """That of a window on `nlcd` with as many cells as one of this radius has in the middle of `lonlat`."""
+    north, east = (length / 12000 for length in (111_408, 56_188))
+    return round(metres / (north * east) ** 0.5)
+
+
 def counties():
     return [DATA / f"polygons/us_counties_{year}_500k.gpkg" for year in (2010, 2016)]
 
