@@ -19,6 +19,7 @@ use crate::window::reach::Reach;
 const BYTES_PER_LINE: usize = 24;
 /// Bands of fewer rows would spend most of their time on their margins.
 const LEAST_ROWS: usize = 16;
+const MANY_CLASSES: usize = 64;
 
 /// Counts the classes in the window of every cell of a patch, and tells which kernel did the last of it.
 ///
@@ -39,7 +40,9 @@ pub fn count<I: Word, O: Word>(
     let mut windows = reach.footprints(lines);
     let mut footprints = Vec::new();
     let mut kernel = None;
-    for rows in split(patch.rows(), most_rows.min(PATCH.1)) {
+    // Many classes are mostly steps of a measurement, of which a lower band meets fewer.
+    let height = if padded.source.classes > MANY_CLASSES { (4 * reach.window.ry).max(2 * LEAST_ROWS) } else { PATCH.1 };
+    for rows in split(patch.rows(), height.min(most_rows).min(PATCH.1)) {
         footprints.resize(rows.len(), Footprint::default());
         for (y, footprint) in rows.clone().zip(&mut footprints) {
             context.cancel.check()?;

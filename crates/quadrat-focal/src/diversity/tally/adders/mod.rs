@@ -72,7 +72,13 @@ impl<'a> Adders<'a> {
 
     /// Adds the cells under the ends that have been laid out to the differences, or subtracts them.
     #[inline(always)]
-    fn add_ends<S: Simd, I: Word>(&mut self, simd: S, padded: PaddedRows<'_, I>, task: &Task<'_>, sign: i16) {
+    fn add_ends<S: Simd, I: Word>(
+        &mut self,
+        simd: S,
+        padded: PaddedRows<'_, I>,
+        task: &Task<'_>,
+        sign: i16,
+    ) -> Result<()> {
         let width = task.patch.width;
         let row_length = self.groups.ids.len() * self.stride;
         let mut counts = [[0; STRIP]; BITS];
@@ -82,6 +88,7 @@ impl<'a> Adders<'a> {
             let set = BITS / bits;
             let strip = width.div_ceil(width.div_ceil(set * STRIP) * set).next_multiple_of(ends::VECTOR);
             for first in (0..width).step_by(set * strip) {
+                task.cancel.check()?;
                 let starts = (first..width).step_by(strip).take(set);
                 if !self.ends.paint((simd, padded), palette, starts.clone().zip((0..).step_by(bits)), strip) {
                     continue;
@@ -99,6 +106,7 @@ impl<'a> Adders<'a> {
                 }
             }
         }
+        Ok(())
     }
 }
 
@@ -120,11 +128,10 @@ impl Counter for Adders<'_> {
             };
             let mut lines = top..bottom;
             while !lines.is_empty() {
-                task.cancel.check()?;
                 dispatch!(task.simd, simd => {
                     lines.start = self.ends.lay_out(lines.clone(), footprints, end_of);
-                    self.add_ends(simd, padded, task, sign);
-                });
+                    self.add_ends(simd, padded, task, sign)
+                })?;
             }
         }
         Ok(())
