@@ -46,7 +46,7 @@ def _copy(name):
 def against_copy():
     for name, metric, shape, radii, target in (
         ("nlcd", "shannon", "square", (2, 50, 500, 2500), 5),
-        ("nlcd", "shannon", "disk", (10,), 12),
+        ("nlcd", "shannon", "disk", (10, 50), 12),
         ("nlcd", ALL, "square", (50,), None),
         ("dem", "shannon", "square", (50,), 15),
     ):

@@ -126,12 +126,18 @@ impl<'a, I: Word> PaddedRows<'a, I> {
         })
     }
 
-    /// The stretches of a row that some columns cover, each with its place among them.
+    /// Those that are not empty, each with its place among the columns.
+    #[inline(always)]
+    pub fn covered(&self, columns: Range<isize>) -> impl Iterator<Item = (usize, Range<usize>)> + use<I> {
+        let parts = self.parts(columns.clone()).filter(|(_, places)| !places.is_empty());
+        parts.map(move |(origin, places)| ((origin + places.start as isize - columns.start) as usize, places))
+    }
+
+    /// The same, as the cells of one row.
     #[inline(always)]
     pub fn stretches(&self, y: usize, columns: Range<isize>) -> impl Iterator<Item = (usize, &'a [I])> + use<'a, I> {
         let row = self.row(y);
-        let parts = self.parts(columns.clone()).filter(|(_, places)| !places.is_empty());
-        parts.map(move |(origin, places)| ((origin + places.start as isize - columns.start) as usize, &row[places]))
+        self.covered(columns).map(move |(at, places)| (at, &row[places]))
     }
 
     /// Copies the cells of a row from the column `start` on.

@@ -48,14 +48,8 @@ impl Counter for Columns {
         let steps = sums.len() as isize - 1;
         // Which columns come into which window, and which go. The first window is the sum of its span.
         let parts = |columns: Range<isize>| {
-            let parts = padded.parts(columns.clone()).filter(|(_, part)| !part.is_empty());
-            let shifted = |(origin, part): (isize, Range<usize>)| {
-                (
-                    (origin + part.start as isize - columns.start) as usize,
-                    part.start - places.start..part.end - places.start,
-                )
-            };
-            parts.map(shifted).collect::<Vec<_>>()
+            let in_lines = |part: Range<usize>| part.start - places.start..part.end - places.start;
+            padded.covered(columns).map(|(step, part)| (step, in_lines(part))).collect::<Vec<_>>()
         };
         let [first, coming, going] =
             [span.clone(), span.end..span.end + steps, span.start..span.start + steps].map(parts);

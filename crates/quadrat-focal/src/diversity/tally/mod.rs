@@ -17,7 +17,7 @@ use super::metric::Sums;
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::richness::{self, Scratch};
-use crate::window::padded_rows::{Changes, Footprint, PaddedRows};
+use crate::window::padded_rows::{Changes, PaddedRows};
 use adders::Adders;
 use columns::Columns;
 use lines::Groups;
@@ -102,21 +102,14 @@ impl Task<'_> {
 
     fn run<I: Word>(&self, mut counter: impl Counter, padded: PaddedRows<'_, I>, visit: &mut Visit<'_>) -> Result<()> {
         let mut sums = vec![Sums::default(); self.patch.width];
-        let mut footprints = self.footprints(padded);
-        let at_once = counter.rows_at_once();
-        // That of the row before, and those of the prepared rows.
-        let mut held = vec![Footprint::default(); at_once + 1];
-        for first in self.patch.rows().step_by(at_once) {
-            let rows = first..self.patch.bottom().min(first + at_once);
-            rows.clone().zip(&mut held[1..]).for_each(|(y, footprint)| footprints.fill(y, footprint));
-            counter.prepare(padded, self, &held[1..=rows.len()])?;
-            for (y, pair) in rows.zip(held.windows(2)) {
+        self.bands(padded, counter.rows_at_once(), |rows, footprints| {
+            counter.prepare(padded, self, &footprints[1..])?;
+            for (y, pair) in rows.zip(footprints.windows(2)) {
                 let pair = [&pair[0], &pair[1]];
                 dispatch!(self.simd, _ => counter.row(padded, self, pair, &mut sums))?;
                 visit(y, pair, &sums)?;
             }
-            held.swap(0, at_once);
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }

@@ -1,5 +1,7 @@
 //! One patch to count, and what a way of counting must provide.
 
+use std::ops::Range;
+
 use fearless_simd::Level;
 use quadrat_core::{Cancel, Result};
 
@@ -8,7 +10,7 @@ use crate::diversity::metric::{Needs, Sums};
 use crate::raster::classes::Legend;
 use crate::raster::word::Word;
 use crate::window::padded_rows::{Footprint, PaddedRows};
-use crate::window::reach::{Footprints, Reach};
+use crate::window::reach::Reach;
 
 /// A way to count the cells of each class. `docs/internals/windows.md` describes each, with its bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,8 +59,23 @@ pub trait Counter {
 }
 
 impl Task<'_> {
-    pub fn footprints<I>(&self, padded: PaddedRows<'_, I>) -> Footprints<'_> {
-        self.reach.footprints(padded.source.around(self.patch, &self.reach.window).rows())
+    /// Shows the rows of the patch so many at a time, with the footprint of the row before them and then their own.
+    #[inline(always)]
+    pub fn bands<I>(
+        &self,
+        padded: PaddedRows<'_, I>,
+        at_once: usize,
+        mut visit: impl FnMut(Range<usize>, &[Footprint]) -> Result<()>,
+    ) -> Result<()> {
+        let mut windows = self.reach.footprints(padded.source.around(self.patch, &self.reach.window).rows());
+        let mut footprints = vec![Footprint::default(); at_once + 1];
+        for first in self.patch.rows().step_by(at_once) {
+            let rows = first..self.patch.bottom().min(first + at_once);
+            rows.clone().zip(&mut footprints[1..]).for_each(|(y, footprint)| windows.fill(y, footprint));
+            visit(rows.clone(), &footprints[..=rows.len()])?;
+            footprints.swap(0, at_once);
+        }
+        Ok(())
     }
 
     /// Shows each row of the patch, with the footprint of the row before and its own.
@@ -68,14 +85,7 @@ impl Task<'_> {
         padded: PaddedRows<'_, I>,
         mut visit: impl FnMut(usize, [&Footprint; 2]) -> Result<()>,
     ) -> Result<()> {
-        let mut footprints = self.footprints(padded);
-        let [mut old, mut new] = <[Footprint; 2]>::default();
-        for y in self.patch.rows() {
-            footprints.fill(y, &mut new);
-            visit(y, [&old, &new])?;
-            std::mem::swap(&mut old, &mut new);
-        }
-        Ok(())
+        self.bands(padded, 1, |rows, pair| visit(rows.start, [&pair[0], &pair[1]]))
     }
 }
 
