@@ -139,7 +139,7 @@ impl Ends {
 
     /// Where the ends of one footprint start among the bytes.
     #[inline(always)]
-    pub fn bundles(&self, footprint: usize) -> impl Iterator<Item = &[u32; BUNDLE]> + Clone {
+    pub fn bundles(&self, footprint: usize) -> impl Iterator<Item = &[u32; BUNDLE]> {
         let all = self.places[footprint].as_chunks().0;
         self.painted.iter().map(|&bundle| &all[bundle])
     }

@@ -7,7 +7,7 @@
 mod carry_save;
 mod ends;
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::{Simd, dispatch, prelude::*};
 use quadrat_core::Result;
 
 use super::lines::{FirstWindow, Groups, Totals, stride};
@@ -15,7 +15,7 @@ use super::task::{Counter, Task};
 use crate::diversity::metric::Sums;
 use crate::raster::word::Word;
 use crate::window::padded_rows::{Footprint, PaddedRows};
-use carry_save::count_bits;
+use carry_save::{Counts, count_bits};
 use ends::{Ends, Palette};
 
 const BITS: usize = 8;
@@ -39,6 +39,8 @@ pub struct Adders<'a> {
     next_row: usize,
     palettes: Vec<Palette>,
     ends: Ends,
+    /// For each prepared row, those of the strip in hand.
+    counts: Vec<Counts>,
     first: FirstWindow<'a>,
     totals: Totals,
 }
@@ -52,7 +54,8 @@ impl<'a> Adders<'a> {
         let fixed =
             Ends::most_bytes(task.reach.window.rx) + (4 + groups.ids.len().div_ceil(BITS)) * groups.numbers.len();
         let per_row = groups.ids.len() * stride(task.patch.width) * size_of::<i16>()
-            + (window_rows + ends::LINES) * size_of::<usize>();
+            + (window_rows + ends::LINES) * size_of::<usize>()
+            + size_of::<Counts>();
         (task.bytes.saturating_sub(fixed) / per_row).min(MOST_ROWS_AT_ONCE)
     }
 
@@ -65,6 +68,7 @@ impl<'a> Adders<'a> {
             next_row: 0,
             palettes: (0..groups.ids.len()).step_by(BITS).map(|first| Palette::new(groups, first)).collect(),
             ends: Ends::default(),
+            counts: Vec::new(),
             first: FirstWindow::new(groups),
             totals: Totals::new(task.patch.width),
         }
@@ -81,7 +85,6 @@ impl<'a> Adders<'a> {
     ) -> Result<()> {
         let width = task.patch.width;
         let row_length = self.groups.ids.len() * self.stride;
-        let mut counts = [[0; STRIP]; BITS];
         for palette in &self.palettes {
             let bits = palette.groups.len().next_power_of_two();
             // Strips of equal width, in whole sets.
@@ -93,8 +96,13 @@ impl<'a> Adders<'a> {
                 if !self.ends.paint((simd, padded), palette, starts.clone().zip((0..).step_by(bits)), strip) {
                     continue;
                 }
-                for (number, row) in self.differences.chunks_exact_mut(row_length).enumerate() {
-                    count_bits(simd, &self.ends.bytes, self.ends.bundles(number), strip, &mut counts);
+                // Down a narrow column first, so that the cells under it stay in the first-level cache.
+                for x in (0..strip).step_by(S::u8s::LEN) {
+                    for (number, counts) in self.counts.iter_mut().enumerate() {
+                        count_bits(simd, &self.ends.bytes, self.ends.bundles(number), x, counts);
+                    }
+                }
+                for (row, Counts(counts)) in self.differences.chunks_exact_mut(row_length).zip(&self.counts) {
                     for (start, counts) in starts.clone().zip(counts.chunks(bits)) {
                         for (group, counts) in palette.groups.clone().zip(counts) {
                             let line = &mut row[group * self.stride..][start..width.min(start + strip)];
@@ -117,6 +125,7 @@ impl Counter for Adders<'_> {
 
     fn prepare<I: Word>(&mut self, padded: PaddedRows<'_, I>, task: &Task<'_>, footprints: &[Footprint]) -> Result<()> {
         self.next_row = 0;
+        self.counts.resize(footprints.len(), Counts::NONE);
         self.differences.clear();
         self.differences.resize(footprints.len() * self.groups.ids.len() * self.stride, 0);
         let top = footprints.iter().map(|footprint| footprint.top).min().unwrap_or(0);
