@@ -41,6 +41,7 @@ fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
 
 fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
+    io::geopackage::configure_sqlite();
     console::start(&common);
     io::gdal_errors::capture();
     io::encodings::set_given(common.encoding);

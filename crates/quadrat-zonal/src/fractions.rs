@@ -26,11 +26,30 @@ pub struct Stroke {
 
 #[derive(Clone, Copy)]
 struct Event {
-    /// The cell's place in the strip, in rows one cell longer than the strip's.
-    place: usize,
+    /// The cell's row in the strip, and below that its column.
+    place: u64,
     /// For this cell, and for each further right.
     here: i64,
     beyond: i64,
+}
+
+impl Event {
+    const COLUMN_BITS: u32 = 32;
+
+    fn row(&self) -> usize {
+        (self.place >> Self::COLUMN_BITS) as usize
+    }
+
+    fn column(&self) -> usize {
+        self.place as u32 as usize
+    }
+}
+
+/// The whole number at or below a value within 2^63. On most processors `f64::floor` is a call.
+#[inline]
+fn floor(value: f64) -> f64 {
+    let truncated = value as i64 as f64;
+    truncated - f64::from(u8::from(truncated > value))
 }
 
 impl Stroke {
@@ -45,9 +64,9 @@ impl Stroke {
         let left = strip.x as f64;
         let right = (strip.x + strip.width) as f64;
         let sign = i64::from(self.sign);
-        for y in (self.top[1] as usize).max(strip.y)..(self.bottom[1].ceil() as usize).min(strip.y + strip.height) {
+        for y in (self.top[1] as usize).max(strip.y)..(-floor(-self.bottom[1]) as usize).min(strip.y + strip.height) {
             let measure = frame.measure(y);
-            let start = (y - strip.y) * (strip.width + 1);
+            let start = ((y - strip.y) as u64) << Event::COLUMN_BITS;
             let ends =
                 [self.top[1].max(y as f64), self.bottom[1].min(y as f64 + 1.0)].map(|row| [self.column_at(row), row]);
             // From the left end, which is the lower one if the stroke leans back.
@@ -59,12 +78,12 @@ impl Stroke {
             let mut at = from;
             let mut height = measure(from[1]);
             while at[0] < right {
-                let column = at[0].floor().max(left - 1.0);
+                let column = floor(at[0]).max(left - 1.0);
                 let next = [(column + 1.0).min(to[0]), row_at(column + 1.0)];
                 let middle = measure(at[1].midpoint(next[1]));
                 let next_height = measure(next[1]);
                 let rise = next_height - height;
-                let place = start + (column.max(left) - left) as usize;
+                let place = start + u64::from((column.max(left) - left) as u32);
                 // By parts, with Simpson's rule for the mean height, which on a plane is exact.
                 let mean = (4 * (middle - height) + rise) as f64 / 6.0;
                 let here = nearest((column + 1.0 - next[0]) * rise as f64 + (next[0] - at[0]) * mean);
@@ -106,12 +125,12 @@ pub fn sum<Id: Copy + PartialEq + Into<u32>>(
                 }
             }
         };
-        for in_row in events.chunk_by(|a, b| a.place / (strip.width + 1) == b.place / (strip.width + 1)) {
-            let ids = &cells[in_row[0].place / (strip.width + 1) * strip.width..][..strip.width];
+        for in_row in events.chunk_by(|a, b| a.row() == b.row()) {
+            let ids = &cells[in_row[0].row() * strip.width..][..strip.width];
             let mut next = 0;
             let mut cover = 0;
             for in_cell in in_row.chunk_by(|a, b| a.place == b.place) {
-                let x = in_cell[0].place % (strip.width + 1);
+                let x = in_cell[0].column();
                 add(&ids[next..x], cover);
                 add(&ids[x..=x], cover + in_cell.iter().map(|event| event.here).sum::<i64>());
                 (next, cover) = (x + 1, cover + in_cell.iter().map(|event| event.beyond).sum::<i64>());

@@ -1,4 +1,4 @@
-//! One layer among the others of a GeoPackage.
+//! GeoPackages: setting up SQLite, and one layer among the others of a file.
 
 use std::path::Path;
 use std::ptr;
@@ -12,6 +12,13 @@ use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
 
 use super::full_disk::writing;
 use super::gdal_errors::silently;
+
+/// Stops SQLite from counting its memory, for which it takes a lock at every allocation. Call it before GDAL is used.
+#[expect(unsafe_code, reason = "rusqlite does not wrap this setting")]
+pub fn configure_sqlite() {
+    // SAFETY: no other thread exists yet, and this setting takes one int. If SQLite has started, it only refuses.
+    unsafe { rusqlite::ffi::sqlite3_config(rusqlite::ffi::SQLITE_CONFIG_MEMSTATUS, 0 as std::ffi::c_int) };
+}
 
 fn open(path: &Path, flags: GdalOpenFlags) -> gdal::errors::Result<Dataset> {
     let open_flags = flags | GdalOpenFlags::GDAL_OF_VECTOR | GdalOpenFlags::GDAL_OF_RASTER;

@@ -7,8 +7,9 @@ use foldhash::{HashMap, HashSet};
 use quadrat_core::Result;
 
 use super::groups::{GROUP, LEAST_CROWD, Member, common_box};
+use crate::geometry::box_table::BoxTable;
 use crate::geometry::edge::Owner;
-use crate::geometry::grid::Segment;
+use crate::geometry::grid::{Segment, box_around};
 use crate::input::ingest::Input;
 use crate::noding::segment_pairs::visit_pairs;
 use crate::run::Stage;
@@ -69,9 +70,9 @@ fn part_that_cross(groups: &[&[Member]], input: &mut Input, stage: &Stage<'_>) -
             crossing.insert((first.min(second), first.max(second)));
         }
     };
-    for mut sample in samples {
-        sample.sort_unstable_by_key(|(segment, _)| segment.p.x);
-        visit_pairs(&sample, |(segment, _)| segment, stage.cancel, &mut note)?;
+    for sample in samples {
+        let corners = box_around(sample.iter().flat_map(|(segment, _)| [segment.p, segment.q]));
+        visit_pairs(&sample, |(segment, _)| segment, (&mut BoxTable::default(), corners), stage.cancel, &mut note)?;
     }
     Ok(crossing.len() as f64 / pairs.max(1) as f64)
 }

@@ -8,7 +8,7 @@ use quadrat_core::Result;
 pub type Feed<'a, T> = dyn FnMut(T, usize) -> Result<()> + 'a;
 
 /// A larger task gains nothing.
-const MOST_RECORDS_PER_TASK: usize = 2048;
+pub const MOST_RECORDS_PER_TASK: usize = 2048;
 
 /// Groups the items that `scan` feeds into tasks for `work`, and gives the outcomes to `keep` in no
 /// particular order. The tasks that wait hold about `batch` records in all.

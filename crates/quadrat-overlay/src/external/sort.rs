@@ -9,6 +9,7 @@ use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
 use bytemuck::Pod;
+use foldhash::HashMap;
 use quadrat_core::Result;
 use rayon::prelude::*;
 
@@ -26,13 +27,71 @@ pub trait Keyed: Pod + Send + Sync {
 const LONGEST_RUN: usize = 1 << 22;
 /// The most records in one read or write.
 const BLOCK: usize = 4096;
+/// Room is made for so many stretches before they are taken.
+const MOST_RESERVED: usize = 16;
 
-/// Where records of one key start.
+/// Records of one key that follow each other in a part.
 #[derive(Clone, Copy)]
 struct Stretch {
     key: u64,
-    part: u32,
+    part: usize,
     start: u32,
+    length: u32,
+}
+
+/// Records for a [`Sorter`], with their stretches. Making it on the thread that made the records spares the sorter's.
+pub struct Part<T> {
+    records: Vec<T>,
+    stretches: Vec<Stretch>,
+}
+
+impl<T> Default for Part<T> {
+    fn default() -> Self {
+        Self { records: Vec::new(), stretches: Vec::new() }
+    }
+}
+
+fn stretches_of<T: Keyed>(records: &[T]) -> Vec<Stretch> {
+    let mut end = 0;
+    let stretch = |own: &[T]| {
+        end += own.len();
+        Stretch { key: own[0].key(), part: 0, start: (end - own.len()) as u32, length: own.len() as u32 }
+    };
+    records.chunk_by(|one, other| one.key() == other.key()).map(stretch).collect()
+}
+
+impl<T: Keyed> Part<T> {
+    /// Puts the records of each key together in their order, which leaves far fewer stretches to sort and to fetch.
+    pub fn grouped(records: &[T]) -> Self {
+        let mut stretches = Vec::new();
+        let mut numbers = HashMap::with_capacity_and_hasher(records.len() / 4, Default::default());
+        let count = |record: &T| {
+            let number = *numbers.entry(record.key()).or_insert_with(|| {
+                stretches.push(Stretch { key: record.key(), part: 0, start: 0, length: 0 });
+                stretches.len() as u32 - 1
+            });
+            stretches[number as usize].length += 1;
+            number
+        };
+        let of_records: Vec<u32> = records.iter().map(count).collect();
+        // Each stretch is filled from its end, and so is left with its start.
+        let mut end = 0;
+        for stretch in &mut stretches {
+            end += stretch.length;
+            stretch.start = end;
+        }
+        let mut order = vec![0; records.len()];
+        for (place, &number) in of_records.iter().enumerate().rev() {
+            let stretch = &mut stretches[number as usize];
+            stretch.start -= 1;
+            order[stretch.start as usize] = place as u32;
+        }
+        Self { records: order.into_iter().map(|place| records[place as usize]).collect(), stretches }
+    }
+
+    pub fn records(&self) -> &[T] {
+        &self.records
+    }
 }
 
 /// A run in memory.
@@ -43,22 +102,28 @@ struct Held<T> {
 }
 
 impl<T: Keyed> Held<T> {
-    fn sort(mut parts: Vec<Vec<T>>) -> Self {
-        parts.iter_mut().filter(|_| T::IS_SCATTERED).for_each(|part| part.par_sort_unstable_by_key(T::key));
-        let starts = |(part, records): (usize, &Vec<T>)| {
-            let is_first = |&at: &usize| at == 0 || records[at - 1].key() != records[at].key();
-            let stretch = |at: usize| Stretch { key: records[at].key(), part: part as u32, start: at as u32 };
-            (0..records.len()).filter(is_first).map(stretch).collect::<Vec<_>>()
-        };
-        let mut stretches = Vec::new();
-        for (first, some) in (0..).step_by(64).zip(parts.chunks(64)) {
-            let found: Vec<_> = (first..first + some.len()).into_par_iter().zip(some).map(starts).collect();
-            found
-                .into_iter()
-                .for_each(|found| if stretches.is_empty() { stretches = found } else { stretches.extend(found) });
+    fn new() -> Self {
+        Self { parts: Vec::new(), stretches: Vec::new(), next: 0 }
+    }
+
+    fn add(&mut self, Part { records, stretches }: Part<T>) {
+        let part = self.parts.len();
+        self.stretches.extend(stretches.into_iter().map(|stretch| Stretch { part, ..stretch }));
+        match self.parts.last_mut() {
+            Some(only) if T::IS_SCATTERED => only.extend(records),
+            _ => self.parts.push(records),
         }
-        stretches.par_sort_unstable_by_key(|stretch| stretch.key);
-        Self { parts, stretches, next: 0 }
+    }
+
+    fn sorted(mut self) -> Self {
+        match self.parts.first_mut() {
+            Some(only) if T::IS_SCATTERED => {
+                only.par_sort_unstable_by_key(T::key);
+                self.stretches = stretches_of(only);
+            }
+            _ => self.stretches.par_sort_unstable_by_key(|stretch| stretch.key),
+        }
+        self
     }
 
     #[inline]
@@ -68,12 +133,15 @@ impl<T: Keyed> Held<T> {
 
     #[inline]
     fn take_through(&mut self, last: u64, mut most: usize, group: &mut Vec<T>) {
+        let wanted = self.stretches[self.next..].iter().take_while(|stretch| stretch.key <= last);
+        group.reserve(wanted.take(MOST_RESERVED).map(|stretch| stretch.length as usize).sum::<usize>().min(most));
         while let Some(stretch) = self.stretches.get_mut(self.next).filter(|stretch| stretch.key <= last && most > 0) {
-            let rest = &self.parts[stretch.part as usize][stretch.start as usize..];
-            let count = rest.iter().take(most).take_while(|record| record.key() == stretch.key).count();
-            group.extend_from_slice(&rest[..count]);
-            (stretch.start, most) = (stretch.start + count as u32, most - count);
-            self.next += usize::from(rest.get(count).is_none_or(|record| record.key() != stretch.key));
+            let count = most.min(stretch.length as usize);
+            group.extend_from_slice(&self.parts[stretch.part][stretch.start as usize..][..count]);
+            stretch.start += count as u32;
+            stretch.length -= count as u32;
+            most -= count;
+            self.next += usize::from(stretch.length == 0);
         }
     }
 }
@@ -88,55 +156,65 @@ struct Spilled<T> {
 pub struct Sorter<T> {
     file: SpillFile,
     runs: Vec<Spilled<T>>,
-    parts: Vec<Vec<T>>,
-    /// The records in those parts, and the most that they may have.
-    held: usize,
+    held: Held<T>,
+    /// The room that those take, and the most that they may, both counted in records.
+    room: usize,
     capacity: usize,
     length: u64,
 }
 
 impl<T: Keyed> Sorter<T> {
     pub fn new(bytes: usize) -> Self {
-        let capacity = capacity::<(T, Stretch)>(bytes).min(LONGEST_RUN);
-        Self { file: SpillFile::default(), runs: Vec::new(), parts: Vec::new(), held: 0, capacity, length: 0 }
+        let capacity = capacity::<T>(bytes).min(LONGEST_RUN);
+        Self { file: SpillFile::default(), runs: Vec::new(), held: Held::new(), room: 0, capacity, length: 0 }
     }
 
-    pub fn add(&mut self, mut part: Vec<T>) -> Result<()> {
-        if part.len() > LONGEST_RUN {
-            return part.chunks(LONGEST_RUN).try_for_each(|some| self.add(some.into()));
+    pub fn add(&mut self, mut records: Vec<T>) -> Result<()> {
+        if records.len() > LONGEST_RUN {
+            return records.chunks(LONGEST_RUN).try_for_each(|some| self.add(some.into()));
         }
-        if self.held > 0 && self.held + part.len() > self.capacity {
+        records.shrink_to_fit();
+        let stretches = if T::IS_SCATTERED { Vec::new() } else { stretches_of(&records) };
+        self.add_part(Part { records, stretches })
+    }
+
+    pub fn add_part(&mut self, part: Part<T>) -> Result<()> {
+        let count = part.records.len();
+        if count == 0 {
+            return Ok(());
+        }
+        let stretches = if T::IS_SCATTERED { count } else { part.stretches.len() };
+        // A vector itself takes about as much as a stretch.
+        let room = count + ((stretches + 1) * size_of::<Stretch>()).div_ceil(size_of::<T>());
+        if self.room > 0 && self.room + room > self.capacity {
             self.spill()?;
         }
-        if !part.is_empty() {
-            part.shrink_to_fit();
-            // A vector itself takes about as much as a record.
-            (self.held, self.length) = (self.held + part.len() + 1, self.length + part.len() as u64);
-            match self.parts.last_mut() {
-                Some(only) if T::IS_SCATTERED => only.extend(part),
-                _ => self.parts.push(part),
-            }
-        }
+        self.room += room;
+        self.length += count as u64;
+        self.held.add(part);
         Ok(())
     }
 
+    /// One thread gathers the next block while another writes the last.
     fn spill(&mut self) -> Result<()> {
-        let mut held = Held::sort(std::mem::take(&mut self.parts));
-        let mut block = Vec::new();
+        let mut held = std::mem::replace(&mut self.held, Held::new()).sorted();
+        let per_block = (self.capacity / 64).max(BLOCK / 4);
         let start = self.file.len();
-        while held.next_key().is_some() {
-            block.clear();
-            held.take_through(u64::MAX, BLOCK, &mut block);
-            self.file.append(&block)?;
+        let mut gathered = Vec::new();
+        let mut next = Vec::new();
+        while held.next_key().is_some() || !gathered.is_empty() {
+            next.clear();
+            rayon::join(|| self.file.append(&gathered), || held.take_through(u64::MAX, per_block, &mut next)).0?;
+            std::mem::swap(&mut gathered, &mut next);
         }
         self.runs.push(Spilled { unread: start..self.file.len(), buffer: Vec::new(), at: 0 });
-        self.held = 0;
+        self.room = 0;
         Ok(())
     }
 
     /// The last run stays in memory, unless the others need its room.
     pub fn finish(mut self) -> Result<Sorted<T>> {
-        if self.held + self.runs.len() * BLOCK > self.capacity && !self.runs.is_empty() {
+        if self.room + self.runs.len() * BLOCK > self.capacity && !self.runs.is_empty() {
             self.spill()?;
         }
         let per_run = (self.capacity / self.runs.len().max(1)).clamp(16, BLOCK);
@@ -145,8 +223,8 @@ impl<T: Keyed> Sorter<T> {
             self.file.take(&mut run.unread, per_run, &mut run.buffer)?;
             heads.extend(run.buffer.first().map(|first| Reverse((first.key(), number))));
         }
-        let Self { file, runs, parts, length, .. } = self;
-        Ok(Sorted { held: Held::sort(parts), file, runs, heads, per_run, length, taken: 0 })
+        let Self { file, runs, held, length, .. } = self;
+        Ok(Sorted { held: held.sorted(), file, runs, heads, per_run, length, taken: 0 })
     }
 }
 
@@ -221,7 +299,9 @@ mod tests {
         {
             let mut records: Vec<_> = (0..count).map(|number| [rng.u64(..40).pow(2) / 30, number]).collect();
             let mut sorter = Sorter::new(bytes);
-            records.chunks(rng.usize(1..100)).for_each(|part| sorter.add(part.into()).unwrap());
+            for part in records.chunks(rng.usize(1..100)) {
+                if rng.bool() { sorter.add(part.into()) } else { sorter.add_part(Part::grouped(part)) }.unwrap();
+            }
             let mut sorted = sorter.finish().unwrap();
             records.sort_unstable();
             for expected in records.chunk_by(|a, b| a[0] == b[0]) {

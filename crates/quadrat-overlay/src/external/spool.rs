@@ -57,44 +57,58 @@ pub fn capacity<T>(bytes: usize) -> usize {
     (bytes / size_of::<T>()).max(64)
 }
 
+/// Past its memory, a spool writes this part of that at a time.
+const WRITES_PER_CAPACITY: usize = 32;
+
+/// The first records stay in memory, and the later ones go to the file.
 pub struct Spool<T> {
+    first: Vec<T>,
     file: SpillFile,
-    newest: Vec<T>,
+    unwritten: Vec<T>,
+    /// The most records in `first`, and in `unwritten`.
     capacity: usize,
+    per_write: usize,
 }
 
 impl<T: Pod> Spool<T> {
     pub fn new(bytes: usize) -> Self {
-        Self { file: SpillFile::default(), newest: Vec::new(), capacity: capacity::<T>(bytes) }
+        let per_write = capacity::<T>(bytes / WRITES_PER_CAPACITY);
+        let capacity = capacity::<T>(bytes) - per_write;
+        Self { first: Vec::new(), file: SpillFile::default(), unwritten: Vec::new(), capacity, per_write }
     }
 
     pub fn len(&self) -> u64 {
-        self.file.records + self.newest.len() as u64
+        self.file.records + (self.first.len() + self.unwritten.len()) as u64
     }
 
     #[inline]
     pub fn push(&mut self, record: T) -> Result<()> {
-        if self.newest.len() == self.capacity {
-            self.file.append(&self.newest)?;
-            self.newest.clear();
+        let length = self.first.len();
+        if length < self.capacity {
+            // The buffer doubles as vectors do, but never past its capacity.
+            if length == self.first.capacity() {
+                self.first.reserve_exact(length.max(64).min(self.capacity - length));
+            }
+            self.first.push(record);
+            return Ok(());
         }
-        // The buffer doubles as vectors do, but never past its capacity.
-        let length = self.newest.len();
-        if length == self.newest.capacity() {
-            self.newest.reserve_exact(length.max(64).min(self.capacity - length));
+        if self.unwritten.len() == self.per_write {
+            self.file.append(&self.unwritten)?;
+            self.unwritten.clear();
         }
-        self.newest.push(record);
+        self.unwritten.push(record);
         Ok(())
     }
 
     /// Shows every record in order, up to `most` at a time.
     pub fn read(&mut self, most: usize, mut visit: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
+        self.first.chunks(most).try_for_each(&mut visit)?;
         let mut unread = 0..self.file.records;
         let mut buffer = Vec::new();
         while !unread.is_empty() {
             self.file.take(&mut unread, most, &mut buffer)?;
             visit(&buffer)?;
         }
-        self.newest.chunks(most).try_for_each(visit)
+        self.unwritten.chunks(most).try_for_each(visit)
     }
 }

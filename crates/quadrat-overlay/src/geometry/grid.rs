@@ -4,7 +4,7 @@
 //! side `s`. That side is one grid step, unless the user asks for snapping: the input is then still
 //! read on a fine grid, so that edges are bent by where they really pass.
 
-use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use quadrat_core::{Resources, Result};
 
@@ -29,19 +29,19 @@ impl Point {
     }
 }
 
-/// Sorts items that go by a grid coordinate first, and then by `ties`.
-///
-/// Plain words sort several times faster than large items, so each coordinate is packed with its item's place.
+/// The corners of a box with a margin on each side.
 #[inline]
-pub fn sort_by_x<T: Copy>(items: &mut Vec<T>, x: impl Fn(&T) -> i64, ties: impl Fn(&T, &T) -> Ordering) {
-    const PLACE_BITS: u32 = i64::BITS - REACH_BITS - 3;
-    if items.len() >> PLACE_BITS > 0 {
-        return items.sort_unstable_by(|a, b| x(a).cmp(&x(b)).then_with(|| ties(a, b)));
-    }
-    let mut order: Vec<_> = items.iter().zip(0..).map(|(item, place)| x(item) << PLACE_BITS | place).collect();
-    order.sort_unstable();
-    *items = order.iter().map(|word| items[(word & ((1 << PLACE_BITS) - 1)) as usize]).collect();
-    items.chunk_by_mut(|a, b| x(a) == x(b)).for_each(|run| run.sort_unstable_by(&ties));
+pub fn grown((low, high): (Point, Point), margin: i64) -> (Point, Point) {
+    (Point { x: low.x - margin, y: low.y - margin }, Point { x: high.x + margin, y: high.y + margin })
+}
+
+/// The first and the last corner of the box around some points. Without any, the first is beyond the last.
+pub fn box_around(points: impl Iterator<Item = Point>) -> (Point, Point) {
+    const FAR: i64 = 4 << REACH_BITS;
+    let nothing = (Point { x: FAR, y: FAR }, Point { x: -FAR, y: -FAR });
+    points.fold(nothing, |(low, high), Point { x, y }| {
+        (Point { x: low.x.min(x), y: low.y.min(y) }, Point { x: high.x.max(x), y: high.y.max(y) })
+    })
 }
 
 #[derive(Clone, Copy)]
@@ -96,11 +96,8 @@ impl Grid {
     /// The grid point nearest to a position. A larger coordinate never gets a smaller point.
     #[inline]
     pub fn point(&self, [x, y]: Xy) -> Point {
-        let round = |value: f64| {
-            let shifted = value * self.pixels_per_unit * self.side as f64 + 0.5;
-            shifted as i64 - i64::from((shifted as i64) as f64 > shifted)
-        };
-        Point { x: round(x), y: round(y) }
+        let steps_per_unit = self.pixels_per_unit * self.side as f64;
+        Point { x: floor(x * steps_per_unit + 0.5), y: floor(y * steps_per_unit + 0.5) }
     }
 
     /// The centre of the pixel that holds a grid point.
@@ -127,12 +124,30 @@ impl Grid {
     pub fn segment(&self, edge: &Edge) -> (Segment, Edge) {
         let p = self.point(edge.from);
         let q = self.point(edge.to);
-        if p <= q {
-            (Segment { p, q }, *edge)
-        } else {
-            (Segment { p: q, q: p }, Edge { from: edge.to, to: edge.from, ..*edge })
-        }
+        // Which way an edge runs is a toss-up, so a branch would be mispredicted half of the time.
+        let is_forward = (p.x < q.x) | ((p.x == q.x) & (p.y <= q.y));
+        let first = usize::from(!is_forward);
+        let ends = [edge.from, edge.to];
+        let ordered = |a: i64, b: i64| select_unpredictable(is_forward, a, b);
+        let segment = Segment {
+            p: Point { x: ordered(p.x, q.x), y: ordered(p.y, q.y) },
+            q: Point { x: ordered(q.x, p.x), y: ordered(q.y, p.y) },
+        };
+        (segment, Edge { from: ends[first], to: ends[1 - first], tag: edge.tag })
     }
+}
+
+/// The whole number at or below a value, which is held within 2^50.
+///
+/// A conversion takes several times as long. Adding a large number instead leaves the rounded value in the lowest bits.
+#[inline]
+fn floor(value: f64) -> i64 {
+    const LIMIT: f64 = (1u64 << 50) as f64;
+    const LARGE: f64 = 6.0 * LIMIT;
+    let value = if value < LIMIT { value } else { LIMIT };
+    let value = if value > -LIMIT { value } else { -LIMIT };
+    let sum = value + LARGE;
+    sum.to_bits() as i64 - LARGE.to_bits() as i64 - i64::from(sum - LARGE > value)
 }
 
 /// Twice the area of a triangle: positive if `c` is left of the line from `a` to `b`.
@@ -142,7 +157,7 @@ pub fn cross(a: Point, b: Point, c: Point) -> i128 {
 }
 
 /// A segment with `p <= q`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Segment {
     pub p: Point,
     pub q: Point,
@@ -163,6 +178,24 @@ impl Segment {
         self.p.y.max(self.q.y)
     }
 
+    /// The first and the last corner of its bounding box.
+    #[inline]
+    pub fn corners(self) -> (Point, Point) {
+        (Point { x: self.p.x, y: self.low_y() }, Point { x: self.q.x, y: self.high_y() })
+    }
+
+    /// Whether its bounding box meets the box between two such corners.
+    #[inline]
+    pub fn box_meets(self, (low, high): (Point, Point)) -> bool {
+        (low.x <= self.q.x) & (self.p.x <= high.x) & (low.y <= self.high_y()) & (self.low_y() <= high.y)
+    }
+
+    /// Whether a point is one of its ends.
+    #[inline]
+    fn ends_at(self, Point { x, y }: Point) -> bool {
+        ((self.p.x == x) & (self.p.y == y)) | ((self.q.x == x) & (self.q.y == y))
+    }
+
     /// Positive if `point` is left of the segment, which is above it unless it is vertical.
     #[inline]
     pub fn side(self, point: Point) -> i128 {
@@ -179,47 +212,45 @@ impl Segment {
     /// Whether `point` is in the segment's bounding box and is neither of its ends.
     #[inline]
     pub fn spans(self, point: Point) -> bool {
-        let inside =
-            (self.p.x <= point.x) & (point.x <= self.q.x) & (self.low_y() <= point.y) & (point.y <= self.high_y());
-        inside && point != self.p && point != self.q
+        self.box_meets((point, point)) & !self.ends_at(point)
     }
 
     /// Whether the segment passes through the pixel with this centre and side, and ends elsewhere than at the centre.
     #[inline]
     pub fn passes(self, centre: Point, side: i64) -> bool {
         let overlaps = |low: i64, high: i64, centre: i64| (2 * (centre - high) <= side) & (2 * (low - centre) < side);
-        if !(overlaps(self.p.x, self.q.x, centre.x) & overlaps(self.low_y(), self.high_y(), centre.y)) {
+        if !(overlaps(self.p.x, self.q.x, centre.x) & overlaps(self.low_y(), self.high_y(), centre.y))
+            | self.ends_at(centre)
+        {
             return false;
         }
         let offset = 2 * self.side(centre);
         let reach = self.steps() * i128::from(side);
         // A pixel holds its west and south sides, and of its corners only the one between them.
         let grazes = self.p.x == self.q.x || (offset == reach && self.q.y <= self.p.y);
-        (offset.abs() < reach || grazes) && centre != self.p && centre != self.q
+        offset.abs() < reach || grazes
     }
 
     /// Whether the segment comes within `margin` of the box from `low` to `high`.
     #[inline]
     pub fn nears(self, low: Point, high: Point, margin: i64) -> bool {
-        let low = Point { x: low.x - margin, y: low.y - margin };
-        let high = Point { x: high.x + margin, y: high.y + margin };
-        if (self.q.x < low.x) | (high.x < self.p.x) | (self.high_y() < low.y) | (high.y < self.low_y()) {
+        let (low, high) = grown((low, high), margin);
+        if !self.box_meets((low, high)) {
             return false;
         }
-        let (leftmost, rightmost) =
-            if self.p.y <= self.q.y { (Point { y: high.y, ..low }, Point { y: low.y, ..high }) } else { (high, low) };
-        self.side(leftmost) >= 0 && self.side(rightmost) <= 0
+        let rises = self.p.y <= self.q.y;
+        let leftmost = Point { x: select_unpredictable(rises, low.x, high.x), y: high.y };
+        let rightmost = Point { x: select_unpredictable(rises, high.x, low.x), y: low.y };
+        (self.side(leftmost) >= 0) & (self.side(rightmost) <= 0)
     }
 
     /// The pixel of this side in which two segments cross, if they do so away from their ends.
     #[inline]
     pub fn crossing(self, other: Self, side: i64) -> Option<Point> {
-        if self.side(other.p).signum() * self.side(other.q).signum() >= 0 {
-            return None;
-        }
+        let are_opposite = |one: i128, other: i128| ((one < 0) & (other > 0)) | ((one > 0) & (other < 0));
         let before = other.side(self.p);
         let after = other.side(self.q);
-        if before.signum() * after.signum() >= 0 {
+        if !(are_opposite(before, after) & are_opposite(self.side(other.p), self.side(other.q))) {
             return None;
         }
         let part = before.abs();

@@ -3,6 +3,7 @@
 pub mod area;
 pub mod box_pairs;
 pub mod box_split;
+pub mod box_table;
 pub mod edge;
 pub mod envelope;
 pub mod grid;

@@ -1,5 +1,6 @@
 //! From the directed border of one piece to valid polygons.
 
+use foldhash::HashMap;
 use quadrat_core::{Error, Result};
 
 use super::edge::{Edge, Xy, turn};
@@ -9,6 +10,7 @@ use super::ring_nesting::{Probes, is_anticlockwise};
 pub type Polygon = Vec<Vec<Xy>>;
 
 const UNVISITED: usize = usize::MAX;
+const VISITED: usize = usize::MAX;
 
 fn broken(what: &str, [x, y]: Xy) -> Error {
     Error::Internal(format!("internal error in Quadrat, please report it: {what} near ({x}, {y})"))
@@ -23,11 +25,15 @@ fn order(at: Xy) -> [u64; 2] {
 /// Assembles edges that have the piece on their left and meet only at their ends.
 /// The result does not depend on the order of the edges.
 pub fn assemble(edges: &mut [Edge]) -> Result<Vec<Polygon>> {
-    edges.sort_unstable_by_key(|edge| (order(edge.from), order(edge.to)));
-    if let Some(ring) = only_ring(edges).filter(|ring| is_anticlockwise(ring)) {
-        return Ok(vec![vec![ring]]);
-    }
-    let (mut shells, holes): (Vec<_>, Vec<_>) = trace(edges)?.into_iter().partition(|ring| is_anticlockwise(ring));
+    let mut rings = match separate_rings(edges) {
+        Some(rings) => rings,
+        None => {
+            edges.sort_unstable_by_key(|edge| (order(edge.from), order(edge.to)));
+            trace(edges)?
+        }
+    };
+    let holes: Vec<_> = rings.extract_if(.., |ring| !is_anticlockwise(ring)).collect();
+    let mut shells = rings;
     // By their least vertex, and from below where they share it: of nested shells, the innermost comes last.
     shells.sort_by(|a, b| order(a[0]).cmp(&order(b[0])).then_with(|| turn(a[0], b[1], a[1]).cmp(&0)));
     let mut homes = vec![None; holes.len()];
@@ -48,21 +54,45 @@ pub fn assemble(edges: &mut [Edge]) -> Result<Vec<Polygon>> {
     Ok(polygons)
 }
 
-/// The ring that a few sorted edges make, if they make one and no more. Most pieces are such.
-fn only_ring(edges: &[Edge]) -> Option<Vec<Xy>> {
-    const FEW: usize = 32;
-    if edges.len() > FEW || edges.windows(2).any(|pair| pair[0].from == pair[1].from) {
-        return None;
+/// The rings that the edges make, if no two start at one vertex. Most pieces are such, and need no sorting.
+///
+/// Rings start at their least vertex, and are in the order of those.
+fn separate_rings(edges: &[Edge]) -> Option<Vec<Vec<Xy>>> {
+    const FEW: usize = 16;
+    let mut following = Vec::with_capacity(edges.len());
+    if edges.len() <= FEW {
+        for edge in edges {
+            let follows = |next: &Edge| (next.from[0] == edge.to[0]) & (next.from[1] == edge.to[1]);
+            following.push(edges.iter().position(follows)?);
+        }
+    } else {
+        let starts: HashMap<_, _> = edges.iter().enumerate().map(|(number, edge)| (order(edge.from), number)).collect();
+        for edge in edges {
+            following.push(*starts.get(&order(edge.to))?);
+        }
     }
-    let mut ring = Vec::with_capacity(edges.len() + 1);
-    let mut edge = edges.first()?;
-    ring.push(edge.from);
-    while edge.to != ring[0] && ring.len() < edges.len() {
-        ring.push(edge.to);
-        edge = edges.iter().find(|next| next.from == edge.to)?;
+    let mut rings = Vec::new();
+    for first in 0..edges.len() {
+        if following[first] == VISITED {
+            continue;
+        }
+        let mut ring = Vec::with_capacity(if rings.is_empty() { edges.len() + 1 } else { FEW });
+        let mut edge = first;
+        while following[edge] != VISITED {
+            ring.push(edges[edge].from);
+            edge = std::mem::replace(&mut following[edge], VISITED);
+        }
+        // Of two edges from one vertex, one follows no other, and so lies on no ring.
+        if edge != first {
+            return None;
+        }
+        let least = (0..ring.len()).min_by_key(|&at| order(ring[at]))?;
+        ring.rotate_left(least);
+        ring.push(ring[0]);
+        rings.push(ring);
     }
-    ring.push(edge.to);
-    (edge.to == ring[0] && ring.len() == edges.len() + 1).then_some(ring)
+    rings.sort_unstable_by_key(|ring| order(ring[0]));
+    Some(rings)
 }
 
 /// Follows each face's border, and cuts off a ring whenever the border comes back to a vertex. A hole

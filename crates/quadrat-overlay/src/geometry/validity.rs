@@ -9,7 +9,7 @@ use super::box_pairs::{Contacts, Place};
 use super::edge::{Xy, turn};
 use super::ring_nesting::Probes;
 use super::rings::Polygon;
-use super::wkb::Shape;
+use super::wkb::{Shape, flushed};
 
 /// What is wrong, and where.
 pub struct Flaw(&'static str, Xy);
@@ -36,6 +36,12 @@ pub fn check(shape: &Shape, cancel: &Cancel) -> Result<(), Flaw> {
 }
 
 fn check_multipolygon(polygons: &[Polygon], cancel: &Cancel) -> Result<(), Flaw> {
+    if let [polygon] = polygons
+        && let [ring] = &polygon[..]
+        && is_star_shaped(ring)
+    {
+        return Ok(());
+    }
     let rings: Vec<&[Xy]> = polygons.iter().flatten().map(Vec::as_slice).collect();
     if let Some(ring) = rings.iter().find(|ring| ring.len() < 4) {
         return Err(Flaw("a ring of too few points", ring[0]));
@@ -57,6 +63,17 @@ fn check_multipolygon(polygons: &[Polygon], cancel: &Cancel) -> Result<(), Flaw>
         check_connected(rings.len(), touches)?;
     }
     Ok(())
+}
+
+/// Whether a ring goes once around the mean of its vertices and never turns back, which makes it simple. Most parcels
+/// and buffers do.
+fn is_star_shaped(ring: &[Xy]) -> bool {
+    let sum = ring[1..].iter().fold([0.0; 2], |[x, y], vertex| [x + vertex[0], y + vertex[1]]);
+    let centre = sum.map(|sum| flushed(sum / (ring.len() - 1) as f64));
+    let mut turns = ring.windows(2).map(|ends| turn(ends[0], ends[1], centre));
+    let passes_centre = |ends: &&[Xy]| (ends[0][1] <= centre[1]) != (ends[1][1] <= centre[1]);
+    turns.next().is_some_and(|first| first != 0 && turns.all(|turn| turn == first))
+        && ring.windows(2).filter(passes_centre).count() == 2
 }
 
 /// Where two edges of different rings touch without crossing. Any other contact is a flaw, but for

@@ -251,6 +251,10 @@ impl Input {
     /// Builds the layer's quadtree on the stage's grid.
     pub fn index(&mut self, new: fn(Grid, &Guards) -> Tree, stage: &Stage<'_>) -> Result<Index> {
         let tree = new(stage.grid, self.guards(stage)?);
+        self.fill(tree, stage)
+    }
+
+    fn fill(&mut self, tree: Tree, stage: &Stage<'_>) -> Result<Index> {
         let total = self.edge_count();
         let mut number = 0;
         let scan = |feed: &mut Feed<'_, _>| {
@@ -263,11 +267,11 @@ impl Input {
         tree.fill(stage.shares.layer_index, stage, scan, |numbered| numbered)
     }
 
-    /// The quadtree for an overlay: the stored one if it fits the stage's grid, or else a new one.
-    pub fn leaves(&mut self, stage: &Stage<'_>) -> Result<Box<dyn Leaves + Send>> {
+    /// The quadtree for an overlay: the stored one if it fits the stage's grid, or else `tree` once it is filled.
+    pub fn leaves(&mut self, tree: Tree, stage: &Stage<'_>) -> Result<Box<dyn Leaves + Send>> {
         Ok(match self.stored.as_ref().and_then(|stored| stored.leaves(stage.grid)) {
             Some(leaves) => Box::new(leaves),
-            None => Box::new(self.index(Tree::new, stage)?),
+            None => Box::new(self.fill(tree, stage)?),
         })
     }
 }

@@ -115,6 +115,11 @@ impl<P: Position> Line<P> {
         (self.0.y() <= point.y()) != (self.1.y() <= point.y())
     }
 
+    #[inline]
+    fn spans_column_of(self, point: P) -> bool {
+        (self.0.x() < point.x()) & (point.x() <= self.1.x())
+    }
+
     /// Whether a ray going west from the nudged point meets the line.
     #[inline]
     pub fn is_west_of(self, point: P) -> bool {
@@ -125,7 +130,7 @@ impl<P: Position> Line<P> {
     #[inline]
     pub fn is_south_of(self, point: P) -> bool {
         let least = if self.1.y() < self.0.y() { Ordering::Greater } else { Ordering::Equal };
-        (self.0.x() < point.x()) & (point.x() <= self.1.x()) && point.side(self.0, self.1) >= least
+        self.spans_column_of(point) && point.side(self.0, self.1) >= least
     }
 
     /// Whether the line is crossed an odd number of times on the way from `corner` north to `bend`,
@@ -142,8 +147,11 @@ pub struct Sides([Cover; 2]);
 
 impl Sides {
     /// Counts in one edge. The corners are the square's own, and those of its neighbours to the east and north.
-    #[inline]
+    #[inline(always)]
     pub fn cross<P: Position>(&mut self, line: Line<P>, owner: Owner, [corner, east, north]: [P; 3]) {
+        if !line.is_level_with(corner) & !line.spans_column_of(corner) {
+            return;
+        }
         if line.is_west_of(corner) != line.is_west_of(east) {
             self.0[0].toggle(owner);
         }

@@ -2,39 +2,52 @@
 
 use quadrat_core::{Cancel, Result};
 
-use crate::geometry::grid::Segment;
+use crate::geometry::box_table::BoxTable;
+use crate::geometry::grid::{Point, Segment};
 
-/// With no more segments than this, a sweep is fastest whatever their lengths.
-const FEW: usize = 192;
+/// While a segment's box meets no more boxes than this, trying them all is fastest.
+const FEW: usize = 48;
+/// The segments whose boxes are counted.
+const SAMPLES: usize = 4;
 /// The segments that are tried as a dividing line.
 const TRIES: usize = 5;
 /// A line divides well if each side has at least this part of the segments, and it cuts no more than that.
 const PART: usize = 8;
 
-/// Visits each pair of items whose segments cross away from their ends, and some others, once. The items are sorted by
-/// their left end.
+/// Visits each pair of items whose segments cross away from their ends, and some others, once. The work is least for
+/// segments that lie between the `corners`.
 ///
-/// A sweep costs the square of the segments that lie side by side, as long parallel ones and those of a fan do. Those
-/// are first divided by the line of one of them, since segments on opposite sides of a line do not cross.
+/// Trying the pairs whose boxes meet costs the square of the segments that lie side by side, as long parallel ones and
+/// those of a fan do. Those are first divided by the line of one of them, since segments on opposite sides of a line do
+/// not cross.
 pub fn visit_pairs<T: Copy>(
     items: &[T],
     segment: impl Fn(T) -> Segment + Copy,
+    (boxes, corners): (&mut BoxTable, (Point, Point)),
     cancel: &Cancel,
     visit: &mut impl FnMut(T, T),
 ) -> Result<()> {
-    let lines = (0..TRIES).filter(|_| items.len() > FEW).map(|at| items[items.len() * (2 * at + 1) / (2 * TRIES)]);
+    boxes.fill(corners, items.iter().map(|&item| segment(item)));
+    let spread = |count: usize| (0..count).map(move |at| items[items.len() * (2 * at + 1) / (2 * count)]);
+    let are_side_by_side = items.len() > FEW
+        && spread(SAMPLES).map(|item| boxes.count(segment(item).corners())).sum::<usize>() > SAMPLES * FEW;
+    let lines = spread(TRIES).take(if are_side_by_side { TRIES } else { 0 });
     let mut divisions = lines.map(|line| Division::of(items, segment, segment(line)));
     let is_even = |Division { left, right, cut, .. }: &Division<T>| {
         left.len().min(right.len()) >= items.len() / PART && cut.len() <= items.len() / PART
     };
     let Some(Division { left, right, along, cut }) = divisions.find(is_even) else {
-        return sweep(items, segment, cancel, visit);
+        for (at, &one) in items.iter().enumerate() {
+            cancel.check()?;
+            boxes.visit_before(at, segment(one).corners(), |other| visit(one, items[other]));
+        }
+        return Ok(());
     };
     for &one in &cut {
         cancel.check()?;
         left.iter().chain(&right).chain(&along).for_each(|&other| visit(one, other));
     }
-    [left, right, cut].iter().try_for_each(|part| visit_pairs(part, segment, cancel, visit))
+    [left, right, cut].iter().try_for_each(|part| visit_pairs(part, segment, (boxes, corners), cancel, visit))
 }
 
 /// Items by where their segments lie. Those on a side may touch the line.
@@ -60,25 +73,4 @@ impl<T: Copy> Division<T> {
         }
         division
     }
-}
-
-/// Each segment meets only those that start before it ends.
-#[inline]
-fn sweep<T: Copy>(
-    items: &[T],
-    segment: impl Fn(T) -> Segment,
-    cancel: &Cancel,
-    visit: &mut impl FnMut(T, T),
-) -> Result<()> {
-    for (at, &one) in items.iter().enumerate() {
-        cancel.check()?;
-        let own = segment(one);
-        let (low, high) = (own.low_y(), own.high_y());
-        for &other in items[at + 1..].iter().take_while(|&&other| segment(other).p.x < own.q.x) {
-            if (segment(other).low_y() < high) & (low < segment(other).high_y()) {
-                visit(one, other);
-            }
-        }
-    }
-    Ok(())
 }

@@ -8,8 +8,8 @@ use crate::geometry::grid::Grid;
 
 /// One corner of the bounding box of one edge in this many is a candidate.
 const EDGES_PER_CANDIDATE: u64 = 8;
-/// Of the candidates in z-order, one in this many is kept, which evens out the luck of the draw.
-const CANDIDATES_PER_GUARD: usize = 12;
+/// Of the candidates in z-order, one in at least this many is kept, which evens out the luck of the draw.
+pub const CANDIDATES_PER_GUARD: usize = 12;
 
 /// A sample of the corners of edges' bounding boxes. It thins itself to stay within its memory,
 /// which makes leaves larger and changes no result.
@@ -61,10 +61,10 @@ impl Guards {
     ///
     /// Each two guards that follow each other on the curve split their smallest common square. What
     /// lies between the resulting keys is a square, or one of the two intervals of a donut.
-    pub fn leaves(&self, grid: &Grid) -> Vec<u64> {
+    pub fn leaves(&self, grid: &Grid, candidates_per_guard: usize) -> Vec<u64> {
         let mut keys: Vec<_> = self.candidates.iter().map(|&xy| key(grid.pixel(xy))).collect();
         keys.sort_unstable();
-        keys = keys.chunks(CANDIDATES_PER_GUARD).map(|chunk| chunk[0]).chain(keys.last().copied()).collect();
+        keys = keys.chunks(candidates_per_guard).map(|chunk| chunk[0]).chain(keys.last().copied()).collect();
         keys.dedup();
         let mut bounds = vec![Square::ROOT.start, Square::ROOT.end()];
         for pair in keys.windows(2) {

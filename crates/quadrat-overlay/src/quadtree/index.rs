@@ -1,29 +1,27 @@
 //! The compressed linear quadtree: edges sorted by the leaves that they touch.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use quadrat_core::Result;
 
 use super::entry::Entry;
-use super::guards::Guards;
-use super::zorder::{Square, key};
+use super::guards::{CANDIDATES_PER_GUARD, Guards};
+use super::zorder::KeyedBox;
 use crate::external::parallel_scan::{Feed, parallel_scan};
-use crate::external::sort::{Keyed, Sorted, Sorter};
+use crate::external::sort::{Part, Sorted, Sorter};
 use crate::geometry::edge::Edge;
-use crate::geometry::grid::{Grid, Point, Segment, sort_by_x};
+use crate::geometry::grid::{Grid, Segment, grown};
 use crate::run::Stage;
 
 /// Long edges are copied to many leaves, so few are distributed at once.
 pub const EDGES_PER_TASK: usize = 1024;
-
-const LEAVES_OF_A_LONG_EDGE: usize = 4;
 
 /// The margin of [`Tree::for_cells`] in grid steps, which is the side of the smallest square. It
 /// lets a stored quadtree serve a job whose coordinates are up to 256 times as large.
 pub const CELL_MARGIN: i64 = 1 << 10;
 
 /// The leaves of a quadtree, without their edges.
+#[derive(Clone)]
 pub struct Tree {
     grid: Grid,
     margin: i64,
@@ -34,13 +32,21 @@ pub struct Tree {
 
 impl Tree {
     /// For work on the grid, where an edge whose ends are the same grid point bounds nothing and is dropped.
+    ///
+    /// Noding and labelling cost about as much for each edge in a large leaf as in a small one, and fewer edges are
+    /// copied.
     pub fn new(grid: Grid, guards: &Guards) -> Self {
-        Self { grid, margin: grid.margin(), keeps_points: false, bounds: guards.leaves(&grid) }
+        Self {
+            grid,
+            margin: grid.margin(),
+            keeps_points: false,
+            bounds: guards.leaves(&grid, 2 * CANDIDATES_PER_GUARD),
+        }
     }
 
     /// For work on the coordinates themselves, and for storing.
     pub fn for_cells(grid: Grid, guards: &Guards) -> Self {
-        Self { margin: CELL_MARGIN, keeps_points: true, ..Self::new(grid, guards) }
+        Self { grid, margin: CELL_MARGIN, keeps_points: true, bounds: guards.leaves(&grid, CANDIDATES_PER_GUARD) }
     }
 
     /// Distributes edges to their leaves, within `bytes` of memory. `scan` feeds what `edges` turns into
@@ -57,36 +63,33 @@ impl Tree {
             Ok(items.into_iter().map(&edges).map(|(edges, first)| self.distribute(&edges, first)).collect())
         };
         parallel_scan(stage.shares.batch, scan, work, |parts: Vec<_>| {
-            parts.into_iter().try_for_each(|part| entries.add(part))
+            parts.into_iter().try_for_each(|part| entries.add_part(part))
         })?;
         Ok(Index { bounds: self.bounds, entries: entries.finish()?, passed: 0, current: Arc::default() })
     }
 
-    fn distribute(&self, edges: &[Edge], first_number: u64) -> Vec<Entry> {
-        let mut entries = Vec::with_capacity(edges.len() * 3 / 2);
+    fn distribute(&self, edges: &[Edge], first_number: u64) -> Part<Entry> {
+        let mut entries = Vec::with_capacity(2 * edges.len());
         let mut leaf = 0;
-        let margin = self.margin;
         for (&edge, number) in edges.iter().zip(first_number..) {
             let (segment, _) = self.grid.segment(&edge);
             if segment.is_point() && !self.keeps_points {
                 continue;
             }
-            let first = key(Point { x: segment.p.x - margin, y: segment.low_y() - margin });
-            let last = key(Point { x: segment.q.x + margin, y: segment.high_y() + margin });
-            leaf = self.locate(first, leaf);
+            let reach = KeyedBox::new(grown(segment.corners(), self.margin));
+            leaf = self.locate(reach.first, leaf);
+            if reach.last < self.bounds[leaf + 1] {
+                entries.push(Entry::new(leaf, number, edge));
+                continue;
+            }
             let mut previous = None;
-            let mut add = |leaf: usize| {
+            self.descend(segment, reach, leaf, &mut |leaf| {
                 if previous.replace(leaf) != Some(leaf) {
                     entries.push(Entry::new(leaf, number, edge));
                 }
-            };
-            self.descend(segment, Square::around(first, last), first..last + 1, leaf, &mut add);
+            });
         }
-        // Long edges side by side pass the same leaves. Put together, they give the external sort far fewer stretches.
-        if entries.len() > LEAVES_OF_A_LONG_EDGE * edges.len() {
-            entries.sort_by_key(Entry::key);
-        }
-        entries
+        Part::grouped(&entries)
     }
 
     /// The leaf that holds a key. Edges come in the order of their rings, so it is often the last one.
@@ -104,16 +107,12 @@ impl Tree {
         low + self.bounds[low + 1..high].partition_point(|&start| start <= key)
     }
 
-    /// Reports, in z-order, the leaves in `square` that the segment touches; all lie within `keys`.
-    fn descend(&self, segment: Segment, square: Square, keys: Range<u64>, hint: usize, add: &mut impl FnMut(usize)) {
-        let leaf = self.locate(square.start.max(keys.start), hint);
-        if square.end().min(keys.end) <= self.bounds[leaf + 1] {
-            return add(leaf);
-        }
-        for quadrant in square.quadrants() {
-            let (low, high) = quadrant.corners();
-            if segment.nears(low, high, self.margin) {
-                self.descend(segment, quadrant, keys.clone(), leaf, add);
+    /// Reports, in z-order, the leaves that the segment touches in a box that starts in `leaf` and ends in a later one.
+    fn descend(&self, segment: Segment, reach: KeyedBox, mut leaf: usize, add: &mut impl FnMut(usize)) {
+        for half in reach.halves() {
+            if segment.nears(half.low, half.high, self.margin) {
+                leaf = self.locate(half.first, leaf);
+                if half.last < self.bounds[leaf + 1] { add(leaf) } else { self.descend(segment, half, leaf, add) }
             }
         }
     }
@@ -154,13 +153,4 @@ impl Leaves for Index {
     fn progress(&self) -> f64 {
         self.entries.progress()
     }
-}
-
-/// Those of the edges that touch a square, each as a segment and turned like it, sorted by segment.
-pub fn edges_near(square: Square, grid: &Grid, edges: impl Iterator<Item = Edge>, near: &mut Vec<(Segment, Edge)>) {
-    let (low, high) = square.corners();
-    near.clear();
-    near.reserve(edges.size_hint().1.unwrap_or(0));
-    near.extend(edges.map(|edge| grid.segment(&edge)).filter(|(segment, _)| segment.nears(low, high, grid.margin())));
-    sort_by_x(near, |(segment, _)| segment.p.x, |a, b| a.0.cmp(&b.0));
 }

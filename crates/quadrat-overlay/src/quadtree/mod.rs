@@ -1,5 +1,6 @@
 //! The compressed linear quadtree: edges sorted by the leaves that they touch, in z-order.
 
+pub mod bundles;
 pub mod entry;
 pub mod guards;
 pub mod index;

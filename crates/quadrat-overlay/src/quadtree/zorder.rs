@@ -29,6 +29,40 @@ pub fn key(point: Point) -> u64 {
     spread(point.x) | spread(point.y) << 1
 }
 
+/// A box of grid points, with the keys of its first and last corner. Those of all its points lie between them.
+#[derive(Clone, Copy)]
+pub struct KeyedBox {
+    pub low: Point,
+    pub high: Point,
+    pub first: u64,
+    pub last: u64,
+}
+
+impl KeyedBox {
+    #[inline]
+    pub fn new((low, high): (Point, Point)) -> Self {
+        Self { low, high, first: key(low), last: key(high) }
+    }
+
+    /// Cuts it along the highest line of the quadtree that runs through it. The curve passes all of the first part
+    /// before the second. The box has more than one key.
+    #[inline]
+    pub fn halves(self) -> [Self; 2] {
+        let bit = (self.first ^ self.last).ilog2();
+        let is_y = bit % 2 == 1;
+        let lower_bits = MASKS[0] << (bit % 2) & ((1 << bit) - 1);
+        let line = |high: i64| high & (-1 << (bit / 2 + FINEST_BITS));
+        let (end, start) = match is_y {
+            false => (Point { x: line(self.high.x) - 1, ..self.high }, Point { x: line(self.high.x), ..self.low }),
+            true => (Point { y: line(self.high.y) - 1, ..self.high }, Point { y: line(self.high.y), ..self.low }),
+        };
+        [
+            Self { high: end, last: (self.last ^ 1 << bit) | lower_bits, ..self },
+            Self { low: start, first: (self.first ^ 1 << bit) & !lower_bits, ..self },
+        ]
+    }
+}
+
 /// A square of the quadtree, which is an interval of the curve.
 #[derive(Clone, Copy)]
 pub struct Square {

@@ -5,7 +5,7 @@ use quadrat_core::Result;
 use super::pairs::{Pairs, Wanted, pack};
 use crate::Options;
 use crate::crowds::Passes;
-use crate::external::sort::{Keyed, Sorter};
+use crate::external::sort::{Part, Sorter};
 use crate::geometry::area::Measure;
 use crate::geometry::edge::{Edge, Xy};
 use crate::input::ingest::Input;
@@ -32,6 +32,8 @@ struct Ranked<'a, R> {
     pairs: Pairs,
     rank: &'a R,
     edges: Vec<Edge>,
+    /// The same, once they are all there.
+    grouped: Part<Edge>,
 }
 
 impl<R: Fn(Xy, Xy) -> u32 + Sync> Collector for Ranked<'_, R> {
@@ -43,7 +45,7 @@ impl<R: Fn(Xy, Xy) -> u32 + Sync> Collector for Ranked<'_, R> {
     }
 
     fn close(&mut self) {
-        self.edges.sort_unstable_by_key(Edge::key);
+        self.grouped = Part::grouped(&std::mem::take(&mut self.edges));
     }
 }
 
@@ -56,9 +58,9 @@ pub fn list_borders(
     outlet: &mut Outlet<Border>,
 ) -> Result<()> {
     let mut sorter = Sorter::new(stage.shares.results);
-    let new = |wanted| Ranked { pairs: Pairs::new(wanted), rank: &rank, edges: Vec::new() };
+    let new = |wanted| Ranked { pairs: Pairs::new(wanted), rank: &rank, edges: Vec::new(), grouped: Part::default() };
     let wanted = Wanted { alone: [true; 2], ..Wanted::default() };
-    Passes::new(new).run_for_sums(inputs, wanted, stage, |found| sorter.add(found.edges))?;
+    Passes::new(new).run_for_sums(inputs, wanted, stage, |found| sorter.add_part(found.grouped))?;
     let mut sorted = sorter.finish()?;
     let measure = Measure(options.ellipsoid);
     let mut edges = Vec::new();

@@ -13,7 +13,7 @@ use crate::geometry::edge::{Bounds, Edge, Owner, Xy, doubled_area, turn};
 use crate::geometry::grid::{Point, Segment};
 use crate::geometry::wkb;
 use crate::input::ingest::Input;
-use crate::quadtree::index::{Tree, edges_near};
+use crate::quadtree::index::Tree;
 use crate::quadtree::merge_scan::{self, Cell};
 use crate::run::{Outlet, Stage};
 
@@ -63,13 +63,10 @@ pub fn find_crossings([mut a, mut b]: [Input; 2], stage: &Stage<'_>, outlet: &mu
 fn find(cell: &Cell, stage: &Stage<'_>, found: &mut Vec<Edge>) -> Result<()> {
     let grid = &stage.grid;
     let owns = cell.owns();
-    let mut edges = Vec::new();
-    edges_near(
-        cell.square(),
-        grid,
-        cell.leaves.iter().flat_map(|leaf| leaf.iter().map(|entry| entry.edge)),
-        &mut edges,
-    );
+    let (low, high) = cell.square().corners();
+    let all = cell.leaves.iter().flat_map(|leaf| leaf.iter().map(|entry| grid.segment(&entry.edge)));
+    let mut edges: Vec<_> = all.filter(|(segment, _)| segment.nears(low, high, grid.margin())).collect();
+    edges.sort_unstable_by_key(|(segment, _)| segment.p.x);
     let mut points = Vec::<(u64, Point, Xy)>::new();
     let mut stretches = Vec::<(u64, Segment)>::new();
     let layers: (Vec<&(Segment, Edge)>, Vec<_>) = edges.iter().partition(|(_, edge)| Owner(edge.tag).layer() == 0);

@@ -5,7 +5,7 @@ use quadrat_core::Result;
 use super::pairs::{Pairs, pack, unpack};
 use super::polygons;
 use crate::crowds::Passes;
-use crate::external::sort::{Keyed, Sorter};
+use crate::external::sort::{Keyed, Part, Sorter};
 use crate::geometry::area::Measure;
 use crate::geometry::edge::{Edge, Owner, Xy};
 use crate::geometry::grid::Grid;
@@ -33,6 +33,8 @@ impl Keyed for Link {
 struct Links {
     pairs: Pairs,
     links: Vec<Link>,
+    /// The same, once they are all there.
+    grouped: Part<Link>,
 }
 
 impl Collector for Links {
@@ -42,7 +44,7 @@ impl Collector for Links {
     }
 
     fn close(&mut self) {
-        self.links.sort_unstable_by_key(Link::key);
+        self.grouped = Part::grouped(&std::mem::take(&mut self.links));
     }
 }
 
@@ -55,8 +57,8 @@ pub fn build_lines(
     outlet: &mut Outlet<Piece>,
 ) -> Result<()> {
     let mut links = Sorter::new(stage.shares.results);
-    let new = |wanted| Links { pairs: Pairs::new(wanted), links: Vec::new() };
-    Passes::new(new).run(inputs, operation.into(), &stage.part(0.0, 0.75), |found| links.add(found.links))?;
+    let new = |wanted| Links { pairs: Pairs::new(wanted), links: Vec::new(), grouped: Part::default() };
+    Passes::new(new).run(inputs, operation.into(), &stage.part(0.0, 0.75), |found| links.add_part(found.grouped))?;
     polygons::assemble(links.finish()?, &stage.part(0.75, 1.0), outlet, |links| {
         let lines = chain(links, &stage.grid);
         let [a, b] = unpack(links[0].pair);

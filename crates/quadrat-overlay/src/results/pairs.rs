@@ -39,6 +39,39 @@ impl Wanted {
         let alone = [Layer::A, Layer::B].map(|own| own == layer && self.alone[own as usize]);
         Self { both: self.both, alone, whole_a: self.whole_a && layer == Layer::A, union_of_a: false }
     }
+
+    /// As [`Pairs::bounded`], where neither side has two polygons of one layer. Most fragments are such.
+    #[inline]
+    fn bounded_by_pairs(self, sides: [[u32; 2]; 2], mut found: impl FnMut(u32, u32, bool)) {
+        for (side, [a, b]) in sides.into_iter().enumerate() {
+            let there = sides[1 - side];
+            let is_wanted = match (a != NONE, b != NONE) {
+                (true, true) => self.both,
+                (true, false) => self.alone[0],
+                (false, true) => self.alone[1],
+                (false, false) => false,
+            };
+            let bounds_pair = is_wanted && [a, b] != there;
+            if bounds_pair {
+                found(a, b, side == 0);
+            }
+            if self.whole_a && a != NONE && a != there[0] && !(bounds_pair && b == NONE) {
+                found(a, NONE, side == 0);
+            }
+        }
+    }
+}
+
+/// The feature of each layer in a cover, or [`NONE`], unless it has two polygons of one layer.
+#[inline]
+fn only_pair(cover: &Cover) -> Option<[u32; 2]> {
+    match cover.0[..] {
+        [] => Some([NONE; 2]),
+        [only] if only.layer() == 0 => Some([only.feature(), NONE]),
+        [only] => Some([NONE, only.feature()]),
+        [a, b] if a.layer() != b.layer() => Some([a.feature(), b.feature()]),
+        _ => None,
+    }
 }
 
 impl From<Operation> for Wanted {
@@ -83,6 +116,9 @@ impl Pairs {
     /// Calls `found(a, b, is_on_left)` for each region that is on one side of a fragment only.
     #[inline]
     pub fn bounded(&mut self, left: &Cover, right: &Cover, mut found: impl FnMut(u32, u32, bool)) {
+        if let (Some(left), Some(right)) = (only_pair(left), only_pair(right)) {
+            return self.wanted.bounded_by_pairs([left, right], found);
+        }
         left.features(&mut self.features[0]);
         right.features(&mut self.features[1]);
         for side in 0..2 {

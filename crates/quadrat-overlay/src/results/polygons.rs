@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::pairs::{Pairs, pack, unpack};
 use crate::crowds::Passes;
-use crate::external::sort::{Keyed, Sorted, Sorter};
+use crate::external::parallel_scan::MOST_RECORDS_PER_TASK;
+use crate::external::sort::{Keyed, Part, Sorted, Sorter};
 use crate::geometry::area::Measure;
 use crate::geometry::edge::{Edge, Xy};
 use crate::geometry::grid::Point;
@@ -40,6 +41,8 @@ impl Keyed for Edge {
 struct Borders {
     pairs: Pairs,
     edges: Vec<Edge>,
+    /// The same, once they are all there.
+    grouped: Part<Edge>,
 }
 
 impl Collector for Borders {
@@ -51,7 +54,7 @@ impl Collector for Borders {
     }
 
     fn close(&mut self) {
-        self.edges.sort_unstable_by_key(Edge::key);
+        self.grouped = Part::grouped(&std::mem::take(&mut self.edges));
     }
 }
 
@@ -64,9 +67,13 @@ pub fn build_polygons(
     outlet: &mut Outlet<Piece>,
 ) -> Result<()> {
     let mut borders = Sorter::new(stage.shares.results);
-    let new = |wanted| Borders { pairs: Pairs::new(wanted), edges: Vec::new() };
-    let pinned =
-        Passes::new(new).run(inputs, operation.into(), &stage.part(0.0, 0.7), |found| borders.add(found.edges))?;
+    let new = |wanted| Borders {
+        pairs: Pairs::new(wanted),
+        edges: Vec::with_capacity(MOST_RECORDS_PER_TASK),
+        grouped: Part::default(),
+    };
+    let pinned = Passes::new(new)
+        .run(inputs, operation.into(), &stage.part(0.0, 0.7), |found| borders.add_part(found.grouped))?;
     assemble(borders.finish()?, &stage.part(0.7, 1.0), outlet, |edges| piece(edges, &pinned, options, stage))
 }
 

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::Result;
+use bytemuck::pod_read_unaligned;
 use gdal::vector::OGRFieldType;
 use quadrat_core::{csv_text, output_names};
 
@@ -31,10 +32,15 @@ impl<'a> CsvOutput<'a> {
         let failed = |cause| write_failed(self.name, cause);
         for (fields, record) in self.fields.into_iter().zip(records) {
             for (field, value) in fields.iter().zip(record.values()) {
-                let text = value.map(|bytes| text_of(field, bytes)).transpose()?.unwrap_or_default();
-                // A negative infinity is no formula.
-                let text = if field.kind == OGRFieldType::OFTReal { Cow::Borrowed(&*text) } else { csv_text(&text) };
-                self.writer.write_field(text.as_bytes()).map_err(failed)?;
+                match value {
+                    None => self.writer.write_field(""),
+                    // A negative infinity is no formula.
+                    Some(bytes) if field.kind == OGRFieldType::OFTReal => {
+                        self.writer.write_field(decimal(pod_read_unaligned(bytes), &mut ryu::Buffer::new()).as_bytes())
+                    }
+                    Some(bytes) => self.writer.write_field(csv_text(&text_of(field, bytes)?).as_bytes()),
+                }
+                .map_err(failed)?;
             }
         }
         self.writer.write_record(None::<&[u8]>).map_err(failed)
@@ -43,4 +49,13 @@ impl<'a> CsvOutput<'a> {
     pub fn close(mut self) -> Result<()> {
         self.writer.flush().map_err(|cause| write_failed(self.name, cause))
     }
+}
+
+/// The shortest digits that give the number back, with no exponent. Where `ryu` needs none, it takes half the time.
+fn decimal(number: f64, buffer: &mut ryu::Buffer) -> Cow<'_, str> {
+    if number == 0.0 || (1e-4..1e15).contains(&number.abs()) {
+        let text = buffer.format_finite(number);
+        return text.strip_suffix(".0").unwrap_or(text).into();
+    }
+    number.to_string().into()
 }

@@ -21,8 +21,7 @@ pub struct Record(pub Vec<u8>);
 fn encode(feature: &Feature<'_>, field: &Field) -> Result<Option<Vec<u8>>> {
     Ok(match field.kind {
         Type::OFTBinary => field.column_in(feature).and_then(|number| ogr::bytes(feature, number, true)),
-        // OGR's text for a real has too few digits, and that for a list is ambiguous.
-        Type::OFTReal => field.real(feature)?.map(|number| number.to_ne_bytes().into()),
+        // OGR's text for a list is ambiguous.
         _ if field.is_list() => {
             field.column_in(feature).map_or(Ok(None), |number| feature.field(number))?.map(|value| match value {
                 FieldValue::IntegerListValue(list) => cast_slice(&list).to_vec(),
@@ -87,18 +86,32 @@ impl Record {
         self.push(value.map(f64::to_ne_bytes).as_ref().map(|bytes| &bytes[..]));
     }
 
+    fn push_integer(&mut self, value: Option<i64>) {
+        let mut digits = itoa::Buffer::new();
+        self.push(value.map(|number| digits.format(number).as_bytes()));
+    }
+
     /// Appends a value of an engine, whose field is of its own type.
     pub fn push_value(&mut self, value: &Value) {
         match value {
             Value::Null => self.push(None),
             Value::Real(number) => self.push_real(Some(*number)),
+            Value::Integer(number) => self.push_integer(Some(*number)),
             other => self.push(Some(other.text().as_bytes())),
         }
     }
 
     /// Appends a feature's values.
     pub fn push_all(&mut self, feature: &Feature<'_>, fields: &[Field]) -> Result<()> {
-        fields.iter().try_for_each(|field| encode(feature, field).map(|value| self.push(value.as_deref())))
+        for field in fields {
+            match field.kind {
+                Type::OFTInteger | Type::OFTInteger64 => self.push_integer(field.integer(feature)?),
+                // OGR's text for a real has too few digits.
+                Type::OFTReal => self.push_real(field.real(feature)?),
+                _ => self.push(encode(feature, field)?.as_deref()),
+            }
+        }
+        Ok(())
     }
 
     /// The values, and then nulls without end.

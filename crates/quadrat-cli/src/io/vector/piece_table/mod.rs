@@ -2,18 +2,23 @@
 //!
 //! Through GDAL, each piece would be parsed and written out again, and before 3.8 added to the R-tree on its own.
 
+mod inserter;
 mod packed_rtree;
 
 use anyhow::{Context, Result};
 use bytemuck::pod_read_unaligned;
 use gdal::vector::OGRFieldType as Type;
 use rusqlite::types::Null;
-use rusqlite::{Connection, Statement, params};
+use rusqlite::{Connection, params};
 
 use super::field::Field;
 use super::output::Body;
 use super::record::Record;
-use packed_rtree::{PackedRtree, Sides, quoted};
+use inserter::{Inserter, quoted};
+use packed_rtree::{PackedRtree, Sides};
+
+/// Rows wait for others until they take this many bytes.
+const MOST_WAITING_BYTES: usize = 1 << 20;
 
 pub struct PieceTable<'a> {
     database: &'a Connection,
@@ -22,7 +27,8 @@ pub struct PieceTable<'a> {
     system: i32,
     /// The statements that make the table's triggers again. Those would do the work of `commit` row by row.
     triggers: Vec<String>,
-    insert: Statement<'a>,
+    rows: Inserter<'a>,
+    waiting_bytes: usize,
     index: PackedRtree<'a>,
     extent: Sides,
     count: u64,
@@ -51,13 +57,13 @@ impl<'a> PieceTable<'a> {
         for (trigger, _) in &listed {
             database.execute_batch(&format!("DROP TRIGGER {}", quoted(trigger)))?;
         }
-        let values = ", ?".repeat(fields[0].len() + fields[1].len());
         Ok(Self {
             database,
             fields,
             system,
             triggers: listed.into_iter().map(|(_, statement)| statement).collect(),
-            insert: database.prepare(&format!("INSERT INTO {} VALUES (?, ?{values})", quoted(&name)))?,
+            rows: Inserter::new(database, &name, 2 + fields[0].len() + fields[1].len())?,
+            waiting_bytes: 0,
             index: PackedRtree::new(database, format!("rtree_{name}_{column}"))?,
             name,
             extent: packed_rtree::NOWHERE,
@@ -83,20 +89,23 @@ impl<'a> PieceTable<'a> {
 
         self.count += 1;
         let id = id.unwrap_or(self.count as i64);
-        self.insert.raw_bind_parameter(1, id)?;
-        self.insert.raw_bind_parameter(2, &self.blob)?;
-        let values =
-            self.fields.into_iter().zip(records).flat_map(|(fields, record)| fields.iter().zip(record.values()));
-        for (place, (field, value)) in (3..).zip(values) {
-            bind(&mut self.insert, place, field, value)?;
+        self.rows.push(id)?;
+        self.rows.push(&self.blob)?;
+        for (fields, record) in self.fields.into_iter().zip(records) {
+            fields.iter().zip(record.values()).try_for_each(|(field, value)| push(&mut self.rows, field, value))?;
         }
-        self.insert.raw_execute()?;
+        self.waiting_bytes += wkb.len() + records[0].0.len() + records[1].0.len();
+        if self.waiting_bytes > MOST_WAITING_BYTES {
+            self.rows.flush()?;
+            self.waiting_bytes = 0;
+        }
         self.extent = packed_rtree::joined(self.extent, sides);
         self.index.add(id, sides)
     }
 
     /// Gives the number of rows.
-    pub fn commit(self) -> Result<u64> {
+    pub fn commit(mut self) -> Result<u64> {
+        self.rows.flush()?;
         let Self { database, name, extent: [west, east, south, north], count, .. } = self;
         self.index.finish()?;
         if count > 0 {
@@ -113,16 +122,16 @@ impl<'a> PieceTable<'a> {
     }
 }
 
-fn bind(insert: &mut Statement<'_>, place: usize, field: &Field, value: Option<&[u8]>) -> Result<()> {
-    let Some(bytes) = value else { return Ok(insert.raw_bind_parameter(place, Null)?) };
+fn push(rows: &mut Inserter<'_>, field: &Field, value: Option<&[u8]>) -> Result<()> {
+    let Some(bytes) = value else { return rows.push(Null) };
     let text = || std::str::from_utf8(bytes);
-    Ok(match field.kind {
-        Type::OFTInteger | Type::OFTInteger64 => insert.raw_bind_parameter(place, text()?.parse::<i64>()?),
-        Type::OFTReal => insert.raw_bind_parameter(place, pod_read_unaligned::<f64>(bytes)),
-        Type::OFTBinary => insert.raw_bind_parameter(place, bytes),
-        Type::OFTDate => insert.raw_bind_parameter(place, text()?.replace('/', "-")),
-        _ => insert.raw_bind_parameter(place, text()?),
-    }?)
+    match field.kind {
+        Type::OFTInteger | Type::OFTInteger64 => rows.push(text()?.parse::<i64>()?),
+        Type::OFTReal => rows.push(pod_read_unaligned::<f64>(bytes)),
+        Type::OFTBinary => rows.push(bytes),
+        Type::OFTDate => rows.push(text()?.replace('/', "-")),
+        _ => rows.push(text()?),
+    }
 }
 
 const POINT: u8 = 1;

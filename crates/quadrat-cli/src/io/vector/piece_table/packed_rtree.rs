@@ -2,8 +2,12 @@
 //!
 //! The nodes go straight into the tree's three tables, whose layout is part of SQLite's file format.
 
+use std::hint::select_unpredictable;
+
 use anyhow::Result;
 use rusqlite::{Connection, params};
+
+use super::inserter::{Inserter, quoted};
 
 /// The least and the greatest x, and then those of y.
 pub type Sides = [f64; 4];
@@ -15,14 +19,12 @@ const ROOT: i64 = 1;
 const HEADER_BYTES: usize = 4;
 const CELL_BYTES: usize = 24;
 
+/// No side is NaN, so plain comparisons do, and are faster than `f64::min`.
 #[inline]
 pub fn joined(one: Sides, other: Sides) -> Sides {
-    [one[0].min(other[0]), one[1].max(other[1]), one[2].min(other[2]), one[3].max(other[3])]
-}
-
-/// A name as SQL spells it.
-pub fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
+    let least = |side: usize| if one[side] < other[side] { one[side] } else { other[side] };
+    let greatest = |side: usize| if one[side] > other[side] { one[side] } else { other[side] };
+    [least(0), greatest(1), least(2), greatest(3)]
 }
 
 /// A row, or a node one level down.
@@ -34,13 +36,16 @@ struct Cell {
 
 impl Cell {
     /// The box is rounded outwards.
-    fn new(id: i64, sides: Sides) -> Self {
-        let rounded = |side: usize| match sides[side] as f32 {
-            near if side.is_multiple_of(2) && f64::from(near) > sides[side] => near.next_down(),
-            near if !side.is_multiple_of(2) && f64::from(near) < sides[side] => near.next_up(),
-            near => near,
-        };
-        Self { id, sides: [0, 1, 2, 3].map(rounded) }
+    fn new(id: i64, [west, east, south, north]: Sides) -> Self {
+        let down =
+            |side: f64| select_unpredictable(f64::from(side as f32) > side, (side as f32).next_down(), side as f32);
+        Self { id, sides: [down(west), -down(-east), down(south), -down(-north)] }
+    }
+
+    /// A word that sorts by the cell's low side along an axis, and has its place in the lower half.
+    fn rank(&self, axis: usize, place: u32) -> u64 {
+        let bits = self.sides[2 * axis].to_bits();
+        u64::from(if bits >> 31 == 1 { !bits } else { bits | 1 << 31 }) << 32 | u64::from(place)
     }
 }
 
@@ -89,37 +94,47 @@ impl<'a> PackedRtree<'a> {
     }
 
     /// Writes the nodes that hold these cells, `depth` levels above the leaves, and gives a cell for each.
-    fn write_level(&mut self, mut cells: Vec<Cell>, depth: u16, is_root: bool) -> Result<Vec<Cell>> {
+    fn write_level(&mut self, cells: Vec<Cell>, depth: u16, is_root: bool) -> Result<Vec<Cell>> {
         let per_node = self.cells_per_node();
-        let by_axis =
-            |axis: usize| move |one: &Cell, other: &Cell| one.sides[2 * axis].total_cmp(&other.sides[2 * axis]);
-        cells.sort_unstable_by(by_axis(0));
-        let per_column = per_node * cells.len().div_ceil(per_node).isqrt().max(1);
-        cells.chunks_mut(per_column).for_each(|column| column.sort_unstable_by(by_axis(1)));
-
-        let insert = |table: &str| {
-            let table = quoted(&format!("{}_{table}", self.name));
-            self.database.prepare(&format!("INSERT OR REPLACE INTO {table} VALUES (?, ?)"))
-        };
-        let mut insert_node = insert("node")?;
-        let mut insert_link = insert(if depth == 0 { "rowid" } else { "parent" })?;
+        let nodes_table = quoted(&format!("{}_node", self.name));
+        let mut insert_node = self.database.prepare(&format!("INSERT OR REPLACE INTO {nodes_table} VALUES (?, ?)"))?;
         let mut nodes = Vec::new();
-        let mut links = Vec::with_capacity(cells.len());
-        for own in cells.chunks(per_node) {
+        let mut homes = vec![0; cells.len()];
+        for places in tiled(&cells, per_node).chunks(per_node) {
             self.last_node += 1;
             let node = if is_root { ROOT } else { self.last_node };
-            let mut bytes = [if is_root { depth } else { 0 }, own.len() as u16].map(u16::to_be_bytes).concat();
-            for Cell { id, sides } in own {
+            let mut bytes = Vec::with_capacity(self.node_bytes);
+            bytes.extend([if is_root { depth } else { 0 }, places.len() as u16].map(u16::to_be_bytes).as_flattened());
+            let mut of_node = NOWHERE;
+            for &place in places {
+                let Cell { id, sides } = cells[place];
                 bytes.extend(id.to_be_bytes());
                 bytes.extend(sides.map(f32::to_be_bytes).as_flattened());
-                links.push([*id, node]);
+                of_node = joined(of_node, sides.map(f64::from));
+                homes[place] = node;
             }
             bytes.resize(self.node_bytes, 0);
             insert_node.execute(params![node, bytes])?;
-            nodes.push(Cell::new(node, own.iter().map(|cell| cell.sides.map(f64::from)).fold(NOWHERE, joined)));
+            nodes.push(Cell::new(node, of_node));
         }
-        links.sort_unstable_by_key(|&[id, _]| id);
-        links.into_iter().try_for_each(|link| insert_link.execute(link).map(drop))?;
-        Ok(nodes)
+        let links_table = format!("{}_{}", self.name, if depth == 0 { "rowid" } else { "parent" });
+        let mut links = Inserter::new(self.database, &links_table, 2)?;
+        for (cell, home) in cells.iter().zip(homes) {
+            links.push(cell.id)?;
+            links.push(home)?;
+        }
+        links.flush().map(|()| nodes)
     }
+}
+
+/// The places of the cells, in columns from west to east, and in each from south to north.
+fn tiled(cells: &[Cell], per_node: usize) -> Vec<usize> {
+    let place_in = |rank: u64| rank as u32;
+    let mut ranks: Vec<_> = cells.iter().zip(0..).map(|(cell, place)| cell.rank(0, place)).collect();
+    ranks.sort_unstable();
+    for column in ranks.chunks_mut(per_node * cells.len().div_ceil(per_node).isqrt().max(1)) {
+        column.iter_mut().for_each(|rank| *rank = cells[place_in(*rank) as usize].rank(1, place_in(*rank)));
+        column.sort_unstable();
+    }
+    ranks.into_iter().map(|rank| place_in(rank) as usize).collect()
 }
