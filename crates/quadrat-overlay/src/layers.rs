@@ -32,8 +32,7 @@ fn empty_pieces(input: &Input) -> impl Iterator<Item = Piece> {
 
 /// The layers of a job, while their features are pushed. See the [crate's example](crate).
 pub struct Layers {
-    waiting: Vec<Pushed>,
-    waiting_bytes: usize,
+    waiting: Pushed,
     /// Per layer, whether features may be pushed, and whether any has been.
     takes_features: [bool; 2],
     is_begun: [bool; 2],
@@ -82,8 +81,7 @@ impl Layers {
             alignment: Alignment::default(),
         };
         Ok(Self {
-            waiting: Vec::new(),
-            waiting_bytes: 0,
+            waiting: Pushed::default(),
             takes_features: [true; 2],
             is_begun: [false; 2],
             is_lines,
@@ -204,9 +202,8 @@ impl Layers {
             return Err(Error::Misuse("the layer is an index that is not to be compared with features".into()));
         }
         self.is_begun[layer as usize] = true;
-        self.waiting_bytes += size_of::<Pushed>() + wkb.map_or(0, <[u8]>::len);
-        self.waiting.push(Pushed { layer, id, wkb: wkb.map(Vec::from) });
-        if self.waiting_bytes >= self.shares.batch * size_of::<Edge>() {
+        self.waiting.push(layer, id, wkb);
+        if self.waiting.bytes() >= self.shares.batch * size_of::<Edge>() {
             self.flush()?;
         }
         Ok(())
@@ -374,7 +371,6 @@ impl Layers {
     fn flush(&mut self) -> Result<()> {
         let mut ingest = self.wait()?;
         let batch = std::mem::take(&mut self.waiting);
-        self.waiting_bytes = 0;
         self.ingest = self.workers.pool.spawn(move || ingest.add(&batch).map(|()| ingest));
         Ok(())
     }

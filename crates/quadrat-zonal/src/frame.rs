@@ -99,15 +99,24 @@ impl Frame {
     }
 
     /// For a row, the units of area in one column between the row's start and a place in it.
-    pub fn measure(&self, row: usize) -> impl Fn(f64) -> i64 + use<> {
-        let Self { transform: [_, xx, _, top, _, yy], ellipsoid, unit, .. } = *self;
+    #[inline]
+    pub fn measure(&self, row: usize) -> impl Fn(f64) -> i64 {
         let start = row as f64;
-        let zone = move |figure: Ellipsoid, row: f64| {
+        let base = self.ellipsoid.is_some().then(|| self.units_from_equator(start));
+        move |at| nearest(base.map_or((at - start) * UNITS, |base| (self.units_from_equator(at) - base).abs()))
+    }
+
+    /// On longitude and latitude, the units of area in one column between the equator and a place in a row.
+    ///
+    /// Inlined, part of it would be computed ahead for a plane too, on the stray bits of an absent ellipsoid. Those may
+    /// be subnormal numbers, which are a hundred times as slow.
+    #[inline(never)]
+    fn units_from_equator(&self, row: f64) -> f64 {
+        let [_, xx, _, top, _, yy] = self.transform;
+        self.ellipsoid.map_or(0.0, |figure| {
             let latitude = ((top + row * yy) * figure.radians_per_unit).clamp(-FRAC_PI_2, FRAC_PI_2);
-            figure.zone(latitude).0 * xx * figure.radians_per_unit / unit
-        };
-        let base = ellipsoid.map(|figure| (figure, zone(figure, start)));
-        move |at| nearest(base.map_or((at - start) * UNITS, |(figure, base)| (zone(figure, at) - base).abs()))
+            figure.zone(latitude).0 * xx * figure.radians_per_unit / self.unit
+        })
     }
 
     /// The units in a cell of this row.

@@ -69,12 +69,11 @@ impl Groups {
     }
 
     fn add(&mut self, features: &mut [Member]) {
-        if features.len() > GROUP {
-            let middle = features.len().div_ceil(GROUP) / 2 * GROUP;
-            let (first, second) = split_alike(features, middle, |member| (member.bounds, member.feature));
-            self.add(first);
-            return self.add(second);
-        }
+        put_alike_together(features);
+        features.chunks(GROUP).for_each(|group| self.add_group(group));
+    }
+
+    fn add_group(&mut self, features: &[Member]) {
         let common = common_box(features).area();
         let depth = |area: fn(&Member) -> f64| features.iter().map(area).sum::<f64>() / common;
         let members = match features.len() > GROUP / 2 && common > 0.0 {
@@ -84,6 +83,15 @@ impl Groups {
         };
         members.extend(features.iter().map(|&member| Member { group: self.count, ..member }));
         self.count += 1;
+    }
+}
+
+/// Afterwards, each [`GROUP`] features from the first on have boxes that are alike.
+fn put_alike_together(features: &mut [Member]) {
+    if features.len() > GROUP {
+        let middle = features.len().div_ceil(GROUP) / 2 * GROUP;
+        let (first, second) = split_alike(features, middle, |member| (member.bounds, member.feature));
+        rayon::join(|| put_alike_together(first), || put_alike_together(second));
     }
 }
 

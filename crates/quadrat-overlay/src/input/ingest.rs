@@ -1,5 +1,7 @@
 //! From a layer's features to its edges.
 
+use std::ops::Range;
+
 use quadrat_core::{Cancel, Error, Resources, Result};
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
@@ -18,10 +20,30 @@ use crate::quadtree::index::{EDGES_PER_TASK, Index, Leaves, Tree};
 use crate::run::{Shares, Stage};
 use crate::{Invalid, Layer, LayerReport, Options, StoredIndex, list_id};
 
+/// Features that wait for their check.
+#[derive(Default)]
 pub struct Pushed {
-    pub layer: Layer,
-    pub id: i64,
-    pub wkb: Option<Vec<u8>>,
+    features: Vec<PushedFeature>,
+    wkb: Vec<u8>,
+}
+
+struct PushedFeature {
+    layer: Layer,
+    id: i64,
+    /// Where its geometry is among the bytes.
+    wkb: Option<Range<usize>>,
+}
+
+impl Pushed {
+    pub fn push(&mut self, layer: Layer, id: i64, wkb: Option<&[u8]>) {
+        let start = self.wkb.len();
+        self.wkb.extend(wkb.unwrap_or_default());
+        self.features.push(PushedFeature { layer, id, wkb: wkb.map(|_| start..self.wkb.len()) });
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.wkb.len() + size_of_val(&self.features[..])
+    }
 }
 
 /// One layer.
@@ -71,12 +93,13 @@ fn fingerprint(shape: &Shape) -> u64 {
 }
 
 impl Ingest {
-    pub fn add(&mut self, batch: &[Pushed]) -> Result<()> {
+    pub fn add(&mut self, batch: &Pushed) -> Result<()> {
         let stored = self.inputs.each_ref().map(|input| input.stored.as_ref());
         let is_lines = self.inputs.each_ref().map(|input| input.report.is_lines);
-        let examine = |&Pushed { layer, id, ref wkb }: &Pushed| {
+        let examine = |&PushedFeature { layer, id, ref wkb }: &PushedFeature| {
             let is_lines = is_lines[layer as usize];
-            let mut shape = wkb.as_deref().map_or_else(|| Ok(Shape::default()), |wkb| wkb::read(wkb, is_lines))?;
+            let wkb = wkb.clone().map(|bytes| &batch.wkb[bytes]);
+            let mut shape = wkb.map_or_else(|| Ok(Shape::default()), |wkb| wkb::read(wkb, is_lines))?;
             let fingerprint = fingerprint(&shape);
             let stored = stored[layer as usize];
             let flaw = if stored.is_some() || is_lines { None } else { validity::check(&shape, &self.cancel).err() };
@@ -88,9 +111,9 @@ impl Ingest {
             }
             Ok(Examined { fingerprint, shape, flaw, had_repeated_rings })
         };
-        let examined: Vec<std::result::Result<_, String>> = batch.par_iter().map(examine).collect();
+        let examined: Vec<std::result::Result<_, String>> = batch.features.par_iter().map(examine).collect();
         self.cancel.check()?;
-        for (&Pushed { layer, id, .. }, outcome) in batch.iter().zip(examined) {
+        for (&PushedFeature { layer, id, .. }, outcome) in batch.features.iter().zip(examined) {
             let examined = outcome.map_err(|cause| wkb::refuse(id, &layer.name(&self.resources), &cause))?;
             self.inputs[layer as usize].add(id, examined, self.options.invalid, &self.resources)?;
         }

@@ -13,13 +13,15 @@ pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-/// Takes each row's values in the order of the columns. The last rows wait for [`Self::flush`].
+/// Fills an empty table. It takes each row's id, and then its other values in the order of the columns.
+/// The last rows wait for [`Self::flush`].
 pub struct Inserter<'a> {
     statement: Statement<'a>,
     columns: usize,
     /// The values that the statement holds, and the most that it can.
     held: usize,
     capacity: usize,
+    greatest_id: Option<i64>,
 }
 
 impl<'a> Inserter<'a> {
@@ -28,7 +30,15 @@ impl<'a> Inserter<'a> {
         let values = vec![format!("(?{})", ", ?".repeat(columns - 1)); rows].join(", ");
         let statement =
             database.prepare(&format!("INSERT INTO {} SELECT * FROM (VALUES {values}) LIMIT ?", quoted(table)))?;
-        Ok(Self { statement, columns, held: 0, capacity: rows * columns })
+        Ok(Self { statement, columns, held: 0, capacity: rows * columns, greatest_id: None })
+    }
+
+    /// SQLite appends a row that it numbers itself, and first searches for one that is given an id.
+    #[inline]
+    pub fn push_id(&mut self, id: i64) -> Result<()> {
+        let is_next = id > 1 && self.greatest_id == Some(id - 1);
+        self.greatest_id = self.greatest_id.max(Some(id));
+        self.push((!is_next).then_some(id))
     }
 
     #[inline]

@@ -29,6 +29,7 @@ pub struct PieceTable<'a> {
     triggers: Vec<String>,
     rows: Inserter<'a>,
     waiting_bytes: usize,
+    has_large_pages: bool,
     index: PackedRtree<'a>,
     extent: Sides,
     count: u64,
@@ -44,8 +45,9 @@ impl<'a> PieceTable<'a> {
 
     /// The table's columns are its id, its geometry and these fields.
     pub fn begin(database: &'a Connection, fields: [&'a [Field]; 2]) -> Result<Self> {
-        // After a failure the whole file is removed, so it needs no journal.
-        database.execute_batch("PRAGMA journal_mode = OFF; BEGIN")?;
+        // After a failure the whole file is removed, so it needs no journal. The draft is flushed where that matters.
+        database
+            .execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA temp_store = MEMORY; BEGIN")?;
         let (name, column, system): (String, String, i32) =
             database.query_row("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns", [], |row| {
                 row.try_into()
@@ -64,6 +66,7 @@ impl<'a> PieceTable<'a> {
             triggers: listed.into_iter().map(|(_, statement)| statement).collect(),
             rows: Inserter::new(database, &name, 2 + fields[0].len() + fields[1].len())?,
             waiting_bytes: 0,
+            has_large_pages: false,
             index: PackedRtree::new(database, format!("rtree_{name}_{column}"))?,
             name,
             extent: packed_rtree::NOWHERE,
@@ -89,18 +92,27 @@ impl<'a> PieceTable<'a> {
 
         self.count += 1;
         let id = id.unwrap_or(self.count as i64);
-        self.rows.push(id)?;
+        self.rows.push_id(id)?;
         self.rows.push(&self.blob)?;
         for (fields, record) in self.fields.into_iter().zip(records) {
             fields.iter().zip(record.values()).try_for_each(|(field, value)| push(&mut self.rows, field, value))?;
         }
         self.waiting_bytes += wkb.len() + records[0].0.len() + records[1].0.len();
         if self.waiting_bytes > MOST_WAITING_BYTES {
+            self.enlarge_pages()?;
             self.rows.flush()?;
             self.waiting_bytes = 0;
         }
         self.extent = packed_rtree::joined(self.extent, sides);
         self.index.add(id, sides)
+    }
+
+    /// Large pages are written a third faster, but would make a small file four times as large.
+    fn enlarge_pages(&mut self) -> Result<()> {
+        if !std::mem::replace(&mut self.has_large_pages, true) {
+            self.database.execute_batch("COMMIT; PRAGMA page_size = 16384; VACUUM; BEGIN")?;
+        }
+        Ok(())
     }
 
     /// Gives the number of rows.

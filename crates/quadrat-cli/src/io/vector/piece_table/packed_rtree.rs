@@ -120,7 +120,7 @@ impl<'a> PackedRtree<'a> {
         let links_table = format!("{}_{}", self.name, if depth == 0 { "rowid" } else { "parent" });
         let mut links = Inserter::new(self.database, &links_table, 2)?;
         for (cell, home) in cells.iter().zip(homes) {
-            links.push(cell.id)?;
+            links.push_id(cell.id)?;
             links.push(home)?;
         }
         links.flush().map(|()| nodes)
