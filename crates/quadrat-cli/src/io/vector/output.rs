@@ -261,10 +261,9 @@ impl<'a> Output<'a> {
         let failed = |cause: anyhow::Error| write_failed(name, format!("{cause:#}"));
         writing(|| dataset.close()).map_err(failed)?;
         let database = rusqlite::Connection::open(&path).map_err(|cause| failed(cause.into()))?;
-        let mut table = PieceTable::begin(&database, fields).map_err(failed)?;
+        let mut table = PieceTable::begin(database, fields).map_err(failed)?;
         let outcome = fill(&mut |records, body| table.add(records, body).map_err(failed))?;
         let count = table.commit().map_err(failed)?;
-        database.close().map_err(|(_, cause)| failed(cause.into()))?;
         full_disk::check(&path).map_err(|cause| write_failed(name, cause))?;
         ensure!(
             read_back::count_rows(&path).map_err(failed)? == count,

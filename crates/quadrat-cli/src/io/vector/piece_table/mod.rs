@@ -4,11 +4,14 @@
 
 mod inserter;
 mod packed_rtree;
+mod writer;
+
+use std::str::from_utf8;
 
 use anyhow::{Context, Result};
 use bytemuck::pod_read_unaligned;
 use gdal::vector::OGRFieldType as Type;
-use rusqlite::types::Null;
+use rusqlite::types::ValueRef;
 use rusqlite::{Connection, params};
 
 use super::field::Field;
@@ -16,21 +19,21 @@ use super::output::Body;
 use super::record::Record;
 use inserter::{Inserter, quoted};
 use packed_rtree::{PackedRtree, Sides};
+use writer::Writer;
 
-/// Rows wait for others until they take this many bytes.
-const MOST_WAITING_BYTES: usize = 1 << 20;
+/// A table with more bytes of geometry than this gets large pages.
+const MOST_IN_SMALL_PAGES: usize = 1 << 20;
 
 pub struct PieceTable<'a> {
-    database: &'a Connection,
+    writer: Writer,
     name: String,
     fields: [&'a [Field]; 2],
     system: i32,
     /// The statements that make the table's triggers again. Those would do the work of `commit` row by row.
     triggers: Vec<String>,
-    rows: Inserter<'a>,
-    waiting_bytes: usize,
-    has_large_pages: bool,
-    index: PackedRtree<'a>,
+    rows: Inserter,
+    geometry_bytes: usize,
+    index: PackedRtree,
     extent: Sides,
     count: u64,
     blob: Vec<u8>,
@@ -44,7 +47,7 @@ impl<'a> PieceTable<'a> {
     }
 
     /// The table's columns are its id, its geometry and these fields.
-    pub fn begin(database: &'a Connection, fields: [&'a [Field]; 2]) -> Result<Self> {
+    pub fn begin(database: Connection, fields: [&'a [Field]; 2]) -> Result<Self> {
         // After a failure the whole file is removed, so it needs no journal. The draft is flushed where that matters.
         database
             .execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA temp_store = MEMORY; BEGIN")?;
@@ -52,22 +55,21 @@ impl<'a> PieceTable<'a> {
             database.query_row("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns", [], |row| {
                 row.try_into()
             })?;
-        let mut listing =
-            database.prepare("SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?")?;
-        let listed: Vec<(String, String)> =
-            listing.query_map([&name], |row| row.try_into())?.collect::<Result<_, _>>()?;
+        let listed: Vec<(String, String)> = database
+            .prepare("SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?")?
+            .query_map([&name], |row| row.try_into())?
+            .collect::<Result<_, _>>()?;
         for (trigger, _) in &listed {
             database.execute_batch(&format!("DROP TRIGGER {}", quoted(trigger)))?;
         }
         Ok(Self {
-            database,
             fields,
             system,
             triggers: listed.into_iter().map(|(_, statement)| statement).collect(),
-            rows: Inserter::new(database, &name, 2 + fields[0].len() + fields[1].len())?,
-            waiting_bytes: 0,
-            has_large_pages: false,
-            index: PackedRtree::new(database, format!("rtree_{name}_{column}"))?,
+            rows: Inserter::new(&name, 2 + fields[0].len() + fields[1].len()),
+            geometry_bytes: 0,
+            index: PackedRtree::new(&database, &format!("rtree_{name}_{column}"))?,
+            writer: Writer::start(database)?,
             name,
             extent: packed_rtree::NOWHERE,
             count: 0,
@@ -92,58 +94,56 @@ impl<'a> PieceTable<'a> {
 
         self.count += 1;
         let id = id.unwrap_or(self.count as i64);
-        self.rows.push_id(id)?;
-        self.rows.push(&self.blob)?;
+        self.rows.push_id(id);
+        self.rows.push(ValueRef::Blob(&self.blob));
         for (fields, record) in self.fields.into_iter().zip(records) {
             fields.iter().zip(record.values()).try_for_each(|(field, value)| push(&mut self.rows, field, value))?;
         }
-        self.waiting_bytes += wkb.len() + records[0].0.len() + records[1].0.len();
-        if self.waiting_bytes > MOST_WAITING_BYTES {
-            self.enlarge_pages()?;
-            self.rows.flush()?;
-            self.waiting_bytes = 0;
-        }
+        self.count_bytes(wkb.len())?;
+        self.rows.end_row(&mut self.writer)?;
         self.extent = packed_rtree::joined(self.extent, sides);
-        self.index.add(id, sides)
+        self.index.add(id, sides, &mut self.writer)
     }
 
     /// Large pages are written a third faster, but would make a small file four times as large.
-    fn enlarge_pages(&mut self) -> Result<()> {
-        if !std::mem::replace(&mut self.has_large_pages, true) {
-            self.database.execute_batch("COMMIT; PRAGMA page_size = 16384; VACUUM; BEGIN")?;
+    fn count_bytes(&mut self, more: usize) -> Result<()> {
+        let was_small = self.geometry_bytes <= MOST_IN_SMALL_PAGES;
+        self.geometry_bytes += more;
+        if was_small && self.geometry_bytes > MOST_IN_SMALL_PAGES {
+            self.writer.run(|database| database.execute_batch("COMMIT; PRAGMA page_size = 16384; VACUUM; BEGIN"))?;
         }
         Ok(())
     }
 
-    /// Gives the number of rows.
+    /// Closes the database, and gives the number of rows.
     pub fn commit(mut self) -> Result<u64> {
-        self.rows.flush()?;
-        let Self { database, name, extent: [west, east, south, north], count, .. } = self;
-        self.index.finish()?;
-        if count > 0 {
-            let update = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?";
-            database.execute(update, params![west, south, east, north, name])?;
-        }
-        database.execute(
-            "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?",
-            params![count as i64, name],
-        )?;
-        self.triggers.iter().try_for_each(|statement| database.execute_batch(statement))?;
-        database.execute_batch("COMMIT")?;
-        Ok(count)
+        self.rows.flush(&mut self.writer)?;
+        self.index.finish(&mut self.writer)?;
+        let Self { name, triggers, extent: [west, east, south, north], count, .. } = self;
+        self.writer.run(move |database| {
+            if count > 0 {
+                let update = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?";
+                database.execute(update, params![west, south, east, north, name])?;
+            }
+            let update = "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?";
+            database.execute(update, params![count as i64, name])?;
+            triggers.iter().try_for_each(|statement| database.execute_batch(statement))?;
+            database.execute_batch("COMMIT")
+        })?;
+        self.writer.finish().map(|()| count)
     }
 }
 
-fn push(rows: &mut Inserter<'_>, field: &Field, value: Option<&[u8]>) -> Result<()> {
-    let Some(bytes) = value else { return rows.push(Null) };
-    let text = || std::str::from_utf8(bytes);
-    match field.kind {
-        Type::OFTInteger | Type::OFTInteger64 => rows.push(text()?.parse::<i64>()?),
-        Type::OFTReal => rows.push(pod_read_unaligned::<f64>(bytes)),
-        Type::OFTBinary => rows.push(bytes),
-        Type::OFTDate => rows.push(text()?.replace('/', "-")),
-        _ => rows.push(text()?),
+fn push(rows: &mut Inserter, field: &Field, value: Option<&[u8]>) -> Result<()> {
+    match (value, field.kind) {
+        (None, _) => rows.push(ValueRef::Null),
+        (Some(text), Type::OFTInteger | Type::OFTInteger64) => rows.push(ValueRef::Integer(from_utf8(text)?.parse()?)),
+        (Some(bytes), Type::OFTReal) => rows.push(ValueRef::Real(pod_read_unaligned(bytes))),
+        (Some(bytes), Type::OFTBinary) => rows.push(ValueRef::Blob(bytes)),
+        (Some(text), Type::OFTDate) => rows.push(ValueRef::Text(from_utf8(text)?.replace('/', "-").as_bytes())),
+        (Some(text), _) => rows.push(ValueRef::Text(text)),
     }
+    Ok(())
 }
 
 const POINT: u8 = 1;

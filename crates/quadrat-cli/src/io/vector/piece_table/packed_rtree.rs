@@ -5,16 +5,18 @@
 use std::hint::select_unpredictable;
 
 use anyhow::Result;
-use rusqlite::{Connection, params};
+use rusqlite::Connection;
+use rusqlite::types::ValueRef;
 
 use super::inserter::{Inserter, quoted};
+use super::writer::Writer;
 
 /// The least and the greatest x, and then those of y.
 pub type Sides = [f64; 4];
 pub const NOWHERE: Sides = [f64::INFINITY, f64::NEG_INFINITY, f64::INFINITY, f64::NEG_INFINITY];
 
 /// Leaves are made of this many rows at a time, which bounds the memory.
-const MOST_WAITING: usize = 1 << 19;
+const MOST_WAITING: usize = 1 << 18;
 const ROOT: i64 = 1;
 const HEADER_BYTES: usize = 4;
 const CELL_BYTES: usize = 24;
@@ -49,55 +51,68 @@ impl Cell {
     }
 }
 
-pub struct PackedRtree<'a> {
-    database: &'a Connection,
-    name: String,
+pub struct PackedRtree {
     node_bytes: usize,
     last_node: i64,
     waiting: Vec<Cell>,
     leaves: Vec<Cell>,
+    /// The name of the table that has each node's cells, and what fills it.
+    nodes_table: String,
+    nodes: Inserter,
+    /// The tables that have the node of each row, and the parent of each node.
+    links: [Inserter; 2],
 }
 
-impl<'a> PackedRtree<'a> {
-    pub fn new(database: &'a Connection, name: String) -> Result<Self> {
-        let query = format!("SELECT length(data) FROM {}", quoted(&format!("{name}_node")));
-        let node_bytes = database.query_row(&query, [], |row| row.get::<_, u32>(0))? as usize;
-        Ok(Self { database, name, node_bytes, last_node: ROOT, waiting: Vec::new(), leaves: Vec::new() })
+impl PackedRtree {
+    pub fn new(database: &Connection, name: &str) -> Result<Self> {
+        let nodes_table = format!("{name}_node");
+        let query = format!("SELECT length(data) FROM {}", quoted(&nodes_table));
+        Ok(Self {
+            node_bytes: database.query_row(&query, [], |row| row.get::<_, u32>(0))? as usize,
+            last_node: ROOT,
+            waiting: Vec::new(),
+            leaves: Vec::new(),
+            nodes: Inserter::new(&nodes_table, 2),
+            nodes_table,
+            links: ["rowid", "parent"].map(|table| Inserter::new(&format!("{name}_{table}"), 2)),
+        })
     }
 
     fn cells_per_node(&self) -> usize {
         (self.node_bytes - HEADER_BYTES) / CELL_BYTES
     }
 
-    pub fn add(&mut self, id: i64, sides: Sides) -> Result<()> {
+    pub fn add(&mut self, id: i64, sides: Sides, writer: &mut Writer) -> Result<()> {
         if self.waiting.len() == MOST_WAITING {
             let rows = std::mem::take(&mut self.waiting);
-            let leaves = self.write_level(rows, 0, false)?;
+            let leaves = self.write_level(rows, 0, false, writer)?;
             self.leaves.extend(leaves);
         }
         self.waiting.push(Cell::new(id, sides));
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(&mut self, writer: &mut Writer) -> Result<()> {
         let mut cells = std::mem::take(&mut self.waiting);
         let mut others = std::mem::take(&mut self.leaves);
         for depth in 0.. {
             let is_root = others.is_empty() && cells.len() <= self.cells_per_node();
-            cells = self.write_level(cells, depth, is_root)?;
+            cells = self.write_level(cells, depth, is_root, writer)?;
             cells.append(&mut others);
             if is_root {
                 break;
             }
         }
-        Ok(())
+        self.links.iter_mut().chain([&mut self.nodes]).try_for_each(|table| table.flush(writer))
     }
 
     /// Writes the nodes that hold these cells, `depth` levels above the leaves, and gives a cell for each.
-    fn write_level(&mut self, cells: Vec<Cell>, depth: u16, is_root: bool) -> Result<Vec<Cell>> {
+    fn write_level(&mut self, cells: Vec<Cell>, depth: u16, is_root: bool, writer: &mut Writer) -> Result<Vec<Cell>> {
         let per_node = self.cells_per_node();
-        let nodes_table = quoted(&format!("{}_node", self.name));
-        let mut insert_node = self.database.prepare(&format!("INSERT OR REPLACE INTO {nodes_table} VALUES (?, ?)"))?;
+        if is_root && !cells.is_empty() {
+            let remove_empty_root = format!("DELETE FROM {} WHERE nodeno = {ROOT}", quoted(&self.nodes_table));
+            writer.run(move |database| database.execute_batch(&remove_empty_root))?;
+        }
         let mut nodes = Vec::new();
         let mut homes = vec![0; cells.len()];
         for places in tiled(&cells, per_node).chunks(per_node) {
@@ -114,16 +129,18 @@ impl<'a> PackedRtree<'a> {
                 homes[place] = node;
             }
             bytes.resize(self.node_bytes, 0);
-            insert_node.execute(params![node, bytes])?;
+            self.nodes.push_id(node);
+            self.nodes.push(ValueRef::Blob(&bytes));
+            self.nodes.end_row(writer)?;
             nodes.push(Cell::new(node, of_node));
         }
-        let links_table = format!("{}_{}", self.name, if depth == 0 { "rowid" } else { "parent" });
-        let mut links = Inserter::new(self.database, &links_table, 2)?;
+        let links = &mut self.links[usize::from(depth > 0)];
         for (cell, home) in cells.iter().zip(homes) {
-            links.push_id(cell.id)?;
-            links.push(home)?;
+            links.push_id(cell.id);
+            links.push(ValueRef::Integer(home));
+            links.end_row(writer)?;
         }
-        links.flush().map(|()| nodes)
+        Ok(nodes)
     }
 }
 
