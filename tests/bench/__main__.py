@@ -4,7 +4,21 @@ import sys
 
 from support.paths import DATA
 
-from . import areas, coverage, diversity, everyday, experiments, locate, nearby, overlay, package, richness, table, tin
+from . import (
+    areas,
+    coverage,
+    diversity,
+    everyday,
+    experiments,
+    locate,
+    nearby,
+    overlay,
+    package,
+    richness,
+    table,
+    tin,
+    window_hosts,
+)
 
 #: Under each title of the table, its sections.
 GROUPS = {
@@ -22,6 +36,7 @@ GROUPS = {
         "diversity": diversity.against_copy,
         "disks": diversity.in_large_disks,
         "share": diversity.against_peers,
+        "window-hosts": window_hosts.run_all,
     },
     "Overlay": {
         "overlay": overlay.against_peers,

@@ -20,13 +20,13 @@ def timed(*arguments):
     return json.loads(run(*command, *arguments, env=environment).stdout)
 
 
-def _raw(side, kind):
+def raw_cells(side, kind):
     read(mirrored("nlcd", side)).astype(kind).tofile(path := WORK / f"cells-{side}.raw")
     return path
 
 
 def against_peers():
-    cells = _raw(5500, "int16")
+    cells = raw_cells(5500, "int16")
     # They take turns, so that a busy spell slows both alike.
     rust, ours = [], []
     for _ in range(5):
@@ -34,7 +34,7 @@ def against_peers():
         ours.append(timed("numpy", cells, 5500))
     job = "NumPy on one thread, `nlcd`, square / disk, r = 50"
     within(job, np.min(ours, axis=0), "Rust", np.min(rust, axis=0), 1.1, "ns")
-    for name, (threaded, one, two) in timed("chunks", _raw(11000, "uint8"), 11000).items():
+    for name, (threaded, one, two) in timed("chunks", raw_cells(11000, "uint8"), 11000).items():
         within(f"2 Dask workers, `nlcd` at 11,000², {name}, r = 50", two, "NumPy", threaded, 1.6)
         faster("the same", two, "1 worker", one)
     for name, (theirs, ours, one, two) in timed("frames", *counties()).items():

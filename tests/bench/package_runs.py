@@ -63,6 +63,13 @@ def chunks(path, side):
     return dict(zip(calls, zip(threaded, *(on_workers(workers, lazy, calls.values()) for workers in (1, 2)))))
 
 
+def window(path, side, tool, options):
+    cells = np.fromfile(path, "uint8").reshape(-1, int(side))
+    call = partial(getattr(quadrat, tool), **json.loads(options))
+    lazy = dask.array.from_array(cells, 2750)
+    return seconds(partial(call, cells, threads=2)), *on_workers(2, [lazy], [call])
+
+
 def frames(*paths):
     layers, operations = [geopandas.read_file(path) for path in paths], ("intersection", "union")
     theirs = [seconds(partial(geopandas.overlay, *layers, operation), 1) for operation in operations]
@@ -81,5 +88,5 @@ def intersection(*paths):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    runs = {run.__name__: run for run in (numpy, chunks, frames, intersection)}
+    runs = {run.__name__: run for run in (numpy, chunks, window, frames, intersection)}
     print(json.dumps(runs[sys.argv[1]](*sys.argv[2:])))

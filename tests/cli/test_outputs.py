@@ -118,7 +118,7 @@ def test_two_runs_never_mix_a_shapefile(tmp_path):
         assert sizes() in whole
 
 
-@pytest.mark.parametrize("count", [0, 1, 51, 52, 3000])
+@pytest.mark.parametrize("count", [0, 1, 51, 52, 3000, 12_000])
 def test_a_geopackage_of_pieces_is_as_gdal_writes_it(count, tmp_path):
     corners = np.random.default_rng(count).uniform(-1e6, 1e6, (count, 2))
     columns = {"day": (ogr.OFTDate, ["2020-02-29"] * count), "word": (ogr.OFTString, ["é"] * count)}
@@ -131,6 +131,7 @@ def test_a_geopackage_of_pieces_is_as_gdal_writes_it(count, tmp_path):
         with closing(sqlite3.connect(path)) as database:
             index = "rtree_it's_geom"
             assert database.execute("SELECT rtreecheck(?)", [index]).fetchone() == ("ok",)
+            assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
             queries = [
                 "SELECT type, name, sql FROM sqlite_master WHERE type = 'trigger' OR name = 'it''s' ORDER BY name",
                 'SELECT * FROM "it\'s"',

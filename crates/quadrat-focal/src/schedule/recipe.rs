@@ -11,7 +11,7 @@ use crate::richness;
 use crate::window::footprint::{Outline, Window, cell_area};
 use crate::window::globe::Globe;
 use crate::window::reach::Reach;
-use crate::{CellType, Metric, Nodata, Options, Output, Raster, Units};
+use crate::{CellType, Metric, Nodata, Options, Output, Raster, Rect, Units};
 
 /// In square metres.
 #[derive(Clone)]
@@ -144,9 +144,25 @@ impl Recipe {
     /// The size of the patches that a row block is cut into.
     pub fn patch_size(&self, window: &Window) -> (usize, usize) {
         let (width, height) = richness::patch_size(window);
-        // Each row of a patch pays once for each row of a window that is not a fixed rectangle.
-        let is_by_rows = self.tallies() && (window.disk.is_some() || self.reaches[0].globe.is_some());
-        (if is_by_rows { width.max(8 * window.ry) } else { width }, height)
+        (if self.pays_by_rows(window) { width.max(8 * window.ry) } else { width }, height)
+    }
+
+    /// Each row of a patch pays once for each row of a window that is not a fixed rectangle.
+    fn pays_by_rows(&self, window: &Window) -> bool {
+        self.tallies() && (window.disk.is_some() || self.reaches[0].globe.is_some())
+    }
+
+    /// The same size within a row block. A huge window makes huge patches, which are cut until every thread has one.
+    pub fn patch_size_in(&self, row_block: Rect, window: &Window, threads: usize) -> (usize, usize) {
+        const LEAST_ROWS: usize = 256;
+        let (width, mut height) = self.patch_size(window);
+        let mut across = threads;
+        if self.pays_by_rows(window) && width >= row_block.width {
+            let down = (row_block.height / LEAST_ROWS).clamp(1, threads);
+            height = height.min(row_block.height.div_ceil(down));
+            across = threads.div_ceil(down);
+        }
+        (width.min(row_block.width.div_ceil(across).max(richness::PATCH.0)), height)
     }
 
     pub fn needs_changes(&self) -> bool {

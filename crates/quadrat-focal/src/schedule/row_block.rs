@@ -122,10 +122,7 @@ impl<'a, I: Word> Pass<'a, I> {
     ) -> Result<Summary> {
         let BlockContext { recipe, forced, idle, .. } = self.block_context;
         let source = self.measuring.padded.source;
-        let (width, height) = recipe.patch_size(&self.reach.window);
-        // A huge window makes huge patches; narrow them until every thread has one.
-        let size =
-            (width.min(grids[0].rect.width.div_ceil(rayon::current_num_threads()).max(richness::PATCH.0)), height);
+        let size = recipe.patch_size_in(grids[0].rect, &self.reach.window, rayon::current_num_threads());
         let mut of_outputs: Vec<_> = grids.iter_mut().map(|grid| grid.patches::<O>(size).into_iter()).collect();
         let patches: Vec<Vec<_>> = std::iter::from_fn(|| of_outputs.iter_mut().map(Iterator::next).collect()).collect();
         let compute = |mut outputs: Vec<Counts<'_, O>>| {

@@ -35,7 +35,7 @@ impl Footprint {
     }
 
     #[inline(always)]
-    fn half(&self, row: usize) -> Option<usize> {
+    pub fn half(&self, row: usize) -> Option<usize> {
         self.halves.get(row.checked_sub(self.top)?).copied()
     }
 }

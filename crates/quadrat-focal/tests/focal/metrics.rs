@@ -256,6 +256,51 @@ fn large_windows_on_the_plane_and_on_the_earth() {
     }
 }
 
+/// Only so long a rim has parts along which the adders shear their rows.
+#[test]
+fn disks_whose_rim_is_nearly_straight() {
+    for mut rng in seeds(2) {
+        let (width, height) = (rng.usize(1000..1200), rng.usize(1000..1200));
+        let radius = rng.usize(850..1000);
+        let classes: Vec<_> = (0..width * height).map(|_| rng.usize(..12).checked_sub(1)).collect();
+        // For each row, how many cells lie before each column: those with a class, and those with the first.
+        let running = |row: &[Option<usize>]| {
+            let add = |[all, first]: &mut [u32; 2], class: &Option<usize>| {
+                *all += u32::from(class.is_some());
+                *first += u32::from(*class == Some(0));
+                Some([*all, *first])
+            };
+            Vec::from_iter([[0; 2]].into_iter().chain(row.iter().scan([0; 2], add)))
+        };
+        let before: Vec<_> = classes.chunks(width).map(running).collect();
+        let share = |x: usize, y: usize| {
+            let mut counts = [0; 2];
+            for (row, before) in before.iter().enumerate().filter(|(row, _)| row.abs_diff(y) <= radius) {
+                let half = (radius.pow(2) - row.abs_diff(y).pow(2)).isqrt();
+                let [left, right] = [before[x.saturating_sub(half)], before[width.min(x + half + 1)]];
+                counts = [0, 1].map(|which| counts[which] + right[which] - left[which]);
+            }
+            f64::from((f64::from(counts[1]) / f64::from(counts[0])) as f32)
+        };
+        let mut case = coded(width, classes.clone()).window(Shape::Disk, radius as f64);
+        case.options.fill_nodata = true;
+        case.options.classes = code(0).to_string().parse().unwrap();
+        // With Shannon's index each class is counted apart, and without it several strips share a byte.
+        for metrics in ["share", "share,shannon"] {
+            case.options.metrics = metrics.parse().unwrap();
+            let simd = rng.choice(Tuning::simd_levels()).unwrap();
+            let adders = Tuning { tally: Some(Tally::Dense), kernel: Some(Kernel::Masks), simd, ..Tuning::default() };
+            let shares = &case.run(adders).unwrap().bands[0];
+            for y in 0..height {
+                // A row's counts are running sums, so a wrong difference anywhere shows at its end.
+                for x in [0, rng.usize(..width), width - 1] {
+                    assert_eq!(shares[y * width + x], share(x, y), "{metrics} at {x}, {y}");
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn several_patches_and_counts_beyond_the_table() {
     let mut rng = Rng::with_seed(0);

@@ -91,7 +91,7 @@ impl Task<'_> {
         };
         let at_once = Adders::rows_that_fit(groups, rows, self);
         let adders = match at_once > 0 && rows <= Adders::MOST_ROWS {
-            true => adders::paintings(count) * (1.0 + rows as f64 * (0.04 + 0.5 / at_once as f64)),
+            true => adders::paintings(count) * (1.0 + rows as f64 * (0.03 + 0.5 / at_once as f64)),
             false => f64::INFINITY,
         };
         match self.forces_adders.unwrap_or(adders < steps) {

@@ -5,6 +5,7 @@ use std::arch::x86_64::{__m512i, _mm512_ternarylogic_epi32};
 
 use fearless_simd::{Simd, prelude::*};
 
+use super::terms::{Bundles, Terms};
 use super::{BITS, STRIP};
 
 /// The vectors that are added together in registers.
@@ -19,21 +20,38 @@ impl Counts {
     pub const NONE: Self = Self([[0; STRIP + 64]; BITS]);
 }
 
-/// For each bit, and each column of the vector at `x`, counts the places from which the byte so far on has that bit.
-/// There are at most 255 places.
+/// For each row of the terms, each bit, and each column of the vector at `x`, counts the row's places from which the
+/// byte so far on has that bit. A row has at most 255 places.
 #[inline(always)]
-pub fn count_bits<'a, S: Simd>(
-    simd: S,
-    bytes: &[u8],
-    bundles: impl Iterator<Item = &'a [u32; BUNDLE]>,
-    x: usize,
-    counts: &mut Counts,
-) {
+pub fn count_bits<S: Simd>(simd: S, bytes: &[u8], terms: &Terms, x: usize, rows: &mut [Counts]) {
+    // Each holds one binary digit of every count. Between two rows a count may wrap around.
+    let zeros = [S::u8s::splat(simd, 0); BITS];
+    let mut digits = zeros;
+    for (step, counts) in terms.steps().zip(rows) {
+        if step.starts_anew {
+            digits = zeros;
+        }
+        add_bundles(simd, &bytes[x..], step.added, &mut digits);
+        // Adding to the complement of a number subtracts from it.
+        digits.iter_mut().for_each(|digit| *digit = !*digit);
+        add_bundles(simd, &bytes[x..], step.removed, &mut digits);
+        digits.iter_mut().for_each(|digit| *digit = !*digit);
+
+        // Transposing each byte's eight digits by its eight bits leaves a count in each byte.
+        let mut of_bits = digits;
+        swap_bits::<S, 4>(&mut of_bits, [0, 1, 2, 3], 0x0f);
+        swap_bits::<S, 2>(&mut of_bits, [0, 1, 4, 5], 0x33);
+        swap_bits::<S, 1>(&mut of_bits, [0, 2, 4, 6], 0x55);
+        for (count, line) in of_bits.iter().zip(&mut counts.0) {
+            count.store_slice(&mut line[x..x + S::u8s::LEN]);
+        }
+    }
+}
+
+#[inline(always)]
+fn add_bundles<S: Simd>(simd: S, bytes: &[u8], bundles: &Bundles, digits: &mut [S::u8s; BITS]) {
     let lanes = S::u8s::LEN;
-    let bytes = &bytes[x..];
     let Some(last) = bytes.len().checked_sub(lanes) else { return };
-    // Each holds one binary digit of every count.
-    let mut digits = [S::u8s::splat(simd, 0); BITS];
     for places in bundles {
         // No place is past the last. Saying so spares a branch.
         macro_rules! load {
@@ -56,13 +74,6 @@ pub fn count_bits<'a, S: Simd>(
         for digit in &mut digits[4..] {
             (*digit, carry) = (*digit ^ carry, *digit & carry);
         }
-    }
-    // Transposing each byte's eight digits by its eight bits leaves a count in each byte.
-    swap_bits::<S, 4>(&mut digits, [0, 1, 2, 3], 0x0f);
-    swap_bits::<S, 2>(&mut digits, [0, 1, 4, 5], 0x33);
-    swap_bits::<S, 1>(&mut digits, [0, 2, 4, 6], 0x55);
-    for (count, line) in digits.iter().zip(&mut counts.0) {
-        count.store_slice(&mut line[x..x + lanes]);
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::{Simd, prelude::*, u8x32};
 
 use super::carry_save::BUNDLE;
+use super::terms::{Shear, Terms};
 use super::{BITS, STRIP};
 use crate::diversity::tally::lines::Groups;
 use crate::raster::word::Word;
@@ -51,7 +52,7 @@ impl Palette {
     }
 }
 
-/// A row of the raster, as it lies under the patch's first column.
+/// A row of the raster, as it lies under the patch's first column once the rows are sheared.
 struct Line {
     y: usize,
     /// The leftmost end that any of the footprints has in it, and how much further right the others may be.
@@ -66,10 +67,9 @@ pub struct Ends {
     /// A strip of zeros, and then a stretch of each line.
     pub bytes: Vec<u8>,
     lines: Vec<Line>,
-    /// For each footprint and each line, where its end starts among the bytes, which is 0 if it has none.
-    places: Vec<[u32; LINES]>,
-    /// The bundles of lines that have been painted with more than the void beyond the raster.
-    painted: Vec<usize>,
+    pub shear: Shear,
+    /// Where the ends of each footprint start among the bytes.
+    pub terms: Terms,
 }
 
 impl Ends {
@@ -83,12 +83,17 @@ impl Ends {
     #[inline(always)]
     pub fn lay_out(&mut self, lines: Range<usize>, footprints: &[Footprint], end_of: impl Fn(usize) -> isize) -> usize {
         let lines = lines.start..lines.end.min(lines.start + LINES);
+        let shear = Shear::best(lines.clone(), footprints, &end_of);
+        let sheared_end = |row: usize, half: usize| end_of(half) - shear.of_row(row) as isize;
         let (mut least, mut most) = ([isize::MAX; LINES], [isize::MIN; LINES]);
-        for (at, halves) in footprints.iter().map(|footprint| footprint.within(lines.clone())) {
+        for (row, footprint) in footprints.iter().enumerate() {
+            let (at, halves) = footprint.within(lines.clone());
             for ((least, most), &half) in least[at..].iter_mut().zip(&mut most[at..]).zip(halves) {
-                (*least, *most) = (end_of(half).min(*least), end_of(half).max(*most));
+                *least = sheared_end(row, half).min(*least);
+                *most = sheared_end(row, half).max(*most);
             }
         }
+        self.shear = shear;
         self.lines.clear();
         let mut start = STRIP;
         for ((y, least), most) in lines.clone().zip(least).zip(most) {
@@ -101,18 +106,23 @@ impl Ends {
         }
         self.bytes.resize(start, 0);
         let lines = lines.start..lines.start + self.lines.len();
-        self.places.resize(footprints.len(), [0; LINES]);
-        for (footprint, places) in footprints.iter().zip(&mut self.places) {
+        let mut origins = [0; LINES];
+        origins.iter_mut().zip(&self.lines).for_each(|(origin, line)| *origin = line.start as isize - line.first);
+        self.terms.clear();
+        let mut before = [0; LINES];
+        for (row, footprint) in footprints.iter().enumerate() {
             let (at, halves) = footprint.within(lines.clone());
-            places.fill(0);
-            for ((place, line), &half) in places[at..].iter_mut().zip(&self.lines[at..]).zip(halves) {
-                *place = (line.start as isize + end_of(half) - line.first) as u32;
+            let mut places = [0; LINES];
+            for ((place, origin), &half) in places[at..].iter_mut().zip(&origins[at..]).zip(halves) {
+                *place = (origin + sheared_end(row, half)) as u32;
             }
+            self.terms.push(&before[..lines.len()], &places[..lines.len()]);
+            before = places;
         }
         lines.end
     }
 
-    /// Paints the cells for some strips, each given as its first column in the patch and its lowest bit. False if
+    /// Paints the cells for some strips, each given as its first sheared column and its lowest bit. False if
     /// they are all beyond the raster.
     #[inline(always)]
     pub fn paint<S: Simd, I: Word>(
@@ -122,25 +132,18 @@ impl Ends {
         strips: impl Iterator<Item = (usize, u32)> + Clone,
         width: usize,
     ) -> bool {
-        self.painted.clear();
-        for (number, line) in self.lines.iter().enumerate() {
+        let mut has_cells = false;
+        for line in &self.lines {
             let bytes = &mut self.bytes[line.start..][..(line.spread + width).next_multiple_of(RUN)];
             bytes.fill(0);
             for (column, shift) in strips.clone() {
                 let first = line.first + column as isize;
                 for (at, ids) in padded.stretches(line.y, first..first + bytes.len() as isize) {
                     palette.paint(simd, ids, shift, &mut bytes[at..]);
-                    self.painted.extend(Some(number / BUNDLE).filter(|bundle| self.painted.last() != Some(bundle)));
+                    has_cells = true;
                 }
             }
         }
-        !self.painted.is_empty()
-    }
-
-    /// Where the ends of one footprint start among the bytes.
-    #[inline(always)]
-    pub fn bundles(&self, footprint: usize) -> impl Iterator<Item = &[u32; BUNDLE]> {
-        let all = self.places[footprint].as_chunks().0;
-        self.painted.iter().map(|&bundle| &all[bundle])
+        has_cells
     }
 }

@@ -6,6 +6,7 @@
 
 mod carry_save;
 mod ends;
+mod terms;
 
 use fearless_simd::{Simd, dispatch, prelude::*};
 use quadrat_core::Result;
@@ -20,8 +21,11 @@ use ends::{Ends, Palette};
 
 const BITS: usize = 8;
 /// The rows of the patch that share one painting of the cells under their ends.
-const MOST_ROWS_AT_ONCE: usize = 64;
-/// The columns of the patch that do.
+const MOST_ROWS_AT_ONCE: usize = 128;
+/// Down to this many, fewer do if their differences would take more bytes than this, and so fall out of the cache.
+const LEAST_ROWS_AT_ONCE: usize = 64;
+const MOST_CACHED: usize = 6 << 20;
+/// The columns of the patch that share a painting.
 const STRIP: usize = 512;
 
 /// The paintings that each strip needs for this many groups. Fewer than five leave bits for other strips.
@@ -53,10 +57,10 @@ impl<'a> Adders<'a> {
     pub fn rows_that_fit(groups: &Groups, window_rows: usize, task: &Task<'_>) -> usize {
         let fixed =
             Ends::most_bytes(task.reach.window.rx) + (4 + groups.ids.len().div_ceil(BITS)) * groups.numbers.len();
-        let per_row = groups.ids.len() * stride(task.patch.width) * size_of::<i16>()
-            + (window_rows + ends::LINES) * size_of::<usize>()
-            + size_of::<Counts>();
-        (task.bytes.saturating_sub(fixed) / per_row).min(MOST_ROWS_AT_ONCE)
+        let differences = groups.ids.len() * stride(task.patch.width) * size_of::<i16>();
+        let per_row = differences + (window_rows + 2 * ends::LINES) * size_of::<usize>() + size_of::<Counts>();
+        let best = (MOST_CACHED / differences.max(1)).clamp(LEAST_ROWS_AT_ONCE, MOST_ROWS_AT_ONCE);
+        (task.bytes.saturating_sub(fixed) / per_row).min(best)
     }
 
     pub fn new(groups: &'a Groups, rows_at_once: usize, task: &Task<'_>) -> Self {
@@ -81,40 +85,51 @@ impl<'a> Adders<'a> {
         simd: S,
         padded: PaddedRows<'_, I>,
         task: &Task<'_>,
-        sign: i16,
+        is_added: bool,
     ) -> Result<()> {
         let width = task.patch.width;
+        let shear = self.ends.shear;
+        let sheared_width = width + shear.most();
         let row_length = self.groups.ids.len() * self.stride;
         for palette in &self.palettes {
             let bits = palette.groups.len().next_power_of_two();
             // Strips of equal width, in whole sets.
             let set = BITS / bits;
-            let strip = width.div_ceil(width.div_ceil(set * STRIP) * set).next_multiple_of(ends::VECTOR);
-            for first in (0..width).step_by(set * strip) {
+            let strip =
+                sheared_width.div_ceil(sheared_width.div_ceil(set * STRIP) * set).next_multiple_of(ends::VECTOR);
+            for first in (0..sheared_width).step_by(set * strip) {
                 task.cancel.check()?;
-                let starts = (first..width).step_by(strip).take(set);
+                let starts = (first..sheared_width).step_by(strip).take(set);
                 if !self.ends.paint((simd, padded), palette, starts.clone().zip((0..).step_by(bits)), strip) {
                     continue;
                 }
                 // Down a narrow column first, so that the cells under it stay in the first-level cache.
                 for x in (0..strip).step_by(S::u8s::LEN) {
-                    for (number, counts) in self.counts.iter_mut().enumerate() {
-                        count_bits(simd, &self.ends.bytes, self.ends.bundles(number), x, counts);
-                    }
+                    count_bits(simd, &self.ends.bytes, &self.ends.terms, x, &mut self.counts);
                 }
-                for (row, Counts(counts)) in self.differences.chunks_exact_mut(row_length).zip(&self.counts) {
+                let rows = self.differences.chunks_exact_mut(row_length).zip(&self.counts);
+                for (number, (row, Counts(counts))) in rows.enumerate() {
+                    let shift = shear.of_row(number);
                     for (start, counts) in starts.clone().zip(counts.chunks(bits)) {
+                        let [left, right] = [start, start + strip].map(|side| side.saturating_sub(shift).min(width));
+                        let skipped = shift.saturating_sub(start).min(strip);
                         for (group, counts) in palette.groups.clone().zip(counts) {
-                            let line = &mut row[group * self.stride..][start..width.min(start + strip)];
-                            for (difference, &count) in line.iter_mut().zip(counts) {
-                                *difference = difference.wrapping_add(sign * i16::from(count));
-                            }
+                            let line = &mut row[group * self.stride..][left..right];
+                            add_counts(line, &counts[skipped..], is_added);
                         }
                     }
                 }
             }
         }
         Ok(())
+    }
+}
+
+#[inline(always)]
+fn add_counts(differences: &mut [i16], counts: &[u8], is_added: bool) {
+    let sign = if is_added { 1 } else { -1 };
+    for (difference, &count) in differences.iter_mut().zip(counts) {
+        *difference = difference.wrapping_add(sign * i16::from(count));
     }
 }
 
@@ -130,16 +145,16 @@ impl Counter for Adders<'_> {
         self.differences.resize(footprints.len() * self.groups.ids.len() * self.stride, 0);
         let top = footprints.iter().map(|footprint| footprint.top).min().unwrap_or(0);
         let bottom = footprints.iter().map(|footprint| footprint.rows().end).max().unwrap_or(0);
-        for sign in [1, -1] {
+        for is_added in [true, false] {
             let end_of = |half| {
                 let span = padded.span(task.patch.x, half);
-                if sign > 0 { span.end } else { span.start }
+                if is_added { span.end } else { span.start }
             };
             let mut lines = top..bottom;
             while !lines.is_empty() {
                 dispatch!(task.simd, simd => {
                     lines.start = self.ends.lay_out(lines.clone(), footprints, end_of);
-                    self.add_ends(simd, padded, task, sign)
+                    self.add_ends(simd, padded, task, is_added)
                 })?;
             }
         }
