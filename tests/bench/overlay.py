@@ -11,9 +11,10 @@ from support.paths import COMMAND, DATA, ROOT
 
 from .measure import THREADS, WORK, medians, qgis_processing, seconds, seconds_and_megabytes
 from .table import faster, in_memory, row, shown, within
-from .workloads import counties, county_borders, new_guinea
+from .workloads import as_shapefile, counties, county_borders, new_guinea
 
 OUT = WORK / "out.gpkg"
+MAPSHAPER = ROOT / ".venv/mapshaper/node_modules/.bin/mapshaper"
 SEDONA = """
 import sys, sedonadb
 database = sedonadb.connect()
@@ -35,11 +36,8 @@ def against_peers():
         faster(f"`counties`, {operation}", time, peer, theirs, target)
 
     compare("intersection", "SedonaDB", [ROOT / ".venv/sedona/bin/python", "-c", SEDONA, a, b], 3)
-    # Shapefiles are what mapshaper reads and writes fastest.
-    shapefiles = [WORK / f"{path.stem}.shp" for path in (a, b)]
-    for source, copy in zip((a, b), shapefiles):
-        gdal.VectorTranslate(str(copy), str(source))
-    mapshaper = [ROOT / ".venv/mapshaper/node_modules/.bin/mapshaper", "-i", *shapefiles, "combine-files", "-union"]
+    shapefiles = list(map(as_shapefile, (a, b)))
+    mapshaper = [MAPSHAPER, "-i", *shapefiles, "combine-files", "-union"]
     union = [COMMAND, "overlay", *shapefiles, WORK / "out.shp", "--op", "union", "--threads", THREADS]
     theirs, time = medians([*mapshaper, "-o", WORK / "out.shp"], union, runs=3)
     faster("`counties`, union of shapefiles", time, "mapshaper", theirs)

@@ -56,6 +56,14 @@ def counties():
     return [DATA / f"polygons/us_counties_{year}_500k.gpkg" for year in (2010, 2016)]
 
 
+def as_shapefile(source):
+    """That is what mapshaper reads and writes fastest."""
+    path = WORK / f"{source.stem}.shp"
+    if not path.exists():
+        gdal.VectorTranslate(str(path), str(source))
+    return path
+
+
 def county_borders():
     paths = [WORK / f"borders-{path.name}" for path in counties()]
     for source, path in zip(counties(), paths):
@@ -137,6 +145,12 @@ def catchments(count=2000):
         _layer(f"catchments-{count}", lambda random: _circles(ORIGIN + random.uniform(0, 3000, (count, 2)), 1000)),
         _layer("nine-squares", lambda _: shapely.box(*corners.T, *(corners + 1000).T)),
     )
+
+
+def ranges(count=5000):
+    """Circles of 1 km at random, in a square so large that they lie 10 deep."""
+    side = 1000 * (np.pi * count / 10) ** 0.5
+    return _layer(f"ranges-{count}", lambda random: _circles(ORIGIN + random.uniform(0, side, (count, 2)), 1000))
 
 
 def strips():

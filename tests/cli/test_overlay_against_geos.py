@@ -11,7 +11,16 @@ from osgeo import gdal
 
 from support import rasters
 from support.hosts import quadrat
-from support.vectors import assert_same_pieces, numbered, polygonized, polygons_of, read, union_by_geos
+from support.vectors import (
+    assert_same_ground,
+    assert_same_pieces,
+    numbered,
+    polygonized,
+    polygons_of,
+    read,
+    repaired,
+    union_by_geos,
+)
 
 
 def overlay(folder, a, b, *options, operation="union"):
@@ -147,6 +156,29 @@ def test_the_jts_unions_of_one_input(data, tmp_path):
     assert checked >= 5
 
 
+def test_the_jts_unary_unions(data, tmp_path):
+    checked = 0
+    for path in sorted(data.glob("jts/*/*.xml")):
+        for case in ElementTree.parse(path).getroot().iter("case"):
+            for test in case.iter("op"):
+                if not test.get("name").lower().startswith("union") or test.get("arg2"):
+                    continue
+                parts = shapely.get_parts(polygons_of(geometry_in(case.find("a"))))
+                layer = numbered(tmp_path / f"a{checked}.gpkg", parts)
+                quadrat("dissolve", layer, tmp_path / "out.gpkg", "--overwrite")
+                (ours,) = read(tmp_path / "out.gpkg")[0]
+                assert_same_ground(ours, shapely.union_all([*map(repaired, parts)]))
+                allowed = 1e-11 * np.abs(ours.bounds).max() * ours.length
+                if test.get("name") == "unionArea":
+                    assert ours.area == pytest.approx(float(test.text), abs=allowed), path
+                elif test.get("name") == "unionLength":
+                    assert ours.length == pytest.approx(float(test.text), rel=1e-6), path
+                else:
+                    assert_same_ground(ours, polygons_of(geometry_in(test)))
+                checked += 1
+    assert checked >= 5
+
+
 def test_the_jts_cases_of_points_and_polygons(data, tmp_path):
     checked = 0
     for case in ElementTree.parse(data / "jts/general/TestOverlayPA.xml").getroot().iter("case"):
@@ -159,13 +191,6 @@ def test_the_jts_cases_of_points_and_polygons(data, tmp_path):
             assert inside == {point for point in shapely.get_parts(geometry_in(test)) if point}
             checked += 1
     assert checked >= 1
-
-
-def repaired(feature):
-    """Quadrat's rule, by GEOS: each polygon by the even-odd rule, and the union of the polygons."""
-    if feature.is_valid:
-        return feature
-    return shapely.union_all([polygons_of(shapely.make_valid(part)) for part in shapely.get_parts(feature)])
 
 
 @pytest.mark.parametrize(

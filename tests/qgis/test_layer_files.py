@@ -109,11 +109,6 @@ def test_layers_that_the_native_overlays_take(algorithm, tmp_path):
     assert as_native(algorithm, lines, scratch([LineString([(4, 1), (12, 1)])], kind="LineString"))
 
 
-def test_the_union_of_one_layer():
-    overlapping = scratch([box(0, 0, 2, 2), box(1, 0, 3, 2)], code=("integer", [1, 2]))
-    assert len(as_native("union", overlapping, None)) == 4
-
-
 def test_a_field_that_the_layer_lacks_is_left_out_with_a_warning(zone):
     feedback = Recorder()
     square = scratch([box(5, 0, 7, 2)], code=("integer", [4]), other=("integer", [5]))

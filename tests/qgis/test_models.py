@@ -62,6 +62,7 @@ def study(request, tmp_path):
         ("diversitybydistrict", "DISTRICTS NAME_FIELD COVER IGNORE zonal:Diversity"),
         ("changebyzone", "ZONES NAME_FIELD BEFORE AFTER matrix:Report transitions:Transitions zonal:Change"),
         ("habitatnearprotectedareas", "PROTECTED NAME_FIELD DISTANCE COVER CLASSES all:Totals each:Surroundings"),
+        ("protectedareabydistrict", "DISTRICTS NAME_FIELD PROTECTED result:Protection"),
     ],
 )
 def test_the_ids_the_help_and_the_steps(model, names):
@@ -70,6 +71,22 @@ def test_the_ids_the_help_and_the_steps(model, names):
     assert {"ALG_DESC", *names.split()} <= set(algorithm.helpContent())
     assert algorithm.validate() == (True, [])
     assert {step.algorithmId().split(":")[0] for step in algorithm.childAlgorithms().values()} == {"native", "quadrat"}
+
+
+@pytest.mark.parametrize("epsg", [32612, 4326])
+def test_protected_area_by_district(epsg, qgis_profile, tmp_path):
+    zones = named(tmp_path / "zones.gpkg", [*map(vectors.polygons_of, ZONES), box(0, 0, 9, 9)], [*NAMES, "far"])
+    parks = [park for own in PARKS.values() for park in own]
+    protected = vectors.write(tmp_path / "utm.gpkg", parks, 32612, count=(ogr.OFTInteger, [None] * len(parks)))
+    gdal.VectorTranslate(str(tmp_path / "parks.gpkg"), str(protected), dstSRS=f"EPSG:{epsg}", segmentizeMaxDist=10)
+    given = {"DISTRICTS": zones, "NAME_FIELD": "name_1", "PROTECTED": tmp_path / "parks.gpkg"}
+    qgis_profile.process("quadrat:protectedareabydistrict", **given, **{"result:Protection": tmp_path / "out.gpkg"})
+    land, found = shapely.union_all(shapely.make_valid(parks)), table(tmp_path / "out.gpkg", "name_1")
+    assert list(found["far"]) == ["fid", "name_1", "protected_area", "share"]
+    for name, district in by_name(zones, "name_1").items():
+        area = (district & land).area
+        assert found[name]["protected_area"] == pytest.approx(area, 1e-5)
+        assert found[name]["share"] == pytest.approx(area / district.area, 1e-5)
 
 
 def test_diversity_by_district(study, qgis_profile, tmp_path):
@@ -214,5 +231,10 @@ def test_the_models_run_and_open_in_the_designer_on_the_desktop(qgis_profile, tm
     zones = named(tmp_path / "zones.shp", ZONES[:3], NAMES[:3])
     seen = desktop(qgis_profile, tmp_path, zones=zones, cover=rasters.write(tmp_path / "cover.tif", patches()))
     assert [seen[name][0] for name in ("Zones", "Diversity", "Surroundings")] == ["graduatedSymbol"] * 3
-    assert seen["designed"] == ["Land-use change by zone", "Diversity by district", "Habitat near protected areas"]
+    assert seen["designed"] == [
+        "Land-use change by zone",
+        "Diversity by district",
+        "Habitat near protected areas",
+        "Protected area by district",
+    ]
     assert seen["unloaded"]

@@ -28,8 +28,8 @@ def test_ids_defaults_and_choices(processing):
     assert_kept("qgis", (fact for algorithm in algorithms for fact in algorithm_facts(algorithm)))
 
 
-@pytest.mark.parametrize("name", ["intersection", "union", "difference", "symmetricaldifference"])
-def test_an_overlay_has_every_parameter_of_the_native_one(name, processing):
+@pytest.mark.parametrize("name", ["intersection", "union", "difference", "symmetricaldifference", "clip", "dissolve"])
+def test_an_algorithm_has_every_parameter_of_the_native_one(name, processing):
     def parameters(provider):
         algorithm = QgsApplication.processingRegistry().algorithmById(f"{provider}:{name}")
         return {parameter.name() for parameter in algorithm.parameterDefinitions()}

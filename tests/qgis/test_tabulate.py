@@ -27,8 +27,9 @@ from support.awkward import CELLS, MAKERS, truncated
 from support.hosts import quadrat
 from support.qgis_app import Recorder
 from support.qgis_areas import class_areas, moved, on_grid
-from support.qgis_vectors import BOW_TIE, choice, mosaic, output, refusal, rows, run, scratch
+from support.qgis_vectors import choice, mosaic, output, refusal, rows, run, scratch
 from support.rasters import patches, write
+from support.vectors import BOW_TIE
 
 pytestmark = pytest.mark.usefixtures("processing")
 

@@ -22,8 +22,8 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime, QVariant
 from shapely import box
 
 from support.qgis_app import Recorder
-from support.qgis_vectors import BOW_TIE, choice, feature, output, pieces, refusal, rows, run, scratch, squares
-from support.vectors import numbered, write
+from support.qgis_vectors import choice, feature, output, pieces, refusal, rows, run, scratch, squares
+from support.vectors import BOW_TIE, numbered, write
 
 pytestmark = pytest.mark.usefixtures("processing")
 

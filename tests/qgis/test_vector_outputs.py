@@ -15,8 +15,8 @@ from qgis.core import (
 from shapely import Point, box
 
 from support.qgis_app import Recorder
-from support.qgis_vectors import BOW_TIE, output, pieces, refusal, rows, run, scratch, squares
-from support.vectors import field_types, numbered, read, write
+from support.qgis_vectors import output, pieces, refusal, rows, run, scratch, squares
+from support.vectors import BOW_TIE, field_types, numbered, read, write
 
 pytestmark = pytest.mark.usefixtures("processing")
 

@@ -12,8 +12,8 @@ from shapely import Point, box
 
 from support.hosts import quadrat
 from support.qgis_app import Recorder
-from support.qgis_vectors import BOW_TIE, choice, mosaic, output, pieces, refusal, rows, run, scratch, shapes
-from support.vectors import assert_same_pieces, numbered, read, union_by_geos, write
+from support.qgis_vectors import choice, mosaic, output, pieces, refusal, rows, run, scratch, shapes
+from support.vectors import BOW_TIE, assert_same_pieces, numbered, read, union_by_geos, write
 
 pytestmark = pytest.mark.usefixtures("processing")
 

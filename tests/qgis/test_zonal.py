@@ -7,8 +7,9 @@ from shapely import box
 
 from support.qgis_app import Recorder
 from support.qgis_areas import class_areas, metrics, on_grid, records
-from support.qgis_vectors import BOW_TIE, choice, mosaic, output, refusal, rows, run, scratch, shapes, squares
+from support.qgis_vectors import choice, mosaic, output, refusal, rows, run, scratch, shapes, squares
 from support.rasters import patches, write
+from support.vectors import BOW_TIE
 
 pytestmark = pytest.mark.usefixtures("processing")
 

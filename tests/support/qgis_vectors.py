@@ -16,8 +16,6 @@ from qgis.core import (
 from .hosts import snapshot
 from .qgis_app import Recorder
 
-BOW_TIE = "POLYGON((0 0, 2 2, 2 0, 0 2, 0 0))"
-
 
 def mosaic(seed, count=30, side=100):
     """Irregular cells that fill a square."""

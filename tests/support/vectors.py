@@ -9,6 +9,7 @@ from .rasters import spatial_reference
 
 gdal.UseExceptions()
 
+BOW_TIE = "POLYGON((0 0, 2 2, 2 0, 0 2, 0 0))"
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 
 
@@ -78,6 +79,29 @@ def shared_areas(a, b):
 def polygons_of(geometry):
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return shapely.MultiPolygon(list(parts[shapely.get_type_id(parts) == 3]))
+
+
+def repaired(feature):
+    """Quadrat's rule, by GEOS: each polygon by the even-odd rule, and the union of the polygons."""
+    if feature.is_valid:
+        return feature
+    return shapely.union_all([polygons_of(shapely.make_valid(part)) for part in shapely.get_parts(feature)])
+
+
+def assert_same_ground(ours, theirs):
+    """Ours is valid, and differs by no more than a border's allowed movement."""
+    assert ours.is_valid
+    allowed = 1e-11 * np.abs(theirs.bounds).max() * max(ours.length, theirs.length)
+    assert shapely.symmetric_difference(ours, theirs).area <= allowed
+
+
+def stacks_by_geos(features):
+    """The place that each set of features covers, by their positions."""
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all(shapely.boundary(features))]))
+    stacks = {}
+    for face in faces:
+        stacks.setdefault(tuple(np.flatnonzero(shapely.contains(features, face.point_on_surface()))), []).append(face)
+    return {own: shapely.union_all(parts) for own, parts in stacks.items() if own}
 
 
 def remainder(feature, pieces):

@@ -10,7 +10,7 @@
 
 // The revision of this ABI. It rises when something is added, and nothing is ever removed or
 // changed, so a program works with any library whose revision is at least its header's.
-#define QUADRAT_ABI_VERSION 6
+#define QUADRAT_ABI_VERSION 7
 
 // The CRS of the layer that is reprojected.
 #define QUADRAT_SYSTEM_SOURCE 0
@@ -464,7 +464,8 @@ QuadratStatus quadrat_vector_push(struct QuadratVector *job,
 QuadratStatus quadrat_vector_push_points(struct QuadratVector *job, size_t count, const double *xy);
 
 // Adds the classes of a layer's next features to a job that tabulates, or of B's to a zonal one, as
-// `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups.
+// `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups,
+// and for `flatten` its classes or priorities.
 //
 // # Safety
 // `job` is a live handle and `classes` is a JSON text.
@@ -473,7 +474,8 @@ QuadratStatus quadrat_vector_push_classes(struct QuadratVector *job,
                                           const char *classes);
 
 // Adds the values of A's next features to a job that apportions, as `{"records": [[...], ...]}`. Each record has
-// the counts and then the rates: numbers, numbers as text, or null.
+// the counts and then the rates: numbers, numbers as text, or null. For `dissolve`, it has the values of `by` and then
+// those of `sum`.
 //
 // # Safety
 // `job` is a live handle and `records` is a JSON text.

@@ -12,19 +12,23 @@ use crate::input::align::state::Alignment;
 use crate::input::ingest::{Ingest, Input, Pushed};
 use crate::locate::scan;
 use crate::quadtree::index::EDGES_PER_TASK;
+use crate::results::pairs::Wanted;
+use crate::results::slivers::Slivers;
 use crate::results::table::Sums;
-use crate::results::{borders, crossings, lines, polygons, table, union_area};
+use crate::results::{borders, crossings, largest_overlap, lines, polygons, table, union_area};
 use crate::run::{Outlet, Shares, Stage};
 use crate::{
-    Border, Dissolved, GroundArea, Layer, Operation, Options, Piece, Points, Purpose, Region, Report, Row, Run, Source,
-    StoredIndex, Unread, qdx,
+    Border, Dissolved, GroundArea, Layer, Operation, Options, Overlap, Piece, Points, Purpose, Region, Report, Row,
+    Run, Source, StoredIndex, Unread, qdx,
 };
 
 const EMPTY: &str =
     "the result is empty; if that is a surprise, check that the layers overlap and that each has its true CRS";
+const NONE_JOINED: &str =
+    "no feature overlaps the other layer; if that is a surprise, check that each has its true CRS";
 
 fn empty_pieces(input: &Input) -> impl Iterator<Item = Piece> {
-    input.empty_features.iter().filter(|_| input.report.keeps_empty).map(|&feature| {
+    input.kept_empty_features().iter().map(|&feature| {
         let [a, b] = [Layer::A, Layer::B].map(|layer| (layer == input.layer).then_some(feature));
         Piece { a, b, wkb: Vec::new(), area: 0.0 }
     })
@@ -41,6 +45,7 @@ pub struct Layers {
     is_aligned: bool,
     /// The layers so far, once the batch before has been added to them.
     ingest: Receiver<Result<Ingest>>,
+    pub(crate) slivers: Slivers,
     shares: Shares,
     workers: Workers,
 }
@@ -87,6 +92,7 @@ impl Layers {
             is_lines,
             is_aligned: false,
             ingest: workers.pool.spawn(|| Ok(ingest)),
+            slivers: Slivers::default(),
             shares,
             workers,
         })
@@ -95,6 +101,26 @@ impl Layers {
     /// A flag with which another thread can stop the pushing and the run.
     pub fn canceller(&self) -> Cancel {
         self.workers.cancel.clone()
+    }
+
+    /// Says that only this layer will have features, before it has any. Its edges then get the other's memory too.
+    pub fn expect_only(&mut self, layer: Layer) -> Result<()> {
+        if self.is_begun.contains(&true) {
+            return Err(Error::Misuse("a layer has features already".into()));
+        }
+        let mut shares = self.shares;
+        shares.edges *= 2;
+        let input = Input::new(layer, self.is_lines[layer as usize], shares);
+        self.with_ingest(|ingest| {
+            ingest.inputs[layer as usize] = input;
+            Ok(())
+        })
+    }
+
+    /// Has each polygon of a result that is smaller than this join the neighbour with which it shares the longest border.
+    pub fn set_sliver_area(&mut self, area: f64) -> Result<()> {
+        self.slivers = self.with_ingest(|ingest| Slivers::new(area, &ingest.options, &ingest.resources))?;
+        Ok(())
     }
 
     /// Takes a layer from a stored index.
@@ -181,6 +207,11 @@ impl Layers {
         })
     }
 
+    /// Ends the pushing, and gives the number of a layer's features.
+    pub fn feature_count(&mut self, layer: Layer) -> Result<u64> {
+        self.end_input(|ingest| Ok(ingest.inputs[layer as usize].report.features))
+    }
+
     /// What reprojecting A onto a raster kept of each feature. It is empty if A was not reprojected.
     pub fn take_ground_areas(&mut self) -> Result<Vec<GroundArea>> {
         self.with_ingest(|ingest| Ok(std::mem::take(&mut ingest.alignment.areas)))
@@ -211,14 +242,17 @@ impl Layers {
 
     /// Starts making the pieces of an overlay.
     pub fn overlay(self, operation: Operation) -> Result<Run<Piece>> {
+        let slivers = self.slivers;
         self.start(
             &[Layer::A, Layer::B],
             Purpose::Overlay(operation),
             move |Ingest { inputs, options, resources, .. }, stage, outlet| {
                 operation.check(&options, &resources)?;
                 let last_pieces = inputs.iter().flat_map(empty_pieces).collect::<Vec<_>>();
-                let build = if options.lines { lines::build_lines } else { polygons::build_polygons };
-                build(inputs, operation, &options, stage, outlet)?;
+                match options.lines {
+                    true => lines::build_lines(inputs, operation, &options, stage, outlet)?,
+                    false => polygons::build_polygons(inputs, operation, &options, slivers, stage, outlet)?,
+                }
                 outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into()));
                 if last_pieces.is_empty() { Ok(()) } else { outlet.send(last_pieces, |_| 0.0) }
             },
@@ -228,8 +262,7 @@ impl Layers {
     /// Has an [overlay](Self::overlay) end with a piece of no bytes for each feature that has no geometry to cut, in
     /// the layers whose remainders the `operation` keeps.
     pub fn keep_empty_features(&mut self, operation: Operation) -> Result<()> {
-        let has_remainder =
-            [operation != Operation::Intersection, matches!(operation, Operation::Union | Operation::Symdiff)];
+        let has_remainder = Wanted::from(operation).alone;
         self.with_ingest(|ingest| {
             ingest.inputs.iter_mut().zip(has_remainder).for_each(|(input, keeps)| input.report.keeps_empty = keeps);
             Ok(())
@@ -269,11 +302,21 @@ impl Layers {
             if !classes.iter().zip(&inputs).all(fits) {
                 return Err(Error::Invalid("each feature needs one class, below 2^31".into()));
             }
-            table::sum_class_pairs(inputs, &classes, sums, &options, stage, outlet)?;
+            table::sum_class_pairs(inputs, &classes, sums, &options, stage, |rows| outlet.send(rows, |row| row.area))?;
             match sums {
                 Sums::OfA => outlet.report.unused = &["b"],
                 Sums::OfPairs => outlet.report.warnings.extend((outlet.report.count == 0).then(|| EMPTY.into())),
             }
+            Ok(())
+        })
+    }
+
+    /// Starts finding, for each feature of A in order, the feature of B that covers most of it.
+    pub fn largest_overlaps(self) -> Result<Run<Overlap>> {
+        self.start(&[Layer::A, Layer::B], Purpose::Shares, move |Ingest { inputs, options, .. }, stage, outlet| {
+            outlet.report.unused = &["dropped_area"];
+            largest_overlap::find_largest_overlaps(inputs, &options, stage, outlet)?;
+            outlet.report.warnings.extend((outlet.report.joined == Some(0)).then(|| NONE_JOINED.into()));
             Ok(())
         })
     }
@@ -376,7 +419,7 @@ impl Layers {
     }
 
     /// Ends the input and starts `work` on the layers that are `used`.
-    fn start<T: Send + 'static>(
+    pub(crate) fn start<T: Send + 'static>(
         self,
         used: &[Layer],
         purpose: Purpose,

@@ -11,6 +11,7 @@
 //! 3. `labelling` finds the polygons on each side of each fragment.
 //! 4. `results` joins the fragments into polygons or lines, or sums areas over them.
 //!
+//! `merging` puts one layer through the same stages, to dissolve or flatten it into [`Merged`] polygons.
 //! `crowds` takes features that overlap deeply through the middle two stages a group at a time.
 //! All are built on `geometry` (exact predicates), `quadtree`, and `external` (sorting on disk).
 //! `docs/tools/overlay.md` says what is guaranteed of the result.
@@ -50,6 +51,7 @@ mod input;
 mod labelling;
 mod layers;
 mod locate;
+mod merging;
 mod noding;
 mod options;
 mod qdx;
@@ -66,10 +68,12 @@ pub use input::layer::Layer;
 pub use input::points::Points;
 pub use input::region::{Region, Unread};
 pub use layers::Layers;
+pub use merging::Merged;
 pub use options::{Invalid, Operation, Options};
 pub use qdx::{Source, StoredIndex, is_index};
-pub use report::{LayerReport, PointReport, Report, first_ids, list_id};
+pub use report::{LayerReport, PointReport, Report, SliverReport, first_ids, list_id};
 pub use results::borders::Border;
+pub use results::largest_overlap::Overlap;
 pub use results::pair_sorter::PairSorter;
 pub use results::polygons::Piece;
 pub use results::table::Row;

@@ -18,14 +18,21 @@ pub enum Operation {
     Difference,
     /// Both differences.
     Symdiff,
+    /// Each feature of A within all of B.
+    Clip,
 }
 
 impl Operation {
+    /// Whether each piece is all that is left of one feature of A, and has nothing of B.
+    pub fn keeps_features_of_a(self) -> bool {
+        matches!(self, Self::Difference | Self::Clip)
+    }
+
     /// Refuses an operation that would mix the lines of A with the polygons of B.
     pub fn check(self, options: &Options, resources: &Resources) -> Result<()> {
         if options.lines && matches!(self, Self::Union | Self::Symdiff) {
             return Err(Error::Invalid(format!(
-                "{} is lines, and the result would mix them with polygons; choose intersection, difference or identity",
+                "{} is lines, and the result would mix them with polygons; choose intersection, difference, identity or clip",
                 Layer::A.name(resources)
             )));
         }

@@ -149,6 +149,18 @@ impl PointReport {
     }
 }
 
+/// What became of the polygons that were smaller than the area of slivers.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SliverReport {
+    /// How many there were.
+    pub count: u64,
+    /// Those that joined a neighbour.
+    pub joined: u64,
+    /// Their area.
+    pub joined_area: f64,
+}
+
 /// What a run found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Report {
@@ -165,6 +177,12 @@ pub struct Report {
     /// Present when points were located.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub points: Option<PointReport>,
+    /// Present when slivers were to join their neighbours.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slivers: Option<SliverReport>,
+    /// For a join, the features of A that a feature of B overlaps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub joined: Option<u64>,
     /// What the user should know.
     pub warnings: Vec<String>,
     /// The keys that mean nothing for this kind of job.

@@ -60,6 +60,7 @@ pub const OPERATIONS: &[Choice] = &[
     choice("identity", "Identity"),
     choice("difference", "Difference"),
     choice("symdiff", "Symmetrical difference"),
+    choice("clip", "Clip"),
 ];
 
 /// What to do with invalid polygons.

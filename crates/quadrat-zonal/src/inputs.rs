@@ -137,6 +137,11 @@ impl Inputs {
             layers_of_rasters = [Some(Layer::B), None];
         }
         let mut layers = Layers::new(options.clone(), of_layers)?;
+        match &rasters {
+            [Some(_), None] => layers.expect_only(Layer::B)?,
+            [_, Some(_)] => layers.expect_only(Layer::A)?,
+            [None, None] => {}
+        }
         for (own, layer) in [Layer::A, Layer::B].into_iter().zip(layers_of_rasters) {
             if let Some((raster, layer)) = rasters[own as usize].as_ref().zip(layer) {
                 layers.set_extent(layer, Frame::new(raster, &own.name(&resources))?.extent())?;

@@ -112,7 +112,8 @@ impl Zonal {
         fields.extend(metrics.iter().map(field).chain(shares.iter().map(share)));
         let record = move |areas: Vec<(u32, f64)>| {
             let total = areas.iter().map(|(_, area)| area).sum::<f64>() + 0.0;
-            let value = |&metric| match profile.measure(metric, &areas) {
+            let measure = profile.of_zone(&areas);
+            let value = |&metric| match measure(metric) {
                 Some(Measurement::Count(count)) => Value::Integer(count as i64),
                 Some(Measurement::Class(rank)) => class_kind.cast(classes[rank as usize].clone()),
                 Some(Measurement::Number(number)) => Value::Real(number),

@@ -21,6 +21,7 @@ from quadrat._native import QuadratError, check_written, write_advice
 UNITS = {"cells": "cells", "map": "map units", "metres": "metres", "meters": "metres"}
 # The library's options that the modules spell otherwise.
 _SPELLINGS = {"threads": "nprocs=", "metrics": "metric=", "wide": "-w", "no_shares": "-s"}
+_SPELLINGS |= {"class_field": "class_column="}
 _SPELLINGS |= {f"{side}_{key}": f"{key}_{side}=" for side in "ab" for key in ("ignore", "bins", "bin_width")}
 # Windows has no SIGHUP.
 _ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -205,3 +206,11 @@ def length_unit() -> str:
 
 def area_unit() -> str:
     return f"square {length_unit()}"
+
+
+def report_pieces(report: dict[str, Any]) -> None:
+    """Tells what became of the small areas of a job that makes new ones."""
+    if dropped := report.get("dropped_area"):
+        message(f"min_area= left out {dropped:g} {area_unit()}")
+    if slivers := report.get("slivers"):
+        message(f"{slivers['joined']} of {slivers['count']} slivers joined a neighbor")

@@ -39,7 +39,7 @@ def _write_table(
 ) -> list[set[Value]]:
     """Gives the classes of A and of B that are in the table."""
     classes: list[set[Value]] = [set(), set()]
-    for done, (fields, records) in enumerate(batches):
+    for done, (fields, records, _) in enumerate(batches):
         header: list[Value] = [field.name for field in fields]
         write(_csv(records if done else [header, *records]))
         classes[A].update(record[has_zones + A] for record in records)

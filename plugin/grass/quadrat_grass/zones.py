@@ -7,9 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import chain
 
-from grass.lib import vector
-
-from quadrat._native import QuadratError, Records, TableJob, field_names
+from quadrat._native import Records, TableJob, field_names
 
 from .vector.output_map import OutputMap
 from .vector.source import InputMap
@@ -30,9 +28,7 @@ class Zones:
     """A category has one row, so all its areas are one zone."""
 
     def __init__(self, source: InputMap) -> None:
-        # Each polygon of a linked map has a boundary of its own, so a copy would have every shared border twice.
-        if vector.Vect_maptype(source.handle) != vector.GV_FORMAT_NATIVE:
-            raise QuadratError(f"<{source.name}> is a linked map, which cannot be copied; import it with v.import")
+        source.refuse_linked()
         self._source = source
         self._workspace = Workspace(source)
         self._features = source.features_by_category()

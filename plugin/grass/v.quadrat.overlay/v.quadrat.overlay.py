@@ -40,9 +40,9 @@
 # % key: operator
 # % type: string
 # % required: yes
-# % options: intersection,union,identity,difference,symdiff,and,or,not,xor
+# % options: intersection,union,identity,difference,symdiff,clip,and,or,not,xor
 # % description: What the output covers
-# % descriptions: intersection;both A and B;union;A, B or both;identity;A, cut by B;difference;A but not B;symdiff;A or B but not both;and;intersection;or;union;not;difference;xor;symdiff
+# % descriptions: intersection;both A and B;union;A, B or both;identity;A, cut by B;difference;A but not B;symdiff;A or B but not both;clip;A within B, not cut by it;and;intersection;or;union;not;difference;xor;symdiff
 # %end
 # %option G_OPT_V_OUTPUT
 # %end
@@ -55,6 +55,12 @@
 # % key: min_area
 # % type: double
 # % label: Leave out smaller areas
+# % description: In square map units, or square meters in a latitude-longitude location
+# %end
+# %option
+# % key: sliver_area
+# % type: double
+# % label: Give each smaller area to the neighbor with which it shares the longest boundary
 # % description: In square map units, or square meters in a latitude-longitude location
 # %end
 # %option
@@ -89,7 +95,7 @@ def main(options: dict[str, str]) -> None:
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "etc" / "quadrat"))
     from quadrat._native import NONE, VectorJob
     from quadrat_grass.projection import projections
-    from quadrat_grass.session import Feedback, area_unit, ellipsoid, host, message, number, reporting_errors
+    from quadrat_grass.session import Feedback, ellipsoid, host, message, number, report_pieces, reporting_errors
     from quadrat_grass.vector import wkb
     from quadrat_grass.vector.output_map import OutputMap, Pair
     from quadrat_grass.vector.source import InputMap, push_both
@@ -103,7 +109,7 @@ def main(options: dict[str, str]) -> None:
         InputMap(options["binput"], options["blayer"]) as b,
         OutputMap(options["output"], [a, b], f"{operation.capitalize()} of {a.name} and {b.name}") as output,
     ):
-        settings = {key: number(options, key, float) for key in ("grid_size", "min_area")}
+        settings = {key: number(options, key, float) for key in ("grid_size", "min_area", "sliver_area")}
         settings_of_job = {
             "operation": operation,
             "lines": a.is_lines,
@@ -117,7 +123,7 @@ def main(options: dict[str, str]) -> None:
         with VectorJob("overlay", settings_of_job, host(options, a=a.name, b=b.name)) as job:
             workspace = Workspace(a, b)
             features = push_both(job, (a, b), (a.features(), b.features()))
-            if settings["min_area"]:
+            if settings["min_area"] or settings["sliver_area"]:
                 job.align(projections())
             for batch in job.results(Feedback("Overlaying")):
                 for piece, *numbers in zip(batch.wkb, batch.a.tolist(), batch.b.tolist()):
@@ -125,8 +131,7 @@ def main(options: dict[str, str]) -> None:
                     for part in wkb.lines(piece) if a.is_lines else wkb.polygons(piece):
                         parts.append(part)
                         sources.append(sides)
-            if dropped := job.report().get("dropped_area"):
-                message(f"min_area= left out {dropped:g} {area_unit()}")
+            report_pieces(job.report())
         if not a.is_lines:
             faces = Faces(parts)
             parts.clear()

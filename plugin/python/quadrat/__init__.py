@@ -7,7 +7,7 @@ from . import tin
 from ._calls import QuadratWarning
 from ._coverage import Coverage, coverage
 from ._index import PointIndex, thin
-from ._layers import apportion, crossings, locate, overlay, tabulate, zonal
+from ._layers import apportion, crossings, dissolve, flatten, join, locate, overlay, tabulate, zonal
 from ._live import LiveCounter, LiveIndex
 from ._native.library import QuadratError
 from ._windows import diversity, richness
@@ -22,7 +22,10 @@ __all__ = [
     "apportion",
     "coverage",
     "crossings",
+    "dissolve",
     "diversity",
+    "flatten",
+    "join",
     "locate",
     "overlay",
     "richness",

@@ -1,4 +1,4 @@
-"""The functions on layers: overlay, crossings, point location and areas by class."""
+"""The functions on layers: overlay, dissolving, joins, point location and areas by class."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ def overlay(
     invalid: Invalid = "repair",
     grid_size: float | None = None,
     min_area: float | None = None,
+    sliver_area: float | None = None,
     threads: int | None = None,
     memory: int = 512,
 ) -> GeoDataFrame:
@@ -32,9 +33,11 @@ def overlay(
         a: Polygons or lines. The result has their CRS. If a layer is a dask-geopandas frame, so is the result.
         b: Polygons.
         op: Which pieces to keep. "difference" is `a` without all of `b`, and "identity" that and the intersection.
+            "clip" is `a` within all of `b`.
         invalid: What to do with features that are not valid polygons.
         grid_size: Snaps every vertex to a multiple of this.
         min_area: Drops the polygons of a piece that are smaller; square metres on longitude and latitude.
+        sliver_area: Gives each smaller polygon to the neighbour with which it shares the longest border.
         threads: By default one for each processor, and for Dask one for each task.
         memory: The megabytes that a call or a task may use besides its input and its result.
 
@@ -45,7 +48,70 @@ def overlay(
         QuadratError: An option or a layer cannot be used.
     """
     options = {"operation": op, "invalid": invalid, "grid_size": grid_size, "min_area": min_area}
-    return _pair(threads, memory, a=a, b=b).pieces("overlay", options)
+    return _pair(threads, memory, a=a, b=b).pieces("overlay", options | {"sliver_area": sliver_area})
+
+
+def dissolve(
+    layer: GeoDataFrame,
+    by: Hashable | Iterable[Hashable] = (),
+    *,
+    sum: Hashable | Iterable[Hashable] = (),
+    single_parts: bool = False,
+    invalid: Invalid = "repair",
+    grid_size: float | None = None,
+    sliver_area: float | None = None,
+    threads: int | None = None,
+    memory: int = 512,
+) -> GeoDataFrame:
+    """Unites the polygons that have the same values, or all of them. The rest is as for `overlay`.
+
+    Args:
+        by: The columns whose values make a group. Null is a value like any other.
+        sum: The columns to add up in each group.
+        single_parts: Gives each polygon of a group as a row of its own. A feature that lies in several gives each a
+            share of its values by area.
+
+    Returns:
+        A multipolygon for each group, with the columns of `by`, the sums, and count, the number of its features.
+    """
+    options = {"single_parts": single_parts, "invalid": invalid, "grid_size": grid_size, "sliver_area": sliver_area}
+    return _pair(threads, memory, layer=layer).dissolve(_labels(by), _labels(sum), options)
+
+
+def flatten(
+    layer: GeoDataFrame,
+    class_field: Hashable | None = None,
+    *,
+    priority: Hashable | None = None,
+    invalid: Invalid = "repair",
+    grid_size: float | None = None,
+    sliver_area: float | None = None,
+    threads: int | None = None,
+    memory: int = 512,
+) -> GeoDataFrame:
+    """Cuts polygons that overlap each other into pieces that do not. The rest is as for `overlay`.
+
+    Args:
+        class_field: The column with the features' classes, such as species.
+        priority: A column. Each place then goes to the feature with the lowest value, or the first of several.
+
+    Returns:
+        A multipolygon for each set of features that cover a place, with their count and the richness of their classes.
+        With `priority`, what each feature keeps, with its columns.
+    """
+    options = {"invalid": invalid, "grid_size": grid_size, "sliver_area": sliver_area}
+    return _pair(threads, memory, layer=layer).flatten(class_field, priority, options)
+
+
+def join(
+    a: GeoDataFrame, b: GeoDataFrame, *, invalid: Invalid = "repair", threads: int | None = None, memory: int = 512
+) -> GeoDataFrame:
+    """Gives each feature of `a` the columns of the polygon of `b` that covers most of it, or the first of several.
+
+    The column overlap_share tells how much that is, from 0 to 1. The features keep their index, their geometry and,
+    unless they are lazy, their order. The rest is as for `overlay`.
+    """
+    return _pair(threads, memory, a=a, b=b).join({"invalid": invalid})
 
 
 def crossings(a: GeoDataFrame, b: GeoDataFrame, *, threads: int | None = None, memory: int = 512) -> GeoDataFrame:
@@ -178,8 +244,15 @@ def apportion(
         counts: Columns that are spread over their polygon, such as people. A target gets the sum of its parts.
         rates: Columns that hold all over their polygon, such as a density. A target gets the mean by area.
     """
-    of_counts, of_rates = ([names] if isinstance(names, str) else [*names] for names in (counts, rates))
-    return _pair(threads, memory, source=source, target=target).apportion(of_counts, of_rates, {"invalid": invalid})
+    pair = _pair(threads, memory, source=source, target=target)
+    return pair.apportion(_labels(counts), _labels(rates), {"invalid": invalid})
+
+
+def _labels(given: Hashable | Iterable[Hashable]) -> list[Hashable]:
+    """None, one or several labels of columns, as a list."""
+    if isinstance(given, Iterable) and not isinstance(given, (str, bytes)):
+        return list(given)
+    return [] if given is None else [given]
 
 
 def _pair(threads: int | None, memory: int, **layers: Any) -> Pair:

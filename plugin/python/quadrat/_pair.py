@@ -1,4 +1,4 @@
-"""The two layers of a call, whatever their kinds, and the job that suits those."""
+"""The one or two layers of a call, whatever their kinds, and the job that suits those."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from . import _crs
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, describe
 from ._calls import Warner, host, is_from, plain, plain_values, refuse_path
-from ._frames import frame_jobs
+from ._frames import frame_jobs, merging
 from ._frames.frame_jobs import Call, Features
 from ._native.library import QuadratError
 from ._native.tables import TableJob
@@ -76,10 +76,10 @@ class Pair:
         options = {key: plain(value) for key, value in options.items()} | measures
         return Call(options, self._host, crs, Warner(), projections)
 
-    def _both(self) -> list[Any]:
+    def _only_frames(self) -> list[Any]:
         for at in self._rasters:
             raise QuadratError(f"{self._names[at]} is an array; give a GeoDataFrame")
-        return [self._frames[0], self._frames[1]]
+        return list(self._frames.values())
 
     def _features(self, at: int, crs: Any = None) -> Features:
         if at in self._rasters or self._is_lazy:
@@ -109,20 +109,51 @@ class Pair:
         return tables.on_workers(run, call, sources, self._host_of_tasks)
 
     def pieces(self, kind: Literal["overlay", "crossings"], options: Mapping[str, Any]) -> Any:
-        frames = self._both()
-        call = self._call(options, ["ellipsoid"])
-        call = call._replace(measures=bool(options.get("min_area")))
-        if self._is_lazy:
-            from ._dask import lazy_frames
+        frames = self._only_frames()
+        call = self._call_for_pieces(options)
+        if not self._is_lazy:
+            return frame_jobs.pieces(kind, self._features(0), self._features(1), call)
+        from ._dask import groups, lazy_frames
 
-            return lazy_frames.pieces(kind, frames, call)
-        a, b = self._features(0), self._features(1)
-        if kind == "overlay":
-            call = call._replace(options={**call.options, "lines": a.dimension() == 1})
-        return frame_jobs.pieces(kind, a, b, call)
+        # A chain of slivers may reach any way.
+        if options.get("sliver_area"):
+            return groups.in_one_task(partial(frame_jobs.pieces, kind), frames, call)
+        return lazy_frames.pieces(kind, frames, call)
+
+    def _call_for_pieces(self, options: Mapping[str, Any]) -> Call:
+        has_areas = bool(options.get("min_area") or options.get("sliver_area"))
+        return self._call(options, ["ellipsoid"])._replace(measures=has_areas)
+
+    def dissolve(self, by: Sequence[Hashable], sums: Sequence[Hashable], options: Mapping[str, Any]) -> Any:
+        (frame,) = self._only_frames()
+        call = self._call_for_pieces(options)
+        if not self._is_lazy:
+            return merging.dissolved(self._features(0), by, sums, call)
+        from ._dask import groups
+
+        return groups.dissolved(frame, by, sums, call)
+
+    def flatten(self, class_field: Hashable | None, priority: Hashable | None, options: Mapping[str, Any]) -> Any:
+        frames = self._only_frames()
+        call = self._call_for_pieces(options)
+        job = partial(merging.flattened, class_field=class_field, priority=priority)
+        if not self._is_lazy:
+            return job(self._features(0), call=call)
+        from ._dask import groups
+
+        return groups.in_one_task(job, frames, call)
+
+    def join(self, options: Mapping[str, Any]) -> Any:
+        frames = self._only_frames()
+        call = self._call(options, ["ellipsoid"])
+        if not self._is_lazy:
+            return frame_jobs.joined(self._features(0), self._features(1), call)
+        from ._dask import lazy_frames
+
+        return lazy_frames.joined(frames, call)
 
     def locate(self, options: Mapping[str, Any]) -> Any:
-        frames = self._both()
+        frames = self._only_frames()
         call = self._call(options, ["ellipsoid"], fixed=1)
         if self._is_lazy:
             from ._dask import lazy_frames
@@ -137,7 +168,7 @@ class Pair:
         if self._is_lazy and not self._rasters and len(self._names) > 1:
             from ._dask import lazy_frames
 
-            return lazy_frames.table(self._both(), fields, call)
+            return lazy_frames.table(self._only_frames(), fields, call)
         layers, classes = zip(
             *(self._classified(at, fields[at], f"{name}_field") for at, name in enumerate(self._names))
         )

@@ -47,12 +47,9 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let sink = Sink::of(&destination.file, "polygons")?;
     let source = Input::open(&arguments.source, arguments.source_layer.as_deref(), "--source-layer", Kind::Polygons)?;
     let target = Input::open(&arguments.target, arguments.target_layer.as_deref(), "--target-layer", Kind::Polygons)?;
-    let find = |names: &[String], option| {
-        names.iter().map(|name| ClassField::of(&source, Some(name), option)).collect::<Result<Vec<_>>>()
-    };
-    let fields = [find(&arguments.count, "--count")?, find(&arguments.rate, "--rate")?];
-    let [counts, rates] =
-        fields.each_ref().map(|fields| fields.iter().filter_map(|field| Some(field.field()?.name.clone())).collect());
+    let counts = ClassField::all_of(&source, &arguments.count, "--count")?;
+    let fields = [counts, ClassField::all_of(&source, &arguments.rate, "--rate")?];
+    let [counts, rates] = fields.each_ref().map(|fields| ClassField::names(fields));
     let fields: Vec<_> = fields.into_iter().flatten().collect();
     let staging = Staging::of_layer(destination, [source.files(), target.files()].concat(), common.overwrite)?;
     let mut sources = [source, target].map(|input| Source::Features(input, ClassField::default()));

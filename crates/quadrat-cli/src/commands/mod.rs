@@ -3,8 +3,11 @@
 mod apportion;
 mod coverage;
 mod crossings;
+mod dissolve;
 mod diversity;
+mod flatten;
 mod index;
+mod join;
 mod locate;
 mod nearby;
 mod overlay;
@@ -29,6 +32,12 @@ pub enum Tool {
     Diversity(diversity::Arguments),
     /// Overlay polygons or lines with polygons, keeping the attributes of both
     Overlay(overlay::Arguments),
+    /// Unite the polygons that have the same values, or all of them, with counts and sums
+    Dissolve(dissolve::Arguments),
+    /// Cut polygons that overlap each other into pieces that do not, and count what covers each
+    Flatten(flatten::Arguments),
+    /// Give each feature the attributes of the polygon that covers most of it
+    Join(join::Arguments),
     /// Find the points where the lines of two layers cross
     Crossings(crossings::Arguments),
     /// Sum the area of each class of a raster or a polygon layer, or what it shares with each class of another; for
@@ -61,6 +70,9 @@ impl Tool {
             Self::Richness(arguments) => richness::run(arguments, common),
             Self::Diversity(arguments) => diversity::run(arguments, common),
             Self::Overlay(arguments) => overlay::run(arguments, common),
+            Self::Dissolve(arguments) => dissolve::run(arguments, common),
+            Self::Flatten(arguments) => flatten::run(arguments, common),
+            Self::Join(arguments) => join::run(arguments, common),
             Self::Crossings(arguments) => crossings::run(arguments, common),
             Self::Tabulate(arguments) => tabulate::run(arguments, common),
             Self::Zonal(arguments) => zonal::run(arguments, common),

@@ -7,10 +7,10 @@ use quadrat_overlay::Operation;
 use quadrat_tools::tools::Overlay;
 use quadrat_tools::{LayerJob, choices};
 
+use super::shared::pieces;
 use crate::common::{Common, LayerDestination, choice};
-use crate::console;
 use crate::io::crs;
-use crate::io::vector::{self, Input, Kind, Pair};
+use crate::io::vector::{self, Input, Kind, Pair, Slivers};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  quadrat overlay landuse.gpkg zones.shp pieces.gpkg --op intersection")]
@@ -23,12 +23,14 @@ pub struct Arguments {
     b: String,
     #[command(flatten)]
     inputs: vector::Arguments,
-    /// The overlay operation; difference is A without all of B, and identity is the difference plus the intersection
+    /// The overlay operation; difference is A without all of B, identity is the difference plus the intersection, and clip is A within all of B
     #[arg(long, value_parser = choice::<Operation>(choices::OPERATIONS))]
     op: Operation,
     /// Drop polygons with less area than this, in square map units, or in square metres if A is in longitude and latitude
     #[arg(long, value_name = "AREA", allow_negative_numbers = true)]
     min_area: Option<f64>,
+    #[command(flatten)]
+    slivers: Slivers,
     #[command(flatten)]
     destination: LayerDestination,
 }
@@ -44,6 +46,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         invalid: inputs.validity.invalid,
         grid_size: inputs.grid_size,
         min_area,
+        sliver_area: arguments.slivers.sliver_area,
         extent: None,
         ellipsoid: crs::ellipsoid(pair.crs())?,
         keep_null_geometry: false,
@@ -51,12 +54,6 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     let job = LayerJob::new(tool, common.resources())?;
     let (geometry, quantity) =
         if a.is_lines { ((wkbMultiLineString, "lines"), "length") } else { ((wkbMultiPolygon, "polygons"), "area") };
-    let mut report = pair.write(job, geometry, op == Operation::Difference, destination, common)?;
-
-    let unit = crs::unit(pair.crs(), quantity);
-    let [total, dropped] = [quantity, "dropped_area"].map(|key| report[key].as_f64().unwrap_or(0.0));
-    let dropped = if dropped > 0.0 { format!(", {dropped} dropped") } else { String::new() };
-    let summary = format!("{} features, {quantity} {total}{dropped} ({unit})", report["count"]);
-    report[format!("{quantity}_unit")] = unit.into();
-    console::conclude(common, &destination.file.output, report, &summary)
+    let report = pair.write(job, geometry, op.keeps_features_of_a(), destination, common)?;
+    pieces::conclude(common, &destination.file.output, report, pair.crs(), quantity)
 }

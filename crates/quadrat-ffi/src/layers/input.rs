@@ -77,7 +77,8 @@ pub unsafe extern "C" fn quadrat_vector_push_points(
 }
 
 /// Adds the classes of a layer's next features to a job that tabulates, or of B's to a zonal one, as
-/// `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups.
+/// `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups,
+/// and for `flatten` its classes or priorities.
 ///
 /// # Safety
 /// `job` is a live handle and `classes` is a JSON text.
@@ -95,7 +96,8 @@ pub unsafe extern "C" fn quadrat_vector_push_classes(
 }
 
 /// Adds the values of A's next features to a job that apportions, as `{"records": [[...], ...]}`. Each record has
-/// the counts and then the rates: numbers, numbers as text, or null.
+/// the counts and then the rates: numbers, numbers as text, or null. For `dissolve`, it has the values of `by` and then
+/// those of `sum`.
 ///
 /// # Safety
 /// `job` is a live handle and `records` is a JSON text.

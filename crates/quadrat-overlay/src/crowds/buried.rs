@@ -3,7 +3,7 @@
 //! A quadtree holds the squares that lie wholly within a feature that stays. A feature that touches no other squares
 //! is buried. Any other stays, and adds its own squares. The test may miss a buried feature, which only costs time.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use quadrat_core::Result;
 
 use super::groups::Member;
@@ -49,6 +49,37 @@ pub fn keep_buried(crowd: &mut Vec<Member>, input: &mut Input, classes: &[u32], 
     Ok(())
 }
 
+/// Leaves only those in the `crowd` that lie within others of it that have a lower rank, or the same and come earlier.
+///
+/// Each round takes the next features by rank, as many as all before. It tries them before it adds any.
+pub fn keep_outranked(crowd: &mut Vec<Member>, input: &mut Input, ranks: &[u32], stage: &Stage<'_>) -> Result<()> {
+    const FIRST_ROUND: usize = 16;
+    let mut by_rank: Vec<_> = crowd.iter().map(|member| member.feature).collect();
+    by_rank.sort_by_key(|&feature| ranks[feature as usize]);
+    let mut tree = Tree::default();
+    let mut root = OPEN;
+    let mut buried = HashSet::default();
+    let mut start = 0;
+    while start < by_rank.len() {
+        let end = by_rank.len().min(FIRST_ROUND.max(2 * start));
+        let round: HashSet<_> = by_rank[start..end].iter().copied().collect();
+        for is_adding in [false, true] {
+            input.read_features(stage.cancel, |edges| {
+                let feature = Owner(edges[0].tag).feature();
+                match round.contains(&feature) && !buried.contains(&feature) {
+                    true if is_adding => _ = tree.add(&mut root, edges, &stage.grid),
+                    true => buried.extend(tree.buries(root, edges, &stage.grid).then_some(feature)),
+                    false => {}
+                }
+                Ok(())
+            })?;
+        }
+        start = end;
+    }
+    crowd.retain(|member| buried.contains(&member.feature));
+    Ok(())
+}
+
 fn round_of(feature: u32) -> u32 {
     (feature.wrapping_add(1).wrapping_mul(0x9e37_79b9).leading_zeros() / 2).min(ROUNDS - 1)
 }
@@ -66,6 +97,10 @@ struct Part {
 }
 
 impl Part {
+    fn of_feature(edges: &[Edge], grid: &Grid) -> impl Iterator<Item = Self> {
+        edges.chunk_by(|one, other| one.tag == other.tag).map(|polygon| Self::whole(polygon, grid))
+    }
+
     fn whole(polygon: &[Edge], grid: &Grid) -> Self {
         let edges: Vec<_> = polygon.iter().map(|edge| grid.segment(edge).0).collect();
         let span = |low: fn(Segment) -> i64, high: fn(Segment) -> i64| {
@@ -106,12 +141,15 @@ struct Tree {
 }
 
 impl Tree {
+    fn buries(&self, root: Node, edges: &[Edge], grid: &Grid) -> bool {
+        Part::of_feature(edges, grid).all(|polygon| self.covers(root, &polygon))
+    }
+
     /// Whether a feature is buried. If not, it is added.
     fn add(&mut self, root: &mut Node, edges: &[Edge], grid: &Grid) -> bool {
-        let polygons = || edges.chunk_by(|one, other| one.tag == other.tag).map(|polygon| Part::whole(polygon, grid));
-        let is_buried = polygons().all(|polygon| self.covers(*root, &polygon));
+        let is_buried = self.buries(*root, edges, grid);
         if !is_buried {
-            polygons().for_each(|polygon| *root = self.marked(*root, &polygon));
+            Part::of_feature(edges, grid).for_each(|polygon| *root = self.marked(*root, &polygon));
         }
         is_buried
     }

@@ -98,7 +98,7 @@ pub fn deal(
     wanted: Wanted,
     stage: &Stage<'_>,
 ) -> Result<Dealt> {
-    let needs_other = wanted.both || wanted.alone[layer as usize];
+    let needs_other = wanted.both || wanted.alone[layer as usize] || wanted.within_b;
     let needs_own = needs_other || wanted.needs_whole(layer);
     let mut dealer = Dealer { sorter: Sorter::new(stage.shares.groups), waiting: Vec::new(), runs: 0 };
 

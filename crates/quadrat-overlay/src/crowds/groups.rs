@@ -28,6 +28,20 @@ pub struct Member {
     area: f64,
 }
 
+impl Member {
+    pub fn new(edges: &[Edge], group: u32) -> Self {
+        let bounds = Bounds::of_edges(edges);
+        let area = area(edges).min(bounds.area());
+        Self {
+            feature: Owner(edges[0].tag).feature(),
+            group,
+            bounds,
+            edges: edges.len().try_into().unwrap_or(u32::MAX),
+            area,
+        }
+    }
+}
+
 /// The features of a layer that are in a group, group by group.
 #[derive(Default)]
 pub struct Groups {
@@ -43,10 +57,7 @@ impl Groups {
         let mut groups = Self::default();
         let mut waiting = Vec::new();
         input.read_features(cancel, |edges| {
-            let bounds = Bounds::of_edges(edges);
-            let area = area(edges).min(bounds.area());
-            let feature = Owner(edges[0].tag).feature();
-            waiting.push(Member { feature, group: 0, bounds, edges: edges.len().try_into().unwrap_or(u32::MAX), area });
+            waiting.push(Member::new(edges, 0));
             if waiting.len() == FEATURES_AT_ONCE {
                 groups.add(&mut waiting);
                 waiting.clear();

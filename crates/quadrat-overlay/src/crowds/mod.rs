@@ -13,11 +13,12 @@ mod thin;
 
 use std::cell::RefCell;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use quadrat_core::Result;
 
 use crate::Layer;
 use crate::external::parallel_scan::{Feed, parallel_scan};
+use crate::geometry::edge::Owner;
 use crate::geometry::grid::Point;
 use crate::input::ingest::Input;
 use crate::labelling::plain::label_plain;
@@ -26,7 +27,7 @@ use crate::noding::fragments::node_layers;
 use crate::results::pairs::Wanted;
 use crate::run::Stage;
 use deal::Dealt;
-use groups::{Groups, Member};
+use groups::{GROUP, Groups, Member};
 
 /// A group with no more edges than this part of a batch is one task. Any other is shared among the threads.
 const TASKS_PER_BATCH: usize = 16;
@@ -37,20 +38,26 @@ const NODING: f64 = 0.6;
 pub struct Passes<'a, N> {
     /// The class of each feature of A, if the union of each class is wanted.
     classes: &'a [u32],
+    /// The rank of each feature of A, if each place goes to the lowest over it.
+    ranks: &'a [u32],
     /// Makes a collector of these results.
     new: N,
 }
 
 /// The pixels whose vertex must be put at the centre for the output to be valid.
-type Pinned = HashSet<Point>;
+pub type Pinned = HashSet<Point>;
 
 impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
     pub fn new(new: N) -> Self {
-        Self { classes: &[], new }
+        Self { classes: &[], ranks: &[], new }
     }
 
     pub fn by_class(self, classes: &'a [u32]) -> Self {
         Self { classes, ..self }
+    }
+
+    pub fn by_rank(self, ranks: &'a [u32]) -> Self {
+        Self { ranks, ..self }
     }
 
     /// Nodes and labels the layers, so that each wanted result is in one pass. Full collectors are handed to `keep`.
@@ -79,6 +86,55 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
         self.run(inputs, wanted, stage, keep).map(drop)
     }
 
+    /// The same for the union of each class of a layer A. Where many classes overlap deeply, each has a pass of its own.
+    pub fn run_for_classes(
+        &self,
+        input: Input,
+        stage: &Stage<'_>,
+        keep: &mut dyn FnMut(C) -> Result<()>,
+    ) -> Result<Pinned> {
+        let mut inputs = input.alone(stage);
+        let class_of = |feature: u32| self.classes[feature as usize];
+        let mut groups = HashMap::default();
+        if self.classes.iter().max() >= Some(&(GROUP as u32)) {
+            for member in self.crowd_of(Layer::A, &mut inputs, Wanted::default(), stage)? {
+                let next = groups.len() as u32;
+                groups.entry(class_of(member.feature)).or_insert(next);
+            }
+            if groups.is_empty() {
+                return self.run_once(inputs, Wanted::UNION_OF_A, stage, keep);
+            }
+        }
+        if groups.len() <= GROUP {
+            return self.run(inputs, Wanted::UNION_OF_A, stage, keep);
+        }
+        let mut members = Vec::new();
+        inputs[0].read_features(stage.cancel, |edges| {
+            let group = groups.get(&class_of(Owner(edges[0].tag).feature()));
+            members.extend(group.map(|&group| Member::new(edges, group)));
+            Ok(())
+        })?;
+        let share = members.len() as f64 / self.classes.len() as f64;
+        let dealt = deal::deal(&members, Layer::A, &mut inputs, Wanted::UNION_OF_A, stage)?;
+        drop(members);
+        let of_groups = stage.part(0.0, share).with_less_memory(4);
+        let mut pinned = self.run_groups(&[Layer::A], dealt, Wanted::UNION_OF_A, &of_groups, keep)?;
+        pinned.extend(self.run(inputs, Wanted::UNION_OF_A, &stage.part(share, 1.0).with_less_memory(2), keep)?);
+        Ok(pinned)
+    }
+
+    /// Nodes and labels the layers as they are, in one pass.
+    pub fn run_once(
+        &self,
+        inputs: [Input; 2],
+        wanted: Wanted,
+        stage: &Stage<'_>,
+        keep: &mut dyn FnMut(C) -> Result<()>,
+    ) -> Result<Pinned> {
+        let fragments = node_layers(inputs, &stage.part(0.0, NODING))?;
+        label(fragments, &stage.part(NODING, 1.0), || (self.new)(wanted), keep)
+    }
+
     /// `layers` are those that may still have a crowd.
     fn run_without_crowds(
         &self,
@@ -92,10 +148,7 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
             let other = inputs[layer.other() as usize].bounds;
             inputs[layer as usize].trim(other, stage)?;
         }
-        let Some((&layer, later)) = layers.split_first() else {
-            let fragments = node_layers(inputs, &stage.part(0.0, NODING))?;
-            return label(fragments, &stage.part(NODING, 1.0), || (self.new)(wanted), keep);
-        };
+        let Some((&layer, later)) = layers.split_first() else { return self.run_once(inputs, wanted, stage, keep) };
         let crowd = self.crowd_of(layer, &mut inputs, wanted, stage)?;
         if crowd.is_empty() {
             return self.run_without_crowds(later, inputs, wanted, stage, keep);
@@ -121,14 +174,17 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
     ) -> Result<Vec<Member>> {
         let (own, other) = if layer == Layer::A { (a, b) } else { (b, a) };
         let needs_union = (wanted.alone[layer.other() as usize] && other.edge_count() > 0)
+            || (wanted.within_b && layer == Layer::B)
             || (wanted.union_of_a && layer == Layer::A);
         let mut groups = Groups::find(own, stage.cancel)?;
         if needs_union || !thin::are_worth_dealing(&groups.thin, own, other, stage)? {
             groups.thin = Vec::new();
         }
         let mut crowd = groups.into_crowd();
-        if needs_union {
-            buried::keep_buried(&mut crowd, own, self.classes, stage)?;
+        match needs_union {
+            true if self.ranks.is_empty() => buried::keep_buried(&mut crowd, own, self.classes, stage)?,
+            true => buried::keep_outranked(&mut crowd, own, self.ranks, stage)?,
+            false => {}
         }
         Ok(crowd)
     }

@@ -66,6 +66,11 @@ impl Measure {
         points.windows(2).map(|ends| self.under(ends[0], ends[1], base)).sum()
     }
 
+    /// The area of a shell that runs anticlockwise, less its holes, which run clockwise.
+    pub fn polygon(self, rings: &[Vec<Xy>]) -> f64 {
+        rings.iter().map(|ring| self.ring(ring)).sum::<f64>().max(0.0)
+    }
+
     /// The length of an edge. It is straight in its coordinates here too, and so no geodesic.
     pub fn length(self, from: Xy, to: Xy) -> f64 {
         let Some(ellipsoid) = self.0 else { return (to[0] - from[0]).hypot(to[1] - from[1]) };

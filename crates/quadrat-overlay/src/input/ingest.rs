@@ -61,6 +61,8 @@ pub struct Input {
     pub stored: Option<StoredIndex>,
     /// The numbers of the features that have nothing of the layer's kind.
     pub empty_features: Vec<u32>,
+    /// Those of which repair leaves no area.
+    pub vanished_features: Vec<u32>,
     /// Whether each feature is known to be one valid multipolygon, with its edges as they were pushed.
     pub is_valid: bool,
 }
@@ -133,6 +135,7 @@ impl Input {
             report: LayerReport { is_lines, ..LayerReport::default() },
             stored: None,
             empty_features: Vec::new(),
+            vanished_features: Vec::new(),
             is_valid: true,
         }
     }
@@ -178,6 +181,7 @@ impl Input {
             }
             if !shape.polygons.iter().any(repair::has_area) {
                 report.note_vanished(id);
+                self.vanished_features.push(feature);
             }
         }
         if report.is_lines {
@@ -229,6 +233,25 @@ impl Input {
         self.edges = other.edges;
         self.guards = other.guards;
         self.bounds = other.bounds;
+    }
+
+    /// Its edges again, for work that uses a layer up.
+    pub fn copy(&mut self, stage: &Stage<'_>) -> Result<Self> {
+        let mut copy = Self::new(self.layer, self.report.is_lines, stage.shares);
+        copy.report.features = self.report.features;
+        copy.is_valid = self.is_valid;
+        self.read(EDGES_PER_TASK, |edges| stage.cancel.check().and_then(|()| copy.add_edges(edges)))?;
+        Ok(copy)
+    }
+
+    /// This layer A, with an empty B.
+    pub fn alone(self, stage: &Stage<'_>) -> [Self; 2] {
+        [self, Self::new(Layer::B, false, stage.shares)]
+    }
+
+    /// The features without geometry that are results all the same.
+    pub fn kept_empty_features(&self) -> &[u32] {
+        if self.report.keeps_empty { &self.empty_features } else { &[] }
     }
 
     pub fn edge_count(&self) -> u64 {

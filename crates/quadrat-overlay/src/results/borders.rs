@@ -57,7 +57,9 @@ pub fn list_borders(
     stage: &Stage<'_>,
     outlet: &mut Outlet<Border>,
 ) -> Result<()> {
-    let mut sorter = Sorter::new(stage.shares.results);
+    // Valid features are not noded, which leaves the fragments' memory free.
+    let needs_noding = stage.grid.snaps || inputs.iter().any(|input| !input.is_valid && input.edge_count() > 0);
+    let mut sorter = Sorter::new(stage.shares.results + if needs_noding { 0 } else { stage.shares.fragment_index });
     let new = |wanted| Ranked { pairs: Pairs::new(wanted), rank: &rank, edges: Vec::new(), grouped: Part::default() };
     let wanted = Wanted { alone: [true; 2], ..Wanted::default() };
     Passes::new(new).run_for_sums(inputs, wanted, stage, |found| sorter.add_part(found.grouped))?;

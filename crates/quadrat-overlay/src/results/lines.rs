@@ -2,8 +2,8 @@
 
 use quadrat_core::Result;
 
+use super::outlines::map_by_key;
 use super::pairs::{Pairs, pack, unpack};
-use super::polygons;
 use crate::crowds::Passes;
 use crate::external::sort::{Keyed, Part, Sorter};
 use crate::geometry::area::Measure;
@@ -59,13 +59,14 @@ pub fn build_lines(
     let mut links = Sorter::new(stage.shares.results);
     let new = |wanted| Links { pairs: Pairs::new(wanted), links: Vec::new(), grouped: Part::default() };
     Passes::new(new).run(inputs, operation.into(), &stage.part(0.0, 0.75), |found| links.add_part(found.grouped))?;
-    polygons::assemble(links.finish()?, &stage.part(0.75, 1.0), outlet, |links| {
+    let piece = |links: &mut [Link]| {
         let lines = chain(links, &stage.grid);
         let [a, b] = unpack(links[0].pair);
         let edges = lines.iter().flat_map(|line| line.windows(2));
         let length = edges.map(|ends| Measure(options.ellipsoid).length(ends[0], ends[1])).sum();
-        Ok((Some(Piece { a, b, wkb: wkb::write_lines(&lines), area: length }), 0.0))
-    })
+        Ok(Piece { a, b, wkb: wkb::write_lines(&lines), area: length })
+    };
+    map_by_key(links.finish()?, &stage.part(0.75, 1.0), piece, |pieces| outlet.send(pieces, |piece| piece.area))
 }
 
 /// Puts one feature's fragments back in their order, and joins those that follow on each other.

@@ -22,6 +22,8 @@ pub struct Wanted {
     pub both: bool,
     /// Per layer, each feature without all of the other layer.
     pub alone: [bool; 2],
+    /// Each feature of A within all of B, paired with [`NONE`]. It is never wanted with the others.
+    pub within_b: bool,
     /// Each feature of A as it is, paired with [`NONE`].
     pub whole_a: bool,
     /// All features of A together.
@@ -29,6 +31,10 @@ pub struct Wanted {
 }
 
 impl Wanted {
+    /// Results that depend on A's union alone, so that a feature within the others changes nothing.
+    pub const UNION_OF_A: Self =
+        Self { both: false, alone: [false; 2], within_b: false, whole_a: false, union_of_a: true };
+
     /// Whether they depend on what a layer has far from the other.
     pub fn needs_whole(self, layer: Layer) -> bool {
         self.alone[layer as usize] || (layer == Layer::A && (self.whole_a || self.union_of_a))
@@ -37,7 +43,14 @@ impl Wanted {
     /// Those that some features of a layer give without the rest of it.
     pub fn of_some_features(self, layer: Layer) -> Self {
         let alone = [Layer::A, Layer::B].map(|own| own == layer && self.alone[own as usize]);
-        Self { both: self.both, alone, whole_a: self.whole_a && layer == Layer::A, union_of_a: false }
+        let is_a = layer == Layer::A;
+        Self {
+            both: self.both,
+            alone,
+            within_b: self.within_b && is_a,
+            whole_a: self.whole_a && is_a,
+            union_of_a: false,
+        }
     }
 
     /// As [`Pairs::bounded`], where neither side has two polygons of one layer. Most fragments are such.
@@ -45,6 +58,9 @@ impl Wanted {
     fn bounded_by_pairs(self, sides: [[u32; 2]; 2], mut found: impl FnMut(u32, u32, bool)) {
         for (side, [a, b]) in sides.into_iter().enumerate() {
             let there = sides[1 - side];
+            if self.within_b && a != NONE && b != NONE && (a != there[0] || there[1] == NONE) {
+                found(a, NONE, side == 0);
+            }
             let is_wanted = match (a != NONE, b != NONE) {
                 (true, true) => self.both,
                 (true, false) => self.alone[0],
@@ -82,8 +98,9 @@ impl From<Operation> for Wanted {
             Operation::Identity => (true, [true, false]),
             Operation::Difference => (false, [true, false]),
             Operation::Symdiff => (false, [true, true]),
+            Operation::Clip => (false, [false, false]),
         };
-        Self { both, alone, ..Self::default() }
+        Self { both, alone, within_b: operation == Operation::Clip, ..Self::default() }
     }
 }
 
@@ -108,7 +125,8 @@ impl Pairs {
         if self.wanted.both {
             here.iter().chain(there.iter().filter(|b| here.binary_search(b).is_err())).for_each(|&b| found(b));
         }
-        if self.wanted.whole_a || (self.wanted.alone[0] && here.is_empty() && there.is_empty()) {
+        let is_outside = here.is_empty() && there.is_empty();
+        if self.wanted.whole_a || (self.wanted.alone[0] && is_outside) || (self.wanted.within_b && !is_outside) {
             found(NONE);
         }
     }
@@ -134,6 +152,7 @@ impl Pairs {
                 }
                 if (self.wanted.whole_a && ends)
                     || (self.wanted.alone[0] && here_b.is_empty() && (ends || !there_b.is_empty()))
+                    || (self.wanted.within_b && !here_b.is_empty() && (ends || there_b.is_empty()))
                 {
                     found(a, NONE);
                 }

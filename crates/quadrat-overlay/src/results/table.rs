@@ -13,7 +13,7 @@ use crate::geometry::edge::{Edge, Owner, Xy};
 use crate::input::ingest::Input;
 use crate::labelling::covers::Cover;
 use crate::labelling::sides::Collector;
-use crate::run::{Outlet, Stage};
+use crate::run::Stage;
 
 /// Terms are summed as whole multiples of this share of a grid step, or of its square. Whole numbers add up to the same
 /// in any order, and 127 bits hold the whole grid covered a billion times over.
@@ -95,7 +95,7 @@ pub fn sum_class_pairs(
     sums: Sums,
     options: &Options,
     stage: &Stage<'_>,
-    outlet: &mut Outlet<Row>,
+    mut send: impl FnMut(Vec<Row>) -> Result<()>,
 ) -> Result<()> {
     let measure = Measure(options.ellipsoid);
     let step = measure.span(stage.grid.step());
@@ -126,7 +126,7 @@ pub fn sum_class_pairs(
             _ => whole = area,
         }
         if rows.len() >= stage.shares.batch || terms.next_key().is_none() {
-            outlet.send(std::mem::take(&mut rows), |row| row.area)?;
+            send(std::mem::take(&mut rows))?;
         }
     }
     Ok(())

@@ -9,7 +9,7 @@ use quadrat_overlay::{Operation, Options, Piece};
 use crate::case::{Case, Feature, Ring, Stored, finish, rectangle, ring, seeds};
 use crate::degenerate::{assert_union_at, assert_valid, scribbles};
 
-const SIDE: f64 = 12.0;
+pub const SIDE: f64 = 12.0;
 
 fn circle([x, y]: [f64; 2], radius: f64, sides: u32) -> Ring {
     let angles = (0..sides).map(|step| TAU * f64::from(step) / f64::from(sides));
@@ -17,7 +17,7 @@ fn circle([x, y]: [f64; 2], radius: f64, sides: u32) -> Ring {
 }
 
 /// Discs or squares that lie some tens deep. Some have a hole or a second part, and some layers are on a lattice.
-fn crowd(rng: &mut Rng, count: usize) -> Vec<Feature> {
+pub fn crowd(rng: &mut Rng, count: usize) -> Vec<Feature> {
     let (is_on_lattice, is_round) = (rng.bool(), rng.bool());
     let feature = |_| {
         let [x, y, radius] = [4.0 + 4.0 * rng.f64(), 4.0 + 4.0 * rng.f64(), 2.8 + rng.f64()]
@@ -58,7 +58,7 @@ fn tiles(count: u32) -> Vec<Feature> {
     (0..count * count).map(|number| (number % count, number / count)).map(tile).chain([frame]).collect()
 }
 
-fn crowded_case(rng: &mut Rng) -> Case {
+pub fn crowded_case(rng: &mut Rng) -> Case {
     let count = rng.usize(80..200);
     let deep = crowd(rng, count);
     let (deep, other) = match rng.u8(..4) {

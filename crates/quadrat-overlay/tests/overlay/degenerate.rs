@@ -60,8 +60,12 @@ pub fn random_case(rng: &mut Rng) -> (Case, impl Fn([f64; 2]) -> [f64; 2] + use<
 
 /// Every piece passes the exact validity check, which the tests against GEOS vouch for.
 pub fn assert_valid(pieces: &[Piece], case: &Case) {
+    assert_valid_shapes(pieces.iter().map(|piece| parse(&piece.wkb)).collect(), case);
+}
+
+pub fn assert_valid_shapes(shapes: Vec<Feature>, case: &Case) {
     let options = Options { invalid: Invalid::Fail, ..Options::default() };
-    let again = Case { a: pieces.iter().map(|piece| parse(&piece.wkb)).collect(), options, ..Case::default() };
+    let again = Case { a: shapes, options, ..Case::default() };
     if let Err(error) = again.layers().and_then(|layers| layers.overlay(Operation::Intersection)) {
         panic!("{error}\n{case:?}");
     }

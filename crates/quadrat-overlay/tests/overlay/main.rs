@@ -6,6 +6,7 @@ mod crowds;
 mod degenerate;
 mod input;
 mod lines;
+mod merging;
 mod points;
 mod situations;
 mod stored;

@@ -1,7 +1,7 @@
 //! The results of a tool on layers, a batch at a time.
 
 use quadrat_core::Value;
-use quadrat_overlay::Piece;
+use quadrat_overlay::{Merged, Piece};
 
 /// In place of the number of a feature that a result lacks.
 pub const NO_FEATURE: i64 = -1;
@@ -44,6 +44,14 @@ impl Batch {
     pub(crate) fn push_features(&mut self, a: Option<u32>, b: Option<u32>) {
         self.a.push(a.map_or(NO_FEATURE, i64::from));
         self.b.push(b.map_or(NO_FEATURE, i64::from));
+    }
+
+    /// Adds polygons that stand for a feature of A.
+    pub(crate) fn push_polygons(&mut self, feature: u32, polygons: &Merged) {
+        self.push_features(Some(feature), None);
+        self.area.push(polygons.area);
+        self.wkb.extend(&polygons.wkb);
+        self.wkb_ends.push(self.wkb.len());
     }
 
     pub(crate) fn push_piece(&mut self, piece: Piece) {

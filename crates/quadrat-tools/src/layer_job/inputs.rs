@@ -8,8 +8,8 @@ use crate::misuse;
 
 pub(super) const NO_ZONES: &str = "this job has no zones";
 pub(super) const NO_CLASSES: &str =
-    "only a job that tabulates takes classes, and the cover of a zonal one, and A of a coverage";
-pub(super) const NO_VALUES: &str = "only a job that apportions takes values";
+    "only a job that tabulates takes classes, and the cover of a zonal one, and A of a coverage or a flattening";
+pub(super) const NO_VALUES: &str = "only a job that apportions or dissolves takes values";
 
 /// How a host names a layer of features.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,11 @@ pub enum Role {
     Layer(Layer),
     /// The polygons in which two rasters are tabulated.
     Zones,
+}
+
+/// What a tool on one layer answers to [`LayerInputs::layer`].
+pub(crate) fn only_layer(role: Role) -> Result<Layer> {
+    if role == Role::Layer(Layer::A) { Ok(Layer::A) } else { misuse("this job has only one layer") }
 }
 
 /// The input of a tool on layers.

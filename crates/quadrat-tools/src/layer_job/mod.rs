@@ -9,6 +9,7 @@ use quadrat_core::{Cancel, Resources, Result};
 use serde::de::DeserializeOwned;
 
 pub use batch::{Batch, NO_FEATURE};
+pub(crate) use inputs::only_layer;
 pub use inputs::{LayerInputs, Role};
 pub(crate) use work::Batches;
 pub use work::{LayerWork, Wanted};

@@ -47,16 +47,26 @@ pub trait LayerWork: Job<Request = Wanted, Results = Batch> {
 pub(crate) struct Batches<T, F> {
     run: Run<T>,
     add: F,
+    /// Those of the records, if the results have any.
+    fields: Option<Vec<Field>>,
     report: Json,
 }
 
 impl<T: Send + 'static, F: FnMut(&mut Batch, T) + Send + 'static> Batches<T, F> {
     pub fn of(run: Run<T>, add: F) -> Box<dyn LayerWork> {
-        Box::new(Self { run, add, report: Json::Null })
+        Box::new(Self { run, add, fields: None, report: Json::Null })
+    }
+
+    pub fn with_fields(run: Run<T>, fields: Vec<Field>, add: F) -> Box<dyn LayerWork> {
+        Box::new(Self { run, add, fields: Some(fields), report: Json::Null })
     }
 }
 
-impl<T: Send + 'static, F: FnMut(&mut Batch, T) + Send> LayerWork for Batches<T, F> {}
+impl<T: Send + 'static, F: FnMut(&mut Batch, T) + Send> LayerWork for Batches<T, F> {
+    fn fields(&self) -> Result<&[Field]> {
+        self.fields.as_deref().map_or_else(|| misuse(NO_TABLE), Ok)
+    }
+}
 
 impl<T: Send + 'static, F: FnMut(&mut Batch, T) + Send> Job for Batches<T, F> {
     type Request = Wanted;

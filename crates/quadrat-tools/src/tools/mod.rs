@@ -3,7 +3,10 @@
 mod apportion;
 mod coverage;
 mod crossings;
+mod dissolve;
+mod flatten;
 mod index;
+mod join;
 mod locate;
 mod overlay;
 pub mod points;
@@ -17,7 +20,10 @@ use quadrat_core::{Error, Resources, Result};
 pub use apportion::Apportion;
 pub use coverage::Coverage;
 pub use crossings::Crossings;
+pub use dissolve::Dissolve;
+pub use flatten::Flatten;
 pub use index::{Index, IndexedLayer};
+pub use join::Join;
 pub use locate::Locate;
 pub use overlay::Overlay;
 pub use tabulate::Tabulate;
@@ -32,7 +38,10 @@ pub(crate) const ON_LAYERS: &[(&str, FromJson)] = &[
     ("apportion", from_json::<Apportion>),
     ("coverage", from_json::<Coverage>),
     ("crossings", from_json::<Crossings>),
+    ("dissolve", from_json::<Dissolve>),
+    ("flatten", from_json::<Flatten>),
     ("index", from_json::<Index>),
+    ("join", from_json::<Join>),
     ("locate", from_json::<Locate>),
     ("overlay", from_json::<Overlay>),
     ("tabulate", from_json::<Tabulate>),

@@ -23,6 +23,8 @@ pub struct Overlay {
     pub grid_size: Option<f64>,
     /// The area below which a polygon is dropped.
     pub min_area: Option<f64>,
+    /// The area below which a polygon joins a neighbour.
+    pub sliver_area: Option<f64>,
     /// The extent of the whole, if the layers are parts of it.
     pub extent: Option<[f64; 4]>,
     /// Present when coordinates are longitude and latitude.
@@ -34,10 +36,12 @@ pub struct Overlay {
 
 impl LayerTool for Overlay {
     fn open(self, resources: Resources) -> Result<Box<dyn LayerInputs>> {
-        let Self { operation, lines, invalid, grid_size, min_area, extent, ellipsoid, keep_null_geometry } = self;
+        let Self { operation, lines, invalid, grid_size, min_area, sliver_area, extent, ellipsoid, keep_null_geometry } =
+            self;
         let options = Options { lines, invalid, grid_size, min_area, extent, ellipsoid };
         operation.check(&options, &resources)?;
         let mut layers = Layers::new(options, resources)?;
+        sliver_area.map_or(Ok(()), |area| layers.set_sliver_area(area))?;
         if keep_null_geometry {
             layers.keep_empty_features(operation)?;
         }
@@ -61,7 +65,7 @@ impl LayerInputs for Inputs {
 
     fn can_leave_out(&self, layer: Layer, _shares_classes: bool) -> bool {
         match self.operation {
-            Operation::Intersection => true,
+            Operation::Intersection | Operation::Clip => true,
             Operation::Identity | Operation::Difference => layer == Layer::B,
             Operation::Union | Operation::Symdiff => false,
         }

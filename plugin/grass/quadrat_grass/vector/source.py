@@ -77,6 +77,11 @@ class InputMap:
     def __exit__(self, *_exception: object) -> None:
         vector.Vect_close(self.handle)
 
+    def refuse_linked(self) -> None:
+        """Each polygon of a linked map has a boundary of its own, so a copy would have every shared border twice."""
+        if vector.Vect_maptype(self.handle) != vector.GV_FORMAT_NATIVE:
+            raise QuadratError(f"<{self.name}> is a linked map, which cannot be copied; import it with v.import")
+
     def warn_of_heights(self) -> None:
         if self.is_3d:
             warning(f"The heights of <{self.name}> are dropped")

@@ -28,14 +28,14 @@ def _relay(names: tuple[str, ...], text: str) -> None:
         warn_from_task(f"in one partition of {text}")
 
 
-def _calls(call: Call) -> tuple[Call, Call]:
+def calls_of_tasks(call: Call) -> tuple[Call, Call]:
     """A silent call for the empty frames that give a result's types, and one for the tasks."""
     names = tuple(f"{call.host['option_names'][layer]}:" for layer in "ab")
     silent = call._replace(feedback=Warner(lambda _: None), projections=PyprojProjections(None))
     return silent, call._replace(feedback=Warner(partial(_relay, names)))
 
 
-def _empty(frames: Sequence[Any]) -> list[Features]:
+def empty_like(frames: Sequence[Any]) -> list[Features]:
     return [Features.of(getattr(frame, "_meta", frame).iloc[:0]) for frame in frames]
 
 
@@ -43,7 +43,7 @@ def _of_parts(call: Call, plan: Plan) -> Call:
     return call._replace(extents=[whole.extent for whole in plan.wholes])
 
 
-def _frame(task: Callable[..., Any], arguments: Sequence[Sequence[Any]], meta: Any) -> Any:
+def lazy_frame(task: Callable[..., Any], arguments: Sequence[Sequence[Any]], meta: Any) -> Any:
     # Dask would otherwise turn every object in a column into text.
     with dask.config.set({"dataframe.convert-string": False}):
         parts = [dask.delayed(task)(*own) for own in arguments]
@@ -64,13 +64,13 @@ def _pieces(kind: Literal["overlay", "crossings"], call: Call, shares: Sequence[
 
 def pieces(kind: Literal["overlay", "crossings"], frames: Sequence[Any], call: Call) -> Any:
     """A piece belongs to its feature of A, or without one to that of B."""
-    silent, call = _calls(call)
-    a, b = _empty(frames)
+    silent, call = calls_of_tasks(call)
+    a, b = empty_like(frames)
     meta = frame_jobs.pieces(kind, a, b, silent)
     b_owns = call.options.get("operation") in ("union", "symdiff")
     # Other features of A can bend a piece's border, or add a vertex to it.
     plan, ranges = deal(frames, kind, call, b_owns, kind == "overlay")
-    return _frame(partial(_pieces, kind, call), [(shares, plan) for shares in ranges], meta)
+    return lazy_frame(partial(_pieces, kind, call), [(shares, plan) for shares in ranges], meta)
 
 
 def _located(call: Call, shares: Sequence[Share]) -> Any:
@@ -78,10 +78,25 @@ def _located(call: Call, shares: Sequence[Share]) -> Any:
 
 
 def located(frames: Sequence[Any], call: Call) -> Any:
-    silent, call = _calls(call)
-    points, polygons = _empty(frames)
+    silent, call = calls_of_tasks(call)
+    points, polygons = empty_like(frames)
     meta = frame_jobs.located(points, polygons, silent)
-    return _frame(partial(_located, call), [(shares,) for shares in deal(frames, "locate", call)[1]], meta)
+    return lazy_frame(partial(_located, call), [(shares,) for shares in deal(frames, "locate", call)[1]], meta)
+
+
+def _joined(call: Call, shares: Sequence[Share], plan: Plan) -> Any:
+    (a, is_owned), (b, _) = shares
+    options = {**call.options, "lines": plan.wholes[0].dimension == 1, "extent": plan.extent.tolist()}
+    return frame_jobs.joined(a, b, _of_parts(call, plan)._replace(options=options))[is_owned]
+
+
+def joined(frames: Sequence[Any], call: Call) -> Any:
+    silent, call = calls_of_tasks(call)
+    a, b = empty_like(frames)
+    meta = frame_jobs.joined(a, b, silent)
+    # Other features of A can bend a border, and so change the last digits of a share.
+    plan, ranges = deal(frames, "join", call, a_is_context=True)
+    return lazy_frame(partial(_joined, call), [(shares, plan) for shares in ranges], meta)
 
 
 def _sums(call: Call, fields: Sequence[Any], shares: Sequence[Share], plan: Plan) -> tuple[Any, Any]:
@@ -108,7 +123,9 @@ def _sums(call: Call, fields: Sequence[Any], shares: Sequence[Share], plan: Plan
         return frame_jobs.table([a, b.take(own)], [pandas.Series(a_codes), pandas.Series(b_codes[own])], call)
 
     if plan.has_stand_ins:
-        sums = pandas.concat([tabulated(slice(-1), _of_parts(call, plan)), tabulated(slice(-1, None), _calls(call)[0])])
+        sums = pandas.concat(
+            [tabulated(slice(-1), _of_parts(call, plan)), tabulated(slice(-1, None), calls_of_tasks(call)[0])]
+        )
     else:
         sums = tabulated(slice(None), _of_parts(call, plan))
     sums = sums[sums["a"] > -2].iloc[:, :3]
@@ -130,8 +147,10 @@ def _total(sums: Sequence[tuple[Any, Any]]) -> Any:
 
 
 def table(frames: Sequence[Any], fields: Sequence[Any], call: Call) -> Any:
-    silent, call = _calls(call)
-    a, b = _empty(frames)
+    silent, call = calls_of_tasks(call)
+    a, b = empty_like(frames)
     meta = frame_jobs.table([a, b], [a.column(fields[0], "a_field"), b.column(fields[1], "b_field")], silent)
     plan, ranges = deal(frames, "tabulate", call, a_is_context=bool(call.options["grid_size"]))
-    return _frame(_total, [([dask.delayed(partial(_sums, call, fields))(shares, plan) for shares in ranges],)], meta)
+    return lazy_frame(
+        _total, [([dask.delayed(partial(_sums, call, fields))(shares, plan) for shares in ranges],)], meta
+    )

@@ -51,6 +51,16 @@ class Share(NamedTuple):
     is_owned: NDArray[np.bool_]
 
 
+def partitions_of(frame: Any) -> list[Any]:
+    """A frame in memory is one partition."""
+    return list(frame.to_delayed()) if hasattr(frame, "to_delayed") else [delayed(frame)]
+
+
+def concatenated(frames: Sequence[Any]) -> Any:
+    """An empty frame may have other types, and is left out."""
+    return pandas.concat([frame for frame in frames if len(frame)] or frames[:1])
+
+
 def _centres(boxes: NDArray[np.float64]) -> NDArray[np.float64]:
     return (boxes[:, :2] + boxes[:, 2:]) / 2
 
@@ -122,9 +132,8 @@ def _gather(layers: Sequence[Sequence[Share]], plan: Plan, systems: Sequence[Any
     """One range's share of each layer, in the layer's order, without the features that its own do not meet."""
     joined = []
     for shares in layers:
-        # An empty frame may have other types.
-        frames = [share.features.frame for share in shares if len(share.is_owned)] or [shares[0].features.frame]
-        features = Features(pandas.concat(frames), np.concatenate([share.features.geometry for share in shares]))
+        frame = concatenated([share.features.frame for share in shares])
+        features = Features(frame, np.concatenate([share.features.geometry for share in shares]))
         joined.append(Share(features, np.concatenate([share.is_owned for share in shares])))
     owned = np.concatenate([shapely.bounds(features.geometry[is_owned]) for features, is_owned in joined])
     for at, (features, is_owned) in enumerate(joined):
@@ -141,7 +150,7 @@ def deal(
     frames: Sequence[Any], kind: str, call: Call, b_owns: bool = False, a_is_context: bool = False
 ) -> tuple[Any, list[Any]]:
     """The lazy plan, and each range's lazy shares of A and B. There are as many ranges as the most partitions."""
-    parts = [frame.to_delayed() if hasattr(frame, "to_delayed") else [delayed(frame)] for frame in frames]
+    parts = list(map(partitions_of, frames))
     systems = call.crs if kind == "locate" else None, None
     layers = [[delayed(Features.of)(part, crs) for part in layer] for layer, crs in zip(parts, systems)]
     wholes = [delayed(Whole.joined)([delayed(Whole.of)(part) for part in layer]) for layer in layers]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Union
 
 import geopandas
@@ -141,7 +141,7 @@ def push_both(job: LayerJob, layers: Sequence[Features], call: Call, own_classes
     return rows
 
 
-def _gathered(table: Any, rows: NDArray[np.int64], may_lack: bool) -> list[Any]:
+def gathered(table: Any, rows: NDArray[np.int64], may_lack: bool) -> list[Any]:
     """Each column's values at some rows, and null at -1. Whole numbers then stay whole, in a type with nulls."""
     columns = [table.iloc[:, at] for at in range(table.shape[1])]
     if may_lack:
@@ -178,6 +178,13 @@ def _geometries(wkb: NDArray[Any]) -> Any:
             gc.enable()
 
 
+def _new_frame(labels: Sequence[Any], columns: Sequence[Any], shapes: NDArray[Any], like: Features, call: Call) -> Any:
+    """Its geometry has the name that it has in `like`."""
+    name = like.frame.geometry.name
+    geometry = geopandas.GeoSeries(shapes, crs=call.crs)
+    return geopandas.GeoDataFrame({**dict(zip(_names(labels, [name]), columns)), name: geometry}, geometry=name)
+
+
 def pieces(
     kind: Literal["overlay", "crossings"],
     a: Features,
@@ -188,7 +195,8 @@ def pieces(
     """The pieces of an overlay, or the crossings. `keeps` chooses among them by their rows in A and in B."""
     rows: list[list[Any]] = [[], []]
     shapes = []
-    with VectorJob(kind, call.options, call.host) as job:
+    options = {"lines": a.dimension() == 1, **call.options} if kind == "overlay" else call.options
+    with VectorJob(kind, options, call.host) as job:
         a, b = map(Features.take, (a, b), push_both(job, (a, b), call))
         call.align(job)
         for batch in job.results(call.feedback):
@@ -197,15 +205,12 @@ def pieces(
             rows[B].append(batch.b[kept])
             shapes.append(_geometries(np.array(batch.wkb, object)[kept]))
     operation = call.options.get("operation", "intersection")
-    tables = [a.attributes()] if operation == "difference" else [a.attributes(), b.attributes()]
+    tables = [a.attributes()] if operation in ("difference", "clip") else [a.attributes(), b.attributes()]
     may_lack = (operation in ("union", "symdiff"), operation != "intersection")
     columns = []
     for table, own, lacks in zip(tables, rows, may_lack):
-        columns += _gathered(table, _joined(own, np.int64), lacks)
-    name = a.frame.geometry.name
-    names = _names([label for table in tables for label in table.columns], [name])
-    geometry = geopandas.GeoSeries(_joined(shapes, object), crs=call.crs)
-    return geopandas.GeoDataFrame({**dict(zip(names, columns)), name: geometry}, geometry=name)
+        columns += gathered(table, _joined(own, np.int64), lacks)
+    return _new_frame([label for table in tables for label in table.columns], columns, _joined(shapes, object), a, call)
 
 
 def located(points: Features, polygons: Features, call: Call) -> Any:
@@ -222,7 +227,7 @@ def located(points: Features, polygons: Features, call: Call) -> Any:
         job.align(call.projections, checks_scale=False)
         rows = _joined((batch.b for batch in job.results(call.feedback)), np.int64)
     table = polygons.take(needed).attributes()
-    return extended(points.frame, table.columns, _gathered(table, rows, True))
+    return extended(points.frame, table.columns, gathered(table, rows, True))
 
 
 def _columns(batches: Iterable[Records]) -> dict[int, Any]:
@@ -234,6 +239,45 @@ def _columns(batches: Iterable[Records]) -> dict[int, Any]:
         at: pandas.Series([record[at] for record in records], dtype=_DTYPES[field.type], name=field.name)
         for at, field in enumerate(batch.fields)
     }
+
+
+class Results(NamedTuple):
+    """All that a job gives, where each result has features and a record."""
+
+    a: NDArray[np.int64]
+    b: NDArray[np.int64]
+    shapes: NDArray[Any]
+    #: The records' fields, as named series.
+    columns: list[Any]
+
+    @classmethod
+    def of(cls, job: TableJob, call: Call) -> Results:
+        rows: list[list[Any]] = [[], []]
+        shapes = []
+
+        def batches() -> Iterator[Records]:
+            for batch in job.records(call.feedback):
+                rows[A].append(batch.columns.a)
+                rows[B].append(batch.columns.b)
+                shapes.append(_geometries(np.array(batch.columns.wkb, object)))
+                yield batch
+
+        columns = list(_columns(batches()).values())
+        return cls(_joined(rows[A], np.int64), _joined(rows[B], np.int64), _joined(shapes, object), columns)
+
+    def frame(self, labels: Sequence[Any], columns: Sequence[Any], like: Features, call: Call) -> Any:
+        return _new_frame(labels, columns, self.shapes, like, call)
+
+
+def joined(a: Features, b: Features, call: Call) -> Any:
+    """A copy of A, with the columns of the feature of B that covers most of each of its own."""
+    with TableJob("join", {"lines": a.dimension() == 1, **call.options}, call.host) as job:
+        _, needed = push_both(job, (a, b), call)
+        call.align(job)
+        results = Results.of(job, call)
+    table = b.take(needed).attributes()
+    labels = [*table.columns, *(column.name for column in results.columns)]
+    return extended(a.frame, labels, gathered(table, results.b, True) + results.columns)
 
 
 def table(layers: Sequence[Features | Source], classes: Sequence[Any], call: Call) -> Any:

@@ -43,6 +43,7 @@ Operation = Literal[
     "identity",
     "difference",
     "symdiff",
+    "clip",
 ]
 
 Invalid = Literal[

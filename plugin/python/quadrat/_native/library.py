@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from .discovery import FILE_NAME, candidates, system
 
-ABI_VERSION = 6
+ABI_VERSION = 7
 
 
 class QuadratError(Exception):

@@ -9,9 +9,9 @@ from ctypes import byref, c_char_p
 from typing import Any, Literal, NamedTuple, Union
 
 from .jobs import READ
-from .library import Feedback, Read, embedded, load, to_json
+from .library import Feedback, Read, Results, embedded, load, to_json
 from .raster import Rect, Source, answer
-from .vector import LayerJob
+from .vector import Batch, LayerJob, batch_of
 
 Value = Union[None, int, float, str]
 
@@ -26,6 +26,8 @@ class Field(NamedTuple):
 class Records(NamedTuple):
     fields: list[Field]
     records: list[list[Value]]
+    #: The features and the geometries that go with them, if the tool has those.
+    columns: Batch
 
 
 def plain_value(value: Value) -> Value:
@@ -65,7 +67,7 @@ class ChunksWanted(Exception):
 
 
 class TableJob(ClassJob):
-    """One run on two layers, with the options of docs/hosts/c-api.md. `rasters` has the source of each that is one."""
+    """One run, with the options of docs/hosts/c-api.md. `rasters` has the source of each layer that is one."""
 
     def __init__(
         self,
@@ -89,7 +91,7 @@ class TableJob(ClassJob):
         """Ends the input, reads the rasters and gives every result. The last batch has the fields and no record."""
         for step in self._steps(feedback):
             if step.kind != READ:
-                yield self._records()
+                yield self._records(step)
                 continue
             read = Read()
             self._library.quadrat_vector_wanted(self._handle, byref(read))
@@ -98,9 +100,10 @@ class TableJob(ClassJob):
                 answer(self._library.quadrat_vector_push_cells, self._handle, source, rect)
         if "spread" in self._options and (chunks := self.report().get("chunks")) is not None:
             raise ChunksWanted(self._tool, self._options, chunks)
-        yield self._records()
+        yield self._records(Results())
 
-    def _records(self) -> Records:
+    def _records(self, step: Results) -> Records:
+        columns = batch_of(step)
         text = c_char_p()
         self._library.quadrat_vector_records(self._handle, byref(text))
         batch = json.loads(text.value or b"")
@@ -112,7 +115,7 @@ class TableJob(ClassJob):
             for record in records:
                 for at in reals:
                     record[at] = record[at] and float(record[at])
-        return Records(fields, records)
+        return Records(fields, records, columns)
 
     def html(self, a: Mapping[str, Any], b: Mapping[str, Any] | None, unit: str) -> str:
         """The web page of a finished tabulation that has `keep_rows`, from each layer's legend."""

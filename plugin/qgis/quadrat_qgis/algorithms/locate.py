@@ -11,8 +11,8 @@ from qgis.core import (
 )
 
 from ..base.algorithm import QgisFeedback
-from ..base.common_parameters import kept_fields, polygon_options
-from ..base.parameters import POINTS, Flag, Layer, LayerDestination, Output, Parameters, Text
+from ..base.common_parameters import joining, polygon_options
+from ..base.parameters import POINTS, Layer, LayerDestination, Output, Parameters
 from ..base.vector import VectorAlgorithm
 from ..binding import NONE, A
 from ..io.crs import ellipsoid, move_points
@@ -39,13 +39,7 @@ class Locate(VectorAlgorithm):
     PARAMETERS = (
         Layer("INPUT", "Point layer", "The points to locate.", kinds=(POINTS,)),
         JOIN,
-        kept_fields(JOIN, "Fields to add"),
-        Flag(
-            "DISCARD_NONMATCHING",
-            "Discard points outside every polygon",
-            "Leaves out the points in no polygon. Otherwise they get NULL in the added fields.",
-        ),
-        Text("PREFIX", "Added fields prefix", "Text to put before the name of each added field."),
+        *joining(JOIN, "Discard points outside every polygon", "points in no polygon"),
         *polygon_options(JOIN),
         LayerDestination("OUTPUT", "Located points", "The points with added fields.", kind=POINTS),
     )

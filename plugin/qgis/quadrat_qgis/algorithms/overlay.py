@@ -1,26 +1,28 @@
-"""quadrat:intersection, union, identity, difference and symmetricaldifference."""
+"""quadrat:intersection, union, identity, difference, symmetricaldifference and clip."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from qgis.core import QgsApplication, QgsProcessingContext, QgsWkbTypes
+from qgis.core import QgsProcessingContext, QgsWkbTypes
 
 from ..base.algorithm import QgisFeedback
 from ..base.common_parameters import (
     GRID_SIZE,
     OVERLAY,
     POLYGON_OR_LINE_INPUT,
+    SLIVER_AREA,
     fields_prefix,
     kept_fields,
     polygon_options,
 )
+from ..base.native import run_native
+from ..base.one_layer import OneLayer
 from ..base.parameters import ANY_GEOMETRY, Layer, LayerDestination, Number, Parameter, Parameters
-from ..base.pieces import Pieces
+from ..base.pieces import Pieces, log_pieces
 from ..binding import QuadratError
-from ..io.crs import ellipsoid, unit
+from ..io.crs import ellipsoid
 from ..io.styles import style_features
-from ..io.vector_sink import store
 
 HELP = """\
 <p>Each piece is a valid multipolygon, and neighbouring pieces share their borders exactly. Features that overlap \
@@ -53,7 +55,7 @@ KEPT_FIELDS = kept_fields(POLYGON_OR_LINE_INPUT), kept_fields(OVERLAY)
 def _parameters(title: str, first: Layer, second: Layer, *of_fields: Parameter) -> tuple[Parameter, ...]:
     """`of_fields` says which fields the result has."""
     result = LayerDestination("OUTPUT", title, "The pieces, with their layers' fields.", kind=ANY_GEOMETRY)
-    return first, second, *of_fields, GRID_SIZE, MIN_AREA, *polygon_options(first, second), result
+    return first, second, *of_fields, GRID_SIZE, MIN_AREA, SLIVER_AREA, *polygon_options(first, second), result
 
 
 class Overlay(Pieces):
@@ -85,22 +87,10 @@ class Overlay(Pieces):
         if kinds.index(b.geometry_type) < kinds.index(a.geometry_type):
             feedback.warning(f"{held}, which cover none of them; to cut '{b.name}', make it the input layer")
 
-    def _run_native(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> str:
-        self._check_kinds(feedback)
-        name = f"native:{self.NAME}"
-        if (native := QgsApplication.processingRegistry().createAlgorithmById(name)) is None:
-            raise QuadratError(f"these layers need {name}, which is not loaded; enable QGIS's own algorithms")
-        feedback.info(f"These layers are passed to {name}")
-        for option in (GRID_SIZE, MIN_AREA):
-            if self.given[option.name] and not native.parameterDefinition(option.name):
-                feedback.warning(f"{name} does not use '{option.label}'")
-        results, _ = native.run(parameters | {"OUTPUT": "memory:"}, context, feedback.of_qgis, {}, False)
-        feedback.progress(1)
-        return store(results["OUTPUT"], "OUTPUT", self, parameters, context, self.sources, feedback)
-
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         if self._needs_native():
-            return {"OUTPUT": self._run_native(parameters, context, feedback)}
+            self._check_kinds(feedback)
+            return {"OUTPUT": run_native(self, parameters, context, feedback)}
         a, b = self.sources
         self.bring(b, a, context, feedback)
         if not self.HAS_OVERLAY_FIELDS:
@@ -112,15 +102,13 @@ class Overlay(Pieces):
             "lines": a.is_lines,
             "grid_size": self.given["GRID_SIZE"] or None,
             "min_area": self.given["MIN_AREA"] or None,
+            "sliver_area": self.given["SLIVER_AREA"] or None,
             "ellipsoid": ellipsoid(a.crs),
             "keep_null_geometry": True,
         }
         with self.job("overlay", options, feedback) as job:
             result = self.write(job, kind, parameters, context, feedback)
-            report = job.report()
-        dropped = f", and {report['dropped_area']:.12g} dropped" if report.get("dropped_area") else ""
-        total = f"{quantity}: {report[quantity]:.12g}{dropped} ({unit(a.crs, quantity)})"
-        feedback.info(f"Pieces: {report['count']}; {total}")
+            log_pieces(job.report(), quantity, a.crs, feedback)
         style_features(context, result, a.renderer if self.WITHIN_INPUT else None)
         return {"OUTPUT": result}
 
@@ -138,16 +126,28 @@ class Intersection(Overlay):
     OPERATION = "intersection"
 
 
-class Union(Overlay):
+class Union(Overlay, OneLayer):
     NAME = "union"
     TITLE = "Union"
     HELP = (
         "<p>Cuts two polygon layers against each other and keeps every piece, with the fields of both. "
-        "Those of a layer that is absent from a piece are NULL.</p>" + HELP + NATIVE_HELP
+        "Those of a layer that is absent from a piece are NULL.</p>"
+        "<p>Without an overlay layer, the input's features are cut against each other. Where several overlap, each "
+        "gets a copy of the piece.</p>" + HELP + NATIVE_HELP
     )
     PARAMETERS = _parameters(TITLE, ANY_INPUT, replace(ANY_OVERLAY, optional=True), PREFIX)
     OPERATION = "union"
     WITHIN_INPUT = False
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
+        source, *overlay = self.sources
+        has_more_axes = QgsWkbTypes.hasZ(source.wkb_type) or QgsWkbTypes.hasM(source.wkb_type)
+        if overlay or has_more_axes or source.geometry_type != QgsWkbTypes.GeometryType.PolygonGeometry:
+            return super().execute(parameters, context, feedback)
+        options = {"each_feature": True, "min_area": self.given["MIN_AREA"] or None}
+        result, _ = self.merge("flatten", options, parameters, context, feedback)
+        style_features(context, result, source.renderer)
+        return {"OUTPUT": result}
 
 
 class Identity(Overlay):
@@ -186,3 +186,18 @@ class SymmetricalDifference(Overlay):
     PARAMETERS = _parameters(TITLE, ANY_INPUT, ANY_OVERLAY, PREFIX)
     OPERATION = "symdiff"
     WITHIN_INPUT = False
+
+
+class Clip(Overlay):
+    NAME = "clip"
+    TITLE = "Clip"
+    HELP = (
+        "<p>Keeps the part of each input feature that the overlay layer covers, with its own fields.</p>"
+        + HELP
+        + LINES_HELP
+        + NATIVE_HELP
+    )
+    PARAMETERS = _parameters(TITLE, ANY_INPUT, ANY_OVERLAY)
+    KEEPS_IDS = True
+    OPERATION = "clip"
+    HAS_OVERLAY_FIELDS = False

@@ -14,6 +14,7 @@ from .parameters import (
     Field,
     Fields,
     File,
+    Flag,
     Layer,
     Number,
     Parameter,
@@ -62,6 +63,13 @@ CLASS_OPTIONS = (
 )
 GRID_SIZE = Number(
     "GRID_SIZE", "Grid size", "Snaps every vertex to a grid of this size, in the input layer's units.", advanced=True
+)
+SLIVER_AREA = Number(
+    "SLIVER_AREA",
+    "Sliver area",
+    "Gives each smaller polygon to the neighbour with which it shares the longest border. In square layer units, or "
+    "square metres if those are degrees.",
+    advanced=True,
 )
 DATE_ORDER = Choice(
     "DATE_ORDER",
@@ -117,6 +125,17 @@ def kept_fields(layer: Layer, label: str | None = None) -> Fields:
 def fields_prefix(layer: Layer) -> Text:
     tooltip = f"Text to put before the name of each field of the {layer.name.lower()} layer."
     return Text(f"{layer.name}_FIELDS_PREFIX", f"{layer.name.title()} fields prefix", tooltip, advanced=True)
+
+
+def joining(layer: Layer, discard: str, unmatched: str) -> tuple[Parameter, ...]:
+    """Which fields of a layer are added. `discard` labels the choice to leave out the features that are `unmatched`."""
+    return (
+        kept_fields(layer, "Fields to add"),
+        Flag(
+            "DISCARD_NONMATCHING", discard, f"Leaves out the {unmatched}. Otherwise they get NULL in the added fields."
+        ),
+        Text("PREFIX", "Added fields prefix", "Text to put before the name of each added field."),
+    )
 
 
 def polygon_options(*indexed: Layer) -> tuple[Parameter, ...]:

@@ -8,11 +8,20 @@ from typing import Any
 from qgis.core import QgsFeature, QgsProcessingContext
 
 from ..binding import NONE, A, B, VectorJob
+from ..io.crs import unit
 from ..io.spool import Spool
 from ..io.vector_sink import Row, VectorSink
 from .algorithm import QgisFeedback
 from .parameters import Parameters
 from .vector import VectorAlgorithm
+
+
+def log_pieces(report: dict[str, Any], quantity: str, crs: Any, feedback: QgisFeedback) -> None:
+    """`quantity` is "area" or "length"."""
+    dropped = f", and {report['dropped_area']:.12g} dropped" if report.get("dropped_area") else ""
+    feedback.info(f"Pieces: {report['count']}; {quantity}: {report[quantity]:.12g}{dropped} ({unit(crs, quantity)})")
+    if slivers := report.get("slivers"):
+        feedback.info(f"Slivers that joined a neighbour: {slivers['joined']} of {slivers['count']}")
 
 
 class Pieces(VectorAlgorithm):

@@ -50,6 +50,9 @@ class Table:
         # A field must have a name, and that of the class NULL is empty.
         return [QgsField(field.name or "NULL", TYPES[field.type]) for field in self._first.fields]
 
+    def batches(self) -> Iterator[Records]:
+        return chain([self._first], self._batches)
+
     def __iter__(self) -> Iterator[list[Value]]:
-        for batch in chain([self._first], self._batches):
+        for batch in self.batches():
             yield from batch.records

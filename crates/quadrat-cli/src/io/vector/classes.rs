@@ -26,6 +26,16 @@ impl ClassField {
         Ok(Self(name.map(locate).transpose()?))
     }
 
+    /// The same for a list.
+    pub fn all_of(input: &Input, names: &[String], option: &str) -> Result<Vec<Self>> {
+        names.iter().map(|name| Self::of(input, Some(name), option)).collect()
+    }
+
+    /// As the layer spells them.
+    pub fn names(fields: &[Self]) -> Vec<String> {
+        fields.iter().filter_map(|field| Some(field.field()?.name.clone())).collect()
+    }
+
     pub fn field(&self) -> Option<&Field> {
         self.0.as_ref()
     }

@@ -305,6 +305,11 @@ impl Input {
         Ok(())
     }
 
+    /// Spares the reading of geometry from now on, where the format can.
+    pub fn ignore_geometry(&self) {
+        self.ogr_layer().iter().for_each(ogr::ignore_geometry);
+    }
+
     /// Pushes every feature to the engine, or those in a `region`, and shows each to `keep` with its id. Progress goes
     /// on from `done`.
     pub fn push<R: Receiver>(

@@ -46,3 +46,11 @@ pub struct Validity {
     #[arg(long, default_value = "repair", value_parser = choice::<Invalid>(choices::INVALID_POLICIES))]
     pub invalid: Invalid,
 }
+
+#[derive(Args)]
+pub struct Slivers {
+    /// Give each polygon with less area than this to the neighbour with which it shares the longest border; in square map
+    /// units, or in square metres on longitude and latitude
+    #[arg(long, value_name = "AREA", allow_negative_numbers = true, display_order = 50)]
+    pub sliver_area: Option<f64>,
+}

@@ -107,6 +107,13 @@ pub fn native_text(feature: &Feature<'_>) -> Option<Vec<u8>> {
     }
 }
 
+/// A format that cannot leave out geometry goes on reading it.
+pub fn ignore_geometry(layer: &Layer<'_>) {
+    let mut names = [c"OGR_GEOMETRY".as_ptr(), std::ptr::null()];
+    // SAFETY: the layer is open, and only reads the list, which ends with null.
+    unsafe { gdal_sys::OGR_L_SetIgnoredFields(layer.c_layer(), names.as_mut_ptr()) };
+}
+
 /// The features that pass the layer's filter. The gdal crate counts them first, after which a File Geodatabase that has
 /// a filter gives none.
 pub fn features<'a>(layer: &'a Layer<'_>) -> impl Iterator<Item = Feature<'a>> {

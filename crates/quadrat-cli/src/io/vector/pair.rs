@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 use gdal::spatial_ref::SpatialRef;
-use gdal::vector::OGRwkbGeometryType;
+use gdal::vector::{Feature, OGRwkbGeometryType};
 use quadrat_overlay::Layer;
 use quadrat_tools::LayerJob;
 use serde_json::Value as Json;
@@ -47,6 +47,23 @@ impl<'a> Pair<'a> {
         self.projections.target.as_ref()
     }
 
+    /// Pushes what a job needs of both layers, shows each feature to `keep` with its id, and aligns them.
+    pub fn push(
+        &mut self,
+        job: &mut LayerJob,
+        mut keep: impl FnMut(Layer, &Feature<'_>, i64) -> Result<()>,
+    ) -> Result<()> {
+        let Self { a, b, projections } = self;
+        let inputs = job.inputs()?;
+        for (layer, done) in smaller_first([Some(a), Some(b)]).into_iter().zip([0.0, READING]) {
+            let input = [&a, &b][layer as usize];
+            let region = if done > 0.0 { input.region(inputs.as_mut(), layer, projections, false)? } else { None };
+            let is_reprojected = layer == Layer::B && projections.has_source();
+            input.push(inputs, (layer, region), is_reprojected, done, |_, feature, id| keep(layer, feature, id))?;
+        }
+        projections.lend(|systems, transformer| inputs.align(systems, transformer, true)).map(drop)
+    }
+
     /// Runs a job and writes its pieces, with the attributes of A and B. It gives the job's report.
     ///
     /// If the pieces are only what is left of each feature of A, they have no fields of B, and keep their ids.
@@ -59,7 +76,7 @@ impl<'a> Pair<'a> {
         common: &Common,
     ) -> Result<Json> {
         let crs = self.crs().cloned();
-        let Self { a, b, projections } = self;
+        let Self { a, b, .. } = *self;
         let staging = Staging::of_layer(destination, [a.files(), b.files()].concat(), common.overwrite)?;
         let destination = &destination.file;
         let fields = [&a.fields[..], if is_rest_of_a { &[] } else { &b.fields }];
@@ -68,19 +85,11 @@ impl<'a> Pair<'a> {
         let report = output.write_pieces(|write| {
             let mut attributes =
                 [Attributes::new(&staging, "a", fields[0])?, Attributes::new(&staging, "b", fields[1])?];
-            let inputs = job.inputs()?;
             let mut ids = Vec::new();
-            for (layer, done) in smaller_first([Some(a), Some(b)]).into_iter().zip([0.0, READING]) {
-                let input = [&a, &b][layer as usize];
-                let region = if done > 0.0 { input.region(inputs.as_mut(), layer, projections, false)? } else { None };
-                let keeps_ids = layer == Layer::A && is_rest_of_a && a.has_own_ids;
-                let is_reprojected = layer == Layer::B && projections.has_source();
-                input.push(inputs, (layer, region), is_reprojected, done, |_, feature, id| {
-                    ids.extend(keeps_ids.then_some(id));
-                    attributes[layer as usize].add(feature)
-                })?;
-            }
-            projections.lend(|systems, transformer| inputs.align(systems, transformer, true))?;
+            self.push(&mut job, |layer, feature, id| {
+                ids.extend((layer == Layer::A && is_rest_of_a && a.has_own_ids).then_some(id));
+                attributes[layer as usize].add(feature)
+            })?;
             let [of_a, of_b] = &mut attributes;
             jobs::finish(&mut job, |batch| {
                 batch.features().zip(batch.geometries()).try_for_each(|([in_a, in_b], wkb)| {

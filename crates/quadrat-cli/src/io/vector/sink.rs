@@ -66,27 +66,50 @@ impl<'a> Sink<'a> {
     ) -> Result<()> {
         let added: Vec<_> = fields.iter().map(Field::from).collect();
         let changed = || jobs::changed(&input.name);
+        self.extend_with(input, &added, staging, |record| {
+            values.next().with_context(changed)??.iter().for_each(|value| record.push_value(value));
+            Ok(())
+        })?;
+        ensure!(values.next().transpose()?.is_none(), changed());
+        Ok(())
+    }
+
+    /// The same for polygons or lines, where `fill` appends each feature's values to an empty record.
+    pub fn extend_with(
+        self,
+        input: &Input,
+        added: &[Field],
+        staging: &Staging,
+        mut fill: impl FnMut(&mut Record) -> Result<()>,
+    ) -> Result<()> {
         // A shapefile says that it has polygons, and holds multipolygons too.
         let own = input.geometry_type;
         let has_geometry = !self.is_csv();
-        let is_multi = matches!(
-            geometry_type_flatten(own),
-            Type::wkbPolygon | Type::wkbMultiPolygon | Type::wkbCurvePolygon | Type::wkbMultiSurface
-        );
-        let kind = if is_multi {
-            geometry_type_set_modifier(Type::wkbMultiPolygon, geometry_type_has_z(own), geometry_type_has_m(own))
-        } else {
-            own
+        if !has_geometry {
+            input.ignore_geometry();
+        }
+        let multiple = match geometry_type_flatten(own) {
+            Type::wkbPolygon | Type::wkbMultiPolygon | Type::wkbCurvePolygon | Type::wkbMultiSurface => {
+                Some(Type::wkbMultiPolygon)
+            }
+            Type::wkbLineString
+            | Type::wkbMultiLineString
+            | Type::wkbCircularString
+            | Type::wkbCompoundCurve
+            | Type::wkbMultiCurve => Some(Type::wkbMultiLineString),
+            _ => None,
         };
+        let with_own_axes = |kind| geometry_type_set_modifier(kind, geometry_type_has_z(own), geometry_type_has_m(own));
+        let kind = multiple.map_or(own, with_own_axes);
         let mut records = <[Record; 2]>::default();
         let mut wkb = Vec::new();
-        self.write(staging, (kind, input.crs.as_ref()), [&input.fields, &added], |write| {
+        self.write(staging, (kind, input.crs.as_ref()), [&input.fields, added], |write| {
             input.read(|feature, id, _| {
                 records.iter_mut().for_each(|record| record.0.clear());
                 records[0].push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
-                values.next().with_context(changed)??.iter().for_each(|value| records[1].push_value(value));
+                fill(&mut records[1])?;
                 let has_geometry = has_geometry && ogr::export(feature, None, &mut wkb)?;
-                if has_geometry && is_multi {
+                if has_geometry && multiple.is_some() {
                     wrap(&mut wkb);
                 }
                 write(
@@ -94,16 +117,14 @@ impl<'a> Sink<'a> {
                     Body { id: input.has_own_ids.then_some(id), wkb: has_geometry.then_some(&wkb) },
                 )
             })
-        })?;
-        ensure!(values.next().transpose()?.is_none(), changed());
-        Ok(())
+        })
     }
 }
 
-/// Makes a little-endian ISO polygon a multipolygon of one.
+/// Makes a little-endian ISO polygon a multipolygon of one, and a line likewise.
 fn wrap(wkb: &mut Vec<u8>) {
     let code = wkb.get(1..5).map_or(0, |code| u32::from_le(bytemuck::pod_read_unaligned(code)));
-    if code % 1000 == 3 {
+    if matches!(code % 1000, 2 | 3) {
         wkb.splice(..0, [1].into_iter().chain([code + 3, 1].into_iter().flat_map(u32::to_le_bytes)));
     }
 }

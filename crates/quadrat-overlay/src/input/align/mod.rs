@@ -56,7 +56,7 @@ impl Purpose {
     fn needs_whole(self, layer: Layer) -> bool {
         match self {
             Self::Overlay(Operation::Union | Operation::Symdiff) => true,
-            Self::Overlay(Operation::Intersection) | Self::Crossings | Self::Locate => false,
+            Self::Overlay(Operation::Intersection | Operation::Clip) | Self::Crossings | Self::Locate => false,
             _ => layer == Layer::A,
         }
     }
