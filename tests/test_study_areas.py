@@ -117,6 +117,16 @@ def test_zonal_and_apportion():
     assert len(table("out.csv")) == len(TILES)
 
 
+def test_clip_and_join():
+    clipped = report("overlay", "tiles.gpkg", "circles.gpkg", "out.gpkg", "--op", "clip")
+    assert (clipped["area"], is_spared(clipped["a"])) == (pytest.approx(shapely.area(CIRCLES).sum()), True)
+    assert is_spared(report("join", "circles.gpkg", "tiles.gpkg", "out.csv")["b"])
+    largest = [max(area for _, own, area in SHARED if own == circle) for circle in (0, 1)]
+    assert column("out.csv", "overlap_share", float) == pytest.approx(largest / shapely.area(CIRCLES))
+    report("join", "tiles.gpkg", "circles.gpkg", "out.csv")
+    assert len(table("out.csv")) == len(TILES)
+
+
 def test_points_and_crossings(tmp_path):
     # The second is on a corner of four tiles, and gets the first of them.
     points = text(tmp_path / "points.csv", "x,y\n500050,5000150\n503900,5003900\n")

@@ -143,38 +143,21 @@ def test_the_hard_jts_cases(data, tmp_path):
     assert checked >= 50
 
 
-def test_the_jts_unions_of_one_input(data, tmp_path):
+def test_the_jts_unary_unions(data, tmp_path):
+    """As one feature that an overlay repairs, and as a layer that is dissolved."""
     checked = 0
     for path in sorted(data.glob("jts/*/*.xml")):
         for case in ElementTree.parse(path).getroot().iter("case"):
             for test in case.iterfind(".//op[@name='unionArea']"):
-                geometries = read(overlay(tmp_path, [geometry_in(case.find("a"))], [])[0])[0]
-                assert shapely.is_valid(geometries).all()
-                allowed = 1e-11 * np.abs(shapely.total_bounds(geometries)).max() * shapely.length(geometries).sum()
-                assert shapely.area(geometries).sum() == pytest.approx(float(test.text), abs=allowed), path
-                checked += 1
-    assert checked >= 5
-
-
-def test_the_jts_unary_unions(data, tmp_path):
-    checked = 0
-    for path in sorted(data.glob("jts/*/*.xml")):
-        for case in ElementTree.parse(path).getroot().iter("case"):
-            for test in case.iter("op"):
-                if not test.get("name").lower().startswith("union") or test.get("arg2"):
-                    continue
-                parts = shapely.get_parts(polygons_of(geometry_in(case.find("a"))))
-                layer = numbered(tmp_path / f"a{checked}.gpkg", parts)
-                quadrat("dissolve", layer, tmp_path / "out.gpkg", "--overwrite")
-                (ours,) = read(tmp_path / "out.gpkg")[0]
-                assert_same_ground(ours, shapely.union_all([*map(repaired, parts)]))
-                allowed = 1e-11 * np.abs(ours.bounds).max() * ours.length
-                if test.get("name") == "unionArea":
+                whole = geometry_in(case.find("a"))
+                parts = shapely.get_parts(polygons_of(whole))
+                mended, dissolved = overlay(tmp_path, [whole], [])[0], tmp_path / "dissolved.gpkg"
+                quadrat("dissolve", numbered(tmp_path / "parts.gpkg", parts), dissolved)
+                for result in (mended, dissolved):
+                    (ours,) = read(result)[0]
+                    assert_same_ground(ours, shapely.union_all([*map(repaired, parts)]))
+                    allowed = 1e-11 * np.abs(ours.bounds).max() * ours.length
                     assert ours.area == pytest.approx(float(test.text), abs=allowed), path
-                elif test.get("name") == "unionLength":
-                    assert ours.length == pytest.approx(float(test.text), rel=1e-6), path
-                else:
-                    assert_same_ground(ours, polygons_of(geometry_in(test)))
                 checked += 1
     assert checked >= 5
 

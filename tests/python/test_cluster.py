@@ -12,6 +12,7 @@ import geopandas
 import numpy as np
 import pytest
 import rioxarray
+import shapely
 import xarray
 from distributed import WorkerPlugin
 from pandas.testing import assert_frame_equal
@@ -62,6 +63,22 @@ def test_a_raster(compute):
 def test_a_union(compute):
     lazy = quadrat.overlay(*(dask_geopandas.from_geopandas(frame, npartitions=6) for frame in (A, B)), "union")
     assert_frame_equal(in_order(compute(lazy, "deal")), in_order(quadrat.overlay(A, B, "union")))
+
+
+@pytest.mark.parametrize(
+    "tool",
+    [
+        lambda a, b: quadrat.overlay(a, b, "clip"),
+        quadrat.join,
+        lambda _, b: quadrat.dissolve(b, by="group"),
+    ],
+    ids=["clip", "join", "dissolve"],
+)
+def test_the_tools_that_merge(tool, cluster):
+    cells = [shapely.box(x, y, x + 9, y + 9) for x in range(0, 99, 9) for y in range(0, 99, 9)]
+    frames = A, geopandas.GeoDataFrame({"group": np.arange(len(cells)) // 20}, geometry=cells, crs=A.crs)
+    lazy = tool(*(dask_geopandas.from_geopandas(frame, npartitions=6) for frame in frames))
+    assert_frame_equal(in_order(cluster.compute(lazy).result(300)), in_order(tool(*frames)))
 
 
 def test_errors_and_warnings_reach_the_client(cluster):

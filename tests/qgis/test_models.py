@@ -218,12 +218,14 @@ def test_what_the_models_refuse(tmp_path):
 def test_the_models_on_an_empty_layer(tmp_path):
     cover, empty = rasters.write(tmp_path / "cover.tif", patches()), scratch([], crs="EPSG:32612", n=("integer", []))
     given = {"NAME_FIELD": "n", "CLASSES": "1"} | dict.fromkeys(["COVER", "BEFORE", "AFTER"], cover)
-    for model, layer, outputs in (
+    for model, layers, outputs in (
         ("diversitybydistrict", "DISTRICTS", ["zonal:Diversity"]),
         ("changebyzone", "ZONES", ["zonal:Change", "transitions:Transitions"]),
         ("habitatnearprotectedareas", "PROTECTED", ["each:Surroundings", "all:Totals"]),
+        ("protectedareabydistrict", "DISTRICTS PROTECTED", ["result:Protection"]),
     ):
-        results = run(model, None, **given, **{layer: empty}, **dict.fromkeys(outputs, "TEMPORARY_OUTPUT"))
+        empties = dict.fromkeys(layers.split(), empty)
+        results = run(model, None, **given, **empties, **dict.fromkeys(outputs, "TEMPORARY_OUTPUT"))
         assert [records(results[name]) for name in outputs] == [[] for _ in outputs]
 
 
