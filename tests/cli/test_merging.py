@@ -121,6 +121,34 @@ def test_text_as_a_priority(values, winner, tmp_path):
     assert result("flatten", layer, "--priority", "rank")[1] == [{"rank": winner}]
 
 
+def test_times_go_by_their_instant(tmp_path):
+    times = ["2020-01-01T06:00:00Z", "2020-01-01T10:00:00+05:00", "2020-01-01T05:00:00Z", "2020-01-01T05:00:00.250Z"]
+    shape = shapely.geometry.mapping(box(0, 0, 1, 1))
+    features = [{"type": "Feature", "geometry": shape, "properties": {"n": n, "t": t}} for n, t in enumerate(times)]
+    (layer := tmp_path / "times.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert [row["n"] for row in result("flatten", layer, "--priority", "t")[1]] == [1]
+    assert [row["n"] for row in result("dissolve", layer, "--by", "t", "--sum", "n")[1]] == [1 + 2, 3, 0]
+
+
+def test_a_shapefile_cuts_no_name_inside_a_letter(tmp_path):
+    names = {name: (ogr.OFTInteger, [1]) for name in ("Größe m²", "Größe m² neu")}
+    done = quadrat("dissolve", write(tmp_path / "in.gpkg", CIRCLES[:1], **names), "out.shp", "--by", ",".join(names))
+    assert list(read("out.shp")[1][0]) == ["Größe m", "Größe_2", "count"]
+    assert "'Größe m²' is named 'Größe m'" in done.stderr
+
+
+def test_a_join_refuses_points_and_warns_only_of_what_it_does(ranges, tmp_path):
+    points = numbered(tmp_path / "points.gpkg", shapely.centroid(CIRCLES))
+    assert "for points, use locate" in refusal("join", points, ranges, "out.gpkg")
+    odd = numbered(tmp_path / "odd.gpkg", [shapely.force_3d(CIRCLES[0], 5), None])
+    for tool, options in (("join", []), ("zonal", ["--field", "species"])):
+        done = quadrat(tool, odd, ranges, "out.gpkg", *options, "--overwrite", "--json")
+        assert [shape and shape.has_z for shape in read("out.gpkg")[0]] == [True, None]
+        assert [warning.split(": ")[1] for warning in json.loads(done.stdout)["warnings"] if "odd" in warning] == [
+            "1 of 2 features without a polygon, and so overlapping nothing"
+        ]
+
+
 def test_clip_polygons_and_lines(ranges, tmp_path):
     cover = shapely.union_all(CIRCLES)
     for shapes in ([box(x, -9, x + 12, 50) for x in (-30, 0, 9)], [LineString([(-9, y), (40, 9)]) for y in (0, 31)]):

@@ -53,6 +53,13 @@ def test_dissolve_has_the_areas_of_geos(grass):
     assert ours(grass, "dissolve", input="cells") == [(1, len(CELLS), 10_000)]
 
 
+def test_grass_reads_a_sum_beyond_32_bits(grass):
+    load(grass, "large", [box(0, 0, 1, 1), box(1, 0, 2, 1)])
+    add_table(grass, "large", "cat integer, area integer", [(1, 2_000_000_000), (2, 2_000_000_001)])
+    grass("v.quadrat.dissolve", "--overwrite", input="large", sum="area", output="ours")
+    assert float(grass("v.db.select", "-c", map="ours", columns="area").stdout) == 4_000_000_001
+
+
 @pytest.mark.parametrize("name", ["ranges", "linked"])
 def test_features_that_overlap(name, grass):
     assert ours(grass, "dissolve", input=name, by="species") == [(1, "fox", 2, 400), (2, "owl", 1, 700)]
@@ -81,9 +88,11 @@ def test_join_of_areas_and_of_lines(grass):
 
 
 def test_clip_and_slivers(grass, tmp_path):
-    grass("v.quadrat.overlay", "--overwrite", ainput="cells", binput="ranges", operator="clip", output="ours")
-    expected = {(cat, None): (cell & RANGES[2]).area for cat, cell in enumerate(CELLS, 1) if cell.intersects(RANGES[2])}
-    assert {pair: shape.area for pair, shape in pieces(grass, "ours", tmp_path).items()} == pytest.approx(expected)
+    rows = ours(grass, "overlay", ainput="cells", binput="ranges", operator="clip")
+    assert list(records(grass, "ours")[0]) == ["cat", "a_cat", "a_use", "a_people"]
+    assert {row[1]: row[-1] for row in rows} == {
+        cat: (cell & RANGES[2]).area for cat, cell in enumerate(CELLS, 1) if cell.intersects(RANGES[2])
+    }
     load(grass, "others", voronoi(2, 30))
     rows = ours(grass, "overlay", ainput="cells", binput="others", operator="and", sliver_area=60)
     areas = shapely.area(shapely.get_parts(list(pieces(grass, "ours", tmp_path).values())))

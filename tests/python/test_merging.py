@@ -1,5 +1,7 @@
 """Dissolve, flatten, clip and join on frames, against GeoPandas, and lazy frames against those in memory."""
 
+from decimal import Decimal
+
 import dask_geopandas
 import geopandas
 import numpy as np
@@ -65,6 +67,27 @@ def test_flatten_counts_and_priorities():
     pair = geopandas.GeoDataFrame({"grade": grades}, geometry=shapely.box([0, 1], 0, [2, 4], 1))
     kept = quadrat.flatten(pair, priority="grade")
     assert (kept["grade"].dtype, kept.area.tolist()) == (grades.dtype, [2, 2])
+
+
+@pytest.mark.parametrize(
+    "falling",
+    [
+        np.array([2**63 + 2, 2**63 + 1], "uint64"),
+        pandas.to_timedelta([10, 9], unit="D"),
+        pandas.IntervalIndex.from_tuples([(10, 20), (2, 10)]),
+        [Decimal(10), Decimal(9)],
+        [pandas.Timestamp("2020-01-01T06:00Z"), pandas.Timestamp("2020-01-01T10:00+05:00")],
+        pandas.Categorical(["10", "9"]),
+        [[2], [1]],
+    ],
+    ids=["unsigned", "durations", "intervals", "decimals", "zones", "categories", "lists"],
+)
+def test_values_differ_and_sort_as_in_pandas(falling):
+    pair = geopandas.GeoDataFrame({"key": falling}, geometry=shapely.box([0, 1], 0, [2, 4], 1))
+    assert quadrat.flatten(pair, priority="key").area.tolist() == [1, 3]
+    assert sorted(quadrat.flatten(pair, "key")["richness"]) == [1, 1, 2]
+    assert sorted(quadrat.dissolve(pair, "key").area) == [2, 3]
+    assert quadrat.zonal(pair.geometry.to_frame("geometry"), pair, "key")["richness"].tolist() == [2, 2]
 
 
 def test_clip_is_that_of_geopandas():

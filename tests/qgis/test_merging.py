@@ -57,6 +57,11 @@ def test_sums_single_parts_and_a_selection(tmp_path):
     assert "'wood' is not a number" in refusal(tmp_path, "dissolve", given, SUM=["use"], OUTPUT=tmp_path / "no.gpkg")
 
 
+def test_a_shapefile_cuts_no_name_inside_a_letter(tmp_path):
+    given = write(tmp_path / "in.gpkg", CIRCLES[:1], **{"Größe m²": (ogr.OFTInteger, [1])})
+    assert "Größe m" in output("dissolve", given, OUTPUT=tmp_path / "out.shp").fields().names()
+
+
 def test_points_and_lines_are_dissolved_by_the_native_algorithm():
     feedback = Recorder()
     roads = layer([LineString([(0, 0), (1, 0)]), LineString([(1, 0), (2, 0)])], kind="LineString")

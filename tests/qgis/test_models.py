@@ -73,17 +73,18 @@ def test_the_ids_the_help_and_the_steps(model, names):
     assert {step.algorithmId().split(":")[0] for step in algorithm.childAlgorithms().values()} == {"native", "quadrat"}
 
 
-@pytest.mark.parametrize("epsg", [32612, 4326])
-def test_protected_area_by_district(epsg, qgis_profile, tmp_path):
-    zones = named(tmp_path / "zones.gpkg", [*map(vectors.polygons_of, ZONES), box(0, 0, 9, 9)], [*NAMES, "far"])
+@pytest.mark.parametrize(("epsg", "field"), [(32612, "name_1"), (4326, "class_area")])
+def test_protected_area_by_district(epsg, field, qgis_profile, tmp_path):
+    shapes = [*map(vectors.polygons_of, ZONES), box(0, 0, 9, 9)]
+    zones = vectors.write(tmp_path / "zones.gpkg", shapes, 32612, **{field: (ogr.OFTString, [*NAMES, "far"])})
     parks = [park for own in PARKS.values() for park in own]
     protected = vectors.write(tmp_path / "utm.gpkg", parks, 32612, count=(ogr.OFTInteger, [None] * len(parks)))
     gdal.VectorTranslate(str(tmp_path / "parks.gpkg"), str(protected), dstSRS=f"EPSG:{epsg}", segmentizeMaxDist=10)
-    given = {"DISTRICTS": zones, "NAME_FIELD": "name_1", "PROTECTED": tmp_path / "parks.gpkg"}
+    given = {"DISTRICTS": zones, "NAME_FIELD": field, "PROTECTED": tmp_path / "parks.gpkg"}
     qgis_profile.process("quadrat:protectedareabydistrict", **given, **{"result:Protection": tmp_path / "out.gpkg"})
-    land, found = shapely.union_all(shapely.make_valid(parks)), table(tmp_path / "out.gpkg", "name_1")
-    assert list(found["far"]) == ["fid", "name_1", "protected_area", "share"]
-    for name, district in by_name(zones, "name_1").items():
+    land, found = shapely.union_all(shapely.make_valid(parks)), table(tmp_path / "out.gpkg", field)
+    assert list(found["far"]) == ["fid", field, "protected_area", "share"]
+    for name, district in by_name(zones, field).items():
         area = (district & land).area
         assert found[name]["protected_area"] == pytest.approx(area, 1e-5)
         assert found[name]["share"] == pytest.approx(area / district.area, 1e-5)

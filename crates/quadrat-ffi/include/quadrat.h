@@ -795,7 +795,8 @@ QuadratStatus quadrat_search_cancel(struct QuadratSearch *search);
 QuadratStatus quadrat_search_free(struct QuadratSearch *search);
 
 // Turns `{"names": [...], "reserved": [...]}`, with the fields of A and then B, into a JSON array of
-// the output's names. It is valid until this thread's next call that gives text without a handle.
+// the output's names. With `"dbase": true`, those that are not ASCII are cut to a shapefile's ten bytes of UTF-8.
+// It is valid until this thread's next call that gives text without a handle.
 //
 // # Safety
 // `names` is a JSON text and `result` is writable.

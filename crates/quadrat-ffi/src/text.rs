@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 
-use quadrat_core::{Result, Value, csv_text, lookalike_warning, output_names};
+use quadrat_core::{Result, Value, csv_text, dbase_names, lookalike_warning, output_names};
 use quadrat_tools::tools::points::TimeList;
 use serde::Deserialize;
 
@@ -32,10 +32,13 @@ struct Names {
     names: Vec<String>,
     #[serde(default)]
     reserved: Vec<String>,
+    #[serde(default)]
+    dbase: bool,
 }
 
 /// Turns `{"names": [...], "reserved": [...]}`, with the fields of A and then B, into a JSON array of
-/// the output's names. It is valid until this thread's next call that gives text without a handle.
+/// the output's names. With `"dbase": true`, those that are not ASCII are cut to a shapefile's ten bytes of UTF-8.
+/// It is valid until this thread's next call that gives text without a handle.
 ///
 /// # Safety
 /// `names` is a JSON text and `result` is writable.
@@ -43,9 +46,10 @@ struct Names {
 pub unsafe extern "C" fn quadrat_field_names(names: *const c_char, result: *mut *const c_char) -> QuadratStatus {
     guarded(|| {
         // SAFETY: the caller's promise.
-        let Names { names, reserved } = unsafe { json("names", names) }?;
+        let Names { names, reserved, dbase } = unsafe { json("names", names) }?;
         let [names, reserved] = [&names, &reserved].map(|list| list.iter().map(String::as_str).collect::<Vec<_>>());
-        let text = c_json(&output_names(&names, &reserved))?;
+        let names = output_names(&names, &reserved);
+        let text = c_json(&if dbase { dbase_names(&names) } else { names })?;
         // SAFETY: the caller's promise.
         unsafe { give(text, result) }
     })

@@ -123,6 +123,14 @@ impl Layers {
         Ok(())
     }
 
+    /// Has the warnings allow for a host that writes a layer again as it is, with fields added.
+    pub fn set_copied(&mut self, layer: Layer) -> Result<()> {
+        self.with_ingest(|ingest| {
+            ingest.inputs[layer as usize].report.is_copied = true;
+            Ok(())
+        })
+    }
+
     /// Takes a layer from a stored index.
     ///
     /// With `compare`, the layer's features must still be pushed. They are only hashed, and the job is
@@ -313,12 +321,23 @@ impl Layers {
 
     /// Starts finding, for each feature of A in order, the feature of B that covers most of it.
     pub fn largest_overlaps(self) -> Result<Run<Overlap>> {
-        self.start(&[Layer::A, Layer::B], Purpose::Shares, move |Ingest { inputs, options, .. }, stage, outlet| {
-            outlet.report.unused = &["dropped_area"];
-            largest_overlap::find_largest_overlaps(inputs, &options, stage, outlet)?;
-            outlet.report.warnings.extend((outlet.report.joined == Some(0)).then(|| NONE_JOINED.into()));
-            Ok(())
-        })
+        self.start(
+            &[Layer::A, Layer::B],
+            Purpose::Shares,
+            move |Ingest { inputs, options, resources, .. }, stage, outlet| {
+                let a = &inputs[0].report;
+                if a.empty == a.features && a.mixed > 0 {
+                    let name = Layer::A.name(&resources);
+                    return Err(Error::Invalid(format!(
+                        "{name} has no polygons or lines to measure; for points, use locate"
+                    )));
+                }
+                outlet.report.unused = &["dropped_area"];
+                largest_overlap::find_largest_overlaps(inputs, &options, stage, outlet)?;
+                outlet.report.warnings.extend((outlet.report.joined == Some(0)).then(|| NONE_JOINED.into()));
+                Ok(())
+            },
+        )
     }
 
     /// Starts measuring the union of A's features: first of those in each class from 0 up, and last of them all.

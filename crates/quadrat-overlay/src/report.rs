@@ -32,6 +32,8 @@ pub struct LayerReport {
     pub(crate) outdated_ids: Vec<i64>,
     /// Whether the empty features are results too.
     pub(crate) keeps_empty: bool,
+    /// Whether the host writes the layer again as it is, with fields added.
+    pub(crate) is_copied: bool,
     /// Whether the host left out the features that are far from the other layer.
     pub(crate) is_partial: bool,
 }
@@ -77,19 +79,20 @@ impl LayerReport {
         let verb = policy.participle();
         let ids = first_ids(&self.invalid_ids);
         let invalid = format!("invalid, and {verb} (ids {ids}; the first has {})", self.first_flaw);
-        let vanished = format!("without any area once repaired, and left out (ids {})", first_ids(&self.vanished_ids));
+        let unused = if self.is_copied { "so overlapping nothing" } else { "left out" };
+        let vanished = format!("without any area once repaired, and {unused} (ids {})", first_ids(&self.vanished_ids));
         let (kind, mixed) = match self.is_lines {
             true => ("line", "with points or polygons, which are ignored"),
             false => ("polygon", "with points or lines, which are ignored"),
         };
-        let fate = if self.keeps_empty { "written without geometry" } else { "left out" };
+        let fate = if self.keeps_empty { "written without geometry" } else { unused };
         let empty = format!("without a {kind}, and {fate}");
         let counts = [
             (self.invalid, &*invalid),
             (self.vanished, &vanished),
             (self.empty, &empty),
             (self.mixed, mixed),
-            (self.with_z_or_m, "with Z or M values, which are dropped"),
+            (if self.is_copied { 0 } else { self.with_z_or_m }, "with Z or M values, which are dropped"),
         ];
         let outdated = (!self.outdated_ids.is_empty()).then(|| {
             format!(

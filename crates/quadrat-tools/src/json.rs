@@ -25,6 +25,8 @@ pub fn value(given: Json) -> Result<Value> {
     match given {
         Json::Null => Ok(Value::Null),
         Json::Bool(flag) => Ok(Value::Integer(flag.into())),
+        // As reals, those beyond a signed integer would lose their last digits.
+        Json::Number(number) if number.is_u64() && !number.is_i64() => Ok(Value::Text(number.to_string())),
         Json::Number(number) => {
             Ok(number.as_i64().map(Value::Integer).or(number.as_f64().map(Value::Real)).unwrap_or(Value::Null))
         }

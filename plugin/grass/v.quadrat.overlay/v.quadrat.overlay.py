@@ -144,7 +144,8 @@ def main(options: dict[str, str]) -> None:
             output.write_lines(parts, categories)
         else:
             output.write_areas(faces, categories)
-        output.commit(workspace, "cat", workspace.prefixed_columns(), ((new, *pair) for pair, new in rows.items()))
+        columns = workspace.prefixed_columns()[: len(workspace.tables[0].columns) if operation == "clip" else None]
+        output.commit(workspace, "cat", columns, ((new, *pair) for pair, new in rows.items()))
         message(f"Wrote {len(categories)} {'lines' if a.is_lines else 'areas'} with {len(rows)} categories")
 
 

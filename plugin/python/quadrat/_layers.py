@@ -93,7 +93,7 @@ def flatten(
 
     Args:
         class_field: The column with the features' classes, such as species.
-        priority: A column. Each place then goes to the feature with the lowest value, or the first of several.
+        priority: A column. Each place then goes to the feature with the lowest value. A tie goes to the first.
 
     Returns:
         A multipolygon for each set of features that cover a place, with their count and the richness of their classes.

@@ -40,7 +40,8 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     };
     let kept: Vec<_> = by.iter().filter_map(ClassField::field).cloned().collect();
     layer.run(tool, Kept::Fields(&kept), common, |inputs, feature, id| {
-        let values = by.iter().chain(&sum).map(|field| field.class(feature, id));
+        let keys = by.iter().map(|field| field.key(feature, id));
+        let values = keys.chain(sum.iter().map(|field| field.class(feature, id)));
         Ok(inputs.push_values(values.collect::<Result<_>>()?)?)
     })
 }

@@ -19,7 +19,7 @@ pub struct Arguments {
     /// The field that holds the features' classes; each piece then gets `richness`, the number of classes that cover it
     #[arg(long, value_name = "FIELD")]
     class_field: Option<String>,
-    /// Give each place to the feature with the lowest value in this field, or the first of several, with all its fields
+    /// Give each place to the feature with the lowest value in this field, with all its fields; a tie goes to the first
     #[arg(long, value_name = "FIELD")]
     priority: Option<String>,
     #[command(flatten)]
@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         ..Flatten::default()
     };
     layer.run(tool, kept, common, |inputs, feature, id| match field.field() {
-        Some(_) => Ok(inputs.push_classes(Layer::A, vec![field.class(feature, id)?])?),
+        Some(_) => Ok(inputs.push_classes(Layer::A, vec![field.key(feature, id)?])?),
         None => Ok(()),
     })
 }

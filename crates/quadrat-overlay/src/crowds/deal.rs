@@ -40,6 +40,16 @@ struct Dealer {
 }
 
 impl Dealer {
+    fn new(stage: &Stage<'_>) -> Self {
+        Self { sorter: Sorter::new(stage.shares.groups), waiting: Vec::new(), runs: 0 }
+    }
+
+    /// `inputs` are the layers that were dealt.
+    fn finish(mut self, inputs: &[Input; 2]) -> Result<Dealt> {
+        self.sorter.add(self.waiting)?;
+        Ok(Dealt { edges: self.sorter.finish()?, is_lines: inputs.each_ref().map(|input| input.report.is_lines) })
+    }
+
     fn give(&mut self, group: u32, edges: &[Edge]) -> Result<()> {
         for run in edges.chunks(EDGES_PER_TASK) {
             let key = u64::from(group) << RUN_BITS | self.runs;
@@ -100,7 +110,7 @@ pub fn deal(
 ) -> Result<Dealt> {
     let needs_other = wanted.both || wanted.alone[layer as usize] || wanted.within_b;
     let needs_own = needs_other || wanted.needs_whole(layer);
-    let mut dealer = Dealer { sorter: Sorter::new(stage.shares.groups), waiting: Vec::new(), runs: 0 };
+    let mut dealer = Dealer::new(stage);
 
     let own = &mut inputs[layer as usize];
     let mut rest = Input::new(layer, own.report.is_lines, stage.shares);
@@ -119,8 +129,16 @@ pub fn deal(
         let spread = |edges: &[Edge]| dealer.spread(&tree, edges, Bounds::of_edges(edges));
         inputs[layer.other() as usize].read_features(stage.cancel, spread)?;
     }
-    dealer.sorter.add(dealer.waiting)?;
-    Ok(Dealt { edges: dealer.sorter.finish()?, is_lines: inputs.each_ref().map(|input| input.report.is_lines) })
+    dealer.finish(inputs)
+}
+
+/// Gives each feature of both layers to one group.
+pub fn deal_whole(mut inputs: [Input; 2], group_of: impl Fn(Owner) -> u32, stage: &Stage<'_>) -> Result<Dealt> {
+    let mut dealer = Dealer::new(stage);
+    for input in &mut inputs {
+        input.read_features(stage.cancel, |edges| dealer.give(group_of(Owner(edges[0].tag)), edges))?;
+    }
+    dealer.finish(&inputs)
 }
 
 fn boxes_of_groups(crowd: &[Member], margin: f64) -> Vec<(Bounds, u32)> {
@@ -145,6 +163,7 @@ impl Dealt {
     pub fn next_group(&mut self, shares: Shares) -> Result<Option<[Input; 2]>> {
         let Some(first) = self.edges.next_key() else { return Ok(None) };
         let mut inputs = [Layer::A, Layer::B].map(|layer| Input::new(layer, self.is_lines[layer as usize], shares));
+        inputs.iter_mut().for_each(|input| input.is_valid = false);
         let mut run = Vec::new();
         while let Some(key) = self.edges.next_key().filter(|key| key >> RUN_BITS == first >> RUN_BITS) {
             self.edges.take(key, &mut run)?;

@@ -7,18 +7,18 @@
 //! are taken out: those that lie wholly within the ones that stay.
 
 mod buried;
+pub mod classes;
 mod deal;
 mod groups;
 mod thin;
 
 use std::cell::RefCell;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use quadrat_core::Result;
 
 use crate::Layer;
 use crate::external::parallel_scan::{Feed, parallel_scan};
-use crate::geometry::edge::Owner;
 use crate::geometry::grid::Point;
 use crate::input::ingest::Input;
 use crate::labelling::plain::label_plain;
@@ -27,7 +27,7 @@ use crate::noding::fragments::node_layers;
 use crate::results::pairs::Wanted;
 use crate::run::Stage;
 use deal::Dealt;
-use groups::{GROUP, Groups, Member};
+use groups::{Groups, Member};
 
 /// A group with no more edges than this part of a batch is one task. Any other is shared among the threads.
 const TASKS_PER_BATCH: usize = 16;
@@ -84,43 +84,6 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
             label_plain(&mut inputs[layer as usize], other, stage, || (self.new)(wanted), &mut keep)?;
         }
         self.run(inputs, wanted, stage, keep).map(drop)
-    }
-
-    /// The same for the union of each class of a layer A. Where many classes overlap deeply, each has a pass of its own.
-    pub fn run_for_classes(
-        &self,
-        input: Input,
-        stage: &Stage<'_>,
-        keep: &mut dyn FnMut(C) -> Result<()>,
-    ) -> Result<Pinned> {
-        let mut inputs = input.alone(stage);
-        let class_of = |feature: u32| self.classes[feature as usize];
-        let mut groups = HashMap::default();
-        if self.classes.iter().max() >= Some(&(GROUP as u32)) {
-            for member in self.crowd_of(Layer::A, &mut inputs, Wanted::default(), stage)? {
-                let next = groups.len() as u32;
-                groups.entry(class_of(member.feature)).or_insert(next);
-            }
-            if groups.is_empty() {
-                return self.run_once(inputs, Wanted::UNION_OF_A, stage, keep);
-            }
-        }
-        if groups.len() <= GROUP {
-            return self.run(inputs, Wanted::UNION_OF_A, stage, keep);
-        }
-        let mut members = Vec::new();
-        inputs[0].read_features(stage.cancel, |edges| {
-            let group = groups.get(&class_of(Owner(edges[0].tag).feature()));
-            members.extend(group.map(|&group| Member::new(edges, group)));
-            Ok(())
-        })?;
-        let share = members.len() as f64 / self.classes.len() as f64;
-        let dealt = deal::deal(&members, Layer::A, &mut inputs, Wanted::UNION_OF_A, stage)?;
-        drop(members);
-        let of_groups = stage.part(0.0, share).with_less_memory(4);
-        let mut pinned = self.run_groups(&[Layer::A], dealt, Wanted::UNION_OF_A, &of_groups, keep)?;
-        pinned.extend(self.run(inputs, Wanted::UNION_OF_A, &stage.part(share, 1.0).with_less_memory(2), keep)?);
-        Ok(pinned)
     }
 
     /// Nodes and labels the layers as they are, in one pass.

@@ -5,6 +5,7 @@ use quadrat_core::Result;
 use super::Merged;
 use super::classes::outlines_of_classes;
 use super::parts::{Parts, without_snapping};
+use crate::crowds::classes::class_by_class;
 use crate::geometry::edge::Owner;
 use crate::geometry::rings;
 use crate::input::ingest::Input;
@@ -88,16 +89,18 @@ pub fn into_single_parts(
     let outlines = outlines_of_classes(input.copy(stage)?, classes, &cutting)?;
     let outlines = slivers.join(outlines, options, &joining, &mut outlet.report)?;
     let mut parts = Parts::of(outlines, Layer::B, options, &assembling)?;
-    let class_of = |part: u32| parts.labels[parts.results[part as usize] as usize];
+    let of_parts: Vec<_> = parts.results.iter().map(|&result| parts.labels[result as usize] as u32).collect();
 
     let measuring = without_snapping(&stage.part(0.45, 0.9), &[&input, &parts.input]);
     let inputs = [input, parts.input.copy(stage)?];
     let mut shares = Vec::new();
-    sum_class_pairs(inputs, &[None, None], Sums::OfPairs, options, &measuring, |rows| {
-        let is_own = |row: &Row| row.area > 0.0 && class_of(row.b) == u64::from(classes[row.a as usize]);
-        let own = rows.into_iter().filter(is_own);
-        shares.extend(own.map(|row| Share { feature: row.a, part: row.b, share: row.area }));
-        Ok(())
+    class_by_class(inputs, [classes, &of_parts], &measuring, |inputs, stage| {
+        sum_class_pairs(inputs, &[None, None], Sums::OfPairs, options, stage, |rows| {
+            let is_own = |row: &Row| row.area > 0.0 && of_parts[row.b as usize] == classes[row.a as usize];
+            let own = rows.into_iter().filter(is_own);
+            shares.extend(own.map(|row| Share { feature: row.a, part: row.b, share: row.area }));
+            Ok(())
+        })
     })?;
     let placed = normalise(&mut shares);
     warn_of_lost(members.len().saturating_sub(placed), outlet);
@@ -114,7 +117,7 @@ pub fn into_single_parts(
         let Finished { wkb, area, dropped_area } = Finished::new(rings::assemble(&mut edges.to_vec())?, options);
         let (mut features, mut shares): (Vec<_>, Vec<_>) = own.iter().map(|own| (own.feature, own.share)).unzip();
         if own.is_empty() {
-            features.extend(first_of(class_of(part), classes));
+            features.extend(first_of(of_parts[part as usize].into(), classes));
             shares.push(0.0);
         }
         outlet.report.dropped_area += dropped_area;

@@ -63,7 +63,8 @@ impl<S: Summary> LayerInputs for TableInputs<S> {
         Ok(if S::USES_SHARES { Purpose::Shares } else { self.inputs.purpose() })
     }
 
-    fn start(self: Box<Self>) -> Result<Box<dyn LayerWork>> {
+    fn start(mut self: Box<Self>) -> Result<Box<dyn LayerWork>> {
+        S::EXTENDS.map_or(Ok(()), |layer| self.layers().set_copied(layer))?;
         Ok(Box::new(TableWork {
             tabulation: self.inputs.start()?,
             has_page: self.summary.has_page(),

@@ -26,10 +26,9 @@ pub struct Join {
 impl LayerTool for Join {
     fn open(self, resources: Resources) -> Result<Box<dyn LayerInputs>> {
         let Self { lines, invalid, extent, ellipsoid } = self;
-        Ok(Box::new(Inputs(Layers::new(
-            Options { lines, invalid, extent, ellipsoid, ..Options::default() },
-            resources,
-        )?)))
+        let mut layers = Layers::new(Options { lines, invalid, extent, ellipsoid, ..Options::default() }, resources)?;
+        layers.set_copied(Layer::A)?;
+        Ok(Box::new(Inputs(layers)))
     }
 }
 

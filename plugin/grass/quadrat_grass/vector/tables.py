@@ -149,7 +149,13 @@ class Workspace:
             insert = f"INSERT INTO records VALUES (?{', ?' * len(names)})"
             self._database.executemany(insert, ((category, *record) for category, record in records))
         self._joins.append("LEFT JOIN records ON records.category = pairs.category")
-        return [Column(field.name, _SQL_TYPES[field.type], f"records.{name}") for field, name in zip(fields, names)]
+        return [Column(field.name, self._type(field, name), f"records.{name}") for field, name in zip(fields, names)]
+
+    def _type(self, field: Field, name: str) -> str:
+        """GRASS reads only 32 bits of an integer, so a column of records that needs more becomes one of reals."""
+        is_long = f"SELECT 1 FROM records WHERE {name} NOT BETWEEN -2147483648 AND 2147483647"
+        needs_reals = field.type == "integer" and self._database.execute(is_long).fetchone()
+        return _SQL_TYPES["real" if needs_reals else field.type]
 
     def write(self, link: Link, columns: Sequence[Column], rows: Iterable[Row]) -> None:
         """Replaces a table, wholly or not at all."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import pandas
@@ -15,10 +16,15 @@ from .._native.vector import A
 from .frame_jobs import BATCH, Call, Features, Results, gathered
 
 
-def _values(column: Any) -> list[Any]:
-    """The categories of an ordered column count by their place."""
-    if isinstance(column.dtype, pandas.CategoricalDtype) and column.dtype.ordered:
-        return [None if code < 0 else code for code in column.cat.codes.tolist()]
+def _keys(column: Any) -> list[Any]:
+    """Values for the library that sort and differ as a column's do. It knows only text and numbers of 64 bits."""
+    is_ordered = isinstance(column.dtype, pandas.CategoricalDtype) and column.dtype.ordered
+    if not is_ordered and isinstance(column.dtype, pandas.CategoricalDtype):
+        column = column.astype(object)
+    if is_ordered or pandas.api.types.infer_dtype(column) not in ("string", "mixed-integer"):
+        # Lists have no hash, and some objects no order.
+        with suppress(TypeError):
+            return [None if rank < 0 else rank for rank in pandas.factorize(column, sort=True)[0].tolist()]
     return plain_values(column)
 
 
@@ -40,9 +46,10 @@ def dissolved(features: Features, by: Sequence[Hashable], sums: Sequence[Hashabl
     addends = [features.column(name, "sum") for name in sums]
     names = {"by": list(map(str, by)), "sum": list(map(str, sums))}
     with TableJob("dissolve", {**call.options, **names}, call.host) as job:
+        sortable = list(map(_keys, keys))
         for start in range(0, len(features.geometry), BATCH):
             rows = slice(start, start + BATCH)
-            values = [_values(key.iloc[rows]) for key in keys] + [plain_values(own.iloc[rows]) for own in addends]
+            values = [key[rows] for key in sortable] + [plain_values(own.iloc[rows]) for own in addends]
             job.push_values(list(zip(*values)))
         kept = pandas.concat(keys, axis=1, keys=range(len(by))).set_axis(list(by), axis=1) if by else pandas.DataFrame()
         result = _frame(features, kept, job, call, sums)
@@ -56,5 +63,5 @@ def flattened(features: Features, class_field: Hashable | None, priority: Hashab
     with TableJob("flatten", options, call.host) as job:
         for name, option in ((class_field, "class_field"), (priority, "priority")):
             if name is not None:
-                job.push_classes(A, _values(features.column(name, option)))
+                job.push_classes(A, _keys(features.column(name, option)))
         return _frame(features, pandas.DataFrame() if priority is None else features.attributes(), job, call)

@@ -135,10 +135,14 @@ class VectorJob(LayerJob):
         return map(batch_of, self._steps(feedback))
 
 
-def field_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
-    """The output's names for the fields of A and then B, none of them twice and none `reserved`."""
+def field_names(names: Sequence[str], reserved: Sequence[str] = (), dbase: bool = False) -> list[str]:
+    """The output's names for the fields of A and then B, none of them twice and none `reserved`.
+
+    With `dbase`, those that are not ASCII are cut to fit a shapefile in UTF-8.
+    """
     text = c_char_p()
-    load().quadrat_field_names(to_json({"names": list(names), "reserved": list(reserved)}), byref(text))
+    given = {"names": list(names), "reserved": list(reserved), "dbase": dbase}
+    load().quadrat_field_names(to_json(given), byref(text))
     return list(json.loads(text.value or b""))
 
 

@@ -70,7 +70,7 @@ class OutputFields:
     If each row is another feature of the first input, `key` is the place of the field that tells those apart.
     """
 
-    def __init__(self, groups: Sequence[Sequence[QgsField]], extension: str, key: int | None) -> None:
+    def __init__(self, groups: Sequence[Sequence[QgsField]], extension: str, key: int | None, encoding: str) -> None:
         given = [field for group in groups for field in group]
         fid = next((place for place, field in enumerate(groups[0]) if _is_fid(field)), None)
         self._is_csv = extension == ".csv"
@@ -85,7 +85,7 @@ class OutputFields:
         if fid is None and (extension == ".gpkg" or (extension == MEMORY and any(map(_is_fid, given)))):
             reserved.append("fid")
         wanted = [csv_text(field.name()) if self._is_csv else field.name() for field in given]
-        *self.names, input_fid = field_names([*wanted, "input_fid"], reserved)
+        *self.names, input_fid = field_names([*wanted, "input_fid"], reserved, self._is_dbase and encoding == "UTF-8")
 
         self._as_text = [place for place, field in enumerate(given) if _becomes_text(field, extension)]
         domains = (getattr(field, "domain", None) for field in given)

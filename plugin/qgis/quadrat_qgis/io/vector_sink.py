@@ -107,7 +107,13 @@ class VectorSink:
         is_append = self._definition.useRemapping()
         kind = MEMORY if self._name.startswith(MEMORY) and not is_append else self._extension
         key = self.rewritten.key() if self.rewritten and kind in (MEMORY, ".gpkg") and not is_append else None
-        return OutputFields(self._given_fields(), kind, key)
+        return OutputFields(self._given_fields(), kind, key, self._encoding)
+
+    @property
+    def _encoding(self) -> str:
+        chosen = self._definition.createOptions.get("fileEncoding", self._context.defaultEncoding()) or ""
+        # A file does not record the encoding "System", which may also lack some letters.
+        return "UTF-8" if chosen.lower() in ("", "system", "utf-8") else str(chosen)
 
     def write(self, rows: Iterable[Row], inputs: Sequence[VectorSource | RasterSource], feedback: Feedback) -> str:
         """Writes every row, and gives the result's id. A bad destination is refused before any row is asked for."""
@@ -209,10 +215,7 @@ class VectorSink:
         definition = QgsProcessingOutputLayerDefinition(self._definition)
         definition.sink = QgsProperty.fromValue(target)
         definition.destinationProject = None
-        options = {"fileEncoding": self._context.defaultEncoding(), "layerName": self._table} | definition.createOptions
-        # A file does not record the encoding "System", which may also lack some letters.
-        if (options["fileEncoding"] or "").lower() in ("", "system"):
-            options["fileEncoding"] = "UTF-8"
+        options = {"layerName": self._table} | definition.createOptions | {"fileEncoding": self._encoding}
         definition.createOptions = {key: value for key, value in options.items() if value != ""}
         if definition.useRemapping():
             # QGIS 3.22 does this too late for the field mapping of an append.

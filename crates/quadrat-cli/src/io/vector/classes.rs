@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use gdal::vector::{Feature, OGRFieldType as Type};
 use quadrat_core::Value;
 
-use super::field::Field;
+use super::field::{Field, Place};
 use super::input::{Input, find};
 use super::record::text;
 
@@ -48,5 +48,19 @@ impl ClassField {
             _ => text(feature, field)?.map(Value::Text),
         };
         Ok(class.unwrap_or(Value::Null))
+    }
+
+    /// The class for sorting and grouping, in which a date with a time is its instant, in milliseconds.
+    pub fn key(&self, feature: &Feature<'_>, id: i64) -> Result<Value> {
+        let class = self.class(feature, id)?;
+        if let (Some(Field { kind: Type::OFTDateTime, place: Place::Column(number), .. }), Value::Text(text)) =
+            (&self.0, &class)
+            && let Ok(Some(time)) = feature.field_as_datetime(*number)
+        {
+            // That has whole seconds. GDAL writes any fraction with three digits.
+            let fraction = text.split_once('.').and_then(|(_, rest)| rest.get(..3)?.parse().ok());
+            return Ok(Value::Integer(time.timestamp_millis() + fraction.unwrap_or(0)));
+        }
+        Ok(class)
     }
 }

@@ -13,7 +13,7 @@ use gdal::vector::OGRFieldType::{OFTInteger64List, OFTIntegerList, OFTRealList, 
 use gdal::vector::{Feature, Geometry, LayerAccess, LayerOptions, OGRwkbGeometryType};
 use gdal::{Dataset, Driver, DriverManager, DriverType, Metadata};
 use gdal_sys::OGRFieldSubType;
-use quadrat_core::{brief, output_names};
+use quadrat_core::{brief, dbase_names, output_names};
 
 use super::domains::Domain;
 use super::field::Field;
@@ -182,6 +182,14 @@ fn geojson_options(crs: &SpatialRef, destination: &Destination) -> &'static [(&'
     &[("RFC7946", "YES"), ("COORDINATE_PRECISION", "15")]
 }
 
+fn shortened(names: &[String]) -> Vec<String> {
+    let short = dbase_names(names);
+    for (name, short) in names.iter().zip(&short).filter(|(name, short)| name != short) {
+        console::warn(&format!("the field '{name}' is named '{short}' in a shapefile; to keep its name, use .gpkg"));
+    }
+    short
+}
+
 fn warn_if_lossy(name: &str, key: &str, value: &str) {
     let effect = match &*key.to_uppercase() {
         "SIGNIFICANT_FIGURES" if value.parse().is_ok_and(|digits: u32| digits < 17) => "rounds coordinates and numbers",
@@ -228,7 +236,11 @@ impl<'a> Output<'a> {
         }
         let layer_options: Vec<_> = layer_options.iter().map(|option| option.to_string()).collect();
         let all: Vec<_> = fields.into_iter().flatten().map(|field| traits.adapted(field)).collect();
-        let names = output_names(&all.iter().map(|field| &*field.name).collect::<Vec<_>>(), traits.reserved);
+        let mut names = output_names(&all.iter().map(|field| &*field.name).collect::<Vec<_>>(), traits.reserved);
+        let is_utf8 = layer_options.iter().any(|option| option.eq_ignore_ascii_case("ENCODING=UTF-8"));
+        if traits.driver == shapefile::DRIVER && is_utf8 {
+            names = shortened(&names);
+        }
         let failed = |cause| write_failed_or(name, cause, "check any --co options, or use .gpkg");
         let mut dataset = writing(|| driver.create_with_band_type_with_options::<u8, _>(&path, 0, 0, 0, &file_options))
             .map_err(failed)?;
