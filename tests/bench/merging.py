@@ -1,5 +1,6 @@
 """One layer against itself, clips and joins."""
 
+import subprocess
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,11 +9,13 @@ from support.hosts import QgisProfile
 from support.paths import COMMAND, ROOT
 
 from . import workloads
-from .measure import THREADS, WORK, medians, seconds_and_megabytes
+from .measure import THREADS, WORK, medians, seconds, seconds_and_megabytes
 from .overlay import MAPSHAPER, OUT, ours
 from .table import faster, in_memory, within
 
-GEOPANDAS = "import sys, geopandas; geopandas.read_file(sys.argv[1]).dissolve('code').to_file(sys.argv[2])"
+#: In seconds. Left to run, QGIS 3.22 stops on `ranges` after minutes, with a topology error.
+CAP = 30
+GEOPANDAS = "import sys, geopandas; geopandas.read_file(sys.argv[1]).dissolve(*sys.argv[3:]).to_file(sys.argv[2])"
 
 
 def _tool(name, *arguments, out=OUT):
@@ -33,8 +36,13 @@ def against_peers():
     mapshaper = [MAPSHAPER, shapefile, "-dissolve", "STATEFP", "-o", out]
     dissolve = _tool("dissolve", shapefile, "--by", "STATEFP", out=out)
     compare("the 2016 counties by state, as shapefiles", dissolve, "mapshaper", mapshaper, 2, runs=5)
-    geopandas = [ROOT / ".venv/package/bin/python", "-c", GEOPANDAS, parcels, OUT]
-    compare("`parcels` by class", _tool("dissolve", parcels, "--by", "code"), "GeoPandas", geopandas, 5)
+    for name, layer, by, target in (
+        ("`parcels` by class", parcels, ["code"], 5),
+        ("`ranges` by class", ranges, ["code"], None),
+        ("all of `track`", workloads.track(), [], None),
+    ):
+        geopandas = [ROOT / ".venv/package/bin/python", "-c", GEOPANDAS, layer, OUT, *by]
+        compare(name, _tool("dissolve", layer, *(f"--by={field}" for field in by)), "GeoPandas", geopandas, target)
     with tempfile.TemporaryDirectory() as folder:
         qgis = QgisProfile(Path(folder))
 
@@ -49,9 +57,12 @@ def against_peers():
             compare(f"`{name}`, clip", ours((a, b), "clip"), "QGIS", native("clip", INPUT=a, OVERLAY=b), target)
         join = native("joinattributesbylocation", INPUT=counties[0], JOIN=counties[1], PREDICATE=0, METHOD=2)
         compare("`counties`, join", _tool("join", *counties), "QGIS", join, 5, runs=1)
-        compare(
-            "`ranges`, flatten", _tool("flatten", ranges), "QGIS's union", native("union", INPUT=ranges), 10, runs=1
-        )
+        (time,) = medians(_tool("flatten", ranges), runs=3)
+        try:
+            peer = seconds(native("union", INPUT=ranges, settings={"timeout": CAP}))
+        except subprocess.TimeoutExpired:
+            peer = CAP
+        faster("`ranges`, flatten", time, "QGIS's union", peer, 10, is_capped=peer == CAP)
 
 
 def at_scale():

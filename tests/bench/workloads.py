@@ -153,6 +153,12 @@ def ranges(count=5000):
     return _layer(f"ranges-{count}", lambda random: _circles(ORIGIN + random.uniform(0, side, (count, 2)), 1000))
 
 
+def track():
+    """Circles of 500 m around fixes that lie 2 m apart on a gentle curve."""
+    along = np.arange(5000) * 2.0
+    return _layer("track", lambda _: _circles(ORIGIN + np.column_stack([along, 300 * np.sin(along / 2000)]), 500))
+
+
 def strips():
     """Slanted fields side by side, and coarse parcels."""
     corners = np.array([(0, 25_000), (5, 25_000), (30_005, 75_000), (30_000, 75_000)])

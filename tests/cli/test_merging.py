@@ -137,13 +137,23 @@ def test_a_shapefile_cuts_no_name_inside_a_letter(tmp_path):
     assert "'Größe m²' is named 'Größe m'" in done.stderr
 
 
+def test_a_shapefile_has_its_holes_and_their_islands(tmp_path):
+    shapes = [box(0, 0, 9, 9) - box(1, 1, 8, 8), box(2, 2, 7, 7) - box(3, 3, 4, 4) - box(4, 4, 5, 5), box(9, 9, 12, 12)]
+    quadrat("dissolve", numbered(tmp_path / "in.gpkg", shapes), "out.shp")
+    (ours,) = read("out.shp")[0]
+    assert_same_ground(ours, shapely.union_all(shapes))
+    turns = [[ring.is_ccw for ring in shapely.get_rings(polygon)] for polygon in ours.geoms]
+    assert sorted(turns) == [[False], [False, True], [False, True, True]]
+
+
 def test_a_join_refuses_points_and_warns_only_of_what_it_does(ranges, tmp_path):
     points = numbered(tmp_path / "points.gpkg", shapely.centroid(CIRCLES))
     assert "for points, use locate" in refusal("join", points, ranges, "out.gpkg")
     odd = numbered(tmp_path / "odd.gpkg", [shapely.force_3d(CIRCLES[0], 5), None])
     for tool, options in (("join", []), ("zonal", ["--field", "species"])):
         done = quadrat(tool, odd, ranges, "out.gpkg", *options, "--overwrite", "--json")
-        assert [shape and shape.has_z for shape in read("out.gpkg")[0]] == [True, None]
+        written = ogr.Open("out.gpkg")
+        assert [own.geometry() and own.geometry().Is3D() for own in written.GetLayer()] == [True, None]
         assert [warning.split(": ")[1] for warning in json.loads(done.stdout)["warnings"] if "odd" in warning] == [
             "1 of 2 features without a polygon, and so overlapping nothing"
         ]

@@ -12,8 +12,8 @@ import numpy as np
 from .paths import COMMAND, LIBRARY, ROOT
 
 
-def run(*command, ok=True, **settings):
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=900, **settings)
+def run(*command, ok=True, timeout=900, **settings):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=timeout, **settings)
     assert (done.returncode == 0) == ok, f"{command} exited with {done.returncode}\n{done.stdout}\n{done.stderr}"
     return done
 

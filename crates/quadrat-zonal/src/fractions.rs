@@ -56,7 +56,10 @@ impl Stroke {
     fn column_at(&self, row: f64) -> f64 {
         let [x0, y0] = self.top;
         let [x1, y1] = self.bottom;
-        if row == y1 { x1 } else { (x0 + (x1 - x0) * ((row - y0) / (y1 - y0))).clamp(x0.min(x1), x0.max(x1)) }
+        if row == y0 || row == y1 {
+            return if row == y1 { x1 } else { x0 };
+        }
+        (x0 + (x1 - x0) * ((row - y0) / (y1 - y0))).clamp(x0.min(x1), x0.max(x1))
     }
 
     /// Cuts the stroke at the cells' sides. Nothing depends on where the strip starts or ends.
@@ -67,13 +70,15 @@ impl Stroke {
         for y in (self.top[1] as usize).max(strip.y)..(-floor(-self.bottom[1]) as usize).min(strip.y + strip.height) {
             let measure = frame.measure(y);
             let start = ((y - strip.y) as u64) << Event::COLUMN_BITS;
-            let ends =
-                [self.top[1].max(y as f64), self.bottom[1].min(y as f64 + 1.0)].map(|row| [self.column_at(row), row]);
+            let [first, last] = [self.top[1].max(y as f64), self.bottom[1].min(y as f64 + 1.0)];
+            let ends = [[self.column_at(first), first], [self.column_at(last), last]];
             // From the left end, which is the lower one if the stroke leans back.
             let ([from, to], sign) = if ends[0][0] <= ends[1][0] { (ends, sign) } else { ([ends[1], ends[0]], -sign) };
             let row_at = |column: f64| {
-                let row = from[1] + (to[1] - from[1]) * ((column - from[0]) / (to[0] - from[0]));
-                if column >= to[0] { to[1] } else { row.clamp(ends[0][1], ends[1][1]) }
+                if column >= to[0] {
+                    return to[1];
+                }
+                (from[1] + (to[1] - from[1]) * ((column - from[0]) / (to[0] - from[0]))).clamp(first, last)
             };
             let mut at = from;
             let mut height = measure(from[1]);

@@ -94,8 +94,9 @@ impl Frame {
         let dx = at[0] - x;
         let dy = at[1] - y;
         let determinant = self.determinant();
-        let exact = [(dx * yy - dy * xy) / determinant, (dy * xx - dx * yx) / determinant];
-        exact.map(|value| Some(nearest(value) as f64).filter(|whole| (value - whole).abs() < 1e-7).unwrap_or(value))
+        let tidy =
+            |value: f64| Some(nearest(value) as f64).filter(|whole| (value - whole).abs() < 1e-7).unwrap_or(value);
+        [tidy((dx * yy - dy * xy) / determinant), tidy((dy * xx - dx * yx) / determinant)]
     }
 
     /// For a row, the units of area in one column between the row's start and a place in it.

@@ -77,8 +77,12 @@ impl Zones {
                 "a polygon is over 10^12 cells from the raster; check that each has its true CRS".into(),
             ));
         }
-        self.areas.resize(self.areas.len().max(feature as usize + 1), 0);
-        self.areas[feature as usize] = self.areas[feature as usize].wrapping_add(units as i128);
+        if feature as usize >= self.areas.len() {
+            self.areas.resize(feature as usize + 1, 0);
+        }
+        // Converting to 128 bits is a call.
+        let units = if units.abs() < 9e18 { (units as i64).into() } else { units as i128 };
+        self.areas[feature as usize] = self.areas[feature as usize].wrapping_add(units);
         self.overhang.add(feature, from, to);
         // A zone is left of its border, which is towards the lower columns going down, unless the grid is mirrored.
         let sign = if (from[1] < to[1]) == (self.frame.determinant() > 0.0) { -1 } else { 1 };
@@ -91,11 +95,17 @@ impl Zones {
 
     /// The strokes in some rows that have been advanced to, and the part of those rows between them.
     pub fn strip(&mut self, rows: Range<usize>) -> (Vec<Stroke>, Rect) {
-        let strokes = self.active.clone();
-        self.active.retain(|stroke| stroke.bottom[1] > rows.end as f64);
-        let columns = || strokes.iter().flat_map(|stroke| [stroke.top[0], stroke.bottom[0]]);
-        let ends = [columns().fold(f64::MAX, f64::min), columns().fold(0.0, f64::max).ceil()];
-        let [x, end] = ends.map(|column| (column as usize).min(self.frame.width));
+        let mut going_on = Vec::with_capacity(self.active.len());
+        let [mut least, mut most] = [f64::MAX, 0.0];
+        for &stroke in &self.active {
+            going_on.extend((stroke.bottom[1] > rows.end as f64).then_some(stroke));
+            for column in [stroke.top[0], stroke.bottom[0]] {
+                least = if column < least { column } else { least };
+                most = if column > most { column } else { most };
+            }
+        }
+        let strokes = std::mem::replace(&mut self.active, going_on);
+        let [x, end] = [least, most.ceil()].map(|column| (column as usize).min(self.frame.width));
         (strokes, Rect { x, y: rows.start, width: end.saturating_sub(x), height: rows.len() })
     }
 }

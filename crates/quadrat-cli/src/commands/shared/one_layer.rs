@@ -86,7 +86,7 @@ impl<'a> OneLayer<'a> {
         let mut next = jobs::next(&mut job)?;
         let added: Vec<_> = job.work()?.fields()?.iter().map(Field::from).collect();
         let geometry = (wkbMultiPolygon, input.crs.as_ref());
-        Output::create(format, &staging, &destination.file, geometry, [kept, &added])?.write_pieces(|write| {
+        Output::write_pieces(format, &staging, &destination.file, geometry, [kept, &added], |write| {
             let mut record = Record::default();
             while let Some(batch) = next.take() {
                 for (number, ([feature, _], wkb)) in batch.features().zip(batch.geometries()).enumerate() {

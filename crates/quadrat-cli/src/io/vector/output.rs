@@ -263,8 +263,29 @@ impl<'a> Output<'a> {
         Ok(Self { dataset, name, path, traits, fields, has_options: !destination.creation_options.is_empty() })
     }
 
-    /// As [`write`](Self::write), for the engine's own geometries. It is several times as fast for a GeoPackage.
-    pub fn write_pieces<T>(self, fill: impl FnOnce(&mut Write<'_>) -> Result<T>) -> Result<T> {
+    /// Creates and [writes](Self::write) a layer of the engine's own geometries, which allow faster ways.
+    pub fn write_pieces<T>(
+        format: Format,
+        staging: &Staging,
+        destination: &'a Destination,
+        geometry: (OGRwkbGeometryType::Type, Option<&SpatialRef>),
+        fields: [&'a [Field]; 2],
+        fill: impl FnOnce(&mut Write<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let has_rings = format.traits.driver == shapefile::DRIVER && geometry.0 == OGRwkbGeometryType::wkbMultiPolygon;
+        let create = || Self::create(format, staging, destination, geometry, fields);
+        if !has_rings {
+            return create()?.write_by_sqlite(fill);
+        }
+        shapefile::trusting_rings(create)?.write(|write| {
+            fill(&mut |records, Body { id, wkb }| {
+                write(records, Body { id, wkb: wkb.map(shapefile::clockwise).as_deref() })
+            })
+        })
+    }
+
+    /// For a plain GeoPackage, that is several times as fast as GDAL, which writes anything else.
+    fn write_by_sqlite<T>(self, fill: impl FnOnce(&mut Write<'_>) -> Result<T>) -> Result<T> {
         let is_plain = self.traits.driver == GEOPACKAGE && !self.has_options;
         if !is_plain || !self.fields.into_iter().flatten().all(PieceTable::takes) {
             return self.write(fill);

@@ -81,8 +81,7 @@ impl<'a> Pair<'a> {
         let destination = &destination.file;
         let fields = [&a.fields[..], if is_rest_of_a { &[] } else { &b.fields }];
         let format = Format::of(&destination.output, what, "")?;
-        let output = Output::create(format, &staging, destination, (kind, crs.as_ref()), fields)?;
-        let report = output.write_pieces(|write| {
+        let report = Output::write_pieces(format, &staging, destination, (kind, crs.as_ref()), fields, |write| {
             let mut attributes =
                 [Attributes::new(&staging, "a", fields[0])?, Attributes::new(&staging, "b", fields[1])?];
             let mut ids = Vec::new();

@@ -1,10 +1,13 @@
-//! What GDAL does not check in a shapefile's table: a row for each shape, the encoding, and very long integers.
+//! What GDAL does not check in a shapefile's table: a row for each shape, the encoding, and very long integers. Also the
+//! direction of rings.
 
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use bytemuck::{cast_slice_mut, pod_read_unaligned};
 use encoding_rs::{Encoding, UTF_8};
 use gdal::Dataset;
+use gdal::config::{clear_thread_local_config_option, set_thread_local_config_option};
 use gdal::vector::{Layer, LayerAccess, OGRFieldType};
 
 use crate::common::has_extension;
@@ -15,6 +18,40 @@ use crate::io::{encodings, files, virtual_file};
 pub const DRIVER: &str = "ESRI Shapefile";
 const INDEX_HEADER_BYTES: u64 = 100;
 const INDEX_ENTRY_BYTES: u64 = 8;
+
+/// The bytes of an x and a y.
+type Position = [u8; 16];
+
+/// Runs `create`, whose shapefiles then take rings in the direction given. Before 3.7, GDAL otherwise finds the holes by
+/// testing each ring against every other.
+pub fn trusting_rings<T>(create: impl FnOnce() -> Result<T>) -> Result<T> {
+    const SETTING: &str = "SHAPE_REWIND_ON_WRITE";
+    set_thread_local_config_option(SETTING, "NO")?;
+    let created = create();
+    clear_thread_local_config_option(SETTING)?;
+    created
+}
+
+/// An engine's multipolygon, which is little-endian and has its inside on the left, with its rings as a shapefile has them.
+pub fn clockwise(wkb: &[u8]) -> Vec<u8> {
+    /// The byte order and the type, before a multipolygon and before each polygon.
+    const HEADER: usize = 5;
+    let count = |at: &mut usize| {
+        *at += 4;
+        u32::from_le_bytes(pod_read_unaligned(&wkb[*at - 4..*at])) as usize
+    };
+    let mut turned = wkb.to_vec();
+    let mut at = HEADER;
+    for _polygon in 0..count(&mut at) {
+        at += HEADER;
+        for _ring in 0..count(&mut at) {
+            let length = count(&mut at) * size_of::<Position>();
+            cast_slice_mut::<_, Position>(&mut turned[at..at + length]).reverse();
+            at += length;
+        }
+    }
+    turned
+}
 
 /// The files of one layer.
 pub struct Shapefile(Vec<String>);
