@@ -8,8 +8,10 @@
 
 mod buried;
 pub mod classes;
+mod covered;
 mod deal;
 mod groups;
+mod shortcuts;
 mod thin;
 
 use std::cell::RefCell;
@@ -144,8 +146,9 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
             groups.thin = Vec::new();
         }
         let mut crowd = groups.into_crowd();
+        let may_cut = wanted.of_some_features(layer) == Wanted::default();
         match needs_union {
-            true if self.ranks.is_empty() => buried::keep_buried(&mut crowd, own, self.classes, stage)?,
+            true if self.ranks.is_empty() => buried::keep_buried(&mut crowd, own, self.classes, may_cut, stage)?,
             true => buried::keep_outranked(&mut crowd, own, self.ranks, stage)?,
             false => {}
         }

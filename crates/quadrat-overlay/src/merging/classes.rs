@@ -60,7 +60,9 @@ impl<F: Fn(&Cover, &mut Vec<u32>) + Send> Collector for Borders<F> {
 /// The borders of the union of each class. `classes` has that of each feature.
 pub fn outlines_of_classes(input: Input, classes: &[u32], stage: &Stage<'_>) -> Result<Tagged> {
     let classes_under = |cover: &Cover, found: &mut Vec<u32>| {
-        found.extend(cover.0.iter().map(|owner| classes[owner.feature() as usize]));
+        for class in cover.0.iter().map(|owner| classes[owner.feature() as usize]) {
+            found.extend((found.last() != Some(&class)).then_some(class));
+        }
     };
     let passes = Passes::new(|_| Borders::new(classes_under)).by_class(classes);
     Borders::sort(stage, |keep| passes.run_for_classes(input, stage, keep))

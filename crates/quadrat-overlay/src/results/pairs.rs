@@ -16,7 +16,7 @@ pub fn unpack(pair: u64) -> [Option<u32>; 2] {
 }
 
 /// The kinds of region that are wanted.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Wanted {
     /// Each feature of A with each of B.
     pub both: bool,

@@ -11,7 +11,7 @@ use crate::degenerate::{assert_union_at, assert_valid, scribbles};
 
 pub const SIDE: f64 = 12.0;
 
-fn circle([x, y]: [f64; 2], radius: f64, sides: u32) -> Ring {
+pub fn circle([x, y]: [f64; 2], radius: f64, sides: u32) -> Ring {
     let angles = (0..sides).map(|step| TAU * f64::from(step) / f64::from(sides));
     ring(&angles.flat_map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()]).collect::<Vec<_>>())
 }

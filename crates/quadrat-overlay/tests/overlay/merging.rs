@@ -7,7 +7,7 @@ use quadrat_core::{Resources, Result};
 use quadrat_overlay::{Layers, Merged, Operation, Options, Piece, Report, Run};
 
 use crate::case::{Case, Feature, contains, finish, parse, rectangle, ring, seeds};
-use crate::crowds::{SIDE, crowd, crowded_case};
+use crate::crowds::{SIDE, circle, crowd, crowded_case};
 use crate::degenerate::{assert_valid, assert_valid_shapes, random_case};
 
 /// A case with points to probe it at, and the error that a sum of its areas may have.
@@ -139,6 +139,27 @@ fn each_place_is_in_the_union_of_each_class_that_covers_it() {
             let mut whole = shares.iter().zip(&areas).filter(|&(_, &area)| area > trial.tolerance);
             assert!(whole.all(|(share, _)| (share - 1.0).abs() < 1e-12), "{shares:?}");
         }
+    }
+}
+
+/// None of them is buried. A track that crosses itself leaves holes.
+#[test]
+fn buffers_along_a_track_have_the_union_of_their_pieces() {
+    for mut rng in seeds(6) {
+        let (waves, radius) = (rng.f64() * 3.0, 0.8 + rng.f64());
+        let buffer = |step: u32| {
+            let turn = f64::from(step) / 30.0;
+            let centre = [turn.sin(), (waves * turn).cos()].map(|value| SIDE * (0.5 + 0.3 * value));
+            let hole = step.is_multiple_of(9).then(|| circle(centre, radius / 2.0, 7));
+            vec![[circle(centre, radius, 24)].into_iter().chain(hole).collect()]
+        };
+        let mut trial = Trial::new(&mut rng, true);
+        (trial.case.a, trial.case.b) = ((0..250).map(buffer).collect(), Vec::new());
+        let unions = trial.merged(|layers| layers.unite_classes(None, false));
+        trial.probe(unions.iter().map(|union| &union.wkb), |_, features, found| {
+            assert_eq!(features.is_empty(), found.is_empty());
+        });
+        trial.assert_near(unions[0].area, trial.merged(Layers::flatten).iter().map(|piece| piece.area).sum());
     }
 }
 
