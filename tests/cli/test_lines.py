@@ -202,7 +202,7 @@ def test_crossings_of_layers_in_two_crss_and_of_layers_apart(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("overlay lines.gpkg areas.gpkg out.gpkg --op union", "choose intersection, difference or identity"),
+        ("overlay lines.gpkg areas.gpkg out.gpkg --op union", "choose intersection, difference, identity or clip"),
         ("overlay lines.gpkg areas.gpkg out.gpkg --op difference --min-area 1", "leave out --min-area"),
         ("overlay areas.gpkg lines.gpkg out.gpkg --op difference", "give a polygon layer"),
         ("tabulate lines.gpkg cover.tif out.csv", "turn the raster 'cover.tif' into polygons"),

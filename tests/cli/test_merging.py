@@ -146,6 +146,12 @@ def test_a_shapefile_has_its_holes_and_their_islands(tmp_path):
     assert sorted(turns) == [[False], [False, True], [False, True, True]]
 
 
+def test_as_many_fields_as_a_geopackage_holds(tmp_path):
+    wide = write(tmp_path / "in.gpkg", CIRCLES[:1], **{f"f{number}": (ogr.OFTInteger, [1]) for number in range(999)})
+    assert len(result("overlay", wide, wide, "--op", "intersection")[1][0]) == 1998
+    assert "would have 1999 fields, and a GeoPackage holds 1998" in refusal("join", wide, wide, "joined.gpkg")
+
+
 def test_a_join_refuses_points_and_warns_only_of_what_it_does(ranges, tmp_path):
     points = numbered(tmp_path / "points.gpkg", shapely.centroid(CIRCLES))
     assert "for points, use locate" in refusal("join", points, ranges, "out.gpkg")

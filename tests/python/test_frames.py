@@ -141,7 +141,7 @@ def test_rasters_zones_and_apportioning_are_the_commands(chunks, tmp_path):
     [
         (lambda: quadrat.overlay(pandas.DataFrame(A), B), "a is a DataFrame without geometry"),
         (lambda: quadrat.overlay(A, np.ones((2, 2))), "b is an array"),
-        (lambda: quadrat.overlay(A, B, "clip"), "expected one of `intersection`"),
+        (lambda: quadrat.overlay(A, B, "cut"), "expected one of `intersection`"),
         (lambda: quadrat.overlay(outlines(A), B, "union"), "a is lines"),
         (lambda: quadrat.overlay(A, B, grid_size=-1), "grid_size must be"),
         (lambda: quadrat.locate(A, B), "in points is a line or a polygon"),

@@ -53,6 +53,9 @@ struct Traits {
 const GEOPACKAGE: &str = "GPKG";
 const NO_LISTS: [OGRFieldType::Type; 5] = [OFTIntegerList, OFTInteger64List, OFTRealList, OFTStringList, OFTTime];
 
+/// SQLite has 2,000 columns, of which the id and the geometry take two.
+const MOST_GEOPACKAGE_FIELDS: usize = 1998;
+
 /// The formats that keep geometry, its coordinates and its CRS.
 const FORMATS: [Traits; 4] = [
     Traits { driver: GEOPACKAGE, layer_options: &[], reserved: &["fid", "geom"], lacks: &NO_LISTS, has_ids: true },
@@ -237,6 +240,11 @@ impl<'a> Output<'a> {
         let layer_options: Vec<_> = layer_options.iter().map(|option| option.to_string()).collect();
         let all: Vec<_> = fields.into_iter().flatten().map(|field| traits.adapted(field)).collect();
         let mut names = output_names(&all.iter().map(|field| &*field.name).collect::<Vec<_>>(), traits.reserved);
+        ensure!(
+            traits.driver != GEOPACKAGE || names.len() <= MOST_GEOPACKAGE_FIELDS,
+            "'{name}' would have {} fields, and a GeoPackage holds {MOST_GEOPACKAGE_FIELDS}; drop some from the input, or use .fgb",
+            names.len()
+        );
         let is_utf8 = layer_options.iter().any(|option| option.eq_ignore_ascii_case("ENCODING=UTF-8"));
         if traits.driver == shapefile::DRIVER && is_utf8 {
             names = shortened(&names);
