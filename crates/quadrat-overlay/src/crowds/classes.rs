@@ -4,8 +4,8 @@
 use foldhash::HashMap;
 use quadrat_core::Result;
 
-use super::groups::{Groups, Member};
-use super::{Passes, Pinned, deal, thin};
+use super::groups::Member;
+use super::{Passes, Pinned, deal, find_crowd};
 use crate::Layer;
 use crate::geometry::edge::Owner;
 use crate::input::ingest::Input;
@@ -15,12 +15,9 @@ use crate::run::Stage;
 
 /// The classes that have a feature in a crowd, each with a number from 0 up.
 fn crowded_classes(input: &mut Input, classes: &[u32], stage: &Stage<'_>) -> Result<HashMap<u32, u32>> {
-    let mut groups = Groups::find(input, stage.cancel)?;
-    if !thin::are_worth_dealing(&groups.thin, input, &Input::new(Layer::B, false, stage.shares), stage)? {
-        groups.thin = Vec::new();
-    }
+    let nothing = Input::new(Layer::B, false, stage.shares);
     let mut numbers = HashMap::default();
-    for member in groups.into_crowd() {
+    for member in find_crowd(input, Some(&nothing), stage)? {
         let next = numbers.len() as u32;
         numbers.entry(classes[member.feature as usize]).or_insert(next);
     }

@@ -49,6 +49,16 @@ pub struct Passes<'a, N> {
 /// The pixels whose vertex must be put at the centre for the output to be valid.
 pub type Pinned = HashSet<Point>;
 
+/// The features of a layer that are in a group, in their order. Thin ones count only if it pays to deal them out
+/// with their parts of an `other` layer.
+fn find_crowd(own: &mut Input, other: Option<&Input>, stage: &Stage<'_>) -> Result<Vec<Member>> {
+    let mut groups = Groups::find(own, stage.cancel)?;
+    if !other.map_or(Ok(false), |other| thin::are_worth_dealing(&groups.thin, own, other, stage))? {
+        groups.thin = Vec::new();
+    }
+    Ok(groups.into_crowd())
+}
+
 impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
     pub fn new(new: N) -> Self {
         Self { classes: &[], ranks: &[], new }
@@ -141,11 +151,7 @@ impl<'a, C: Collector, N: Fn(Wanted) -> C + Sync> Passes<'a, N> {
         let needs_union = (wanted.alone[layer.other() as usize] && other.edge_count() > 0)
             || (wanted.within_b && layer == Layer::B)
             || (wanted.union_of_a && layer == Layer::A);
-        let mut groups = Groups::find(own, stage.cancel)?;
-        if needs_union || !thin::are_worth_dealing(&groups.thin, own, other, stage)? {
-            groups.thin = Vec::new();
-        }
-        let mut crowd = groups.into_crowd();
+        let mut crowd = find_crowd(own, (!needs_union).then_some(other), stage)?;
         let may_cut = wanted.of_some_features(layer) == Wanted::default();
         match needs_union {
             true if self.ranks.is_empty() => buried::keep_buried(&mut crowd, own, self.classes, may_cut, stage)?,

@@ -178,7 +178,7 @@ def _geometries(wkb: NDArray[Any]) -> Any:
             gc.enable()
 
 
-def _new_frame(labels: Sequence[Any], columns: Sequence[Any], shapes: NDArray[Any], like: Features, call: Call) -> Any:
+def new_frame(labels: Sequence[Any], columns: Sequence[Any], shapes: NDArray[Any], like: Features, call: Call) -> Any:
     """Its geometry has the name that it has in `like`."""
     name = like.frame.geometry.name
     geometry = geopandas.GeoSeries(shapes, crs=call.crs)
@@ -210,7 +210,7 @@ def pieces(
     columns = []
     for table, own, lacks in zip(tables, rows, may_lack):
         columns += gathered(table, _joined(own, np.int64), lacks)
-    return _new_frame([label for table in tables for label in table.columns], columns, _joined(shapes, object), a, call)
+    return new_frame([label for table in tables for label in table.columns], columns, _joined(shapes, object), a, call)
 
 
 def located(points: Features, polygons: Features, call: Call) -> Any:
@@ -264,9 +264,6 @@ class Results(NamedTuple):
 
         columns = list(_columns(batches()).values())
         return cls(_joined(rows[A], np.int64), _joined(rows[B], np.int64), _joined(shapes, object), columns)
-
-    def frame(self, labels: Sequence[Any], columns: Sequence[Any], like: Features, call: Call) -> Any:
-        return _new_frame(labels, columns, self.shapes, like, call)
 
 
 def joined(a: Features, b: Features, call: Call) -> Any:

@@ -13,7 +13,7 @@ from .._calls import plain_values
 from .._native.library import QuadratError
 from .._native.tables import TableJob
 from .._native.vector import A
-from .frame_jobs import BATCH, Call, Features, Results, gathered
+from .frame_jobs import BATCH, Call, Features, Results, gathered, new_frame
 
 
 def _keys(column: Any) -> list[Any]:
@@ -38,7 +38,7 @@ def _frame(features: Features, kept: Any, job: TableJob, call: Call, labels: Seq
     results = Results.of(job, call)
     added = [*labels, *(column.name for column in results.columns[len(labels) :])]
     columns = gathered(kept, results.a, may_lack=False) + results.columns
-    return results.frame([*kept.columns, *added], columns, features, call)
+    return new_frame([*kept.columns, *added], columns, results.shapes, features, call)
 
 
 def dissolved(features: Features, by: Sequence[Hashable], sums: Sequence[Hashable], call: Call) -> Any:
