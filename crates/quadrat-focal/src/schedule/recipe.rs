@@ -182,7 +182,8 @@ impl Recipe {
 /// Richness in a small window is speckled. DEFLATE's usual level then takes most of the time, and saves little.
 fn deflate_level(window: &Window) -> Option<&'static str> {
     match window.ry {
-        0..=4 => Some("ZLEVEL=3"),
+        0..=2 => Some("ZLEVEL=1"),
+        3..=4 => Some("ZLEVEL=3"),
         5..=10 => Some("ZLEVEL=4"),
         _ => None,
     }

@@ -122,8 +122,8 @@ impl Ends {
         lines.end
     }
 
-    /// Paints the cells for some strips, each given as its first sheared column and its lowest bit. False if
-    /// they are all beyond the raster.
+    /// Paints the cells for some strips, each given as its first sheared column and its lowest bit. Gives the columns
+    /// of a strip, in whole vectors, outside which all ends are beyond the raster.
     #[inline(always)]
     pub fn paint<S: Simd, I: Word>(
         &mut self,
@@ -131,8 +131,9 @@ impl Ends {
         palette: &Palette,
         strips: impl Iterator<Item = (usize, u32)> + Clone,
         width: usize,
-    ) -> bool {
-        let mut has_cells = false;
+    ) -> Range<usize> {
+        let mut left = width;
+        let mut right = 0;
         for line in &self.lines {
             let bytes = &mut self.bytes[line.start..][..(line.spread + width).next_multiple_of(RUN)];
             bytes.fill(0);
@@ -140,10 +141,11 @@ impl Ends {
                 let first = line.first + column as isize;
                 for (at, ids) in padded.stretches(line.y, first..first + bytes.len() as isize) {
                     palette.paint(simd, ids, shift, &mut bytes[at..]);
-                    has_cells = true;
+                    left = left.min(at.saturating_sub(line.spread));
+                    right = right.max(at + ids.len());
                 }
             }
         }
-        has_cells
+        left / VECTOR * VECTOR..right.next_multiple_of(VECTOR).min(width)
     }
 }

@@ -100,19 +100,21 @@ impl<'a> Adders<'a> {
             for first in (0..sheared_width).step_by(set * strip) {
                 task.cancel.check()?;
                 let starts = (first..sheared_width).step_by(strip).take(set);
-                if !self.ends.paint((simd, padded), palette, starts.clone().zip((0..).step_by(bits)), strip) {
+                let painted = self.ends.paint((simd, padded), palette, starts.clone().zip((0..).step_by(bits)), strip);
+                if painted.is_empty() {
                     continue;
                 }
                 // Down a narrow column first, so that the cells under it stay in the first-level cache.
-                for x in (0..strip).step_by(S::u8s::LEN) {
+                for x in painted.clone().step_by(S::u8s::LEN) {
                     count_bits(simd, &self.ends.bytes, &self.ends.terms, x, &mut self.counts);
                 }
                 let rows = self.differences.chunks_exact_mut(row_length).zip(&self.counts);
                 for (number, (row, Counts(counts))) in rows.enumerate() {
                     let shift = shear.of_row(number);
                     for (start, counts) in starts.clone().zip(counts.chunks(bits)) {
-                        let [left, right] = [start, start + strip].map(|side| side.saturating_sub(shift).min(width));
-                        let skipped = shift.saturating_sub(start).min(strip);
+                        let [left, right] =
+                            [painted.start, painted.end].map(|side| (start + side).saturating_sub(shift).min(width));
+                        let skipped = shift.saturating_sub(start).clamp(painted.start, painted.end);
                         for (group, counts) in palette.groups.clone().zip(counts) {
                             let line = &mut row[group * self.stride..][left..right];
                             add_counts(line, &counts[skipped..], is_added);
