@@ -156,8 +156,9 @@ def test_a_join_refuses_points_and_warns_only_of_what_it_does(ranges, tmp_path):
     points = numbered(tmp_path / "points.gpkg", shapely.centroid(CIRCLES))
     assert "for points, use locate" in refusal("join", points, ranges, "out.gpkg")
     odd = numbered(tmp_path / "odd.gpkg", [shapely.force_3d(CIRCLES[0], 5), None])
-    for tool, options in (("join", []), ("zonal", ["--field", "species"])):
-        done = quadrat(tool, odd, ranges, "out.gpkg", *options, "--overwrite", "--json")
+    quadrat("index", odd, "odd.qdx")
+    for tool, layer, options in (("join", odd, []), ("join", "odd.qdx", []), ("zonal", odd, ["--field", "species"])):
+        done = quadrat(tool, layer, ranges, "out.gpkg", *options, "--overwrite", "--json")
         written = ogr.Open("out.gpkg")
         assert [own.geometry() and own.geometry().Is3D() for own in written.GetLayer()] == [True, None]
         assert [warning.split(": ")[1] for warning in json.loads(done.stdout)["warnings"] if "odd" in warning] == [

@@ -219,8 +219,9 @@ impl Input {
             stored.compare(self.report.features, self.fingerprint)?;
         }
         let outdated_ids = std::mem::take(&mut self.report.outdated_ids);
-        let keeps_empty = self.report.keeps_empty;
-        self.report = LayerReport { outdated_ids, keeps_empty, ..stored.report(self.layer, policy, resources)? };
+        let LayerReport { keeps_empty, is_copied, .. } = self.report;
+        self.report =
+            LayerReport { outdated_ids, keeps_empty, is_copied, ..stored.report(self.layer, policy, resources)? };
         self.bounds = stored.bounds();
         self.is_valid = false;
         Ok(())
