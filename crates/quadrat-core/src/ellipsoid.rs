@@ -55,6 +55,18 @@ impl Ellipsoid {
         (normal * cosine, normal * (1.0 - squared) * sine)
     }
 
+    /// The length of a meridian between two latitudes in radians.
+    pub fn meridian_arc(&self, from: f64, to: f64) -> f64 {
+        let squared = self.squared_eccentricity();
+        let radius =
+            |latitude: f64| self.semi_major * (1.0 - squared) / (1.0 - squared * latitude.sin().powi(2)).powf(1.5);
+        // Simpson's rule has eleven digits on pieces of a degree.
+        let pieces = (to - from).abs().to_degrees().ceil().max(1.0);
+        let step = (to - from) / pieces;
+        let piece = |start: f64| radius(start) + 4.0 * radius(start + step / 2.0) + radius(start + step);
+        step.abs() / 6.0 * (0..pieces as u32).map(|number| piece(from + f64::from(number) * step)).sum::<f64>()
+    }
+
     /// Two straight distances: places within the first are surely within `length` along the surface, and places
     /// beyond the second are surely not. The first is negative if `length` is next to nothing.
     ///

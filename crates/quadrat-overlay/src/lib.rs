@@ -61,6 +61,7 @@ mod results;
 mod run;
 pub mod tin;
 
+pub use external::sort::{Keyed, Sorted, Sorter};
 pub use geometry::area::check_latitude;
 pub use geometry::envelope::{Envelope, Fit};
 pub use input::align::{GroundArea, Purpose};

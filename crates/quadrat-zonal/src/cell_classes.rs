@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use quadrat_core::{Error, Resources, Result, Value};
+use quadrat_core::{Error, Resources, Result, Value, brief};
 use quadrat_focal::{ClassOptions, Classifier, Nodata, Raster, Rect};
 use quadrat_overlay::Layer;
+use serde_json::{Value as Json, json};
 
 const LAYERS: [Layer; 2] = [Layer::A, Layer::B];
 const MOST_LISTED: usize = 20;
@@ -71,6 +72,7 @@ impl RasterOptions {
 }
 
 /// One raster's classifier, and what it has met.
+#[derive(Clone)]
 pub(crate) struct RasterClasses {
     pub classifier: Arc<Classifier>,
     pub cell_bytes: usize,
@@ -79,14 +81,17 @@ pub(crate) struct RasterClasses {
     pub ignored: Vec<Nodata>,
 }
 
-pub(crate) struct CellClasses {
+/// The classifiers of one raster or two, and what they have met.
+#[derive(Clone)]
+pub struct CellClasses {
     /// By layer.
-    pub rasters: [Option<RasterClasses>; 2],
+    pub(crate) rasters: [Option<RasterClasses>; 2],
     options: RasterOptions,
     resources: Resources,
 }
 
 impl CellClasses {
+    /// Checks the options against the rasters.
     pub fn new(rasters: &[Option<Raster>; 2], options: RasterOptions, resources: &Resources) -> Result<Self> {
         let classes = |layer: Layer, raster: &Raster| {
             let (own, resources) = options.of(layer, resources);
@@ -101,6 +106,18 @@ impl CellClasses {
         let [a, b] =
             LAYERS.map(|layer| rasters[layer as usize].as_ref().map(|raster| classes(layer, raster)).transpose());
         Ok(Self { rasters: [a?, b?], options, resources: resources.clone() })
+    }
+
+    /// That of a layer, if it is a raster.
+    pub fn classifier(&self, layer: Layer) -> Option<&Arc<Classifier>> {
+        Some(&self.rasters[layer as usize].as_ref()?.classifier)
+    }
+
+    /// Has the survey read only these cells of each raster.
+    pub fn survey_only(&mut self, cells: [Option<Rect>; 2]) {
+        for (raster, rect) in self.rasters.iter_mut().zip(cells) {
+            raster.iter_mut().for_each(|raster| raster.unsurveyed = rect.unwrap_or_default());
+        }
     }
 
     /// The next rows to read before any cell can be put in a bin: about `cells` in all.
@@ -157,6 +174,17 @@ impl CellClasses {
     /// For each layer whose classes are bins, the value at which bin 0 starts, and the width of each.
     pub fn bins(&self) -> [Option<[f64; 2]>; 2] {
         self.rasters.each_ref().map(|raster| raster.as_ref()?.classifier.bins())
+    }
+
+    /// Adds those to a report, each with a sentence for the user.
+    pub fn describe_bins(bins: [Option<[f64; 2]>; 2], resources: &Resources, report: &mut Json) {
+        for (key, layer) in [("a", Layer::A), ("b", Layer::B)] {
+            let Some([start, width]) = bins[layer as usize].filter(|[start, _]| start.is_finite()) else { continue };
+            let name = layer.name(resources);
+            let text =
+                format!("the classes of {name} are bins of width {}, with 0 from {}", brief(width), brief(start));
+            report["bins"][key] = json!({"start": start, "width": width, "text": text});
+        }
     }
 
     /// An error, with the way out if it is that of too many classes.

@@ -14,13 +14,16 @@ use crate::frame::{Frame, nearest};
 const TRACE: i64 = 1 << 8;
 
 /// A piece of border in columns and rows, from its top to its bottom.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable, serde::Deserialize, serde::Serialize)]
 #[repr(C)]
 pub struct Stroke {
+    /// The end with the lower row.
     pub top: [f64; 2],
+    /// The other end.
     pub bottom: [f64; 2],
     /// 1 if its zone is on the side of the higher columns, and -1 if on the other.
     pub sign: i32,
+    /// The number of its feature.
     pub zone: u32,
 }
 

@@ -15,14 +15,19 @@ pub fn extent_of(points: impl IntoIterator<Item = [f64; 2]>) -> [f64; 4] {
     points.into_iter().fold(empty, |[x0, y0, x1, y1], [x, y]| [x0.min(x), y0.min(y), x1.max(x), y1.max(y)])
 }
 
+/// The grid of a raster that areas can be measured on.
 #[derive(Clone, Copy)]
 pub struct Frame {
+    /// The number of columns.
     pub width: usize,
+    /// The number of rows.
     pub height: usize,
-    transform: [f64; 6],
+    /// GDAL's six coefficients.
+    pub transform: [f64; 6],
+    /// Present on longitude and latitude.
     pub ellipsoid: Option<Ellipsoid>,
     /// The area of one unit.
-    pub unit: f64,
+    pub(crate) unit: f64,
 }
 
 impl Frame {
@@ -56,7 +61,7 @@ impl Frame {
     }
 
     /// The same cells, further east by this much.
-    pub fn shifted(mut self, east: f64) -> Self {
+    pub(crate) fn shifted(mut self, east: f64) -> Self {
         self.transform[0] += east;
         self
     }
@@ -72,7 +77,7 @@ impl Frame {
         extent_of(self.corners().map(|corner| self.place(corner)))
     }
 
-    pub fn determinant(&self) -> f64 {
+    pub(crate) fn determinant(&self) -> f64 {
         let [_, xx, xy, _, yx, yy] = self.transform;
         xx * yy - xy * yx
     }
@@ -101,7 +106,7 @@ impl Frame {
 
     /// For a row, the units of area in one column between the row's start and a place in it.
     #[inline]
-    pub fn measure(&self, row: usize) -> impl Fn(f64) -> i64 {
+    pub(crate) fn measure(&self, row: usize) -> impl Fn(f64) -> i64 {
         let start = row as f64;
         let base = self.ellipsoid.is_some().then(|| self.units_from_equator(start));
         move |at| nearest(base.map_or((at - start) * UNITS, |base| (self.units_from_equator(at) - base).abs()))
@@ -121,7 +126,7 @@ impl Frame {
     }
 
     /// The units in a cell of this row.
-    pub fn weight(&self, row: usize) -> i64 {
+    pub(crate) fn weight(&self, row: usize) -> i64 {
         self.measure(row)(row as f64 + 1.0)
     }
 }

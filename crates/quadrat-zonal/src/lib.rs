@@ -44,7 +44,9 @@ mod zonal;
 mod zones;
 
 pub use apportion::Apportion;
-pub use cell_classes::RasterOptions;
+pub use cell_classes::{CellClasses, RasterOptions};
+pub use fractions::Stroke;
+pub use frame::{Frame, extent_of};
 pub use html::Page;
 pub use inputs::{Inputs, Settings};
 pub use legend::{AttributeTable, Legend};
@@ -52,3 +54,4 @@ pub use records::{Field, Kind, Records};
 pub use strips::Spread;
 pub use tabulation::{Step, Table, Tabulation};
 pub use zonal::Zonal;
+pub use zones::Zones;

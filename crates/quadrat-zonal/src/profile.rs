@@ -54,6 +54,7 @@ impl Profile {
                     .map(|(_, share)| share)
                     .sum::<f64>()
                     .min(1.0),
+                Metric::EdgeDensity | Metric::Aggregation | Metric::Contagion | Metric::Shares => return None,
             };
             // Adding zero turns -0 into 0.
             majority.map(|_| Measurement::Number(number.max(0.0) + 0.0))

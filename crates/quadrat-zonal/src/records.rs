@@ -19,7 +19,7 @@ pub enum Kind {
 
 impl Kind {
     /// The narrowest that holds all these classes.
-    pub(crate) fn of(classes: &[Value]) -> Self {
+    pub fn of(classes: &[Value]) -> Self {
         let is_whole =
             |class: &Value| !matches!(class, Value::Real(code) if code.abs() > 1e15 || code.fract().abs() > 0.0);
         match classes.iter().any(|class| matches!(class, Value::Text(text) if !text.is_empty())) {
@@ -30,7 +30,7 @@ impl Kind {
     }
 
     /// The same for the values of a field, which stays one of reals if it is.
-    pub(crate) fn of_field(classes: &[Value]) -> Self {
+    pub fn of_field(classes: &[Value]) -> Self {
         match Self::of(classes) {
             Self::Integer if classes.iter().any(|class| matches!(class, Value::Real(_))) => Self::Real,
             kind => kind,
@@ -38,7 +38,7 @@ impl Kind {
     }
 
     /// A class as a value of a field that [holds](Self::of) it.
-    pub(crate) fn cast(self, class: Value) -> Value {
+    pub fn cast(self, class: Value) -> Value {
         match (self, class) {
             (_, Value::Null) => Value::Null,
             (_, Value::Text(text)) if text.is_empty() => Value::Null,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use quadrat_core::{Error, Resources, Result, Value, brief};
+use quadrat_core::{Error, Resources, Result, Value};
 use quadrat_focal::Rect;
 use quadrat_overlay::{self as overlay, Layer, Row, Run};
 use serde_json::{Value as Json, json};
@@ -11,7 +11,7 @@ use serde_json::{Value as Json, json};
 use crate::matrix::Matrix;
 use crate::strips::{self, Strips};
 use crate::totals::Summed;
-use crate::{Field, Kind, Records};
+use crate::{CellClasses, Field, Kind, Records};
 
 /// A spreadsheet holds no more.
 const MOST_COLUMNS: usize = 16_383;
@@ -152,15 +152,7 @@ impl Table {
             self.is_interim = true;
         }
         self.bins = sums.bins;
-        for (key, layer) in [("a", Layer::A), ("b", Layer::B)] {
-            let Some([start, width]) = self.bins[layer as usize].filter(|[start, _]| start.is_finite()) else {
-                continue;
-            };
-            let name = layer.name(&self.resources);
-            let text =
-                format!("the classes of {name} are bins of width {}, with 0 from {}", brief(width), brief(start));
-            report["bins"][key] = json!({"start": start, "width": width, "text": text});
-        }
+        CellClasses::describe_bins(self.bins, &self.resources, &mut report);
         (sums.rows.into_iter(), report)
     }
 

@@ -40,6 +40,11 @@ pub struct Zonal {
 impl Zonal {
     /// Refuses options that do not fit together.
     pub fn check(&self, resources: &Resources) -> Result<()> {
+        if let Some(metric) = self.metrics.iter().find(|metric| metric.is_only_of_windows()) {
+            return Err(Error::Invalid(format!(
+                "{metric} is a metric of windows; for the pattern in zones, use landscape"
+            )));
+        }
         if let Some(count) = self.max_classes.filter(|&count| count < 1) {
             return Err(resources.refuse("max_classes", "at least 1", count));
         }

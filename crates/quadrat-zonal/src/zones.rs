@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use quadrat_core::{Error, Result};
 use quadrat_focal::Rect;
-use quadrat_overlay::{Border, GroundArea, Layer, Layers, Report, Run, Step};
+use quadrat_overlay::{Border, GroundArea, Layer, LayerReport, Layers, Report, Run, Step};
 
 use crate::fractions::Stroke;
 use crate::frame::Frame;
@@ -14,6 +14,7 @@ use crate::overhang::Overhang;
 /// The zone that is all of the raster.
 pub const EVERYWHERE: u32 = u32::MAX;
 
+/// The borders of a layer's polygons as [`Stroke`]s, in the order of their first rows.
 pub struct Zones {
     frame: Frame,
     run: Run<Border>,
@@ -21,11 +22,12 @@ pub struct Zones {
     waiting: VecDeque<Border>,
     active: Vec<Stroke>,
     /// Each feature's area in units.
-    pub areas: Vec<i128>,
+    pub(crate) areas: Vec<i128>,
     /// What a reprojection kept of each feature.
-    pub ground_areas: Vec<GroundArea>,
-    pub overhang: Overhang,
-    pub report: Option<Report>,
+    pub(crate) ground_areas: Vec<GroundArea>,
+    layer: Layer,
+    overhang: Overhang,
+    report: Option<Report>,
 }
 
 impl Zones {
@@ -37,6 +39,7 @@ impl Zones {
         Ok(Self {
             frame,
             ground_areas: layers.take_ground_areas()?,
+            layer,
             overhang: Overhang::new(covered),
             run: layers.outlines(layer, first_row)?,
             waiting: VecDeque::new(),
@@ -46,6 +49,7 @@ impl Zones {
         })
     }
 
+    /// The share of the borders that have been made.
     pub fn progress(&self) -> f64 {
         self.run.progress()
     }
@@ -93,8 +97,24 @@ impl Zones {
         Ok(())
     }
 
+    /// What became of the polygons, which messages call `name`, once all their borders have been taken in.
+    pub fn finish(&mut self, name: &str, warnings: &mut Vec<String>) -> LayerReport {
+        let Report { a, b, warnings: own, .. } = self.report.clone().unwrap_or_default();
+        let polygons = if self.layer == Layer::A { a } else { b };
+        warnings.extend(own);
+        warnings.extend(
+            self.overhang.warning(&self.ground_areas, name, polygons.features).filter(|_| self.layer == Layer::A),
+        );
+        polygons
+    }
+
+    /// The strokes that have been taken in since the last call.
+    pub fn take_strokes(&mut self) -> Vec<Stroke> {
+        std::mem::take(&mut self.active)
+    }
+
     /// The strokes in some rows that have been advanced to, and the part of those rows between them.
-    pub fn strip(&mut self, rows: Range<usize>) -> (Vec<Stroke>, Rect) {
+    pub(crate) fn strip(&mut self, rows: Range<usize>) -> (Vec<Stroke>, Rect) {
         let mut going_on = Vec::with_capacity(self.active.len());
         let [mut least, mut most] = [f64::MAX, 0.0];
         for &stroke in &self.active {

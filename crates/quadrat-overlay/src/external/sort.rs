@@ -20,6 +20,7 @@ use super::spool::{SpillFile, capacity};
 pub trait Keyed: Pod + Send + Sync {
     /// Whether keys come in no order. Fetching such records one by one is slower than sorting them.
     const IS_SCATTERED: bool = false;
+    /// What records are sorted by.
     fn key(&self) -> u64;
 }
 
@@ -153,6 +154,7 @@ struct Spilled<T> {
     at: usize,
 }
 
+/// Takes records, and spills them to a temporary file past its memory. Use it on a job's own threads.
 pub struct Sorter<T> {
     file: SpillFile,
     runs: Vec<Spilled<T>>,
@@ -164,11 +166,13 @@ pub struct Sorter<T> {
 }
 
 impl<T: Keyed> Sorter<T> {
+    /// One that holds at most so many bytes.
     pub fn new(bytes: usize) -> Self {
         let capacity = capacity::<T>(bytes).min(LONGEST_RUN);
         Self { file: SpillFile::default(), runs: Vec::new(), held: Held::new(), room: 0, capacity, length: 0 }
     }
 
+    /// Takes some records, in any order.
     pub fn add(&mut self, mut records: Vec<T>) -> Result<()> {
         if records.len() > LONGEST_RUN {
             return records.chunks(LONGEST_RUN).try_for_each(|some| self.add(some.into()));
@@ -178,7 +182,7 @@ impl<T: Keyed> Sorter<T> {
         self.add_part(Part { records, stretches })
     }
 
-    pub fn add_part(&mut self, part: Part<T>) -> Result<()> {
+    pub(crate) fn add_part(&mut self, part: Part<T>) -> Result<()> {
         let count = part.records.len();
         if count == 0 {
             return Ok(());
@@ -228,6 +232,7 @@ impl<T: Keyed> Sorter<T> {
     }
 }
 
+/// The records of a [`Sorter`], to be taken in the order of their keys.
 pub struct Sorted<T> {
     held: Held<T>,
     file: SpillFile,
@@ -240,6 +245,7 @@ pub struct Sorted<T> {
 }
 
 impl<T: Keyed> Sorted<T> {
+    /// The lowest key that has not been taken.
     #[inline]
     pub fn next_key(&self) -> Option<u64> {
         self.heads.peek().map(|head| head.0.0).into_iter().chain(self.held.next_key()).min()

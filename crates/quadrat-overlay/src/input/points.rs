@@ -65,6 +65,22 @@ impl Points {
         self.count
     }
 
+    /// The position of each, which is NaN if it has none. A feature of several points is refused.
+    pub fn positions(&mut self) -> Result<Vec<[f64; 2]>> {
+        if self.sites.len() + self.without_position > self.count {
+            return Err(Error::Invalid(format!(
+                "a feature of {} has several points; split it into single points",
+                self.name
+            )));
+        }
+        let mut positions = vec![[f64::NAN; 2]; self.count as usize];
+        self.sites.read(1 << 12, |sites| {
+            sites.iter().for_each(|site| positions[site.number as usize] = site.at);
+            Ok(())
+        })?;
+        Ok(positions)
+    }
+
     fn refuse(&self, id: i64, cause: &str) -> Error {
         wkb::refuse(id, &self.name, cause)
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use quadrat_core::{Error, Result};
-use quadrat_overlay::{GroundArea, Layer, LayerReport, Layers, Report};
+use quadrat_overlay::{GroundArea, Layer, LayerReport, Layers};
 
 use crate::part::key;
 use crate::totals::Key;
@@ -32,15 +32,10 @@ pub struct Descent {
 impl Descent {
     /// What became of the polygons, once all their borders have been taken.
     pub fn finish(&mut self, warnings: &mut Vec<String>) -> Result<LayerReport> {
-        let Zones { report, overhang, ground_areas, .. } = &mut self.zones;
-        let Report { a, b, warnings: own, .. } = report.clone().unwrap_or_default();
-        let polygons = if self.layer == Layer::A { a } else { b };
+        let polygons = self.zones.finish(&self.name, warnings);
         if self.classes.as_ref().is_some_and(|classes| classes.len() as u64 != polygons.features) {
             return Err(Error::Invalid("each feature needs one class".into()));
         }
-        warnings.extend(own);
-        warnings
-            .extend(overhang.warning(ground_areas, &self.name, polygons.features).filter(|_| self.layer == Layer::A));
         Ok(polygons)
     }
 

@@ -174,9 +174,7 @@ impl Strips {
         }
         self.classes.include_ranges(chunk.ranges);
         if chunk.is_survey {
-            for (raster, rect) in self.classes.rasters.iter_mut().zip(chunk.cells) {
-                raster.iter_mut().for_each(|raster| raster.unsurveyed = rect.unwrap_or_default());
-            }
+            self.classes.survey_only(chunk.cells);
             self.next_row = self.frame.height;
         } else {
             self.region = chunk.cells[self.first_raster() as usize].ok_or_else(not_ours)?;
