@@ -67,7 +67,7 @@ impl Job {
         let mut job = Self {
             window_size: WindowSize::of(&plan.raster, &options),
             survey_share: if survey.is_some() { 0.25 } else { 0.0 },
-            findings: (options.survey_only && survey.is_some()).then(Findings::default),
+            findings: ((options.survey_only || plan.recipe.needs_classes) && survey.is_some()).then(Findings::default),
             survey,
             seen: Sightings::default(),
             column_block: None,
@@ -120,6 +120,12 @@ impl Job {
         }
     }
 
+    /// Whether `shares` was given no classes. The job then only finds them, as its report's [`Findings::codes`], and
+    /// the host starts another with those as [`Options::band_classes`].
+    pub fn needs_classes(&self) -> bool {
+        self.plan.recipe.needs_classes
+    }
+
     /// The size of the largest window.
     pub fn window_size(&self) -> WindowSize {
         self.window_size
@@ -166,9 +172,12 @@ impl Job {
         };
         column_block.push(rect, values);
         let Sightings { fraction, long_code, .. } = column_block.dictionary.seen;
-        if long_code && self.plan.recipe.metrics.contains(&Metric::Majority) {
-            let text = "a class has more digits than the 15 that majority can write; give the classes shorter codes";
-            return Err(self.failure.insert(Error::Invalid(text.into())).clone());
+        if let Some(metric) =
+            [Metric::Majority, Metric::Shares].iter().find(|own| long_code && self.plan.recipe.metrics.contains(own))
+        {
+            let text =
+                format!("a class has more digits than the 15 that {metric} can write; give the classes shorter codes");
+            return Err(self.failure.insert(Error::Invalid(text)).clone());
         }
         if let Some(value) = fraction.filter(|_| !self.warned_of_fractions) {
             self.warned_of_fractions = true;
@@ -296,6 +305,9 @@ impl quadrat_core::Job for Job {
         let mut report = quadrat_core::report_as_json(&self.report())?;
         report["window"] = json!(self.window_size);
         report["window"]["text"] = self.window_size.to_string().into();
+        if self.needs_classes() {
+            report["needs_classes"] = true.into();
+        }
         for (key, has_mask) in [("class_output", false), ("masked_class_output", true)] {
             if let Some(output) = self.class_output(has_mask) {
                 report[key] = json!(output);

@@ -62,9 +62,11 @@ pub struct Options {
     /// For diversity: what to measure.
     #[serde(default)]
     pub metrics: List<Metric>,
-    /// For [`Metric::Share`].
+    /// For [`Metric::Share`], [`Metric::EdgeDensity`] and [`Metric::Shares`].
     #[serde(default)]
     pub classes: List<Nodata>,
+    /// For [`Metric::Shares`] without those: the codes that [a first job](crate::Job::needs_classes) has found.
+    pub band_classes: Option<Vec<f64>>,
     /// For [`Metric::RelativeRichness`]; by default the number of bins, or else of classes in the raster.
     pub max_classes: Option<i64>,
     /// The lowest and highest value that `bins` divides, in place of the raster's. Those beyond go to the end bins.
@@ -85,8 +87,14 @@ impl Options {
     pub fn quantity(&self) -> Option<Quantity> {
         match self.units {
             Units::Metres => Some(Quantity::Length),
-            _ => self.metrics.0.contains(&Metric::RichnessDensity).then_some(Quantity::Area),
+            _ if self.metrics.0.contains(&Metric::EdgeDensity) => Some(Quantity::Length),
+            _ => self.metric_of_areas().map(|_| Quantity::Area),
         }
+    }
+
+    /// The first metric that needs the size of the cells.
+    pub(crate) fn metric_of_areas(&self) -> Option<Metric> {
+        self.metrics.0.iter().copied().find(|metric| matches!(metric, Metric::RichnessDensity | Metric::EdgeDensity))
     }
 
     pub(crate) fn check(&self, resources: &Resources) -> Result<()> {
@@ -116,8 +124,14 @@ impl Options {
         if let Some(count) = self.max_classes.filter(|&count| count < 1) {
             return Err(resources.refuse("max_classes", "1 or more", count));
         }
+        if self.band_classes.as_ref().is_some_and(Vec::is_empty) {
+            return Err(Error::Invalid(
+                "every cell is nodata, so shares has no class; check the band's nodata value".into(),
+            ));
+        }
+        let has_other_use = metrics.contains(&Metric::EdgeDensity) || metrics.contains(&Metric::Shares);
         let belongs = [
-            ("classes", !self.classes.0.is_empty(), Metric::Share),
+            ("classes", !self.classes.0.is_empty() && !has_other_use, Metric::Share),
             ("max_classes", self.max_classes.is_some(), Metric::RelativeRichness),
         ];
         if let Some((option, _, metric)) =

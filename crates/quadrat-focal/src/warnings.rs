@@ -4,7 +4,6 @@ use quadrat_core::brief;
 
 use crate::raster::classes::Sightings;
 use crate::schedule::plan::Plan;
-use crate::schedule::recipe::CellArea;
 use crate::schedule::row_block::Summary;
 use crate::window::reach::Reach;
 use crate::{Metric, Options, Units};
@@ -37,8 +36,8 @@ pub fn of_options(plan: &Plan, options: &Options) -> Vec<String> {
     if recipe.reaches[0].globe.as_ref().is_some_and(|(globe, _)| globe.misses_cells(&recipe.widest)) {
         warnings.push("windows are cut at the raster's east and west sides, though those are close on the Earth; they wrap only on a raster of exactly 360 degrees".into());
     }
-    if matches!(recipe.cell_area, Some(CellArea::Even(_))) && raster.metres_per_unit.is_none() {
-        warnings.push("the raster has no CRS, so richness-density takes its unit for the metre".into());
+    if let Some(metric) = options.metric_of_areas().filter(|_| !raster.geographic && raster.metres_per_unit.is_none()) {
+        warnings.push(format!("the raster has no CRS, so {metric} takes its unit for the metre"));
     }
     warnings
 }
@@ -53,7 +52,13 @@ pub fn of_results(plan: &Plan, summary: &Summary, seen: &Sightings) -> Vec<Strin
             rule.nodata
         ));
     } else if summary.ranges.iter().all(Option::is_none) {
-        warnings.push(format!("every result is nodata; lower {}", resources.name("min_valid")));
+        warnings.push(match recipe.min_valid > 0.0 {
+            true => format!("every result is nodata; lower {}", resources.name("min_valid")),
+            false => format!(
+                "every result is nodata, since aggregation needs two cells of a class and contagion two classes; raise {}",
+                resources.name("radius")
+            ),
+        });
     }
     for (option, listed, seen) in [("ignore", &rule.ignored, &seen.ignored), ("classes", &rule.chosen, &seen.chosen)] {
         let absent: Vec<_> =

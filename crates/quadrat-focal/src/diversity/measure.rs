@@ -3,6 +3,8 @@
 use quadrat_core::Result;
 
 use super::metric::{Metric, Setting, Sums};
+use super::pattern::planes::Planes;
+use super::pattern::{PatternGroups, PatternRows};
 use super::tally::task::{Tally, Task};
 use super::tally::{Coverage, sizes};
 use crate::raster::word::Word;
@@ -39,6 +41,7 @@ pub struct Measuring<'a, I> {
     pub padded: PaddedRows<'a, I>,
     pub changes: &'a Changes,
     pub borders: &'a Changes,
+    pub planes: Planes<'a>,
 }
 
 impl<I: Word> Measuring<'_, I> {
@@ -80,6 +83,8 @@ impl<I: Word> Measuring<'_, I> {
         let mut all = Vec::new();
         let mut areas = Areas::new(recipe, padded.source.around(patch, &task.reach.window).rows());
         let keeps_empty = recipe.output.nodata.is_none();
+        let groups = PatternGroups::new(recipe, *padded, &self.planes, task);
+        let mut pattern = PatternRows::new(recipe, (*padded, self.changes), &self.planes, &groups, task)?;
         let tally = task.count((*padded, self.changes), scratch, &mut |y, footprints, windows| {
             let centres = padded.source.row(y, patch.columns()).iter().zip(windows);
             is_kept.clear();
@@ -92,9 +97,25 @@ impl<I: Word> Measuring<'_, I> {
                     .for_each(|((kept, sums), &size)| *kept &= self.is_enough(sums.cells.into(), size));
             }
             areas.row(self, task, footprints, windows)?;
-            let setting = Setting { codes: &task.legend.codes, all_classes: recipe.all_classes, areas: &areas.values };
-            for ((metric, output), [low, high]) in recipe.metrics.iter().zip(&mut *outputs).zip(&mut ranges) {
-                Metric::evaluate(*metric, windows, &setting, &mut values);
+            pattern.next(footprints)?;
+            let mut band_classes = recipe.band_classes.iter();
+            for ((&metric, output), [low, high]) in recipe.metrics.iter().zip(&mut *outputs).zip(&mut ranges) {
+                match metric {
+                    Metric::Aggregation | Metric::Contagion => pattern.evaluate(metric, &mut values),
+                    Metric::Shares => {
+                        let counts = band_classes.next().and_then(|&code| pattern.cells_of(code)).unwrap_or_default();
+                        values.fill(0.0);
+                        for ((value, &count), sums) in values.iter_mut().zip(counts).zip(windows) {
+                            *value = f64::from(count) / f64::from(sums.cells);
+                        }
+                    }
+                    _ => {
+                        let Recipe { all_classes, .. } = **recipe;
+                        let edges = pattern.edge_lengths();
+                        let setting = Setting { codes: &task.legend.codes, all_classes, areas: &areas.values, edges };
+                        metric.evaluate(windows, &setting, &mut values);
+                    }
+                }
                 let row = &mut *output.rows[y - patch.y];
                 for ((cell, &value), &kept) in row.iter_mut().zip(&values).zip(&is_kept) {
                     *cell = if kept { O::of(value) } else { O::NODATA };

@@ -33,6 +33,14 @@ pub enum Metric {
     MajorityShare,
     /// The summed `p` of the chosen classes.
     Share,
+    /// The metres of side between unlike neighbours for each hectare. With chosen classes, between those and the others.
+    EdgeDensity,
+    /// The like neighbours of each class as a percentage of the most that it could have, weighted by `p`.
+    Aggregation,
+    /// How far the pairs of neighbours are from an even mix of all pairs of classes, from 0 to 100.
+    Contagion,
+    /// The `p` of each class, as a band of its own.
+    Shares,
 }
 
 quadrat_core::parse_by_name!(Metric);
@@ -78,7 +86,7 @@ impl Needs {
             squares: any(&[Metric::Simpson, Metric::ModifiedSimpson, Metric::SimpsonEvenness]),
             majority: any(&[Metric::Majority, Metric::MajorityShare]),
             more_than_entropy: metrics != [Metric::Shannon],
-            classes: metrics != [Metric::Share],
+            classes: metrics.iter().any(|&metric| metric != Metric::Share && !metric.is_only_of_windows()),
         }
     }
 }
@@ -90,10 +98,12 @@ pub struct Setting<'a> {
     pub all_classes: f64,
     /// For each window, the area of its cells with a class, in square metres.
     pub areas: &'a [f64],
+    /// The same for the metres of its edges.
+    pub edges: &'a [f64],
 }
 
 impl Metric {
-    /// Every metric, as users spell it. QGIS models store positions in this list, so add at the end only.
+    /// The metrics of both windows and zones, as users spell them. QGIS models store positions in this list, so add at the end only.
     pub const NAMES: [&'static str; 11] = [
         "shannon",
         "simpson",
@@ -107,6 +117,14 @@ impl Metric {
         "majority-share",
         "share",
     ];
+
+    /// Those that only windows have, which follow in a dialog. Add at the end only.
+    pub const OF_WINDOWS: [&'static str; 4] = ["edge-density", "aggregation", "contagion", "shares"];
+
+    /// Whether it is one of [`Self::OF_WINDOWS`].
+    pub fn is_only_of_windows(self) -> bool {
+        matches!(self, Self::EdgeDensity | Self::Aggregation | Self::Contagion | Self::Shares)
+    }
 
     /// What a dialog calls the metric.
     pub fn label(self) -> &'static str {
@@ -122,10 +140,14 @@ impl Metric {
             Self::Majority => "Majority class",
             Self::MajorityShare => "Share of the majority class",
             Self::Share => "Share of chosen classes",
+            Self::EdgeDensity => "Edge density (m/ha)",
+            Self::Aggregation => "Aggregation index (%)",
+            Self::Contagion => "Contagion (%)",
+            Self::Shares => "Share of each class",
         }
     }
 
-    /// The metric of each window. That of an empty one means nothing.
+    /// The metric of each window, if it follows from these. That of an empty window means nothing.
     pub(crate) fn evaluate(self, windows: &[Sums], setting: &Setting<'_>, values: &mut [f64]) {
         fn each(windows: &[Sums], values: &mut [f64], formula: impl Fn(&Sums) -> f64) {
             values.iter_mut().zip(windows).for_each(|(value, sums)| *value = formula(sums));
@@ -160,6 +182,11 @@ impl Metric {
             Self::Majority => each(windows, values, |sums| setting.codes[sums.majority.0 as usize]),
             Self::MajorityShare => each(windows, values, |sums| share(sums.majority.1, sums)),
             Self::Share => each(windows, values, |sums| share(sums.chosen, sums)),
+            Self::EdgeDensity => {
+                let windows = setting.edges.iter().zip(setting.areas);
+                values.iter_mut().zip(windows).for_each(|(value, (edges, area))| *value = 1e4 * edges / area);
+            }
+            Self::Aggregation | Self::Contagion | Self::Shares => {}
         }
     }
 }

@@ -3,4 +3,5 @@
 pub mod entropy;
 pub mod measure;
 pub mod metric;
+pub mod pattern;
 pub mod tally;

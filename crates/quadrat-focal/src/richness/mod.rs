@@ -25,7 +25,7 @@ pub use view::{Counts, Source};
 use crate::Rect;
 use crate::raster::word::Word;
 use crate::window::footprint::Window;
-use crate::window::padded_rows::PaddedRows;
+use crate::window::padded_rows::{Counted, PaddedRows};
 use context::{Context, Kernel, Pass, grow};
 
 /// One thread's working memory, kept from patch to patch.
@@ -83,7 +83,14 @@ pub fn count<I: Word, O: Word>(
         Kernel::Masks => {
             let stencil = window.disk.as_ref().map(|_| [masks::Stencil::of(window, patch.height)]);
             let shape = (window, stencil.as_ref().map(|only| &only[..]));
-            masks::count(context, PaddedRows { source, wraps: false }, shape, classes, counts, &mut scratch.masks)?;
+            masks::count(
+                context,
+                PaddedRows { source, wraps: false, counted: Counted::Cells },
+                shape,
+                classes,
+                counts,
+                &mut scratch.masks,
+            )?;
         }
         Kernel::Stamps => {
             scratch.stamps.prepare(window, classes.len());

@@ -5,6 +5,7 @@
 //! block cache, an eighth for the kernels, up to half for tables per class, the rest for rows.
 
 use super::recipe::Recipe;
+use crate::diversity::pattern::planes::Planes;
 use crate::raster::classes::{Dictionary, Rule};
 use crate::raster::word::bytes_for;
 use crate::richness::context::Kernel;
@@ -170,6 +171,7 @@ impl Planner<'_> {
                 output.bands.len() * output.cell_type.bytes(),
             ]),
             product([layout.row_blocks_in_flight * marks, held_rows, columns / 8 + 32]),
+            product([layout.row_blocks_in_flight * Planes::cell_bytes(self.recipe), held_rows, columns]),
             product([layout.row_blocks_in_flight, row_block_input_rows, slice]),
             product([
                 layout.column_block_width.div_ceil(richness::PATCH.0 / 2),

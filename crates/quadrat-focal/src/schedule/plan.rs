@@ -45,10 +45,11 @@ impl Plan {
         if !(fits(region.x, region.width, raster.width) && fits(region.y, region.height, raster.height)) {
             return Err(resources.refuse("region", "some cells within the raster", format!("{region:?}")));
         }
+        let recipe = Recipe::new(&raster, &rule, options, &resources)?;
         let mut plan = Self {
             region,
-            regions: Vec::from_iter((!options.survey_only).then_some(region)),
-            recipe: Recipe::new(&raster, &rule, options, &resources)?,
+            regions: Vec::from_iter((!options.survey_only && !recipe.needs_classes).then_some(region)),
+            recipe,
             threads: affordable_threads(asked_threads, budget),
             demand: Demand { classes: 0, row_block_cells: u64::MAX },
             raster,

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use quadrat_core::{Error, Resources, Result};
+use quadrat_core::{Error, Resources, Result, Value};
 
 use crate::diversity::entropy::MOST_CELLS;
 use crate::raster::classes::Rule;
 use crate::raster::word::bytes_for;
 use crate::richness;
-use crate::window::footprint::{Outline, Window, cell_area};
+use crate::window::footprint::{Outline, Window, cell_area, edge_lengths};
 use crate::window::globe::Globe;
 use crate::window::reach::Reach;
 use crate::{CellType, Metric, Nodata, Options, Output, Raster, Rect, Units};
+
+/// The most bands that `shares` makes for one radius.
+pub const MOST_BAND_CLASSES: usize = 255;
 
 /// In square metres.
 #[derive(Clone)]
@@ -28,7 +31,12 @@ pub enum CellArea {
 pub struct Recipe {
     /// The outputs are each metric in the first of these, then each in the second, and so on.
     pub reaches: Vec<Reach>,
+    /// [`Metric::Shares`] is there once for each of the `band_classes`.
     pub metrics: Vec<Metric>,
+    pub band_classes: Vec<f64>,
+    /// Whether those are still unknown, so that there is nothing to compute.
+    pub needs_classes: bool,
+    pub has_chosen_classes: bool,
     pub output: Output,
     /// The largest window, which holds all others.
     pub widest: Arc<Window>,
@@ -37,6 +45,31 @@ pub struct Recipe {
     /// What relative richness is relative to.
     pub all_classes: f64,
     pub cell_area: Option<CellArea>,
+    /// The metres in a side between two cells of a row, and in one between two rows. On a globe, about the most.
+    pub edge_lengths: [f64; 2],
+    /// How to have fewer classes, and the error if their counts do not fit in memory.
+    pub fewer_classes: String,
+    pub too_many_lines: String,
+}
+
+/// The codes of the classes that get a band each, unless they are unknown.
+fn band_classes(rule: &Rule, options: &Options) -> Option<Vec<f64>> {
+    let mut codes: Vec<_> = match (&options.band_classes, options.bins) {
+        _ if !options.metrics.0.contains(&Metric::Shares) => Vec::new(),
+        (Some(codes), _) => codes.clone(),
+        _ if !options.classes.0.is_empty() => options.classes.0.iter().map(|&class| rule.code_of(class)).collect(),
+        (None, bins) => (0..bins?.min(MOST_BAND_CLASSES as i64 + 1)).map(|bin| bin as f64).collect(),
+    };
+    let mut seen = std::collections::BTreeSet::new();
+    codes.retain(|code| seen.insert(code.to_bits()));
+    Some(codes)
+}
+
+pub fn too_many_bands(resources: &Resources) -> Error {
+    let [classes, bins] = ["classes", "bins"].map(|option| resources.name(option));
+    Error::Invalid(format!(
+        "shares makes a band for each of up to {MOST_BAND_CLASSES} classes; list fewer in {classes}, or make fewer with {bins}"
+    ))
 }
 
 impl Recipe {
@@ -44,11 +77,33 @@ impl Recipe {
     pub fn new(raster: &Raster, rule: &Rule, options: &Options, resources: &Resources) -> Result<Self> {
         let radii = &options.radius.0;
         let is_richness = options.metrics.0.is_empty();
-        let metrics = if is_richness { vec![Metric::Richness] } else { options.metrics.0.clone() };
-        let needs_area = metrics.contains(&Metric::RichnessDensity);
+        let band_classes = band_classes(rule, options);
+        let needs_classes = band_classes.is_none();
+        let band_classes = band_classes.unwrap_or_default();
+        if band_classes.len() > MOST_BAND_CLASSES {
+            return Err(too_many_bands(resources));
+        }
+        let mut metrics = Vec::from_iter(is_richness.then_some(Metric::Richness));
+        let mut names = Vec::from_iter(metrics.iter().map(Metric::to_string));
+        for &metric in &options.metrics.0 {
+            let of_classes = band_classes.iter().map(|&code| format!("share_{}", Value::Real(code)));
+            if metric == Metric::Shares {
+                names.extend(of_classes)
+            } else {
+                names.push(metric.to_string())
+            }
+            metrics.resize(names.len(), metric);
+        }
+        // A plan needs some band, even if it only surveys.
+        if metrics.is_empty() {
+            metrics.push(Metric::Shares);
+            names.push(Metric::Shares.to_string());
+        }
+        let needs_area = options.metric_of_areas();
         let is_geodesic = options.units == Units::Metres;
-        let globe =
-            (raster.geographic && (needs_area || is_geodesic)).then(|| Globe::new(raster).map(Arc::new)).transpose()?;
+        let globe = (raster.geographic && (needs_area.is_some() || is_geodesic))
+            .then(|| Globe::new(raster).map(Arc::new))
+            .transpose()?;
         let mut reaches = Vec::new();
         let mut bytes = 0;
         for &radius in radii {
@@ -82,16 +137,19 @@ impl Recipe {
             _ => (CellType::Uint32, Nodata::Integer(0)),
         };
         let min_valid = options.min_valid.unwrap_or(0.0);
-        let name = |radius: f64, metric| {
-            if radii.len() > 1 { format!("{metric}_r{}", radius + 0.0) } else { format!("{metric}") }
+        let name = |radius: f64, metric: &String| {
+            if radii.len() > 1 { format!("{metric}_r{}", radius + 0.0) } else { metric.clone() }
         };
-        let bands = radii.iter().flat_map(|&radius| metrics.iter().map(move |metric| name(radius, metric))).collect();
+        let bands = radii.iter().flat_map(|&radius| names.iter().map(move |metric| name(radius, metric))).collect();
         let has_nodata = !is_richness || !options.fill_nodata || min_valid > 0.0;
-        let cell_area = match globe {
-            _ if !needs_area => None,
-            Some(globe) => Some(CellArea::ByRow { unit: globe.largest_cell_area() / (1u64 << 31) as f64, globe }),
-            None => Some(CellArea::Even(cell_area(raster)?)),
+        let edge_lengths = globe.as_ref().map_or(edge_lengths(raster), |globe| globe.longest_edges());
+        let cell_area = match (needs_area, globe) {
+            (None, _) => None,
+            (_, Some(globe)) => Some(CellArea::ByRow { unit: globe.largest_cell_area() / (1u64 << 31) as f64, globe }),
+            (Some(metric), None) => Some(CellArea::Even(cell_area(raster, metric)?)),
         };
+        let [bins, width, memory, threads] = ["bins", "bin_width", "memory", "threads"].map(|own| resources.name(own));
+        let fewer_classes = format!("make fewer classes with {bins} or {width}");
         let mut output = Output::new(cell_type, has_nodata.then_some(nodata), bands);
         output.geotiff_options.extend(deflate_level(&widest).filter(|_| is_richness).map(String::from));
         let recipe = Self {
@@ -103,10 +161,22 @@ impl Recipe {
             min_valid,
             all_classes: options.max_classes.or(options.bins).map_or(f64::NAN, |count| count as f64),
             cell_area,
+            band_classes,
+            needs_classes,
+            has_chosen_classes: !options.classes.0.is_empty(),
+            edge_lengths,
+            too_many_lines: format!(
+                "the counts of so many classes do not fit in {} MB; raise {memory}, lower {threads}, or {fewer_classes}",
+                resources.memory
+            ),
+            fewer_classes,
         };
-        if recipe.tallies() && cells > MOST_CELLS {
+        // A cell has four sides.
+        let has_sides = recipe.counts_pairs() || recipe.metrics.contains(&Metric::EdgeDensity);
+        let most_cells = if has_sides { MOST_CELLS / 4 } else { MOST_CELLS };
+        if recipe.tallies() && cells > most_cells {
             return Err(Error::Invalid(format!(
-                "a window may hold {MOST_CELLS} cells, not {cells}; lower {}",
+                "a window may hold {most_cells} cells, not {cells}; lower {}",
                 resources.name("radius")
             )));
         }
@@ -139,6 +209,16 @@ impl Recipe {
     /// Whether the cells of each class may be counted, and not only the classes.
     pub fn tallies(&self) -> bool {
         !self.is_richness() || self.reaches[0].globe.is_some()
+    }
+
+    /// Whether the neighbours of each pair of classes are counted.
+    pub fn counts_pairs(&self) -> bool {
+        self.metrics.iter().any(|metric| matches!(metric, Metric::Aggregation | Metric::Contagion))
+    }
+
+    /// Whether a metric needs the cells of each class apart, and not only sums over the classes.
+    pub fn counts_each_class(&self) -> bool {
+        self.counts_pairs() || !self.band_classes.is_empty()
     }
 
     /// The size of the patches that a row block is cut into.
@@ -175,7 +255,7 @@ impl Recipe {
 
     /// Whether the classes of the whole raster must be counted first.
     pub fn needs_census(&self) -> bool {
-        self.metrics.contains(&Metric::RelativeRichness) && self.all_classes.is_nan()
+        self.needs_classes || (self.metrics.contains(&Metric::RelativeRichness) && self.all_classes.is_nan())
     }
 }
 

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::recipe::Recipe;
 use crate::diversity::measure::{Cell, Measuring, Patch};
 use crate::diversity::metric::Needs;
+use crate::diversity::pattern::planes::Planes;
 use crate::diversity::tally::cost_of_sliding;
 use crate::diversity::tally::task::{Tally, Task};
 use crate::raster::classes::Legend;
@@ -16,7 +17,7 @@ use crate::raster::grid::{Grid, Spares};
 use crate::raster::word::{Word, with_word};
 use crate::richness::context::{Context, Kernel};
 use crate::richness::{self, Counts, Scratch, Source};
-use crate::window::padded_rows::{Changes, PaddedRows};
+use crate::window::padded_rows::{Changes, Counted, PaddedRows};
 use crate::window::reach::Reach;
 use crate::{CellType, Rect};
 
@@ -94,22 +95,26 @@ impl BlockContext {
             .map(|_| Grid::zeroed(row_block, cell_type.bytes(), &self.spare_outputs))
             .collect();
         let mut summary = Summary::default();
-        for (number, grids) in grids.chunks_mut(recipe.metrics.len()).enumerate() {
-            let context = &self.contexts[number];
-            let reach = &recipe.reaches[number];
-            let measuring = Measuring {
-                recipe,
-                padded: PaddedRows { source, wraps: reach.wraps() },
-                changes: &changes,
-                borders: &borders,
-            };
-            let pass = Pass { block_context: self, context, reach, measuring, legend, first: number * grids.len() };
-            summary = summary.merge(&match cell_type {
-                CellType::Float32 => pass.run::<f32>(grids, Pass::measure),
-                CellType::Float64 => pass.run::<f64>(grids, Pass::measure),
-                _ => with_word!(cell_type.bytes(), O => pass.run::<O>(grids, Pass::count)),
-            }?);
-        }
+        Planes::with(source, recipe, legend, |planes| {
+            for (number, grids) in grids.chunks_mut(recipe.metrics.len()).enumerate() {
+                let context = &self.contexts[number];
+                let reach = &recipe.reaches[number];
+                let measuring = Measuring {
+                    recipe,
+                    padded: PaddedRows { source, wraps: reach.wraps(), counted: Counted::Cells },
+                    changes: &changes,
+                    borders: &borders,
+                    planes,
+                };
+                let pass = Pass { block_context: self, context, reach, measuring, legend, first: number * grids.len() };
+                summary = std::mem::take(&mut summary).merge(&match cell_type {
+                    CellType::Float32 => pass.run::<f32>(grids, Pass::measure),
+                    CellType::Float64 => pass.run::<f64>(grids, Pass::measure),
+                    _ => with_word!(cell_type.bytes(), O => pass.run::<O>(grids, Pass::count)),
+                }?);
+            }
+            Ok(())
+        })?;
         Ok((grids, summary))
     }
 }
@@ -143,7 +148,18 @@ impl<'a, I: Word> Pass<'a, I> {
             let needs = Needs::of(&recipe.metrics);
             let bytes = Kernel::ALL.len() * kernel_bytes;
             let forces_adders = self.context.forced.map(|kernel| kernel == Kernel::Masks);
-            let task = Task { patch, reach, legend, needs, cancel, simd: *simd, forced: *forced, forces_adders, bytes };
+            let task = Task {
+                patch,
+                reach,
+                legend,
+                needs,
+                cancel,
+                simd: *simd,
+                forced: *forced,
+                forces_adders,
+                bytes,
+                too_many_lines: &recipe.too_many_lines,
+            };
             let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
             // Kernels keep tables that fit one window only.
             let mut scratch = idle().pop().filter(|(first, _)| *first == self.first).unwrap_or_default().1;

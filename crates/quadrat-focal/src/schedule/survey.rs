@@ -3,6 +3,7 @@
 use quadrat_core::{Error, Result};
 
 use super::plan::Plan;
+use super::recipe::{MOST_BAND_CLASSES, too_many_bands};
 use crate::raster::classes::{Bins, Dictionary, Values};
 use crate::report::Findings;
 use crate::{Options, Rect};
@@ -22,7 +23,7 @@ impl Survey {
         let census = plan
             .recipe
             .needs_census()
-            .then(|| Dictionary::new(plan.rule.clone(), plan.planner().most_classes(), false));
+            .then(|| Dictionary::new(plan.rule.clone(), plan.planner().most_classes(), plan.recipe.needs_classes));
         let region = if options.survey_only { plan.region } else { plan.raster.extent() };
         (census.is_some() || (options.bins.is_some() && options.bin_range.is_none())).then(|| Self {
             strip: plan.planner().strip_of(region),
@@ -46,11 +47,17 @@ impl Survey {
             for (number, cells) in values.cells.chunks(CELLS_AT_ONCE * size).enumerate() {
                 let mask = values.mask.map(|mask| &mask[number * CELLS_AT_ONCE..][..cells.len() / size]);
                 census.encode(Values { cells, mask }, &mut ids[..cells.len() / size]).map_err(|_| {
+                    if plan.recipe.needs_classes {
+                        return too_many_bands(&plan.resources);
+                    }
                     let option = plan.resources.name("max_classes");
                     Error::Memory(format!(
                         "the raster has too many classes to count within the memory budget; give {option}"
                     ))
                 })?;
+            }
+            if plan.recipe.needs_classes && census.len() > MOST_BAND_CLASSES {
+                return Err(too_many_bands(&plan.resources));
             }
             plan.recipe.all_classes = census.len() as f64;
         }
@@ -62,6 +69,9 @@ impl Survey {
         };
         if next.is_none() {
             findings.classes = self.census.iter().flat_map(Dictionary::keys).collect();
+            findings.codes =
+                self.census.iter().flat_map(|census| census.legend.codes.iter().skip(1)).copied().collect();
+            findings.codes.sort_unstable_by(f64::total_cmp);
         }
         Ok(next.map(|strip| Self { strip, ..self }))
     }

@@ -2,7 +2,7 @@
 
 use quadrat_core::{Error, Resources, Result};
 
-use crate::{Options, Raster, Shape, Units};
+use crate::{Metric, Options, Raster, Shape, Units};
 
 /// Beyond this radius in cells, a disk's curvature between neighbouring rows nears the rounding
 /// error of `f64`, and the envelope kernel could no longer order arcs.
@@ -134,13 +134,19 @@ fn cell_sides(raster: &Raster, resources: &Resources) -> Result<[f64; 2]> {
     Ok(sides)
 }
 
-/// On a plane, in square metres.
-pub fn cell_area(raster: &Raster) -> Result<f64> {
+/// On a plane, the metres in a side between two cells of a row, and in one between two rows.
+pub fn edge_lengths(raster: &Raster) -> [f64; 2] {
+    let [_, xx, xy, _, yx, yy] = raster.transform.unwrap_or_default();
+    [xy.hypot(yy), xx.hypot(yx)].map(|side| side * raster.metres_per_unit.unwrap_or(1.0))
+}
+
+/// On a plane, in square metres, for a metric that needs it.
+pub fn cell_area(raster: &Raster, metric: Metric) -> Result<f64> {
     let area = raster
         .transform
         .map(|[_, xx, xy, _, yx, yy]| (xx * yy - xy * yx).abs() * raster.metres_per_unit.unwrap_or(1.0).powi(2));
     area.filter(|area| area.is_normal())
-        .ok_or_else(|| Error::Invalid("richness-density needs the area of a cell; georeference the raster".into()))
+        .ok_or_else(|| Error::Invalid(format!("{metric} needs the area of a cell; georeference the raster")))
 }
 
 impl Profile {

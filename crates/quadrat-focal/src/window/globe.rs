@@ -72,6 +72,17 @@ impl Globe {
         (one - other).abs() * self.column_step
     }
 
+    /// The length of a side between two cells of a row, and of one between that row and the next.
+    pub fn edge_lengths(&self, row: usize) -> [f64; 2] {
+        let [start, end] = [-0.5, 0.5].map(|side| self.latitude(row as f64 + side));
+        [self.figure.meridian_arc(start, end), self.figure.parallel(end).0 * self.column_step]
+    }
+
+    /// About the longest that those can be.
+    pub fn longest_edges(&self) -> [f64; 2] {
+        [self.row_step.abs(), self.column_step].map(|step| step * self.figure.semi_major)
+    }
+
     /// At least that of any row.
     pub fn largest_cell_area(&self) -> f64 {
         let nearest = (-self.first / self.row_step).clamp(0.0, (self.height - 1) as f64);

@@ -75,12 +75,30 @@ impl Changes {
     }
 }
 
-#[derive(Clone, Copy)]
+/// What the ids of a source stand for. A pair of neighbours is in a window only if both its cells are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Counted {
+    Cells,
+    /// Each cell and the next in its row.
+    PairsInRows,
+    /// Each cell and the next in its column.
+    PairsInColumns,
+}
+
 pub struct PaddedRows<'a, I> {
     pub source: &'a Source<'a, I>,
     /// The source then has whole rows.
     pub wraps: bool,
+    pub counted: Counted,
 }
+
+impl<I> Clone for PaddedRows<'_, I> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<I> Copy for PaddedRows<'_, I> {}
 
 impl<'a, I: Word> PaddedRows<'a, I> {
     /// The columns of a window's row. Going around the Earth, it holds no cell twice.
@@ -88,7 +106,17 @@ impl<'a, I: Word> PaddedRows<'a, I> {
     pub fn span(&self, x: usize, half: usize) -> Range<isize> {
         let width = self.source.rect.width;
         let (left, right) = if self.wraps { (half.min((width - 1) / 2), half.min(width / 2)) } else { (half, half) };
-        x as isize - left as isize..(x + right + 1) as isize
+        let is_ring = self.wraps && left + right + 1 == width;
+        let past_right = usize::from(self.counted != Counted::PairsInRows || is_ring);
+        x as isize - left as isize..(x + right + past_right) as isize
+    }
+
+    /// Turns the footprint of a window's cells into that of what is counted.
+    pub fn fit(&self, Footprint { halves, .. }: &mut Footprint) {
+        if self.counted == Counted::PairsInColumns {
+            (1..halves.len()).for_each(|below| halves[below - 1] = halves[below - 1].min(halves[below]));
+            halves.pop();
+        }
     }
 
     /// Where in a row of the source a column is. It is less than a width beyond the sides.

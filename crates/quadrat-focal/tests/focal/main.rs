@@ -3,6 +3,7 @@
 mod case;
 mod kernels;
 mod metrics;
+mod pairs;
 mod protocol;
 mod streaming;
 mod values;

@@ -8,6 +8,7 @@ use quadrat_core::{Ellipsoid, Error};
 use quadrat_focal::{CellType, Job, Kernel, List, Metric, Nodata, Options, Shape, Tally, Tuning, Units};
 
 use crate::case::{Case, landscape, seeds};
+use crate::pairs::Pairs;
 
 /// Codes in another order than the classes, and of both signs.
 fn code(class: usize) -> i32 {
@@ -54,6 +55,19 @@ fn cell_area(case: &Case, row: usize) -> f64 {
     }
 }
 
+/// The length of the side between two cells of a row, and of that between a cell and the one below it.
+fn side_lengths(case: &Case, row: usize) -> [f64; 2] {
+    let [_, dx, _, top, _, dy] = case.raster.transform.unwrap();
+    let [start, end] = [row, row + 1].map(|row| (top + row as f64 * dy).clamp(-90.0, 90.0));
+    match case.raster.geographic {
+        true => [
+            Geodesic::wgs84().inverse(start, 0.0, end, 0.0),
+            Ellipsoid::WGS84.parallel(end.to_radians()).0 * dx.to_radians(),
+        ],
+        false => [-dy * 0.3048, dx * 0.3048],
+    }
+}
+
 /// The bands of one radius, by the textbook's formulas.
 fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> {
     let width = case.raster.width;
@@ -63,6 +77,13 @@ fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> 
     let codes: Vec<_> =
         case.classes.iter().map(|class| class.map(code).filter(|&code| !listed(&options.ignore, code))).collect();
     let all = codes.iter().flatten().collect::<std::collections::BTreeSet<_>>().len() as f64;
+    let band_classes = options.band_classes.clone().unwrap_or_default();
+    let bands_of = |metric| vec![metric; if metric == Metric::Shares { band_classes.len() } else { 1 }];
+    let metrics: Vec<_> = metrics.iter().copied().flat_map(bands_of).collect();
+    let has_pairs = metrics.iter().any(|&metric| metric.is_only_of_windows() && metric != Metric::Shares);
+    let wraps =
+        case.raster.geographic && width > 1 && (case.raster.transform.unwrap()[1] * width as f64 - 360.0).abs() < 1e-9;
+    let sides: Vec<_> = (0..height).map(|row| side_lengths(case, row)).collect();
     let mut bands = vec![Vec::new(); metrics.len()];
     for y in 0..height {
         let inside: Vec<Vec<_>> = (0..height)
@@ -73,12 +94,27 @@ fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> 
             let mut counts = BTreeMap::<i32, f64>::new();
             let mut size = 0.0;
             let mut area = 0.0;
+            let mut pairs = Pairs::default();
+            let code_inside = |row: usize, column: usize| {
+                (row < height && column < width && inside[row][column.abs_diff(x)])
+                    .then(|| codes[row * width + column])?
+            };
             for row in (0..height).filter(|&row| inside[row][0]) {
                 for column in (0..width).filter(|column| inside[row][column.abs_diff(x)]) {
                     size += 1.0;
                     if let Some(code) = codes[row * width + column] {
                         *counts.entry(code).or_default() += 1.0;
                         area += areas[row];
+                        let east = code_inside(row, if wraps { (column + 1) % width } else { column + 1 });
+                        for (other, length) in [east, code_inside(row + 1, column)].into_iter().zip(sides[row]) {
+                            let Some(other) = other.filter(|_| has_pairs) else { continue };
+                            pairs.add(code, other);
+                            let is_edge = match options.classes.0.is_empty() {
+                                true => code != other,
+                                false => listed(&options.classes, code) != listed(&options.classes, other),
+                            };
+                            pairs.edge_metres += if is_edge { length } else { 0.0 };
+                        }
                     }
                 }
             }
@@ -91,9 +127,14 @@ fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> 
             let is_kept = (options.fill_nodata || codes[y * width + x].is_some())
                 && cells > 0.0
                 && cells / size >= options.min_valid.unwrap_or(0.0);
-            for (band, metric) in bands.iter_mut().zip(metrics) {
+            let mut band_classes = band_classes.iter();
+            for (band, metric) in bands.iter_mut().zip(&metrics) {
                 band.push(match metric {
                     _ if !is_kept => f64::NAN,
+                    Metric::EdgeDensity => pairs.edge_metres / (area / 1e4),
+                    Metric::Aggregation => pairs.aggregation(&counts),
+                    Metric::Contagion => pairs.contagion(&counts),
+                    Metric::Shares => counts.get(&(*band_classes.next().unwrap() as i32)).unwrap_or(&0.0) / cells,
                     Metric::Shannon => shannon,
                     Metric::Simpson => 1.0 - squares,
                     Metric::ModifiedSimpson => -squares.ln(),
@@ -123,20 +164,19 @@ fn check(case: &Case, rng: &mut Rng) {
     let label = format!("{:?}\n{:?}", case.raster, case.options);
     let plain = case.run(Tuning::default()).unwrap();
     for (number, (band, expected)) in plain.bands.iter().zip(&expected).enumerate() {
+        // Contagion is a percentage of an entropy, and a side at a pole has almost no length.
+        let name = &plain.report.output.bands[number];
+        let slack = if name.starts_with("contagion") || name.starts_with("edge") { 1e-6 } else { 1e-8 };
         for (at, (&value, &expected)) in band.iter().zip(expected).enumerate() {
             let is_right = match (expected.is_nan(), is_richness) {
                 (true, true) => value == 0.0,
                 (true, false) => value.is_nan(),
                 _ => {
-                    (value - expected).abs() <= 1e-8 + 1.2e-7 * expected.abs()
+                    (value - expected).abs() <= slack + 1.2e-7 * expected.abs()
                         && (value != 0.0 || value.is_sign_positive())
                 }
             };
-            assert!(
-                is_right,
-                "{value} instead of {expected} in cell {at} of {}\n{label}",
-                plain.report.output.bands[number]
-            );
+            assert!(is_right, "{value} instead of {expected} in cell {at} of {name}\n{label}");
         }
         let results = || {
             band.iter().copied().filter(|&value| {
@@ -191,7 +231,15 @@ fn random_case(rng: &mut Rng, width: usize, height: usize) -> Case {
         3 => options.metrics = rng.choice([Metric::Share, Metric::Shannon]).unwrap().into(),
         _ => {}
     }
-    if options.metrics.0.contains(&Metric::Share) {
+    if !options.metrics.0.is_empty() && count <= 32 && rng.bool() {
+        let mut others: List<Metric> = Metric::OF_WINDOWS.join(",").parse().unwrap();
+        rng.shuffle(&mut others.0);
+        options.metrics.0.truncate([0, 1, 20][rng.usize(..3)]);
+        options.metrics.0.extend(&others.0[..rng.usize(1..5)]);
+        let has_shares = options.metrics.0.contains(&Metric::Shares);
+        options.band_classes = has_shares.then(|| (0..3).map(|class| code(class).into()).collect());
+    }
+    if options.metrics.0.contains(&Metric::Share) || (options.metrics.0.contains(&Metric::EdgeDensity) && rng.bool()) {
         options.classes = some(rng, 5);
     }
     if rng.u8(..4) == 0 {

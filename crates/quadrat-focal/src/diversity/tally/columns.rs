@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use quadrat_core::Result;
 
-use super::lines::{Groups, Lines, Totals};
+use super::lines::{Groups, Lines};
 use super::task::{Counter, Task};
-use crate::diversity::metric::Sums;
 use crate::raster::word::Word;
 use crate::window::padded_rows::{Footprint, PaddedRows};
 
@@ -15,12 +14,11 @@ pub struct Columns {
     lines: Lines<u32>,
     /// The places in the source's rows that the lines cover.
     places: Range<usize>,
-    totals: Totals,
 }
 
 impl Columns {
-    pub fn new(groups: &Groups, places: Range<usize>, task: &Task<'_>) -> Self {
-        Self { lines: Lines::new(groups, places.len()), places, totals: Totals::new(task.patch.width) }
+    pub fn new(groups: &Groups, places: Range<usize>) -> Self {
+        Self { lines: Lines::new(groups, places.len()), places }
     }
 }
 
@@ -31,9 +29,10 @@ impl Counter for Columns {
         padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         [old, new]: [&Footprint; 2],
-        sums: &mut [Sums],
+        counts: &mut [u32],
+        mut visit: impl FnMut(u32, &[u32]),
     ) -> Result<()> {
-        let Self { lines, places, totals } = self;
+        let Self { lines, places } = self;
         for (rows, others, change) in [(old.rows(), new.rows(), -1), (new.rows(), old.rows(), 1)] {
             let starts = &lines.starts[..];
             let numbers = &mut lines.numbers[..];
@@ -44,8 +43,8 @@ impl Counter for Columns {
                 }
             }
         }
-        let span = padded.span(task.patch.x, new.halves[0]);
-        let steps = sums.len() as isize - 1;
+        let span = padded.span(task.patch.x, new.halves.first().copied().unwrap_or(0));
+        let steps = counts.len() as isize - 1;
         // Which columns come into which window, and which go. The first window is the sum of its span.
         let parts = |columns: Range<isize>| {
             let in_lines = |part: Range<usize>| part.start - places.start..part.end - places.start;
@@ -57,7 +56,6 @@ impl Counter for Columns {
             if line.iter().fold(0, |any, count| any | count) == 0 {
                 continue;
             }
-            let counts = &mut totals.counts[..];
             counts.fill(0);
             for (step, part) in &coming {
                 counts[step + 1..][..part.len()].copy_from_slice(&line[part.clone()]);
@@ -71,13 +69,12 @@ impl Counter for Columns {
             for (_, part) in &first {
                 running += line[part.clone()].iter().sum::<u32>();
             }
-            for count in counts {
+            for count in &mut *counts {
                 running = running.wrapping_add(*count);
                 *count = running;
             }
-            totals.add(id, task);
+            visit(id, counts);
         }
-        totals.drain(task, sums);
         Ok(())
     }
 }

@@ -22,15 +22,21 @@ impl Groups {
         let codes = &task.legend.codes;
         let is_chosen = |id: u32| task.legend.is_chosen[id as usize];
         let mut ids = classes.to_vec();
-        let mut numbers = vec![0; codes.len()];
         if task.needs.classes {
             ids.sort_unstable_by(|&a, &b| codes[a as usize].total_cmp(&codes[b as usize]));
-            ids.iter().zip(1..).for_each(|(&id, number)| numbers[id as usize] = number);
-        } else {
-            ids.retain(|&id| is_chosen(id) != is_chosen(classes[0]));
-            ids = classes.iter().take(1).chain(ids.first()).copied().collect();
-            classes.iter().for_each(|&id| numbers[id as usize] = 1 + u32::from(is_chosen(id) != is_chosen(ids[0])));
+            return Self::of_each(ids, codes.len());
         }
+        ids.retain(|&id| is_chosen(id) != is_chosen(classes[0]));
+        ids = classes.iter().take(1).chain(ids.first()).copied().collect();
+        let mut numbers = vec![0; codes.len()];
+        classes.iter().for_each(|&id| numbers[id as usize] = 1 + u32::from(is_chosen(id) != is_chosen(ids[0])));
+        Self { ids, numbers }
+    }
+
+    /// Each of these ids alone, in their order. All ids are below `limit`, and the others are not counted.
+    pub fn of_each(ids: Vec<u32>, limit: usize) -> Self {
+        let mut numbers = vec![0; limit];
+        ids.iter().zip(1..).for_each(|(&id, number)| numbers[id as usize] = number);
         Self { ids, numbers }
     }
 }
@@ -103,26 +109,20 @@ pub fn stride(length: usize) -> usize {
 
 /// A row's [`Sums`], field by field, so that loops over them vectorise.
 pub struct Totals {
-    /// Those of the class in hand.
-    pub counts: Vec<u32>,
     narrow: [Vec<u32>; 5],
     wide: [Vec<u64>; 3],
 }
 
 impl Totals {
     pub fn new(width: usize) -> Self {
-        Self {
-            counts: vec![0; width],
-            narrow: [(); 5].map(|()| vec![0; width]),
-            wide: [(); 3].map(|()| vec![0; width]),
-        }
+        Self { narrow: [(); 5].map(|()| vec![0; width]), wide: [(); 3].map(|()| vec![0; width]) }
     }
 
     /// Classes come in the order of their codes, so the first of several as common stays the majority.
     #[inline(always)]
-    pub fn add(&mut self, id: u32, task: &Task<'_>) {
-        let Self { counts, narrow: [cells, classes, chosen, majority, most], wide: [entropy, squares, _] } = self;
-        for ((cells, classes), &count) in cells.iter_mut().zip(classes).zip(&*counts) {
+    pub fn add(&mut self, id: u32, counts: &[u32], task: &Task<'_>) {
+        let Self { narrow: [cells, classes, chosen, majority, most], wide: [entropy, squares, _] } = self;
+        for ((cells, classes), &count) in cells.iter_mut().zip(classes).zip(counts) {
             *cells += count;
             *classes += u32::from(count != 0);
         }
@@ -130,17 +130,17 @@ impl Totals {
             ENTROPY.add_all(counts, entropy);
         }
         if task.needs.squares {
-            for (sum, &count) in squares.iter_mut().zip(&*counts) {
+            for (sum, &count) in squares.iter_mut().zip(counts) {
                 *sum += u64::from(count) * u64::from(count);
             }
         }
         if task.needs.majority {
-            for ((majority, most), &count) in majority.iter_mut().zip(most).zip(&*counts) {
+            for ((majority, most), &count) in majority.iter_mut().zip(most).zip(counts) {
                 (*majority, *most) = (if count > *most { id } else { *majority }, count.max(*most));
             }
         }
         if task.legend.is_chosen[id as usize] {
-            for (sum, &count) in chosen.iter_mut().zip(&*counts) {
+            for (sum, &count) in chosen.iter_mut().zip(counts) {
                 *sum += count;
             }
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use quadrat_core::Result;
 
-use super::task::{Counter, Task};
+use super::task::Task;
 use crate::diversity::entropy::{ENTROPY, Entropy};
 use crate::diversity::metric::{Needs, Sums};
 use crate::raster::classes::Legend;
@@ -140,9 +140,10 @@ impl<'a> Sliding<'a> {
     }
 }
 
-impl Counter for Sliding<'_> {
+impl Sliding<'_> {
+    /// Gives the sums of the patch's next row, whose window has changed from one footprint to the other.
     #[inline(always)]
-    fn row<I: Word>(
+    pub fn row<I: Word>(
         &mut self,
         padded: PaddedRows<'_, I>,
         task: &Task<'_>,

@@ -2,9 +2,8 @@
 
 use quadrat_core::Result;
 
-use super::lines::{FirstWindow, Groups, Lines, Totals};
+use super::lines::{FirstWindow, Groups, Lines};
 use super::task::{Counter, Task};
-use crate::diversity::metric::Sums;
 use crate::raster::word::Word;
 use crate::window::padded_rows::{Changes, Footprint, PaddedRows};
 
@@ -17,7 +16,6 @@ pub struct Steps<'a> {
     lines: Lines<i16>,
     changes: &'a Changes,
     first: FirstWindow<'a>,
-    totals: Totals,
 }
 
 impl<'a> Steps<'a> {
@@ -25,12 +23,7 @@ impl<'a> Steps<'a> {
     pub const MOST_ROWS: usize = i16::MAX as usize / 2;
 
     pub fn new(groups: &'a Groups, changes: &'a Changes, task: &Task<'_>) -> Self {
-        Self {
-            lines: Lines::new(groups, task.patch.width),
-            changes,
-            first: FirstWindow::new(groups),
-            totals: Totals::new(task.patch.width),
-        }
+        Self { lines: Lines::new(groups, task.patch.width), changes, first: FirstWindow::new(groups) }
     }
 }
 
@@ -41,11 +34,12 @@ impl Counter for Steps<'_> {
         padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         footprints: [&Footprint; 2],
-        sums: &mut [Sums],
+        counts: &mut [u32],
+        mut visit: impl FnMut(u32, &[u32]),
     ) -> Result<()> {
-        let Self { lines, changes, first, totals } = self;
+        let Self { lines, changes, first } = self;
         let first = first.next(padded, task, footprints)?;
-        let steps = sums.len() as isize - 1;
+        let steps = counts.len() as isize - 1;
         let starts = &lines.starts[..];
         for (y, half) in footprints[1].lines().filter(|_| steps > 0) {
             task.cancel.check()?;
@@ -71,15 +65,14 @@ impl Counter for Steps<'_> {
             if running == 0 && line.iter().fold(0, |any, second| any | second) == 0 {
                 continue;
             }
-            for (count, &second) in totals.counts.iter_mut().zip(&*line) {
+            for (count, &second) in counts.iter_mut().zip(&*line) {
                 *count = running;
                 difference += i32::from(second);
                 running = running.wrapping_add_signed(difference);
             }
             line.fill(0);
-            totals.add(id, task);
+            visit(id, counts);
         }
-        totals.drain(task, sums);
         Ok(())
     }
 }

@@ -1,7 +1,5 @@
 //! One patch to count, and what a way of counting must provide.
 
-use std::ops::Range;
-
 use fearless_simd::Level;
 use quadrat_core::{Cancel, Result};
 
@@ -35,49 +33,25 @@ pub struct Task<'a> {
     pub forces_adders: Option<bool>,
     /// What the lines of a dense count may take.
     pub bytes: usize,
+    /// The error if they need more, and no other count will do.
+    pub too_many_lines: &'a str,
 }
 
+/// A way to count with a line for each group of ids.
 pub trait Counter {
-    /// How many rows [`Self::prepare`] is shown at a time.
-    fn rows_at_once(&self) -> usize {
-        1
-    }
-
-    /// Shows the footprints of the rows that follow.
-    fn prepare<I: Word>(&mut self, _: PaddedRows<'_, I>, _: &Task<'_>, _: &[Footprint]) -> Result<()> {
-        Ok(())
-    }
-
-    /// Gives the sums of the patch's next row, whose window has changed from one footprint to the other.
+    /// Moves to the patch's next row, whose window has changed from one footprint to the other. For each group that the
+    /// row's windows have, fills `counts` and shows them with one of its ids.
     fn row<I: Word>(
         &mut self,
         padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         footprints: [&Footprint; 2],
-        sums: &mut [Sums],
+        counts: &mut [u32],
+        visit: impl FnMut(u32, &[u32]),
     ) -> Result<()>;
 }
 
 impl Task<'_> {
-    /// Shows the rows of the patch so many at a time, with the footprint of the row before them and then their own.
-    #[inline(always)]
-    pub fn bands<I>(
-        &self,
-        padded: PaddedRows<'_, I>,
-        at_once: usize,
-        mut visit: impl FnMut(Range<usize>, &[Footprint]) -> Result<()>,
-    ) -> Result<()> {
-        let mut windows = self.reach.footprints(padded.source.around(self.patch, &self.reach.window).rows());
-        let mut footprints = vec![Footprint::default(); at_once + 1];
-        for first in self.patch.rows().step_by(at_once) {
-            let rows = first..self.patch.bottom().min(first + at_once);
-            rows.clone().zip(&mut footprints[1..]).for_each(|(y, footprint)| windows.fill(y, footprint));
-            visit(rows.clone(), &footprints[..=rows.len()])?;
-            footprints.swap(0, at_once);
-        }
-        Ok(())
-    }
-
     /// Shows each row of the patch, with the footprint of the row before and its own.
     #[inline(always)]
     pub fn rows<I>(
@@ -85,7 +59,14 @@ impl Task<'_> {
         padded: PaddedRows<'_, I>,
         mut visit: impl FnMut(usize, [&Footprint; 2]) -> Result<()>,
     ) -> Result<()> {
-        self.bands(padded, 1, |rows, pair| visit(rows.start, [&pair[0], &pair[1]]))
+        let mut windows = self.reach.footprints(self.around(padded).0.rows());
+        let mut footprints: [Footprint; 2] = Default::default();
+        for y in self.patch.rows() {
+            footprints.swap(0, 1);
+            windows.fill(y, &mut footprints[1]);
+            visit(y, footprints.each_ref())?;
+        }
+        Ok(())
     }
 }
 

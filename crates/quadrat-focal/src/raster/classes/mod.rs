@@ -80,6 +80,15 @@ impl Rule {
         })
     }
 
+    /// The code of one of the chosen classes, as a legend has it.
+    pub fn code_of(&self, class: Nodata) -> f64 {
+        let code = match self.bins {
+            Some(bins) => bins.key_of_code(class).map(|key| bins.code(key)),
+            None => with_sample!(self.cell_type, T => T::from_nodata(class).map(Sample::to_f64)),
+        };
+        code.unwrap_or(f64::NAN) + 0.0
+    }
+
     /// Whether a cell of this type can hold the nodata value.
     pub fn nodata_fits(&self) -> bool {
         with_sample!(self.cell_type, T => T::from_nodata(self.nodata).is_some())

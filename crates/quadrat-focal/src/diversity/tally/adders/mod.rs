@@ -11,9 +11,8 @@ mod terms;
 use fearless_simd::{Simd, dispatch, prelude::*};
 use quadrat_core::Result;
 
-use super::lines::{FirstWindow, Groups, Totals, stride};
+use super::lines::{FirstWindow, Groups, stride};
 use super::task::{Counter, Task};
-use crate::diversity::metric::Sums;
 use crate::raster::word::Word;
 use crate::window::padded_rows::{Footprint, PaddedRows};
 use carry_save::{Counts, count_bits};
@@ -36,7 +35,6 @@ pub fn paintings(groups: usize) -> f64 {
 
 pub struct Adders<'a> {
     groups: &'a Groups,
-    rows_at_once: usize,
     /// For each prepared row, a line for each group: the count in the next window less that in this one.
     differences: Vec<i16>,
     stride: usize,
@@ -46,7 +44,6 @@ pub struct Adders<'a> {
     /// For each prepared row, those of the strip in hand.
     counts: Vec<Counts>,
     first: FirstWindow<'a>,
-    totals: Totals,
 }
 
 impl<'a> Adders<'a> {
@@ -63,10 +60,9 @@ impl<'a> Adders<'a> {
         (task.bytes.saturating_sub(fixed) / per_row).min(best)
     }
 
-    pub fn new(groups: &'a Groups, rows_at_once: usize, task: &Task<'_>) -> Self {
+    pub fn new(groups: &'a Groups, task: &Task<'_>) -> Self {
         Self {
             groups,
-            rows_at_once,
             differences: Vec::new(),
             stride: stride(task.patch.width),
             next_row: 0,
@@ -74,7 +70,6 @@ impl<'a> Adders<'a> {
             ends: Ends::default(),
             counts: Vec::new(),
             first: FirstWindow::new(groups),
-            totals: Totals::new(task.patch.width),
         }
     }
 
@@ -135,12 +130,14 @@ fn add_counts(differences: &mut [i16], counts: &[u8], is_added: bool) {
     }
 }
 
-impl Counter for Adders<'_> {
-    fn rows_at_once(&self) -> usize {
-        self.rows_at_once
-    }
-
-    fn prepare<I: Word>(&mut self, padded: PaddedRows<'_, I>, task: &Task<'_>, footprints: &[Footprint]) -> Result<()> {
+impl Adders<'_> {
+    /// Takes the footprints of the rows that follow.
+    pub fn prepare<I: Word>(
+        &mut self,
+        padded: PaddedRows<'_, I>,
+        task: &Task<'_>,
+        footprints: &[Footprint],
+    ) -> Result<()> {
         self.next_row = 0;
         self.counts.resize(footprints.len(), Counts::NONE);
         self.differences.clear();
@@ -162,14 +159,17 @@ impl Counter for Adders<'_> {
         }
         Ok(())
     }
+}
 
+impl Counter for Adders<'_> {
     #[inline(always)]
     fn row<I: Word>(
         &mut self,
         padded: PaddedRows<'_, I>,
         task: &Task<'_>,
         footprints: [&Footprint; 2],
-        sums: &mut [Sums],
+        counts: &mut [u32],
+        mut visit: impl FnMut(u32, &[u32]),
     ) -> Result<()> {
         let first = self.first.next(padded, task, footprints)?;
         let lines = self.differences.chunks_exact(self.stride).skip(self.next_row * first.len());
@@ -177,13 +177,12 @@ impl Counter for Adders<'_> {
             if running == 0 && line.iter().fold(0, |any, difference| any | difference) == 0 {
                 continue;
             }
-            for (count, &difference) in self.totals.counts.iter_mut().zip(line) {
+            for (count, &difference) in counts.iter_mut().zip(line) {
                 *count = running;
                 running = running.wrapping_add_signed(difference.into());
             }
-            self.totals.add(id, task);
+            visit(id, counts);
         }
-        self.totals.drain(task, sums);
         self.next_row += 1;
         Ok(())
     }
