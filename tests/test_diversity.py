@@ -189,3 +189,48 @@ def test_in_grass_through_panels(epsg, transform, tmp_path):
         np.testing.assert_allclose(exported(grass, name, tmp_path), cells.ravel(), 2e-7)
     said = grass("r.quadrat.diversity", input="cover", output="one", ok=False, **options).stderr
     assert "one map for each of" in " ".join(said.split())
+
+
+def test_the_metrics_of_pattern_in_every_host(source, processing, tmp_path):
+    metrics = "edge-density,aggregation,contagion,shares"
+    expected = measured(source, "--radius", "2,3", "--shape", "disk", "--metric", metrics)
+    codes = np.unique(CELLS[VALID])
+    assert list(expected)[2:5] == ["contagion_r2", *(f"share_{code}_r2" for code in codes[:2])]
+    assert len(expected) == 2 * (3 + len(codes))
+    chosen = measured(source, "--radius", 2, "--shape", "disk", "--metric", "shares,share", "--classes", codes[1])
+    assert_same(chosen, dict.fromkeys([f"share_{codes[1]}", "share"], expected[f"share_{codes[1]}_r2"]))
+
+    given = {
+        "INPUT": str(source),
+        "RADII": "2,3",
+        "SHAPE": 1,
+        "METRICS": [11, 12, 13, 14],
+        "OUTPUT": "TEMPORARY_OUTPUT",
+    }
+    assert_same(bands(processing.run("quadrat:diversity", given)["OUTPUT"]), expected)
+
+    (tmp_path / "grass").mkdir()
+    grass = Grass(tmp_path / "grass", "EPSG:32612")
+    grass.load(source, "cover")
+    options = {
+        "input": "cover",
+        "radius": 3,
+        "shape": "disk",
+        "metric": metrics,
+        "output": "edges,clumping,mixing,part",
+    }
+    grass("r.quadrat.diversity", **options)
+    for name, band in (("edges", "edge-density"), ("mixing", "contagion"), (f"part_{codes[-1]}", f"share_{codes[-1]}")):
+        grass("r.out.gdal", "-f", "--overwrite", input=name, output=tmp_path / "map.tif", type="Float32")
+        np.testing.assert_array_equal(*bands(tmp_path / "map.tif").values(), expected[f"{band}_r3"])
+    options |= {"metric": "shares", "output": "part"}
+    assert "exists" in grass("r.quadrat.diversity", ok=False, **options).stderr
+
+
+def test_too_many_classes_for_pairs_or_for_bands(refused, tmp_path):
+    source = write(tmp_path / "in.tif", np.arange(400, dtype="int16").reshape(20, 20))
+    for metric in ("contagion", "shares"):
+        said = refused("diversity", source, tmp_path / "out.tif", "--radius", 1, "--metric", metric)
+        assert "up to 255 classes" in said
+        assert "--bins" in said
+    assert list(measured(source, "--radius", 1, "--metric", "shares", "--bins", 2)) == ["share_0", "share_1"]

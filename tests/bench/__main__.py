@@ -10,6 +10,7 @@ from . import (
     diversity,
     everyday,
     experiments,
+    landscape,
     locate,
     merging,
     nearby,
@@ -38,6 +39,11 @@ GROUPS = {
         "disks": diversity.in_large_disks,
         "share": diversity.against_peers,
         "window-hosts": window_hosts.run_all,
+    },
+    "Landscape metrics": {
+        "landscape": landscape.against_landschaft,
+        "landscape-scale": landscape.at_scale,
+        "pattern": landscape.in_windows,
     },
     "Overlay": {
         "overlay": overlay.against_peers,

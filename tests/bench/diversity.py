@@ -33,13 +33,13 @@ print(time.perf_counter() - start)
 """
 
 
-def _ours(source, metric, shape, radius, *more):
+def window(source, metric, shape, radius, *more):
     options = ["--metric", metric, "--shape", shape, "--radius", radius, "--threads", THREADS, *more]
     classes = ["--classes", FOREST] if metric == "share" else []
     return [COMMAND, "diversity", source, OUT, *options, *classes, "--co", "COMPRESS=NONE"]
 
 
-def _copy(name):
+def float_copy(name):
     return ["gdal_translate", "-q", "-ot", "Float32", "-co", "TILED=YES", mirrored(name), OUT]
 
 
@@ -50,8 +50,8 @@ def against_copy():
         ("nlcd", ALL, "square", (50,), None),
         ("dem", "shannon", "square", (50,), 15),
     ):
-        commands = [_ours(mirrored(name), metric, shape, radius) for radius in radii]
-        base, *times = medians(_copy(name), *commands, runs=5 if name == "nlcd" else 3)
+        commands = [window(mirrored(name), metric, shape, radius) for radius in radii]
+        base, *times = medians(float_copy(name), *commands, runs=5 if name == "nlcd" else 3)
         job = f"`{name}`, {'eight metrics' if metric == ALL else metric}, {shape}, r = {shown(radii)}"
         within(job, times, "a Float32 copy", base, target)
 
@@ -59,13 +59,13 @@ def against_copy():
 def in_large_disks():
     source, radii, metres = mirrored("nlcd"), (50, 167, 500), (1000, 4000)
     for metric, target in (("share", 4), ("shannon", 15)):
-        commands = [_ours(source, metric, "disk", radius) for radius in (*radii, 2500)]
-        base, *times, largest = medians(_copy("nlcd"), *commands)
+        commands = [window(source, metric, "disk", radius) for radius in (*radii, 2500)]
+        base, *times, largest = medians(float_copy("nlcd"), *commands)
         within(f"`nlcd`, {metric}, disk, r = {shown(radii)}", times, "a Float32 copy", base, target)
         within("the same at r = 2,500", largest, "r = 500", times[-1], 2)
         times = medians(
-            *(_ours(lonlat(), metric, "disk", radius, "--units", "metres") for radius in metres),
-            *(_ours(source, metric, "disk", radius_in_cells(radius)) for radius in metres),
+            *(window(lonlat(), metric, "disk", radius, "--units", "metres") for radius in metres),
+            *(window(source, metric, "disk", radius_in_cells(radius)) for radius in metres),
             runs=3,
         )
         within(f"`lonlat`, {metric}, disk, {shown(metres, 'm')}", times[:2], "as many cells on `nlcd`", times[2:], 3)
@@ -74,7 +74,7 @@ def in_large_disks():
 def against_peers():
     source, radius = mirrored("nlcd"), 500
     scipy = [sys.executable, "-c", READ_FOREST + SCIPY, source, radius, THREADS]
-    theirs, disk, square = medians(scipy, *(_ours(source, "share", own, radius) for own in ("disk", "square")), runs=3)
+    theirs, disk, square = medians(scipy, *(window(source, "share", own, radius) for own in ("disk", "square")), runs=3)
     faster("`nlcd`, share, disk, r = 500", disk, "SciPy's `fftconvolve`, which writes nothing", theirs, 1)
     landschaft = ROOT / ".venv/landschaft/bin/python", "-c", LANDSCHAFT, source, radius, THREADS
     theirs = statistics.median(float(run(*landschaft).stdout) for _ in range(3))

@@ -19,6 +19,9 @@ FORMATS = [
 TOOLS = [
     (f"{RICHNESS} --co COMPRESS=NONE", "cells.tif"),
     ("diversity {cover} {out} --radius 2 --metric shannon,majority", "cells.tif"),
+    ("landscape {cover} {out} --level patch", "out.csv"),
+    ("landscape {cover} {out}.csv --patches {out}", "cells.tif"),
+    ("landscape {cover} {out} --zones {zones}", "out.gpkg"),
     ("nearby {points} {out} --radius 500 --cell-size 10", "cells.tif"),
     ("nearby {points} {points} {out} --radius 500", "out.shp"),
     ("crossings {lines} {lines} {out}", "out.gpkg"),

@@ -31,6 +31,8 @@ CASES = [
     ("nearbyraster POINTS={points} RADIUS=500 CELL_SIZE=10 OUTPUT={out}", "cells.tif"),
     ("tabulatezones INPUT={zones} OVERLAY={cover} OUTPUT={out}.csv REPORT={out}", "out.html"),
     ("zonal INPUT={zones} COVER={cover} OUTPUT={out}", "out.gpkg"),
+    ("landscape INPUT={cover} LEVEL=2 OUTPUT={out}", "out.csv"),
+    ("patches INPUT={cover} OUTPUT={out}", "cells.tif"),
     ("buildindex INPUT={zones} OUTPUT={out}", "out.qdx"),
     (HABITAT + " each:Surroundings=TEMPORARY_OUTPUT all:Totals={out}", "out.csv"),
 ]

@@ -62,6 +62,7 @@ def study(request, tmp_path):
         ("diversitybydistrict", "DISTRICTS NAME_FIELD COVER IGNORE zonal:Diversity"),
         ("changebyzone", "ZONES NAME_FIELD BEFORE AFTER matrix:Report transitions:Transitions zonal:Change"),
         ("habitatnearprotectedareas", "PROTECTED NAME_FIELD DISTANCE COVER CLASSES all:Totals each:Surroundings"),
+        ("fragmentationbydistrict", "DISTRICTS NAME_FIELD BEFORE AFTER IGNORE result:Fragmentation"),
         ("protectedareabydistrict", "DISTRICTS NAME_FIELD PROTECTED result:Protection"),
     ],
 )

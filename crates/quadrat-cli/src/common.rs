@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 use quadrat_core::Resources;
 pub use quadrat_core::output::has_extension;
 use quadrat_focal::Metric;
-use quadrat_tools::choices::{self, Choice};
+use quadrat_tools::choices::Choice;
 
 use crate::io::encodings;
 
@@ -45,10 +45,13 @@ impl Common {
 
     /// The same, with messages that call the layers by these files' names.
     pub fn resources_for(&self, layers: &[&str]) -> Resources {
-        let option_names =
-            ["a", "b"].iter().zip(layers).map(|(&key, name)| (key.into(), format!("'{name}'"))).collect();
-        Resources { option_names, ..self.resources() }
+        Resources { option_names: layer_names(layers.iter().copied()).collect(), ..self.resources() }
     }
+}
+
+/// What messages call layers A and B, from these files' names.
+pub fn layer_names<'a>(files: impl Iterator<Item = &'a str>) -> impl Iterator<Item = (String, String)> {
+    ["a", "b"].into_iter().zip(files).map(|(key, name)| (key.into(), format!("'{name}'")))
 }
 
 /// Where a command writes.
@@ -86,8 +89,8 @@ where
 }
 
 /// The same for a metric. Clap would take `mode` for a slip of `modified-simpson`.
-pub fn metric() -> impl TypedValueParser<Value = Metric> {
-    let names = choices::metrics().into_iter().map(|choice| PossibleValue::new(choice.name));
+pub fn metric(choices: Vec<Choice>) -> impl TypedValueParser<Value = Metric> {
+    let names = choices.into_iter().map(|choice| PossibleValue::new(choice.name));
     PossibleValuesParser::new(names.chain([PossibleValue::new("mode").hide(true)]))
         .try_map(|name| name.parse::<Metric>().map_err(|_| "the commonest class is the metric majority"))
 }

@@ -10,7 +10,7 @@
 
 // The revision of this ABI. It rises when something is added, and nothing is ever removed or
 // changed, so a program works with any library whose revision is at least its header's.
-#define QUADRAT_ABI_VERSION 7
+#define QUADRAT_ABI_VERSION 8
 
 // The CRS of the layer that is reprojected.
 #define QUADRAT_SYSTEM_SOURCE 0
@@ -309,7 +309,7 @@ QuadratStatus quadrat_scale_warning(const char *options,
 QuadratStatus quadrat_are_degrees(const char *axes,
                                   int32_t *result);
 
-// Makes a job of the moving window that `tool` names, such as "richness". On failure `*job` is null.
+// Makes a job of the moving window that `tool` names, such as "richness", or of "patches". On failure `*job` is null.
 //
 // # Safety
 // `tool` is a C string, `raster` and `options` are JSON texts, `host` is one or null, and `job` is writable.
@@ -457,15 +457,17 @@ QuadratStatus quadrat_vector_push(struct QuadratVector *job,
                                   const void *wkb,
                                   size_t wkb_length);
 
-// Adds `count` points to locate, as x and y in turn. A point of two NaNs has no position.
+// Adds `count` points to locate, or sites of a landscape, as x and y in turn. A point of two NaNs has no position.
 //
 // # Safety
 // `job` is a live handle, and `xy` has twice `count` items.
-QuadratStatus quadrat_vector_push_points(struct QuadratVector *job, size_t count, const double *xy);
+QuadratStatus quadrat_vector_push_points(struct QuadratVector *job,
+                                         size_t count,
+                                         const double *xy);
 
 // Adds the classes of a layer's next features to a job that tabulates, or of B's to a zonal one, as
 // `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups,
-// and for `flatten` its classes or priorities.
+// for `flatten` its classes or priorities, and for `landscape` the names of the zones.
 //
 // # Safety
 // `job` is a live handle and `classes` is a JSON text.
@@ -517,6 +519,17 @@ QuadratStatus quadrat_vector_push_cells(struct QuadratVector *job,
 // `job` is a live handle and `records` is writable.
 QuadratStatus quadrat_vector_records(struct QuadratVector *job,
                                      const char **records);
+
+// Gives the last step's records as numbers, one record after another, with NaN for null and for text. It is far quicker
+// than `quadrat_vector_records` for many records. `*count` is how many numbers they have, of which the first `room`
+// are copied to `numbers`.
+//
+// # Safety
+// `job` is a live handle, `numbers` has room for `room` doubles, and `count` is writable.
+QuadratStatus quadrat_vector_numbers(struct QuadratVector *job,
+                                     double *numbers,
+                                     size_t room,
+                                     size_t *count);
 
 // Gives the web page of a tabulation that has `keep_rows` and is done. The text is valid until the job's next
 // text or its end.

@@ -1,14 +1,15 @@
-//! Moving windows.
+//! Moving windows, and the numbering of patches.
 
 use std::ffi::{c_char, c_void};
 
-use quadrat_focal::{Job, Rect};
-use quadrat_tools::tools::windows;
+use quadrat_core::Job;
+use quadrat_focal::Rect;
+use quadrat_tools::RasterJob;
 
 use crate::guard::{QuadratStatus, guarded};
 use crate::handle::Handle;
 use crate::life_cycle::{self, JobHandle, QUADRAT_STEP_DETAIL, QUADRAT_STEP_WARNING, State, state};
-use crate::pointers::{bytes_mut, cells_and_mask, host_or_default, json, place, utf8};
+use crate::pointers::{bytes_mut, c_bytes, cells_and_mask, host_or_default, json, place, utf8};
 
 /// What a job needs its host to do next. Ignore a kind that you do not know.
 #[repr(C)]
@@ -30,21 +31,21 @@ pub struct QuadratStep {
 }
 
 /// A moving window on its way over a raster. One thread at a time may use it; any may cancel it.
-pub struct QuadratFocal(Handle<State<Job>>);
+pub struct QuadratFocal(Handle<State<Box<dyn RasterJob>>>);
 
 impl JobHandle for QuadratFocal {
-    type Job = Job;
+    type Job = Box<dyn RasterJob>;
 
-    fn new(handle: Handle<State<Job>>) -> Self {
+    fn new(handle: Handle<State<Box<dyn RasterJob>>>) -> Self {
         Self(handle)
     }
 
-    fn handle(&self) -> &Handle<State<Job>> {
+    fn handle(&self) -> &Handle<State<Box<dyn RasterJob>>> {
         &self.0
     }
 }
 
-/// Makes a job of the moving window that `tool` names, such as "richness". On failure `*job` is null.
+/// Makes a job of the moving window that `tool` names, such as "richness", or of "patches". On failure `*job` is null.
 ///
 /// # Safety
 /// `tool` is a C string, `raster` and `options` are JSON texts, `host` is one or null, and `job` is writable.
@@ -60,7 +61,12 @@ pub unsafe extern "C" fn quadrat_focal_new(
     unsafe {
         life_cycle::create(job, || {
             let tool = utf8("tool", tool)?;
-            let job = windows::start(tool, json("raster", raster)?, json("options", options)?, host_or_default(host)?)?;
+            let job = <dyn RasterJob>::named(
+                tool,
+                json("raster", raster)?,
+                c_bytes("options", options)?,
+                host_or_default(host)?,
+            )?;
             Ok((job.canceller(), job))
         })
     }

@@ -27,7 +27,7 @@ use std::ffi::c_char;
 
 /// The revision of this ABI. It rises when something is added, and nothing is ever removed or
 /// changed, so a program works with any library whose revision is at least its header's.
-pub const QUADRAT_ABI_VERSION: u32 = 7;
+pub const QUADRAT_ABI_VERSION: u32 = 8;
 
 /// The `QUADRAT_ABI_VERSION` that the library was built with.
 #[unsafe(no_mangle)]

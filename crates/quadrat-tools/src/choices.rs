@@ -3,6 +3,8 @@
 //! The command reads these lists. `make generated` writes them into the Python binding, from which QGIS takes them, and
 //! into the GRASS modules; a test compares. QGIS models store a choice by its position, so add at the end only.
 
+use std::sync::LazyLock;
+
 use quadrat_focal::Metric;
 
 /// One value of an option.
@@ -23,10 +25,38 @@ const fn choice(name: &'static str, label: &'static str) -> Choice {
     Choice { name, label, alias: None }
 }
 
-/// The metrics of windows and of zones.
-pub fn metrics() -> Vec<Choice> {
-    Metric::NAMES.iter().filter_map(|name| Some(choice(name, name.parse::<Metric>().ok()?.label()))).collect()
+fn metrics_named<'a>(names: impl Iterator<Item = &'a &'static str>) -> Vec<Choice> {
+    names.filter_map(|name| Some(choice(name, name.parse::<Metric>().ok()?.label()))).collect()
 }
+
+/// The metrics of both windows and zones.
+pub fn metrics() -> Vec<Choice> {
+    metrics_named(Metric::NAMES.iter())
+}
+
+/// Those, and then the metrics that only windows have.
+pub fn window_metrics() -> Vec<Choice> {
+    metrics_named(Metric::NAMES.iter().chain(&Metric::OF_WINDOWS))
+}
+
+/// The metrics of landscapes, at all levels, after the word for all of them.
+pub fn landscape_metrics() -> Vec<Choice> {
+    static LABELLED: LazyLock<Vec<[String; 2]>> = LazyLock::new(|| {
+        let labelled = |(name, meaning)| [format!("{name}: {meaning}"), name];
+        quadrat_landscape::metric_names().into_iter().map(labelled).collect()
+    });
+    let metrics = LABELLED.iter().map(|[label, name]| choice(name, label));
+    [choice("all", "All metrics of the level")].into_iter().chain(metrics).collect()
+}
+
+/// What a row of landscape metrics describes.
+pub const LEVELS: &[Choice] = &[choice("landscape", "Landscape"), choice("class", "Class"), choice("patch", "Patch")];
+
+/// The layouts of a table of classes.
+pub const LAYOUTS: &[Choice] = &[choice("long", "A row for each class"), choice("wide", "Columns for each class")];
+
+/// The units of a depth of edge.
+pub const DEPTH_UNITS: &[Choice] = &[choice("cells", "Cells"), METRES];
 
 /// The shapes of a moving window.
 pub const WINDOW_SHAPES: &[Choice] = &[choice("square", "Square"), choice("disk", "Disk")];

@@ -5,7 +5,7 @@
 //!
 //! A [`LayerJob`] runs a tool on layers. The host first pushes features into its [`LayerInputs`], and then takes
 //! [`Batch`]es of results. A [`SurfaceJob`] does the same for triangulated surfaces. Both are a [`PushJob`], which has
-//! the life cycle: collecting, running, and done or failed.
+//! the life cycle: collecting, running, and done or failed. A [`RasterJob`] reads one raster and writes another.
 //!
 //! [`choices`] has the one list of each set of choices that the hosts offer.
 //!
@@ -38,10 +38,12 @@ pub mod choices;
 pub mod json;
 mod layer_job;
 mod push_job;
+mod raster_job;
 pub mod tools;
 
 pub use layer_job::{Batch, LayerInputs, LayerJob, LayerTool, LayerWork, NO_FEATURE, Role, Wanted};
 pub use push_job::{Inputs, PushJob};
+pub use raster_job::RasterJob;
 pub use tools::surfaces::SurfaceJob;
 
 /// The error of a host that has broken the calling protocol.

@@ -18,7 +18,10 @@ fn assert_parsed<T: FromStr<Err: Debug> + PartialEq + Debug>(list: &[Choice]) {
 #[test]
 fn each_choice_is_a_value_that_its_engine_knows() {
     assert_eq!(choices::metrics().len(), quadrat_focal::Metric::NAMES.len());
-    assert_parsed::<quadrat_focal::Metric>(&choices::metrics());
+    assert_parsed::<quadrat_focal::Metric>(&choices::window_metrics());
+    assert_parsed::<quadrat_landscape::Level>(choices::LEVELS);
+    assert_parsed::<quadrat_landscape::Layout>(choices::LAYOUTS);
+    assert_parsed::<quadrat_landscape::DepthUnits>(choices::DEPTH_UNITS);
     assert_parsed::<quadrat_focal::Shape>(choices::WINDOW_SHAPES);
     assert_parsed::<quadrat_focal::Units>(choices::WINDOW_UNITS);
     assert_parsed::<quadrat_range::Shape>(choices::RANGE_SHAPES);
@@ -57,10 +60,18 @@ fn the_binding_has_the_lists() {
         ("Invalid", choices::INVALID_POLICIES),
         ("Duplicates", choices::DUPLICATE_POLICIES),
         ("CoverageMethod", choices::COVERAGE_METHODS),
+        ("Level", choices::LEVELS),
+        ("Layout", choices::LAYOUTS),
+        ("DepthUnits", choices::DEPTH_UNITS),
     ];
     // The labels are for QGIS's dialogs.
     let labels = [
         ("METRICS", &choices::metrics()[..]),
+        ("WINDOW_METRICS", &choices::window_metrics()[..]),
+        ("LANDSCAPE_METRICS", &choices::landscape_metrics()[..]),
+        ("LEVELS", choices::LEVELS),
+        ("LAYOUTS", choices::LAYOUTS),
+        ("DEPTH_UNITS", choices::DEPTH_UNITS),
         ("WINDOW_SHAPES", choices::WINDOW_SHAPES),
         ("WINDOW_UNITS", choices::WINDOW_UNITS),
         ("RANGE_SHAPES", choices::RANGE_SHAPES),
@@ -88,7 +99,11 @@ fn the_binding_has_the_lists() {
 fn grass_choices(module: &str, key: &str) -> Option<String> {
     let is_search = module == "v.quadrat.nearby";
     let list = match key {
+        "metric" if module == "r.quadrat.diversity" => &choices::window_metrics()[..],
         "metric" => &choices::metrics()[..],
+        "level" => choices::LEVELS,
+        "layout" => choices::LAYOUTS,
+        "edge_units" => choices::DEPTH_UNITS,
         "shape" if is_search => choices::RANGE_SHAPES,
         "shape" => choices::WINDOW_SHAPES,
         "units" if is_search => choices::DISTANCE_UNITS,
@@ -96,7 +111,7 @@ fn grass_choices(module: &str, key: &str) -> Option<String> {
         "date_order" => choices::DATE_ORDERS,
         "operator" => choices::OPERATIONS,
         "invalid" => choices::INVALID_POLICIES,
-        "atype" => return None,
+        "atype" | "neighbours" => return None,
         _ => panic!("say here which list {key}= of {module} takes"),
     };
     let mut names: Vec<_> = list.iter().flat_map(|choice| [choice.name].into_iter().chain(choice.alias)).collect();

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from quadrat._native import Draft, QuadratError, write_advice
+from quadrat._native import Draft, QuadratError, Value, csv_text, write_advice
 
 from .session import stop_cancelling
+
+
+def csv_rows(rows: Iterable[Sequence[Value]]) -> str:
+    text = io.StringIO()
+    cells = ([csv_text(value) if isinstance(value, str) else value for value in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue()
 
 
 @contextmanager

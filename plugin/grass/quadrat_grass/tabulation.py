@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from pathlib import Path
 
-from quadrat._native import ZONES, A, B, QuadratError, Records, TableJob, Value, csv_text
+from quadrat._native import ZONES, A, B, QuadratError, Records, TableJob, Value
 
 from .layers import Layer
-from .output_file import output_file
+from .output_file import csv_rows, output_file
 from .projection import projections
 from .session import (
     Feedback,
@@ -27,13 +25,6 @@ from .session import (
 )
 
 
-def _csv(rows: Iterable[Sequence[Value]]) -> str:
-    text = io.StringIO()
-    cells = ([csv_text(value) if isinstance(value, str) else value for value in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows(cells)
-    return text.getvalue()
-
-
 def _write_table(
     batches: Iterable[Records], write: Callable[[str], None], is_wide: bool, has_zones: bool
 ) -> list[set[Value]]:
@@ -41,7 +32,7 @@ def _write_table(
     classes: list[set[Value]] = [set(), set()]
     for done, (fields, records, _) in enumerate(batches):
         header: list[Value] = [field.name for field in fields]
-        write(_csv(records if done else [header, *records]))
+        write(csv_rows(records if done else [header, *records]))
         classes[A].update(record[has_zones + A] for record in records)
         classes[B].update(header[has_zones + 1 :] if is_wide else (record[has_zones + B] for record in records))
     return classes

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from itertools import product
 from typing import Any, Literal
 
 import grass.script as gs
 from grass.lib import raster
 
-from quadrat._native import QuadratError, WindowJob
+from quadrat._native import QuadratError, WindowJob, band_classes
 
 from .projection import projections
 from .raster.sink import RegionSink
@@ -29,30 +30,40 @@ def _map_type(metric: str, source: RegionSource) -> int:
     return int(raster.CELL_TYPE if metric == "richness" else raster.FCELL_TYPE)
 
 
-def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: dict[str, bool]) -> None:
+def _maps(options: dict[str, str], bands: list[str]) -> list[tuple[str, str, str]]:
+    """The name of each band's map, its radius and its metric. The name for `shares` gets each class as a suffix."""
     names = options["output"].split(",")
-    outputs = [name.partition("@")[0] for name in names]
-    bands = list(product(options["radius"].split(","), options.get("metric", "richness").split(",")))
-    with reporting_errors():
+    wanted = list(product(options["radius"].split(","), options.get("metric", "richness").split(",")))
+    shares = dict.fromkeys(band.split("_")[1] for band in bands if re.match(r"share_[^r]", band))
+    maps = []
+    for name, (radius, metric) in zip(names, wanted):
+        stem, at, mapset = name.partition("@")
+        own = [f"{stem}_{code}{at}{mapset}" for code in shares] if metric == "shares" else [name]
+        maps += [(name, radius, metric) for name in own]
+        for name in own if metric == "shares" and not gs.overwrite() else ():
+            if gs.find_file(name, element="cell", mapset=".")["name"]:
+                raise QuadratError(f"the map <{name}> exists; to replace it, add --overwrite")
+    if len(names) != len(wanted) or len({name.partition("@")[0] for name, _, _ in maps}) != len(bands):
+        listed = bands if not shares else [f"{metric} at {radius}" for radius, metric in wanted]
+        raise QuadratError(f"output= must name one map for each of: {', '.join(listed)}")
+    return maps
+
+
+def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: dict[str, bool]) -> None:
+    with reporting_errors(), RegionSource(options["input"]) as source:
         resources = host(options)
-        with (
-            RegionSource(options["input"]) as source,
-            WindowJob(kind, source, _settings(options, flags), resources) as job,
-        ):
+        settings = _settings(options, flags)
+        settings["band_classes"] = band_classes(kind, source, settings, resources, Feedback())
+        with WindowJob(kind, source, settings, resources) as job:
             output = job.report()["output"]
-            if options["units"] != "cells" or "richness-density" in options.get("metric", ""):
-                projections().check_window(
-                    source.description, _settings(options, flags), f"<{source.name}>", Feedback()
-                )
-            if not len(set(outputs)) == len(outputs) == len(bands) == len(output["bands"]):
-                raise QuadratError(f"output= must name one map for each of: {', '.join(output['bands'])}")
-            for name in names:
-                if gs.find_file(name, element="cell", mapset=".")["fullname"] == source.name:
-                    raise QuadratError(f"the output <{name}> is the input; choose another name")
-            maps = [(name, _map_type(metric, source)) for name, (_, metric) in zip(names, bands)]
-            with RegionSink(maps, output) as sink:
+            if options["units"] != "cells" or "-density" in options.get("metric", ""):
+                projections().check_window(source.description, settings, f"<{source.name}>", Feedback())
+            maps = _maps(options, output["bands"])
+            for name, _, _ in maps:
+                source.refuse_as_output(name)
+            with RegionSink([(name, _map_type(metric, source)) for name, _, metric in maps], output) as sink:
                 report = job.run(sink, Feedback())
-                for draft, (radius, metric), extremes in zip(sink.close(), bands, report["ranges"]):
+                for draft, (_, radius, metric), extremes in zip(sink.close(), maps, report["ranges"]):
                     window = f"a {options['shape']} of radius {radius} {UNITS[options['units']]}"
                     title = f"{metric.capitalize()} of {options['input']} in {window}"
                     draft.describe(title, "classes" if metric == "richness" else None, source.name)

@@ -26,14 +26,14 @@
 # % type: string
 # % required: yes
 # % multiple: yes
-# % options: shannon,simpson,modified-simpson,shannon-evenness,simpson-evenness,richness,relative-richness,richness-density,majority,majority-share,share
+# % options: shannon,simpson,modified-simpson,shannon-evenness,simpson-evenness,richness,relative-richness,richness-density,majority,majority-share,share,edge-density,aggregation,contagion,shares
 # % description: What to measure
 # %end
 # %option
 # % key: classes
 # % type: double
 # % multiple: yes
-# % description: The classes that the metric 'share' adds up
+# % description: The classes that 'share' adds up, whose edge 'edge-density' measures, and that 'shares' gives a map each
 # %end
 # %option
 # % key: max_classes

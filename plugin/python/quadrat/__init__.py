@@ -7,6 +7,7 @@ from . import tin
 from ._calls import QuadratWarning
 from ._coverage import Coverage, coverage
 from ._index import PointIndex, thin
+from ._landscape import landscape, patches
 from ._layers import apportion, crossings, dissolve, flatten, join, locate, overlay, tabulate, zonal
 from ._live import LiveCounter, LiveIndex
 from ._native.library import QuadratError
@@ -26,8 +27,10 @@ __all__ = [
     "diversity",
     "flatten",
     "join",
+    "landscape",
     "locate",
     "overlay",
+    "patches",
     "richness",
     "tabulate",
     "thin",

@@ -15,9 +15,9 @@ from ._native.library import QuadratError
 
 _OPTIONS = (
     "a a_bin_width a_bins a_ignore a_nodata aspect b b_bin_width b_bins b_ignore b_nodata bin_range bin_width bins "
-    "by class_field classes counts distance duplicates grid_size ignore invalid max_classes max_edge memory min_area "
-    "min_valid nodata priority radius rates shape sliver_area structure sum threads time_window tolerance "
-    "units z"
+    "by class_field classes counts distance duplicates edge_depth edge_units grid_size ignore invalid layout level "
+    "max_classes max_edge memory min_area min_valid neighbours nodata priority radius rates shape sites sliver_area "
+    "structure sum threads time_window tolerance units z"
 )
 _NAMES = {name: name for name in _OPTIONS.split()} | {"metrics": "metric", "no_shares": "shares=False"}
 

@@ -48,7 +48,7 @@ def overlay(
         QuadratError: An option or a layer cannot be used.
     """
     options = {"operation": op, "invalid": invalid, "grid_size": grid_size, "min_area": min_area}
-    return _pair(threads, memory, a=a, b=b).pieces("overlay", options | {"sliver_area": sliver_area})
+    return pair_of(threads, memory, a=a, b=b).pieces("overlay", options | {"sliver_area": sliver_area})
 
 
 def dissolve(
@@ -75,7 +75,7 @@ def dissolve(
         A multipolygon for each group, with the columns of `by`, the sums, and count, the number of its features.
     """
     options = {"single_parts": single_parts, "invalid": invalid, "grid_size": grid_size, "sliver_area": sliver_area}
-    return _pair(threads, memory, layer=layer).dissolve(_labels(by), _labels(sum), options)
+    return pair_of(threads, memory, layer=layer).dissolve(_labels(by), _labels(sum), options)
 
 
 def flatten(
@@ -100,7 +100,7 @@ def flatten(
         With `priority`, what each feature keeps, with its columns.
     """
     options = {"invalid": invalid, "grid_size": grid_size, "sliver_area": sliver_area}
-    return _pair(threads, memory, layer=layer).flatten(class_field, priority, options)
+    return pair_of(threads, memory, layer=layer).flatten(class_field, priority, options)
 
 
 def join(
@@ -111,7 +111,7 @@ def join(
     The column overlap_share tells how much that is, from 0 to 1. The features keep their index, their geometry and,
     unless they are lazy, their order. The rest is as for `overlay`.
     """
-    return _pair(threads, memory, a=a, b=b).join({"invalid": invalid})
+    return pair_of(threads, memory, a=a, b=b).join({"invalid": invalid})
 
 
 def crossings(a: GeoDataFrame, b: GeoDataFrame, *, threads: int | None = None, memory: int = 512) -> GeoDataFrame:
@@ -119,7 +119,7 @@ def crossings(a: GeoDataFrame, b: GeoDataFrame, *, threads: int | None = None, m
 
     The arguments are as for `overlay`.
     """
-    return _pair(threads, memory, a=a, b=b).pieces("crossings", {})
+    return pair_of(threads, memory, a=a, b=b).pieces("crossings", {})
 
 
 def locate(
@@ -134,7 +134,7 @@ def locate(
 
     The points keep their index, their CRS and, unless they are lazy, their order. The rest is as for `overlay`.
     """
-    return _pair(threads, memory, points=points, polygons=polygons).locate({"invalid": invalid})
+    return pair_of(threads, memory, points=points, polygons=polygons).locate({"invalid": invalid})
 
 
 def tabulate(
@@ -193,7 +193,7 @@ def tabulate(
     if zones is None and zones_field is not None:
         raise QuadratError("zones_field needs zones; give those, or leave it out")
     layers = {"a": a} | {name: layer for name, layer in (("b", b), ("zones", zones)) if layer is not None}
-    return _pair(threads, memory, **layers).tabulate((a_field, b_field, zones_field), options)
+    return pair_of(threads, memory, **layers).tabulate((a_field, b_field, zones_field), options)
 
 
 def zonal(
@@ -225,7 +225,7 @@ def zonal(
     """
     options = {"metrics": metric, "classes": classes, "max_classes": max_classes, "no_shares": not shares}
     options |= {"ignore": ignore, "nodata": nodata, "bins": bins, "bin_width": bin_width, "invalid": invalid}
-    return _pair(threads, memory, zones=zones, cover=cover).zonal(field, options)
+    return pair_of(threads, memory, zones=zones, cover=cover).zonal(field, options)
 
 
 def apportion(
@@ -244,7 +244,7 @@ def apportion(
         counts: Columns that are spread over their polygon, such as people. A target gets the sum of its parts.
         rates: Columns that hold all over their polygon, such as a density. A target gets the mean by area.
     """
-    pair = _pair(threads, memory, source=source, target=target)
+    pair = pair_of(threads, memory, source=source, target=target)
     return pair.apportion(_labels(counts), _labels(rates), {"invalid": invalid})
 
 
@@ -255,7 +255,7 @@ def _labels(given: Hashable | Iterable[Hashable]) -> list[Hashable]:
     return [] if given is None else [given]
 
 
-def _pair(threads: int | None, memory: int, **layers: Any) -> Pair:
+def pair_of(threads: int | None, memory: int, **layers: Any) -> Pair:
     """GeoPandas is imported only when it is needed."""
     try:
         from ._pair import Pair

@@ -13,7 +13,7 @@ from . import _crs
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, describe
 from ._calls import Warner, host, is_from, plain, plain_values, refuse_path
-from ._frames import frame_jobs, merging
+from ._frames import frame_jobs, landscapes, merging
 from ._frames.frame_jobs import Call, Features
 from ._native.library import QuadratError
 from ._native.tables import TableJob
@@ -183,6 +183,19 @@ class Pair:
         zones = self._features(A)
         cover, classes = self._classified(B, field, "field")
         return self._summed(partial(frame_jobs.profiles, zones, cover, classes), call, (zones, cover))
+
+    def landscape(self, field: Hashable | None, options: Mapping[str, Any], grid: Mapping[str, Any]) -> dict[str, Any]:
+        """`grid` has what replaces the raster's own, or None."""
+        if A not in self._rasters:
+            raise QuadratError("cover is not a raster; give an xarray, NumPy or Dask array")
+        array, own = self._rasters[A]
+        given = {key: value for key, value in grid.items() if value is not None}
+        self._rasters[A] = array, own._replace(**given, is_in_degrees=own.is_in_degrees and not given)
+        call = self._call(options, ["ellipsoid", "metres_per_unit"], fixed=int(options["sites"]))
+        features = self._features(B, call.crs if options["sites"] else None) if len(self._names) > 1 else None
+        names = features.column(field, "zones_field") if features and field is not None else None
+        cover, _ = self._classified(A, None, "")
+        return dict(self._summed(partial(landscapes.tables, cover, features, names), call, [cover]))
 
     def apportion(self, counts: Sequence[Hashable], rates: Sequence[Hashable], options: Mapping[str, Any]) -> Any:
         call = self._call(options, ["ellipsoid"])

@@ -99,9 +99,10 @@ def diversity(
 
     Args:
         metric: shannon, simpson, modified-simpson, shannon-evenness, simpson-evenness, richness, relative-richness,
-            richness-density, majority, majority-share or share. A list adds a first axis, which has every metric
-            of the first radius, then of the second, and so on.
-        classes: Those that `share` sums.
+            richness-density, majority, majority-share, share, edge-density, aggregation, contagion or shares. A list
+            adds a first axis, which has every metric of the first radius, then of the second, and so on. So does
+            shares, which has a band for each of `classes`, or else for each class of the array from the lowest.
+        classes: Those that `share` sums, and whose edge `edge-density` measures.
         max_classes: What `relative-richness` is a percentage of; by default the number of classes in the array.
 
     Returns:
@@ -127,22 +128,42 @@ def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str
     options = {key: plain(value) for key, value in options.items()}
     window = Window(kind, options, host(int(is_lazy) if threads is None else threads, memory))
     # A CRS changes nothing in cells, and reading it needs pyproj.
-    needs_crs = options["units"] != "cells" or "richness-density" in str(options.get("metrics"))
+    needs_crs = options["units"] != "cells" or "-density" in str(options.get("metrics"))
     description = describe(array, grid if needs_crs else grid._replace(crs=None))
     with window.job(ArraySource(array, description)) as job:
         report = job.report()
+    has_shares = "shares" in str(options.get("metrics"))
+    if report.get("needs_classes"):
+        window = window._replace(options=options | {"band_classes": sorted(_classes(window, array, description))})
+        with window.job(ArraySource(array, description)) as job:
+            report = job.report()
     for text in report["warnings"]:
         warn(text)
     if needs_crs:
         _crs.PyprojProjections(_crs.parsed(grid.crs)).check_window(description, options, "the array", Warner())
     bands = _bands(window, array, description, report["warnings"])
-    if len(bands) == 1 and not any(isinstance(options.get(key), list) for key in ("radius", "metrics")):
+    if (
+        len(bands) == 1
+        and not has_shares
+        and not any(isinstance(options.get(key), list) for key in ("radius", "metrics"))
+    ):
         bands = bands[0]
     if labelled is None:
         return bands
     result = data_arrays.like(labelled, bands, report["output"], kind)
     kept = [dim for dim in given.dims if dim in result.dims]
     return result if given.dims == labelled.dims else result.transpose(..., *kept)
+
+
+def _classes(window: Window, array: Any, description: dict[str, Any]) -> set[float]:
+    """Those of every layer of a stack, so that all get the same bands."""
+    if array.ndim > 2:
+        return set().union(*(_classes(window, layer, description) for layer in array))
+    if is_from("dask", array):
+        from ._dask import chunks
+
+        return chunks.classes(window, array, description)
+    return set(window.classes_in(ArraySource(array, description), Rect(0, 0, *array.shape[::-1])))
 
 
 def _bands(window: Window, array: Any, description: dict[str, Any], known: list[str]) -> Any:

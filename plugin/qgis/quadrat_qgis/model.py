@@ -16,8 +16,11 @@ from qgis.core import (
 
 from .base.algorithm import QgisFeedback
 from .binding import QuadratError
-from .io.styles import style_values
+from .io.styles import style_change, style_values
 from .io.vector_sink import store
+
+#: How a model colours its result, and by which field, unless that is the share.
+STYLES = {"fragmentationbydistrict": (style_change, "MESH_change")}
 
 
 class Model(QgsProcessingModelAlgorithm):
@@ -55,7 +58,8 @@ class Model(QgsProcessingModelAlgorithm):
         # A result whose last step is one of QGIS's has no style yet.
         for result, details in context.layersToLoadOnCompletion().items():
             if result in results.values() and not details.postProcessor():
-                style_values(context, result, "share")
+                style, field = STYLES.get(self.name(), (style_values, "share"))
+                style(context, result, field)
         return results
 
     def _native_outputs(self) -> list[str]:

@@ -56,12 +56,13 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
 
     let invalid = arguments.validity.invalid;
     let tool = |layers: Described| Apportion { counts, rates, invalid, ellipsoid: layers.ellipsoid };
-    let mut tabulation = areas::start(&sources, None, common, tool, |inputs, Pushed { layer, feature, id, .. }| {
-        if layer == Layer::A {
-            inputs.push_values(fields.iter().map(|field| field.class(feature, id)).collect::<Result<_>>()?)?;
-        }
-        Ok(())
-    })?;
+    let mut tabulation =
+        areas::start(&sources, None, common.resources(), tool, |inputs, Pushed { layer, feature, id, .. }| {
+            if layer == Layer::A {
+                inputs.push_values(fields.iter().map(|field| field.class(feature, id)).collect::<Result<_>>()?)?;
+            }
+            Ok(())
+        })?;
     let report = tabulation.extend(&mut sources, Layer::B, sink, staging)?;
     let summary = format!("{} fields apportioned to {} features", fields.len(), report["count"]);
     console::conclude(common, &destination.file.output, report, &summary)

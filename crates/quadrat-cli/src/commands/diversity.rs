@@ -3,6 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 use quadrat_focal::{List, Metric, Nodata, Options};
+use quadrat_tools::choices;
 
 use super::shared::window;
 use crate::common::{Common, metric};
@@ -13,9 +14,9 @@ use crate::common::{Common, metric};
 )]
 pub struct Arguments {
     /// The metrics to compute; each becomes a band of the output
-    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = metric())]
+    #[arg(long, required = true, value_name = "M[,M]", value_delimiter = ',', value_parser = metric(choices::window_metrics()))]
     metric: Vec<Metric>,
-    /// The classes that the metric `share` adds up
+    /// The classes that `share` adds up, whose edge `edge-density` measures, and that `shares` gives a band each
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
     classes: Vec<Nodata>,
     /// The number of possible classes, for relative-richness; by default the number of classes in the raster, or of

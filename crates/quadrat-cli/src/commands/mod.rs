@@ -8,6 +8,7 @@ mod diversity;
 mod flatten;
 mod index;
 mod join;
+mod landscape;
 mod locate;
 mod nearby;
 mod overlay;
@@ -28,8 +29,10 @@ use crate::common::Common;
 pub enum Tool {
     /// Count the distinct classes in a window around every cell of a raster
     Richness(richness::Arguments),
-    /// Measure the mix of classes in a window around every cell: Shannon, Simpson, majority and more
+    /// Measure the mix of classes in a window around every cell: Shannon, majority, edge density and more
     Diversity(diversity::Arguments),
+    /// Measure patches, edges and fragmentation as FRAGSTATS does: of a raster, in zones, or around sites
+    Landscape(Box<landscape::Arguments>),
     /// Overlay polygons or lines with polygons, keeping the attributes of both
     Overlay(overlay::Arguments),
     /// Unite the polygons that have the same values, or all of them, with counts and sums
@@ -69,6 +72,7 @@ impl Tool {
         match self {
             Self::Richness(arguments) => richness::run(arguments, common),
             Self::Diversity(arguments) => diversity::run(arguments, common),
+            Self::Landscape(arguments) => landscape::run(arguments, common),
             Self::Overlay(arguments) => overlay::run(arguments, common),
             Self::Dissolve(arguments) => dissolve::run(arguments, common),
             Self::Flatten(arguments) => flatten::run(arguments, common),

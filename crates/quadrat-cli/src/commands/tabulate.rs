@@ -167,7 +167,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         spread: None,
     };
     let mut tabulation =
-        areas::start(&sources, zones.as_ref(), common, tool, |inputs, pushed| pushed.push_class(inputs))?;
+        areas::start(&sources, zones.as_ref(), common.resources(), tool, |inputs, pushed| pushed.push_class(inputs))?;
     let labels = usize::from(zones.is_some()) + if arguments.wide || one_layer { 1 } else { 2 };
     write_table(&mut tabulation, &mut sources, labels, (&staging.path(), name))?;
 

@@ -4,6 +4,7 @@ use anyhow::{Result, bail};
 use clap::Args;
 use quadrat_focal::{List, Metric};
 use quadrat_overlay::Layer;
+use quadrat_tools::choices;
 use quadrat_tools::tools::Zonal;
 
 use super::shared::areas::{self, Described};
@@ -42,7 +43,7 @@ pub struct Arguments {
     #[arg(long)]
     crs: Option<String>,
     /// The metrics to add; by default those from shannon to majority-share, and share if --classes is given
-    #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = metric())]
+    #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = metric(choices::metrics()))]
     metric: Vec<Metric>,
     /// The classes that the metric `share` adds up
     #[arg(long, value_name = "CLASS[,CLASS]", value_delimiter = ',', allow_hyphen_values = true)]
@@ -108,7 +109,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
         spread: None,
     };
     // Each zone is a class of its own.
-    let mut tabulation = areas::start(&sources, None, common, tool, |inputs, pushed| match pushed.layer {
+    let mut tabulation = areas::start(&sources, None, common.resources(), tool, |inputs, pushed| match pushed.layer {
         Layer::A => Ok(()),
         Layer::B => pushed.push_class(inputs),
     })?;

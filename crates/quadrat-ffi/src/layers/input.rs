@@ -56,7 +56,7 @@ pub unsafe extern "C" fn quadrat_vector_push(
     })
 }
 
-/// Adds `count` points to locate, as x and y in turn. A point of two NaNs has no position.
+/// Adds `count` points to locate, or sites of a landscape, as x and y in turn. A point of two NaNs has no position.
 ///
 /// # Safety
 /// `job` is a live handle, and `xy` has twice `count` items.
@@ -78,7 +78,7 @@ pub unsafe extern "C" fn quadrat_vector_push_points(
 
 /// Adds the classes of a layer's next features to a job that tabulates, or of B's to a zonal one, as
 /// `{"classes": [...]}`. In a layer that is given none, each feature is a class. For a coverage they are A's groups,
-/// and for `flatten` its classes or priorities.
+/// for `flatten` its classes or priorities, and for `landscape` the names of the zones.
 ///
 /// # Safety
 /// `job` is a live handle and `classes` is a JSON text.

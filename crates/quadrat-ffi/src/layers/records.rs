@@ -2,7 +2,7 @@
 
 use std::ffi::{c_char, c_void};
 
-use quadrat_core::Error;
+use quadrat_core::{Error, Value};
 use quadrat_focal::Rect;
 use quadrat_overlay::Layer;
 use quadrat_tools::Wanted;
@@ -11,7 +11,7 @@ use super::QuadratVector;
 use super::documents::{PageOptions, Records};
 use crate::guard::{QuadratStatus, guarded};
 use crate::life_cycle::{State, state};
-use crate::pointers::{c_json, c_text, cells_and_mask, json, place};
+use crate::pointers::{bytes_mut, c_json, c_text, cells_and_mask, json, place};
 
 /// The cells that a step of `QUADRAT_STEP_READ` asks for.
 #[repr(C)]
@@ -81,6 +81,38 @@ pub unsafe extern "C" fn quadrat_vector_records(job: *mut QuadratVector, records
         let last = results.as_ref().map(|batch| &batch.records[..]).unwrap_or_default();
         *text = c_json(&Records { fields: job.work()?.fields()?, records: last })?;
         records.write(text.as_ptr());
+        Ok(())
+    })
+}
+
+/// Gives the last step's records as numbers, one record after another, with NaN for null and for text. It is far quicker
+/// than `quadrat_vector_records` for many records. `*count` is how many numbers they have, of which the first `room`
+/// are copied to `numbers`.
+///
+/// # Safety
+/// `job` is a live handle, `numbers` has room for `room` doubles, and `count` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quadrat_vector_numbers(
+    job: *mut QuadratVector,
+    numbers: *mut f64,
+    room: usize,
+    count: *mut usize,
+) -> QuadratStatus {
+    guarded(|| {
+        let length = room.saturating_mul(size_of::<f64>());
+        // SAFETY: the caller's promise.
+        let (state, bytes, count) =
+            unsafe { (state(job)?, bytes_mut("numbers", numbers.cast(), length)?, place("count", count)?) };
+        let records = state.results.as_ref().map(|batch| &batch.records[..]).unwrap_or_default();
+        count.write(records.iter().map(Vec::len).sum());
+        for (place, value) in bytes.as_chunks_mut().0.iter_mut().zip(records.iter().flatten()) {
+            let number = match *value {
+                Value::Integer(number) => number as f64,
+                Value::Real(number) => number,
+                Value::Null | Value::Text(_) => f64::NAN,
+            };
+            *place = number.to_ne_bytes();
+        }
         Ok(())
     })
 }

@@ -7,8 +7,10 @@ mod dissolve;
 mod flatten;
 mod index;
 mod join;
+mod landscape;
 mod locate;
 mod overlay;
+mod patches;
 pub mod points;
 pub mod surfaces;
 mod tabulate;
@@ -24,8 +26,10 @@ pub use dissolve::Dissolve;
 pub use flatten::Flatten;
 pub use index::{Index, IndexedLayer};
 pub use join::Join;
+pub use landscape::Landscape;
 pub use locate::Locate;
 pub use overlay::Overlay;
+pub use patches::Patches;
 pub use tabulate::Tabulate;
 pub use zonal::Zonal;
 
@@ -42,6 +46,7 @@ pub(crate) const ON_LAYERS: &[(&str, FromJson)] = &[
     ("flatten", from_json::<Flatten>),
     ("index", from_json::<Index>),
     ("join", from_json::<Join>),
+    ("landscape", from_json::<Landscape>),
     ("locate", from_json::<Locate>),
     ("overlay", from_json::<Overlay>),
     ("tabulate", from_json::<Tabulate>),

@@ -5,7 +5,6 @@ use quadrat_focal::{Job, Options, Raster};
 
 type Start = fn(Raster, Options, Resources) -> Result<Job>;
 
-/// The tools that `quadrat_focal_new` starts.
 const TOOLS: &[(&str, Start)] = &[("diversity", Job::diversity), ("richness", Job::richness)];
 
 /// Starts the moving window of this name.

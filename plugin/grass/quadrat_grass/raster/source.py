@@ -36,6 +36,7 @@ class RegionSource:
             "geographic": region.proj == gis.PROJECTION_LL,
             "ellipsoid": ellipsoid(),
             "metres_per_unit": metres_per_unit(),
+            "block_height": 1,
         }
 
     def __enter__(self) -> RegionSource:
@@ -43,6 +44,10 @@ class RegionSource:
 
     def __exit__(self, *_exception: object) -> None:
         raster.Rast_close(self._file)
+
+    def refuse_as_output(self, name: str) -> None:
+        if name and gs.find_file(name, element="cell", mapset=".")["fullname"] == self.name:
+            raise QuadratError(f"the output <{name}> is the input; choose another name")
 
     def warn_if_resampled(self) -> None:
         region = self._region

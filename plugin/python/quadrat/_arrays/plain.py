@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _crs
-from .._calls import plain
-from .._native.focal import WindowJob
+from .._calls import Warner, plain
+from .._native.focal import WindowJob, band_classes
 from .._native.library import Feedback, QuadratError
 from .._native.raster import Rect, Source, Strip
 
@@ -75,18 +75,25 @@ class ArraySource:
 
 
 class Window(NamedTuple):
-    """All that a moving window is asked, apart from its raster."""
+    """All that a moving window or a numbering of patches is asked, apart from its raster."""
 
-    kind: Literal["richness", "diversity"]
+    kind: Literal["richness", "diversity", "patches"]
     options: Mapping[str, Any]
     host: Mapping[str, Any]
 
     def job(self, source: Source, **options: Any) -> WindowJob:
         return WindowJob(self.kind, source, {**self.options, **options}, self.host)
 
+    def classes_in(self, source: Source, region: Rect) -> list[float]:
+        """Those of a region, for the metric `shares`."""
+        options = {**self.options, "region": region._asdict(), "survey_only": True}
+        return band_classes(self.kind, source, options, self.host, Warner()) or []
+
     def run(self, source: Source, region: Rect, is_masked: bool, feedback: Feedback, **options: Any) -> NDArray[Any]:
         """The bands of a region. If `is_masked`, their nodata is."""
-        with self.job(source, region=region._asdict(), **options) as job:
+        if (region.width, region.height) != (source.description["width"], source.description["height"]):
+            options["region"] = region._asdict()
+        with self.job(source, **options) as job:
             output = job.report()["output"]
             bands = np.empty((len(output["bands"]), region.height, region.width), output["cell_type"])
             sink = _ArraySink(bands, region)

@@ -9,7 +9,8 @@ from typing import Any
 
 import dask.array
 import numpy as np
-from dask.base import tokenize
+from dask.base import compute, tokenize
+from dask.delayed import delayed
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
@@ -37,6 +38,30 @@ def _cut(where: tuple[slice, slice], chunk: NDArray[Any]) -> NDArray[Any]:
 def _survey(window: Window, description: dict[str, Any], rect: Rect, chunk: Any) -> Any:
     with window.job(Mosaic(description, [rect], [chunk]), region=rect._asdict(), survey_only=True) as job:
         return job.run(None, Warner(lambda _: None))["survey"]
+
+
+def _classes(window: Window, description: dict[str, Any], rect: Rect, chunk: Any) -> list[float]:
+    return window.classes_in(Mosaic(description, [rect], [chunk]), rect)
+
+
+def classes(window: Window, array: Any, description: dict[str, Any]) -> set[float]:
+    """Those of the whole array, for the metric `shares`. They decide the result's shape, so they are computed now."""
+    chunks = array.to_delayed()
+    tasks = [
+        delayed(partial(_classes, window, description, rect), name="classes", pure=False)(chunks[at])
+        for at, rect in _rects(array).items()
+        if rect.width and rect.height
+    ]
+    return set().union(*compute(*tasks))
+
+
+def _rects(array: Any) -> dict[tuple[int, int], Rect]:
+    """The place of each chunk."""
+    tops, lefts = ([0, *accumulate(sizes)] for sizes in array.chunks)
+    return {
+        (row, column): Rect(lefts[column], tops[row], width, height)
+        for (row, height), (column, width) in product(*map(enumerate, array.chunks))
+    }
 
 
 def _join(window: Window, surveys: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -68,11 +93,7 @@ def run(window: Window, array: Any, description: dict[str, Any]) -> Any:
     (rx, ry) = report["radius_cells"]
     output = report["output"]
     merged = array.rechunk((_merged(array.chunks[0], ry), _merged(array.chunks[1], rx)))
-    tops, lefts = ([0, *accumulate(sizes)] for sizes in merged.chunks)
-    rects = {
-        (row, column): Rect(lefts[column], tops[row], width, height)
-        for (row, height), (column, width) in product(*map(enumerate, merged.chunks))
-    }
+    rects = _rects(merged)
     name = f"{window.kind}-{tokenize(merged, window, description)}"
     graph: dict[Any, Any] = {f"whole-{name}": (dict,)}
     if "survey" in report:
@@ -94,8 +115,8 @@ def run(window: Window, array: Any, description: dict[str, Any]) -> Any:
     is_masked = isinstance(array._meta, np.ma.MaskedArray)
     for at, rect in rects.items():
         places, keys = zip((rect, (merged.name, *at)), *halo(at))
-        compute = partial(_compute, window, description, report["warnings"], is_masked, places)
-        graph[(name, 0, *at)] = (compute, f"whole-{name}", *keys)
+        task = partial(_compute, window, description, report["warnings"], is_masked, places)
+        graph[(name, 0, *at)] = (task, f"whole-{name}", *keys)
     meta = (np.ma if is_masked else np).empty((0, 0, 0), output["cell_type"])
     layers = HighLevelGraph.from_collections(name, graph, [merged])
     bands = (len(output["bands"]),)

@@ -1,4 +1,4 @@
-"""Areas by class on Dask arrays. The library deals out chunks, the workers sum them, and only sums come back."""
+"""Tables of Dask arrays. The library deals out chunks, the workers sum them, and only sums come back."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def _task(wanted: ChunksWanted, chunk: dict[str, Any], rasters: Sequence[_Chunke
     under = [own.under(Rect(**rect)) if own and rect else [] for own, rect in zip(rasters, chunk["cells"])]
     places = [[place for place, _ in own] for own in under]
     task = partial(_sum, start, [own.description if own else None for own in rasters], places)
-    return delayed(task, name="tabulate-chunk", pure=False)(*([cells for _, cells in own] for own in under))
+    return delayed(task, name=f"{wanted.tool}-chunk", pure=False)(*([cells for _, cells in own] for own in under))
 
 
 def on_workers(

@@ -5,9 +5,9 @@ They take these names from here. `osr` stands apart, since it needs GDAL's bindi
 
 from . import choices
 from .files import Draft, check_output, check_written, side_files, write_advice
-from .focal import WindowJob
+from .focal import WindowJob, band_classes
 from .footprints import CoverageJob
-from .library import Feedback, QuadratError, load
+from .library import Feedback, ProgressOnly, QuadratError, load
 from .points import Finds, Labels, PointSet, Search, TimeColumn, Times
 from .projections import GEOGRAPHIC, SOURCE, TARGET, Points, Projections, are_degrees
 from .raster import Rect, Strip
@@ -50,6 +50,7 @@ __all__ = [
     "LayerJob",
     "PointSet",
     "Points",
+    "ProgressOnly",
     "Projections",
     "QuadratError",
     "Records",
@@ -66,6 +67,7 @@ __all__ = [
     "VectorJob",
     "WindowJob",
     "are_degrees",
+    "band_classes",
     "check_output",
     "check_written",
     "choices",

@@ -64,6 +64,22 @@ CoverageMethod = Literal[
     "divide",
 ]
 
+Level = Literal[
+    "landscape",
+    "class",
+    "patch",
+]
+
+Layout = Literal[
+    "long",
+    "wide",
+]
+
+DepthUnits = Literal[
+    "cells",
+    "metres",
+]
+
 METRICS = {
     "shannon": "Shannon's diversity",
     "simpson": "Simpson's diversity",
@@ -76,6 +92,118 @@ METRICS = {
     "majority": "Majority class",
     "majority-share": "Share of the majority class",
     "share": "Share of chosen classes",
+}
+
+WINDOW_METRICS = {
+    "shannon": "Shannon's diversity",
+    "simpson": "Simpson's diversity",
+    "modified-simpson": "Modified Simpson's diversity",
+    "shannon-evenness": "Shannon's evenness",
+    "simpson-evenness": "Simpson's evenness",
+    "richness": "Richness",
+    "relative-richness": "Relative richness (%)",
+    "richness-density": "Richness per 100 hectares",
+    "majority": "Majority class",
+    "majority-share": "Share of the majority class",
+    "share": "Share of chosen classes",
+    "edge-density": "Edge density (m/ha)",
+    "aggregation": "Aggregation index (%)",
+    "contagion": "Contagion (%)",
+    "shares": "Share of each class",
+}
+
+LANDSCAPE_METRICS = {
+    "all": "All metrics of the level",
+    "CA": "CA: class area (ha)",
+    "TA": "TA: total area (ha)",
+    "PLAND": "PLAND: percentage of the landscape",
+    "NP": "NP: number of patches",
+    "PD": "PD: patches per 100 ha",
+    "LPI": "LPI: largest patch index (%)",
+    "TE": "TE: total edge (m)",
+    "ED": "ED: edge density (m/ha)",
+    "LSI": "LSI: landscape shape index",
+    "MESH": "MESH: effective mesh size (ha)",
+    "MESH_CBC": "MESH_CBC: cross-boundary mesh size of a zone (ha)",
+    "DIVISION": "DIVISION: division index",
+    "SPLIT": "SPLIT: splitting index",
+    "COHESION": "COHESION: patch cohesion",
+    "PLADJ": "PLADJ: like adjacencies (%)",
+    "AI": "AI: aggregation index (%)",
+    "CLUMPY": "CLUMPY: clumpiness",
+    "IJI": "IJI: interspersion and juxtaposition (%)",
+    "CONTAG": "CONTAG: contagion (%)",
+    "TCA": "TCA: total core area (ha)",
+    "CPLAND": "CPLAND: core area as a percentage of the landscape",
+    "PR": "PR: number of classes",
+    "PRD": "PRD: classes per 100 ha",
+    "SHDI": "SHDI: Shannon's diversity",
+    "SIDI": "SIDI: Simpson's diversity",
+    "MSIDI": "MSIDI: modified Simpson's diversity",
+    "SHEI": "SHEI: Shannon's evenness",
+    "SIEI": "SIEI: Simpson's evenness",
+    "MSIEI": "MSIEI: modified Simpson's evenness",
+    "AREA": "AREA: patch area (ha)",
+    "PERIM": "PERIM: perimeter (m)",
+    "PARA": "PARA: perimeter-area ratio (m/ha)",
+    "SHAPE": "SHAPE: shape index",
+    "FRAC": "FRAC: fractal dimension",
+    "ENN": "ENN: distance to the nearest patch of the class (m)",
+    "CORE": "CORE: core area (ha)",
+    "NCORE": "NCORE: number of core areas",
+    "CAI": "CAI: core area index (%)",
+    "AREA_MN": "AREA_MN: patch area (ha), mean",
+    "AREA_AM": "AREA_AM: patch area (ha), area-weighted mean",
+    "AREA_SD": "AREA_SD: patch area (ha), standard deviation",
+    "AREA_CV": "AREA_CV: patch area (ha), coefficient of variation in %",
+    "PERIM_MN": "PERIM_MN: perimeter (m), mean",
+    "PERIM_AM": "PERIM_AM: perimeter (m), area-weighted mean",
+    "PERIM_SD": "PERIM_SD: perimeter (m), standard deviation",
+    "PERIM_CV": "PERIM_CV: perimeter (m), coefficient of variation in %",
+    "PARA_MN": "PARA_MN: perimeter-area ratio (m/ha), mean",
+    "PARA_AM": "PARA_AM: perimeter-area ratio (m/ha), area-weighted mean",
+    "PARA_SD": "PARA_SD: perimeter-area ratio (m/ha), standard deviation",
+    "PARA_CV": "PARA_CV: perimeter-area ratio (m/ha), coefficient of variation in %",
+    "SHAPE_MN": "SHAPE_MN: shape index, mean",
+    "SHAPE_AM": "SHAPE_AM: shape index, area-weighted mean",
+    "SHAPE_SD": "SHAPE_SD: shape index, standard deviation",
+    "SHAPE_CV": "SHAPE_CV: shape index, coefficient of variation in %",
+    "FRAC_MN": "FRAC_MN: fractal dimension, mean",
+    "FRAC_AM": "FRAC_AM: fractal dimension, area-weighted mean",
+    "FRAC_SD": "FRAC_SD: fractal dimension, standard deviation",
+    "FRAC_CV": "FRAC_CV: fractal dimension, coefficient of variation in %",
+    "ENN_MN": "ENN_MN: distance to the nearest patch of the class (m), mean",
+    "ENN_AM": "ENN_AM: distance to the nearest patch of the class (m), area-weighted mean",
+    "ENN_SD": "ENN_SD: distance to the nearest patch of the class (m), standard deviation",
+    "ENN_CV": "ENN_CV: distance to the nearest patch of the class (m), coefficient of variation in %",
+    "CORE_MN": "CORE_MN: core area (ha), mean",
+    "CORE_AM": "CORE_AM: core area (ha), area-weighted mean",
+    "CORE_SD": "CORE_SD: core area (ha), standard deviation",
+    "CORE_CV": "CORE_CV: core area (ha), coefficient of variation in %",
+    "NCORE_MN": "NCORE_MN: number of core areas, mean",
+    "NCORE_AM": "NCORE_AM: number of core areas, area-weighted mean",
+    "NCORE_SD": "NCORE_SD: number of core areas, standard deviation",
+    "NCORE_CV": "NCORE_CV: number of core areas, coefficient of variation in %",
+    "CAI_MN": "CAI_MN: core area index (%), mean",
+    "CAI_AM": "CAI_AM: core area index (%), area-weighted mean",
+    "CAI_SD": "CAI_SD: core area index (%), standard deviation",
+    "CAI_CV": "CAI_CV: core area index (%), coefficient of variation in %",
+}
+
+LEVELS = {
+    "landscape": "Landscape",
+    "class": "Class",
+    "patch": "Patch",
+}
+
+LAYOUTS = {
+    "long": "A row for each class",
+    "wide": "Columns for each class",
+}
+
+DEPTH_UNITS = {
+    "cells": "Cells",
+    "metres": "Metres",
 }
 
 WINDOW_SHAPES = {

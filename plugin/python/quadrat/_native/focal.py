@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jobs import READ, Job
-from .library import Feedback, Step, buffer, to_json
+from .library import Feedback, ProgressOnly, Step, buffer, to_json
 from .raster import Rect, Source, answer
 
 
@@ -18,7 +18,7 @@ class Sink(Protocol):
 
 
 class WindowJob(Job):
-    """One run of a moving window. Its report has the raster to create from the start."""
+    """One run of a moving window, or a numbering of patches. Its report has the raster to create from the start."""
 
     FAMILY = "focal"
     STEP = Step
@@ -48,3 +48,13 @@ class WindowJob(Job):
                 if room is None:
                     sink.write(rect, bands)
         return self.report()
+
+
+def band_classes(
+    tool: str, source: Source, options: Mapping[str, Any], host: Mapping[str, Any], feedback: Feedback
+) -> list[float] | None:
+    """The option of that name: the raster's classes, if the metric `shares` was given none. It reads the raster."""
+    with WindowJob(tool, source, options, host) as job:
+        if not job.report().get("needs_classes"):
+            return None
+        return list(job.run(None, ProgressOnly(feedback))["survey"].get("codes", []))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from .discovery import FILE_NAME, candidates, system
 
-ABI_VERSION = 7
+ABI_VERSION = 8
 
 
 class QuadratError(Exception):
@@ -29,6 +29,22 @@ class Feedback(Protocol):
     def warning(self, text: str) -> None: ...
 
     def detail(self, text: str) -> None: ...
+
+
+class ProgressOnly:
+    """The feedback of a job whose warnings another job gives."""
+
+    def __init__(self, feedback: Feedback) -> None:
+        self._feedback = feedback
+
+    def progress(self, share: float) -> None:
+        self._feedback.progress(share)
+
+    def warning(self, text: str) -> None:
+        pass
+
+    def detail(self, text: str) -> None:
+        pass
 
 
 class Step(ctypes.Structure):
@@ -128,6 +144,7 @@ _CALLS: dict[str, list[Any]] = {
     "quadrat_vector_wanted": [c_void_p, POINTER(Read)],
     "quadrat_vector_push_cells": [c_void_p, c_void_p, c_size_t, c_void_p, c_size_t],
     "quadrat_vector_records": [c_void_p, POINTER(c_char_p)],
+    "quadrat_vector_numbers": [c_void_p, c_void_p, c_size_t, POINTER(c_size_t)],
     "quadrat_vector_html": [c_void_p, c_char_p, POINTER(c_char_p)],
     "quadrat_vector_step": [c_void_p, POINTER(Results)],
     "quadrat_vector_report": [c_void_p, POINTER(c_char_p)],

@@ -5,11 +5,14 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from ctypes import byref, c_char_p
+from ctypes import byref, c_char_p, c_size_t
 from typing import Any, Literal, NamedTuple, Union
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .jobs import READ
-from .library import Feedback, Read, Results, embedded, load, to_json
+from .library import Feedback, Read, Results, buffer, column, embedded, load, to_json
 from .raster import Rect, Source, answer
 from .vector import Batch, LayerJob, batch_of
 
@@ -89,9 +92,26 @@ class TableJob(ClassJob):
 
     def records(self, feedback: Feedback) -> Iterator[Records]:
         """Ends the input, reads the rasters and gives every result. The last batch has the fields and no record."""
+        yield from map(self._records, self._writes(feedback))
+        yield self._records(Results())
+
+    def numbers(self, feedback: Feedback) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The same for records without text: the feature of A of each, and all their values, with NaN for null."""
+        features = [np.empty(0, np.int64)]
+        values = [np.empty(0)]
+        count = c_size_t()
+        for step in self._writes(feedback):
+            features.append(column(step.a, step.count, np.int64))
+            self._library.quadrat_vector_numbers(self._handle, buffer(values[0])[0], 0, byref(count))
+            values.append(np.empty(count.value))
+            self._library.quadrat_vector_numbers(self._handle, buffer(values[-1])[0], count, byref(count))
+        return np.concatenate(features), np.concatenate(values)
+
+    def _writes(self, feedback: Feedback) -> Iterator[Results]:
+        """Answers the steps that read, and gives those that write."""
         for step in self._steps(feedback):
             if step.kind != READ:
-                yield self._records(step)
+                yield step
                 continue
             read = Read()
             self._library.quadrat_vector_wanted(self._handle, byref(read))
@@ -100,7 +120,6 @@ class TableJob(ClassJob):
                 answer(self._library.quadrat_vector_push_cells, self._handle, source, rect)
         if "spread" in self._options and (chunks := self.report().get("chunks")) is not None:
             raise ChunksWanted(self._tool, self._options, chunks)
-        yield self._records(Results())
 
     def _records(self, step: Results) -> Records:
         columns = batch_of(step)

@@ -11,17 +11,30 @@ from ..base.window import WINDOW, WINDOW_ADVANCED, WINDOW_HELP, Window
 
 HELP = """\
 <p>Measures the mix of classes in a window around every cell of a categorical raster, by FRAGSTATS' definitions. All \
-the metrics that you choose come from one pass, each as a named band.</p>"""
+the metrics that you choose come from one pass, each as a named band.</p>
+<p>Edge density, aggregation and contagion count a pair of neighbours if both cells are in the window.</p>"""
 
 
 class Diversity(Window):
     NAME = "diversity"
     TITLE = "Window diversity"
-    TAGS = ("shannon", "simpson", "evenness", "majority", "mode", "proportion", "fragstats", "focal", "land cover")
+    TAGS = (
+        "shannon",
+        "simpson",
+        "evenness",
+        "majority",
+        "mode",
+        "proportion",
+        "edge",
+        "contagion",
+        "fragstats",
+        "focal",
+        "land cover",
+    )
     HELP = HELP + WINDOW_HELP
     PARAMETERS = (
         *WINDOW,
-        *metrics("Each is a band of the result.", ("shannon",), "the raster's classes"),
+        *metrics("Each is a band of the result.", ("shannon",), "the raster's classes", of_windows=True),
         *WINDOW_ADVANCED,
         RasterDestination("OUTPUT", "Diversity", "A band for each metric."),
     )

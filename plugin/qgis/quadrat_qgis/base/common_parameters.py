@@ -61,6 +61,12 @@ CLASS_OPTIONS = (
     ),
     Number("BIN_WIDTH", "Bin width", "Makes classes from intervals of this width, counted from zero.", advanced=True),
 )
+NEIGHBOURS = Choice(
+    "NEIGHBOURS",
+    "Neighbours",
+    "Which cells of one class are joined into a patch.",
+    choices={8: "8: by sides and corners", 4: "4: by sides only"},
+)
 GRID_SIZE = Number(
     "GRID_SIZE", "Grid size", "Snaps every vertex to a grid of this size, in the input layer's units.", advanced=True
 )
@@ -148,11 +154,22 @@ def polygon_options(*indexed: Layer) -> tuple[Parameter, ...]:
     return INVALID, *indexes, *RESOURCES
 
 
-def metrics(tooltip: str, default: tuple[str, ...], all_classes: str) -> tuple[Parameter, ...]:
+def metrics(
+    tooltip: str, default: tuple[str, ...], all_classes: str, of_windows: bool = False
+) -> tuple[Parameter, ...]:
     """The choice of metrics, and what some of them need. `all_classes` says what relative richness is relative to."""
+    chosen = "The classes whose summed share is wanted, such as 41,42,43."
+    if of_windows:
+        chosen += " Edge density is then of their edge, and 'Share of each class' of them alone."
     return (
-        Choices("METRICS", "Metrics", tooltip, choices=choices.METRICS, default=default),
-        Text("CLASSES", "Chosen classes", "The classes whose summed share is wanted, such as 41,42,43."),
+        Choices(
+            "METRICS",
+            "Metrics",
+            tooltip,
+            choices=choices.WINDOW_METRICS if of_windows else choices.METRICS,
+            default=default,
+        ),
+        Text("CLASSES", "Chosen classes", chosen),
         Number(
             "MAX_CLASSES",
             "Possible classes",

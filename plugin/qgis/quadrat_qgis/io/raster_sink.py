@@ -16,6 +16,7 @@ from osgeo import gdal, gdal_array, osr
 from ..binding import Draft, Feedback, QuadratError, Rect
 from .gdal_errors import heard, strictly_writing, try_open, write_failed
 from .legends import copy_class_names
+from .raster_source import RasterSource
 from .read_back import INCOMPLETE, Checksum, Georeferencing, check_files, files_with, has_cells
 
 # Where a format's own defaults would lose values. GeoPackage's for bytes is JPEG, and COG's overviews blend classes.
@@ -44,6 +45,11 @@ class Origin(NamedTuple):
     dataset: gdal.Dataset | None = None
     #: The band whose classes the results are, if they are. Its colours and names are kept.
     classes: gdal.Band | None = None
+
+    @classmethod
+    def of(cls, source: RasterSource) -> Origin:
+        """For an output on the grid of a source that is open."""
+        return cls(source.description["transform"], source.reference, source.stored[0], source.dataset)
 
 
 class GeoTiff:

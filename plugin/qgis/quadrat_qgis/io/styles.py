@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterShader,
     QgsRenderContext,
+    QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
@@ -31,6 +33,10 @@ from qgis.PyQt.QtGui import QColor
 # Viridis. The user's style library may lack it.
 COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 MOST_LEGEND_ENTRIES, MOST_CODES = 20, 1000
+MOST_STOPS = 20_000
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+#: The limits of the classes of a change in percent, and their colours from loss to gain.
+CHANGES = {-25: "#a6611a", -5: "#dfc27d", 5: "#f5f5f5", 25: "#80cdc1", math.inf: "#018571"}
 # Translucent, so that the inputs show through, with a thin outline, so that small pieces do.
 PIECES = {"color": "33,145,140,130", "outline_color": "35,35,35,255", "outline_width": "0.1"}
 DOTS = PIECES | {"size": "2.6"}
@@ -99,6 +105,29 @@ def style_raster(context: QgsProcessingContext, path: str, report: dict[str, Any
     Style(renderer).attach(context, path)
 
 
+def style_numbers(context: QgsProcessingContext, path: str, count: int) -> None:
+    """Colours a raster of the numbers from 1 to `count` so that those which follow each other differ."""
+
+    def renderer(layer: QgsRasterLayer) -> Any:
+        # Between the stops of a long list, the hue goes on turning.
+        step = math.ceil(count / MOST_STOPS)
+        stops = [
+            QgsColorRampShader.ColorRampItem(number, QColor.fromHsvF(turn * GOLDEN_RATIO % 1, 0.6, 0.9), str(number))
+            for turn, number in enumerate(range(1, count + step, step))
+        ]
+        colours = QgsColorRampShader(1, count)
+        colours.setColorRampItemList(stops)
+        shader = QgsRasterShader(1, count)
+        shader.setRasterShaderFunction(colours)
+        gradient = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        gradient.setClassificationMin(1)
+        gradient.setClassificationMax(count)
+        return gradient
+
+    if count:
+        Style(renderer).attach(context, path)
+
+
 def style_features(context: QgsProcessingContext, result: str, like: QgsFeatureRenderer | None) -> None:
     """Colours a result as its input is, if that is by fields that the result has."""
 
@@ -130,5 +159,19 @@ def style_values(context: QgsProcessingContext, result: str, field: str) -> None
         graduated.setClassificationMethod(breaks)
         graduated.updateClasses(layer, len(COLOURS))
         return graduated
+
+    Style(renderer).attach(context, result)
+
+
+def style_change(context: QgsProcessingContext, result: str, field: str) -> None:
+    """Colours polygons by a change in percent, in fixed classes from loss to gain."""
+
+    def renderer(_layer: QgsVectorLayer) -> QgsFeatureRenderer:
+        ranges = []
+        for low, (high, colour) in zip([-100, *CHANGES], CHANGES.items()):
+            label = f"over {low:+}%" if math.isinf(high) else f"{low:+}% to {high:+}%"
+            symbol = QgsFillSymbol.createSimple(PIECES | {"color": colour})
+            ranges.append(QgsRendererRange(low, min(high, 1e30), symbol, label))
+        return QgsGraduatedSymbolRenderer(field, ranges)
 
     Style(renderer).attach(context, result)

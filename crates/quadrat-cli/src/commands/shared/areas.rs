@@ -3,14 +3,14 @@
 use anyhow::{Result, bail};
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::Feature;
-use quadrat_core::{Ellipsoid, Job};
+use quadrat_core::{Ellipsoid, Job, Resources};
 use quadrat_focal::Raster;
 use quadrat_overlay::Layer;
 use quadrat_tools::{Batch, LayerInputs, LayerJob, LayerTool, Wanted};
 use serde_json::Value as Json;
 
 use super::source::Source;
-use crate::common::Common;
+use crate::common::layer_names;
 use crate::console;
 use crate::io::jobs::{self, READING};
 use crate::io::projections::Projections;
@@ -88,11 +88,11 @@ impl Tabulation {
 }
 
 /// Brings the layers into one CRS, makes the job of the `tool` for them, and pushes their features. `keep` gives the
-/// job what else it needs of each feature. Two rasters may have `zones`.
+/// job what else it needs of each feature. Rasters may have `zones`.
 pub fn start<T: LayerTool>(
     sources: &[Source],
     zones: Option<&(vector::Input, ClassField)>,
-    common: &Common,
+    mut resources: Resources,
     tool: impl FnOnce(Described) -> T,
     mut keep: impl FnMut(&mut dyn LayerInputs, Pushed<'_>) -> Result<()>,
 ) -> Result<Tabulation> {
@@ -109,7 +109,7 @@ pub fn start<T: LayerTool>(
     if warped.is_some() {
         projections = Projections::of(own.as_ref());
     }
-    let mut resources = common.resources_for(&Vec::from_iter(sources.iter().map(Source::name)));
+    resources.option_names.extend(layer_names(sources.iter().map(Source::name)));
     if let Some((zones, _)) = zones {
         projections =
             Projections::between((&zones.name, zones.crs.as_ref()), (sources[0].name(), projections.target.as_ref()))?;

@@ -43,7 +43,12 @@ impl Source {
         if let Some((_, option)) = [layer, field].into_iter().find(|(given, _)| given.is_some()) {
             bail!("'{name}' is a raster, whose classes are its values; leave out {option}");
         }
-        let input = raster::Input::open(name, band.0.unwrap_or(1), band.1)?;
+        Self::of_raster(name, band.0.unwrap_or(1), band.1)
+    }
+
+    /// `option` is the flag that gives the band.
+    pub fn of_raster(name: &str, band: i64, option: &str) -> Result<Self> {
+        let input = raster::Input::open(name, band, option)?;
         ensure!(
             !input.has_uneven_cells(),
             "the cells of '{name}' are not evenly spaced, so their areas are unknown; warp it to an even grid with gdalwarp"

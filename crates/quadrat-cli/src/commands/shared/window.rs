@@ -12,6 +12,7 @@ use crate::common::{Common, Destination, choice, length};
 use crate::console;
 use crate::io::projections::Projections;
 use crate::io::raster;
+use crate::io::staging::Staging;
 use crate::io::vector::parse_crs;
 
 #[derive(Args)]
@@ -68,11 +69,19 @@ impl Arguments {
             input.set_crs(parse_crs(text, "--crs")?)?;
         }
         let quantity = options.quantity();
-        let mut job = windows::start(tool, input.describe(), options, resources)?;
+        let mut job = windows::start(tool, input.describe(), options.clone(), resources.clone())?;
         if let Some((extent, quantity)) = input.describe().map_extent().zip(quantity) {
             Projections::of(input.crs().as_ref()).check_scale(&grid_over(extent), quantity, &self.input)?;
         }
-        raster::stream(&mut job, &mut input, &self.destination, common)?;
+        let staging = Staging::begin(&self.destination.output, input.files(), common.overwrite)?;
+        if job.needs_classes() {
+            raster::next_to_write(&mut job, &mut input)?;
+            let band_classes = job.report().survey.map(|found| found.codes);
+            job = windows::start(tool, input.describe(), Options { band_classes, ..options }, resources)?;
+        }
+        let outputs = (job.report().output, job.class_output(input.is_masked()));
+        raster::stream(&mut job, outputs, &mut input, (&staging, &self.destination), common)?;
+        staging.commit()?;
 
         let report = job.report();
         let describe = |(band, range): (&String, &Option<[f64; 2]>)| {

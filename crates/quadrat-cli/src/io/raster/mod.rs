@@ -1,4 +1,4 @@
-//! Raster files on either side of a moving-window job.
+//! Raster files on either side of a job.
 
 mod cell_type;
 mod convert;
@@ -12,7 +12,8 @@ mod warp;
 use anyhow::Result;
 use gdal::config::set_config_option;
 use quadrat_core::Resources;
-use quadrat_focal::{Job, Rect, host_cache_bytes};
+use quadrat_focal::{Rect, host_cache_bytes};
+use quadrat_tools::RasterJob;
 
 pub use input::Input;
 pub use legend::legend;
@@ -30,24 +31,32 @@ pub fn configure_gdal(resources: &Resources) -> Result<()> {
     Ok(())
 }
 
-/// Serves a job's reads and writes until its output is in place.
-pub fn stream(job: &mut Job, input: &mut Input, destination: &Destination, common: &Common) -> Result<()> {
-    let staging = Staging::begin(&destination.output, input.files(), common.overwrite)?;
-    let threads = common.resources().thread_count()?;
-    let crs = input.crs().or(input.dataset.spatial_ref().ok());
-    let results = job.report().output;
-    let classes = job.class_output(input.is_masked()).map(|stored| (stored, &*input));
-    let mut output = Output::create(&staging, destination, (&input.dataset, crs.as_ref()), &results, classes, threads)?;
-    let mut read = |job: &mut Job, rect| {
+/// Serves a job's reads until it offers cells to write. None at its end.
+pub fn next_to_write(job: &mut impl RasterJob, input: &mut Input) -> Result<Option<Rect>> {
+    jobs::next_reading(job, 0.0, |job, rect| {
         tracing::trace!("read {rect:?}");
         input.feed(rect, &mut |cells, mask| job.push(cells, mask))
-    };
-    while let Some(rect) = jobs::next_reading(job, 0.0, &mut read)? {
+    })
+}
+
+/// Serves a job's reads and writes until its output is whole. If its `results` are the input's classes, they are
+/// `stored` as that describes.
+pub fn stream(
+    job: &mut impl RasterJob,
+    (results, stored): (quadrat_focal::Output, Option<quadrat_focal::Output>),
+    input: &mut Input,
+    (staging, destination): (&Staging, &Destination),
+    common: &Common,
+) -> Result<()> {
+    let threads = common.resources().thread_count()?;
+    let crs = input.crs().or(input.dataset.spatial_ref().ok());
+    let classes = stored.map(|stored| (stored, &*input));
+    let mut output = Output::create(staging, destination, (&input.dataset, crs.as_ref()), &results, classes, threads)?;
+    while let Some(rect) = next_to_write(job, input)? {
         tracing::trace!("write {rect:?}");
         output.drain(rect, &mut |cells| job.pull(cells))?;
     }
-    output.close()?;
-    staging.commit()
+    output.close()
 }
 
 /// A rectangle as the `gdal` crate takes it: its origin and its size.

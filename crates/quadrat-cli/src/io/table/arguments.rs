@@ -32,10 +32,14 @@ pub struct Saving {
 }
 
 impl Arguments {
+    pub fn is_unused(&self) -> bool {
+        self.x.is_none() && self.y.is_none() && self.saving == Saving::default()
+    }
+
     /// Refuses these options, since the file `name` is no table with columns of coordinates.
     pub fn check_unused(&self, name: &str) -> anyhow::Result<()> {
         anyhow::ensure!(
-            self.x.is_none() && self.y.is_none() && self.saving == Saving::default(),
+            self.is_unused(),
             "--x, --y and --decimal are for CSV files and workbooks, and '{name}' is read as a layer; leave them out, or if it is a table of text, end its name in .txt"
         );
         Ok(())

@@ -94,6 +94,11 @@ impl Format {
                 format!("cannot write {what} to '{name}'; end its name in {others}.gpkg, .shp, .fgb or .geojson")
             })
     }
+
+    /// Whether a layer of it may have no geometry.
+    pub fn holds_tables(&self) -> bool {
+        self.traits.driver != shapefile::DRIVER && self.traits.driver != "FlatGeobuf"
+    }
 }
 
 impl Traits {

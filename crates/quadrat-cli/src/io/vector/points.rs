@@ -7,7 +7,8 @@ use anyhow::{Result, anyhow, ensure};
 use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
 use gdal::vector::{Feature, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_z};
 use quadrat_core::Value;
-use quadrat_overlay::Points;
+use quadrat_overlay::{Layer, Points};
+use quadrat_tools::LayerInputs;
 
 use super::classes::ClassField;
 use super::field::Field;
@@ -126,35 +127,49 @@ impl<'a> PointSource<'a> {
     /// Pushes every point, to be located. One that has no place in the polygons' CRS is in none of them.
     /// Progress goes on from `done`.
     pub fn push(&self, points: &mut Points, done: f64) -> Result<()> {
-        let transform = self.to_target.as_ref();
+        let sheet = match &self.origin {
+            Origin::Layer(input) => return self.push_features(input, done, |id, wkb| points.push(id, wkb)),
+            Origin::Sheet(sheet) => sheet,
+        };
         let mut lost = 0;
-        match &self.origin {
-            Origin::Layer(input) => {
-                let mut wkb = Vec::new();
-                input.read(|feature, id, share| {
-                    console::progress(done + READING * share);
-                    let has_geometry =
-                        silently(|| ogr::export(feature, transform, &mut wkb)).inspect_err(|_| lost += 1);
-                    Ok(points.push(id, has_geometry.unwrap_or(false).then_some(&wkb))?)
-                })?;
-            }
-            Origin::Sheet(sheet) => {
-                let mut waiting = Vec::new();
-                let mut flush = |waiting: &mut Vec<[f64; 2]>| {
-                    lost += transform.map_or(0, |transform| reproject(transform, waiting));
-                    waiting.drain(..).try_for_each(|at| points.push_position(at))
-                };
-                sheet.read(|row| {
-                    waiting.push(row.position()?.unwrap_or([f64::NAN; 2]));
-                    if waiting.len() == POINTS_PER_TRANSFORM {
-                        console::progress(done + READING * row.share());
-                        flush(&mut waiting)?;
-                    }
-                    Ok(())
-                })?;
+        let mut waiting = Vec::new();
+        let mut flush = |waiting: &mut Vec<[f64; 2]>| {
+            lost += self.to_target.as_ref().map_or(0, |transform| reproject(transform, waiting));
+            waiting.drain(..).try_for_each(|at| points.push_position(at))
+        };
+        sheet.read(|row| {
+            waiting.push(row.position()?.unwrap_or([f64::NAN; 2]));
+            if waiting.len() == POINTS_PER_TRANSFORM {
+                console::progress(done + READING * row.share());
                 flush(&mut waiting)?;
             }
-        }
+            Ok(())
+        })?;
+        flush(&mut waiting)?;
+        self.warn_of(lost);
+        Ok(())
+    }
+
+    /// Pushes them as the sites of a landscape. Those of a layer keep their ids.
+    pub fn push_with_ids(&self, inputs: &mut dyn LayerInputs) -> Result<()> {
+        let Origin::Layer(input) = &self.origin else { return self.push(inputs.points()?, 0.0) };
+        self.push_features(input, 0.0, |id, wkb| inputs.push(Layer::A, id, wkb))
+    }
+
+    fn push_features(
+        &self,
+        input: &Input,
+        done: f64,
+        mut push: impl FnMut(i64, Option<&[u8]>) -> quadrat_core::Result<()>,
+    ) -> Result<()> {
+        let mut lost = 0;
+        let mut wkb = Vec::new();
+        input.read(|feature, id, share| {
+            console::progress(done + READING * share);
+            let has_geometry =
+                silently(|| ogr::export(feature, self.to_target.as_ref(), &mut wkb)).inspect_err(|_| lost += 1);
+            Ok(push(id, has_geometry.unwrap_or(false).then_some(&wkb))?)
+        })?;
         self.warn_of(lost);
         Ok(())
     }

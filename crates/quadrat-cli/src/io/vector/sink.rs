@@ -49,6 +49,11 @@ impl<'a> Sink<'a> {
         fill: impl FnOnce(&mut Write<'_>) -> Result<T>,
     ) -> Result<T> {
         if let Some(format) = self.format {
+            ensure!(
+                geometry.0 != Type::wkbNone || format.holds_tables(),
+                "the result is a table without geometry; end the name '{}' in .csv or .gpkg",
+                self.destination.output
+            );
             return Output::create(format, staging, self.destination, geometry, fields)?.write(fill);
         }
         let mut output = CsvOutput::create(&staging.path(), &self.destination.output, fields)?;
@@ -82,9 +87,26 @@ impl<'a> Sink<'a> {
         staging: &Staging,
         mut fill: impl FnMut(&mut Record) -> Result<()>,
     ) -> Result<()> {
+        let mut record = Record::default();
+        let has_geometry = !self.is_csv();
+        self.write_again(input, added, has_geometry, staging, |attributes, body, write| {
+            record.0.clear();
+            fill(&mut record)?;
+            write([attributes, &record], body)
+        })
+    }
+
+    /// The same, where `visit` is shown each feature's attributes and its body, and may write it any number of times.
+    pub fn write_again(
+        self,
+        input: &Input,
+        added: &[Field],
+        has_geometry: bool,
+        staging: &Staging,
+        mut visit: impl FnMut(&Record, Body<'_>, &mut Write<'_>) -> Result<()>,
+    ) -> Result<()> {
         // A shapefile says that it has polygons, and holds multipolygons too.
         let own = input.geometry_type;
-        let has_geometry = !self.is_csv();
         if !has_geometry {
             input.ignore_geometry();
         }
@@ -101,21 +123,19 @@ impl<'a> Sink<'a> {
         };
         let with_own_axes = |kind| geometry_type_set_modifier(kind, geometry_type_has_z(own), geometry_type_has_m(own));
         let kind = multiple.map_or(own, with_own_axes);
-        let mut records = <[Record; 2]>::default();
+        let geometry = if has_geometry { (kind, input.crs.as_ref()) } else { (Type::wkbNone, None) };
+        let mut attributes = Record::default();
         let mut wkb = Vec::new();
-        self.write(staging, (kind, input.crs.as_ref()), [&input.fields, added], |write| {
+        self.write(staging, geometry, [&input.fields, added], |write| {
             input.read(|feature, id, _| {
-                records.iter_mut().for_each(|record| record.0.clear());
-                records[0].push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
-                fill(&mut records[1])?;
+                attributes.0.clear();
+                attributes.push_all(feature, &input.fields).map_err(|cause| input.blame(id, &cause))?;
                 let has_geometry = has_geometry && ogr::export(feature, None, &mut wkb)?;
                 if has_geometry && multiple.is_some() {
                     wrap(&mut wkb);
                 }
-                write(
-                    records.each_ref(),
-                    Body { id: input.has_own_ids.then_some(id), wkb: has_geometry.then_some(&wkb) },
-                )
+                let body = Body { id: input.has_own_ids.then_some(id), wkb: has_geometry.then_some(&wkb) };
+                visit(&attributes, body, write)
             })
         })
     }
