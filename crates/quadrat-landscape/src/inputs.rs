@@ -88,7 +88,7 @@ impl Inputs {
         Ok(Self {
             layers,
             sites,
-            sizes: Sizes::new(&raster, 0, &resources)?,
+            sizes: Sizes::new(&raster, &resources)?,
             spread: None,
             ids: Vec::new(),
             zone_names: None,

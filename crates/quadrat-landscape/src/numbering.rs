@@ -19,23 +19,20 @@ use crate::options::{Needs, joins_corners};
 use crate::pass::{Ended, Pass};
 use crate::patches::block::Alias;
 use crate::patches::labels::Labels;
+use crate::patches::spans::Span;
 use crate::rules::Rules;
 use crate::schedule::landscapes::Landscapes;
-use crate::schedule::plan::Planner;
+use crate::schedule::plan::{Planner, STRIP_ROWS};
 use crate::schedule::reading::{Reading, Task};
 use crate::totals::Context;
 use crate::{Sizes, warnings};
 
-/// What is held for each cell of a strip until it is written, at worst: its run, its piece, and its number twice.
-const HELD_BYTES: usize = 28;
-
 /// The pieces of a slice.
 struct Pieces {
-    labels: Labels,
-    /// The first cell of each, or none if it is outside the landscape.
+    /// The runs of each row that have a class, labelled with their pieces.
+    rows: Vec<Vec<Span>>,
+    /// The first cell of each piece, or none if it is outside the landscape.
     firsts: Vec<Option<u64>>,
-    /// Whether the slice is the last of its strip.
-    ends_strip: bool,
 }
 
 /// Gives pieces their numbers, from the top down.
@@ -47,9 +44,10 @@ struct Numbers {
 }
 
 impl Numbers {
-    fn of(&mut self, Pieces { labels, firsts, .. }: &Pieces) -> Result<Vec<u32>> {
+    /// Labels the runs of a slice with their numbers. `end` is the row after the slice.
+    fn label(&mut self, Pieces { rows, firsts }: &mut Pieces, end: usize) -> Result<()> {
         let mut is_on_last_row = vec![false; firsts.len()];
-        labels.spans(labels.rows.end - 1).for_each(|span| is_on_last_row[span.label as usize] = true);
+        rows.last().into_iter().flatten().for_each(|span| is_on_last_row[span.label as usize] = true);
         let mut numbers = vec![0; firsts.len()];
         let mut going_on = HashSet::default();
         let mut alias = Vec::new();
@@ -70,8 +68,9 @@ impl Numbers {
                 self.known.insert(first, (numbers[piece], alias.first().map_or(u64::MAX, |alias| alias.row)));
             }
         }
-        self.known.retain(|_, (number, joins)| *joins > labels.rows.end as u64 && going_on.contains(number));
-        Ok(numbers)
+        self.known.retain(|_, (number, joins)| *joins > end as u64 && going_on.contains(number));
+        rows.iter_mut().flatten().for_each(|span| span.label = numbers[span.label as usize]);
+        Ok(())
     }
 }
 
@@ -83,8 +82,11 @@ fn changed() -> Error {
 pub struct Numbering {
     first_pass: Pass,
     second_pass: Option<(Reading<Vec<Pieces>>, Numbers)>,
-    /// The slices of the strip to write, each with the numbers of its pieces.
-    strip: Vec<(Pieces, Vec<u32>)>,
+    /// The runs of the rows that wait to be written, labelled with their numbers, and the first of those rows.
+    rows: Vec<Vec<Span>>,
+    first_row: usize,
+    /// What those may take, with the host's copies of their cells.
+    most_bytes: usize,
     warnings: Vec<String>,
     notices: VecDeque<String>,
     patches: u64,
@@ -94,7 +96,8 @@ pub struct Numbering {
 impl Numbering {
     /// `neighbours` is 8 by default, or 4.
     pub fn new(raster: Raster, neighbours: Option<i64>, classes: ClassOptions, resources: Resources) -> Result<Self> {
-        let sizes = Sizes::new(&raster, HELD_BYTES, &resources)?;
+        let sizes = Sizes::new(&raster, &resources)?;
+        let most_bytes = resources.budget()? as usize / 3;
         let classes = classes_of(&raster, classes, &resources)?;
         let needs = Needs { corners: joins_corners(neighbours, &resources)?, aliases: true, ..Needs::default() };
         // No length or area is measured, so any grid will do.
@@ -107,7 +110,9 @@ impl Numbering {
         Ok(Self {
             first_pass: Pass::new(context, planner, classes, false)?,
             second_pass: None,
-            strip: Vec::new(),
+            rows: Vec::new(),
+            first_row: 0,
+            most_bytes,
             warnings: Vec::new(),
             notices: VecDeque::new(),
             patches: 0,
@@ -127,7 +132,10 @@ impl Numbering {
 
     /// The raster to create.
     pub fn output() -> Output {
-        Output::new(CellType::Uint32, Some(Nodata::Integer(0)), vec!["PID".into()])
+        let mut output = Output::new(CellType::Uint32, Some(Nodata::Integer(0)), vec!["PID".into()]);
+        // DEFLATE's usual level takes several times as long as all else.
+        output.geotiff_options.push("ZLEVEL=2".into());
+        output
     }
 
     /// Answers a read, as for a moving window.
@@ -142,22 +150,23 @@ impl Numbering {
     pub fn pull(&mut self, buffer: &mut [u8]) -> Result<()> {
         let rect = self.to_write().filter(|rect| buffer.len() == rect.area() * size_of::<u32>());
         let rect = rect.ok_or_else(|| Error::Misuse("these are not the cells that the last step offered".into()))?;
-        let mut lines = buffer.as_chunks_mut().0.chunks_mut(rect.width);
-        for (Pieces { labels, .. }, numbers) in self.strip.drain(..) {
-            for (row, line) in labels.rows.clone().zip(&mut lines) {
-                line.fill([0; 4]);
-                for span in labels.spans(row) {
-                    line[span.start as usize..span.end as usize].fill(numbers[span.label as usize].to_ne_bytes());
-                }
-            }
+        for (spans, line) in self.rows.drain(..rect.height).zip(buffer.as_chunks_mut().0.chunks_mut(rect.width)) {
+            line.fill([0; 4]);
+            spans.iter().for_each(|span| line[span.start as usize..span.end as usize].fill(span.label.to_ne_bytes()));
         }
+        self.first_row += rect.height;
         Ok(())
     }
 
+    /// Rows wait for the end of the file's blocks while they fit, since a block that is written in parts is compressed,
+    /// and stored, several times.
     fn to_write(&self) -> Option<Rect> {
-        let (last, _) = self.strip.last().filter(|(last, _)| last.ends_strip)?;
-        let y = self.strip[0].0.labels.rows.start;
-        Some(Rect { y, height: last.labels.rows.end - y, ..self.first_pass.context.rules.ground.extent() })
+        let raster = self.first_pass.context.rules.ground.extent();
+        let of_block = (self.first_row + 1).next_multiple_of(STRIP_ROWS).min(raster.height) - self.first_row;
+        let bytes = |spans: &Vec<Span>| size_of_val(&spans[..]) + 2 * raster.width * size_of::<u32>();
+        let is_due = self.rows.len() >= of_block || self.rows.iter().map(bytes).sum::<usize>() > self.most_bytes;
+        let rect = Rect { y: self.first_row, height: of_block.min(self.rows.len()), ..raster };
+        (is_due && rect.height > 0).then_some(rect)
     }
 
     fn begin_second_pass(&mut self, Ended { counts, aliases, .. }: Ended) -> Result<()> {
@@ -200,7 +209,7 @@ fn find_pieces(task: &Task, Context { rules, cancel, .. }: &Context) -> Result<V
             Labels::new(task.runs(cutout, rows, rules)?, rows.clone(), rules.needs.corners, &rules.ground, None);
         let pieces = labels.measure(cutout.rect.width);
         let firsts = pieces.iter().map(|piece| (piece.size.cells > 0).then_some(piece.first)).collect();
-        Ok(Pieces { labels, firsts, ends_strip: rows.end == cutout.rect.rows().end })
+        Ok(Pieces { rows: rows.clone().map(|row| labels.spans(row).collect()).collect(), firsts })
     };
     task.slices.iter().map(of_slice).collect()
 }
@@ -227,9 +236,10 @@ impl quadrat_core::Job for Numbering {
             Some((reading, numbers)) => match reading.step(&self.workers.pool)? {
                 Step::Read(rect) => return Ok(Step::Read(rect)),
                 Step::Write(slices) => {
-                    for pieces in slices {
-                        let own = numbers.of(&pieces)?;
-                        self.strip.push((pieces, own));
+                    for mut pieces in slices {
+                        let end = self.first_row + self.rows.len() + pieces.rows.len();
+                        numbers.label(&mut pieces, end)?;
+                        self.rows.extend(pieces.rows);
                     }
                 }
                 Step::Done if u64::from(numbers.count) == self.patches => return Ok(Step::Done),

@@ -27,6 +27,17 @@ impl Footprint {
         (self.top..).zip(self.halves.iter().copied())
     }
 
+    /// The rows that go (-1) or come (1) when it turns into another footprint.
+    #[inline(always)]
+    pub fn rows_changed_in(&self, new: &Self) -> impl Iterator<Item = (usize, i32)> + use<> {
+        let only_in = |(rows, others, change): (Range<usize>, Range<usize>, i32)| {
+            (rows.start..rows.end.min(others.start))
+                .chain(rows.start.max(others.end)..rows.end)
+                .map(move |y| (y, change))
+        };
+        [(self.rows(), new.rows(), -1), (new.rows(), self.rows(), 1)].into_iter().flat_map(only_in)
+    }
+
     /// Its half widths in some rows, and the place among those rows of the first.
     #[inline(always)]
     pub fn within(&self, rows: Range<usize>) -> (usize, &[usize]) {

@@ -14,7 +14,7 @@ use super::part::{Cutout, Outline, Part, WHOLE_RASTER};
 use crate::rules::Rules;
 
 /// Strips are about this high if they fit, as are the blocks of most files.
-const STRIP_ROWS: usize = 256;
+pub const STRIP_ROWS: usize = 256;
 /// Landscapes that are fewer columns apart than this may share a block of a tiled file, and are read together.
 const LEAST_GAP: usize = 512;
 /// A file with lower blocks is stored in whole rows, so that a second read of those would decode them again.
@@ -44,14 +44,13 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// `held_bytes` are kept for each cell that has been read, besides the cell itself.
-    pub(crate) fn new(raster: &Raster, held_bytes: usize, resources: &Resources) -> Result<Self> {
+    pub(crate) fn new(raster: &Raster, resources: &Resources) -> Result<Self> {
         let quarter = resources.budget()? as usize / 4;
         let block = raster.block_height.unwrap_or(STRIP_ROWS).max(1);
         let cell_bytes = raster.cell_type.bytes();
         Ok(Self {
             strip_rows: STRIP_ROWS.next_multiple_of(block),
-            read_cells: (quarter / (PARTS_IN_FLIGHT + 1) / (cell_bytes + 1 + held_bytes)).min(1 << 26),
+            read_cells: (quarter / (PARTS_IN_FLIGHT + 1) / (cell_bytes + 1)).min(1 << 26),
             task_cells: (quarter / resources.thread_count()? / BYTES_PER_OWN_CELL).min(MOST_CELLS_PER_TASK),
             gap: if block < LEAST_TILE_ROWS { usize::MAX / 2 } else { LEAST_GAP },
             cell_bytes,

@@ -19,7 +19,7 @@ use crate::rules::Rules;
 /// A slice costs as much as so many more cells, whatever its size.
 const CELLS_PER_SLICE: usize = 1 << 10;
 /// Small reads go on until the tasks have this many cells in hand, if there is room.
-const CELLS_IN_FLIGHT: usize = 1 << 23;
+const CELLS_IN_FLIGHT: usize = 1 << 21;
 
 /// Some slices of one part.
 pub struct Task {
@@ -51,6 +51,13 @@ pub fn receive<T>(task: &Receiver<Result<T>>, patience: Duration) -> Result<Opti
     }
 }
 
+/// A part whose cells are in memory.
+struct HeldPart {
+    cells: usize,
+    /// Those that have not ended.
+    tasks: usize,
+}
+
 /// One pass over the raster, which is layer A.
 pub struct Reading<T> {
     pub planner: Planner,
@@ -58,10 +65,9 @@ pub struct Reading<T> {
     work: Work<T>,
     most_tasks: usize,
     wanted: Option<Part>,
-    /// Each task comes with the cells that are freed at its end.
-    queued: VecDeque<(Task, usize)>,
-    computing: VecDeque<(Receiver<Result<T>>, usize)>,
-    held_cells: usize,
+    queued: VecDeque<Task>,
+    computing: VecDeque<Receiver<Result<T>>>,
+    held: VecDeque<HeldPart>,
     turns: usize,
 }
 
@@ -76,7 +82,7 @@ impl<T: Send + 'static> Reading<T> {
             wanted: None,
             queued: VecDeque::new(),
             computing: VecDeque::new(),
-            held_cells: 0,
+            held: VecDeque::new(),
             turns: 0,
         }
     }
@@ -92,17 +98,18 @@ impl<T: Send + 'static> Reading<T> {
             return Ok(Step::Read(rect));
         }
         while self.computing.len() < self.most_tasks
-            && let Some((task, cells)) = self.queued.pop_front()
+            && let Some(task) = self.queued.pop_front()
         {
             let work = Arc::clone(&self.work);
-            self.computing.push_back((pool.spawn(move || work(task)), cells));
+            self.computing.push_back(pool.spawn(move || work(task)));
         }
         if let Some(result) = self.oldest(Duration::ZERO)? {
             return Ok(Step::Write(result));
         }
-        let room = ((PARTS_IN_FLIGHT - 1) * self.planner.sizes.read_cells)
-            .min(CELLS_IN_FLIGHT.max(self.planner.sizes.read_cells));
-        if self.queued.len() < self.most_tasks && self.held_cells <= room {
+        let has_room = self.held.len() < PARTS_IN_FLIGHT
+            || self.held.iter().map(|part| part.cells).sum::<usize>()
+                < CELLS_IN_FLIGHT.min(self.planner.sizes.read_cells);
+        if has_room && self.queued.len() < self.most_tasks {
             match self.planner.next()? {
                 Step::Read(part) => return Ok(Step::Read(self.wanted.insert(part).rect)),
                 Step::Done if self.computing.is_empty() => return Ok(Step::Done),
@@ -114,11 +121,14 @@ impl<T: Send + 'static> Reading<T> {
     }
 
     fn oldest(&mut self, patience: Duration) -> Result<Option<T>> {
-        let Some((task, cells)) = self.computing.front() else { return Ok(None) };
+        let Some(task) = self.computing.front() else { return Ok(None) };
         let result = receive(task, patience).map_err(|error| self.classes.explain(error))?;
-        if result.is_some() {
-            self.held_cells -= cells;
+        if let Some(part) = self.held.front_mut().filter(|_| result.is_some()) {
             self.computing.pop_front();
+            part.tasks -= 1;
+            if part.tasks == 0 {
+                self.held.pop_front();
+            }
         }
         Ok(result)
     }
@@ -158,16 +168,15 @@ impl<T: Send + 'static> Reading<T> {
                 packs.last_mut().into_iter().for_each(|pack| pack.push((number, rows.clone())));
             }
         }
-        let area = part.rect.area();
-        self.held_cells += area;
-        let last = self.turns + packs.len() - 1;
+        self.held.push_back(HeldPart { cells: part.rect.area(), tasks: packs.len() });
         let part = Arc::new(part);
         let cells = Arc::new(cells);
-        for (turn, slices) in (self.turns..).zip(packs) {
+        for slices in packs {
             let classifier = Arc::clone(&classifier);
-            let task = Task { turn, part: Arc::clone(&part), slices, cells: Arc::clone(&cells), classifier };
-            self.queued.push_back((task, if turn == last { area } else { 0 }));
+            let task =
+                Task { turn: self.turns, part: Arc::clone(&part), slices, cells: Arc::clone(&cells), classifier };
+            self.queued.push_back(task);
+            self.turns += 1;
         }
-        self.turns = last + 1;
     }
 }

@@ -33,14 +33,12 @@ impl Counter for Columns {
         mut visit: impl FnMut(u32, &[u32]),
     ) -> Result<()> {
         let Self { lines, places } = self;
-        for (rows, others, change) in [(old.rows(), new.rows(), -1), (new.rows(), old.rows(), 1)] {
-            let starts = &lines.starts[..];
-            let numbers = &mut lines.numbers[..];
-            for y in (rows.start..rows.end.min(others.start)).chain(rows.start.max(others.end)..rows.end) {
-                task.cancel.check()?;
-                for (at, id) in padded.row(y)[places.clone()].iter().enumerate() {
-                    numbers[starts[id.index()] as usize + at].add(change);
-                }
+        let starts = &lines.starts[..];
+        let numbers = &mut lines.numbers[..];
+        for (y, change) in old.rows_changed_in(new) {
+            task.cancel.check()?;
+            for (at, id) in padded.row(y)[places.clone()].iter().enumerate() {
+                numbers[starts[id.index()] as usize + at].add(change);
             }
         }
         let span = padded.span(task.patch.x, new.halves.first().copied().unwrap_or(0));
