@@ -58,11 +58,30 @@ impl Job {
         Self::tuned(raster, options, resources, Tuning::default())
     }
 
+    /// The same for `shares`, with a band for each of the [`found_classes`](Self::found_classes) of an earlier job.
+    pub fn shares(raster: Raster, options: Options, classes: &[f64], resources: Resources) -> Result<Self> {
+        if classes.is_empty() {
+            let text = "every cell is nodata, so shares has no class; check the band's nodata value";
+            return Err(Error::Invalid(text.into()));
+        }
+        Self::new(raster, options, Some(classes), resources, Tuning::default())
+    }
+
     /// Either job, by whether `options` has metrics, down a chosen path.
     pub fn tuned(raster: Raster, options: Options, resources: Resources, tuning: Tuning) -> Result<Self> {
+        Self::new(raster, options, None, resources, tuning)
+    }
+
+    fn new(
+        raster: Raster,
+        options: Options,
+        classes: Option<&[f64]>,
+        resources: Resources,
+        tuning: Tuning,
+    ) -> Result<Self> {
         raster.check()?;
         options.check(&resources)?;
-        let plan = Plan::new(raster, &options, resources, tuning)?;
+        let plan = Plan::new(raster, &options, classes, resources, tuning)?;
         let survey = Survey::needed_for(&plan, &options);
         let mut job = Self {
             window_size: WindowSize::of(&plan.raster, &options),
@@ -120,10 +139,15 @@ impl Job {
         }
     }
 
-    /// Whether `shares` was given no classes. The job then only finds them, as its report's [`Findings::codes`], and
-    /// the host starts another with those as [`Options::band_classes`].
+    /// Whether `shares` was given no classes. The job then only finds them, and the host starts another with
+    /// [`shares`](Self::shares).
     pub fn needs_classes(&self) -> bool {
         self.plan.recipe.needs_classes
+    }
+
+    /// The code of each class, in order, once such a job is done.
+    pub fn found_classes(&self) -> &[f64] {
+        &self.plan.found_codes
     }
 
     /// The size of the largest window.
@@ -307,6 +331,9 @@ impl quadrat_core::Job for Job {
         report["window"]["text"] = self.window_size.to_string().into();
         if self.needs_classes() {
             report["needs_classes"] = true.into();
+            // JSON has no infinite numbers.
+            let written = |code: &f64| if code.is_finite() { json!(code) } else { json!(code.to_string()) };
+            report["band_classes"] = self.found_classes().iter().map(written).collect();
         }
         for (key, has_mask) in [("class_output", false), ("masked_class_output", true)] {
             if let Some(output) = self.class_output(has_mask) {

@@ -65,8 +65,6 @@ pub struct Options {
     /// For [`Metric::Share`], [`Metric::EdgeDensity`] and [`Metric::Shares`].
     #[serde(default)]
     pub classes: List<Nodata>,
-    /// For [`Metric::Shares`] without those: the codes that [a first job](crate::Job::needs_classes) has found.
-    pub band_classes: Option<Vec<f64>>,
     /// For [`Metric::RelativeRichness`]; by default the number of bins, or else of classes in the raster.
     pub max_classes: Option<i64>,
     /// The lowest and highest value that `bins` divides, in place of the raster's. Those beyond go to the end bins.
@@ -124,23 +122,17 @@ impl Options {
         if let Some(count) = self.max_classes.filter(|&count| count < 1) {
             return Err(resources.refuse("max_classes", "1 or more", count));
         }
-        if self.band_classes.as_ref().is_some_and(Vec::is_empty) {
-            return Err(Error::Invalid(
-                "every cell is nodata, so shares has no class; check the band's nodata value".into(),
-            ));
-        }
-        let has_other_use = metrics.contains(&Metric::EdgeDensity) || metrics.contains(&Metric::Shares);
-        let belongs = [
-            ("classes", !self.classes.0.is_empty() && !has_other_use, Metric::Share),
-            ("max_classes", self.max_classes.is_some(), Metric::RelativeRichness),
-        ];
-        if let Some((option, _, metric)) =
-            belongs.iter().find(|(_, is_given, metric)| *is_given && !metrics.contains(metric))
-        {
+        let has = |own: &[Metric]| own.iter().any(|metric| metrics.contains(metric));
+        if !self.classes.0.is_empty() && !has(&[Metric::Share, Metric::Shares, Metric::EdgeDensity]) {
+            let option = resources.name("classes");
             return Err(Error::Invalid(format!(
-                "{} is for the metric {metric}; add that, or leave it out",
-                resources.name(option)
+                "{option} is for the metric share, shares or edge-density; add one of those, or leave it out"
             )));
+        }
+        if self.max_classes.is_some() && !has(&[Metric::RelativeRichness]) {
+            let option = resources.name("max_classes");
+            let metric = Metric::RelativeRichness;
+            return Err(Error::Invalid(format!("{option} is for the metric {metric}; add that, or leave it out")));
         }
         if metrics.contains(&Metric::Share) && self.classes.0.is_empty() {
             return Err(Error::Invalid(format!(

@@ -56,7 +56,4 @@ pub struct Findings {
     pub range: Option<[f64; 2]>,
     /// For relative richness, a key for each class.
     pub classes: Vec<u64>,
-    /// For `shares`, the code of each class, in order.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub codes: Vec<f64>,
 }

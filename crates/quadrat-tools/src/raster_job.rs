@@ -1,8 +1,9 @@
 //! The job of every tool that reads one raster and writes another on its grid.
 
-use quadrat_core::{Cancel, Job, Resources, Result};
+use quadrat_core::{Cancel, Error, Job, Resources, Result};
 use quadrat_focal::{Raster, Rect};
 use quadrat_landscape::Numbering;
+use serde_json::{Map, Value};
 
 use crate::json;
 use crate::tools::{self, Patches, windows};
@@ -44,7 +45,15 @@ type Start = fn(&str, Raster, &[u8], Resources) -> Result<Box<dyn RasterJob>>;
 const TOOLS: &[(&str, Start)] = &[("diversity", window), ("patches", patches), ("richness", window)];
 
 fn window(tool: &str, raster: Raster, options: &[u8], resources: Resources) -> Result<Box<dyn RasterJob>> {
-    Ok(Box::new(windows::start(tool, raster, json::object("options", options)?, resources)?))
+    let mut given: Map<String, Value> = json::object("options", options)?;
+    let Some(classes) = given.remove("band_classes").filter(|_| tool == "diversity") else {
+        return Ok(Box::new(windows::start(tool, raster, json::object("options", options)?, resources)?));
+    };
+    let code = |class: &Value| class.as_f64().or_else(|| class.as_str()?.parse().ok());
+    let classes: Option<Vec<_>> = classes.as_array().and_then(|classes| classes.iter().map(code).collect());
+    let classes = classes.ok_or_else(|| Error::Invalid("band_classes must be a list of numbers".into()))?;
+    let options = json::object("options", Value::Object(given).to_string().as_bytes())?;
+    Ok(Box::new(quadrat_focal::Job::shares(raster, options, &classes, resources)?))
 }
 
 fn patches(_: &str, raster: Raster, options: &[u8], resources: Resources) -> Result<Box<dyn RasterJob>> {

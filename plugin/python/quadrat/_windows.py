@@ -129,12 +129,15 @@ def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str
     window = Window(kind, options, host(int(is_lazy) if threads is None else threads, memory))
     # A CRS changes nothing in cells, and reading it needs pyproj.
     needs_crs = options["units"] != "cells" or "-density" in str(options.get("metrics"))
+    if needs_crs:
+        data_arrays.refuse_uneven(grid, "the array")
     description = describe(array, grid if needs_crs else grid._replace(crs=None))
     with window.job(ArraySource(array, description)) as job:
         report = job.report()
     has_shares = "shares" in str(options.get("metrics"))
     if report.get("needs_classes"):
-        window = window._replace(options=options | {"band_classes": sorted(_classes(window, array, description))})
+        classes = sorted(_classes(window, array, description), key=float)
+        window = window._replace(options=options | {"band_classes": classes})
         with window.job(ArraySource(array, description)) as job:
             report = job.report()
     for text in report["warnings"]:

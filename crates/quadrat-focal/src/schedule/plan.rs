@@ -25,6 +25,8 @@ pub struct Plan {
     pub region: Rect,
     pub rule: Rule,
     pub recipe: Recipe,
+    /// For `shares`, the code of each class that the survey has met, in order.
+    pub found_codes: Vec<f64>,
     pub resources: Resources,
     pub threads: usize,
     asked_threads: usize,
@@ -36,7 +38,14 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(raster: Raster, options: &Options, resources: Resources, tuning: Tuning) -> Result<Self> {
+    /// `codes` are the classes that an earlier job has found for `shares`.
+    pub fn new(
+        raster: Raster,
+        options: &Options,
+        codes: Option<&[f64]>,
+        resources: Resources,
+        tuning: Tuning,
+    ) -> Result<Self> {
         let asked_threads = resources.thread_count()?;
         let budget = resources.budget()?;
         let rule = Rule::new(&raster, options, &resources)?;
@@ -45,11 +54,12 @@ impl Plan {
         if !(fits(region.x, region.width, raster.width) && fits(region.y, region.height, raster.height)) {
             return Err(resources.refuse("region", "some cells within the raster", format!("{region:?}")));
         }
-        let recipe = Recipe::new(&raster, &rule, options, &resources)?;
+        let recipe = Recipe::new(&raster, &rule, options, codes, &resources)?;
         let mut plan = Self {
             region,
             regions: Vec::from_iter((!options.survey_only && !recipe.needs_classes).then_some(region)),
             recipe,
+            found_codes: Vec::new(),
             threads: affordable_threads(asked_threads, budget),
             demand: Demand { classes: 0, row_block_cells: u64::MAX },
             raster,

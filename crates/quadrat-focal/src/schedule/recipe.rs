@@ -53,10 +53,10 @@ pub struct Recipe {
 }
 
 /// The codes of the classes that get a band each, unless they are unknown.
-fn band_classes(rule: &Rule, options: &Options) -> Option<Vec<f64>> {
-    let mut codes: Vec<_> = match (&options.band_classes, options.bins) {
+fn band_classes(rule: &Rule, options: &Options, found: Option<&[f64]>) -> Option<Vec<f64>> {
+    let mut codes: Vec<_> = match (found, options.bins) {
         _ if !options.metrics.0.contains(&Metric::Shares) => Vec::new(),
-        (Some(codes), _) => codes.clone(),
+        (Some(codes), _) => codes.to_vec(),
         _ if !options.classes.0.is_empty() => options.classes.0.iter().map(|&class| rule.code_of(class)).collect(),
         (None, bins) => (0..bins?.min(MOST_BAND_CLASSES as i64 + 1)).map(|bin| bin as f64).collect(),
     };
@@ -74,10 +74,16 @@ pub fn too_many_bands(resources: &Resources) -> Error {
 
 impl Recipe {
     /// Without metrics in `options`, it is for richness in whole numbers.
-    pub fn new(raster: &Raster, rule: &Rule, options: &Options, resources: &Resources) -> Result<Self> {
+    pub fn new(
+        raster: &Raster,
+        rule: &Rule,
+        options: &Options,
+        found: Option<&[f64]>,
+        resources: &Resources,
+    ) -> Result<Self> {
         let radii = &options.radius.0;
         let is_richness = options.metrics.0.is_empty();
-        let band_classes = band_classes(rule, options);
+        let band_classes = band_classes(rule, options, found);
         let needs_classes = band_classes.is_none();
         let band_classes = band_classes.unwrap_or_default();
         if band_classes.len() > MOST_BAND_CLASSES {

@@ -69,9 +69,9 @@ impl Survey {
         };
         if next.is_none() {
             findings.classes = self.census.iter().flat_map(Dictionary::keys).collect();
-            findings.codes =
+            plan.found_codes =
                 self.census.iter().flat_map(|census| census.legend.codes.iter().skip(1)).copied().collect();
-            findings.codes.sort_unstable_by(f64::total_cmp);
+            plan.found_codes.sort_unstable_by(f64::total_cmp);
         }
         Ok(next.map(|strip| Self { strip, ..self }))
     }

@@ -77,7 +77,11 @@ fn by_definition(case: &Case, radius: f64, metrics: &[Metric]) -> Vec<Vec<f64>> 
     let codes: Vec<_> =
         case.classes.iter().map(|class| class.map(code).filter(|&code| !listed(&options.ignore, code))).collect();
     let all = codes.iter().flatten().collect::<std::collections::BTreeSet<_>>().len() as f64;
-    let band_classes = options.band_classes.clone().unwrap_or_default();
+    let mut band_classes = Vec::new();
+    for class in &options.classes.0 {
+        let Nodata::Integer(code) = *class else { unreachable!() };
+        band_classes.extend(Some(code).filter(|code| !band_classes.contains(code)));
+    }
     let bands_of = |metric| vec![metric; if metric == Metric::Shares { band_classes.len() } else { 1 }];
     let metrics: Vec<_> = metrics.iter().copied().flat_map(bands_of).collect();
     let has_pairs = metrics.iter().any(|&metric| metric.is_only_of_windows() && metric != Metric::Shares);
@@ -236,10 +240,9 @@ fn random_case(rng: &mut Rng, width: usize, height: usize) -> Case {
         rng.shuffle(&mut others.0);
         options.metrics.0.truncate([0, 1, 20][rng.usize(..3)]);
         options.metrics.0.extend(&others.0[..rng.usize(1..5)]);
-        let has_shares = options.metrics.0.contains(&Metric::Shares);
-        options.band_classes = has_shares.then(|| (0..3).map(|class| code(class).into()).collect());
     }
-    if options.metrics.0.contains(&Metric::Share) || (options.metrics.0.contains(&Metric::EdgeDensity) && rng.bool()) {
+    let has = |metric| options.metrics.0.contains(&metric);
+    if has(Metric::Share) || has(Metric::Shares) || (has(Metric::EdgeDensity) && rng.bool()) {
         options.classes = some(rng, 5);
     }
     if rng.u8(..4) == 0 {

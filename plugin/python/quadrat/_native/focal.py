@@ -57,4 +57,4 @@ def band_classes(
     with WindowJob(tool, source, options, host) as job:
         if not job.report().get("needs_classes"):
             return None
-        return list(job.run(None, ProgressOnly(feedback))["survey"].get("codes", []))
+        return list(job.run(None, ProgressOnly(feedback))["band_classes"])

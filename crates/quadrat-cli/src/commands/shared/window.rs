@@ -76,8 +76,7 @@ impl Arguments {
         let staging = Staging::begin(&self.destination.output, input.files(), common.overwrite)?;
         if job.needs_classes() {
             raster::next_to_write(&mut job, &mut input)?;
-            let band_classes = job.report().survey.map(|found| found.codes);
-            job = windows::start(tool, input.describe(), Options { band_classes, ..options }, resources)?;
+            job = quadrat_focal::Job::shares(input.describe(), options, job.found_classes(), resources)?;
         }
         let outputs = (job.report().output, job.class_output(input.is_masked()));
         raster::stream(&mut job, outputs, &mut input, (&staging, &self.destination), common)?;
@@ -85,7 +84,8 @@ impl Arguments {
 
         let report = job.report();
         let describe = |(band, range): (&String, &Option<[f64; 2]>)| {
-            range.map_or("all nodata".into(), |[low, high]| format!("{band} {} to {}", brief(low), brief(high)))
+            range
+                .map_or(format!("{band} all nodata"), |[low, high]| format!("{band} {} to {}", brief(low), brief(high)))
         };
         let ranges: Vec<_> = report.output.bands.iter().zip(&report.ranges).map(describe).collect();
         let window = if self.radius.len() > 1 { "the largest window is" } else { "the window is" };
