@@ -373,7 +373,7 @@ def test_refusals(refused, tmp_path):
 def test_an_ignored_class_that_no_cell_has_is_named(tabulate, tmp_path):
     path = rasters.write(tmp_path / "cover.tif", np.array([[1, 3]], "uint8"))
     assert tabulate(path, path, "--ignore", "3,77")[2]["warnings"] == [
-        "--ignore lists classes that no cell has where the layers overlap: 77"
+        "--ignore lists classes that no measured cell has: 77"
     ]
 
 

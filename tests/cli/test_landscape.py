@@ -140,6 +140,18 @@ def test_a_raster_in_degrees_gives_true_hectares_and_metres(tmp_path):
     assert metrics_of(row) == pytest.approx(expected, rel=1e-8)
 
 
+def test_an_infinite_value_is_a_class(tmp_path):
+    source = rasters.write(tmp_path / "in.tif", np.array([[1, np.inf]], "float32"))
+    assert [row["class"] for row in measured(source, "--level", "class")] == [1, np.inf]
+
+
+def test_a_site_of_several_points_is_named(cover, refused, tmp_path):
+    sites = vectors.write(tmp_path / "sites.gpkg", [SITES[0], shapely.MultiPoint(SITES)], 32612)
+    said = refused("landscape", cover, tmp_path / "out.csv", "--sites", sites, "--radius", 50)
+    assert "feature 2" in said
+    assert "several points" in said
+
+
 def test_a_projection_that_distorts_is_warned_of(tmp_path):
     source = rasters.write(tmp_path / "in.tif", CELLS, epsg=3857)
     assert "areas" in quadrat("landscape", source, tmp_path / "out.csv").stderr.split("warning:")[1]
@@ -159,6 +171,7 @@ def test_a_projection_that_distorts_is_warned_of(tmp_path):
         ("out.csv --patches {cover} --overwrite", "input"),
         ("out.csv --patches p.nothing", "p.nothing"),
         ("out.shp", "a table without geometry"),
+        ("out.shp --zones {zones} --level class --layout wide --metric cohesion --bin-width 0.25", "cut the class off"),
         ("out.csv --x east", "for a table of --sites"),
     ],
 )

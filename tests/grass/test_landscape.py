@@ -77,6 +77,10 @@ def test_the_region_and_the_mask_hold(grass, tmp_path):
     assert_same_metrics(rows, measured(cut, "--level", "class", "--ignore", 4))
 
 
+def test_sites_that_are_areas_are_warned_of(grass, files):
+    assert "has no points" in said(grass(MODULE, input="cover", sites="zones", radius=100))
+
+
 def test_refusals_leave_no_file(grass, tmp_path):
     for options, expected in (
         ({"metric": "gyrate"}, "metric= lists 'gyrate'"),

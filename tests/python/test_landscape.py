@@ -103,6 +103,16 @@ def test_patches_keep_the_kind_of_array():
     assert np.array_equal(masked.filled(), numbers[0])
 
 
+def test_patches_do_not_join_across_dropped_or_reordered_columns():
+    whole = quadrat.patches(COVER.where(COVER.x != X[40], 0))
+    for columns in (np.delete(np.arange(84), 40), np.roll(np.delete(np.arange(84), 40), 9)):
+        cover = COVER.isel(x=columns).transpose()
+        xarray.testing.assert_equal(quadrat.patches(cover), whole.isel(x=columns).transpose())
+        assert len(quadrat.landscape(cover, "patch")) == whole.max()
+    with pytest.raises(quadrat.QuadratError, match="evenly spaced"):
+        quadrat.diversity(cover, 1, "edge-density")
+
+
 def test_a_window_over_the_whole_raster_gives_its_metrics():
     window = quadrat.diversity(COVER, 100, ["edge-density", "aggregation", "contagion", "shares"], fill_nodata=True)
     tables = quadrat.landscape(COVER, ["landscape", "class"], ["ed", "ai", "contag", "pland"])
@@ -121,11 +131,16 @@ def test_shares_of_a_lazy_stack_have_the_bands_of_all_its_layers():
     assert np.array_equal(lazy[6].compute(), quadrat.diversity(stack, 3, "contagion", "disk"), equal_nan=True)
 
 
+def test_an_infinite_value_has_its_share():
+    assert quadrat.diversity(np.array([[1, np.inf, 1, 1]]), 5, "shares")[:, 0, 0].tolist() == [0.75, 0.25]
+
+
 def test_refusals():
     for arguments, expected in (
         ({"metric": "gyrate"}, "metric lists 'gyrate'"),
         ({"radius": 5}, "radius is for sites"),
         ({"zones": ZONES, "sites": SITES, "radius": 5}, "both zones and sites"),
+        ({"sites": np.zeros((1, 2)), "radius": 5}, "sites is an array"),
         ({"level": "cell"}, "cell"),
     ):
         with pytest.raises(quadrat.QuadratError, match=expected):

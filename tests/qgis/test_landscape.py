@@ -87,6 +87,21 @@ def test_refusals_name_the_dialogs_parameters(cover, tmp_path):
     assert "give a polygon layer" in refusal(tmp_path, "landscapezones", cover, ZONES=sites)
 
 
+def test_a_shapefile_may_not_cut_the_class_off_a_field(cover, zones, tmp_path):
+    given = {"ZONES": zones, "LEVEL": 1, "LAYOUT": 2, "PREFIX": "old_", "OUTPUT": tmp_path / "out.shp"}
+    assert "would cut the class off the field" in refusal(tmp_path, "landscapezones", cover, **given)
+
+
+@pytest.mark.parametrize(("size", "is_warned_of"), [(30, False), (60, True)])
+def test_the_model_warns_of_two_cell_sizes(size, is_warned_of, cover, zones, tmp_path):
+    grid = (500_000, size, 0, 4_000_000, 0, -size)
+    later = rasters.write(tmp_path / "later.tif", CELLS[:50], nodata=0, transform=grid)
+    log = Recorder()
+    given = {"DISTRICTS": zones, "NAME_FIELD": "name_1", "BEFORE": cover, "AFTER": later}
+    run("fragmentationbydistrict", None, feedback=log, **given, **{"result:Fragmentation": "TEMPORARY_OUTPUT"})
+    assert any("cells of different sizes" in text for text in log.warnings) == is_warned_of
+
+
 def test_the_model_of_two_dates(cover, tmp_path):
     later = rasters.write(tmp_path / "later.tif", np.where(np.arange(83) % 9, CELLS, 4).astype("uint8"), nodata=0)
     zones = vectors.write(tmp_path / "z.gpkg", ZONES[:3], 32612, kind=ogr.wkbPolygon, zone=(ogr.OFTString, NAMES[:3]))

@@ -17,7 +17,7 @@ use crate::schedule::plan::Planner;
 use crate::schedule::spread::Role;
 use crate::table::Names;
 use crate::totals::Context;
-use crate::{Options, Scope, Sizes, Spread};
+use crate::{Options, Scope, Sizes, Spread, warnings};
 
 /// A job that has not started. See the [crate's example](crate).
 ///
@@ -38,6 +38,7 @@ pub struct Inputs {
     requests: Vec<Request>,
     rules: Rules,
     classes: CellClasses,
+    warnings: Vec<String>,
     resources: Resources,
 }
 
@@ -85,7 +86,9 @@ impl Inputs {
             // The projection's scale is checked where both extents meet.
             layers.set_extent(Layer::A, ground.frame.extent())?;
         }
+        let rules = Rules::new(ground, needs);
         Ok(Self {
+            warnings: Vec::from_iter(options.edge_depth.and_then(|_| warnings::of_depth(&rules, &resources))),
             layers,
             sites,
             sizes: Sizes::new(&raster, &resources)?,
@@ -95,7 +98,7 @@ impl Inputs {
             raster,
             scope: options.scope,
             requests,
-            rules: Rules::new(ground, needs),
+            rules,
             classes,
             resources,
         })
@@ -126,7 +129,7 @@ impl Inputs {
     /// Ends the input.
     pub fn start(mut self) -> Result<Job> {
         let Rules { ground, needs, .. } = self.rules;
-        let mut warnings = Vec::new();
+        let mut warnings = self.warnings;
         let name = Layer::A.name(&self.resources);
         if !self.raster.geographic && self.raster.metres_per_unit.is_none() {
             warnings.push(match self.raster.transform {

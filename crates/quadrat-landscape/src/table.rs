@@ -77,9 +77,10 @@ pub struct Table {
     begun: Option<(f64, u64)>,
 }
 
-fn value(number: f64, kind: Kind) -> Value {
-    match kind {
-        _ if !number.is_finite() => Value::Null,
+/// A class may be infinite, but a metric is then undefined.
+fn value(number: f64, field: &Field) -> Value {
+    match field.kind {
+        _ if !number.is_finite() && field.name != "class" => Value::Null,
         Kind::Real => Value::Real(number + 0.0),
         _ => Value::Integer(number as i64),
     }
@@ -164,7 +165,7 @@ impl Table {
         if let Some(sites) = &context.sites {
             record.extend([sites.circle(self.landscape).1, data_share].map(Value::Real));
         }
-        record.extend(numbers.zip(&self.fields[record.len()..]).map(|(number, field)| value(number, field.kind)));
+        record.extend(numbers.zip(&self.fields[record.len()..]).map(|(number, field)| value(number, field)));
         rows.features.extend(names.are_features.then_some(feature));
         rows.records.push(record);
     }

@@ -220,8 +220,7 @@ impl CellClasses {
     fn absent(&self, listed: &[Nodata], option: String, layers: &[Layer]) -> Option<String> {
         let absent = listed.iter().filter(|code| !layers.iter().any(|&layer| self.has_ignored(layer, code)));
         let absent: Vec<_> = absent.take(MOST_LISTED).map(Nodata::to_string).collect();
-        (!absent.is_empty())
-            .then(|| format!("{option} lists classes that no cell has where the layers overlap: {}", absent.join(", ")))
+        (!absent.is_empty()).then(|| format!("{option} lists classes that no measured cell has: {}", absent.join(", ")))
     }
 
     fn has_ignored(&self, layer: Layer, code: &Nodata) -> bool {

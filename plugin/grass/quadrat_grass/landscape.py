@@ -23,6 +23,7 @@ from .vector.source import InputMap
 def _push_sites(job: TableJob, source: InputMap) -> None:
     """A point is a site for each of its categories."""
     points = MapPoints(source)
+    points.warn_if_none()
     source.warn_of_uncategorised(points.categories.count(()), "points")
     entries = [(point, category) for point, category in points.entries() if category is not None]
     wkb = [struct.pack("<BIdd", 1, 1, *points.positions[point, :2]) for point, _ in entries]

@@ -13,7 +13,7 @@ from quadrat._native import Field, QuadratError, Times, Value
 from .counter import Counter
 from .raster import region
 from .raster.sink import RegionSink
-from .session import UNITS, host, warning
+from .session import UNITS, host
 from .vector.output_map import OutputMap
 from .vector.points import MapPoints
 from .vector.source import InputMap
@@ -53,8 +53,7 @@ def at_sites(points: InputMap, options: dict[str, str]) -> None:
         workspace = Workspace(source)
         sites = MapPoints(source)
         (table,) = workspace.tables
-        if not sites.categories:
-            warning(f"<{source.name}> has no points; to use centroids, turn them into points with v.type")
+        sites.warn_if_none()
         ranges = _ranges(sites, table, options, times)
         counter = Counter(points, options, resources, times)
         results = [tuple(None if value < 0 else value for value in row) for row in counter.count(ranges).tolist()]

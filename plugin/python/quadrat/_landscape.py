@@ -103,7 +103,7 @@ def patches(
     if is_from("xarray", array) and not hasattr(array, "dtype"):
         raise QuadratError("the array is a Dataset; choose one of its variables")
     given: Any = array
-    labelled = data_arrays.rows_last(given) if is_from("xarray", given) else None
+    labelled = data_arrays.evened(given) if is_from("xarray", given) else None
     cells, grid = (given, Grid()) if labelled is None else (labelled.data, data_arrays.grid_of(labelled))
     cells = np.asanyarray(cells.compute() if is_from("dask", cells) else cells)
     description = describe(cells, grid._replace(crs=None))
@@ -116,5 +116,6 @@ def patches(
     numbers = job.run(ArraySource(band, description), whole, isinstance(band, np.ma.MaskedArray), Warner())
     result: Any = numbers.reshape(cells.shape)
     if labelled is not None:
-        result = data_arrays.like(labelled, result, {"bands": ["PID"], "nodata": 0}, "PID").transpose(*given.dims)
+        result = data_arrays.like(labelled, result, {"bands": ["PID"], "nodata": 0}, "PID")
+        result = data_arrays.at_cells_of(given, result)
     return result  # type: ignore[no-any-return]

@@ -188,6 +188,8 @@ class Pair:
         """`grid` has what replaces the raster's own, or None."""
         if A not in self._rasters:
             raise QuadratError("cover is not a raster; give an xarray, NumPy or Dask array")
+        if B in self._rasters:
+            raise QuadratError(f"{self._names[B]} is an array; give a GeoDataFrame")
         array, own = self._rasters[A]
         given = {key: value for key, value in grid.items() if value is not None}
         self._rasters[A] = array, own._replace(**given, is_in_degrees=own.is_in_degrees and not given)

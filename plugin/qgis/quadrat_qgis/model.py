@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsDistanceArea,
+    QgsGeometry,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
+    QgsRasterLayer,
 )
 
 from .base.algorithm import QgisFeedback
@@ -21,6 +25,17 @@ from .io.vector_sink import store
 
 #: How a model colours its result, and by which field, unless that is the share.
 STYLES = {"fragmentationbydistrict": (style_change, "MESH_change")}
+
+
+def _cell_area(raster: QgsRasterLayer, context: QgsProcessingContext) -> float:
+    """That of the middle cell on the ground, or without a CRS on the map."""
+    middle = raster.extent()
+    middle.scale(1 / max(raster.width(), raster.height(), 1))
+    ground = QgsDistanceArea()
+    ground.setSourceCrs(raster.crs(), context.transformContext())
+    ground.setEllipsoid("EPSG:7030" if raster.crs().isValid() else "NONE")
+    on_map = raster.rasterUnitsPerPixelX() * raster.rasterUnitsPerPixelY()
+    return float(on_map * ground.measureArea(QgsGeometry.fromRect(middle)) / middle.area())
 
 
 class Model(QgsProcessingModelAlgorithm):
@@ -46,6 +61,13 @@ class Model(QgsProcessingModelAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        if self.name() == "fragmentationbydistrict":
+            dates = [self.parameterAsRasterLayer(parameters, date, context) for date in ("BEFORE", "AFTER")]
+            if all(dates) and not math.isclose(*(_cell_area(own, context) for own in dates), rel_tol=0.05):
+                feedback.pushWarning(
+                    "the two rasters have cells of different sizes, which changes every metric by itself; "
+                    "resample them to one size with Warp"
+                )
         # QGIS's own steps would write straight over the old file, and might not notice a full disk.
         held = [key for key in self._native_outputs() if self._is_stored(parameters, key, context)]
         results = dict(super().processAlgorithm(parameters | dict.fromkeys(held, "memory:"), context, feedback))

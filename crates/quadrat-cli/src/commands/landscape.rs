@@ -181,7 +181,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<()> {
     if let Some(sites) = sites {
         sites.push_with_ids(tabulation.job.inputs()?.as_mut())?;
     }
-    write_table(&mut tabulation, &mut sources, &features, sink, &staging)?;
+    write_table(&mut tabulation, &mut sources, &features, *level, sink, &staging)?;
 
     if let (Some(staging), [Source::Raster(input)]) = (numbers, &mut sources) {
         let ClassArguments { nodata, bins, bin_width, .. } = *classes;
@@ -229,6 +229,7 @@ fn write_table(
     tabulation: &mut Tabulation,
     sources: &mut [Source],
     features: &Features<'_>,
+    level: Level,
     sink: Sink<'_>,
     staging: &Staging,
 ) -> Result<()> {
@@ -241,6 +242,9 @@ fn write_table(
     let mut rows =
         Rows { rows: first.into_iter().map(Ok).chain(rest).peekable(), feature: 0, record: Record::default() };
     let has_geometry = !sink.is_csv() && added.iter().all(|field| field.name != "class");
+    if has_geometry && level == Level::Class {
+        sink.check_class_fields(&added)?;
+    }
     let bare = Body { id: None, wkb: None };
     let name = match features {
         Features::Zones(zones) if zones.1.field().is_none() => {

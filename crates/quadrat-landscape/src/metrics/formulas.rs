@@ -141,7 +141,9 @@ impl<'a> Landscape<'a> {
             OfClasses::Split => 1.0 / coherence(),
             OfClasses::Cohesion => {
                 let excess = self.rules.cohesion_scale.value(group.sums.cohesion as f64);
-                100.0 * excess / (size.perimeter.count as f64 + excess) / (1.0 - 1.0 / (self.cells() as f64).sqrt())
+                let most = 1.0 - 1.0 / (self.cells() as f64).sqrt();
+                // Rounding may take a single patch past the most.
+                100.0 * (excess / (size.perimeter.count as f64 + excess) / most).clamp(0.0, 1.0)
             }
             OfClasses::Pladj => 100.0 * like_sides(size) / (4 * size.cells) as f64,
             OfClasses::Ai if is_whole => {

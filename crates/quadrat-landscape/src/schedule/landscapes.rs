@@ -40,6 +40,10 @@ impl Sites {
         Ok(Self { centres: positions.into_iter().map(centre).collect(), radii })
     }
 
+    pub fn circles(&self) -> usize {
+        self.centres.len() * self.radii.len()
+    }
+
     pub fn circle(&self, landscape: u32) -> ([f64; 2], f64) {
         let count = self.radii.len();
         (self.centres[landscape as usize / count], self.radii[landscape as usize % count])
@@ -95,7 +99,7 @@ impl Landscapes {
     }
 
     pub fn around(sites: Sites, ground: &Ground) -> Result<Self> {
-        let count = u32::try_from(sites.centres.len() * sites.radii.len()).ok().filter(|&count| count < u32::MAX);
+        let count = u32::try_from(sites.circles()).ok().filter(|&count| count < u32::MAX);
         let count = count.ok_or_else(|| Error::Invalid("there are over 4 billion circles; split the sites".into()))?;
         let extent = |(centre, radius)| cells_within(ground.around_circle(centre, radius), ground);
         let extents = (0..count).map(|landscape| extent(sites.circle(landscape))).collect();

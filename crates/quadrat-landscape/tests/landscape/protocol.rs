@@ -112,6 +112,37 @@ fn doubtful_results_come_with_a_warning() {
     assert_eq!(warnings(&case), "[]");
     let counts = case.run().unwrap().tables[2].column("NP");
     assert!(counts[0] > 0.0 && counts[0] == counts[1]);
-    case.sites = vec![[1.0, 0.0], [f64::NAN; 2]];
-    assert!(warnings(&case).contains("1 of 2 circles are partly, and 1 wholly, without data"));
+    case.sites = vec![[1.0, 0.0]];
+    assert!(warnings(&case).contains("1 of 1 circles are partly without data"));
+}
+
+#[test]
+fn an_empty_circle_is_blamed_on_its_own_cause() {
+    let mut case = noise(20, 20);
+    case.options.scope = Scope::Sites(vec![1.0, 20.0]);
+    case.sites = vec![case.place(9.0, 9.0), [f64::NAN; 2], case.place(90.5, 9.5), case.place(9.5, 9.5)];
+    let said = warnings(&case);
+    assert!(said.contains("1 of 4 sites have no position"), "{said}");
+    assert!(said.contains("1 of 8 circles hold no cell's centre, since a radius of 1 m"), "{said}");
+    assert!(said.contains("2 of 8 circles are wholly without data"), "{said}");
+}
+
+#[test]
+fn a_depth_of_edge_that_changes_nothing_is_warned_of() {
+    let mut case = noise(20, 20);
+    case.options.edge_units = DepthUnits::Metres;
+    for (depth, is_warned_of) in [(0.0, false), (9.0, true), (10.0, false)] {
+        case.options.edge_depth = Some(depth);
+        assert_eq!(warnings(&case).contains("so every cell is core"), is_warned_of);
+    }
+    case.options.metrics = vec!["NP".into(), "AREA".into()];
+    assert!(warnings(&case).contains("--edge-depth is not used"));
+}
+
+#[test]
+fn one_patch_has_a_cohesion_of_at_most_100() {
+    for width in 2..60 {
+        let cohesion = Case::new(width, vec![1; 3 * width]).run().unwrap().tables[1].column("COHESION")[0];
+        assert!((100.0 - 1e-9..=100.0).contains(&cohesion), "{cohesion}");
+    }
 }

@@ -20,6 +20,8 @@ pub struct Site {
 /// The points for [`Layers::locate`](crate::Layers::locate), which are numbered from 0 in the order pushed.
 pub struct Points {
     pub(crate) sites: Spool<Site>,
+    /// The id of the first feature that has several points.
+    first_of_several: Option<i64>,
     pub(crate) count: u64,
     pub(crate) without_position: u64,
     pub(crate) bounds: Bounds,
@@ -36,6 +38,7 @@ impl Points {
             sites,
             count: 0,
             without_position: 0,
+            first_of_several: None,
             bounds: Bounds::EMPTY,
             period: None,
             name: Layer::A.name(resources),
@@ -50,6 +53,9 @@ impl Points {
     /// Adds a Point or a MultiPoint, with the id by which messages should name it.
     pub fn push(&mut self, id: i64, wkb: Option<&[u8]>) -> Result<()> {
         let positions = wkb.map_or(Ok(Vec::new()), wkb::read_points).map_err(|cause| self.refuse(id, &cause))?;
+        if positions.len() > 1 {
+            self.first_of_several.get_or_insert(id);
+        }
         self.add(&positions)
     }
 
@@ -67,11 +73,8 @@ impl Points {
 
     /// The position of each, which is NaN if it has none. A feature of several points is refused.
     pub fn positions(&mut self) -> Result<Vec<[f64; 2]>> {
-        if self.sites.len() + self.without_position > self.count {
-            return Err(Error::Invalid(format!(
-                "a feature of {} has several points; split it into single points",
-                self.name
-            )));
+        if let Some(id) = self.first_of_several {
+            return Err(self.refuse(id, "it has several points; split it into single points"));
         }
         let mut positions = vec![[f64::NAN; 2]; self.count as usize];
         self.sites.read(1 << 12, |sites| {

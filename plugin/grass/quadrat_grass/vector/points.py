@@ -31,6 +31,10 @@ class MapPoints:
         #: A row of x, y and z for each point.
         self.positions = np.array(coordinates).reshape(-1, 3)
 
+    def warn_if_none(self) -> None:
+        if not self.categories:
+            warning(f"<{self.name}> has no points; to use centroids, turn them into points with v.type")
+
     def entries(self) -> list[tuple[int, int | None]]:
         """The number of each point with each of its categories, or with None if it has none."""
         return [(point, category) for point, own in enumerate(self.categories) for category in own or (None,)]

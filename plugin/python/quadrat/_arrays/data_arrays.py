@@ -146,23 +146,41 @@ def _gaps_closed(array: Any, name: Any) -> Any:
     return numbered.reindex({name: np.arange(len(even))}).assign_coords({name: (name, even, array[name].attrs)})
 
 
+def evened(array: Any) -> Any:
+    """With its rows and columns last and in order, and with those that were dropped from an even grid."""
+    array = rows_last(array)
+    for axis in array.dims[-2:]:
+        array = _gaps_closed(_in_order(array, axis), axis)
+    return array
+
+
+def at_cells_of(array: Any, result: Any) -> Any:
+    """From a result on the grid of `evened(array)` to one on the array's own."""
+    for axis in result.dims[-2:]:
+        if axis in array.coords and not np.array_equal(array[axis].values, result[axis].values):
+            result = result.sel({axis: array[axis].values}, method="nearest").assign_coords({axis: array[axis]})
+    return result.transpose(*array.dims)
+
+
+def refuse_uneven(grid: Grid, name: str) -> None:
+    if grid.is_uneven and grid.transform is None:
+        raise QuadratError(
+            f"{name} is not georeferenced by evenly spaced x and y, so the size of its cells is unknown; "
+            "put it on an even grid with reindex(method='nearest')"
+        )
+
+
 def band_of(layer: Any, name: str) -> tuple[Any, Grid]:
     """The one band of an array of any kind, and its grid."""
     array = layer
     grid = Grid()
     if is_from("xarray", layer):
-        layer = rows_last(layer)
-        for axis in layer.dims[-2:]:
-            layer = _gaps_closed(_in_order(layer, axis), axis)
+        layer = evened(layer)
         array = layer.data
         grid = grid_of(layer)
     if array.ndim < 2 or any(length != 1 for length in array.shape[:-2]):
         raise QuadratError(f"{name} has the shape {array.shape}; give one band of rows and columns")
-    if grid.is_uneven:
-        raise QuadratError(
-            f"{name} is not georeferenced by evenly spaced x and y, so the size of its cells is unknown; "
-            "put it on an even grid with reindex(method='nearest')"
-        )
+    refuse_uneven(grid, name)
     return array[(0,) * (array.ndim - 2)], grid
 
 

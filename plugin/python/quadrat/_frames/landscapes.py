@@ -42,8 +42,9 @@ def tables(cover: Source, features: Features | None, names: Any, call: Call) -> 
 
 def _frame(numbers: NDArray[np.float64], fields: list[dict[str, str]]) -> Any:
     """No whole number of these tables is ever null."""
-    frame = pandas.DataFrame(numbers, columns=[field["name"] for field in fields], copy=False)
-    return frame.astype({field["name"]: "int64" for field in fields if field["type"] != "real"})
+    types = {field["name"]: np.float64 if field["type"] == "real" else np.int64 for field in fields}
+    columns = {name: column.astype(kind) for (name, kind), column in zip(types.items(), numbers.T)}
+    return pandas.DataFrame(columns)
 
 
 def _with_features(table: Any, features: Any) -> Any:

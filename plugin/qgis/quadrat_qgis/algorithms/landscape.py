@@ -103,9 +103,10 @@ class Landscapes(TableAlgorithm):
     def execute(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgisFeedback) -> Parameters:
         crs = self.common_crs(context, feedback)
         options = self.options | {"metres_per_unit": metres_per_unit(crs)}
+        layout = self.given["LAYOUT"] or ("wide" if "sites" in options else "long")
+        is_wide = self.given["LEVEL"] == "class" and layout == "wide"
         # Each row of these is of one whole feature.
-        is_wide = (self.given["LAYOUT"] or ("wide" if "sites" in options else "long")) == "wide"
-        is_of_features = self.given["LEVEL"] == "landscape" or (self.given["LEVEL"] == "class" and is_wide)
+        is_of_features = self.given["LEVEL"] == "landscape" or is_wide
         source = self.sources[0] if self.sources and not self.name_field else None
         has_geometry = bool(source and is_of_features)
         with self.table_job("landscape", options, crs, feedback) as job, Spool() as waiting:
@@ -120,6 +121,7 @@ class Landscapes(TableAlgorithm):
                 added = table.fields()
                 for field in added:
                     field.setName((self.given.get("PREFIX") or "") + field.name())
+                sink.check_class_fields(added if is_wide else [])
                 return [list(source.fields()), added] if source else [added]
 
             table = self.table(job, feedback, keep)

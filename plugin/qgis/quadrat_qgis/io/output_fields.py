@@ -20,7 +20,8 @@ from .gdal_errors import strictly_writing, try_open
 MEMORY = "memory:"
 HAVE_DOMAINS = ("GPKG", "OpenFileGDB", "FileGDB")
 _GEOJSON = (".geojson", ".json", ".geojsonl", ".geojsons")
-_DBASE = (".shp", ".dbf")
+DBASE = (".shp", ".dbf")
+DBASE_NAME_BYTES = 10
 _HAVE_BINARY = (".gpkg", ".sqlite", ".fgb")
 _WRITES_OBJECTS = Qgis.QGIS_VERSION_INT >= 33400
 _EXACT_WIDTH = 16
@@ -74,7 +75,7 @@ class OutputFields:
         given = [field for group in groups for field in group]
         fid = next((place for place, field in enumerate(groups[0]) if _is_fid(field)), None)
         self._is_csv = extension == ".csv"
-        self._is_dbase = extension in _DBASE
+        self._is_dbase = extension in DBASE
         #: Whether the output's ids are the input's, so that QGIS must not number them anew.
         self.keeps_ids = key is not None and extension == ".gpkg"
         # A GeoPackage takes its ids from a field named fid, and so does one that a temporary layer is saved as.
@@ -149,7 +150,7 @@ def _becomes_text(field: QgsField, extension: str) -> bool:
         return False
     if field.type() == DATE_TIME:
         # QGIS's own text for it lacks the time zone.
-        return extension in _DBASE
+        return extension in DBASE
     if field.type() == TIME:
         # FlatGeobuf would store it as a date with a time, and cannot read that back.
         return extension == ".fgb"

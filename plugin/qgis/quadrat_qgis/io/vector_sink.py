@@ -35,7 +35,7 @@ from .batches import next_batch
 from .crs import spatial_reference
 from .gdal_errors import heard, write_failed, writing
 from .in_place import backed_up, replace_table, transaction
-from .output_fields import MEMORY, OutputFields
+from .output_fields import DBASE, DBASE_NAME_BYTES, MEMORY, OutputFields
 from .raster_source import RasterSource
 from .read_back import DATABASES, check_layer, count_features, files_with, layer_failed
 from .spool import Spool, geometry_of
@@ -108,6 +108,12 @@ class VectorSink:
         kind = MEMORY if self._name.startswith(MEMORY) and not is_append else self._extension
         key = self.rewritten.key() if self.rewritten and kind in (MEMORY, ".gpkg") and not is_append else None
         return OutputFields(self._given_fields(), kind, key, self._encoding)
+
+    def check_class_fields(self, fields: Sequence[QgsField]) -> None:
+        """Refuses fields that end in a class if the format would cut them, since they would then seem of another."""
+        cut = [field.name() for field in fields if len(field.name().encode()) > DBASE_NAME_BYTES]
+        if cut and self._extension in DBASE:
+            raise QuadratError(f"a shapefile would cut the class off the field '{cut[0]}'; use .gpkg or .csv")
 
     @property
     def _encoding(self) -> str:

@@ -95,9 +95,13 @@ impl Format {
             })
     }
 
+    pub fn is_shapefile(&self) -> bool {
+        self.traits.driver == shapefile::DRIVER
+    }
+
     /// Whether a layer of it may have no geometry.
     pub fn holds_tables(&self) -> bool {
-        self.traits.driver != shapefile::DRIVER && self.traits.driver != "FlatGeobuf"
+        !self.is_shapefile() && self.traits.driver != "FlatGeobuf"
     }
 }
 
@@ -247,7 +251,7 @@ impl<'a> Output<'a> {
         let mut names = output_names(&all.iter().map(|field| &*field.name).collect::<Vec<_>>(), traits.reserved);
         ensure!(
             traits.driver != GEOPACKAGE || names.len() <= MOST_GEOPACKAGE_FIELDS,
-            "'{name}' would have {} fields, and a GeoPackage holds {MOST_GEOPACKAGE_FIELDS}; drop some from the input, or use .fgb",
+            "'{name}' would have {} fields, and a GeoPackage holds {MOST_GEOPACKAGE_FIELDS}; ask for fewer, drop some from the input, or use .fgb",
             names.len()
         );
         let is_utf8 = layer_options.iter().any(|option| option.eq_ignore_ascii_case("ENCODING=UTF-8"));

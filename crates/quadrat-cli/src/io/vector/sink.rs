@@ -1,6 +1,6 @@
 //! An output that may be a layer or a CSV table.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{
     OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_m, geometry_type_has_z,
@@ -17,6 +17,8 @@ use super::record::Record;
 use crate::common::{Destination, is_csv};
 use crate::io::jobs;
 use crate::io::staging::Staging;
+
+const DBASE_NAME_BYTES: usize = 10;
 
 pub struct Sink<'a> {
     destination: &'a Destination,
@@ -38,6 +40,17 @@ impl<'a> Sink<'a> {
 
     pub fn is_csv(&self) -> bool {
         self.format.is_none()
+    }
+
+    /// Refuses fields that end in a class if the format would cut them, since they would then seem to be of another.
+    pub fn check_class_fields(&self, fields: &[Field]) -> Result<()> {
+        let is_shapefile = self.format.as_ref().is_some_and(Format::is_shapefile);
+        match fields.iter().find(|field| is_shapefile && field.name.len() > DBASE_NAME_BYTES) {
+            Some(Field { name, .. }) => {
+                bail!("a shapefile would cut the class off the field '{name}'; use .gpkg or .csv")
+            }
+            None => Ok(()),
+        }
     }
 
     /// Lets `fill` write every feature.
