@@ -27,7 +27,7 @@ def follow(page, folder):
 def test_first_steps(tmp_path):
     for _ in range(2):
         run(sys.executable, ROOT / "scripts/example.py", tmp_path)
-    assert follow("first-steps.md", tmp_path) == 4
+    assert follow("first-steps.md", tmp_path) == 5
     assert "3 Forest" in (tmp_path / "change.html").read_text()
 
 

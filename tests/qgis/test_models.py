@@ -234,10 +234,12 @@ def test_the_models_on_an_empty_layer(tmp_path):
 def test_the_models_run_and_open_in_the_designer_on_the_desktop(qgis_profile, tmp_path):
     zones = named(tmp_path / "zones.shp", ZONES[:3], NAMES[:3])
     seen = desktop(qgis_profile, tmp_path, zones=zones, cover=rasters.write(tmp_path / "cover.tif", patches()))
-    assert [seen[name][0] for name in ("Zones", "Diversity", "Surroundings")] == ["graduatedSymbol"] * 3
+    styled = ("Zones", "Diversity", "Surroundings", "Fragmentation", "Landscape metrics")
+    assert [seen[name][0] for name in styled] == ["graduatedSymbol"] * 5
     assert seen["designed"] == [
         "Land-use change by zone",
         "Diversity by district",
+        "Fragmentation by district at two dates",
         "Habitat near protected areas",
         "Protected area by district",
     ]

@@ -146,6 +146,9 @@ def use_models():
     use_dialog("quadrat:habitatnearprotectedareas", habitat, temporary, ["each:Surroundings", "all:Totals"])
     use_dialog("quadrat:diversitybydistrict", {"DISTRICTS": zones} | common, temporary, ["zonal:Diversity"])
     use_dialog("quadrat:zonal", {"INPUT": zones, "COVER": cover}, temporary)
+    dates = {"DISTRICTS": zones, "NAME_FIELD": "name_1", "BEFORE": cover, "AFTER": cover}
+    use_dialog("quadrat:fragmentationbydistrict", dates, temporary, ["result:Fragmentation"])
+    use_dialog("quadrat:landscapezones", {"INPUT": cover, "ZONES": zones}, temporary)
     algorithms = QgsApplication.processingRegistry().providerById("quadrat").algorithms()
     return [use_designer(algorithm) for algorithm in algorithms if algorithm.group() == "Models"]
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::{Simd, prelude::*, u8x32};
 
 use super::carry_save::BUNDLE;
+use super::prefetch::prefetch;
 use super::terms::{Shear, Terms};
 use super::{BITS, STRIP};
 use crate::diversity::tally::lines::Groups;
@@ -17,6 +18,8 @@ pub const VECTOR: usize = 64;
 pub const LINES: usize = 15 * BUNDLE;
 /// Fewer are, if they take more bytes than this.
 const MOST_PAINTED: usize = 160 << 10;
+/// So far ahead of the line that is painted, cells are asked for.
+const LINES_AHEAD: usize = 6;
 /// The cells that are looked up together, in a table of twice as many.
 const RUN: usize = 32;
 
@@ -134,7 +137,14 @@ impl Ends {
     ) -> Range<usize> {
         let mut left = width;
         let mut right = 0;
-        for line in &self.lines {
+        for (number, line) in self.lines.iter().enumerate() {
+            if let Some(later) = self.lines.get(number + LINES_AHEAD) {
+                for (column, _) in strips.clone() {
+                    let first = later.first + column as isize;
+                    let stretches = padded.stretches(later.y, first..first + (later.spread + width) as isize);
+                    stretches.for_each(|(_, ids)| prefetch(simd, ids));
+                }
+            }
             let bytes = &mut self.bytes[line.start..][..(line.spread + width).next_multiple_of(RUN)];
             bytes.fill(0);
             for (column, shift) in strips.clone() {

@@ -6,6 +6,7 @@
 
 mod carry_save;
 mod ends;
+mod prefetch;
 mod terms;
 
 use fearless_simd::{Simd, dispatch, prelude::*};
@@ -17,6 +18,7 @@ use crate::raster::word::Word;
 use crate::window::padded_rows::{Footprint, PaddedRows};
 use carry_save::{Counts, count_bits};
 use ends::{Ends, Palette};
+use prefetch::prefetch;
 
 const BITS: usize = 8;
 /// The rows of the patch that share one painting of the cells under their ends.
@@ -24,6 +26,8 @@ const MOST_ROWS_AT_ONCE: usize = 128;
 /// Down to this many, fewer do if their differences would take more bytes than this, and so fall out of the cache.
 const LEAST_ROWS_AT_ONCE: usize = 64;
 const MOST_CACHED: usize = 6 << 20;
+/// So far ahead of the row that is added to, differences are asked for.
+const ROWS_AHEAD: usize = 2;
 /// The columns of the patch that share a painting.
 const STRIP: usize = 512;
 
@@ -86,6 +90,7 @@ impl<'a> Adders<'a> {
         let shear = self.ends.shear;
         let sheared_width = width + shear.most();
         let row_length = self.groups.ids.len() * self.stride;
+        let ahead = ROWS_AHEAD * row_length;
         for palette in &self.palettes {
             let bits = palette.groups.len().next_power_of_two();
             // Strips of equal width, in whole sets.
@@ -103,16 +108,16 @@ impl<'a> Adders<'a> {
                 for x in painted.clone().step_by(S::u8s::LEN) {
                     count_bits(simd, &self.ends.bytes, &self.ends.terms, x, &mut self.counts);
                 }
-                let rows = self.differences.chunks_exact_mut(row_length).zip(&self.counts);
-                for (number, (row, Counts(counts))) in rows.enumerate() {
+                for (number, Counts(counts)) in self.counts.iter().enumerate() {
                     let shift = shear.of_row(number);
                     for (start, counts) in starts.clone().zip(counts.chunks(bits)) {
                         let [left, right] =
                             [painted.start, painted.end].map(|side| (start + side).saturating_sub(shift).min(width));
                         let skipped = shift.saturating_sub(start).clamp(painted.start, painted.end);
                         for (group, counts) in palette.groups.clone().zip(counts) {
-                            let line = &mut row[group * self.stride..][left..right];
-                            add_counts(line, &counts[skipped..], is_added);
+                            let line = &mut self.differences[number * row_length + group * self.stride..];
+                            prefetch(simd, line.get(ahead + left..ahead + right).unwrap_or_default());
+                            add_counts(&mut line[left..right], &counts[skipped..], is_added);
                         }
                     }
                 }
