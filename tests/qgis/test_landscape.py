@@ -83,7 +83,7 @@ def test_patch_numbers_are_the_commands_and_get_colours(cover, tmp_path):
 def test_refusals_name_the_dialogs_parameters(cover, tmp_path):
     assert "set 'Level' to class" in refusal(tmp_path, "landscape", cover, METRICS=[1])
     sites = scratch(SITES, kind="Point", crs=UTM)
-    assert "give 'Radii (metres)'" in refusal(tmp_path, "landscapesites", cover, SITES=sites)
+    assert "give 'Radii (metres)'" in refusal(tmp_path, "landscapesites", cover, SITES=sites, RADIUS=" ")
     assert "give a polygon layer" in refusal(tmp_path, "landscapezones", cover, ZONES=sites)
 
 

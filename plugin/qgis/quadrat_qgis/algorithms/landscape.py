@@ -40,7 +40,7 @@ areas in hectares, also on longitude and latitude. An undefined metric is NULL.<
 <p>ENN keeps all patches of a landscape in memory. Every other metric takes a raster of any size.</p>"""
 FEATURES_HELP = """\
 <p>A cell belongs by its centre. A row has the fields of its feature. It has the geometry too, unless it is that of a \
-class or a patch.</p>"""
+class or a patch, and is coloured by MESH, or else by the first metric.</p>"""
 COVER = class_raster("INPUT", "Raster layer", "BAND")
 MEASURES = (
     Choice("LEVEL", "Level", "What each row describes.", choices=choices.LEVELS),
@@ -210,7 +210,12 @@ class LandscapeSites(Landscapes):
     PARAMETERS = (
         *COVER,
         Layer("SITES", "Site layer", "The points to measure around, in any CRS.", kinds=(POINTS,)),
-        Text("RADIUS", "Radii (metres)", "One or several, such as 250,500,1000. Each gives a row for each site."),
+        Text(
+            "RADIUS",
+            "Radii (metres)",
+            "One or several, such as 250,500,1000. Each gives a row for each site.",
+            optional=False,
+        ),
         *MEASURES,
         PREFIX,
         *ADVANCED,

@@ -74,10 +74,12 @@ class Number(Parameter):
 
 @dataclass(frozen=True)
 class Text(Parameter):
-    """It is optional, and its value is None if it is empty."""
+    """Its value is None if it is empty."""
+
+    optional: bool = True
 
     def definition(self) -> Any:
-        return qgis.QgsProcessingParameterString(self.name, self.label, optional=True)
+        return qgis.QgsProcessingParameterString(self.name, self.label, optional=self.optional)
 
     def read(self, algorithm: QgsProcessingAlgorithm, given: Parameters, context: QgsProcessingContext) -> str | None:
         return algorithm.parameterAsString(given, self.name, context) or None

@@ -151,6 +151,9 @@ def style_values(context: QgsProcessingContext, result: str, field: str) -> None
         graduated = QgsGraduatedSymbolRenderer(field)
         breaks = QgsClassificationEqualInterval()
         breaks.setLabelTrimTrailingZeroes(True)
+        highest = layer.maximumValue(column)
+        if isinstance(highest, float) and highest - layer.minimumValue(column) > 100:
+            breaks.setLabelPrecision(0)
         is_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
         graduated.setSourceSymbol(
             QgsMarkerSymbol.createSimple(DOTS) if is_points else QgsFillSymbol.createSimple(PIECES)
