@@ -53,8 +53,8 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
     with reporting_errors(), RegionSource(options["input"]) as source:
         resources = host(options)
         settings = _settings(options, flags)
-        settings["band_classes"] = band_classes(kind, source, settings, resources, Feedback())
-        with WindowJob(kind, source, settings, resources) as job:
+        classes = band_classes(kind, source, settings, resources, Feedback())
+        with WindowJob(kind, source, settings | {"band_classes": classes}, resources) as job:
             output = job.report()["output"]
             if options["units"] != "cells" or "-density" in options.get("metric", ""):
                 projections().check_window(source.description, settings, f"<{source.name}>", Feedback())

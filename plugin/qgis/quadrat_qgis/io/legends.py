@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -19,6 +20,7 @@ from .vector_source import VectorSource
 
 Document = dict[str, Any]
 MOST_ROWS = 2**16
+COUNTS = ("count", "histogram")
 FLAGS = ("flag_values", "flag_meanings")
 
 
@@ -57,6 +59,10 @@ def raster_legend(source: RasterSource) -> Document:
     band = source.dataset.GetRasterBand(source.band)
     flags = {key: band.GetMetadataItem(key) for key in FLAGS}
     table = _attribute_table(band) or _table_beside(source.dataset)
+    # QGIS labels classes with the first column after their values, which in ArcGIS's tables counts their cells.
+    has_counts = any(name.lower() in COUNTS for name in table.get("attribute_table", [[]])[0])
+    if has_counts and all(re.fullmatch(r"[\d.,\se+]+", entry["name"]) for entry in shown):
+        shown = [entry | {"name": ""} for entry in shown]
     return {"title": source.name, "classes": _stored_classes(band) + shown, **flags, **table}
 
 
@@ -86,7 +92,7 @@ def _table_of_classes(band: gdal.Band) -> gdal.RasterAttributeTable | None:
     header, *rows = found["attribute_table"]
     table = gdal.RasterAttributeTable()
     for column, (name, usage) in enumerate(zip(header, found.get("usages") or [gdal.GFU_Generic] * len(header))):
-        if usage == gdal.GFU_PixelCount or name.lower() in ("count", "histogram"):
+        if usage == gdal.GFU_PixelCount or name.lower() in COUNTS:
             continue
         is_whole = all(row[column].removeprefix("-").isdecimal() and len(row[column]) < 10 for row in rows)
         table.CreateColumn(name, gdal.GFT_Integer if is_whole else gdal.GFT_String, usage)
