@@ -9,7 +9,7 @@ from typing import Any, Literal
 import grass.script as gs
 from grass.lib import raster
 
-from quadrat._native import QuadratError, WindowJob, band_classes
+from quadrat._native import QuadratError, WindowJob
 
 from .projection import projections
 from .raster.sink import RegionSink
@@ -53,8 +53,7 @@ def run(kind: Literal["richness", "diversity"], options: dict[str, str], flags: 
     with reporting_errors(), RegionSource(options["input"]) as source:
         resources = host(options)
         settings = _settings(options, flags)
-        classes = band_classes(kind, source, settings, resources, Feedback())
-        with WindowJob(kind, source, settings | {"band_classes": classes}, resources) as job:
+        with WindowJob.ready(kind, source, settings, resources, Feedback()) as job:
             output = job.report()["output"]
             if options["units"] != "cells" or "-density" in options.get("metric", ""):
                 projections().check_window(source.description, settings, f"<{source.name}>", Feedback())

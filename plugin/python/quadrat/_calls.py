@@ -101,3 +101,10 @@ class Warner:
 
     def detail(self, text: str) -> None:
         pass
+
+
+def refuse_other_than_array(given: Any) -> None:
+    """Refuses what users give by mistake for the array of a raster."""
+    refuse_path(given, "the array", "rioxarray.open_rasterio")
+    if is_from("xarray", given) and not hasattr(given, "dtype"):
+        raise QuadratError("the array is a Dataset; choose one of its variables")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, Grid, Window, describe
-from ._calls import Warner, host, is_from, plain, refuse_path
+from ._calls import Warner, host, is_from, plain, refuse_other_than_array
 from ._layers import pair_of
 from ._native.choices import DepthUnits, Invalid, Layout, Level
 from ._native.library import QuadratError
@@ -99,9 +99,7 @@ def patches(
     Returns:
         An array of the same shape, with 0 for nodata. An xarray gives an xarray. A Dask array is computed.
     """
-    refuse_path(array, "the array", "rioxarray.open_rasterio")
-    if is_from("xarray", array) and not hasattr(array, "dtype"):
-        raise QuadratError("the array is a Dataset; choose one of its variables")
+    refuse_other_than_array(array)
     given: Any = array
     labelled = data_arrays.evened(given) if is_from("xarray", given) else None
     cells, grid = (given, Grid()) if labelled is None else (labelled.data, data_arrays.grid_of(labelled))

@@ -191,8 +191,7 @@ class Pair:
         if B in self._rasters:
             raise QuadratError(f"{self._names[B]} is an array; give a GeoDataFrame")
         array, own = self._rasters[A]
-        given = {key: value for key, value in grid.items() if value is not None}
-        self._rasters[A] = array, own._replace(**given, is_in_degrees=own.is_in_degrees and not given)
+        self._rasters[A] = array, own.replaced(**grid)
         call = self._call(options, ["ellipsoid", "metres_per_unit"], fixed=int(options["sites"]))
         features = self._features(B, call.crs if options["sites"] else None) if len(self._names) > 1 else None
         names = features.column(field, "zones_field") if features and field is not None else None

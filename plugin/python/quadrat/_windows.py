@@ -10,7 +10,7 @@ import numpy as np
 from . import _crs
 from ._arrays import data_arrays
 from ._arrays.plain import ArraySource, Grid, Window, describe
-from ._calls import Warner, host, is_from, plain, refuse_path, warn
+from ._calls import Warner, host, is_from, plain, refuse_other_than_array, warn
 from ._native.choices import WindowShape, WindowUnits
 from ._native.library import QuadratError
 from ._native.raster import Rect
@@ -114,15 +114,12 @@ def diversity(
 
 
 def _apply(kind: Literal["richness", "diversity"], given: Any, options: dict[str, Any]) -> Any:
-    refuse_path(given, "the array", "rioxarray.open_rasterio")
-    if is_from("xarray", given) and not hasattr(given, "dtype"):
-        raise QuadratError("the array is a Dataset; choose one of its variables")
+    refuse_other_than_array(given)
     labelled = data_arrays.rows_last(given) if is_from("xarray", given) else None
     array, grid = (given, Grid()) if labelled is None else (labelled.data, data_arrays.grid_of(labelled))
     is_lazy = is_from("dask", array)
     array = array if is_lazy or isinstance(array, np.ma.MaskedArray) else np.asarray(array)
-    overrides = {key: value for key in ("transform", "crs") if (value := options.pop(key)) is not None}
-    grid = grid._replace(**overrides, is_in_degrees=grid.is_in_degrees and not overrides)
+    grid = grid.replaced(options.pop("transform"), options.pop("crs"))
     threads = options.pop("threads")
     memory = options.pop("memory")
     options = {key: plain(value) for key, value in options.items()}

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .. import _crs
 from .._calls import Warner, plain
-from .._native.focal import WindowJob, band_classes
+from .._native.focal import WindowJob
 from .._native.library import Feedback, QuadratError
 from .._native.raster import Rect, Source, Strip
 
@@ -28,6 +28,11 @@ class Grid(NamedTuple):
     is_in_degrees: bool = False
     #: Whether it has coordinates that give its cells no one size.
     is_uneven: bool = False
+
+    def replaced(self, transform: Any, crs: Any) -> Grid:
+        """With each of those that is not None in place of its own. Its axes then say nothing of its CRS."""
+        given = {key: value for key, value in (("transform", transform), ("crs", crs)) if value is not None}
+        return self._replace(**given, is_in_degrees=self.is_in_degrees and not given)
 
 
 def describe(array: Any, grid: Grid) -> dict[str, Any]:
@@ -86,8 +91,8 @@ class Window(NamedTuple):
 
     def classes_in(self, source: Source, region: Rect) -> list[float]:
         """Those of a region, for the metric `shares`."""
-        options = {**self.options, "region": region._asdict(), "survey_only": True}
-        return band_classes(self.kind, source, options, self.host, Warner()) or []
+        with self.job(source, region=region._asdict(), survey_only=True) as job:
+            return job.find_classes(Warner())
 
     def run(self, source: Source, region: Rect, is_masked: bool, feedback: Feedback, **options: Any) -> NDArray[Any]:
         """The bands of a region. If `is_masked`, their nodata is."""

@@ -5,7 +5,7 @@ They take these names from here. `osr` stands apart, since it needs GDAL's bindi
 
 from . import choices
 from .files import Draft, check_output, check_written, side_files, write_advice
-from .focal import WindowJob, band_classes
+from .focal import WindowJob
 from .footprints import CoverageJob
 from .library import Feedback, ProgressOnly, QuadratError, load
 from .points import Finds, Labels, PointSet, Search, TimeColumn, Times
@@ -67,7 +67,6 @@ __all__ = [
     "VectorJob",
     "WindowJob",
     "are_degrees",
-    "band_classes",
     "check_output",
     "check_written",
     "choices",

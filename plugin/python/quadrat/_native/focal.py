@@ -28,6 +28,22 @@ class WindowJob(Job):
         super().__init__("focal_new", tool.encode(), to_json(source.description), to_json(options), to_json(host))
         self._source = source
 
+    @classmethod
+    def ready(
+        cls, tool: str, source: Source, options: Mapping[str, Any], host: Mapping[str, Any], feedback: Feedback
+    ) -> WindowJob:
+        """A job that knows its bands. If the metric `shares` was given no classes, the raster is read for them."""
+        job = cls(tool, source, options, host)
+        if not job.report().get("needs_classes"):
+            return job
+        with job:
+            classes = job.find_classes(feedback)
+        return cls(tool, source, {**options, "band_classes": classes}, host)
+
+    def find_classes(self, feedback: Feedback) -> list[float]:
+        """Runs a job whose report has `needs_classes`, and gives the option `band_classes` for the next."""
+        return list(self.run(None, ProgressOnly(feedback))["band_classes"])
+
     def run(
         self, sink: Sink | None, feedback: Feedback, place: Callable[[Rect], NDArray[Any] | None] = lambda _: None
     ) -> dict[str, Any]:
@@ -48,13 +64,3 @@ class WindowJob(Job):
                 if room is None:
                     sink.write(rect, bands)
         return self.report()
-
-
-def band_classes(
-    tool: str, source: Source, options: Mapping[str, Any], host: Mapping[str, Any], feedback: Feedback
-) -> list[float] | None:
-    """The option of that name: the raster's classes, if the metric `shares` was given none. It reads the raster."""
-    with WindowJob(tool, source, options, host) as job:
-        if not job.report().get("needs_classes"):
-            return None
-        return list(job.run(None, ProgressOnly(feedback))["band_classes"])

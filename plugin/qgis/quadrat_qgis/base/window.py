@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ from qgis.core import (
     QgsProcessingContext,
 )
 
-from ..binding import WindowJob, band_classes, choices
+from ..binding import WindowJob, choices
 from ..io.projections import Projections
 from ..io.raster_sink import KEEP_COLOURS, Origin, raster_sink
 from ..io.styles import style_raster
@@ -82,12 +81,10 @@ class Window(Algorithm):
     ) -> tuple[str, dict[str, Any]]:
         """Writes OUTPUT, and gives its path and the job's report."""
         file = self.raster_file(parameters, context)
-        with ExitStack() as opened:
-            source = opened.enter_context(self.source)
-            classes = band_classes(self.NAME, source, self.options, self.host, feedback.part(0, 0))
-            job = opened.enter_context(
-                WindowJob(self.NAME, source, self.options | {"band_classes": classes}, self.host)
-            )
+        with (
+            self.source as source,
+            WindowJob.ready(self.NAME, source, self.options, self.host, feedback.part(0, 0)) as job,
+        ):
             Projections(source.crs).check_window(source.description, self.options, f"'{source.name}'", feedback)
             like = Origin.of(source)
             source.warn_if_picture(feedback)
