@@ -36,7 +36,7 @@ pub struct Labels {
 /// Goes along two rows at once. Writes their links, and gives the number of those. `between` is shown the ids
 /// of each stretch, and its length.
 ///
-/// Where the next run starts, and whether it is linked, is too irregular for a branch.
+/// Where the next run starts, and whether it is linked by a side, is too irregular for a branch.
 #[inline(always)]
 fn link_rows(
     above: &[Run],
@@ -60,10 +60,13 @@ fn link_rows(
         count += usize::from(one.id == other.id);
         between(one.id, other.id, end - column);
         if corners {
-            links[count] = Link { upper: upper.wrapping_sub(1), lower, sides: 0 };
-            count += usize::from(before[0] == other.id);
-            links[count] = Link { upper, lower: lower.wrapping_sub(1), sides: 0 };
-            count += usize::from(before[1] == one.id);
+            // Few runs meet at a corner only.
+            if (before[0] == other.id) | (before[1] == one.id) {
+                links[count] = Link { upper: upper - 1, lower, sides: 0 };
+                count += usize::from(before[0] == other.id);
+                links[count] = Link { upper, lower: lower - 1, sides: 0 };
+                count += usize::from(before[1] == one.id);
+            }
             let unless_both_end = u32::from(one.end == other.end).wrapping_sub(1);
             before = [one.id | unless_both_end, other.id | unless_both_end];
         }
@@ -81,7 +84,8 @@ impl Labels {
         let cell_sizes: Vec<_> = rows.clone().map(|row| ground.cell_size(row)).collect();
         let mut sets = Sets::of(count);
         let mut shared = vec![0; count];
-        let mut links = Vec::new();
+        let longest = rows.clone().map(|row| runs.places(row).len()).max().unwrap_or(0);
+        let mut links = vec![Link::default(); 4 * longest];
         for (row, size) in rows.clone().zip(&cell_sizes) {
             let below = runs.row(row);
             if let Some(edges) = &mut edges {
@@ -93,7 +97,6 @@ impl Labels {
                 continue;
             }
             let above = runs.row(row - 1);
-            links.resize(links.len().max(2 * (above.len() + below.len())), Link::default());
             let found = match &mut edges {
                 None => link_rows(above, below, corners, &mut links, |_, _, _| {}),
                 Some(edges) => link_rows(above, below, corners, &mut links, |one, other, length| {

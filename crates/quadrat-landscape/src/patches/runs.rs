@@ -81,6 +81,9 @@ impl Runs {
     }
 }
 
+/// Room is made for runs of so many cells, since growing by steps is much of the work in a small landscape.
+const USUAL_RUN: usize = 4;
+
 /// Runs of one stored value.
 struct Stored<T> {
     ends: Vec<u32>,
@@ -105,7 +108,13 @@ fn changes<T: PartialEq>(cells: &[T]) -> u64 {
 impl<T: Pod + PartialEq> Stored<T> {
     fn of(cells: &Cells, rows: Range<usize>, columns: &Columns) -> Self {
         let values: &[T] = bytemuck::cast_slice(&cells.storage);
-        let mut runs = Self { ends: Vec::new(), values: Vec::new(), mask: Vec::new(), rows: rows.clone() };
+        let room = columns.iter().map(|(_, own)| own.len() / USUAL_RUN + 2).sum();
+        let mut runs = Self {
+            ends: Vec::with_capacity(room),
+            values: Vec::with_capacity(room),
+            mask: Vec::with_capacity(room),
+            rows: rows.clone(),
+        };
         let mut rest = columns.iter().peekable();
         for row in rows {
             while let Some((_, own)) = rest.next_if(|own| own.0 == row) {
@@ -155,7 +164,8 @@ impl<T: Pod + PartialEq> Stored<T> {
     fn classified(self, classifier: &Classifier) -> Result<Runs> {
         let found = classifier.classify(bytemuck::cast_slice(&self.values), Some(&self.mask))?;
         let mut all = vec![Run::default(); self.ends.len()];
-        let mut starts = vec![0];
+        let mut starts = Vec::with_capacity(self.rows.len() + 1);
+        starts.push(0);
         let mut count = 0;
         let mut last_id = None;
         for (&end, &id) in self.ends.iter().zip(&found.ids) {
