@@ -68,7 +68,7 @@ impl Job {
                     pass.found_elsewhere = round;
                 } else {
                     let grid = ChunkGrid::new(&chunks.0, raster)?;
-                    reading.planner.breaks.clone_from(&grid.row_ends);
+                    reading.planner.breaks = grid.row_ends();
                     phase = Phase::Dealing(grid, Vec::new());
                 }
             }

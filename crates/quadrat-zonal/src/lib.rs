@@ -51,7 +51,7 @@ pub use html::Page;
 pub use inputs::{Inputs, Settings};
 pub use legend::{AttributeTable, Legend};
 pub use records::{Field, Kind, Records};
-pub use strips::Spread;
+pub use strips::{Spread, chunk_grid, spread_does_not_fit};
 pub use tabulation::{Step, Table, Tabulation};
 pub use zonal::Zonal;
 pub use zones::Zones;

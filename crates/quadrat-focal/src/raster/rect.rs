@@ -36,6 +36,12 @@ impl Rect {
         self.width * self.height
     }
 
+    /// Whether it has cells, and all are on a raster of this size. It may come from a host, and be of any size.
+    pub fn fits(self, width: usize, height: usize) -> bool {
+        let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
+        fits(self.x, self.width, width) && fits(self.y, self.height, height)
+    }
+
     pub(crate) fn right(self) -> usize {
         self.x + self.width
     }

@@ -50,8 +50,7 @@ impl Plan {
         let budget = resources.budget()?;
         let rule = Rule::new(&raster, options, &resources)?;
         let region = options.region.unwrap_or(raster.extent());
-        let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
-        if !(fits(region.x, region.width, raster.width) && fits(region.y, region.height, raster.height)) {
+        if !region.fits(raster.width, raster.height) {
             return Err(resources.refuse("region", "some cells within the raster", format!("{region:?}")));
         }
         let recipe = Recipe::new(&raster, &rule, options, codes, &resources)?;

@@ -6,6 +6,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use quadrat_core::{Error, Result};
 use quadrat_focal::{Nodata, Rect};
+use quadrat_zonal::{chunk_grid, spread_does_not_fit};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -50,29 +51,25 @@ pub struct Findings {
     blocks: String,
 }
 
-fn not_ours() -> Error {
-    Error::Misuse("spread does not fit this job; give every job the same options, and the same release".into())
-}
-
 fn pack(value: &impl Serialize) -> Result<String> {
     let bytes = postcard::to_stdvec(value).map_err(|cause| Error::Internal(cause.to_string()))?;
     Ok(BASE64_STANDARD.encode(bytes))
 }
 
 fn unpack<T: DeserializeOwned>(text: &str) -> Result<T> {
-    postcard::from_bytes(&BASE64_STANDARD.decode(text).map_err(|_| not_ours())?).map_err(|_| not_ours())
+    postcard::from_bytes(&BASE64_STANDARD.decode(text).map_err(|_| spread_does_not_fit())?)
+        .map_err(|_| spread_does_not_fit())
 }
 
 impl Chunk {
     /// `raster` has all cells.
     pub fn parts(&self, raster: Rect) -> Result<Vec<Part>> {
         let parts: Vec<Part> = self.parts.as_deref().map_or(Ok(Vec::new()), unpack)?;
-        let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
-        let is_inside = |rect: Rect| fits(rect.x, rect.width, raster.width) && fits(rect.y, rect.height, raster.height);
+        let is_inside = |rect: Rect| rect.fits(raster.width, raster.height);
         if is_inside(self.cells.0) && parts.iter().all(|part| is_inside(part.rect)) {
             Ok(parts)
         } else {
-            Err(not_ours())
+            Err(spread_does_not_fit())
         }
     }
 }
@@ -87,49 +84,34 @@ impl Findings {
     }
 }
 
-/// Where the raster's chunks end, down and across.
-pub struct ChunkGrid {
-    pub row_ends: Vec<usize>,
-    column_ends: Vec<usize>,
-}
+/// The raster's chunks, row by row.
+pub struct ChunkGrid(Vec<Vec<Rect>>);
 
 impl ChunkGrid {
-    pub fn new([heights, widths]: &[Vec<usize>; 2], raster: Rect) -> Result<Self> {
-        let ends = |sizes: &[usize], side: usize| {
-            let add = |end: &mut usize, &size: &usize| {
-                *end = end.checked_add(size)?;
-                Some(*end)
-            };
-            let ends: Vec<_> = sizes.iter().filter(|&&size| size > 0).scan(0, add).collect();
-            if ends.last() == Some(&side) { Ok(ends) } else { Err(not_ours()) }
-        };
-        Ok(Self { row_ends: ends(heights, raster.height)?, column_ends: ends(widths, raster.width)? })
+    /// `sizes` has their heights and their widths.
+    pub fn new(sizes: &[Vec<usize>; 2], raster: Rect) -> Result<Self> {
+        chunk_grid(sizes, raster).map(Self)
+    }
+
+    pub fn row_ends(&self) -> Vec<usize> {
+        self.0.iter().map(|row| row[0].rows().end).collect()
     }
 
     /// Every chunk, for its range.
     pub fn surveys(&self) -> Vec<Chunk> {
-        let stretches =
-            |ends: &[usize]| Vec::from_iter([0].iter().chain(ends).zip(ends).map(|(&start, &end)| start..end));
-        let columns = stretches(&self.column_ends);
-        let mut chunks = Vec::new();
-        for rows in stretches(&self.row_ends) {
-            let rects =
-                columns.iter().map(|own| Rect { x: own.start, y: rows.start, width: own.len(), height: rows.len() });
-            chunks.extend(rects.map(|rect| Chunk { cells: (rect, ()), range: None, parts: None }));
-        }
-        chunks
+        self.0.iter().flatten().map(|&rect| Chunk { cells: (rect, ()), range: None, parts: None }).collect()
     }
 
     /// Deals out the parts that are in one row of chunks together if they share a chunk. They come from the top down.
     pub fn deal(&self, parts: Vec<Part>, range: Option<[f64; 2]>) -> Result<Vec<Chunk>> {
-        let chunk_of = |ends: &[usize], place: usize| ends.partition_point(|&end| end <= place);
-        let mut rows = vec![Vec::new(); self.row_ends.len()];
+        let row_of = |y: usize| self.0.partition_point(|row| row[0].rows().end <= y);
+        let column_of = |x: usize| self.0[0].partition_point(|chunk| chunk.columns().end <= x);
+        let mut rows = vec![Vec::new(); self.0.len()];
         for (turn, part) in parts.into_iter().enumerate() {
-            rows[chunk_of(&self.row_ends, part.cutouts[0].rect.y)].push((turn, part));
+            rows[row_of(part.cutouts[0].rect.y)].push((turn, part));
         }
-        let chunk_columns = |(_, Part { rect, .. }): &(usize, Part)| {
-            chunk_of(&self.column_ends, rect.x)..chunk_of(&self.column_ends, rect.columns().end - 1) + 1
-        };
+        let chunk_columns =
+            |(_, Part { rect, .. }): &(usize, Part)| column_of(rect.x)..column_of(rect.columns().end - 1) + 1;
         let chunk = |(_, mut parts): (_, Vec<(usize, Part)>)| {
             parts.sort_unstable_by_key(|&(turn, _)| turn);
             let parts: Vec<_> = parts.into_iter().map(|(_, part)| part).collect();

@@ -21,7 +21,7 @@ use crate::zones::Zones;
 use descent::Descent;
 pub use descent::Polygons;
 use spread::Duty;
-pub use spread::Spread;
+pub use spread::{Spread, chunk_grid, spread_does_not_fit};
 
 /// Reads aim at this many cells: enough to hide a host's cost per call.
 const CELLS_PER_READ: usize = 1 << 20;

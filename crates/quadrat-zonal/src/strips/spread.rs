@@ -112,10 +112,11 @@ fn pack<T: Pod>(items: &[T]) -> String {
 
 fn unpack<T: Pod>(text: &str) -> Result<Vec<T>> {
     let bytes = BASE64_STANDARD.decode(text).ok().filter(|bytes| bytes.len().is_multiple_of(size_of::<T>()));
-    bytes.map(|bytes| bytemuck::pod_collect_to_vec(&bytes)).ok_or_else(not_ours)
+    bytes.map(|bytes| bytemuck::pod_collect_to_vec(&bytes)).ok_or_else(spread_does_not_fit)
 }
 
-fn not_ours() -> Error {
+/// The error for a role that was made for another job.
+pub fn spread_does_not_fit() -> Error {
     Error::Misuse("spread does not fit this job; give every job the same options, and the same release".into())
 }
 
@@ -124,10 +125,10 @@ fn report(key: &'static str, value: impl Serialize) -> Step {
 }
 
 /// The rectangles that these heights and widths cut a raster into, row by row.
-fn grid([heights, widths]: &[Vec<usize>; 2], whole: Rect) -> Result<Vec<Vec<Rect>>> {
+pub fn chunk_grid([heights, widths]: &[Vec<usize>; 2], whole: Rect) -> Result<Vec<Vec<Rect>>> {
     let total = |sizes: &[usize]| sizes.iter().try_fold(0usize, |sum, &size| sum.checked_add(size));
     if [total(heights), total(widths)] != [Some(whole.height), Some(whole.width)] {
-        return Err(not_ours());
+        return Err(spread_does_not_fit());
     }
     let stretches = |sizes: &[usize]| -> Vec<(usize, usize)> {
         let sizes = sizes.iter().filter(|&&size| size > 0);
@@ -153,9 +154,9 @@ impl Strips {
                     return Ok(self);
                 }
                 let [a, b] = [0, 1].map(|at| match (&chunks[at], extents[at]) {
-                    (Some(sizes), Some(whole)) => grid(sizes, whole),
+                    (Some(sizes), Some(whole)) => chunk_grid(sizes, whole),
                     (None, None) => Ok(Vec::new()),
-                    _ => Err(not_ours()),
+                    _ => Err(spread_does_not_fit()),
                 });
                 self.duty = Duty::Deal(Box::new(Dealing { chunks: [a?, b?], done: 0, dealt: Vec::new() }));
             }
@@ -165,11 +166,8 @@ impl Strips {
 
     fn take_chunk(&mut self, chunk: Chunk, extents: [Option<Rect>; 2]) -> Result<()> {
         for (rect, whole) in chunk.cells.into_iter().zip(extents).filter_map(|(rect, whole)| Some((rect?, whole))) {
-            let fits = |start: usize, length: usize, side: usize| start < side && (1..=side - start).contains(&length);
-            if !whole
-                .is_some_and(|whole| fits(rect.x, rect.width, whole.width) && fits(rect.y, rect.height, whole.height))
-            {
-                return Err(not_ours());
+            if !whole.is_some_and(|whole| rect.fits(whole.width, whole.height)) {
+                return Err(spread_does_not_fit());
             }
         }
         self.classes.include_ranges(chunk.ranges);
@@ -177,7 +175,7 @@ impl Strips {
             self.classes.survey_only(chunk.cells);
             self.next_row = self.frame.height;
         } else {
-            self.region = chunk.cells[self.first_raster() as usize].ok_or_else(not_ours)?;
+            self.region = chunk.cells[self.first_raster() as usize].ok_or_else(spread_does_not_fit)?;
             self.next_row = self.region.y;
         }
         let unpacked = |Borders { strokes, classes, are_of_a }| {
@@ -211,7 +209,7 @@ impl Strips {
     /// Deals out the next row of chunks.
     pub(super) fn deal(&mut self) -> Result<Step> {
         let first = self.first_raster() as usize;
-        let Duty::Deal(dealing) = &self.duty else { return Err(not_ours()) };
+        let Duty::Deal(dealing) = &self.duty else { return Err(spread_does_not_fit()) };
         if self.next_to_survey().is_some() {
             return Ok(report("chunks", self.surveys(dealing)));
         }
