@@ -26,7 +26,10 @@ pub fn output_names(names: &[&str], reserved: &[&str]) -> Vec<String> {
     names.iter().map(unique).collect()
 }
 
-/// The same names for a shapefile in UTF-8, which has ten bytes for each.
+/// The most that a shapefile has for the name of a field.
+pub const DBASE_NAME_BYTES: usize = 10;
+
+/// The same names for a shapefile in UTF-8.
 ///
 /// GDAL shortens names by bytes, so any that is not ASCII is shortened here, between two letters.
 ///
@@ -35,22 +38,22 @@ pub fn output_names(names: &[&str], reserved: &[&str]) -> Vec<String> {
 /// assert_eq!(quadrat_core::dbase_names(&names), ["Größe m", "Größe_2", "population_2020"]);
 /// ```
 pub fn dbase_names(names: &[String]) -> Vec<String> {
-    const MOST_BYTES: usize = 10;
     let start = |name: &str, bytes: usize| -> String {
         name.char_indices()
             .take_while(|(at, letter)| at + letter.len_utf8() <= bytes)
             .map(|(_, letter)| letter)
             .collect()
     };
-    let stays = |name: &&String| name.is_ascii() || name.len() <= MOST_BYTES;
-    let mut given: HashSet<_> = names.iter().filter(stays).map(|name| start(name, MOST_BYTES).to_lowercase()).collect();
+    let stays = |name: &&String| name.is_ascii() || name.len() <= DBASE_NAME_BYTES;
+    let mut given: HashSet<_> =
+        names.iter().filter(stays).map(|name| start(name, DBASE_NAME_BYTES).to_lowercase()).collect();
     let shortened = |name: &String| {
-        let mut candidate = if stays(&name) { name.clone() } else { start(name, MOST_BYTES) };
+        let mut candidate = if stays(&name) { name.clone() } else { start(name, DBASE_NAME_BYTES) };
         let mut number = 1;
         while !stays(&name) && !given.insert(candidate.to_lowercase()) {
             number += 1;
             let suffix = format!("_{number}");
-            candidate = format!("{}{suffix}", start(name, MOST_BYTES - suffix.len()).trim_end());
+            candidate = format!("{}{suffix}", start(name, DBASE_NAME_BYTES - suffix.len()).trim_end());
         }
         candidate
     };

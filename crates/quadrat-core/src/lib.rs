@@ -27,7 +27,7 @@ pub use class_names::{Chosen, lookalike_warning};
 pub use crs::{Quantity, SourceUnit, System, Systems, Transformer, Turn, are_degrees, grid_over, scale_warning};
 pub use ellipsoid::{Ellipsoid, check_unit};
 pub use error::{Error, Notice, Result};
-pub use field_names::{dbase_names, output_names};
+pub use field_names::{DBASE_NAME_BYTES, dbase_names, output_names};
 pub use formats::{SIGNATURE_BYTES, foreign_format};
 pub use geotiff::GEOTIFF_OPTIONS;
 pub use job::{Job, Step, report_as_json};

@@ -6,7 +6,7 @@ use gdal::vector::{
     OGRwkbGeometryType as Type, geometry_type_flatten, geometry_type_has_m, geometry_type_has_z,
     geometry_type_set_modifier,
 };
-use quadrat_core::Value;
+use quadrat_core::{DBASE_NAME_BYTES, Value};
 
 use super::csv_output::CsvOutput;
 use super::field::Field;
@@ -17,8 +17,6 @@ use super::record::Record;
 use crate::common::{Destination, is_csv};
 use crate::io::jobs;
 use crate::io::staging::Staging;
-
-const DBASE_NAME_BYTES: usize = 10;
 
 pub struct Sink<'a> {
     destination: &'a Destination,
