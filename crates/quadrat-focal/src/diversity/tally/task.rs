@@ -29,7 +29,7 @@ pub struct Task<'a> {
     pub cancel: &'a Cancel,
     pub simd: Level,
     pub forced: Option<Tally>,
-    /// Whether a dense count of a disk must use adders, or must not.
+    /// Whether a dense count of a disk must use adders, or must not. Likewise whether coverage adds every cell.
     pub forces_adders: Option<bool>,
     /// What the lines of a dense count may take.
     pub bytes: usize,
