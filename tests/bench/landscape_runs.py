@@ -2,7 +2,7 @@
 
 import json
 import sys
-import time
+import timeit
 import warnings
 from functools import partial
 
@@ -77,11 +77,8 @@ def of_landschaft(path, threads):
 
 
 def seconds(call):
-    """The first call warms the caches."""
-    call()
-    start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
+    """The median of three calls, after one that warms the caches."""
+    return np.median(timeit.repeat(call, "gc.enable()", number=1, repeat=4)[1:])
 
 
 if __name__ == "__main__":

@@ -29,8 +29,15 @@ impl Edges {
         }
     }
 
+    /// The matrix and its width, if the ids are few. A loop that cannot meet the map keeps its state in registers.
+    #[inline(always)]
+    pub fn matrix(&mut self) -> Option<(&mut [Sides], usize)> {
+        (!self.matrix.is_empty()).then_some((&mut self.matrix, self.ids))
+    }
+
     /// `codes` has the code of each id.
     pub fn add_to(self, sums: &mut Sums, codes: &[f64]) {
+        sums.edges.reserve(self.matrix.len() / 2 + self.map.len());
         let mut add = |one: usize, other: usize, sides: Sides| {
             if one != other && one != 0 && other != 0 && sides.count > 0 {
                 sums.add_edge(codes[one].to_bits(), codes[other].to_bits(), sides);

@@ -37,7 +37,7 @@ pub struct Labels {
 /// of each stretch, and its length.
 ///
 /// Where the next run starts, and whether it is linked by a side, is too irregular for a branch.
-#[inline(always)]
+#[inline(never)]
 fn link_rows(
     above: &[Run],
     below: &[Run],
@@ -97,19 +97,26 @@ impl Labels {
                 continue;
             }
             let above = runs.row(row - 1);
+            let add = |sides: &mut Sides, length: u32| {
+                sides.count += u64::from(length);
+                sides.across += u64::from(length) * size.top;
+            };
             let found = match &mut edges {
                 None => link_rows(above, below, corners, &mut links, |_, _, _| {}),
-                Some(edges) => link_rows(above, below, corners, &mut links, |one, other, length| {
-                    let sides = edges.between(one, other);
-                    sides.count += u64::from(length);
-                    sides.across += u64::from(length) * size.top;
-                }),
+                Some(edges) => match edges.matrix() {
+                    Some((matrix, ids)) => link_rows(above, below, corners, &mut links, |one, other, length| {
+                        add(&mut matrix[one as usize * ids + other as usize], length);
+                    }),
+                    None => link_rows(above, below, corners, &mut links, |one, other, length| {
+                        add(edges.between(one, other), length);
+                    }),
+                },
             };
             let [first_above, first_below] = [row - 1, row].map(|own| (runs.places(own).start - offset) as u32);
             for link in &links[..found] {
                 shared[(first_below + link.lower) as usize] += link.sides;
-                sets.join(first_above + link.upper, first_below + link.lower);
             }
+            sets.join_new(links[..found].iter().map(|link| [first_above + link.upper, first_below + link.lower]));
         }
         let (pieces, count) = sets.numbered();
         Self { runs, rows, count, pieces, shared, offset, cell_sizes }

@@ -97,8 +97,15 @@ struct Stored<T> {
 #[inline(always)]
 fn changes<T: PartialEq>(cells: &[T]) -> u64 {
     let mut flags = [0u8; 64];
-    for ((flag, cell), next) in flags.iter_mut().zip(cells).zip(&cells[1..]) {
-        *flag = (cell != next).into();
+    let mut compare = |cells: &[T]| {
+        for ((flag, cell), next) in flags.iter_mut().zip(cells).zip(&cells[1..]) {
+            *flag = (cell != next).into();
+        }
+    };
+    // A known length makes it a few vector instructions.
+    match cells.first_chunk::<65>() {
+        Some(whole) => compare(whole),
+        None => compare(cells),
     }
     // The product gathers the lowest bit of each byte in the highest byte.
     let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
@@ -119,9 +126,9 @@ impl<T: Pod + PartialEq> Stored<T> {
         for row in rows {
             while let Some((_, own)) = rest.next_if(|own| own.0 == row) {
                 let start = (row - cells.rect.y) * cells.rect.width + own.start - cells.rect.x;
-                let mask = cells.mask.as_ref().map(|mask| &mask[start..][..own.len()]);
+                let mask = cells.mask.as_ref().map(|mask| &mask[start..]);
                 runs.push_outside(own.start as u32);
-                runs.push_cells(own.start, &values[start..][..own.len()], mask);
+                runs.push_cells(own, &values[start..], mask);
             }
             runs.push_outside(ROW_END);
         }
@@ -136,22 +143,23 @@ impl<T: Pod + PartialEq> Stored<T> {
         }
     }
 
-    /// `column` is that of the first cell.
+    /// The cells and the mask start at the first of the columns. They go on past the last, so that a short row is
+    /// compared in whole vectors too.
     #[inline]
-    fn push_cells(&mut self, column: usize, cells: &[T], mask: Option<&[u8]>) {
+    fn push_cells(&mut self, columns: &Range<usize>, cells: &[T], mask: Option<&[u8]>) {
+        let column = columns.start;
+        let pairs = columns.len() - 1;
         let before = self.ends.len();
-        for first in (0..cells.len() - 1).step_by(64) {
-            let mut bits = match cells[first..].first_chunk::<65>() {
-                Some(whole) => changes(whole),
-                None => changes(&cells[first..]),
-            } | mask.map_or(0, |mask| changes(&mask[first..]));
+        for first in (0..pairs).step_by(64) {
+            let mut bits = changes(&cells[first..]) | mask.map_or(0, |mask| changes(&mask[first..]));
+            bits &= u64::MAX >> (first + 64).saturating_sub(pairs);
             self.ends.extend((0..bits.count_ones()).map(|_| {
                 let end = (column + first + 1) as u32 + bits.trailing_zeros();
                 bits &= bits - 1;
                 end
             }));
         }
-        self.ends.push((column + cells.len()) as u32);
+        self.ends.push(columns.end as u32);
         let lasts = self.ends[before..].iter().map(|&end| end as usize - 1 - column);
         self.values.extend(lasts.clone().map(|last| cells[last]));
         match mask {

@@ -58,6 +58,21 @@ impl Sets {
         one != other
     }
 
+    /// Joins pairs of an old member and a new one. The new ones are above all old ones, and each is still alone.
+    ///
+    /// Most new members are in one pair only, and then need no search.
+    #[inline]
+    pub fn join_new(&mut self, pairs: impl Iterator<Item = [u32; 2]> + Clone) {
+        for [old, new] in pairs.clone() {
+            self.parents[new as usize] = self.parents[old as usize];
+        }
+        for [old, new] in pairs {
+            if self.parents[new as usize] != self.parents[old as usize] {
+                self.join(old, new);
+            }
+        }
+    }
+
     /// Numbers the sets in the order of their lowest members. Gives that of each member, and how many there are.
     pub fn numbered(self) -> (Vec<u32>, usize) {
         let mut numbers = self.parents;
