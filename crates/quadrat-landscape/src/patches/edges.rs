@@ -37,7 +37,6 @@ impl Edges {
 
     /// `codes` has the code of each id.
     pub fn add_to(self, sums: &mut Sums, codes: &[f64]) {
-        sums.edges.reserve(self.matrix.len() / 2 + self.map.len());
         let mut add = |one: usize, other: usize, sides: Sides| {
             if one != other && one != 0 && other != 0 && sides.count > 0 {
                 sums.add_edge(codes[one].to_bits(), codes[other].to_bits(), sides);
