@@ -47,6 +47,7 @@ pub use raster::classifier::{ClassOptions, Classified, Classifier};
 pub use raster::description::{CellType, Raster};
 pub use raster::nodata::Nodata;
 pub use raster::rect::Rect;
+pub use raster::word::flags_as_bits;
 pub use report::{Findings, Output, Report};
 pub use richness::context::Kernel;
 pub use schedule::layout::host_cache_bytes;

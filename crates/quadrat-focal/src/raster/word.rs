@@ -83,3 +83,11 @@ pub fn is_flat<W: Word, const N: usize>(cells: &[W; N]) -> bool {
     ((cells[0] == cells[N - 1]) & (cells[1] == cells[N / 2]) & (cells[N / 4] == cells[N - N / 4]))
         && bytemuck::cast_slice::<W, u8>(&cells[1..]) == bytemuck::cast_slice::<W, u8>(&cells[..N - 1])
 }
+
+/// A bit for each flag, which is 0 or 1. The first flag is the lowest bit.
+#[inline(always)]
+pub fn flags_as_bits(flags: &[u8; 64]) -> u64 {
+    // The product gathers the lowest bit of each byte in the highest byte.
+    let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | gather(bytes))
+}

@@ -6,7 +6,7 @@ use quadrat_core::{Cancel, Result};
 use rayon::prelude::*;
 
 use crate::Rect;
-use crate::raster::word::Word;
+use crate::raster::word::{Word, flags_as_bits};
 use crate::richness::Source;
 
 /// The window of the cells of one row.
@@ -66,9 +66,7 @@ impl Changes {
                 {
                     *flag = differ(before, cell).into();
                 }
-                // The product gathers the lowest bit of each byte in the highest byte.
-                let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-                flags.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | gather(bytes))
+                flags_as_bits(&flags)
             };
             let words: Vec<_> = (0..cells.len()).step_by(64).map(word).collect();
             if words.iter().all(|&word| word == 0) { Vec::new() } else { words }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 use quadrat_core::Result;
-use quadrat_focal::{Classifier, Nodata, Rect};
+use quadrat_focal::{Classifier, Nodata, Rect, flags_as_bits};
 
 /// Cells as the host pushed them.
 pub struct Cells {
@@ -107,9 +107,7 @@ fn changes<T: PartialEq>(cells: &[T]) -> u64 {
         Some(whole) => compare(whole),
         None => compare(cells),
     }
-    // The product gathers the lowest bit of each byte in the highest byte.
-    let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | gather(bytes))
+    flags_as_bits(&flags)
 }
 
 impl<T: Pod + PartialEq> Stored<T> {
